@@ -1,0 +1,1 @@
+"""What a case is: frozen typed records, their readers and the built-in cases."""

@@ -1,0 +1,179 @@
+"""The case: everything that defines a scheduling problem."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from gridfront._arrays import Floats, Ints
+from gridfront.data.equipment import Plant, Store, Unit
+from gridfront.data.errors import choose_from
+from gridfront.data.network import LossCoefficients, Network
+from gridfront.data.record import Conflict, Count, Flag, KeyPath, Name, NonNegative, Positive, Record, Series
+
+CASE_FORMAT_VERSION = 1
+
+Objective = Literal["cost", "emission", "loss"]
+
+
+class Labels(Record):
+    """What the cost and emission coefficients are measured in. Nothing is converted."""
+
+    currency: Name = "$"
+    emission: Name = "t"
+
+
+class Horizon(Record):
+    periods: Annotated[Count, Field(le=100_000)] | None = None
+    period_h: Positive = 1.0
+
+
+class Demand(Record):
+    load_mw: Series
+    scale: NonNegative = 1.0
+
+
+class Storage(Record):
+    enabled: Flag = True
+    stores: tuple[Store, ...] = ()
+
+
+class Case(Record):
+    """A scheduling problem. Cases are frozen: `gridfront.load` with overrides makes a variant."""
+
+    format_version: Literal[1] = 1
+    name: Name
+    description: str = ""
+    source: str = ""
+    objectives: Annotated[tuple[Objective, ...], Field(min_length=1)] | None = None
+    algorithm: Name = "pso-tlbo"
+    slack_unit: Name | None = None
+    labels: Labels = Labels()
+    horizon: Horizon = Horizon()
+    demand: Demand
+    units: Annotated[tuple[Unit, ...], Field(min_length=1)]
+    plants: tuple[Plant, ...] = ()
+    storage: Storage = Storage()
+    network: Network = Network()
+
+    @property
+    def periods(self) -> int:
+        lengths = (len(values) for _, values in self._series() if isinstance(values, tuple))
+        return self.horizon.periods or next(lengths, 1)
+
+    @property
+    def load_mw(self) -> Floats:
+        """The scaled demand of each period."""
+        return self.demand.scale * self.per_period(self.demand.load_mw)
+
+    @property
+    def forecast_mw(self) -> Floats:
+        """Periods by plants."""
+        columns = [self.per_period(plant.forecast_mw) for plant in self.plants]
+        return np.array(columns).reshape(len(columns), self.periods).T
+
+    @property
+    def stores(self) -> tuple[Store, ...]:
+        """The stores in service."""
+        return self.storage.stores if self.storage.enabled else ()
+
+    @property
+    def losses(self) -> LossCoefficients | None:
+        """The loss coefficients, if they are in force."""
+        return self.network.losses if self.network.kind == "losses" else None
+
+    @property
+    def days(self) -> Ints:
+        """The day, from 0, in which each period starts."""
+        return ((np.arange(self.periods) * self.horizon.period_h + 1e-9) // 24).astype(np.int64)
+
+    @property
+    def available_objectives(self) -> tuple[Objective, ...]:
+        available: list[Objective] = ["cost"]
+        if any(unit.states("emission") for unit in self.units):
+            available.append("emission")
+        if self.losses:
+            available.append("loss")
+        return tuple(available)
+
+    @property
+    def default_objectives(self) -> tuple[Objective, ...]:
+        return self.objectives or tuple(o for o in self.available_objectives if o in ("cost", "emission"))
+
+    def per_period(self, values: float | tuple[float, ...]) -> Floats:
+        return np.broadcast_to(np.asarray(values, dtype=float), self.periods).copy()
+
+    def period_name(self, period: int) -> str:
+        """Words for a period counted from 1."""
+        length_h = self.horizon.period_h
+        if length_h == 1:
+            return f"hour {period}"
+        return f"period {period} (hour {(period - 1) * length_h:g} to {period * length_h:g})"
+
+    def measure(self, objective: Objective) -> str:
+        """The unit of an objective."""
+        return {"cost": self.labels.currency, "emission": self.labels.emission, "loss": "MWh"}[objective]
+
+    def _series(self) -> Iterator[tuple[KeyPath, float | tuple[float, ...]]]:
+        yield ("demand", "load_mw"), self.demand.load_mw
+        for index, plant in enumerate(self.plants):
+            yield ("plants", index, "forecast_mw"), plant.forecast_mw
+
+    @model_validator(mode="after")
+    def _series_fill_the_horizon(self) -> Self:
+        for path, values in self._series():
+            if isinstance(values, tuple) and len(values) != self.periods:
+                raise Conflict(
+                    path,
+                    f"has {len(values)} values, but the horizon has {self.periods} periods",
+                    "Give one value for each period, or change horizon.periods",
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _names_are_distinct(self) -> Self:
+        taken = {"hour"}
+        groups = (("units",), self.units), (("plants",), self.plants), (("storage", "stores"), self.storage.stores)
+        for path, members in groups:
+            for index, member in enumerate(members):
+                if member.name.casefold() in taken:
+                    raise Conflict(
+                        (*path, index, "name"),
+                        f"{member.name!r} is already taken",
+                        "Give every unit, plant and store a name of its own, other than 'hour'",
+                    )
+                taken.add(member.name.casefold())
+        return self
+
+    @model_validator(mode="after")
+    def _choices_fit_the_data(self) -> Self:
+        names = [unit.name for unit in self.units]
+        if self.slack_unit is not None and self.slack_unit not in names:
+            raise Conflict("slack_unit", f"no unit is named {self.slack_unit!r}", choose_from(self.slack_unit, names))
+        if self.objectives and len(set(self.objectives)) < len(self.objectives):
+            raise Conflict("objectives", "an objective is repeated", "Name each objective once")
+        if self.losses:
+            self.losses.require_fit(self.units)
+        return self
+
+    @model_validator(mode="after")
+    def _units_can_run(self) -> Self:
+        for index, unit in enumerate(self.units):
+            if not unit.states("cost"):
+                raise Conflict(
+                    ("units", index, "cost_lin_per_mwh"),
+                    "the unit has no cost coefficient",
+                    "Give its cost, or write 0 if it runs for free",
+                )
+            if unit.initial_mw is None:
+                continue
+            rise_mw, fall_mw = unit.pmin_mw - unit.initial_mw, unit.initial_mw - unit.pmax_mw
+            for needed_mw, ramp in (rise_mw, unit.ramp_up_mw_per_h), (fall_mw, unit.ramp_down_mw_per_h):
+                if ramp is not None and needed_mw > ramp * self.horizon.period_h + 1e-9:
+                    raise Conflict(
+                        ("units", index, "initial_mw"),
+                        f"from {unit.initial_mw:g} MW the unit cannot ramp to within its limits in one period",
+                        "Change initial_mw, or leave it out to free the first period",
+                    )
+        return self

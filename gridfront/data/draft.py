@@ -1,0 +1,102 @@
+"""A case on its way from files to records: raw values, and where each came from."""
+
+import typing
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from gridfront.data.case import Case
+from gridfront.data.errors import Fault, InputError, choose_from
+from gridfront.data.record import Conflict, KeyPath, Record
+
+_REMEDIES = {
+    "missing": "Add it",
+    "finite_number": "Replace it with a number, or leave an optional limit out to lift it",
+    "float_type": "Write a number such as 1234.5, with no quotes, unit or thousands separator",
+    "int_type": "Write a whole number",
+    "bool_type": "Write true or false",
+    "string_type": "Put the text in quotes",
+    "tuple_type": "Write a list in [brackets]",
+    "model_type": "Write it as a [table] of keys",
+    "too_short": "Give at least one entry",
+}
+
+
+@dataclass(frozen=True)
+class Origin:
+    source: str
+    place: str
+
+
+@dataclass
+class Draft:
+    source: str
+    values: dict[str, Any]
+    origins: dict[KeyPath, Origin] = field(default_factory=dict)
+
+    def get(self, path: KeyPath) -> Any:
+        """The value at `path`, or None."""
+        node: Any = self.values
+        for key in path:
+            try:
+                node = node[key] if isinstance(node, dict | list) else None
+            except (KeyError, IndexError, TypeError):
+                return None
+        return node
+
+    def put(self, path: KeyPath, value: Any, origin: Origin) -> None:
+        self.get(path[:-1])[path[-1]] = value
+        self.origins = {key: old for key, old in self.origins.items() if key[: len(path)] != path}
+        self.origins[path] = origin
+
+    def fault(self, path: KeyPath, problem: str, remedy: str) -> Fault:
+        for cut in range(len(path), 0, -1):
+            if origin := self.origins.get(path[:cut]):
+                place = ", ".join(part for part in (origin.place, self._spell(path, cut)) if part)
+                return Fault(origin.source, place, problem, remedy)
+        return Fault(self.source, self._spell(path, 0), problem, remedy)
+
+    def validated(self) -> Case:
+        try:
+            return Case.model_validate(self.values)
+        except ValidationError as error:
+            details = error.errors()
+            # A list whose every entry failed is also reported as empty; that is no fault of its own.
+            causes = [d for d in details if not (d["type"] == "too_short" and d["input"])]
+            raise InputError(*dict.fromkeys(self._explain(detail) for detail in causes)) from None
+
+    def _spell(self, path: KeyPath, start: int) -> str:
+        """A path as --set takes it: entries of a list go by name, or else by position from 1."""
+        words = []
+        for depth in range(start, len(path)):
+            key = path[depth]
+            name = self.get((*path[: depth + 1], "name"))
+            words.append(key if isinstance(key, str) else name if isinstance(name, str) else str(key + 1))
+        return ".".join(words)
+
+    def _explain(self, detail: ErrorDetails) -> Fault:
+        path = tuple(key for key in detail["loc"] if key not in ("<list>", "<number>"))
+        cause = detail.get("ctx", {}).get("error")
+        if isinstance(cause, Conflict):
+            return self.fault(path + cause.path, cause.problem, cause.remedy)
+        if detail["type"] == "extra_forbidden":
+            return self.fault(path, "unknown key", choose_from(str(path[-1]), _record_at(path[:-1]).model_fields))
+        expected = detail["msg"].replace("Input should", "should")
+        problem = "is missing" if detail["type"] == "missing" else f"{expected}, but is {detail['input']!r:.60}"
+        return self.fault(path, problem, _REMEDIES.get(detail["type"], "Give an allowed value"))
+
+
+def _record_at(path: KeyPath) -> type[Record]:
+    record: type[Record] = Case
+    for key in path:
+        if isinstance(key, str):
+            record = _records_in(record.model_fields[key].annotation)[0]
+    return record
+
+
+def _records_in(annotation: Any) -> list[type[Record]]:
+    if isinstance(annotation, type) and issubclass(annotation, Record):
+        return [annotation]
+    return [record for part in typing.get_args(annotation) for record in _records_in(part)]

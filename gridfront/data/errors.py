@@ -1,0 +1,47 @@
+"""Faults in a user's input."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+_MOST_FAULTS_SHOWN = 20
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong: where it is, what it is and how to mend it."""
+
+    source: str
+    field: str
+    problem: str
+    remedy: str
+
+    def __str__(self) -> str:
+        place = ": ".join(part for part in (self.source, self.field) if part)
+        return f"{place}: {self.problem}. {self.remedy}."
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the file, the field and the remedy."""
+
+    def __init__(self, *faults: Fault) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        lines = [str(fault) for fault in self.faults[:_MOST_FAULTS_SHOWN]]
+        if len(self.faults) > _MOST_FAULTS_SHOWN:
+            lines.append(f"... and {len(self.faults) - _MOST_FAULTS_SHOWN} more faults.")
+        return "\n".join(lines)
+
+
+def bad_input(source: object, field: str, problem: str, remedy: str) -> InputError:
+    return InputError(Fault(str(source), field, problem, remedy))
+
+
+def choose_from(given: str, known: Iterable[str]) -> str:
+    """The remedy for an unknown name: the nearest known one, and the whole list."""
+    names = list(known)
+    listed = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
+    nearest = get_close_matches(given.lower(), names, n=1)
+    return (f"Did you mean {nearest[0]}? " if nearest else "") + f"Use one of: {listed}"

@@ -1,0 +1,53 @@
+"""The network between generation and demand."""
+
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from gridfront.data.equipment import Unit
+from gridfront.data.record import Conflict, Number, Record
+
+NetworkModel = Literal["none", "losses"]
+
+
+class LossCoefficients(Record):
+    """Kron's formula over the thermal units, in their order: loss = PᵀBP + b0·P + b00."""
+
+    b_per_mw: tuple[tuple[Number, ...], ...]
+    b0: tuple[Number, ...] | None = None
+    b00_mw: Number = 0.0
+
+    def require_fit(self, units: tuple[Unit, ...]) -> None:
+        place, count = ("network", "losses"), len(units)
+        if len(self.b_per_mw) != count or any(len(row) != count for row in self.b_per_mw):
+            raise Conflict(
+                (*place, "b_per_mw"), f"is not {count} by {count}", "Give a row and a column for each unit"
+            )
+        if self.b0 is not None and len(self.b0) != count:
+            raise Conflict((*place, "b0"), f"has {len(self.b0)} values", f"Give {count}, one for each unit")
+        slope = np.array(self.b_per_mw) + np.array(self.b_per_mw).T
+        at_limits = slope * [u.pmin_mw for u in units], slope * [u.pmax_mw for u in units]
+        steepest = np.maximum(*at_limits).sum(axis=1) + (self.b0 or 0.0)
+        if steepest.max() >= 1:
+            raise Conflict(
+                (*place, "b_per_mw"),
+                f"one more MW from {units[steepest.argmax()].name} could lose {steepest.max():.3g} MW",
+                "Give B per MW: divide per-unit coefficients by the MVA base",
+            )
+
+
+class Network(Record):
+    model: NetworkModel | None = None
+    losses: LossCoefficients | None = None
+
+    @property
+    def kind(self) -> NetworkModel:
+        """The model in force: the one named, or else the fullest that the data allow."""
+        return self.model or ("losses" if self.losses else "none")
+
+    @model_validator(mode="after")
+    def _has_its_data(self) -> Self:
+        if self.kind == "losses" and self.losses is None:
+            raise Conflict("model", "losses needs loss coefficients", "Add [network.losses], or use none")
+        return self

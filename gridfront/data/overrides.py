@@ -1,0 +1,55 @@
+"""Overrides of single keys of a case, as given by --set KEY=VALUE."""
+
+import tomllib
+from typing import Any
+
+import numpy as np
+
+from gridfront.data.draft import Draft, Origin
+from gridfront.data.errors import bad_input, choose_from
+from gridfront.data.record import KeyPath
+
+_SOURCE = "--set"
+
+
+def parse_override(text: str) -> tuple[str, object]:
+    """Split KEY=VALUE. The value is read as TOML, or else taken as plain text."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals and value):
+        raise bad_input(_SOURCE, text, "is not KEY=VALUE", "Write it like demand.scale=1.1")
+    try:
+        return key, tomllib.loads(f"value = {value.lower() if value in ('True', 'False') else value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value
+
+
+def apply_override(draft: Draft, key: str, value: object) -> None:
+    path: KeyPath = ()
+    origin = Origin(f"{draft.source} with {_SOURCE}", key)
+    for word in key.split("."):
+        if path and draft.get(path) is None:
+            draft.put(path, {}, Origin(origin.source, ".".join(map(str, path))))
+        parent = draft.get(path)
+        if not isinstance(parent, dict | list):
+            raise bad_input(origin.source, key, f"{path[-1]} has no parts", "Set it as a whole")
+        path += (word if isinstance(parent, dict) else _position(parent, word, origin),)
+    draft.put(path, _plain(value), origin)
+
+
+def _position(entries: list[Any], word: str, origin: Origin) -> int:
+    names = [str(entry.get("name")) for entry in entries if isinstance(entry, dict)]
+    if word in names:
+        return names.index(word)
+    if word.isdecimal() and 1 <= int(word) <= len(entries):
+        return int(word) - 1
+    remedy = choose_from(word, names) if names else f"Give a position from 1 to {len(entries)}"
+    raise bad_input(origin.source, origin.place, f"there is no entry {word!r}", remedy)
+
+
+def _plain(value: object) -> object:
+    """A copy in the types that TOML gives, so that NumPy and pandas values work too."""
+    if isinstance(value, dict):
+        return {key: _plain(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(part) for part in value]
+    return np.asarray(value).tolist() if hasattr(value, "__array__") else value

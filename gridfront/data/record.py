@@ -1,0 +1,50 @@
+"""The base of every input record, and the field types they share."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field, Tag
+
+# Far above any real quantity, and low enough that squares and sums stay finite.
+LARGEST = 1e12
+
+KeyPath = tuple[str | int, ...]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class Conflict(ValueError):
+    """Raised by a validator: the field at `path`, within the record, contradicts another."""
+
+    def __init__(self, path: str | KeyPath, problem: str, remedy: str) -> None:
+        super().__init__(f"{problem}. {remedy}")
+        self.path: KeyPath = (path,) if isinstance(path, str) else path
+        self.problem = problem
+        self.remedy = remedy
+
+
+def _plain_text(name: str) -> str:
+    if not name or name != name.strip() or not name.isprintable():
+        raise Conflict((), f"{name!r} is not a usable name", "Use printable text with no space at either end")
+    return name
+
+
+def _series_form(value: Any) -> str:
+    return "<list>" if isinstance(value, list | tuple) else "<number>"
+
+
+Name = Annotated[str, AfterValidator(_plain_text)]
+Flag = Annotated[bool, Field(strict=True)]
+Count = Annotated[int, Field(strict=True, ge=1)]
+Number = Annotated[float, Field(strict=True, ge=-LARGEST, le=LARGEST)]
+NonNegative = Annotated[float, Field(strict=True, ge=0, le=LARGEST)]
+Positive = Annotated[float, Field(strict=True, gt=0, le=LARGEST)]
+Share = Annotated[float, Field(strict=True, ge=0, le=1)]
+Efficiency = Annotated[float, Field(strict=True, gt=0, le=1)]
+
+# One number for every period, or one for each.
+Series = Annotated[
+    Annotated[Number, Tag("<number>")] | Annotated[tuple[Number, ...], Field(min_length=1), Tag("<list>")],
+    Discriminator(_series_form),
+]

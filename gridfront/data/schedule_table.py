@@ -1,0 +1,100 @@
+"""Schedules as tables: a column `hour`, then one for each unit, curtailable plant and store."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from gridfront._arrays import Floats, Ints
+from gridfront.data.case import Case
+from gridfront.data.errors import Fault, InputError, bad_input, choose_from
+from gridfront.data.record import LARGEST
+from gridfront.data.schedule import Schedule
+from gridfront.data.table import Table
+
+
+def schedule_columns(case: Case, schedule: Schedule) -> dict[str, list[float]]:
+    """`hour` is the time at which each period ends."""
+    hours = [round((period + 1) * case.horizon.period_h, 9) for period in range(case.periods)]
+    columns: dict[str, list[float]] = {"hour": [int(h) if h.is_integer() else h for h in hours]}
+    columns |= {unit.name: mw.tolist() for unit, mw in zip(case.units, schedule.unit_mw.T, strict=True)}
+    plants = zip(case.plants, schedule.plant_mw.T, strict=True)
+    columns |= {plant.name: mw.tolist() for plant, mw in plants if plant.curtailable}
+    columns |= {store.name: mw.tolist() for store, mw in zip(case.stores, schedule.store_mw.T, strict=True)}
+    return columns
+
+
+def columns_table(source: str, columns: Mapping[str, Sequence[object]]) -> Table:
+    """Columns held in memory, as the table that a file of them would give."""
+    rows = tuple(tuple(str(cell) for cell in row) for row in zip(*columns.values(), strict=True))
+    return Table(source, tuple(columns), rows, tuple(range(2, len(rows) + 2)))
+
+
+def table_schedule(case: Case, table: Table) -> Schedule:
+    reader = _Columns(table, _period_order(case, table))
+    units = [reader.take(unit.name) for unit in case.units]
+    plants = [
+        reader.take(plant.name, default=None if plant.curtailable else forecast_mw)
+        for plant, forecast_mw in zip(case.plants, case.forecast_mw.T, strict=True)
+    ]
+    stores = [_charge_and_discharge(reader, store.name) for store in case.stores]
+    reader.require_all_taken()
+    parts = units, plants, [charge for charge, _ in stores], [discharge for _, discharge in stores]
+    return Schedule(*(np.array(part).reshape(len(part), case.periods).T for part in parts))
+
+
+class _Columns:
+    """Hands out the columns of a table, and gathers what is missing or left over."""
+
+    def __init__(self, table: Table, order: Ints) -> None:
+        self.table = table
+        self._order = order
+        self._asked = ["hour"]
+        self._faults: list[Fault] = []
+
+    def take(self, heading: str, default: Floats | None = None) -> Floats:
+        self._asked.append(heading)
+        column = self.table.find(heading)
+        if column is not None:
+            values = np.array(self.table.numbers(column))[self._order]
+            if np.abs(values).max() > LARGEST:
+                self._complain(heading, f"holds a value beyond {LARGEST:g}", "Check the column's unit")
+            return values
+        if default is None:
+            self._complain(heading, "the column is missing", "Add it, with one value for each period")
+        return np.zeros(len(self._order)) if default is None else default
+
+    def require_all_taken(self) -> None:
+        taken = {self.table.find(heading) for heading in self._asked}
+        for column, heading in enumerate(self.table.header):
+            if column not in taken:
+                remedy = f"Remove the column or rename it. {choose_from(heading, self._asked)}"
+                self._complain(heading, "nothing in service in the case has this name", remedy)
+        if self._faults:
+            raise InputError(*self._faults)
+
+    def _complain(self, heading: str, problem: str, remedy: str) -> None:
+        self._faults.append(Fault(self.table.source, heading, problem, remedy))
+
+
+def _charge_and_discharge(reader: _Columns, name: str) -> tuple[Floats, Floats]:
+    """Other tools keep the two directions apart, and may have both at once."""
+    if reader.table.find(name) is None and reader.table.find(f"{name}.charge") is not None:
+        return reader.take(f"{name}.charge"), reader.take(f"{name}.discharge")
+    net_mw = reader.take(name)
+    return np.maximum(-net_mw, 0.0), np.maximum(net_mw, 0.0)
+
+
+def _period_order(case: Case, table: Table) -> Ints:
+    """The rows in order of time. `hour` may count periods or hours, from the start or the end of each."""
+    if len(table.rows) != case.periods:
+        problem = f"has {len(table.rows)} rows, but the case has {case.periods} periods"
+        raise bad_input(table.source, "hour", problem, "Give one row for each period")
+    if case.periods == 1 and table.find("hour") is None:
+        return np.zeros(1, dtype=np.int64)
+    hours = np.array(table.numbers(table.column("hour")))
+    for step in (1.0, case.horizon.period_h):
+        for first in (1, 0):
+            if np.allclose(np.sort(hours), (np.arange(case.periods) + first) * step, rtol=0, atol=0.1 * step):
+                return np.argsort(hours)
+    remedy = f"Number the periods 1 to {case.periods}, each once"
+    raise bad_input(table.source, "hour", "the values are not the periods of the case", remedy)

@@ -1,0 +1,1 @@
+"""Joins the models to the solvers: seed, search, repair, polish, certify."""

@@ -1,0 +1,1 @@
+"""The mathematics of a case in three views. Nothing here calls a solver."""

@@ -1,0 +1,43 @@
+"""What the checker reports."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from gridfront._arrays import Floats
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One broken constraint. `period` counts from 1, and `amount` is in `unit`."""
+
+    constraint: str
+    element: str
+    period: int
+    amount: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class CheckReport:
+    """A schedule's objective values, and its violations beyond the tolerance, largest first."""
+
+    feasible: bool
+    values: Mapping[str, float]
+    max_violation: float
+    tolerance: float
+    violations: tuple[Violation, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `gridfront check --json` prints."""
+        return asdict(self) | {"violations": [asdict(violation) for violation in self.violations]}
+
+
+@dataclass(frozen=True)
+class Excess:
+    """By how much one kind of constraint is exceeded, periods by elements. Zero or less is met."""
+
+    constraint: str
+    elements: Sequence[str]
+    amounts: Floats
+    unit: str = "MW"

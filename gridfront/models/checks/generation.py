@@ -1,0 +1,48 @@
+"""Limits, ramps, cost and emission of units and plants."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridfront._arrays import Floats
+from gridfront.data.case import Case
+from gridfront.data.schedule import Schedule
+from gridfront.models.checks.findings import Excess
+
+
+def generation_excesses(case: Case, schedule: Schedule) -> Iterator[Excess]:
+    names, mw = [unit.name for unit in case.units], schedule.unit_mw
+    yield Excess("pmin", names, np.array([unit.pmin_mw for unit in case.units]) - mw)
+    yield Excess("pmax", names, mw - np.array([unit.pmax_mw for unit in case.units]))
+
+    start_mw = [first if u.initial_mw is None else u.initial_mw for u, first in zip(case.units, mw[0], strict=True)]
+    rise_mw = np.diff(mw, axis=0, prepend=[start_mw])
+    period_h = case.horizon.period_h
+    yield Excess("ramp_up", names, rise_mw - period_h * _or_unlimited([u.ramp_up_mw_per_h for u in case.units]))
+    yield Excess("ramp_down", names, -rise_mw - period_h * _or_unlimited([u.ramp_down_mw_per_h for u in case.units]))
+
+    names, forecast_mw = [plant.name for plant in case.plants], case.forecast_mw
+    least_mw = np.where([plant.curtailable for plant in case.plants], 0.0, forecast_mw)
+    yield Excess("forecast", names, np.maximum(schedule.plant_mw - forecast_mw, least_mw - schedule.plant_mw))
+
+
+def total_cost(case: Case, schedule: Schedule) -> float:
+    rates = [
+        np.polyval([unit.cost_quad_per_mw2h, unit.cost_lin_per_mwh, unit.cost_const_per_h], mw)
+        for unit, mw in zip(case.units, schedule.unit_mw.T, strict=True)
+    ]
+    return float(np.sum(rates)) * case.horizon.period_h
+
+
+def total_emission(case: Case, schedule: Schedule) -> float:
+    # The cap keeps the total finite for a schedule far beyond its limits; no valid case reaches it.
+    rates = [
+        np.polyval([unit.emission_quad_per_mw2h, unit.emission_lin_per_mwh, unit.emission_const_per_h], mw)
+        + unit.emission_exp_amp_per_h * np.exp(np.minimum(unit.emission_exp_rate_per_mw * mw, 600))
+        for unit, mw in zip(case.units, schedule.unit_mw.T, strict=True)
+    ]
+    return float(np.sum(rates)) * case.horizon.period_h
+
+
+def _or_unlimited(limits: list[float | None]) -> Floats:
+    return np.array([np.inf if limit is None else limit for limit in limits])

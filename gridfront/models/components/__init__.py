@@ -1,0 +1,1 @@
+"""Pyomo blocks, one part of the power system to a file."""

@@ -1,0 +1,24 @@
+"""The dispatch model with a balance that may give way, to find where demand cannot be met."""
+
+import pyomo.environ as pyo
+
+from gridfront.data.case import Case
+from gridfront.models.dispatch import dispatch_model
+
+
+def elastic_model(case: Case, last_period: int) -> pyo.ConcreteModel:
+    """`imbalance_mw` is the shortfall plus the surplus of the periods up to `last_period`."""
+    model = dispatch_model(case)
+    reach_mw = (
+        2 * sum(abs(unit.pmin_mw) + abs(unit.pmax_mw) for unit in case.units)
+        + sum(store.max_charge_mw + store.max_discharge_mw for store in case.stores)
+        + float(abs(case.load_mw).max() + case.forecast_mw.sum(axis=1).max())
+        + (abs(case.losses.b00_mw) if case.losses else 0.0)
+    )
+    model.shortfall_mw = pyo.Var(model.periods, bounds=(0, reach_mw))
+    model.surplus_mw = pyo.Var(model.periods, bounds=(0, reach_mw))
+    for t, row in model.balance.items():
+        row.set_value(row.body + model.shortfall_mw[t] - model.surplus_mw[t] == row.upper)
+    counted = range(1, last_period + 1)
+    model.imbalance_mw = pyo.Expression(expr=sum(model.shortfall_mw[t] + model.surplus_mw[t] for t in counted))
+    return model

@@ -1,0 +1,1 @@
+"""Evolutionary algorithms on bare arrays."""

@@ -1,0 +1,1 @@
+"""HiGHS, Ipopt, bounds and epsilon-constraint fronts for any Pyomo model."""

@@ -1,0 +1,1 @@
+"""Fronts, their bounds, indicators and decision methods."""
