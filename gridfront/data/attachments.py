@@ -49,7 +49,9 @@ def _attach_records(draft: Draft, path: KeyPath, table: Table) -> None:
         for row, cells in enumerate(table.rows)
     ]
     draft.put(path, records, Origin(table.source, ""))
-    draft.origins |= {(*path, row): Origin(table.source, f"line {line}") for row, line in enumerate(table.lines)}
+    draft.origins |= {
+        (*path, row): Origin(table.source, f"line {line}") for row, line in enumerate(table.lines)
+    }
 
 
 def _cell(table: Table, row: int, column: int) -> Any:
@@ -71,7 +73,9 @@ def _attach_series(draft: Draft, path: KeyPath, folder: Path) -> None:
     column = table.column(reference["column"])
     _require_time_order(table)
     draft.put(path, table.numbers(column), Origin(table.source, table.header[column]))
-    draft.origins |= {(*path, row): Origin(table.source, table.place(row, column)) for row in range(len(table.rows))}
+    draft.origins |= {
+        (*path, row): Origin(table.source, table.place(row, column)) for row in range(len(table.rows))
+    }
 
 
 def _require_time_order(table: Table) -> None:
@@ -87,7 +91,9 @@ def _require_time_order(table: Table) -> None:
         slip = (times[row] - times[row - 1] - step + 12) % 24 - 12
         if step <= 0 or abs(slip) > 0.2 * step:
             problem = f"{times[row]:g} follows {times[row - 1]:g}"
-            raise bad_input(table.source, table.place(row, column), problem, "List every period once, in order")
+            raise bad_input(
+                table.source, table.place(row, column), problem, "List every period once, in order"
+            )
 
 
 def _attach_loss_matrix(draft: Draft, table: Table) -> None:

@@ -134,7 +134,11 @@ class Case(Record):
     @model_validator(mode="after")
     def _names_are_distinct(self) -> Self:
         taken = {"hour"}
-        groups = (("units",), self.units), (("plants",), self.plants), (("storage", "stores"), self.storage.stores)
+        groups = (
+            (("units",), self.units),
+            (("plants",), self.plants),
+            (("storage", "stores"), self.storage.stores),
+        )
         for path, members in groups:
             for index, member in enumerate(members):
                 if member.name.casefold() in taken:
@@ -150,7 +154,9 @@ class Case(Record):
     def _choices_fit_the_data(self) -> Self:
         names = [unit.name for unit in self.units]
         if self.slack_unit is not None and self.slack_unit not in names:
-            raise Conflict("slack_unit", f"no unit is named {self.slack_unit!r}", choose_from(self.slack_unit, names))
+            raise Conflict(
+                "slack_unit", f"no unit is named {self.slack_unit!r}", choose_from(self.slack_unit, names)
+            )
         if self.objectives and len(set(self.objectives)) < len(self.objectives):
             raise Conflict("objectives", "an objective is repeated", "Name each objective once")
         if self.losses:

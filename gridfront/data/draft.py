@@ -1,15 +1,16 @@
-"""A case on its way from files to records: raw values, and where each came from."""
+"""Input on its way to becoming records: raw values, and where each came from."""
 
 import typing
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from gridfront.data.case import Case
 from gridfront.data.errors import Fault, InputError, choose_from
 from gridfront.data.record import Conflict, KeyPath, Record
+
+_Record = TypeVar("_Record", bound=Record)
 
 _REMEDIES = {
     "missing": "Add it",
@@ -58,14 +59,14 @@ class Draft:
                 return Fault(origin.source, place, problem, remedy)
         return Fault(self.source, self._spell(path, 0), problem, remedy)
 
-    def validated(self) -> Case:
+    def validated(self, record: type[_Record]) -> _Record:
         try:
-            return Case.model_validate(self.values)
+            return record.model_validate(self.values)
         except ValidationError as error:
             details = error.errors()
             # A list whose every entry failed is also reported as empty; that is no fault of its own.
             causes = [d for d in details if not (d["type"] == "too_short" and d["input"])]
-            raise InputError(*dict.fromkeys(self._explain(detail) for detail in causes)) from None
+            raise InputError(*dict.fromkeys(self._explain(record, detail) for detail in causes)) from None
 
     def _spell(self, path: KeyPath, start: int) -> str:
         """A path as --set takes it: entries of a list go by name, or else by position from 1."""
@@ -76,20 +77,23 @@ class Draft:
             words.append(key if isinstance(key, str) else name if isinstance(name, str) else str(key + 1))
         return ".".join(words)
 
-    def _explain(self, detail: ErrorDetails) -> Fault:
+    def _explain(self, record: type[Record], detail: ErrorDetails) -> Fault:
         path = tuple(key for key in detail["loc"] if key not in ("<list>", "<number>"))
         cause = detail.get("ctx", {}).get("error")
         if isinstance(cause, Conflict):
             return self.fault(path + cause.path, cause.problem, cause.remedy)
         if detail["type"] == "extra_forbidden":
-            return self.fault(path, "unknown key", choose_from(str(path[-1]), _record_at(path[:-1]).model_fields))
+            return self.fault(
+                path, "unknown key", choose_from(str(path[-1]), _record_at(record, path[:-1]).model_fields)
+            )
         expected = detail["msg"].replace("Input should", "should")
-        problem = "is missing" if detail["type"] == "missing" else f"{expected}, but is {detail['input']!r:.60}"
+        problem = (
+            "is missing" if detail["type"] == "missing" else f"{expected}, but is {detail['input']!r:.60}"
+        )
         return self.fault(path, problem, _REMEDIES.get(detail["type"], "Give an allowed value"))
 
 
-def _record_at(path: KeyPath) -> type[Record]:
-    record: type[Record] = Case
+def _record_at(record: type[Record], path: KeyPath) -> type[Record]:
     for key in path:
         if isinstance(key, str):
             record = _records_in(record.model_fields[key].annotation)[0]

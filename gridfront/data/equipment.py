@@ -102,7 +102,9 @@ class Store(Record):
     def _is_consistent(self) -> Self:
         if self.soc_min > self.soc_max:
             raise Conflict(
-                "soc_min", f"{self.soc_min:g} is above soc_max = {self.soc_max:g}", "Lower it or raise soc_max"
+                "soc_min",
+                f"{self.soc_min:g} is above soc_max = {self.soc_max:g}",
+                "Lower it or raise soc_max",
             )
         if not self.soc_min <= self.soc_initial <= self.soc_max:
             raise Conflict(

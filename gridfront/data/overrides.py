@@ -18,7 +18,9 @@ def parse_override(text: str) -> tuple[str, object]:
     if not (key and equals and value):
         raise bad_input(_SOURCE, text, "is not KEY=VALUE", "Write it like demand.scale=1.1")
     try:
-        return key, tomllib.loads(f"value = {value.lower() if value in ('True', 'False') else value}")["value"]
+        return key, tomllib.loads(f"value = {value.lower() if value in ('True', 'False') else value}")[
+            "value"
+        ]
     except tomllib.TOMLDecodeError:
         return key, value
 
@@ -33,7 +35,7 @@ def apply_override(draft: Draft, key: str, value: object) -> None:
         if not isinstance(parent, dict | list):
             raise bad_input(origin.source, key, f"{path[-1]} has no parts", "Set it as a whole")
         path += (word if isinstance(parent, dict) else _position(parent, word, origin),)
-    draft.put(path, _plain(value), origin)
+    draft.put(path, plain(value), origin)
 
 
 def _position(entries: list[Any], word: str, origin: Origin) -> int:
@@ -46,10 +48,10 @@ def _position(entries: list[Any], word: str, origin: Origin) -> int:
     raise bad_input(origin.source, origin.place, f"there is no entry {word!r}", remedy)
 
 
-def _plain(value: object) -> object:
+def plain(value: object) -> object:
     """A copy in the types that TOML gives, so that NumPy and pandas values work too."""
     if isinstance(value, dict):
-        return {key: _plain(part) for key, part in value.items()}
+        return {key: plain(part) for key, part in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(part) for part in value]
+        return [plain(part) for part in value]
     return np.asarray(value).tolist() if hasattr(value, "__array__") else value

@@ -22,7 +22,7 @@ def read_case(source: str | os.PathLike[str], overrides: Mapping[str, object] | 
     for key, value in (overrides or {}).items():
         apply_override(draft, key, value)
         attach_tables(draft, path.parent)
-    return draft.validated()
+    return draft.validated(Case)
 
 
 def _locate(source: str | os.PathLike[str]) -> Path:

@@ -49,7 +49,9 @@ class Table:
     def column(self, heading: str) -> int:
         index = self.find(heading)
         if index is None:
-            raise bad_input(self.source, heading, "there is no such column", choose_from(heading, self.header))
+            raise bad_input(
+                self.source, heading, "there is no such column", choose_from(heading, self.header)
+            )
         return index
 
     def place(self, row: int, column: int) -> str:
@@ -88,7 +90,9 @@ def read_table(path: Path) -> Table:
     try:
         stripped = [(reader.line_num, [_from_text_cell(cell.strip()) for cell in row]) for row in reader]
     except csv.Error as error:
-        raise bad_input(path, f"line {reader.line_num}", str(error), "Check the quotes on that line") from None
+        raise bad_input(
+            path, f"line {reader.line_num}", str(error), "Check the quotes on that line"
+        ) from None
     filled = [(line, cells) for line, cells in stripped if any(cells)]
     if len(filled) < 2:
         raise bad_input(path, "", "has no data", "Write a header row and at least one row of values")
@@ -129,4 +133,6 @@ def _fit(path: Path, line: int, cells: list[str], width: int) -> tuple[str, ...]
 def _has_decimal_commas(rows: tuple[tuple[str, ...], ...]) -> bool:
     """True only if some cell can be read no other way: 1,234 alone could be a thousand or a unit."""
     cells = (cell.replace("\N{MINUS SIGN}", "-") for row in rows for cell in row if "," in cell)
-    return any(_NUMBER.fullmatch(cell.replace(",", ".")) and not _GROUPED_BY_COMMA.fullmatch(cell) for cell in cells)
+    return any(
+        _NUMBER.fullmatch(cell.replace(",", ".")) and not _GROUPED_BY_COMMA.fullmatch(cell) for cell in cells
+    )

@@ -72,7 +72,9 @@ def loss_arrays(case: Case) -> LossArrays:
     if case.losses is None:
         return LossArrays(np.zeros((0, 0)), np.zeros(count), 0.0)
     b_per_mw = np.array(case.losses.b_per_mw)
-    return LossArrays((b_per_mw + b_per_mw.T) / 2, floats(case.losses.b0 or [0.0] * count), case.losses.b00_mw)
+    return LossArrays(
+        (b_per_mw + b_per_mw.T) / 2, floats(case.losses.b0 or [0.0] * count), case.losses.b00_mw
+    )
 
 
 def floats(values: Iterable[float | None], missing: float = np.nan) -> Floats:

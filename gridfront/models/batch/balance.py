@@ -29,7 +29,9 @@ def decode_units(
         _clip_to_window(unit_mw, t, units, low_mw, high_mw)
         _subtract_delivery(unit_mw[t], losses, coupling, loss_mw[t], residual_mw[t])
         for g in slack_order:
-            if not _take_up(g, unit_mw[t], low_mw[g], high_mw[g], losses, coupling, loss_mw[t], residual_mw[t]):
+            if not _take_up(
+                g, unit_mw[t], low_mw[g], high_mw[g], losses, coupling, loss_mw[t], residual_mw[t]
+            ):
                 break
     return loss_mw
 
@@ -50,7 +52,9 @@ def _clip_to_window(unit_mw: Floats, t: int, units: UnitArrays, low_mw: Floats, 
 
 
 @kernel
-def _subtract_delivery(mw: Floats, losses: LossArrays, coupling: Floats, loss_mw: Floats, short_mw: Floats) -> None:
+def _subtract_delivery(
+    mw: Floats, losses: LossArrays, coupling: Floats, loss_mw: Floats, short_mw: Floats
+) -> None:
     """Also fills `coupling` with BP, from which the loss and its slopes follow."""
     count, individuals = mw.shape
     for g in range(len(losses.b_per_mw)):
@@ -91,7 +95,9 @@ def _take_up(
     for k in range(individuals):
         delivered = 1.0 - 2.0 * coupling[g, k] - b0
         root = np.sqrt(max(delivered * delivered - 4.0 * curvature * short_mw[k], 0.0))
-        step_mw[k] = min(max(2.0 * short_mw[k] / (delivered + root), low_mw[k] - mw[g, k]), high_mw[k] - mw[g, k])
+        step_mw[k] = min(
+            max(2.0 * short_mw[k] / (delivered + root), low_mw[k] - mw[g, k]), high_mw[k] - mw[g, k]
+        )
     unbalanced = False
     for k in range(individuals):
         lost_mw = (2.0 * coupling[g, k] + b0 + curvature * step_mw[k]) * step_mw[k]

@@ -38,7 +38,11 @@ class BatchEvaluator:
     def __init__(self, case: Case, objectives: Sequence[Objective]) -> None:
         self.objective_count = len(objectives)
         self._objectives = tuple(objectives)
-        self._period_h, self._load_mw, self._forecast_mw = case.horizon.period_h, case.load_mw, case.forecast_mw
+        self._period_h, self._load_mw, self._forecast_mw = (
+            case.horizon.period_h,
+            case.load_mw,
+            case.forecast_mw,
+        )
         self._units, self._stores, self._losses = unit_arrays(case), store_arrays(case), loss_arrays(case)
         self._curves = {"cost": cost_curves(case), "emission": emission_curves(case)}
         self._slack_order = np.argsort(self._units.pmin_mw - self._units.pmax_mw, kind="stable")
@@ -55,7 +59,9 @@ class BatchEvaluator:
         """Objectives and violations, a row for each individual. The violations are zero or positive."""
         decoded = self._decode(genomes)
         rates = [
-            decoded.loss_mw.sum(axis=0) if name == "loss" else summed_rates(decoded.unit_mw, self._curves[name])
+            decoded.loss_mw.sum(axis=0)
+            if name == "loss"
+            else summed_rates(decoded.unit_mw, self._curves[name])
             for name in self._objectives
         ]
         return self._period_h * np.column_stack(rates), decoded.violations.T
@@ -71,7 +77,9 @@ class BatchEvaluator:
 
     def _genome(self, unit_mw: Floats, plant_mw: Floats, store_mw: Floats) -> Floats:
         parts = unit_mw[..., self._free_units], plant_mw[..., self._free_plants], store_mw
-        return np.hstack([np.broadcast_to(part, (len(self._load_mw), part.shape[-1])) for part in parts]).ravel()
+        return np.hstack(
+            [np.broadcast_to(part, (len(self._load_mw), part.shape[-1])) for part in parts]
+        ).ravel()
 
     def _decode(self, genomes: Floats) -> _Decoded:
         periods, individuals = len(self._load_mw), len(genomes)
@@ -92,4 +100,6 @@ class BatchEvaluator:
         short_mw = self._load_mw[:, None] - plant_mw.sum(axis=1) - store_mw.sum(axis=1)
         loss_mw = decode_units(unit_mw, short_mw, self._units, self._losses, self._slack_order)
         mismatch_mw = np.abs(short_mw)
-        return _Decoded(unit_mw, plant_mw, store_mw, loss_mw, np.where(mismatch_mw <= _ROUND_OFF, 0.0, mismatch_mw))
+        return _Decoded(
+            unit_mw, plant_mw, store_mw, loss_mw, np.where(mismatch_mw <= _ROUND_OFF, 0.0, mismatch_mw)
+        )

@@ -20,7 +20,9 @@ def decode_stores(output_mw: Floats, stores: StoreArrays) -> None:
                 charge_mw[:] = stores.max_charge_mw[s]
                 discharge_mw[:] = stores.max_discharge_mw[s]
                 for day in range(len(stores.day_starts) - 1 if stores.one_cycle[s] else 0):
-                    _allow_one_cycle(wish_mw, stores.day_starts[day], stores.day_starts[day + 1], charge_mw, discharge_mw)
+                    _allow_one_cycle(
+                        wish_mw, stores.day_starts[day], stores.day_starts[day + 1], charge_mw, discharge_mw
+                    )
                 _corridor(stores, s, charge_mw, discharge_mw, low_mwh, high_mwh)
             _follow(stores, s, wish_mw, charge_mw, discharge_mw, low_mwh, high_mwh)
 

@@ -33,7 +33,9 @@ def check_schedule(case: Case, schedule: Schedule, tolerance: float = TOLERANCE)
             amounts = np.where(np.isnan(excess.amounts), np.inf, excess.amounts)
             largest = max(largest, float(amounts.max(initial=0.0)))
             violations += [
-                Violation(excess.constraint, excess.elements[i], int(t) + 1, float(amounts[t, i]), excess.unit)
+                Violation(
+                    excess.constraint, excess.elements[i], int(t) + 1, float(amounts[t, i]), excess.unit
+                )
                 for t, i in np.argwhere(amounts > tolerance)
             ]
     violations.sort(key=lambda violation: -violation.amount)

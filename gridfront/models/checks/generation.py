@@ -15,11 +15,17 @@ def generation_excesses(case: Case, schedule: Schedule) -> Iterator[Excess]:
     yield Excess("pmin", names, np.array([unit.pmin_mw for unit in case.units]) - mw)
     yield Excess("pmax", names, mw - np.array([unit.pmax_mw for unit in case.units]))
 
-    start_mw = [first if u.initial_mw is None else u.initial_mw for u, first in zip(case.units, mw[0], strict=True)]
+    start_mw = [
+        first if u.initial_mw is None else u.initial_mw for u, first in zip(case.units, mw[0], strict=True)
+    ]
     rise_mw = np.diff(mw, axis=0, prepend=[start_mw])
     period_h = case.horizon.period_h
-    yield Excess("ramp_up", names, rise_mw - period_h * _or_unlimited([u.ramp_up_mw_per_h for u in case.units]))
-    yield Excess("ramp_down", names, -rise_mw - period_h * _or_unlimited([u.ramp_down_mw_per_h for u in case.units]))
+    yield Excess(
+        "ramp_up", names, rise_mw - period_h * _or_unlimited([u.ramp_up_mw_per_h for u in case.units])
+    )
+    yield Excess(
+        "ramp_down", names, -rise_mw - period_h * _or_unlimited([u.ramp_down_mw_per_h for u in case.units])
+    )
 
     names, forecast_mw = [plant.name for plant in case.plants], case.forecast_mw
     least_mw = np.where([plant.curtailable for plant in case.plants], 0.0, forecast_mw)

@@ -15,7 +15,9 @@ def state_of_charge(case: Case, schedule: Schedule) -> Floats:
     stored_mw = schedule.charge_mw * [store.charge_efficiency for store in case.stores]
     drawn_mw = schedule.discharge_mw / [store.discharge_efficiency for store in case.stores]
     gain_mwh = np.cumsum(stored_mw - drawn_mw, axis=0) * case.horizon.period_h
-    soc: Floats = gain_mwh / [store.capacity_mwh for store in case.stores] + [s.soc_initial for s in case.stores]
+    soc: Floats = gain_mwh / [store.capacity_mwh for store in case.stores] + [
+        s.soc_initial for s in case.stores
+    ]
     return soc
 
 
@@ -25,7 +27,9 @@ def storage_excesses(case: Case, schedule: Schedule) -> Iterator[Excess]:
     charge_mw, discharge_mw = schedule.charge_mw, schedule.discharge_mw
     yield Excess("charge_limit", names, np.maximum(charge_mw - [s.max_charge_mw for s in stores], -charge_mw))
     yield Excess(
-        "discharge_limit", names, np.maximum(discharge_mw - [s.max_discharge_mw for s in stores], -discharge_mw)
+        "discharge_limit",
+        names,
+        np.maximum(discharge_mw - [s.max_discharge_mw for s in stores], -discharge_mw),
     )
     yield Excess("simultaneous_charge", names, np.minimum(charge_mw, discharge_mw))
 
@@ -33,7 +37,9 @@ def storage_excesses(case: Case, schedule: Schedule) -> Iterator[Excess]:
     yield Excess("soc_min", names, (np.array([s.soc_min for s in stores]) - soc) * capacity_mwh, "MWh")
     yield Excess("soc_max", names, (soc - [s.soc_max for s in stores]) * capacity_mwh, "MWh")
     drift_mwh = np.zeros_like(soc)
-    drift_mwh[-1] = np.abs(soc[-1] - [s.soc_initial for s in stores]) * capacity_mwh * [s.cyclic for s in stores]
+    drift_mwh[-1] = (
+        np.abs(soc[-1] - [s.soc_initial for s in stores]) * capacity_mwh * [s.cyclic for s in stores]
+    )
     yield Excess("soc_final", names, drift_mwh, "MWh")
     yield Excess("one_cycle", names, _extra_cycling_mwh(case, schedule), "MWh")
 

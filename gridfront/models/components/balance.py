@@ -12,7 +12,9 @@ def add_system_balance(model: pyo.ConcreteModel, case: Case, *, relaxed: bool) -
     """With losses the relaxation lets supply exceed demand plus loss, which is convex if B is."""
     load_mw, losses = case.load_mw.tolist(), case.losses
     if losses:
-        model.loss_mw = pyo.Expression(model.periods, rule=lambda m, t: _kron(losses, [m.unit_mw[g, t] for g in m.units]))
+        model.loss_mw = pyo.Expression(
+            model.periods, rule=lambda m, t: _kron(losses, [m.unit_mw[g, t] for g in m.units])
+        )
         model.loss = pyo.Expression(expr=case.horizon.period_h * sum(model.loss_mw.values()))
 
     def balance(_: Any, t: int) -> Any:
@@ -30,5 +32,7 @@ def add_system_balance(model: pyo.ConcreteModel, case: Case, *, relaxed: bool) -
 
 
 def _kron(losses: LossCoefficients, mw: list[Any]) -> Any:
-    quadratic = sum(b * mw[i] * mw[j] for i, row in enumerate(losses.b_per_mw) for j, b in enumerate(row) if b)
+    quadratic = sum(
+        b * mw[i] * mw[j] for i, row in enumerate(losses.b_per_mw) for j, b in enumerate(row) if b
+    )
     return quadratic + sum(b * mw[i] for i, b in enumerate(losses.b0 or ())) + losses.b00_mw

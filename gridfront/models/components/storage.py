@@ -35,7 +35,10 @@ def _add_energy(model: pyo.ConcreteModel, case: Case, stores: dict[str, Store]) 
     def carry_over(_: Any, s: str, t: int) -> Any:
         store = stores[s]
         before_mwh = model.energy_mwh[s, t - 1] if t > 1 else store.soc_initial * store.capacity_mwh
-        inflow_mw = store.charge_efficiency * model.charge_mw[s, t] - model.discharge_mw[s, t] / store.discharge_efficiency
+        inflow_mw = (
+            store.charge_efficiency * model.charge_mw[s, t]
+            - model.discharge_mw[s, t] / store.discharge_efficiency
+        )
         return model.energy_mwh[s, t] == before_mwh + case.horizon.period_h * inflow_mw
 
     model.energy_mwh = pyo.Var(model.stores, model.periods, bounds=limits)
@@ -56,7 +59,8 @@ def _add_direction(model: pyo.ConcreteModel, stores: dict[str, Store]) -> None:
         *index, rule=lambda m, s, t: m.charge_mw[s, t] <= stores[s].max_charge_mw * m.charging[s, t]
     )
     model.discharge_only = pyo.Constraint(
-        *index, rule=lambda m, s, t: m.discharge_mw[s, t] <= stores[s].max_discharge_mw * (1 - m.charging[s, t])
+        *index,
+        rule=lambda m, s, t: m.discharge_mw[s, t] <= stores[s].max_discharge_mw * (1 - m.charging[s, t]),
     )
 
 
@@ -70,7 +74,9 @@ def _add_cycle_limit(model: pyo.ConcreteModel, case: Case, stores: dict[str, Sto
     steps = [(s, t) for s in limited for periods in later_periods.values() for t in periods]
     model.reversal = pyo.Var(steps, domain=pyo.Binary)
     model.reversal_seen = pyo.Constraint(
-        steps, [1, -1], rule=lambda m, s, t, sign: m.reversal[s, t] >= sign * (m.charging[s, t] - m.charging[s, t - 1])
+        steps,
+        [1, -1],
+        rule=lambda m, s, t, sign: m.reversal[s, t] >= sign * (m.charging[s, t] - m.charging[s, t - 1]),
     )
     model.one_cycle = pyo.Constraint(
         limited,
@@ -83,11 +89,15 @@ def set_storage_state(model: pyo.ConcreteModel, case: Case) -> None:
     """Give the energies and directions the values that follow from the charging and discharging."""
     for store in case.stores:
         s = store.name
-        charge_mw, discharge_mw = (np.array([v.value for v in flow[s, :]]) for flow in (model.charge_mw, model.discharge_mw))
+        charge_mw, discharge_mw = (
+            np.array([v.value for v in flow[s, :]]) for flow in (model.charge_mw, model.discharge_mw)
+        )
         inflow_mw = store.charge_efficiency * charge_mw - discharge_mw / store.discharge_efficiency
         energy_mwh = store.soc_initial * store.capacity_mwh + case.horizon.period_h * inflow_mw.cumsum()
         days = case.days
-        charging = [on for day in np.unique(days) for on in _directions((charge_mw - discharge_mw)[days == day])]
+        charging = [
+            on for day in np.unique(days) for on in _directions((charge_mw - discharge_mw)[days == day])
+        ]
         for t in model.periods:
             model.energy_mwh[s, t].set_value(float(energy_mwh[t - 1]), skip_validation=True)
             if s in model.directed_stores:

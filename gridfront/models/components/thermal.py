@@ -12,7 +12,9 @@ def add_thermal_units(model: pyo.ConcreteModel, case: Case) -> None:
     units = {unit.name: unit for unit in case.units}
     period_h = case.horizon.period_h
     model.units = pyo.Set(initialize=list(units))
-    model.unit_mw = pyo.Var(model.units, model.periods, bounds=lambda _, g, t: (units[g].pmin_mw, units[g].pmax_mw))
+    model.unit_mw = pyo.Var(
+        model.units, model.periods, bounds=lambda _, g, t: (units[g].pmin_mw, units[g].pmax_mw)
+    )
 
     def ramp(_: Any, g: str, t: int) -> Any:
         up, down = units[g].ramp_up_mw_per_h, units[g].ramp_down_mw_per_h
@@ -26,7 +28,9 @@ def add_thermal_units(model: pyo.ConcreteModel, case: Case) -> None:
     outputs = [(units[g], mw) for (g, _), mw in model.unit_mw.items()]
     model.cost = pyo.Expression(expr=period_h * sum(_cost_per_h(unit, mw) for unit, mw in outputs))
     if "emission" in case.available_objectives:
-        model.emission = pyo.Expression(expr=period_h * sum(_emission_per_h(unit, mw) for unit, mw in outputs))
+        model.emission = pyo.Expression(
+            expr=period_h * sum(_emission_per_h(unit, mw) for unit, mw in outputs)
+        )
 
 
 def _cost_per_h(unit: Unit, mw: Any) -> Any:

@@ -1,0 +1,47 @@
+"""Multi-objective power system scheduling, with checked schedules and proven bounds.
+
+The names in `__all__` are the public API. Everything in the subpackages is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gridfront.api.functions import check, load, load_result, solve, to_pymoo, to_pyomo
+    from gridfront.api.result import Result
+    from gridfront.data.case import Case
+    from gridfront.data.errors import InputError
+    from gridfront.models.checks.findings import CheckReport
+
+__all__ = [
+    "Case",
+    "CheckReport",
+    "InputError",
+    "Result",
+    "check",
+    "load",
+    "load_result",
+    "solve",
+    "to_pymoo",
+    "to_pyomo",
+]
+
+_HOMES = {
+    "Case": "data.case",
+    "CheckReport": "models.checks.findings",
+    "InputError": "data.errors",
+    "Result": "api.result",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the command line starts at once."""
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api.functions')}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,3 @@
+from gridfront.cli.app import main
+
+main()

@@ -1,0 +1,128 @@
+"""The public functions. Each imports its solvers when called, so that none waits for another's."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gridfront.api.result import Result
+from gridfront.data.case import Case
+from gridfront.data.errors import bad_input
+from gridfront.data.reader import read_case
+from gridfront.data.schedule_table import columns_table, table_schedule
+from gridfront.data.table import read_table
+from gridfront.hybrid.options import chosen_objectives, parse_options, plan
+from gridfront.models.checks.checker import TOLERANCE, check_schedule
+from gridfront.models.checks.findings import CheckReport
+from gridfront.report.document import RESULT_FILE, read_outcome
+from gridfront.solvers.deadline import Deadline
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_Path = str | os.PathLike[str]
+
+
+def load(source: _Path, overrides: Mapping[str, object] | None = None) -> Case:
+    """Read a built-in case or a case file. `overrides` is like --set: `{"demand.scale": 1.1}`.
+
+    Raises InputError, which names the file, the field and the remedy.
+    """
+    return read_case(source, overrides)
+
+
+def solve(
+    case: Case | _Path,
+    *,
+    method: str = "hybrid",
+    algorithm: str | None = None,
+    objectives: Sequence[str] | None = None,
+    points: int = 50,
+    limit: Mapping[str, float] | None = None,
+    pick: str = "fuzzy",
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    evaluations: int | None = None,
+    seed: int = 0,
+    ranking: str = "feasibility",
+) -> Result:
+    """Find a front of checked schedules and bound each one. The arguments are those of `gridfront solve`.
+
+    A case without a feasible schedule raises nothing: see the result's `status` and `notes`.
+    """
+    given = {"method": method, "algorithm": algorithm, "objectives": _names(objectives), "points": points}
+    given |= {
+        "limit": None if limit is None else dict(limit),
+        "pick": pick,
+        "gap": gap,
+        "time_limit": time_limit,
+    }
+    options = parse_options(given | {"evaluations": evaluations, "seed": seed, "ranking": ranking})
+    deadline = Deadline.after(options.time_limit)
+    task = plan(_case(case), options)
+
+    from gridfront.hybrid.run import run
+
+    return Result(**vars(run(task, deadline)))
+
+
+def check(case: Case | _Path, schedule: "DataFrame | _Path", *, tolerance: float = TOLERANCE) -> CheckReport:
+    """Recompute a schedule's objectives and test it against every constraint.
+
+    `schedule` is a CSV file or a DataFrame. Violations up to `tolerance` (MW or MWh) are accepted.
+    """
+    if not 0 <= tolerance < math.inf:
+        raise bad_input("options", "tolerance", f"is {tolerance}", "Give a finite number, zero or more")
+    case = _case(case)
+    if isinstance(schedule, str | os.PathLike):
+        table = read_table(Path(schedule))
+    else:
+        frame = schedule.reset_index() if schedule.index.name == "hour" else schedule
+        if frame.columns.has_duplicates:
+            raise bad_input("schedule", "", "a column appears twice", "Keep one of them")
+        table = columns_table("schedule", {str(name): column.tolist() for name, column in frame.items()})
+    return check_schedule(case, table_schedule(case, table), tolerance)
+
+
+def load_result(path: _Path) -> Result:
+    """Open a stored result, given its folder or its result.json."""
+    path = Path(path)
+    return Result(**vars(read_outcome(path / RESULT_FILE if path.is_dir() else path)))
+
+
+def to_pyomo(case: Case | _Path, *, relaxed: bool = False) -> Any:
+    """The case as a `pyomo.environ.ConcreteModel`, whose `objective` minimises the first objective.
+
+    Every objective of the case is also there as an expression of its own name. `relaxed` gives
+    the convex relaxation of the network equations, and keeps the integer variables.
+    """
+    from pyomo.environ import Objective
+
+    from gridfront.models.dispatch import dispatch_model
+
+    case = _case(case)
+    model = dispatch_model(case, relaxed=relaxed)
+    model.objective = Objective(expr=model.component(chosen_objectives(case, None)[0]))
+    return model
+
+
+def to_pymoo(case: Case | _Path, *, objectives: Sequence[str] | None = None) -> Any:
+    """The case as a vectorised `pymoo` problem, with one inequality: the total violation.
+
+    Its method `schedule(x)` gives the schedule table that an individual stands for.
+    """
+    from gridfront.api.pymoo_problem import CaseProblem
+
+    case = _case(case)
+    return CaseProblem(case, chosen_objectives(case, _names(objectives)))
+
+
+def _case(case: Case | _Path) -> Case:
+    return case if isinstance(case, Case) else read_case(case)
+
+
+def _names(objectives: Sequence[str] | None) -> tuple[str, ...] | None:
+    if isinstance(objectives, str):
+        return tuple(name.strip() for name in objectives.split(","))
+    return None if objectives is None else tuple(objectives)

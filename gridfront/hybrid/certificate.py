@@ -1,0 +1,44 @@
+"""Turns checked points and bounds into the claims of a result."""
+
+import numpy as np
+
+from gridfront.hybrid.exact_view import Checked, ExactView
+from gridfront.hybrid.outcome import FrontPoint
+from gridfront.solvers.pareto.ledger import Point
+
+
+def certified(exact: ExactView, point: Point[Checked]) -> FrontPoint:
+    value = float(point.values[0])
+    # A point within the checker's tolerance can lie a hair below a bound; the weaker claim is made.
+    bound = min(exact.ledger.least(0, exact.sweep.caps_of(point)), value)
+    gap = exact.sweep.gap_of(point)
+    return FrontPoint(
+        dict(zip(exact.task.objectives, point.values.tolist(), strict=True)),
+        bound if np.isfinite(bound) else None,
+        float(gap) if np.isfinite(gap) else None,
+        point.item.max_violation,
+        point.item.schedule,
+    )
+
+
+def caveats(exact: ExactView, front: list[Point[Checked]], timed_out: bool) -> list[str]:
+    """What a reader might wrongly assume of this front."""
+    task, notes = exact.task, []
+    if timed_out:
+        notes.append("The time limit ended the run.")
+    elif len(front) == 1 < task.points and exact.is_proven and len(exact.ledger.points) == 1:
+        notes.append("The objectives do not conflict, so the front is one point.")
+    if 1 < len(front) < task.points:
+        notes.append(f"Only {len(front)} of the {task.points} points asked for were found.")
+    uncapped = np.full(len(task.objectives), np.inf)
+    for index, name in enumerate(task.objectives[1:] if front and task.points > 1 else (), start=1):
+        least = min(point.values[index] for point in front)
+        if exact.ledger.gap(index, least, uncapped) > exact.minimiser.gap:
+            bound = exact.ledger.least(index, uncapped)
+            reach = f", down to {bound:,.8g} {task.case.measure(name)}" if np.isfinite(bound) else ""
+            notes.append(f"The front may go on beyond its least {name}{reach}.")
+    if exact.ledger.refuted_bounds:
+        notes.append(
+            f"{exact.ledger.refuted_bounds} bounds from a solver were beaten by a checked schedule and discarded."
+        )
+    return notes

@@ -1,0 +1,55 @@
+"""A case's Pyomo model joined to the exact solvers, with the checker as judge."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridfront._arrays import Floats
+from gridfront.data.schedule import Schedule
+from gridfront.hybrid.options import Task
+from gridfront.models.checks.checker import check_schedule
+from gridfront.models.dispatch import dispatch_model, read_schedule, write_schedule
+from gridfront.solvers.exact.epsilon import EpsilonSweep
+from gridfront.solvers.exact.from_pyomo import CompiledModel
+from gridfront.solvers.exact.minimiser import Minimiser
+from gridfront.solvers.pareto.ledger import Ledger, Point
+from gridfront.solvers.progress import Progress, silent
+
+
+@dataclass(frozen=True, eq=False)
+class Checked:
+    schedule: Schedule
+    max_violation: float
+
+
+class ExactView:
+    def __init__(self, task: Task, progress: Progress = silent) -> None:
+        self.task = task
+        self._model = dispatch_model(task.case)
+        self._compiled = CompiledModel(self._model, [self._model.component(name) for name in task.objectives])
+        program = self._compiled.program
+        self.ledger: Ledger[Checked] = Ledger(program.objective_scales, task.limits)
+        self.minimiser = Minimiser(
+            program, self._compiled.current(), self._judge, self.ledger, task.options.gap
+        )
+        self.sweep = EpsilonSweep(self.minimiser, progress)
+
+    def checked(self, schedule: Schedule) -> Point[Checked] | None:
+        """The only way in which a schedule becomes a point. Its values are the checker's."""
+        report = check_schedule(self.task.case, schedule)
+        values = np.array([report.values[name] for name in self.task.objectives])
+        return Point(values, Checked(schedule, report.max_violation)) if report.feasible else None
+
+    def variables(self, schedule: Schedule) -> Floats:
+        write_schedule(self._model, self.task.case, schedule)
+        return self._compiled.current()
+
+    @property
+    def is_proven(self) -> bool:
+        """Whether there is a front, and every gap on it is closed."""
+        front = self.sweep.front(self.task.points)
+        return bool(front) and all(self.sweep.gap_of(point) <= self.minimiser.gap for point in front)
+
+    def _judge(self, x: Floats) -> Point[Checked] | None:
+        self._compiled.store(x)
+        return self.checked(read_schedule(self._model))

@@ -1,0 +1,58 @@
+"""The search stage of the hybrid: evolve, repair, polish, and hand the results back."""
+
+import numpy as np
+
+from gridfront.data.schedule import Schedule
+from gridfront.hybrid.evolution_view import EvolutionView
+from gridfront.hybrid.exact_view import Checked, ExactView
+from gridfront.hybrid.steps import Steps
+from gridfront.solvers.pareto.ledger import Point
+from gridfront.solvers.pareto.spread import even_subset
+from gridfront.solvers.progress import Progress
+
+_STAGES = 5
+_REPAIRS_PER_STAGE = 3
+_POLISHES_PER_STAGE = 10
+
+
+def evolve(exact: ExactView, evolution: EvolutionView, steps: Steps, progress: Progress) -> None:
+    """Every feasible schedule met on the way is offered to the exact view's ledger."""
+    evolution.search.advance(0.0)
+    improved = exact.sweep.front(exact.task.points)
+    for stage in range(1, _STAGES + 1):
+        evolution.adopt([point.item.schedule for point in improved])
+        evolution.search.advance(stage / _STAGES, progress)
+        found = _harvest(exact, evolution.best_schedules())
+        repaired = _repair(exact, evolution.least_infeasible(_REPAIRS_PER_STAGE)) if steps.repair else []
+        improved = repaired + (_polish(exact, _spread(found) + repaired) if steps.polish else [])
+
+
+def _harvest(exact: ExactView, schedules: list[Schedule]) -> list[Point[Checked]]:
+    points = [point for schedule in schedules if (point := exact.checked(schedule))]
+    for point in points:
+        exact.ledger.add_point(point)
+    return points
+
+
+def _repair(exact: ExactView, schedules: list[Schedule]) -> list[Point[Checked]]:
+    projected = (
+        exact.minimiser.project(exact.variables(s)) for s in schedules if not exact.minimiser.deadline.passed
+    )
+    return [point for point in projected if point]
+
+
+def _polish(exact: ExactView, points: list[Point[Checked]]) -> list[Point[Checked]]:
+    polished = (
+        exact.minimiser.polish(
+            exact.sweep.goal(exact.sweep.caps_of(point)), exact.variables(point.item.schedule)
+        )
+        for point in points
+        if not exact.minimiser.deadline.passed
+    )
+    return [point for point in polished if point]
+
+
+def _spread(points: list[Point[Checked]]) -> list[Point[Checked]]:
+    if not points:
+        return []
+    return [points[i] for i in even_subset(np.array([point.values for point in points]), _POLISHES_PER_STAGE)]

@@ -1,0 +1,104 @@
+"""What a solve is asked to do."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from gridfront._arrays import Floats
+from gridfront.data.case import Case, Objective
+from gridfront.data.draft import Draft
+from gridfront.data.errors import bad_input, choose_from
+from gridfront.data.overrides import plain
+from gridfront.data.record import Count, Positive, Record, Share
+from gridfront.solvers.evolution.catalogue import ALGORITHMS
+from gridfront.solvers.evolution.ranking import RANKINGS
+from gridfront.solvers.pareto.decision import DECISION_METHODS
+
+_SOURCE = "options"
+_DEFAULT_EVALUATIONS = 20_000
+
+
+class Options(Record):
+    """The options as given. They are stored with the result."""
+
+    method: str = "hybrid"
+    algorithm: str | None = None
+    objectives: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    points: Annotated[Count, Field(le=2000)] = 50
+    limit: dict[str, Annotated[float, Field(strict=True)]] = Field(default_factory=dict)
+    pick: str = "fuzzy"
+    gap: Share = 1e-4
+    time_limit: Positive | None = None
+    evaluations: Annotated[Count, Field(ge=4)] | None = None
+    seed: Annotated[int, Field(strict=True, ge=0)] = 0
+    ranking: str = "feasibility"
+
+
+def parse_options(given: Mapping[str, object]) -> Options:
+    """A value of None stands for the default."""
+    return Draft(_SOURCE, {key: plain(value) for key, value in given.items() if value is not None}).validated(
+        Options
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A case and options that are known to fit each other."""
+
+    case: Case
+    options: Options
+    objectives: tuple[Objective, ...]
+    algorithm: str
+
+    @property
+    def limits(self) -> Floats:
+        return np.array([self.options.limit.get(name, np.inf) for name in self.objectives])
+
+    @property
+    def points(self) -> int:
+        return 1 if self.options.limit or len(self.objectives) == 1 else self.options.points
+
+    @property
+    def evaluations(self) -> int:
+        return self.options.evaluations or _DEFAULT_EVALUATIONS
+
+
+def plan(case: Case, options: Options) -> Task:
+    _require_known("method", options.method, ["hybrid", "exact", *ALGORITHMS])
+    _require_known("pick", options.pick, DECISION_METHODS)
+    _require_known("ranking", options.ranking, RANKINGS)
+    unaided = options.method in ALGORITHMS
+    if options.algorithm is not None and options.method not in ("hybrid", options.algorithm):
+        problem = f"names the hybrid's search, but the method is {options.method}"
+        raise bad_input(_SOURCE, "algorithm", problem, "Leave out one of the two")
+    algorithm = options.method if unaided else options.algorithm or case.algorithm
+    _require_known("algorithm", algorithm, ALGORITHMS, _SOURCE if options.algorithm else case.name)
+    return Task(case, options, chosen_objectives(case, options.objectives, options.limit), algorithm)
+
+
+def chosen_objectives(
+    case: Case, names: tuple[str, ...] | None, limited: Collection[str] = ()
+) -> tuple[Objective, ...]:
+    """Limited objectives go last, as the first objective is the one minimised and bounded."""
+    asked = names or case.default_objectives
+    if len(set(asked)) < len(asked):
+        raise bad_input(_SOURCE, "objectives", "an objective is repeated", "Name each objective once")
+    available = {str(objective): objective for objective in case.available_objectives}
+    for field, group in ("objectives", asked), ("limit", limited):
+        for name in group:
+            if name not in available:
+                remedy = (
+                    choose_from(name, available)
+                    + ". Emission needs emission coefficients, and loss a model with losses"
+                )
+                raise bad_input(case.name, field, f"the case has no objective {name!r}", remedy)
+    ordered = sorted(dict.fromkeys([*asked, *limited]), key=lambda name: name in limited)
+    return tuple(available[name] for name in ordered)
+
+
+def _require_known(field: str, name: str, known: Collection[str], source: str = _SOURCE) -> None:
+    if name not in known:
+        raise bad_input(source, field, f"{name!r} is not known", choose_from(name, known))

@@ -1,0 +1,149 @@
+"""One solve from start to end, by the exact method, the hybrid or an algorithm alone."""
+
+import platform
+import time
+from importlib import metadata
+
+import numpy as np
+
+from gridfront.hybrid.certificate import caveats, certified
+from gridfront.hybrid.exact_view import Checked, ExactView
+from gridfront.hybrid.infeasibility import Explanation, explain_failure
+from gridfront.hybrid.options import Task
+from gridfront.hybrid.outcome import Effort, Outcome, Status
+from gridfront.hybrid.steps import Steps
+from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.exact.epsilon import QUICK, THOROUGH
+from gridfront.solvers.pareto.decision import DECISION_METHODS
+from gridfront.solvers.pareto.ledger import Ledger, Point
+from gridfront.solvers.pareto.spread import even_subset
+from gridfront.solvers.progress import Progress, silent
+
+_PACKAGES = "gridfront pyomo highspy cyipopt-wheels cyipopt casadi numba numpy scipy pymoo"
+
+
+def run(task: Task, deadline: Deadline, progress: Progress = silent, steps: Steps = Steps()) -> Outcome:  # noqa: B008
+    return _Run(task, deadline, progress, steps).outcome()
+
+
+class _Run:
+    def __init__(self, task: Task, deadline: Deadline, progress: Progress, steps: Steps) -> None:
+        self._began_s = time.monotonic()
+        self._task, self._deadline, self._progress, self._steps = task, deadline, progress, steps
+        self._exact = ExactView(task, progress)
+        self._notes: list[str] = []
+        self._failure: Explanation | None = None
+        self._evaluations = 0
+
+    def outcome(self) -> Outcome:
+        task = self._task
+        front = {"exact": self._exact_front, "hybrid": self._hybrid_front}.get(
+            task.options.method, self._unaided_front
+        )()
+        points = tuple(certified(self._exact, point) for point in front)
+        status: Status
+        if points:
+            status = (
+                "optimal"
+                if all(p.gap is not None and p.gap <= task.options.gap for p in points)
+                else "feasible"
+            )
+        else:
+            status = "infeasible" if self._failure and self._failure.proven else "unknown"
+            unexplained = "No feasible schedule was found, and it is not proven that there is none."
+            self._notes.insert(0, self._failure.text if self._failure else unexplained)
+        pick = (
+            DECISION_METHODS[task.options.pick](np.array([point.values for point in front]))
+            if front
+            else None
+        )
+        notes = (*self._notes, *caveats(self._exact, front, self._deadline.passed))
+        effort = Effort(self._evaluations, self._exact.minimiser.solves, time.monotonic() - self._began_s)
+        return Outcome(
+            task.case, task.options, status, task.objectives, points, pick, notes, effort, _versions()
+        )
+
+    def _exact_front(self) -> list[Point[Checked]]:
+        self._allow(0.4 if self._task.points > 1 else 1.0)
+        self._exact.sweep.find_extremes(THOROUGH)
+        return [] if self._is_hopeless() else self._completed_front()
+
+    def _hybrid_front(self) -> list[Point[Checked]]:
+        exact, points = self._exact, self._task.points
+        self._allow(0.4)
+        exact.sweep.find_extremes(QUICK)
+        if self._is_hopeless():
+            return []
+        exact.sweep.pilot(points)
+        if self._steps.shortcut and exact.is_proven:
+            front = self._completed_front()
+            if exact.is_proven:
+                self._notes.append(
+                    "The relaxation closed the gap by itself, so the exact method finished and no search ran."
+                )
+                return front
+        if not self._deadline.passed:
+            self._search()
+        self._allow(0.3 if points > 1 else 1.0)
+        exact.sweep.find_extremes(THOROUGH)
+        return self._completed_front()
+
+    def _search(self) -> None:
+        # Imported late, like the view below: a case that needs no search should not wait for Numba.
+        from gridfront.hybrid.evolution_view import EvolutionView
+        from gridfront.hybrid.loop import evolve
+
+        self._allow(0.5)
+        evolution = EvolutionView(self._task, self._exact.minimiser.deadline)
+        evolve(self._exact, evolution, self._steps, self._progress)
+        self._evaluations = evolution.search.evaluations
+
+    def _unaided_front(self) -> list[Point[Checked]]:
+        """The exact layer only bounds these points. What it finds on the way is not reported."""
+        from gridfront.hybrid.evolution_view import EvolutionView
+
+        exact, evolution = self._exact, EvolutionView(self._task, self._deadline.share(0.7))
+        evolution.search.advance(progress=self._progress)
+        self._evaluations = evolution.search.evaluations
+        own: Ledger[Checked] = Ledger(exact.ledger.scales, exact.ledger.limits)
+        for point in filter(None, map(exact.checked, evolution.best_schedules())):
+            own.add_point(point)
+            exact.ledger.add_point(point)
+        if not own.points:
+            if not self._is_hopeless() and self._failure is None:
+                text = f"{self._task.algorithm} found no feasible schedule in {self._evaluations:,} evaluations. Try the hybrid."
+                self._failure = Explanation(False, text)
+            return []
+        front = [own.points[index] for index in even_subset(own.values, self._task.points)]
+        self._allow(1.0)
+        for done, point in enumerate(front):
+            self._progress("bounds", done / len(front))
+            exact.sweep.tighten(point, QUICK)
+        if self._task.points > 1:
+            exact.sweep.find_extremes(rounds=0)
+        return front
+
+    def _completed_front(self) -> list[Point[Checked]]:
+        sweep, points = self._exact.sweep, self._task.points
+        self._allow(0.8)
+        sweep.spread(points)
+        self._allow(1.0)
+        sweep.certify(points)
+        return sweep.front(points)
+
+    def _is_hopeless(self) -> bool:
+        if not self._exact.ledger.points:
+            self._failure = explain_failure(self._exact, self._deadline)
+        return self._failure is not None and self._failure.proven
+
+    def _allow(self, share: float) -> None:
+        """Give the next step this share of the time that is left."""
+        self._exact.minimiser.deadline = self._deadline.share(share)
+
+
+def _versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for package in _PACKAGES.split():
+        for distribution in metadata.distributions(name=package):
+            versions.setdefault(package, distribution.version)
+    return versions

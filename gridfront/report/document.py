@@ -1,0 +1,87 @@
+"""A result as JSON: the summary that commands print, and the whole that is stored."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from gridfront.data.case import Case
+from gridfront.data.draft import Draft
+from gridfront.data.errors import InputError, bad_input
+from gridfront.data.schedule_table import columns_table, schedule_columns, table_schedule
+from gridfront.data.text import read_text
+from gridfront.hybrid.options import Options
+from gridfront.hybrid.outcome import Effort, FrontPoint, Outcome
+
+RESULT_FILE = "result.json"
+RESULT_FORMAT_VERSION = 1
+
+
+def summary_document(outcome: Outcome) -> dict[str, Any]:
+    """Holds no timing, so that equal runs print equal text."""
+    return {
+        "format_version": RESULT_FORMAT_VERSION,
+        "case": outcome.case.name,
+        "status": outcome.status,
+        "objectives": list(outcome.objectives),
+        "units": {name: outcome.case.measure(name) for name in outcome.objectives},
+        "compromise": outcome.compromise,
+        "points": [
+            {
+                "values": dict(p.values),
+                "lower_bound": p.lower_bound,
+                "gap": p.gap,
+                "max_violation": p.max_violation,
+            }
+            for p in outcome.points
+        ],
+        "notes": list(outcome.notes),
+        "evaluations": outcome.effort.evaluations,
+    }
+
+
+def whole_document(outcome: Outcome) -> dict[str, Any]:
+    return summary_document(outcome) | {
+        "options": outcome.options.model_dump(mode="json"),
+        "seed": outcome.options.seed,
+        "versions": dict(outcome.versions),
+        "effort": asdict(outcome.effort),
+        "case_data": outcome.case.model_dump(mode="json", exclude_unset=True),
+        "schedules": [schedule_columns(outcome.case, point.schedule) for point in outcome.points],
+    }
+
+
+def read_outcome(path: Path) -> Outcome:
+    try:
+        document = json.loads(read_text(path))
+        if document["format_version"] > RESULT_FORMAT_VERSION:
+            problem = (
+                f"{document['format_version']} is newer than this gridfront reads ({RESULT_FORMAT_VERSION})"
+            )
+            raise bad_input(path, "format_version", problem, "Upgrade gridfront")
+        return _outcome(str(path), document)
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        problem = f"is not a whole gridfront result ({type(error).__name__}: {error})"
+        raise bad_input(path, "", problem, "Give a result.json as solve --out wrote it") from None
+
+
+def _outcome(source: str, document: dict[str, Any]) -> Outcome:
+    case = Draft(source, document["case_data"]).validated(Case)
+    schedules = [table_schedule(case, columns_table(source, columns)) for columns in document["schedules"]]
+    points = tuple(
+        FrontPoint(point["values"], point["lower_bound"], point["gap"], point["max_violation"], schedule)
+        for point, schedule in zip(document["points"], schedules, strict=True)
+    )
+    return Outcome(
+        case,
+        Draft(source, document["options"]).validated(Options),
+        document["status"],
+        tuple(document["objectives"]),
+        points,
+        document["compromise"],
+        tuple(document["notes"]),
+        Effort(**document["effort"]),
+        document["versions"],
+    )

@@ -1,0 +1,149 @@
+"""Figures of a result. They are made without pyplot, so no window or global state is touched."""
+
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gridfront._arrays import Floats
+from gridfront.data.case import Case, Objective
+from gridfront.hybrid.outcome import Outcome
+from gridfront.models.checks.storage import state_of_charge
+
+_BLUE, _ORANGE, _GREY = "#1f5fa8", "#e07b00", "#555555"
+_MOST_LAYERS = 16
+
+
+def plot_front(outcome: Outcome, marked: int) -> Figure:
+    """The first objective and its bound against the second, with the gaps beneath. A third gives the colour."""
+    figure = Figure(figsize=(7, 5), layout="constrained")
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=(4, 1))
+    first, *others = outcome.objectives
+    values = {name: np.array([point.values[name] for point in outcome.points]) for name in outcome.objectives}
+    across = values[others[0]] if others else np.zeros(len(outcome.points))
+    bounds = np.array([point.lower_bound for point in outcome.points], dtype=float)
+    handles = [
+        top.scatter(across, values[first], s=18, c=values[others[1]] if others[1:] else _BLUE, zorder=3)
+    ]
+    if others[1:]:
+        figure.colorbar(handles[0], ax=[top, bottom]).set_label(
+            _axis_label(outcome.case, others[1]), parse_math=False
+        )
+    handles.append(top.scatter(across, bounds, s=130, marker="_", linewidths=1, color=_GREY))
+    handles.append(
+        top.scatter(across[marked], values[first][marked], s=170, marker="*", color=_ORANGE, zorder=4)
+    )
+    labels = [
+        "checked schedule",
+        "proven lower bound",
+        "compromise" if marked == outcome.compromise else f"point {marked}",
+    ]
+    _finish(top, "", _axis_label(outcome.case, first), f"{outcome.case.name}: {outcome.status}")
+    top.legend(handles, labels, frameon=False)
+
+    gaps = 100 * np.array([point.gap for point in outcome.points], dtype=float)
+    bottom.plot(across, gaps, ".", color=_BLUE, clip_on=False)
+    bottom.axhline(100 * outcome.options.gap, color=_GREY, linestyle=":", linewidth=1)
+    bottom.set_ylim(0, 1.2 * np.nanmax([*gaps, 100 * outcome.options.gap, 1e-6]))
+    _finish(bottom, _axis_label(outcome.case, others[0]) if others else "", "gap (%)")
+    if not others:
+        bottom.set_xticks([])
+    return figure
+
+
+def plot_dispatch(outcome: Outcome, index: int) -> Figure:
+    """Supply stacked above zero and consumption by stores below it, with the demand as a line."""
+    case, schedule = outcome.case, outcome.points[index].schedule
+    figure = Figure(figsize=(8, 4.5), layout="constrained")
+    axes, hours = figure.subplots(), _edges_h(case)
+    names = [member.name for group in (case.units, case.plants, case.stores) for member in group]
+    names, layers_mw = _largest_layers(
+        names, np.hstack([schedule.unit_mw, schedule.plant_mw, schedule.store_mw]).T
+    )
+    above_mw, below_mw, handles = np.zeros(case.periods), np.zeros(case.periods), []
+    for layer, mw in enumerate(layers_mw):
+        base_mw = np.where(mw >= 0, above_mw, below_mw)
+        colour = colormaps["tab20"](2 * layer % 20 + layer // 10)
+        handles.append(
+            axes.stairs(base_mw + mw, hours, baseline=base_mw, fill=True, color=colour, linewidth=0)
+        )
+        above_mw, below_mw = above_mw + np.maximum(mw, 0), below_mw + np.minimum(mw, 0)
+    demand = axes.stairs(case.load_mw, hours, baseline=None, color="black", linewidth=1.5)
+    _finish(axes, "hour", "power (MW)", f"{case.name}: dispatch of point {index}")
+    axes.set_xlim(0, hours[-1])
+    _legend_beside(axes, [demand, *handles[::-1]], ["demand", *names[::-1]])
+    return figure
+
+
+def plot_state_of_charge(outcome: Outcome, index: int) -> Figure:
+    case, handles = outcome.case, []
+    figure = Figure(figsize=(8, 3.5), layout="constrained")
+    axes = figure.subplots()
+    for store, soc in zip(case.stores, state_of_charge(case, outcome.points[index].schedule).T, strict=True):
+        handles += axes.plot(_edges_h(case), 100 * np.append(store.soc_initial, soc))
+        for limit in (store.soc_min, store.soc_max):
+            axes.axhline(100 * limit, color=handles[-1].get_color(), linestyle=":", linewidth=1)
+    axes.set(xlim=(0, _edges_h(case)[-1]), ylim=(0, 104))
+    _finish(axes, "hour", "state of charge (%)", f"{case.name}: stores at point {index}")
+    _legend_beside(axes, handles, [store.name for store in case.stores])
+    return figure
+
+
+@dataclass(frozen=True)
+class Plot:
+    draw: Callable[[Outcome, int], Figure]
+    applies: Callable[[Case], bool] = lambda case: True
+
+
+PLOTS = {
+    "front": Plot(plot_front),
+    "dispatch": Plot(plot_dispatch),
+    "state_of_charge": Plot(plot_state_of_charge, lambda case: bool(case.stores)),
+}
+
+
+def png_bytes(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(buffer, format="png", dpi=130)
+    return buffer.getvalue()
+
+
+def _largest_layers(names: list[str], layers_mw: Floats) -> tuple[list[str], Floats]:
+    if len(names) <= _MOST_LAYERS:
+        return names, layers_mw
+    order = np.argsort(-np.abs(layers_mw).sum(axis=1), kind="stable")
+    shown, rest = np.sort(order[: _MOST_LAYERS - 1]), order[_MOST_LAYERS - 1 :]
+    return [*(names[i] for i in shown), f"{len(rest)} others"], np.vstack(
+        [layers_mw[shown], layers_mw[rest].sum(axis=0)]
+    )
+
+
+def _edges_h(case: Case) -> Floats:
+    return np.arange(case.periods + 1.0) * case.horizon.period_h
+
+
+def _axis_label(case: Case, objective: Objective) -> str:
+    return f"{objective} ({case.measure(objective)})"
+
+
+def _finish(axes: Axes, across: str, up: str, title: str = "") -> None:
+    """Names come from users' files, so a dollar sign must not start a formula."""
+    axes.set_xlabel(across, parse_math=False)
+    axes.set_ylabel(up, parse_math=False)
+    axes.set_title(title, parse_math=False, loc="left")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.ticklabel_format(useOffset=False)
+
+
+def _legend_beside(axes: Axes, handles: Sequence[Artist], names: Sequence[str]) -> None:
+    legend = axes.legend(handles, ["."] * len(names), loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=name, parse_math=False)

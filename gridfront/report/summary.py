@@ -1,0 +1,118 @@
+"""Short accounts of a solve and of a check, for the terminal."""
+
+import math
+from collections.abc import Mapping
+
+from gridfront.data.case import Case
+from gridfront.hybrid.outcome import FrontPoint, Outcome
+from gridfront.models.checks.findings import CheckReport
+
+_MOST_VIOLATIONS_SHOWN = 8
+
+
+def solve_summary(outcome: Outcome) -> str:
+    if outcome.compromise is None:
+        return "\n".join([f"{outcome.case.name}: {outcome.status}", *outcome.notes])
+    header = [
+        "",
+        *(f"{name} ({outcome.case.measure(name)})" for name in outcome.objectives),
+        "lower bound",
+        "gap",
+    ]
+    rows = [
+        [
+            label,
+            *(_figure(point.values[name]) for name in outcome.objectives),
+            _figure(point.lower_bound),
+            _percent(point.gap),
+        ]
+        for label, point in _leading_points(outcome, outcome.compromise).items()
+    ]
+    return "\n".join(
+        [_headline(outcome), "", *aligned([header, *rows]), "", *outcome.notes, _effort(outcome)]
+    )
+
+
+def check_summary(case: Case, report: CheckReport) -> str:
+    count = len(report.violations)
+    verdict = (
+        "feasible"
+        if report.feasible
+        else f"NOT feasible: {count} violation{'s' * (count > 1)} above {report.tolerance:g}"
+    )
+    lines = [f"{case.name}: {verdict}", _values(case, report.values)]
+    rows = [
+        [case.period_name(v.period), v.constraint, v.element, f"{v.amount:.4g} {v.unit}"]
+        for v in report.violations[:_MOST_VIOLATIONS_SHOWN]
+    ]
+    if not rows:
+        return "\n".join([*lines, f"The largest violation is {report.max_violation:.2g}."])
+    lines += ["", *aligned(rows, text_columns=3)]
+    if count > len(rows):
+        lines.append(
+            f"  ... and {count - len(rows)} more, of at most {report.violations[len(rows)].amount:.2g}"
+        )
+    if report.violations[-1].amount < 0.05:
+        lines += [
+            "",
+            "Small amounts may come from rounded figures: --tolerance sets what counts as a violation.",
+        ]
+    return "\n".join(lines)
+
+
+def aligned(rows: list[list[str]], text_columns: int = 1) -> list[str]:
+    """The first columns are flush left and the rest flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    padded = (
+        [f"{cell:{'<' if i < text_columns else '>'}{widths[i]}}" for i, cell in enumerate(row)]
+        for row in rows
+    )
+    return ["  " + "   ".join(cells).rstrip() for cells in padded]
+
+
+def _headline(outcome: Outcome) -> str:
+    gaps, count = [point.gap for point in outcome.points], len(outcome.points)
+    proven = [gap for gap in gaps if gap is not None]
+    if len(proven) < count:
+        proof = f"{count - len(proven)} without a proven bound"
+    else:
+        proof = f"proven gap {'at most ' * (count > 1)}{_percent(max(proven))}"
+    return f"{outcome.case.name}: {outcome.status}, {count} checked schedule{'s' * (count > 1)}, {proof}"
+
+
+def _leading_points(outcome: Outcome, compromise: int) -> dict[str, FrontPoint]:
+    points = outcome.points
+    if len(points) == 1:
+        limits = ", ".join(f"{name} <= {limit:,.10g}" for name, limit in outcome.options.limit.items())
+        return {f"least {outcome.objectives[0]}" + (f" with {limits}" if limits else ""): points[0]}
+    least = {
+        f"least {name}": min(points, key=lambda point: point.values[name]) for name in outcome.objectives
+    }
+    return least | {f"compromise (point {compromise})": points[compromise]}
+
+
+def _effort(outcome: Outcome) -> str:
+    effort, worst = outcome.effort, max(point.max_violation for point in outcome.points)
+    return f"{effort.solves:,} solves and {effort.evaluations:,} evaluations in {effort.seconds:.1f} s. Largest violation {worst:.1g}."
+
+
+def _values(case: Case, values: Mapping[str, float]) -> str:
+    return ", ".join(
+        f"{name} {_figure(values[name])} {case.measure(name)}" for name in case.available_objectives
+    )
+
+
+def _figure(value: float | None) -> str:
+    """Seven significant digits, and at least two decimals."""
+    if value is None:
+        return "none"
+    if not 1e-6 <= abs(value) < 1e15:
+        return f"{value:.7g}"
+    return f"{value:,.{max(2, 6 - math.floor(math.log10(abs(value))))}f}"
+
+
+def _percent(gap: float | None) -> str:
+    """Rounded up, since it is a guarantee."""
+    if gap is None:
+        return "none"
+    return f"{max(math.ceil(gap * 1e6), 1) / 1e4:.4f} %"

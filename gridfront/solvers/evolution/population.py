@@ -1,0 +1,71 @@
+"""Problems, populations and algorithms, as arrays with a row for each individual."""
+
+from dataclasses import dataclass
+from typing import Protocol, Self
+
+import numpy as np
+
+from gridfront._arrays import Floats, Ints, Mask
+
+
+class Problem(Protocol):
+    lower: Floats
+    upper: Floats
+    objective_count: int
+
+    def evaluate(self, genomes: Floats) -> tuple[Floats, Floats]:
+        """The objectives to minimise, and the violation (zero or more) of each constraint."""
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """`violation` is each individual's total, and zero for a feasible one."""
+
+    genomes: Floats
+    objectives: Floats
+    violation: Floats
+
+    def __len__(self) -> int:
+        return len(self.violation)
+
+    def __getitem__(self, chosen: Ints | Mask | slice) -> Self:
+        return type(self)(self.genomes[chosen], self.objectives[chosen], self.violation[chosen])
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(
+            np.concatenate([self.genomes, other.genomes]),
+            np.concatenate([self.objectives, other.objectives]),
+            np.concatenate([self.violation, other.violation]),
+        )
+
+    def copy(self) -> Self:
+        return type(self)(self.genomes.copy(), self.objectives.copy(), self.violation.copy())
+
+    def replace(self, places: Ints | Mask, newcomers: Self) -> None:
+        self.genomes[places] = newcomers.genomes
+        self.objectives[places] = newcomers.objectives
+        self.violation[places] = newcomers.violation
+
+
+@dataclass(frozen=True)
+class Sizes:
+    population: int = 100
+    archive: int = 50
+
+
+class Algorithm(Protocol):
+    def ask(self, share_done: float) -> Floats:
+        """The genomes to evaluate next, given the share of the run that is over."""
+
+    def tell(self, evaluated: Population) -> None:
+        """The outcome of the last `ask`."""
+
+    def adopt(self, outsiders: Population) -> None:
+        """Take in individuals found by other means, at any time after the first `tell`."""
+
+    def best(self) -> Population:
+        """The non-dominated individuals, or the least infeasible if none is feasible."""
+
+
+def uniform_genomes(problem: Problem, count: int, rng: np.random.Generator) -> Floats:
+    return rng.uniform(problem.lower, problem.upper, (count, len(problem.lower)))

@@ -1,0 +1,39 @@
+"""How constraints enter the comparison of individuals."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gridfront._arrays import Floats, Ints, Mask
+from gridfront.solvers.evolution.population import Population
+
+# Turns genomes, objectives and the violation of each constraint into the population that an algorithm sees.
+Ranking = Callable[[Floats, Floats, Floats], Population]
+
+_PENALTY = 1e5
+
+
+def feasibility_first(genomes: Floats, objectives: Floats, violations: Floats) -> Population:
+    """Deb (2000): the smaller total violation wins, and objectives decide only between equals."""
+    return Population(genomes, objectives, violations.sum(axis=1))
+
+
+def static_penalty(genomes: Floats, objectives: Floats, violations: Floats) -> Population:
+    """Cheng et al. (2018), eq. 25: each broken constraint adds 10⁵ to every objective."""
+    broken = np.count_nonzero(violations, axis=1)
+    return Population(genomes, objectives + _PENALTY * broken[:, None], np.zeros(len(genomes)))
+
+
+RANKINGS: dict[str, Ranking] = {"feasibility": feasibility_first, "penalty": static_penalty}
+
+
+def dominates(a: Population, b: Population) -> Mask:
+    """Row by row, whether a beats b under constrained dominance."""
+    pareto = (a.objectives <= b.objectives).all(axis=1) & (a.objectives < b.objectives).any(axis=1)
+    return np.asarray((a.violation < b.violation) | ((a.violation == b.violation) & pareto))
+
+
+def worst_first(population: Population) -> Ints:
+    """Individuals by falling violation, then by the falling sum of their ranks in each objective."""
+    ranks = population.objectives.argsort(axis=0, kind="stable").argsort(axis=0).sum(axis=1)
+    return np.lexsort((-ranks, -population.violation))

@@ -1,0 +1,65 @@
+"""Runs an algorithm within a budget of evaluations."""
+
+import time
+
+import numpy as np
+
+from gridfront._arrays import Floats
+from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.evolution.population import Algorithm, Population, Problem
+from gridfront.solvers.evolution.ranking import Ranking, feasibility_first
+from gridfront.solvers.progress import Progress, silent
+
+
+class Search:
+    """A run that can be taken in stages. It ends with its budget or its deadline, whichever comes first."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        algorithm: Algorithm,
+        budget: int,
+        deadline: Deadline = Deadline(),  # noqa: B008 (frozen)
+        ranking: Ranking = feasibility_first,
+    ) -> None:
+        self.algorithm = algorithm
+        self.evaluations = 0
+        self._problem, self._budget, self._deadline, self._ranking = problem, budget, deadline, ranking
+        self._began_s, self._allowed_s = time.monotonic(), deadline.remaining_s
+        self._spent = False
+
+    @property
+    def share_done(self) -> float:
+        if self._spent or self._deadline.passed:
+            return 1.0
+        return min(
+            1.0, max(self.evaluations / self._budget, (time.monotonic() - self._began_s) / self._allowed_s)
+        )
+
+    def advance(self, until_share: float = 1.0, progress: Progress = silent) -> None:
+        """The first generation is always evaluated, so that there is a best individual."""
+        while (share_done := self.share_done) < until_share or not self.evaluations:
+            progress("search", share_done)
+            genomes = self.algorithm.ask(share_done)
+            if self.evaluations and not 0 < len(genomes) <= self._budget - self.evaluations:
+                self._spent = True
+                return
+            self.algorithm.tell(self._evaluate(genomes))
+
+    def near_misses(self, count: int) -> Floats:
+        """The least infeasible of the infeasible genomes last evaluated."""
+        genomes, violation = self._latest[0], self._latest[1].sum(axis=1)
+        order = np.argsort(violation, kind="stable")
+        return genomes[order[violation[order] > 0][:count]]
+
+    def adopt(self, genomes: Floats) -> None:
+        """Outsiders are evaluated like anyone else, and count against the budget."""
+        affordable = genomes[: max(self._budget - self.evaluations, 0)]
+        if len(affordable):
+            self.algorithm.adopt(self._evaluate(affordable))
+
+    def _evaluate(self, genomes: Floats) -> Population:
+        self.evaluations += len(genomes)
+        objectives, violations = self._problem.evaluate(genomes)
+        self._latest = genomes, violations
+        return self._ranking(genomes, objectives, violations)

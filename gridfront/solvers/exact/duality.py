@@ -1,0 +1,76 @@
+"""Lower bounds by weak duality, which hold whether or not the solver converged.
+
+For multipliers of the right signs, the least value of the Lagrangian over the variables' box is a bound.
+Where the Lagrangian is convex, its tangent at the solution gives that value. For an equality such as a
+loss balance with a positive price, this is the bound of its convex relaxation.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from gridfront._arrays import Floats
+from gridfront.solvers.exact.program import Program
+from gridfront.solvers.exact.subproblem import Solution, Subproblem
+from gridfront.solvers.pareto.ledger import Bound
+
+# Along a variable without bounds, a slope within the solvers' dual tolerance counts as zero.
+_FLAT = 1e-7
+_LARGEST_DENSE_BLOCK = 1500
+
+
+def lagrangian_bound(program: Program, problem: Subproblem, solution: Solution) -> Bound | None:
+    """A bound on a weighted sum of the objectives, whatever their caps. None if convexity is not proven."""
+    x = np.clip(solution.x, problem.lower, problem.upper)
+    sides = np.where(solution.multipliers > 0, problem.row_upper, problem.row_lower)
+    multipliers = np.where(np.isfinite(sides), solution.multipliers, 0.0)
+    sides[multipliers == 0] = sides[program.objective_rows] = 0.0
+    row_weights = problem.row_weights + multipliers
+    term_weights = row_weights @ program.coupling
+    if not np.all(
+        program.quadratic_terms | (term_weights == 0) | (term_weights * program.term_curvature > 0)
+    ):
+        return None
+    with np.errstate(all="ignore"):
+        slopes = program.gradient(x, row_weights)
+        bends = least_curvatures(program.quadratic_hessian(term_weights))
+        drop = _least_change(slopes, bends, problem.lower - x, problem.upper - x)
+        value = float(row_weights @ (program.rows(x) - sides) + drop.sum())
+    weights = row_weights[program.objective_rows] / program.objective_scales
+    return Bound(weights, value, np.full(len(weights), np.inf)) if np.isfinite(value) else None
+
+
+def _least_change(slopes: Floats, bends: Floats, down: Floats, up: Floats) -> Floats:
+    """The minimum of slope d + ½ bend d² for d from `down` to `up`."""
+    vertex = np.where(bends > 0, np.clip(-slopes / bends, down, up), 0.0)
+    changes = [slopes * vertex + bends * vertex**2 / 2]
+    for end in (down, up):
+        falls_for_ever = (bends < 0) | ((bends == 0) & (slopes * np.sign(end) < -_FLAT))
+        changes.append(
+            np.where(
+                np.isfinite(end), slopes * end + bends * end**2 / 2, np.where(falls_for_ever, -np.inf, 0)
+            )
+        )
+    least: Floats = np.min(changes, axis=0)
+    return least
+
+
+def least_curvatures(hessian: sparse.csr_array) -> Floats:
+    """A diagonal D with hessian - D positive semidefinite: the least eigenvalue of each coupled block."""
+    curvatures: Floats = hessian.diagonal()
+    _, labels = connected_components(hessian != 0, directed=False)
+    sizes = np.bincount(labels)[labels]
+    for size in np.unique(sizes[sizes > 1]):
+        members = np.flatnonzero(sizes == size)
+        members = members[np.argsort(labels[members], kind="stable")]
+        blocks = hessian[members][:, members].tocoo()
+        if size > _LARGEST_DENSE_BLOCK:
+            # Gershgorin's discs.
+            curvatures[members] += np.abs(curvatures[members]) - abs(blocks).sum(axis=1)
+            continue
+        stack = np.zeros((len(members) // size, size, size))
+        stack[blocks.row // size, blocks.row % size, blocks.col % size] = blocks.data
+        eigenvalues = np.linalg.eigvalsh(np.nan_to_num(stack))
+        round_off = np.abs(eigenvalues[:, 0]) < 1e-13 * np.abs(eigenvalues).max(axis=1)
+        curvatures[members] = np.repeat(np.where(round_off, 0.0, eigenvalues[:, 0]), size)
+    return curvatures

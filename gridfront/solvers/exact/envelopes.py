@@ -1,0 +1,151 @@
+"""Linear envelopes of nonlinear terms: tangents on the side where they hold, chords on the other."""
+
+import numpy as np
+from scipy import sparse
+
+from gridfront._arrays import Floats, Ints, Mask
+from gridfront.solvers.exact.program import Program
+from gridfront.solvers.exact.terms import TermGroup
+
+# A new tangent or knot must mend an error above this, in the units of the rows.
+_WORTH_MENDING = 1e-8
+# Tangents are also laid at these shares of a variable's range to either side of a good point.
+_NEARBY = (0.01, 0.04, 0.12, 0.3, 1.0)
+# Steeper tangents would swamp the tolerances of the LP.
+_STEEPEST = 1e8
+
+
+class Cuts:
+    """Rows of the form `entries · x ≥ floor`, and the columns that they bring."""
+
+    def __init__(self, columns: int) -> None:
+        self.columns = columns
+        self.new_upper: list[float] = []
+        self.new_integer: list[bool] = []
+        self._blocks: list[tuple[Ints, Floats, Floats]] = []
+
+    def add(self, columns: Ints, entries: Floats, floors: Floats) -> None:
+        """A row of `columns` and `entries` for each cut."""
+        self._blocks.append((columns, entries, floors))
+
+    def add_fractions(self, count: int, *, binary: bool) -> Ints:
+        """New columns from 0 to 1."""
+        self.new_upper += [1.0] * count
+        self.new_integer += [binary] * count
+        self.columns += count
+        return np.arange(self.columns - count, self.columns)
+
+    def rows(self) -> tuple[sparse.csr_array, Floats]:
+        widths = [np.full(len(columns), columns.shape[1]) for columns, _, _ in self._blocks]
+        starts = np.concatenate([[0], *widths]).cumsum()
+        columns, entries, floors = (
+            np.concatenate([[], *(block[i].ravel() for block in self._blocks)]) for i in range(3)
+        )
+        return sparse.csr_array(
+            (entries, columns.astype(np.int64), starts), shape=(len(floors), self.columns)
+        ), floors
+
+
+class Envelope:
+    """Bounds the stand-ins y = scale × term of one group. They are the columns after the variables.
+
+    A term gets a side only if some row would gain by pushing its stand-in that way. A side that cannot
+    be bounded is left open, which is still a relaxation.
+    """
+
+    def __init__(
+        self, program: Program, group: TermGroup, scales: Floats, pushed_down: Mask, pushed_up: Mask
+    ) -> None:
+        self._group = group
+        self._stand_ins = len(program.lower) + np.r_[group.span]
+        self._lower, self._upper = program.lower[group.columns], program.upper[group.columns]
+        self._sign = program.term_curvature[group.span].astype(float)
+        self._scale = self._sign * scales[group.span]
+        down, up = pushed_down[group.span], pushed_up[group.span]
+        self._boxed = np.all(np.isfinite(self._lower) & np.isfinite(self._upper), axis=1)
+        self._has_tangents = np.where(self._sign > 0, down, up) & (self._sign != 0)
+        self._has_chords = (
+            np.where(self._sign > 0, up, down)
+            & (self._sign != 0)
+            & self._boxed
+            & (group.columns.shape[1] == 1)
+        )
+        self._tangents: list[tuple[Ints, Floats, Floats]] = []
+        self._knots = {
+            int(k): [float(self._lower[k, 0]), float(self._upper[k, 0])]
+            for k in np.flatnonzero(self._has_chords)
+        }
+
+    def surround(self, x: Floats) -> None:
+        """Tangents at a point, and along each term's range at growing distances from it."""
+        centre = x[self._group.columns]
+        width = np.where(self._boxed[:, None], self._upper - self._lower, 1 + np.abs(centre))
+        self.touch(x)
+        for direction in (-1, 1):
+            previous = centre
+            for share in _NEARBY:
+                arguments = np.clip(centre + direction * share * width, self._lower, self._upper)
+                self._add_tangents(arguments, np.any(arguments != previous, axis=1))
+                previous = arguments
+
+    def touch(self, x: Floats) -> None:
+        self._add_tangents(x[self._group.columns], self._has_tangents)
+
+    def refine(self, relaxed: Floats) -> bool:
+        """Cut off a solution of the relaxation wherever a stand-in is off its term. Returns whether any is."""
+        arguments = np.clip(relaxed[self._group.columns], self._lower, self._upper)
+        error = self._sign * relaxed[self._stand_ins] - self._convex(arguments)
+        below = self._has_tangents & (error < -_WORTH_MENDING)
+        self._add_tangents(arguments, below)
+        knotted = False
+        for k in np.flatnonzero(self._has_chords & (error > _WORTH_MENDING)).tolist():
+            knots, knot = self._knots[k], float(arguments[k, 0])
+            if np.abs(np.subtract(knots, knot)).min() > 1e-5 * (knots[-1] - knots[0]):
+                self._knots[k], knotted = sorted([*knots, knot]), True
+        return bool(below.any()) or knotted
+
+    def write(self, cuts: Cuts) -> None:
+        for block in self._tangents:
+            cuts.add(*block)
+        heights = self._knot_heights()
+        for k, knots in self._knots.items():
+            self._write_chords(cuts, k, np.array(knots), heights[k, : len(knots)])
+
+    def _convex(self, arguments: Floats) -> Floats:
+        """The scaled terms, with the concave ones negated."""
+        with np.errstate(all="ignore"):
+            return self._scale * self._group.values(arguments).ravel()
+
+    def _add_tangents(self, arguments: Floats, wanted: Mask) -> None:
+        with np.errstate(all="ignore"):
+            slopes = self._scale[:, None] * self._group.gradients(arguments)
+            floors = self._convex(arguments) - (slopes * arguments).sum(axis=1)
+        keep = wanted & self._has_tangents & np.isfinite(floors) & np.all(np.abs(slopes) < _STEEPEST, axis=1)
+        columns = np.column_stack([self._stand_ins, self._group.columns])
+        self._tangents.append((columns[keep], np.column_stack([self._sign, -slopes])[keep], floors[keep]))
+
+    def _knot_heights(self) -> Floats:
+        most = max(map(len, self._knots.values()), default=0)
+        places = np.zeros((len(self._sign), most))
+        for k, knots in self._knots.items():
+            places[k, : len(knots)] = knots
+        return np.array([self._convex(column[:, None]) for column in places.T]).T
+
+    def _write_chords(self, cuts: Cuts, k: int, knots: Floats, heights: Floats) -> None:
+        """The incremental form: piece i is filled only once piece i - 1 is full."""
+        if not np.all(np.abs(heights) < _STEEPEST):
+            return
+        fills = cuts.add_fractions(len(knots) - 1, binary=False)
+        full = cuts.add_fractions(len(knots) - 2, binary=True)
+        position = np.append(-np.diff(knots), 1.0)
+        columns = np.append(fills, self._group.columns[k])
+        cuts.add(
+            np.array([columns, columns]), np.array([position, -position]), np.array([knots[0], -knots[0]])
+        )
+        cuts.add(
+            np.append(fills, self._stand_ins[k])[None],
+            np.append(np.diff(heights), -self._sign[k])[None],
+            -heights[:1],
+        )
+        order = np.concatenate([np.column_stack([fills[:-1], full]), np.column_stack([full, fills[1:]])])
+        cuts.add(order, np.tile([1.0, -1.0], (len(order), 1)), np.zeros(len(order)))

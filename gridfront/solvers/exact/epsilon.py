@@ -1,0 +1,141 @@
+"""Fronts by the augmented epsilon-constraint method (Mavrotas 2009), with a bound for every point."""
+
+from itertools import combinations
+from typing import Generic
+
+import numpy as np
+
+from gridfront._arrays import Floats
+from gridfront.solvers.exact.minimiser import Goal, Minimiser
+from gridfront.solvers.exact.placement import even_caps, widest_opening
+from gridfront.solvers.pareto.ledger import RESOLUTION, Item, Point
+from gridfront.solvers.pareto.spread import even_subset
+from gridfront.solvers.progress import Progress, silent
+
+# MILP rounds for a point of a sweep, and for one that is to be proven.
+QUICK, THOROUGH = 2, 25
+# Enough points to show the shape of a front.
+_PILOT_POINTS = 12
+# An objective already minimised may give up this share of its value: a cap with no room has no multiplier.
+# On a smooth front the next objective moves by its square root, so it is kept very small.
+_LEXICOGRAPHIC_SLACK = 1e-11
+
+
+class EpsilonSweep(Generic[Item]):
+    """Fills the minimiser's ledger. Caps never exceed the ledger's limits."""
+
+    def __init__(self, minimiser: Minimiser[Item], progress: Progress = silent) -> None:
+        self._minimiser, self._ledger, self._progress = minimiser, minimiser.ledger, progress
+        self._objectives = len(self._ledger.limits)
+        self._tried = np.zeros((0, self._objectives))
+        self._tightened: set[Point[Item]] = set()
+
+    def find_extremes(self, rounds: int) -> None:
+        """The lexicographic optimum of each objective, or of the first alone where limits are set."""
+        count = 1 if np.isfinite(self._ledger.limits).any() else self._objectives
+        for first in range(count):
+            self._progress("extremes", first / count)
+            self._lexicographic(first, rounds)
+            if not self._ledger.points:
+                return
+
+    def pilot(self, count: int) -> None:
+        """A few points between the extremes, on the way to `count`."""
+        if count > 2:
+            self._fill(min(_PILOT_POINTS, count), count)
+
+    def spread(self, count: int) -> None:
+        """Add points until the front has `count` well spread ones, or shows that it has no more."""
+        if len(self._ledger.points) < 2 or count <= 2:
+            return
+        if self._objectives > 2:
+            self._trace_edges(count)
+        else:
+            self._fill(_PILOT_POINTS, count)
+            for done, cap in enumerate(even_caps(self._ledger.values, count)):
+                self._progress("front", done / count)
+                self._probe(np.array([np.inf, cap]))
+        self._fill(count, count)
+
+    def certify(self, count: int) -> None:
+        """Work on the widest gaps of the points to be reported, which may replace them by better ones."""
+        for done in range(3 * count):
+            wide = [
+                p
+                for p in self.front(count)
+                if p not in self._tightened and self.gap_of(p) > self._minimiser.gap
+            ]
+            if not wide or self._minimiser.deadline.passed:
+                return
+            self._progress("bounds", done / (done + len(wide)))
+            point = max(wide, key=self.gap_of)
+            best = self.tighten(point, THOROUGH)
+            self._tightened |= {point, best or point}
+            self._fill(count, count)
+
+    def tighten(self, point: Point[Item], rounds: int) -> Point[Item] | None:
+        """Minimise the first objective with the others capped at the point's values."""
+        # At an end of the front the point's own values would leave the solver no room at all.
+        eased = self.caps_of(point) + RESOLUTION / 5 * self._ledger.size(point.values)
+        return self._minimiser.minimise(self.goal(np.minimum(eased, self._ledger.limits)), rounds)
+
+    def front(self, count: int) -> list[Point[Item]]:
+        ledger = self._ledger
+        return [ledger.points[index] for index in even_subset(ledger.values, count)] if ledger.points else []
+
+    def caps_of(self, point: Point[Item]) -> Floats:
+        """The caps under which a point's bound is stated: its own values, or the limits where any is set."""
+        limits = self._ledger.limits
+        if np.isfinite(limits).any():
+            return np.maximum(limits, point.values)
+        return np.append(np.inf, point.values[1:])
+
+    def gap_of(self, point: Point[Item]) -> float:
+        return self._ledger.gap(0, point.values[0], self.caps_of(point))
+
+    def goal(self, caps: Floats, objective: int = 0) -> Goal:
+        """Slack under a cap earns a small reward, which keeps the solution from being weakly dominated."""
+        values, weights = self._ledger.values, np.zeros(self._objectives)
+        if len(values) > 1:
+            spans = np.ptp(values, axis=0)
+            # Over a whole span the reward is a twentieth of the gap, so it cannot keep a gap open.
+            reward = self._minimiser.gap / 20 * min(spans[objective], np.abs(values[:, objective]).max())
+            rewarded = np.isfinite(caps) & (spans > 1e3 * RESOLUTION * self._ledger.size(values[0]))
+            weights[rewarded] = reward / spans[rewarded]
+        weights[objective] = 1.0
+        return Goal(objective, weights, caps)
+
+    def _lexicographic(self, first: int, rounds: int) -> None:
+        caps = self._ledger.limits.copy()
+        for objective in np.roll(np.arange(self._objectives), -first).tolist():
+            weights = np.eye(self._objectives)[objective]
+            # Once a point meets the cap on an objective, minimising that objective needs no cap.
+            needed = np.where(weights > 0, np.inf, caps) if self._ledger.points else caps.copy()
+            best = self._minimiser.minimise(Goal(objective, weights, needed), rounds)
+            if best is None:
+                return
+            eased = best.values + _LEXICOGRAPHIC_SLACK * self._ledger.size(best.values)
+            caps[objective] = min(caps[objective], eased[objective])
+
+    def _trace_edges(self, count: int) -> None:
+        """The trade-off of each pair of objectives alone, which bounds a front of three or more."""
+        shares = np.linspace(0, 1, int(np.sqrt(count) * 3 / self._objectives))[1:-1]
+        ends = self._ledger.values[self._ledger.values.argmin(axis=0)]
+        for free, capped in combinations(range(self._objectives), 2):
+            for share in shares:
+                caps = np.full(self._objectives, np.inf)
+                # Near its own least value an objective grows with the square of the distance along the edge.
+                caps[capped] = ends[capped, capped] + share**2 * (ends[free, capped] - ends[capped, capped])
+                self._minimiser.minimise(self.goal(caps, free), QUICK)
+
+    def _fill(self, count: int, wanted: int) -> None:
+        while 1 < len(self._ledger.points) < count and len(self._tried) < 4 * max(wanted, _PILOT_POINTS):
+            caps = widest_opening(self._ledger.values, self._tried)
+            if caps is None or self._minimiser.deadline.passed:
+                return
+            self._progress("front", min(len(self._tried) / (wanted + _PILOT_POINTS), 1.0))
+            self._probe(caps)
+
+    def _probe(self, caps: Floats) -> None:
+        self._tried = np.vstack([self._tried, caps])
+        self._minimiser.minimise(self.goal(caps), QUICK)

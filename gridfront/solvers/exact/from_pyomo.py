@@ -1,0 +1,95 @@
+"""From a Pyomo model to a program, and values back and forth."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from scipy import sparse
+
+from gridfront._arrays import Floats
+from gridfront.solvers.exact.expressions import ExpressionSplitter
+from gridfront.solvers.exact.program import Program, ProgramBuilder
+
+# Objectives are scaled to this steepest slope, so that absolute solver tolerances suit any unit.
+_SCALED_SLOPE = 10.0
+
+_UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Var, pyo.Param, pyo.Expression, pyo.Suffix)
+_INDEXING = (pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck)
+
+
+class CompiledModel:
+    """A snapshot of a model's active constraints, with the given expressions to minimise."""
+
+    def __init__(self, model: pyo.Block, objectives: Sequence[Any]) -> None:
+        _refuse_unknown_components(model)
+        self._builder = ProgramBuilder()
+        self._columns: dict[int, int] = {}
+        self._variables: list[Any] = []
+        self._constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+        for variable in model.component_data_objects(pyo.Var):
+            if not variable.fixed:
+                self._column_of(variable)
+        splitter = ExpressionSplitter(self._column_of)
+        for constraint in self._constraints:
+            lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+            self._builder.add_row(splitter.split(body), *_interval(lower, upper))
+        for objective in objectives:
+            self._builder.add_row(splitter.split(objective))
+        self.program = _with_scaled_objectives(self._builder.build(np.ones(len(objectives))))
+        self._builder = ProgramBuilder()
+
+    def current(self) -> Floats:
+        """The values that the variables hold. One without a value is placed mid-range."""
+        held = np.array([variable.value for variable in self._variables], dtype=float)
+        return np.where(np.isnan(held), self.program.inside(0.5), held)
+
+    def store(self, x: Floats) -> None:
+        for variable, value in zip(self._variables, x.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+
+    def _column_of(self, variable: Any) -> int:
+        column = self._columns.get(id(variable))
+        if column is None:
+            integer = not variable.is_continuous()
+            if integer and not variable.is_integer():
+                raise ValueError(f"{variable.name} has a discrete domain. Model it with integers.")
+            column = self._columns[id(variable)] = self._builder.add_column(
+                *_interval(*variable.bounds), integer
+            )
+            self._variables.append(variable)
+        return column
+
+
+def _interval(lower: float | None, upper: float | None) -> tuple[float, float]:
+    return -np.inf if lower is None else lower, np.inf if upper is None else upper
+
+
+def _refuse_unknown_components(model: pyo.Block) -> None:
+    """Passing over a disjunction or an SOS set would solve a different model."""
+    for kind in model.collect_ctypes(active=True):
+        if kind not in _UNDERSTOOD + _INDEXING and not issubclass(kind, pyo.Piecewise):
+            raise ValueError(
+                f"{kind.__name__} components are not supported. Transform them into constraints."
+            )
+
+
+def _with_scaled_objectives(program: Program) -> Program:
+    count, rows = len(program.objective_scales), len(program.constant)
+    scales = np.ones(count)
+    for j in range(count):
+        weights = (np.arange(rows) == rows - count + j).astype(float)
+        slopes = np.abs([program.gradient(program.inside(share), weights) for share in (0.25, 0.75)])
+        steepest = slopes[np.isfinite(slopes)].max(initial=0.0)
+        # A power of two scales without round-off.
+        scales[j] = 2.0 ** np.round(np.log2(steepest / _SCALED_SLOPE)) if steepest else 1.0
+    factors = np.concatenate([np.ones(rows - count), 1 / scales])
+    scaling = sparse.diags_array(factors, format="csr")
+    return replace(
+        program,
+        constant=factors * program.constant,
+        linear=scaling @ program.linear,
+        coupling=scaling @ program.coupling,
+        objective_scales=scales,
+    )

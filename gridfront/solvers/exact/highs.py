@@ -1,0 +1,100 @@
+"""LP, QP and MILP solves by HiGHS. Each solve gets a fresh model, so none inherits another's state."""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from gridfront._arrays import Floats, Mask
+from gridfront.solvers.deadline import Deadline
+
+# Counts, not seconds, so that a run without a time limit is repeatable.
+_MOST_NODES = 20_000
+_QP_ITERATIONS_PER_VARIABLE = 20
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixProblem:
+    """Minimise offset + cost · x + ½ xᵀ hessian x, with `matrix @ x` and x within their bounds."""
+
+    cost: Floats
+    offset: float
+    matrix: sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Mask | None = None
+    hessian: sparse.csr_array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class HighsAnswer:
+    """`x` is None unless HiGHS holds a feasible point. `bound` is -inf if it proved nothing, inf if infeasibility."""
+
+    x: Floats | None
+    bound: float
+    multipliers: Floats | None = None
+
+
+def solve_highs(problem: MatrixProblem, deadline: Deadline, gap: float = 0.0) -> HighsAnswer:
+    highs = _loaded(problem)
+    if highs is None:
+        return HighsAnswer(None, -np.inf)
+    highs.setOptionValue("time_limit", deadline.remaining_s)
+    highs.setOptionValue("mip_rel_gap", gap)
+    highs.run()
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status == highspy.HighsModelStatus.kInfeasible:
+        return HighsAnswer(None, np.inf)
+    solution = highs.getSolution()
+    feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    x = np.array(solution.col_value) if feasible else None
+    optimal = status == highspy.HighsModelStatus.kOptimal
+    if problem.integer is not None and problem.integer.any():
+        stopped = status in (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kSolutionLimit)
+        return HighsAnswer(
+            x, info.mip_dual_bound if optimal or (stopped and info.mip_node_count > 0) else -np.inf
+        )
+    if not optimal:
+        return HighsAnswer(x, -np.inf)
+    return HighsAnswer(x, info.objective_function_value, -np.array(solution.row_dual))
+
+
+def _loaded(problem: MatrixProblem) -> highspy.Highs | None:
+    """None if HiGHS refuses the numbers."""
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("small_matrix_value", 1e-12)
+    highs.setOptionValue("primal_feasibility_tolerance", 1e-8)
+    highs.setOptionValue("dual_feasibility_tolerance", 1e-8)
+    highs.setOptionValue("mip_feasibility_tolerance", 1e-7)
+    highs.setOptionValue("mip_abs_gap", 1e-9)
+    highs.setOptionValue("mip_max_nodes", _MOST_NODES)
+    highs.setOptionValue("qp_iteration_limit", 100 + _QP_ITERATIONS_PER_VARIABLE * len(problem.cost))
+    matrix = sparse.csr_array(problem.matrix)
+    integer = np.zeros(len(problem.cost)) if problem.integer is None else problem.integer
+    status = highs.passModel(
+        matrix.shape[1],
+        matrix.shape[0],
+        matrix.nnz,
+        highspy.MatrixFormat.kRowwise.value,
+        highspy.ObjSense.kMinimize.value,
+        problem.offset,
+        problem.cost,
+        problem.lower,
+        problem.upper,
+        problem.row_lower,
+        problem.row_upper,
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+        integer.astype(np.int32),
+    )
+    if status != highspy.HighsStatus.kError and problem.hessian is not None and problem.hessian.nnz:
+        lower = sparse.tril(problem.hessian, format="csc")
+        starts, rows = lower.indptr.astype(np.int32), lower.indices.astype(np.int32)
+        triangular = highspy.HessianFormat.kTriangular.value
+        status = highs.passHessian(lower.shape[0], lower.nnz, triangular, starts, rows, lower.data)
+    return None if status == highspy.HighsStatus.kError else highs

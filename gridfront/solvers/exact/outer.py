@@ -1,0 +1,84 @@
+"""Outer approximation: a MILP that relaxes a program, and tightens where its solutions lie."""
+
+import numpy as np
+from scipy import sparse
+
+from gridfront._arrays import Floats
+from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.exact.envelopes import Cuts, Envelope
+from gridfront.solvers.exact.highs import MatrixProblem, solve_highs
+from gridfront.solvers.exact.lifting import Lifting
+from gridfront.solvers.pareto.ledger import Bound
+
+
+class OuterApproximation:
+    """The relaxation of minimising `weights · objectives` under `caps`."""
+
+    def __init__(self, lifting: Lifting, weights: Floats, caps: Floats, centre: Floats) -> None:
+        self._lifting, self._caps, self._variables = lifting, caps, len(centre)
+        program = self._program = lifting.program
+        self._weights = weights / (weights @ program.objective_scales)
+        self._row_weights = np.zeros(len(program.constant))
+        self._row_weights[program.objective_rows] = self._weights * program.objective_scales
+        self._row_upper = program.row_upper.copy()
+        self._row_upper[program.objective_rows] = caps / program.objective_scales
+
+        held_below, held_above = (
+            np.isfinite(self._row_upper) | (self._row_weights > 0),
+            np.isfinite(program.row_lower),
+        )
+        adds, takes = (program.coupling > 0).astype(float), (program.coupling < 0).astype(float)
+        pushed_down, pushed_up = (
+            held_below @ adds + held_above @ takes > 0,
+            held_below @ takes + held_above @ adds > 0,
+        )
+        # Each stand-in is measured in the units of the row in which it weighs most.
+        scales = abs(program.coupling).max(axis=0).toarray() if program.groups else np.zeros(0)
+        self._rows = sparse.hstack(
+            [program.linear, program.coupling @ sparse.diags_array(1 / scales)], format="csr"
+        )
+        self._envelopes = [
+            Envelope(program, group, scales, pushed_down, pushed_up) for group in program.groups
+        ]
+        for envelope in self._envelopes:
+            envelope.surround(lifting.extend(centre))
+        self._relaxed: Floats | None = None
+
+    def solve(self, deadline: Deadline, gap: float) -> tuple[Bound | None, Floats | None]:
+        """A bound, and the variables of the relaxed solution."""
+        answer = solve_highs(self._milp(), deadline, gap)
+        self._relaxed = answer.x
+        bound = Bound(self._weights, answer.bound, self._caps) if answer.bound > -np.inf else None
+        return bound, None if answer.x is None else answer.x[: self._variables]
+
+    def touch(self, x: Floats) -> None:
+        """Make the tangents exact at a solution of the program."""
+        for envelope in self._envelopes:
+            envelope.touch(self._lifting.extend(x))
+
+    def refine(self) -> bool:
+        """Cut off the last relaxed solution. Returns False if it cannot be."""
+        relaxed = self._relaxed
+        return relaxed is not None and sum(envelope.refine(relaxed) for envelope in self._envelopes) > 0
+
+    def _milp(self) -> MatrixProblem:
+        program, terms = self._program, self._program.coupling.shape[1]
+        cuts = Cuts(self._rows.shape[1])
+        for envelope in self._envelopes:
+            envelope.write(cuts)
+        cut_rows, floors = cuts.rows()
+        extra = len(cuts.new_upper)
+        active = np.isfinite(program.row_lower) | np.isfinite(self._row_upper)
+        own_rows = sparse.hstack([self._rows[active], sparse.csr_array((active.sum(), extra))])
+        return MatrixProblem(
+            np.concatenate([self._row_weights @ self._rows, np.zeros(extra)]),
+            float(self._row_weights @ program.constant),
+            sparse.vstack([own_rows, cut_rows], format="csr"),
+            np.concatenate([(program.row_lower - program.constant)[active], floors]),
+            np.concatenate([(self._row_upper - program.constant)[active], np.full(len(floors), np.inf)]),
+            np.concatenate([program.lower, np.full(terms, -np.inf), np.zeros(extra)]),
+            np.concatenate([program.upper, np.full(terms, np.inf), cuts.new_upper]),
+            np.concatenate(
+                [program.integer, np.zeros(terms, dtype=bool), np.array(cuts.new_integer, dtype=bool)]
+            ),
+        )

@@ -1,0 +1,202 @@
+"""An optimisation model as arrays, built once and solved many times."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from gridfront._arrays import Floats, Ints, Mask
+from gridfront.solvers.exact.shapes import BILINEAR, SQUARE, Shape, curvature
+from gridfront.solvers.exact.terms import TermGroup
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Row values are `constant + linear @ x + coupling @ terms(x)`, held between the row bounds.
+
+    The last rows are the objectives, each divided by its scale and without bounds. A cap on an
+    objective is therefore only a change of bounds.
+    """
+
+    lower: Floats
+    upper: Floats
+    integer: Mask
+    constant: Floats
+    linear: sparse.csr_array
+    coupling: sparse.csr_array
+    groups: tuple[TermGroup, ...]
+    row_lower: Floats
+    row_upper: Floats
+    objective_scales: Floats
+
+    @property
+    def objective_rows(self) -> slice:
+        return slice(len(self.constant) - len(self.objective_scales), None)
+
+    @cached_property
+    def nonlinear_rows(self) -> Mask:
+        return np.asarray(np.diff(self.coupling.indptr) > 0)
+
+    @cached_property
+    def term_curvature(self) -> Ints:
+        """1 for each convex term, -1 for each concave one, 0 where neither is known."""
+        parts = [curvature(group.shape, self.lower[group.columns]) for group in self.groups]
+        return np.concatenate([np.zeros(0, dtype=np.int64), *parts])
+
+    @cached_property
+    def quadratic_terms(self) -> Mask:
+        mask = np.zeros(self.coupling.shape[1], dtype=bool)
+        for group in self.groups:
+            mask[group.span] = group.shape in (SQUARE, BILINEAR)
+        return mask
+
+    @cached_property
+    def pattern(self) -> sparse.csr_array:
+        """1 wherever a row depends on a variable."""
+        incidence = self._by_term([np.ones(group.columns.shape) for group in self.groups])
+        return sparse.csr_array((abs(self.linear) + abs(self.coupling) @ incidence) != 0, dtype=float)
+
+    def terms(self, x: Floats) -> Floats:
+        return np.concatenate(
+            [np.zeros(0), *(group.values(x[group.columns]).ravel() for group in self.groups)]
+        )
+
+    def rows(self, x: Floats) -> Floats:
+        values: Floats = self.constant + self.linear @ x + self.coupling @ self.terms(x)
+        return values
+
+    def objectives(self, x: Floats) -> Floats:
+        return self.rows(x)[self.objective_rows] * self.objective_scales
+
+    def gradient(self, x: Floats, row_weights: Floats) -> Floats:
+        """The gradient of a weighted sum of rows."""
+        slopes = self._by_term([group.gradients(x[group.columns]) for group in self.groups])
+        gradient: Floats = row_weights @ self.linear + (row_weights @ self.coupling) @ slopes
+        return gradient
+
+    def quadratic_hessian(self, term_weights: Floats) -> sparse.csr_array:
+        """The Hessian of the weighted squares and products. Other terms are left out."""
+        half = sparse.csr_array((len(self.lower),) * 2)
+        for group in self.groups:
+            if group.shape in (SQUARE, BILINEAR):
+                places = group.columns[:, 0], group.columns[:, -1]
+                half = half + sparse.csr_array((term_weights[group.span], places), shape=half.shape)
+        return half + half.T
+
+    def violation(self, x: Floats) -> float:
+        rows = self.rows(x)
+        fraction = np.abs(x - np.round(x))[self.integer]
+        excesses = [self.row_lower - rows, rows - self.row_upper, self.lower - x, x - self.upper, fraction]
+        return float(np.nan_to_num(np.concatenate(excesses), nan=np.inf).max(initial=0.0))
+
+    def inside(self, share: float) -> Floats:
+        """A point that far through each variable's range, or near zero where the range is open."""
+        closed = np.isfinite(self.lower) & np.isfinite(self.upper)
+        lower, upper = np.where(closed, self.lower, -1.0), np.where(closed, self.upper, 1.0)
+        return np.clip(lower + share * (upper - lower), self.lower, self.upper)
+
+    def _by_term(self, entries: list[Floats]) -> sparse.csr_array:
+        """A matrix of terms by variables, from one entry for each variable of each term."""
+        widths = [np.full(len(group.columns), group.columns.shape[1]) for group in self.groups]
+        data = np.concatenate([np.zeros(0), *(part.ravel() for part in entries)])
+        columns = np.concatenate([np.zeros(0, np.int64), *(group.columns.ravel() for group in self.groups)])
+        starts = np.concatenate([[0], *widths]).cumsum()
+        return sparse.csr_array((data, columns, starts), shape=(self.coupling.shape[1], len(self.lower)))
+
+
+TermKey = tuple[Shape, tuple[int, ...], tuple[float, ...]]
+
+
+@dataclass
+class Row:
+    """A sum under construction: coefficients by column, and by (shape, columns, constants)."""
+
+    constant: float = 0.0
+    linear: dict[int, float] = field(default_factory=dict)
+    terms: dict[TermKey, float] = field(default_factory=dict)
+
+    def add_linear(self, column: int, coefficient: float) -> None:
+        self.linear[column] = self.linear.get(column, 0.0) + coefficient
+
+    def add_term(self, key: TermKey, coefficient: float) -> None:
+        self.terms[key] = self.terms.get(key, 0.0) + coefficient
+
+    def add_product(self, i: int, j: int, coefficient: float) -> None:
+        self.add_term((SQUARE, (i,), ()) if i == j else (BILINEAR, (min(i, j), max(i, j)), ()), coefficient)
+
+
+class ProgramBuilder:
+    """Gathers columns and rows. A term that appears in several rows is kept once."""
+
+    def __init__(self) -> None:
+        self._columns: list[tuple[float, float, bool]] = []
+        self._rows: list[tuple[float, float, float]] = []
+        self._linear = _Entries()
+        self._coupling = _Entries()
+        self._terms: dict[TermKey, int] = {}
+
+    def add_column(self, lower: float, upper: float, integer: bool = False) -> int:
+        self._columns.append((lower, upper, integer))
+        return len(self._columns) - 1
+
+    def add_row(self, row: Row, lower: float = -np.inf, upper: float = np.inf) -> None:
+        self._rows.append((row.constant, lower, upper))
+        self._linear.append(row.linear)
+        known = self._terms
+        self._coupling.append({known.setdefault(key, len(known)): c for key, c in row.terms.items() if c})
+
+    def build(self, objective_scales: Floats) -> Program:
+        lower, upper, integer = np.array(self._columns, dtype=float).reshape(-1, 3).T.copy()
+        constant, row_lower, row_upper = np.array(self._rows, dtype=float).T.copy()
+        groups, order = self._grouped_terms()
+        linear, coupling = self._linear.matrix(len(lower)), self._coupling.matrix(len(order))[:, order]
+        return Program(
+            lower,
+            upper,
+            integer > 0,
+            constant,
+            linear,
+            coupling,
+            groups,
+            row_lower,
+            row_upper,
+            objective_scales,
+        )
+
+    def _grouped_terms(self) -> tuple[tuple[TermGroup, ...], Ints]:
+        by_shape: dict[Shape, list[TermKey]] = {}
+        for key in self._terms:
+            by_shape.setdefault(key[0], []).append(key)
+        groups: list[TermGroup] = []
+        order: list[int] = []
+        for shape, keys in by_shape.items():
+            columns = np.array([key[1] for key in keys], dtype=np.int64)
+            groups.append(
+                TermGroup(shape, columns, np.array([key[2] for key in keys], dtype=float), len(order))
+            )
+            order += [self._terms[key] for key in keys]
+        return tuple(groups), np.array(order, dtype=np.int64)
+
+
+class _Entries:
+    def __init__(self) -> None:
+        self._starts = [0]
+        self._columns: list[int] = []
+        self._values: list[float] = []
+
+    def append(self, row: dict[int, float]) -> None:
+        self._columns += row
+        self._values += row.values()
+        self._starts.append(len(self._columns))
+
+    def matrix(self, width: int) -> sparse.csr_array:
+        parts = (
+            np.array(self._values, dtype=float),
+            np.array(self._columns, dtype=np.int64),
+            np.array(self._starts),
+        )
+        matrix = sparse.csr_array(parts, shape=(len(self._starts) - 1, width))
+        matrix.eliminate_zeros()
+        matrix.sort_indices()
+        return matrix

@@ -1,0 +1,100 @@
+"""One continuous problem posed on a program, and a solver's answer to it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridfront._arrays import Floats, Ints, Mask
+from gridfront.solvers.exact.program import Program
+
+_FEASIBLE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Anchor:
+    """Adds ½ Σ stiffness (x - point)² to the objective."""
+
+    point: Floats
+    stiffness: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Subproblem:
+    """Minimise `row_weights · rows(x)` within the bounds. Only the `active` rows need to be imposed."""
+
+    row_weights: Floats
+    lower: Floats
+    upper: Floats
+    row_lower: Floats
+    row_upper: Floats
+    active: Mask
+    anchor: Anchor | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The Lagrangian is the objective plus `multipliers · rows(x)`.
+
+    Where `converged` is false these are only the solver's last values.
+    """
+
+    x: Floats
+    multipliers: Floats
+    converged: bool
+    bound_multipliers: tuple[Floats, Floats] | None = None
+
+
+def pose(
+    program: Program, weights: Floats, caps: Floats, integers_from: Floats | None = None
+) -> Subproblem | None:
+    """Integer variables are relaxed, or fixed at those of a given point. None if that is plainly infeasible."""
+    lower, upper = program.lower.copy(), program.upper.copy()
+    if integers_from is not None:
+        lower[program.integer] = upper[program.integer] = np.round(integers_from[program.integer])
+    row_weights, row_upper = np.zeros(len(program.constant)), program.row_upper.copy()
+    row_weights[program.objective_rows] = (
+        weights * program.objective_scales / (weights @ program.objective_scales or 1)
+    )
+    active = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
+    if not _absorb_simple_rows(program, lower, upper, active):
+        return None
+    row_upper[program.objective_rows] = caps / program.objective_scales
+    active[program.objective_rows] = np.isfinite(caps)
+    return Subproblem(row_weights, lower, upper, program.row_lower, row_upper, active)
+
+
+def _absorb_simple_rows(program: Program, lower: Floats, upper: Floats, active: Mask) -> bool:
+    """Turn linear rows with one free variable into bounds, and drop rows with none, in place.
+
+    An interior-point method needs this: a row that pins a variable to its bound leaves no interior.
+    """
+    while True:
+        free = lower < upper
+        free_counts = program.pattern @ free
+        settled = active & (free_counts == 0)
+        single = np.flatnonzero(active & (free_counts == 1) & ~program.nonlinear_rows)
+        if settled.any():
+            rows = program.rows(np.where(free, 0.0, lower))[settled]
+            if np.any(
+                (rows < program.row_lower[settled] - _FEASIBLE)
+                | (rows > program.row_upper[settled] + _FEASIBLE)
+            ):
+                return False
+        active[settled] = active[single] = False
+        if not len(single):
+            return True
+        _tighten(program, single, lower, upper)
+        if np.any(lower > upper + _FEASIBLE):
+            return False
+        pinned = upper - lower < 1e-10
+        lower[pinned] = upper[pinned]
+
+
+def _tighten(program: Program, rows: Ints, lower: Floats, upper: Floats) -> None:
+    free, block = lower < upper, program.linear[rows]
+    fixed_part = program.constant[rows] + block @ np.where(free, 0.0, lower)
+    entries = free[block.indices]
+    columns, slopes = block.indices[entries], block.data[entries]
+    ends = (program.row_lower[rows] - fixed_part) / slopes, (program.row_upper[rows] - fixed_part) / slopes
+    np.maximum.at(lower, columns, np.minimum(*ends))
+    np.minimum.at(upper, columns, np.maximum(*ends))

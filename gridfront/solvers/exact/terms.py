@@ -1,0 +1,56 @@
+"""Nonlinear terms of one shape, evaluated together."""
+
+from functools import cached_property
+
+import casadi
+import numpy as np
+
+from gridfront._arrays import Floats, Ints
+from gridfront.solvers.exact.shapes import Shape, calculus
+
+
+class TermGroup:
+    """Term k is the shape applied to the variables `columns[k]` and to `constants[k]`.
+
+    The methods take `arguments`, the values of each term's variables, and give a row for each term.
+    """
+
+    def __init__(self, shape: Shape, columns: Ints, constants: Floats, first: int) -> None:
+        self.shape = shape
+        self.columns = columns
+        self.constants = constants
+        self.span = slice(first, first + len(columns))
+        self.calculus = calculus(shape, columns.shape[1], constants.shape[1])
+
+    @cached_property
+    def values(self) -> "_Mapped":
+        return _Mapped(self.calculus.value, self)
+
+    @cached_property
+    def gradients(self) -> "_Mapped":
+        return _Mapped(self.calculus.gradient, self)
+
+    @cached_property
+    def hessians(self) -> "_Mapped":
+        return _Mapped(self.calculus.hessian, self)
+
+
+class _Mapped:
+    """A CasADi function over every term of a group, called through fixed buffers to avoid conversions."""
+
+    def __init__(self, function: casadi.Function, group: TermGroup) -> None:
+        count = len(group.columns)
+        self._arguments = np.zeros(group.columns.shape)
+        self._constants = np.ascontiguousarray(group.constants)
+        self._results = np.zeros((count, function.nnz_out(0)))
+        self._buffer, self._call = function.map(count).buffer()
+        self._buffer.set_arg(0, memoryview(self._arguments.ravel()))
+        if self._constants.size:
+            self._buffer.set_arg(1, memoryview(self._constants.ravel()))
+        if self._results.size:
+            self._buffer.set_res(0, memoryview(self._results.ravel()))
+
+    def __call__(self, arguments: Floats) -> Floats:
+        self._arguments[:] = arguments
+        self._call()
+        return self._results.copy()
