@@ -6,7 +6,13 @@ from gridfront import Case
 
 
 def unit(name="A", pmin_mw=0, pmax_mw=100, cost_lin_per_mwh=10, **more):
-    return {"name": name, "pmin_mw": pmin_mw, "pmax_mw": pmax_mw, "cost_lin_per_mwh": cost_lin_per_mwh, **more}
+    return {
+        "name": name,
+        "pmin_mw": pmin_mw,
+        "pmax_mw": pmax_mw,
+        "cost_lin_per_mwh": cost_lin_per_mwh,
+        **more,
+    }
 
 
 def store(name="S", **more):
@@ -27,7 +33,11 @@ def random_case(seed, most_periods=6):
     least_mw, most_mw = (sum(u[limit] for u in units) for limit in ("pmin_mw", "pmax_mw"))
     level = rng.choice([0.08, 0.3, 0.5, 0.75]) + rng.uniform(-0.12, 0.12, periods)
     plants = [
-        {"name": f"W{i}", "forecast_mw": rng.uniform(0, 15, periods).tolist(), "curtailable": bool(rng.integers(2))}
+        {
+            "name": f"W{i}",
+            "forecast_mw": rng.uniform(0, 15, periods).tolist(),
+            "curtailable": bool(rng.integers(2)),
+        }
         for i in range(rng.integers(3))
     ]
     network = {"losses": _random_losses(count, rng)} if rng.random() < 0.6 else {}
@@ -52,7 +62,10 @@ def _random_unit(name, rng):
         "emission_quad_per_mw2h": rng.uniform(0.005, 0.03),
     }
     if rng.random() < 0.5:
-        fields |= {"emission_exp_amp_per_h": rng.uniform(0, 1), "emission_exp_rate_per_mw": rng.uniform(0, 0.03)}
+        fields |= {
+            "emission_exp_amp_per_h": rng.uniform(0, 1),
+            "emission_exp_rate_per_mw": rng.uniform(0, 0.03),
+        }
     if rng.random() < 0.6:
         fields |= {"ramp_up_mw_per_h": rng.uniform(15, 60), "ramp_down_mw_per_h": rng.uniform(15, 60)}
     if rng.random() < 0.3:
@@ -80,4 +93,8 @@ def _random_losses(count, rng):
     factor = rng.normal(0, 0.007, (count, count))
     # Published matrices are not all symmetric or positive definite.
     flaw = rng.normal(0, 3e-5, (count, count)) * (rng.random() < 0.3)
-    return {"b_per_mw": (factor @ factor.T + flaw).tolist(), "b0": rng.normal(0, 0.01, count).tolist(), "b00_mw": 0.1}
+    return {
+        "b_per_mw": (factor @ factor.T + flaw).tolist(),
+        "b0": rng.normal(0, 0.01, count).tolist(),
+        "b00_mw": 0.1,
+    }

@@ -20,7 +20,9 @@ def scip_optimum(case, objective="cost", caps=None):
         model.addCons(quicksum(mw[t] for mw in output + other) - losses[t] == load)
     runs = [(unit, mw) for unit, series in zip(case.units, output, strict=True) for mw in series]
     totals = {
-        "cost": quicksum(u.cost_const_per_h + u.cost_lin_per_mwh * p + u.cost_quad_per_mw2h * p * p for u, p in runs),
+        "cost": quicksum(
+            u.cost_const_per_h + u.cost_lin_per_mwh * p + u.cost_quad_per_mw2h * p * p for u, p in runs
+        ),
         "emission": quicksum(_emission(model, u, p) for u, p in runs),
         "loss": quicksum(losses),
     }
@@ -70,10 +72,18 @@ def _loss(case, mw):
         return 0
     b, b0 = case.losses.b_per_mw, case.losses.b0 or [0] * len(mw)
     units = range(len(mw))
-    return quicksum(mw[i] * (b0[i] + quicksum(b[i][j] * mw[j] for j in units)) for i in units) + case.losses.b00_mw
+    return (
+        quicksum(mw[i] * (b0[i] + quicksum(b[i][j] * mw[j] for j in units)) for i in units)
+        + case.losses.b00_mw
+    )
 
 
 def _emission(model, unit, mw):
     tail = model.addVar(lb=None)
     model.addCons(tail >= unit.emission_exp_amp_per_h * exp(unit.emission_exp_rate_per_mw * mw))
-    return unit.emission_const_per_h + unit.emission_lin_per_mwh * mw + unit.emission_quad_per_mw2h * mw * mw + tail
+    return (
+        unit.emission_const_per_h
+        + unit.emission_lin_per_mwh * mw
+        + unit.emission_quad_per_mw2h * mw * mw
+        + tail
+    )

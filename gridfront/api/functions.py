@@ -51,7 +51,12 @@ def solve(
 
     A case without a feasible schedule raises nothing: see the result's `status` and `notes`.
     """
-    given = {"method": method, "algorithm": algorithm, "objectives": _names(objectives), "points": points}
+    given: dict[str, object] = {
+        "method": method,
+        "algorithm": algorithm,
+        "objectives": _names(objectives),
+        "points": points,
+    }
     given |= {
         "limit": None if limit is None else dict(limit),
         "pick": pick,

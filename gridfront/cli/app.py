@@ -1,5 +1,6 @@
 """The commands and their arguments. The work is imported only once a command runs."""
 
+import gc
 import io
 import sys
 import time
@@ -103,6 +104,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the console's encoding lacks must not cost the user a finished result.
         sys.stdout.reconfigure(errors="backslashreplace")
+    # Imports and models make many lasting objects and few cycles, so frequent collection only costs time.
+    gc.set_threshold(200_000, 20, 100)
     try:
         app(prog_name="gridfront")
     except InputError as error:
@@ -112,3 +115,6 @@ def main() -> None:
 
             print_faults(error)
         sys.exit(BAD_INPUT)
+    finally:
+        # Spares the last collection, over everything, as Python exits.
+        gc.freeze()

@@ -45,8 +45,7 @@ def _attach_records(draft: Draft, path: KeyPath, table: Table) -> None:
         if keys.count(key) > 1:
             raise bad_input(table.source, key, "the column appears twice", "Keep one of them")
     records = [
-        {key: _cell(table, row, column) for column, key in enumerate(keys) if cells[column]}
-        for row, cells in enumerate(table.rows)
+        {key: _cell(table, row, column) for column, key in enumerate(keys)} for row in range(len(table.rows))
     ]
     draft.put(path, records, Origin(table.source, ""))
     draft.origins |= {
@@ -56,6 +55,8 @@ def _attach_records(draft: Draft, path: KeyPath, table: Table) -> None:
 
 def _cell(table: Table, row: int, column: int) -> Any:
     text = table.rows[row][column]
+    if not text:
+        return None  # Only a field that can be left open takes this, so a lost figure never becomes 0.
     if heading_key(table.header[column]) == "name":
         return text
     number = table.number(row, column)
@@ -99,13 +100,17 @@ def _require_time_order(table: Table) -> None:
 def _attach_loss_matrix(draft: Draft, table: Table) -> None:
     """Rows and columns are matched to the units by name, so their order is free."""
     units = draft.get(("units",))
-    labels = [cells[0] for cells in table.rows]
-    names = [unit.get("name") for unit in units if isinstance(unit, dict)] if isinstance(units, list) else []
+    label_column = table.find("unit") or 0
+    labels = [cells[label_column] for cells in table.rows]
+    records = [unit for unit in units if isinstance(unit, dict)] if isinstance(units, list) else []
+    names: list[Any] = [unit.get("name") for unit in records]
     if not names or not all(isinstance(name, str) for name in names):
         names = labels  # The units are at fault, and their own validation will say how.
     if sorted(labels) != sorted(names) or len(table.header) != len(names) + 1:
-        remedy = f"After a first column of names, give a row and a column for each of: {', '.join(map(str, names))}"
-        raise bad_input(table.source, table.header[0], "the loss matrix does not match the units", remedy)
-    columns = [table.numbers(table.column(str(name))) for name in names]
-    matrix = [[column[labels.index(str(name))] for column in columns] for name in names]
+        remedy = f"After a first column of names, give a row and a column for each of {', '.join(names)}"
+        raise bad_input(
+            table.source, table.header[label_column], "the loss matrix does not match the units", remedy
+        )
+    columns = [table.numbers(table.column(name)) for name in names]
+    matrix = [[column[labels.index(name)] for column in columns] for name in names]
     draft.put(_LOSS_MATRIX, matrix, Origin(table.source, "b_per_mw"))

@@ -134,7 +134,7 @@ class Case(Record):
     @model_validator(mode="after")
     def _names_are_distinct(self) -> Self:
         taken = {"hour"}
-        groups = (
+        groups: tuple[tuple[KeyPath, tuple[Unit | Plant | Store, ...]], ...] = (
             (("units",), self.units),
             (("plants",), self.plants),
             (("storage", "stores"), self.storage.stores),
@@ -179,7 +179,7 @@ class Case(Record):
                 if ramp is not None and needed_mw > ramp * self.horizon.period_h + 1e-9:
                     raise Conflict(
                         ("units", index, "initial_mw"),
-                        f"from {unit.initial_mw:g} MW the unit cannot ramp to within its limits in one period",
+                        f"from {unit.initial_mw:g} MW the unit cannot ramp to its limits in one period",
                         "Change initial_mw, or leave it out to free the first period",
                     )
         return self

@@ -41,10 +41,10 @@ class Draft:
         """The value at `path`, or None."""
         node: Any = self.values
         for key in path:
-            try:
-                node = node[key] if isinstance(node, dict | list) else None
-            except (KeyError, IndexError, TypeError):
-                return None
+            if isinstance(node, list) and isinstance(key, int) and key < len(node):
+                node = node[key]
+            else:
+                node = node.get(key) if isinstance(node, dict) else None
         return node
 
     def put(self, path: KeyPath, value: Any, origin: Origin) -> None:
@@ -83,9 +83,12 @@ class Draft:
         if isinstance(cause, Conflict):
             return self.fault(path + cause.path, cause.problem, cause.remedy)
         if detail["type"] == "extra_forbidden":
-            return self.fault(
-                path, "unknown key", choose_from(str(path[-1]), _record_at(record, path[:-1]).model_fields)
-            )
+            remedy = choose_from(str(path[-1]), _record_at(record, path[:-1]).model_fields)
+            in_table = path[:-1] in self.origins and isinstance(path[-2], int) and path not in self.origins
+            # A misnamed column is one fault, not one for each row.
+            return self.fault((*path[:-2], path[-1]) if in_table else path, "unknown key", remedy)
+        if detail["input"] is None:
+            return self.fault(path, "is empty", "Give a value, even if it is 0")
         expected = detail["msg"].replace("Input should", "should")
         problem = (
             "is missing" if detail["type"] == "missing" else f"{expected}, but is {detail['input']!r:.60}"

@@ -30,15 +30,12 @@ def caveats(exact: ExactView, front: list[Point[Checked]], timed_out: bool) -> l
         notes.append("The objectives do not conflict, so the front is one point.")
     if 1 < len(front) < task.points:
         notes.append(f"Only {len(front)} of the {task.points} points asked for were found.")
-    uncapped = np.full(len(task.objectives), np.inf)
-    for index, name in enumerate(task.objectives[1:] if front and task.points > 1 else (), start=1):
-        least = min(point.values[index] for point in front)
-        if exact.ledger.gap(index, least, uncapped) > exact.minimiser.gap:
-            bound = exact.ledger.least(index, uncapped)
-            reach = f", down to {bound:,.8g} {task.case.measure(name)}" if np.isfinite(bound) else ""
-            notes.append(f"The front may go on beyond its least {name}{reach}.")
+    for index in exact.sweep.open_ends() if front and task.points > 1 else ():
+        name, bound = task.objectives[index], exact.ledger.least(index, task.limits)
+        proven = f"at least {bound:,.8g} {task.case.measure(name)}" if np.isfinite(bound) else "not bounded"
+        notes.append(f"The front may go on beyond the points found: the least {name} is {proven}.")
     if exact.ledger.refuted_bounds:
         notes.append(
-            f"{exact.ledger.refuted_bounds} bounds from a solver were beaten by a checked schedule and discarded."
+            f"{exact.ledger.refuted_bounds} solver bounds were beaten by a checked schedule and discarded."
         )
     return notes

@@ -46,7 +46,9 @@ class ExactView:
 
     @property
     def is_proven(self) -> bool:
-        """Whether there is a front, and every gap on it is closed."""
+        """Whether there is a front, and every gap on it and at its ends is closed."""
+        if self.sweep.open_ends():
+            return False
         front = self.sweep.front(self.task.points)
         return bool(front) and all(self.sweep.gap_of(point) <= self.minimiser.gap for point in front)
 

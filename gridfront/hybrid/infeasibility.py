@@ -54,7 +54,7 @@ def _unreachable_limit(exact: ExactView, deadline: Deadline) -> Explanation | No
             return Explanation(True, f"No schedule has {wanted}: it is proven to be at least {least:,.8g}.")
         if best.values[index] > limit:
             return Explanation(
-                False, f"No schedule with {wanted} was found. The least found is {best.values[index]:,.12g}."
+                False, f"Found no schedule with {wanted}. The least found is {best.values[index]:,.12g}."
             )
     if exact.ledger.excludes(task.limits):
         return Explanation(
@@ -71,7 +71,8 @@ def _unmet_demand(case: Case, deadline: Deadline) -> Explanation | None:
     period = 1 + bisect_left(range(1, case.periods), True, key=lambda t: imbalance(t) is not None)
     found = imbalance(period)
     assert found is not None
-    text = f"Demand cannot be met in {case.period_name(period)}: {found.trouble} by at least {found.at_least_mw:,.4g} MW"
+    text = f"Demand cannot be met in {case.period_name(period)}: {found.trouble}"
+    text += f" by {found.at_least_mw:,.5g} MW"
     if period > 1:
         text += ", once the periods before it are met"
     if period == case.periods and any(store.cyclic for store in case.stores):

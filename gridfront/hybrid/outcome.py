@@ -13,7 +13,7 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 @dataclass(frozen=True, eq=False)
 class FrontPoint:
-    """A checked schedule. The bound and the gap concern the first objective, and are None if none is proven."""
+    """A checked schedule. The bound and the gap are for the first objective, and None if unproven."""
 
     values: Mapping[str, float]
     lower_bound: float | None

@@ -64,17 +64,15 @@ class _Run:
         )
 
     def _exact_front(self) -> list[Point[Checked]]:
-        self._allow(0.4 if self._task.points > 1 else 1.0)
-        self._exact.sweep.find_extremes(THOROUGH)
-        return [] if self._is_hopeless() else self._completed_front()
+        if not self._seed():
+            return []
+        self._prove_extremes()
+        return self._completed_front()
 
     def _hybrid_front(self) -> list[Point[Checked]]:
-        exact, points = self._exact, self._task.points
-        self._allow(0.4)
-        exact.sweep.find_extremes(QUICK)
-        if self._is_hopeless():
+        exact = self._exact
+        if not self._seed():
             return []
-        exact.sweep.pilot(points)
         if self._steps.shortcut and exact.is_proven:
             front = self._completed_front()
             if exact.is_proven:
@@ -84,9 +82,23 @@ class _Run:
                 return front
         if not self._deadline.passed:
             self._search()
-        self._allow(0.3 if points > 1 else 1.0)
-        exact.sweep.find_extremes(THOROUGH)
+        self._prove_extremes()
         return self._completed_front()
+
+    def _seed(self) -> bool:
+        """The extremes and a few points between them. Returns False if no schedule can exist."""
+        self._allow(1.0)
+        self._exact.sweep.find_extremes(rounds=0)
+        self._allow(0.4)
+        if self._is_hopeless():
+            return False
+        self._exact.sweep.find_extremes(QUICK)
+        self._exact.sweep.pilot(self._task.points)
+        return True
+
+    def _prove_extremes(self) -> None:
+        self._allow(0.3 if self._task.points > 1 else 1.0)
+        self._exact.sweep.find_extremes(THOROUGH)
 
     def _search(self) -> None:
         # Imported late, like the view below: a case that needs no search should not wait for Numba.
@@ -110,9 +122,9 @@ class _Run:
             own.add_point(point)
             exact.ledger.add_point(point)
         if not own.points:
-            if not self._is_hopeless() and self._failure is None:
-                text = f"{self._task.algorithm} found no feasible schedule in {self._evaluations:,} evaluations. Try the hybrid."
-                self._failure = Explanation(False, text)
+            if not self._is_hopeless():
+                text = f"found no feasible schedule in {self._evaluations:,} evaluations. Try the hybrid."
+                self._failure = Explanation(False, f"{self._task.algorithm} {text}")
             return []
         front = [own.points[index] for index in even_subset(own.values, self._task.points)]
         self._allow(1.0)

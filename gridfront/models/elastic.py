@@ -1,6 +1,6 @@
 """The dispatch model with a balance that may give way, to find where demand cannot be met."""
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from gridfront.data.case import Case
 from gridfront.models.dispatch import dispatch_model

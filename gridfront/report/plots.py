@@ -21,7 +21,7 @@ _MOST_LAYERS = 16
 
 
 def plot_front(outcome: Outcome, marked: int) -> Figure:
-    """The first objective and its bound against the second, with the gaps beneath. A third gives the colour."""
+    """The first objective and its bound against the second, with the gaps beneath. A third is colour."""
     figure = Figure(figsize=(7, 5), layout="constrained")
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(4, 1))
     first, *others = outcome.objectives

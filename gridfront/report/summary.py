@@ -93,7 +93,8 @@ def _leading_points(outcome: Outcome, compromise: int) -> dict[str, FrontPoint]:
 
 def _effort(outcome: Outcome) -> str:
     effort, worst = outcome.effort, max(point.max_violation for point in outcome.points)
-    return f"{effort.solves:,} solves and {effort.evaluations:,} evaluations in {effort.seconds:.1f} s. Largest violation {worst:.1g}."
+    work = f"{effort.solves:,} solves and {effort.evaluations:,} evaluations in {effort.seconds:.1f} s"
+    return f"{work}. Largest violation {worst:.1g}."
 
 
 def _values(case: Case, values: Mapping[str, float]) -> str:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from gridfront.data.case import Case
 from gridfront.data.equipment import Unit

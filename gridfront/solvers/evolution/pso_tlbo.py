@@ -1,7 +1,5 @@
 """PSO-TLBO (Cheng et al. 2017), reconstructed: TV-MOPSO with a periodic teaching pass."""
 
-from typing import Literal
-
 import numpy as np
 
 from gridfront._arrays import Floats
@@ -13,8 +11,7 @@ from gridfront.solvers.evolution.tv_mopso import TvMopso
 # INV in Table 1 of Cheng et al. (2018), read as the number of flights between teaching passes.
 _FLIGHTS_BETWEEN_LESSONS = 7
 
-_Phase = Literal["flight", "teacher", "learner"]
-_CYCLE: tuple[_Phase, ...] = ("flight",) * _FLIGHTS_BETWEEN_LESSONS + ("teacher", "learner")
+_CYCLE = ("flight",) * _FLIGHTS_BETWEEN_LESSONS + ("teacher", "learner")
 
 
 class PsoTlbo(TvMopso):

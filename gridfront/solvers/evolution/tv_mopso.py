@@ -1,6 +1,7 @@
-"""TV-MOPSO (Tripathi, Bandyopadhyay and Pal 2007), reconstructed: a swarm whose coefficients change in time."""
+"""TV-MOPSO (Tripathi, Bandyopadhyay and Pal 2007), reconstructed: a swarm with time-varying coefficients."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gridfront._arrays import Floats, Ints
 from gridfront._jit import kernel
@@ -92,7 +93,7 @@ def _fly(
     personal: Floats,
     archive: Floats,
     leaders: Ints,
-    draws: "np.ndarray[tuple[int, ...], np.dtype[np.float32]]",
+    draws: NDArray[np.float32],
     inertia: float,
     cognitive: float,
     social: float,

@@ -43,7 +43,7 @@ class Cuts:
         )
         return sparse.csr_array(
             (entries, columns.astype(np.int64), starts), shape=(len(floors), self.columns)
-        ), floors
+        ), floors.astype(float)
 
 
 class Envelope:
@@ -92,7 +92,7 @@ class Envelope:
         self._add_tangents(x[self._group.columns], self._has_tangents)
 
     def refine(self, relaxed: Floats) -> bool:
-        """Cut off a solution of the relaxation wherever a stand-in is off its term. Returns whether any is."""
+        """Cut off a relaxed solution wherever a stand-in is off its term. Returns whether any is."""
         arguments = np.clip(relaxed[self._group.columns], self._lower, self._upper)
         error = self._sign * relaxed[self._stand_ins] - self._convex(arguments)
         below = self._has_tangents & (error < -_WORTH_MENDING)

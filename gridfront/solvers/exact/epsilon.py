@@ -28,16 +28,31 @@ class EpsilonSweep(Generic[Item]):
         self._minimiser, self._ledger, self._progress = minimiser, minimiser.ledger, progress
         self._objectives = len(self._ledger.limits)
         self._tried = np.zeros((0, self._objectives))
+        self._sought: set[int] = set()
         self._tightened: set[Point[Item]] = set()
 
     def find_extremes(self, rounds: int) -> None:
-        """The lexicographic optimum of each objective, or of the first alone where limits are set."""
-        count = 1 if np.isfinite(self._ledger.limits).any() else self._objectives
-        for first in range(count):
-            self._progress("extremes", first / count)
-            self._lexicographic(first, rounds)
+        """The lexicographic optimum of each objective, or of the first alone where limits are set.
+
+        A later call works only on those that are not yet proven.
+        """
+        minimiser, whole = self._minimiser, self._minimiser.deadline
+        ends = self._ends()
+        for first in ends:
+            self._progress("extremes", first / len(ends))
+            minimiser.deadline = whole.share(1 / (len(ends) - first)) if self._ledger.points else whole
+            if first not in self._sought or first in self.open_ends():
+                self._sought.add(first)
+                self._lexicographic(first, rounds)
             if not self._ledger.points:
-                return
+                break
+        minimiser.deadline = whole
+
+    def open_ends(self) -> list[int]:
+        """The objectives whose least value is not proven."""
+        return [
+            j for j in self._ends() if not self._minimiser.is_settled(self._alone(j, self._ledger.limits))
+        ]
 
     def pilot(self, count: int) -> None:
         """A few points between the extremes, on the way to `count`."""
@@ -52,9 +67,9 @@ class EpsilonSweep(Generic[Item]):
             self._trace_edges(count)
         else:
             self._fill(_PILOT_POINTS, count)
-            for done, cap in enumerate(even_caps(self._ledger.values, count)):
-                self._progress("front", done / count)
-                self._probe(np.array([np.inf, cap]))
+            self._place_evenly(count, most=count)
+            # With the shape now well known, a few places turn out to have been missed.
+            self._place_evenly(count, most=1 + count // 4)
         self._fill(count, count)
 
     def certify(self, count: int) -> None:
@@ -105,17 +120,29 @@ class EpsilonSweep(Generic[Item]):
         weights[objective] = 1.0
         return Goal(objective, weights, caps)
 
+    def _ends(self) -> range:
+        return range(1 if np.isfinite(self._ledger.limits).any() else self._objectives)
+
+    def _alone(self, objective: int, caps: Floats) -> Goal:
+        """Once a point meets the cap on an objective, minimising that objective needs no cap."""
+        weights = np.eye(self._objectives)[objective]
+        return Goal(objective, weights, np.where((weights > 0) & bool(self._ledger.points), np.inf, caps))
+
     def _lexicographic(self, first: int, rounds: int) -> None:
         caps = self._ledger.limits.copy()
         for objective in np.roll(np.arange(self._objectives), -first).tolist():
-            weights = np.eye(self._objectives)[objective]
-            # Once a point meets the cap on an objective, minimising that objective needs no cap.
-            needed = np.where(weights > 0, np.inf, caps) if self._ledger.points else caps.copy()
-            best = self._minimiser.minimise(Goal(objective, weights, needed), rounds)
+            # Breaking a tie needs no proof, and under so tight a cap none comes cheaply.
+            effort = rounds if objective == first else min(rounds, QUICK)
+            best = self._minimiser.minimise(self._alone(objective, caps), effort)
             if best is None:
                 return
             eased = best.values + _LEXICOGRAPHIC_SLACK * self._ledger.size(best.values)
             caps[objective] = min(caps[objective], eased[objective])
+
+    def _place_evenly(self, count: int, most: int) -> None:
+        caps = even_caps(self._ledger.values, self._tried, count) if len(self._ledger.points) > 1 else ()
+        for cap in caps if len(caps) <= most else ():
+            self._probe(np.array([np.inf, cap]), count)
 
     def _trace_edges(self, count: int) -> None:
         """The trade-off of each pair of objectives alone, which bounds a front of three or more."""
@@ -133,9 +160,9 @@ class EpsilonSweep(Generic[Item]):
             caps = widest_opening(self._ledger.values, self._tried)
             if caps is None or self._minimiser.deadline.passed:
                 return
-            self._progress("front", min(len(self._tried) / (wanted + _PILOT_POINTS), 1.0))
-            self._probe(caps)
+            self._probe(caps, wanted)
 
-    def _probe(self, caps: Floats) -> None:
+    def _probe(self, caps: Floats, wanted: int) -> None:
+        self._progress("front", min(len(self._tried) / (wanted + _PILOT_POINTS), 1.0))
         self._tried = np.vstack([self._tried, caps])
         self._minimiser.minimise(self.goal(caps), QUICK)

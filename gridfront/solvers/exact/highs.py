@@ -31,7 +31,7 @@ class MatrixProblem:
 
 @dataclass(frozen=True, eq=False)
 class HighsAnswer:
-    """`x` is None unless HiGHS holds a feasible point. `bound` is -inf if it proved nothing, inf if infeasibility."""
+    """`x` is None without a feasible point. `bound` is -inf if nothing is proven, inf if infeasibility."""
 
     x: Floats | None
     bound: float

@@ -29,6 +29,8 @@ _OPTIONS: _Options = {
 }
 _WARM: _Options = {
     "warm_start_init_point": "yes",
+    "mu_strategy": "monotone",
+    "mu_init": 1e-6,
     "warm_start_bound_push": 1e-6,
     "warm_start_slack_bound_push": 1e-6,
     "warm_start_mult_bound_push": 1e-6,

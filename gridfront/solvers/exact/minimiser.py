@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Generic
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -52,6 +53,7 @@ class Minimiser(Generic[Item]):
         self.solves = 0
         self._start, self._judge = start, judge
         self._continuous = ContinuousSolver(program)
+        self._variables: WeakKeyDictionary[Point[Item], Floats] = WeakKeyDictionary()
         self._last: tuple[Goal, Solution] | None = None
 
     @cached_property
@@ -64,6 +66,7 @@ class Minimiser(Generic[Item]):
             relaxed = self._relax(goal)
             if relaxed is not None and not self._offer(relaxed) and self.program.integer.any():
                 self._round(goal, relaxed)
+            self._improve_incumbent(goal)
             self._approximate(goal, self._start if relaxed is None else relaxed, rounds)
         return self.ledger.best(goal.weights, goal.caps)
 
@@ -110,6 +113,12 @@ class Minimiser(Generic[Item]):
         if fitted is not None and not self._offer(fitted):
             self.polish(goal, fitted)
 
+    def _improve_incumbent(self, goal: Goal) -> None:
+        """In a nonconvex problem the best point known may lead somewhere that the relaxation did not."""
+        best = self.ledger.best(goal.weights, goal.caps)
+        if best is not None and best in self._variables and not self.is_settled(goal):
+            self.polish(goal, self._variables[best])
+
     def _approximate(self, goal: Goal, centre: Floats, rounds: int) -> None:
         if not rounds or self.is_settled(goal):
             return
@@ -151,6 +160,7 @@ class Minimiser(Generic[Item]):
         point = self._judge(x) if np.all(np.isfinite(x)) else None
         if point is not None:
             self.ledger.add_point(point)
+            self._variables[point] = x
         return point
 
 

@@ -8,22 +8,27 @@ from gridfront.solvers.pareto.spread import normalised
 
 # A stretch is left alone once all but this share of it is known to be a break in the front.
 _LEAST_OPEN_SHARE = 1 / 50
+# A place counts as taken by a point within this share of the step between places.
+_NEAR_ENOUGH = 0.04
 
 
-def even_caps(values: Floats, count: int) -> Floats:
-    """Second-objective values at equal steps of arc length along a curve through a two-objective front.
+def even_caps(values: Floats, tried: Floats, count: int) -> Floats:
+    """Second-objective values of those among `count` even places on a two-objective front that lack a point.
 
-    The two ends are left out.
+    The places lie at equal steps of arc length on a curve through the points, with known breaks left out.
     """
-    values = values[np.argsort(values[:, 0])]
+    values = values[np.argsort(values[:, 1])]
     scaled = normalised(values)
     # Both objectives are smooth in their difference, even where the front runs parallel to an axis.
-    along = scaled[:, 0] - scaled[:, 1]
-    curve = PchipInterpolator(along, scaled)(np.linspace(along[0], along[-1], 40 * count))
-    length = np.concatenate([[0.0], np.linalg.norm(np.diff(curve, axis=0), axis=1).cumsum()])
-    levels = np.interp(np.linspace(0, length[-1], count)[1:-1], length, curve[:, 1])
-    caps: Floats = values[:, 1].min() + levels * np.ptp(values[:, 1])
-    return caps
+    knots = scaled[:, 1] - scaled[:, 0]
+    along = np.union1d(np.linspace(knots[0], knots[-1], 40 * count), knots)
+    curve = PchipInterpolator(knots, scaled)(along)
+    unbroken = (_floors(values, tried) == values[:-1, 1])[np.searchsorted(knots, along[1:]) - 1]
+    length = np.concatenate([[0.0], (np.linalg.norm(np.diff(curve, axis=0), axis=1) * unbroken).cumsum()])
+    places, step = np.linspace(0, length[-1], count, retstep=True)
+    vacant = np.abs(places[:, None] - np.interp(knots, along, length)).min(axis=1) > _NEAR_ENOUGH * step
+    caps: Floats = values[0, 1] + np.interp(places[vacant], length, curve[:, 1]) * np.ptp(values[:, 1])
+    return caps[::-1]
 
 
 def widest_opening(values: Floats, tried: Floats) -> Floats | None:
@@ -31,20 +36,24 @@ def widest_opening(values: Floats, tried: Floats) -> Floats | None:
     return _widest_segment(values, tried) if values.shape[1] == 2 else _widest_hole(values, tried)
 
 
+def _floors(values: Floats, tried: Floats) -> Floats:
+    """For each segment between points, by rising second objective, the level up to which it is empty.
+
+    A cap inside a segment gave no new point, so the front has none from there down.
+    """
+    low, high = values[:-1, 1], values[1:, 1]
+    caps, margin = tried[:, 1, None], 1e-3 * (high - low)
+    inside = np.where((low + margin < caps) & (caps < high - margin), caps, -np.inf)
+    floors: Floats = np.maximum(inside.max(axis=0, initial=-np.inf), low)
+    return floors
+
+
 def _widest_segment(values: Floats, tried: Floats) -> Floats | None:
     values = values[np.argsort(values[:, 1])]
-    low, high = values[:-1, 1], values[1:, 1]
-    # A cap inside a segment gave no new point, so the front has none from there down.
-    floor = np.where(tried[:, 1, None] < high - 1e-3 * (high - low), tried[:, 1, None], -np.inf).max(
-        axis=0, initial=-np.inf
-    )
-    floor = np.maximum(floor, low)
-    open_share = (high - floor) / (high - low)
-    width = (
-        np.linalg.norm(np.diff(normalised(values), axis=0), axis=1)
-        * open_share
-        * (open_share > _LEAST_OPEN_SHARE)
-    )
+    floor, high = _floors(values, tried), values[1:, 1]
+    open_share = (high - floor) / np.diff(values[:, 1])
+    width = np.linalg.norm(np.diff(normalised(values), axis=0), axis=1) * open_share
+    width[open_share <= _LEAST_OPEN_SHARE] = 0.0
     widest = int(width.argmax())
     return np.array([np.inf, (floor[widest] + high[widest]) / 2]) if width[widest] > 0 else None
 

@@ -47,7 +47,7 @@ class Solution:
 def pose(
     program: Program, weights: Floats, caps: Floats, integers_from: Floats | None = None
 ) -> Subproblem | None:
-    """Integer variables are relaxed, or fixed at those of a given point. None if that is plainly infeasible."""
+    """Integers are relaxed, or fixed at those of a given point. None if that is plainly infeasible."""
     lower, upper = program.lower.copy(), program.upper.copy()
     if integers_from is not None:
         lower[program.integer] = upper[program.integer] = np.round(integers_from[program.integer])

@@ -44,11 +44,11 @@ class _Mapped:
         self._constants = np.ascontiguousarray(group.constants)
         self._results = np.zeros((count, function.nnz_out(0)))
         self._buffer, self._call = function.map(count).buffer()
-        self._buffer.set_arg(0, memoryview(self._arguments.ravel()))
+        self._buffer.set_arg(0, self._arguments.ravel().data)
         if self._constants.size:
-            self._buffer.set_arg(1, memoryview(self._constants.ravel()))
+            self._buffer.set_arg(1, self._constants.ravel().data)
         if self._results.size:
-            self._buffer.set_res(0, memoryview(self._results.ravel()))
+            self._buffer.set_res(0, self._results.ravel().data)
 
     def __call__(self, arguments: Floats) -> Floats:
         self._arguments[:] = arguments

@@ -1,0 +1,22 @@
+"""Timing and tables for the benchmarks."""
+
+import time
+
+from gridfront.report.summary import aligned
+
+
+def timed(function, *arguments, **keywords):
+    """The function's result, and the seconds that it took."""
+    began_s = time.perf_counter()
+    result = function(*arguments, **keywords)
+    return result, time.perf_counter() - began_s
+
+
+def print_table(header, rows):
+    print(
+        "\n".join(aligned([header, *[[str(cell) for cell in row] for row in rows]])), end="\n\n", flush=True
+    )
+
+
+def verdict(met):
+    return "met" if met else "MISSED"

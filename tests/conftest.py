@@ -1,0 +1,28 @@
+import subprocess
+import sys
+
+import pytest
+from hypothesis import settings
+
+import gridfront
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def day_front():
+    return gridfront.solve("six-unit-storage")
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Runs the real command line in an empty folder."""
+
+    def run(*arguments):
+        line = [sys.executable, "-m", "gridfront", *map(str, arguments)]
+        finished = subprocess.run(line, capture_output=True, text=True, cwd=tmp_path, check=False)
+        assert "Traceback" not in finished.stderr
+        return finished
+
+    return run

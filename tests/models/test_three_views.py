@@ -1,0 +1,87 @@
+"""The Pyomo model, the batch evaluator and the checker agree on random cases and schedules."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+
+from gridfront.models.batch.evaluator import BatchEvaluator
+from gridfront.models.checks.checker import check_schedule
+from gridfront.models.dispatch import dispatch_model, write_schedule
+from tests.builders import random_case
+
+SEEDS = range(60)
+
+
+def pyomo_violation(model):
+    parts = [(c.lb, pyo.value(c.body), c.ub) for c in model.component_data_objects(pyo.Constraint)]
+    parts += [(v.lb, v.value, v.ub) for v in model.component_data_objects(pyo.Var)]
+    return max(max(0 if low is None else low - x, 0 if high is None else x - high) for low, x, high in parts)
+
+
+def population(case, seed, count=8):
+    evaluator = BatchEvaluator(case, case.available_objectives)
+    genomes = np.random.default_rng(seed).uniform(
+        evaluator.lower, evaluator.upper, (count, len(evaluator.lower))
+    )
+    return evaluator, genomes
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_decoded_individuals(seed):
+    case = random_case(seed, most_periods=12)
+    model = dispatch_model(case)
+    evaluator, genomes = population(case, seed)
+    for values, violations, schedule in zip(
+        *evaluator.evaluate(genomes), evaluator.schedules(genomes), strict=True
+    ):
+        report = check_schedule(case, schedule)
+        write_schedule(model, case, schedule)
+        assert list(report.values.values()) == pytest.approx(values, rel=1e-11)
+        assert [pyo.value(model.component(name)) for name in report.values] == pytest.approx(
+            values, rel=1e-11
+        )
+        assert report.max_violation == pytest.approx(violations.max(), abs=1e-7)
+        assert pyomo_violation(model) == pytest.approx(violations.max(), abs=1e-7)
+        assert {violation.constraint for violation in report.violations} <= {"balance"}
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_feasible_schedule_decodes_to_itself(seed):
+    case = random_case(seed, most_periods=12)
+    evaluator, genomes = population(case, seed)
+    schedules = evaluator.schedules(genomes)
+    again = evaluator.schedules(np.array([evaluator.encode(schedule) for schedule in schedules]))
+    for before, after in zip(schedules, again, strict=True):
+        assert after.store_mw == pytest.approx(before.store_mw, abs=1e-8)
+        if check_schedule(case, before).feasible:
+            assert after.unit_mw == pytest.approx(before.unit_mw, abs=1e-6)
+
+
+def test_model_and_checker_agree_on_disturbed_schedules():
+    """Power is moved between two elements, so that the balance does not hide the other constraints."""
+    verdicts, kinds = [], set()
+    for seed in range(150):
+        case, rng = random_case(seed, most_periods=12), np.random.default_rng(seed)
+        case = case.model_copy(update={"network": case.network.model_copy(update={"model": "none"})})
+        model = dispatch_model(case)
+        evaluator, genomes = population(case, seed, count=4)
+        for schedule in evaluator.schedules(genomes):
+            parts = {name: values.copy() for name, values in vars(schedule).items() if values.size}
+            period, shift_mw = rng.integers(case.periods), rng.normal(0, 8)
+            for name, sign in ("unit_mw", -1), (rng.choice(list(parts)), 1):
+                parts[name][period, rng.integers(parts[name].shape[1])] += (
+                    sign * shift_mw * (-1 if name == "charge_mw" else 1)
+                )
+            disturbed = replace(schedule, **parts)
+            report = check_schedule(case, disturbed)
+            write_schedule(model, case, disturbed)
+            found = {violation.constraint for violation in report.violations}
+            # The model reads a lossless store by its net output.
+            if found != {"simultaneous_charge"} or len(model.directed_stores) == len(model.stores):
+                assert (pyomo_violation(model) <= 1e-6) == report.feasible
+            verdicts.append(report.feasible)
+            kinds |= found
+    assert 50 < sum(verdicts) < len(verdicts) - 50
+    assert len(kinds) == 13

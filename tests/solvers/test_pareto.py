@@ -1,0 +1,61 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from gridfront.solvers.pareto.decision import fuzzy_compromise
+from gridfront.solvers.pareto.indicators import hypervolume_ratio
+from gridfront.solvers.pareto.ledger import Bound, Ledger, Point
+from gridfront.solvers.pareto.spread import even_subset, normalised
+
+INF = np.inf
+
+
+def ledger_with(*bounds):
+    ledger = Ledger(np.ones(2))
+    for weights, value, caps in bounds:
+        ledger.add_bound(Bound(np.array(weights, float), value, np.array(caps, float)))
+    return ledger
+
+
+def test_fuzzy_compromise_by_hand():
+    # Memberships: 1 + 0, 0.8 + 0.5, 0.5 + 0.9, 0 + 1.
+    assert fuzzy_compromise(np.array([[100, 20], [120, 15], [150, 11], [200, 10.0]])) == 2
+    assert fuzzy_compromise(np.array([[5.0, 5.0]])) == 0
+
+
+def test_hypervolume_ratio_by_hand():
+    reference = np.array([[0, 10], [5, 5], [10, 0.0]])
+    assert hypervolume_ratio(reference[1:2], reference) == pytest.approx(0.36 / 0.46)
+
+
+def test_a_bound_counts_only_under_its_caps():
+    ledger = ledger_with(([1, 2], 20, [INF, INF]), ([1, 0], 15, [INF, 4]))
+    assert [ledger.least(0, np.array([INF, cap])) for cap in (1, 4, 5, INF)] == pytest.approx(
+        [18, 15, 10, -INF]
+    )
+    assert ledger.gap(0, 20, np.array([INF, 4])) == pytest.approx(0.25)
+    assert ledger.excludes(np.array([14, 4]))
+    assert not ledger.excludes(np.array([15, 4]))
+
+
+def test_a_bound_beaten_by_a_point_is_discarded():
+    ledger = ledger_with(([1, 0], 15, [INF, INF]), ([0, 1], 1, [INF, INF]))
+    ledger.add_point(Point(np.array([14.0, 3.0]), None))
+    ledger.add_bound(Bound(np.ones(2), INF, np.full(2, 20.0)))
+    assert (ledger.refuted_bounds, len(ledger.bounds)) == (2, 1)
+
+
+def test_only_non_dominated_points_within_the_limits_are_kept():
+    ledger = Ledger(np.ones(2), np.array([INF, 8]))
+    for values in [[5, 5], [6, 6], [1, 9], [3, 7], [5 + 1e-12, 4], [3, 7 + 1e-12]]:
+        ledger.add_point(Point(np.array(values, float), None))
+    assert ledger.values.tolist() == [[3, 7], [5 + 1e-12, 4]]
+
+
+def test_even_subset_equals_enumeration():
+    x = np.sort(np.random.default_rng(0).random(11))
+    values = np.column_stack([x, 1 - np.sqrt(x)])
+    chains = [[0, *middle, 10] for middle in combinations(range(1, 10), 3)]
+    best = min(chains, key=lambda chain: np.square(np.diff(normalised(values)[chain], axis=0)).sum())
+    assert even_subset(values, 5).tolist() == best

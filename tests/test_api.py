@@ -1,0 +1,42 @@
+import pickle
+
+import pyomo.environ as pyo
+import pytest
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.optimize import minimize
+
+import gridfront
+from gridfront.solvers.exact.epsilon import EpsilonSweep
+from gridfront.solvers.exact.from_pyomo import CompiledModel
+from gridfront.solvers.exact.minimiser import plain_minimiser
+from tests.builders import make_case, unit
+
+
+def test_every_public_name_has_a_docstring():
+    assert all(getattr(gridfront, name).__doc__ for name in gridfront.__all__)
+
+
+def test_the_pyomo_model_can_be_extended_and_solved_by_pyomo_itself():
+    model = gridfront.to_pyomo(make_case([80], [unit("A"), unit("B", cost_lin_per_mwh=30)]))
+    model.mine = pyo.Constraint(expr=model.unit_mw["A", 1] <= 50)
+    pyo.SolverFactory("highs").solve(model)
+    assert pyo.value(model.cost) == pytest.approx(500 + 900)
+
+
+def test_the_relaxation_may_overproduce():
+    case = gridfront.load("eed6", {"demand.scale": 0.6})
+    least = []
+    for relaxed in (True, False):
+        model = gridfront.to_pyomo(case, relaxed=relaxed)
+        minimiser = plain_minimiser(CompiledModel(model, [model.emission]), gap=1e-6)
+        EpsilonSweep(minimiser).find_extremes(rounds=0)
+        least.append(minimiser.ledger.values[0, 0])
+    assert least[0] < 0.98 * least[1]
+
+
+def test_a_pymoo_run_gives_schedules_that_check():
+    problem = pickle.loads(pickle.dumps(gridfront.to_pymoo("six-unit-storage")))
+    found = minimize(problem, NSGA2(pop_size=20), ("n_gen", 3), seed=0)
+    report = gridfront.check("six-unit-storage", problem.schedule(found.X[0]))
+    assert report.feasible
+    assert [report.values["cost"], report.values["emission"]] == pytest.approx(found.F[0])
