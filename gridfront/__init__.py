@@ -7,20 +7,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from gridfront.api.functions import check, load, load_result, solve, to_pymoo, to_pyomo
+    from gridfront.api.functions import check, load, load_result, power_flow, solve, to_pymoo, to_pyomo
     from gridfront.api.result import Result
     from gridfront.data.case import Case
     from gridfront.data.errors import InputError
+    from gridfront.models.batch.power_flow import PowerFlows
     from gridfront.models.checks.findings import CheckReport
 
 __all__ = [
     "Case",
     "CheckReport",
     "InputError",
+    "PowerFlows",
     "Result",
     "check",
     "load",
     "load_result",
+    "power_flow",
     "solve",
     "to_pymoo",
     "to_pyomo",
@@ -30,6 +33,7 @@ _HOMES = {
     "Case": "data.case",
     "CheckReport": "models.checks.findings",
     "InputError": "data.errors",
+    "PowerFlows": "models.batch.power_flow",
     "Result": "api.result",
 }
 

@@ -14,3 +14,10 @@ def kernel(function: _Function) -> _Function:
     Division by zero gives inf or NaN as in NumPy, which also lets loops vectorise.
     """
     return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """A small helper of kernels, compiled into each of them."""
+    return cast(
+        _Function, numba.njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True)(function)
+    )

@@ -19,7 +19,10 @@ from gridfront.report.document import RESULT_FILE, read_outcome
 from gridfront.solvers.deadline import Deadline
 
 if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
     from pandas import DataFrame
+
+    from gridfront.models.batch.power_flow import PowerFlows
 
 _Path = str | os.PathLike[str]
 
@@ -46,6 +49,7 @@ def solve(
     evaluations: int | None = None,
     seed: int = 0,
     ranking: str = "feasibility",
+    bound: bool = True,
 ) -> Result:
     """Find a front of checked schedules and bound each one. The arguments are those of `gridfront solve`.
 
@@ -63,7 +67,9 @@ def solve(
         "gap": gap,
         "time_limit": time_limit,
     }
-    options = parse_options(given | {"evaluations": evaluations, "seed": seed, "ranking": ranking})
+    options = parse_options(
+        given | {"evaluations": evaluations, "seed": seed, "ranking": ranking, "bound": bound}
+    )
     deadline = Deadline.after(options.time_limit)
     task = plan(_case(case), options)
 
@@ -87,7 +93,39 @@ def check(case: Case | _Path, schedule: "DataFrame | _Path", *, tolerance: float
         if frame.columns.has_duplicates:
             raise bad_input("schedule", "", "a column appears twice", "Keep one of them")
         table = columns_table("schedule", {str(name): column.tolist() for name, column in frame.items()})
-    return check_schedule(case, table_schedule(case, table), tolerance)
+    given = table_schedule(case, table)
+    if case.network.uses_grid and given.va_deg is None:
+        from gridfront.models.batch.decoder import Decoder
+
+        given = Decoder(case).completed(given)
+    return check_schedule(case, given, tolerance)
+
+
+def power_flow(
+    case: Case | _Path,
+    *,
+    unit_mw: "ArrayLike | None" = None,
+    unit_pu: "ArrayLike | None" = None,
+    load_mw: "ArrayLike | None" = None,
+    load_mvar: "ArrayLike | None" = None,
+    taps: "Mapping[str, ArrayLike] | None" = None,
+    tolerance: float = 1e-8,
+    threads: int | None = None,
+) -> "PowerFlows":
+    """Solve the AC power flow for many individuals at once. Reactive limits are not enforced.
+
+    `unit_mw` and `unit_pu` (voltage set points) have a column for each of `case.units`, and the loads
+    one for each of `case.network.buses`. Each has a row for each individual, or one row for all, and
+    defaults to the case's first period. `taps` gives named branches a tap, or one for each individual.
+    `tolerance` is the largest mismatch in per unit. Pass a loaded case to reuse its factorisation.
+    """
+    from gridfront.api.flows import case_flow
+
+    if not 0 < tolerance < math.inf or (threads is not None and threads < 1):
+        raise bad_input("power_flow", "tolerance, threads", "must be positive", "Give positive numbers")
+    case = _case(case)
+    given = {"unit_mw": unit_mw, "unit_pu": unit_pu, "load_mw": load_mw, "load_mvar": load_mvar}
+    return case_flow(case).solve(case, given, taps or {}, tolerance, threads)
 
 
 def load_result(path: _Path) -> Result:
@@ -107,7 +145,7 @@ def to_pyomo(case: Case | _Path, *, relaxed: bool = False) -> Any:
     from gridfront.models.dispatch import dispatch_model
 
     case = _case(case)
-    model = dispatch_model(case, relaxed=relaxed)
+    model = dispatch_model(case, case.available_objectives, relaxed=relaxed)
     model.objective = Objective(expr=model.component(chosen_objectives(case, None)[0]))
     return model
 

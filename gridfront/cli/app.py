@@ -21,7 +21,9 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-_Case = Annotated[str, typer.Argument(metavar="CASE", help="A built-in name or a .toml file.")]
+_Case = Annotated[
+    str, typer.Argument(metavar="CASE", help="A built-in name, or a .toml, MATPOWER .m or PSS/E .raw file.")
+]
 _Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the case, such as demand.scale=1.1."),
@@ -46,7 +48,7 @@ def solve(
         str | None, typer.Option(help="The hybrid's search: pso-tlbo, tv-mopso or nsga2.")
     ] = None,
     objectives: Annotated[
-        str | None, typer.Option(metavar="A,B", help="From cost, emission and loss.")
+        str | None, typer.Option(metavar="A,B", help="From cost, emission, loss and voltage_deviation.")
     ] = None,
     points: Annotated[int, typer.Option(help="Points on the front.")] = 50,
     limit: Annotated[
@@ -62,6 +64,7 @@ def solve(
     ranking: Annotated[
         str, typer.Option(help="How the search treats constraints: feasibility or penalty.")
     ] = "feasibility",
+    bound: Annotated[bool, typer.Option(help="Whether to spend time on bounds.")] = True,
     overrides: _Set = None,
     out: _Out = None,
     as_json: _Json = False,
@@ -78,7 +81,7 @@ def solve(
         "gap": gap,
         "seed": seed,
     }
-    given |= {"time_limit": time_limit, "evaluations": evaluations, "ranking": ranking}
+    given |= {"time_limit": time_limit, "evaluations": evaluations, "ranking": ranking, "bound": bound}
     options = commands.solve_options(given, objectives, limit or [])
     raise typer.Exit(commands.solve(commands.load(case, overrides), options, began_s, out, as_json))
 

@@ -5,19 +5,27 @@ from typing import Any
 
 from gridfront.data.draft import Draft, Origin
 from gridfront.data.errors import InputError, bad_input
+from gridfront.data.grid_file import attach_grid
 from gridfront.data.record import KeyPath
 from gridfront.data.table import Table, heading_key, read_table
 
-_RECORD_TABLES: tuple[KeyPath, ...] = (("units",), ("plants",), ("storage", "stores"))
+_RECORD_TABLES: tuple[KeyPath, ...] = (
+    ("units",),
+    ("plants",),
+    ("storage", "stores"),
+    ("network", "buses"),
+    ("network", "branches"),
+)
 _LOSS_MATRIX: KeyPath = ("network", "losses", "b_per_mw")
 _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 
 
 def attach_tables(draft: Draft, folder: Path) -> None:
-    """Replace each reference to a CSV file by its contents."""
+    """Replace each reference to a CSV file or a network file by its contents."""
     for path in _RECORD_TABLES:
         if isinstance(draft.get(path), str):
             _attach_records(draft, path, _open(draft, path, folder))
+    attach_grid(draft, folder)
     for path in _series_paths(draft):
         if isinstance(draft.get(path), dict):
             _attach_series(draft, path, folder)
@@ -28,7 +36,11 @@ def attach_tables(draft: Draft, folder: Path) -> None:
 def _series_paths(draft: Draft) -> list[KeyPath]:
     plants = draft.get(("plants",))
     count = len(plants) if isinstance(plants, list) else 0
-    return [("demand", "load_mw"), *(("plants", index, "forecast_mw") for index in range(count))]
+    return [
+        ("demand", "load_mw"),
+        ("demand", "profile"),
+        *(("plants", index, "forecast_mw") for index in range(count)),
+    ]
 
 
 def _open(draft: Draft, path: KeyPath, folder: Path) -> Table:
@@ -57,7 +69,7 @@ def _cell(table: Table, row: int, column: int) -> Any:
     text = table.rows[row][column]
     if not text:
         return None  # Only a field that can be left open takes this, so a lost figure never becomes 0.
-    if heading_key(table.header[column]) == "name":
+    if heading_key(table.header[column]) in ("name", "kind"):
         return text
     number = table.number(row, column)
     if number is None:

@@ -6,15 +6,18 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from gridfront._arrays import Floats, Ints
+from gridfront._arrays import Complexes, Floats, Ints
 from gridfront.data.equipment import Plant, Store, Unit
 from gridfront.data.errors import choose_from
+from gridfront.data.memo import once_for_each
 from gridfront.data.network import LossCoefficients, Network
 from gridfront.data.record import Conflict, Count, Flag, KeyPath, Name, NonNegative, Positive, Record, Series
+from gridfront.data.topology import Topology
+from gridfront.data.wiring import wire
 
 CASE_FORMAT_VERSION = 1
 
-Objective = Literal["cost", "emission", "loss"]
+Objective = Literal["cost", "emission", "loss", "voltage_deviation"]
 
 
 class Labels(Record):
@@ -30,7 +33,10 @@ class Horizon(Record):
 
 
 class Demand(Record):
-    load_mw: Series
+    """On a grid, `load_mw` is the total to which all bus loads are scaled, active and reactive alike."""
+
+    load_mw: Series | None = None
+    profile: Series = 1.0
     scale: NonNegative = 1.0
 
 
@@ -51,11 +57,12 @@ class Case(Record):
     slack_unit: Name | None = None
     labels: Labels = Labels()
     horizon: Horizon = Horizon()
-    demand: Demand
+    demand: Demand = Demand()
     units: Annotated[tuple[Unit, ...], Field(min_length=1)]
     plants: tuple[Plant, ...] = ()
     storage: Storage = Storage()
     network: Network = Network()
+    notices: tuple[str, ...] = ()
 
     @property
     def periods(self) -> int:
@@ -65,7 +72,21 @@ class Case(Record):
     @property
     def load_mw(self) -> Floats:
         """The scaled demand of each period."""
-        return self.demand.scale * self.per_period(self.demand.load_mw)
+        demand = self.demand
+        total_mw = _grid_load_mw(self.network) if demand.load_mw is None else demand.load_mw
+        return demand.scale * self.per_period(demand.profile) * self.per_period(total_mw)
+
+    @property
+    def bus_load_mva(self) -> Complexes:
+        """Periods by buses, as MW + j MVAr."""
+        factor = self.demand.scale * self.per_period(self.demand.profile)
+        if self.demand.load_mw is not None:
+            factor *= self.per_period(self.demand.load_mw) / _grid_load_mw(self.network)
+        return np.outer(factor, [complex(bus.load_mw, bus.load_mvar) for bus in self.network.buses])
+
+    @property
+    def topology(self) -> Topology:
+        return _topology(self)
 
     @property
     def forecast_mw(self) -> Floats:
@@ -90,16 +111,13 @@ class Case(Record):
 
     @property
     def available_objectives(self) -> tuple[Objective, ...]:
-        available: list[Objective] = ["cost"]
-        if any(unit.states("emission") for unit in self.units):
-            available.append("emission")
-        if self.losses:
-            available.append("loss")
-        return tuple(available)
+        return _available_objectives(self)
 
     @property
     def default_objectives(self) -> tuple[Objective, ...]:
-        return self.objectives or tuple(o for o in self.available_objectives if o in ("cost", "emission"))
+        return self.objectives or (
+            ("cost", "emission") if "emission" in self.available_objectives else ("cost",)
+        )
 
     def per_period(self, values: float | tuple[float, ...]) -> Floats:
         return np.broadcast_to(np.asarray(values, dtype=float), self.periods).copy()
@@ -113,10 +131,12 @@ class Case(Record):
 
     def measure(self, objective: Objective) -> str:
         """The unit of an objective."""
-        return {"cost": self.labels.currency, "emission": self.labels.emission, "loss": "MWh"}[objective]
+        labels = {"cost": self.labels.currency, "emission": self.labels.emission}
+        return (labels | {"loss": "MWh", "voltage_deviation": "p.u. h"})[objective]
 
-    def _series(self) -> Iterator[tuple[KeyPath, float | tuple[float, ...]]]:
+    def _series(self) -> Iterator[tuple[KeyPath, float | tuple[float, ...] | None]]:
         yield ("demand", "load_mw"), self.demand.load_mw
+        yield ("demand", "profile"), self.demand.profile
         for index, plant in enumerate(self.plants):
             yield ("plants", index, "forecast_mw"), plant.forecast_mw
 
@@ -159,14 +179,32 @@ class Case(Record):
             )
         if self.objectives and len(set(self.objectives)) < len(self.objectives):
             raise Conflict("objectives", "an objective is repeated", "Name each objective once")
+        return self
+
+    @model_validator(mode="after")
+    def _network_fits(self) -> Self:
+        if self.demand.load_mw is None and not self.network.buses:
+            raise Conflict(("demand", "load_mw"), "is missing", "Add it")
+        for index, unit in enumerate(() if self.network.uses_grid else self.units):
+            if np.isinf(unit.pmax_mw - unit.pmin_mw):
+                raise Conflict(
+                    ("units", index, "pmax_mw"), "only a grid takes open limits", "Give finite limits"
+                )
         if self.losses:
             self.losses.require_fit(self.units)
+        if self.network.uses_grid:
+            _topology(self)
+            if self.demand.load_mw is not None and _grid_load_mw(self.network) <= 0:
+                problem = "cannot be shared out, as the buses have no load"
+                raise Conflict(("demand", "load_mw"), problem, "Give the buses their loads")
         return self
 
     @model_validator(mode="after")
     def _units_can_run(self) -> Self:
+        # A grid without any cost still serves a power flow, and the other objectives.
+        needs_cost = not self.network.buses or "cost" in self.available_objectives
         for index, unit in enumerate(self.units):
-            if not unit.states("cost"):
+            if needs_cost and not unit.states("cost"):
                 raise Conflict(
                     ("units", index, "cost_lin_per_mwh"),
                     "the unit has no cost coefficient",
@@ -183,3 +221,23 @@ class Case(Record):
                         "Change initial_mw, or leave it out to free the first period",
                     )
         return self
+
+
+def _grid_load_mw(network: Network) -> float:
+    return sum(bus.load_mw for bus in network.buses)
+
+
+@once_for_each
+def _topology(case: Case) -> Topology:
+    return wire(case.network, case.units, case.plants, case.stores, case.slack_unit)
+
+
+@once_for_each
+def _available_objectives(case: Case) -> tuple[Objective, ...]:
+    has_data: dict[Objective, bool] = {
+        "cost": any(unit.states("cost") for unit in case.units),
+        "emission": any(unit.states("emission") for unit in case.units),
+        "loss": case.network.kind in ("losses", "ac"),
+        "voltage_deviation": case.network.kind == "ac",
+    }
+    return tuple(objective for objective, present in has_data.items() if present)

@@ -52,12 +52,15 @@ class Draft:
         self.origins = {key: old for key, old in self.origins.items() if key[: len(path)] != path}
         self.origins[path] = origin
 
-    def fault(self, path: KeyPath, problem: str, remedy: str) -> Fault:
+    def origin(self, path: KeyPath) -> Origin:
         for cut in range(len(path), 0, -1):
             if origin := self.origins.get(path[:cut]):
-                place = ", ".join(part for part in (origin.place, self._spell(path, cut)) if part)
-                return Fault(origin.source, place, problem, remedy)
-        return Fault(self.source, self._spell(path, 0), problem, remedy)
+                return Origin(origin.source, ", ".join(filter(None, (origin.place, self._spell(path, cut)))))
+        return Origin(self.source, self._spell(path, 0))
+
+    def fault(self, path: KeyPath, problem: str, remedy: str) -> Fault:
+        origin = self.origin(path)
+        return Fault(origin.source, origin.place, problem, remedy)
 
     def validated(self, record: type[_Record]) -> _Record:
         try:
@@ -73,8 +76,9 @@ class Draft:
         words = []
         for depth in range(start, len(path)):
             key = path[depth]
-            name = self.get((*path[: depth + 1], "name"))
-            words.append(key if isinstance(key, str) else name if isinstance(name, str) else str(key + 1))
+            words.append(
+                key if isinstance(key, str) else entry_name(self.get(path[: depth + 1])) or str(key + 1)
+            )
         return ".".join(words)
 
     def _explain(self, record: type[Record], detail: ErrorDetails) -> Fault:
@@ -84,9 +88,13 @@ class Draft:
             return self.fault(path + cause.path, cause.problem, cause.remedy)
         if detail["type"] == "extra_forbidden":
             remedy = choose_from(str(path[-1]), _record_at(record, path[:-1]).model_fields)
-            in_table = path[:-1] in self.origins and isinstance(path[-2], int) and path not in self.origins
+            in_table = path[:-1] in self.origins and self.origins[path[:-1]].place.startswith("line ")
             # A misnamed column is one fault, not one for each row.
-            return self.fault((*path[:-2], path[-1]) if in_table else path, "unknown key", remedy)
+            return self.fault(
+                (*path[:-2], path[-1]) if in_table and path not in self.origins else path,
+                "unknown key",
+                remedy,
+            )
         if detail["input"] is None:
             return self.fault(path, "is empty", "Give a value, even if it is 0")
         expected = detail["msg"].replace("Input should", "should")
@@ -94,6 +102,12 @@ class Draft:
             "is missing" if detail["type"] == "missing" else f"{expected}, but is {detail['input']!r:.60}"
         )
         return self.fault(path, problem, _REMEDIES.get(detail["type"], "Give an allowed value"))
+
+
+def entry_name(entry: Any) -> str | None:
+    """What an entry of a list goes by: its name or, for a bus, its number."""
+    name = entry.get("name", entry.get("id")) if isinstance(entry, dict) else None
+    return None if name is None else str(name)
 
 
 def _record_at(record: type[Record], path: KeyPath) -> type[Record]:

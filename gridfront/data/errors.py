@@ -1,6 +1,6 @@
 """Faults in a user's input."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -39,9 +39,15 @@ def bad_input(source: object, field: str, problem: str, remedy: str) -> InputErr
     return InputError(Fault(str(source), field, problem, remedy))
 
 
+def some(things: Sequence[object], most: int = 8) -> str:
+    """A list for a message, cut short if it is long."""
+    return ", ".join(map(str, things[:most])) + (
+        f" and {len(things) - most} more" if len(things) > most else ""
+    )
+
+
 def choose_from(given: str, known: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest known one, and the whole list."""
     names = list(known)
-    listed = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
     nearest = get_close_matches(given.lower(), names, n=1)
-    return (f"Did you mean {nearest[0]}? " if nearest else "") + f"Use one of: {listed}"
+    return (f"Did you mean {nearest[0]}? " if nearest else "") + f"Use one of: {some(names, 30)}"

@@ -6,9 +6,10 @@ import numpy as np
 from pydantic import model_validator
 
 from gridfront.data.equipment import Unit
-from gridfront.data.record import Conflict, Number, Record
+from gridfront.data.grid import Branch, Bus
+from gridfront.data.record import Conflict, Number, Positive, Record
 
-NetworkModel = Literal["none", "losses"]
+NetworkModel = Literal["none", "losses", "dc", "ac"]
 
 
 class LossCoefficients(Record):
@@ -40,14 +41,38 @@ class LossCoefficients(Record):
 class Network(Record):
     model: NetworkModel | None = None
     losses: LossCoefficients | None = None
+    base_mva: Positive = 100.0
+    dc_convention: Literal["matpower", "pglib"] = "matpower"
+    buses: tuple[Bus, ...] = ()
+    branches: tuple[Branch, ...] = ()
 
     @property
     def kind(self) -> NetworkModel:
         """The model in force: the one named, or else the fullest that the data allow."""
-        return self.model or ("losses" if self.losses else "none")
+        return self.model or ("ac" if self.buses else "losses" if self.losses else "none")
+
+    @property
+    def uses_grid(self) -> bool:
+        return self.kind in ("dc", "ac")
 
     @model_validator(mode="after")
     def _has_its_data(self) -> Self:
         if self.kind == "losses" and self.losses is None:
             raise Conflict("model", "losses needs loss coefficients", "Add [network.losses], or use none")
+        if self.uses_grid and not self.buses:
+            raise Conflict("model", f"{self.kind} needs a grid", "Set network.file, or list network.buses")
+        for index, branch in enumerate(self.branches if self.kind == "dc" else ()):
+            if branch.x_pu == 0 and self.dc_convention == "matpower":
+                remedy = 'Give a reactance, or set network.dc_convention = "pglib"'
+                raise Conflict(("branches", index, "x_pu"), "is 0, and this DC model divides by it", remedy)
+        return self
+
+    @model_validator(mode="after")
+    def _names_are_distinct(self) -> Self:
+        for group, field in ("buses", "id"), ("branches", "name"):
+            taken = set()
+            for index, name in enumerate(getattr(member, field) for member in getattr(self, group)):
+                if name in taken:
+                    raise Conflict((group, index, field), f"{name!r} is already taken", "Use each once")
+                taken.add(name)
         return self

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gridfront.data.draft import Draft, Origin
+from gridfront.data.draft import Draft, Origin, entry_name
 from gridfront.data.errors import bad_input, choose_from
 from gridfront.data.record import KeyPath
 
@@ -39,12 +39,13 @@ def apply_override(draft: Draft, key: str, value: object) -> None:
 
 
 def _position(entries: list[Any], word: str, origin: Origin) -> int:
-    names = [str(entry.get("name")) for entry in entries if isinstance(entry, dict)]
+    names = [entry_name(entry) or "" for entry in entries]
     if word in names:
         return names.index(word)
-    if word.isdecimal() and 1 <= int(word) <= len(entries):
+    # Buses go by their numbers alone: a position would silently pick another bus.
+    if word.isdecimal() and not any(name.isdecimal() for name in names) and 1 <= int(word) <= len(entries):
         return int(word) - 1
-    remedy = choose_from(word, names) if names else f"Give a position from 1 to {len(entries)}"
+    remedy = choose_from(word, names) if any(names) else f"Give a position from 1 to {len(entries)}"
     raise bad_input(origin.source, origin.place, f"there is no entry {word!r}", remedy)
 
 

@@ -1,8 +1,18 @@
 """The base of every input record, and the field types they share."""
 
+import math
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field, Tag
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    PlainSerializer,
+    Tag,
+)
 
 # Far above any real quantity, and low enough that squares and sums stay finite.
 LARGEST = 1e12
@@ -24,6 +34,25 @@ class Conflict(ValueError):
         self.remedy = remedy
 
 
+def require_order(record: Record, low: str, high: str) -> None:
+    least, most = getattr(record, low), getattr(record, high)
+    if least > most:
+        raise Conflict(low, f"{least:g} is above {high} = {most:g}", f"Lower {low} or raise {high}")
+
+
+def _limit(unlimited: float) -> BeforeValidator:
+    def read(value: Any) -> Any:
+        if value in (unlimited, str(unlimited)):
+            return unlimited
+        if isinstance(value, int | float) and not abs(value) <= LARGEST:
+            raise Conflict(
+                (), f"{value} is not a usable limit", f"Give a number, or {unlimited} for no limit"
+            )
+        return value
+
+    return BeforeValidator(read)
+
+
 def _plain_text(name: str) -> str:
     if not name or name != name.strip() or not name.isprintable():
         raise Conflict((), f"{name!r} is not a usable name", "Use printable text with no space at either end")
@@ -42,6 +71,15 @@ NonNegative = Annotated[float, Field(strict=True, ge=0, le=LARGEST)]
 Positive = Annotated[float, Field(strict=True, gt=0, le=LARGEST)]
 Share = Annotated[float, Field(strict=True, ge=0, le=1)]
 Efficiency = Annotated[float, Field(strict=True, gt=0, le=1)]
+
+# JSON has no infinity, so an open limit is stored as text.
+_Limit = Annotated[
+    float,
+    Field(strict=True, allow_inf_nan=True),
+    PlainSerializer(lambda limit: limit if math.isfinite(limit) else str(limit), when_used="json"),
+]
+LowerLimit = Annotated[_Limit, _limit(-math.inf)]
+UpperLimit = Annotated[_Limit, _limit(math.inf)]
 
 # One number for every period, or one for each.
 Series = Annotated[

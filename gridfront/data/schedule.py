@@ -8,13 +8,27 @@ from gridfront._arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
+class AcState:
+    """Periods by buses, by var sources and by branches whose tap is a control."""
+
+    vm_pu: Floats
+    source_mvar: Floats
+    tap: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Schedule:
-    """Each array is periods by elements, in the case's order."""
+    """Each array is periods by elements, in the case's order. A DC grid adds the angles, and AC the rest.
+
+    A table that gives only the controls of a grid has no angles, and NaN for what a power flow must find.
+    """
 
     unit_mw: Floats
     plant_mw: Floats
     charge_mw: Floats
     discharge_mw: Floats
+    va_deg: Floats | None = None
+    ac: AcState | None = None
 
     @property
     def store_mw(self) -> Floats:
@@ -22,6 +36,12 @@ class Schedule:
         return self.discharge_mw - self.charge_mw
 
 
-def net_schedule(unit_mw: Floats, plant_mw: Floats, store_mw: Floats) -> Schedule:
+def net_schedule(
+    unit_mw: Floats,
+    plant_mw: Floats,
+    store_mw: Floats,
+    va_deg: Floats | None = None,
+    ac: AcState | None = None,
+) -> Schedule:
     """A schedule whose stores are given by their net output."""
-    return Schedule(unit_mw, plant_mw, np.maximum(-store_mw, 0.0), np.maximum(store_mw, 0.0))
+    return Schedule(unit_mw, plant_mw, np.maximum(-store_mw, 0.0), np.maximum(store_mw, 0.0), va_deg, ac)

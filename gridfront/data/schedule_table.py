@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from gridfront._arrays import Floats, Ints
+from gridfront._arrays import Floats, Ints, Mask
 from gridfront.data.case import Case
 from gridfront.data.errors import Fault, InputError, bad_input, choose_from
 from gridfront.data.record import LARGEST
-from gridfront.data.schedule import Schedule
+from gridfront.data.schedule import AcState, Schedule
 from gridfront.data.table import Table
 
 
@@ -20,7 +20,23 @@ def schedule_columns(case: Case, schedule: Schedule) -> dict[str, list[float]]:
     plants = zip(case.plants, schedule.plant_mw.T, strict=True)
     columns |= {plant.name: mw.tolist() for plant, mw in plants if plant.curtailable}
     columns |= {store.name: mw.tolist() for store, mw in zip(case.stores, schedule.store_mw.T, strict=True)}
+    states = {"va_deg": schedule.va_deg} | (vars(schedule.ac) if schedule.ac else {})
+    for state, headings in _state_headings(case).items():
+        columns |= dict(zip(headings, np.transpose(np.asarray(states[state])).tolist(), strict=True))
     return columns
+
+
+def _state_headings(case: Case) -> dict[str, list[str]]:
+    """The columns that a grid adds."""
+    network = case.network
+    angles = {"va_deg": [f"{bus.name}.va_deg" for bus in network.buses]} if network.uses_grid else {}
+    if network.kind != "ac":
+        return angles
+    return {
+        "source_mvar": [f"{name}.q_mvar" for name in case.topology.var_sources.names],
+        "tap": [f"{network.branches[index].name}.tap" for index in case.topology.tap_branches],
+        "vm_pu": [f"{bus.name}.vm_pu" for bus in network.buses],
+    } | angles
 
 
 def columns_table(source: str, columns: Mapping[str, Sequence[object]]) -> Table:
@@ -37,9 +53,11 @@ def table_schedule(case: Case, table: Table) -> Schedule:
         for plant, forecast_mw in zip(case.plants, case.forecast_mw.T, strict=True)
     ]
     stores = [_charge_and_discharge(reader, store.name) for store in case.stores]
+    va_deg, ac = _grid_state(case, reader) if case.network.uses_grid else (None, None)
     reader.require_all_taken()
     parts = units, plants, [charge for charge, _ in stores], [discharge for _, discharge in stores]
-    return Schedule(*(np.array(part).reshape(len(part), case.periods).T for part in parts))
+    unit_mw, plant_mw, charge_mw, discharge_mw = map(reader.side_by_side, parts)
+    return Schedule(unit_mw, plant_mw, charge_mw, discharge_mw, va_deg, ac)
 
 
 class _Columns:
@@ -63,17 +81,42 @@ class _Columns:
             self._complain(heading, "the column is missing", "Add it, with one value for each period")
         return np.zeros(len(self._order)) if default is None else default
 
+    def take_all(self, headings: list[str], needed: Mask | bool = True) -> Floats:
+        """A column that is neither given nor needed is NaN."""
+        unknown, musts = np.full(len(self._order), np.nan), np.broadcast_to(needed, len(headings))
+        return self.side_by_side(
+            [self.take(h, None if must else unknown) for h, must in zip(headings, musts, strict=True)]
+        )
+
+    def side_by_side(self, columns: list[Floats]) -> Floats:
+        return np.array(columns).reshape(len(columns), len(self._order)).T
+
     def require_all_taken(self) -> None:
         taken = {self.table.find(heading) for heading in self._asked}
         for column, heading in enumerate(self.table.header):
             if column not in taken:
-                remedy = f"Remove the column or rename it. {choose_from(heading, self._asked)}"
+                names = self._asked[:200] if len(self._faults) < 20 else self._asked[:8]
+                remedy = f"Remove the column or rename it. {choose_from(heading, names)}"
                 self._complain(heading, "nothing in service in the case has this name", remedy)
         if self._faults:
             raise InputError(*self._faults)
 
     def _complain(self, heading: str, problem: str, remedy: str) -> None:
         self._faults.append(Fault(self.table.source, heading, problem, remedy))
+
+
+def _grid_state(case: Case, reader: _Columns) -> tuple[Floats | None, AcState | None]:
+    """Either the whole state, or no angle at all and only the controls."""
+    headings = _state_headings(case)
+    whole = any(reader.table.find(heading) is not None for heading in headings["va_deg"])
+    va_deg = reader.take_all(headings["va_deg"]) if whole else None
+    if case.network.kind != "ac":
+        return va_deg, None
+    topology = case.topology
+    regulated = np.isin(np.arange(len(topology.island)), topology.regulated_buses)
+    vm_pu = reader.take_all(headings["vm_pu"], regulated | whole)
+    source_mvar = reader.take_all(headings["source_mvar"], topology.var_sources.is_compensator | whole)
+    return va_deg, AcState(vm_pu, source_mvar, reader.take_all(headings["tap"]))
 
 
 def _charge_and_discharge(reader: _Columns, name: str) -> tuple[Floats, Floats]:

@@ -6,6 +6,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from gridfront.data.errors import Fault, InputError, bad_input, choose_from
@@ -41,10 +42,16 @@ class Table:
     decimal_comma: bool = False
 
     def find(self, heading: str) -> int | None:
-        if heading in self.header:
-            return self.header.index(heading)
-        keys = [heading_key(name) for name in self.header]
-        return keys.index(heading_key(heading)) if keys.count(heading_key(heading)) == 1 else None
+        matches = self._columns_by_key.get(heading_key(heading), [])
+        exact = [column for column in matches if self.header[column] == heading]
+        return (exact or matches)[0] if exact or len(matches) == 1 else None
+
+    @cached_property
+    def _columns_by_key(self) -> dict[str, list[int]]:
+        columns: dict[str, list[int]] = {}
+        for column, heading in enumerate(self.header):
+            columns.setdefault(heading_key(heading), []).append(column)
+        return columns
 
     def column(self, heading: str) -> int:
         index = self.find(heading)

@@ -14,8 +14,11 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
-    """The file's text with plain line ends. It is UTF-8 unless a byte-order mark says otherwise."""
+def read_text(path: Path, fallback: str | None = None) -> str:
+    """The file's text with plain line ends. It is UTF-8 unless a byte-order mark says otherwise.
+
+    `fallback` is the encoding to take for a file that is not UTF-8.
+    """
     try:
         raw = path.read_bytes()
     except (OSError, ValueError) as error:
@@ -25,8 +28,10 @@ def read_text(path: Path) -> str:
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise bad_input(path, f"line {line}", "is not UTF-8 text", "Save the file as UTF-8") from None
+        if fallback is None:
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise bad_input(path, f"line {line}", "is not UTF-8 text", "Save the file as UTF-8") from None
+        text = raw.decode(fallback)
     if "\0" in text:
         raise bad_input(path, "", "is not a text file", "Save it as UTF-8 text")
     return text.replace("\r\n", "\n").replace("\r", "\n")

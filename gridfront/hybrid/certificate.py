@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gridfront.data.errors import some
 from gridfront.hybrid.exact_view import Checked, ExactView
 from gridfront.hybrid.outcome import FrontPoint
 from gridfront.solvers.pareto.ledger import Point
@@ -18,19 +19,23 @@ def certified(exact: ExactView, point: Point[Checked]) -> FrontPoint:
         float(gap) if np.isfinite(gap) else None,
         point.item.max_violation,
         point.item.schedule,
+        exact.prices(point),
     )
 
 
 def caveats(exact: ExactView, front: list[Point[Checked]], timed_out: bool) -> list[str]:
     """What a reader might wrongly assume of this front."""
-    task, notes = exact.task, []
+    task, notes = exact.task, list(exact.task.case.notices)
+    clean = [unit.name for unit in task.case.units if not unit.states("emission")]
+    if clean and "emission" in task.objectives:
+        notes.append(f"These units have no emission coefficients and count as clean: {some(clean)}.")
     if timed_out:
         notes.append("The time limit ended the run.")
     elif len(front) == 1 < task.points and exact.is_proven and len(exact.ledger.points) == 1:
         notes.append("The objectives do not conflict, so the front is one point.")
     if 1 < len(front) < task.points:
         notes.append(f"Only {len(front)} of the {task.points} points asked for were found.")
-    for index in exact.sweep.open_ends() if front and task.points > 1 else ():
+    for index in exact.sweep.open_ends() if front and task.points > 1 and task.options.bound else ():
         name, bound = task.objectives[index], exact.ledger.least(index, task.limits)
         proven = f"at least {bound:,.8g} {task.case.measure(name)}" if np.isfinite(bound) else "not bounded"
         notes.append(f"The front may go on beyond the points found: the least {name} is {proven}.")

@@ -1,6 +1,8 @@
 """A case's Pyomo model joined to the exact solvers, with the checker as judge."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,9 +11,11 @@ from gridfront.data.schedule import Schedule
 from gridfront.hybrid.options import Task
 from gridfront.models.checks.checker import check_schedule
 from gridfront.models.dispatch import dispatch_model, read_schedule, write_schedule
+from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.epsilon import EpsilonSweep
 from gridfront.solvers.exact.from_pyomo import CompiledModel
 from gridfront.solvers.exact.minimiser import Minimiser
+from gridfront.solvers.exact.relaxed import Goal, RelaxedSolver
 from gridfront.solvers.pareto.ledger import Ledger, Point
 from gridfront.solvers.progress import Progress, silent
 
@@ -25,14 +29,23 @@ class Checked:
 class ExactView:
     def __init__(self, task: Task, progress: Progress = silent) -> None:
         self.task = task
-        self._model = dispatch_model(task.case)
-        self._compiled = CompiledModel(self._model, [self._model.component(name) for name in task.objectives])
+        self._model, self._compiled = self._compile(relaxed=False)
         program = self._compiled.program
         self.ledger: Ledger[Checked] = Ledger(program.objective_scales, task.limits)
+        needs_other_bounds = task.case.network.kind == "ac" or not task.options.bound
+        bounder = self._bound_by_relaxation if needs_other_bounds else None
         self.minimiser = Minimiser(
-            program, self._compiled.current(), self._judge, self.ledger, task.options.gap
+            program, self._compiled.current(), self._judge, self.ledger, task.options.gap, bounder
         )
         self.sweep = EpsilonSweep(self.minimiser, progress)
+
+    def prices(self, point: Point[Checked]) -> Floats | None:
+        """What one more MWh of demand would cost, periods by buses."""
+        case, shadow_prices = self.task.case, self.minimiser.shadow_prices(point)
+        if shadow_prices is None or not case.network.uses_grid or self.task.objectives[0] != "cost":
+            return None
+        per_unit = shadow_prices[self._balance_rows].reshape(-1, case.periods).T
+        return per_unit / (case.network.base_mva * case.horizon.period_h)
 
     def checked(self, schedule: Schedule) -> Point[Checked] | None:
         """The only way in which a schedule becomes a point. Its values are the checker's."""
@@ -54,4 +67,22 @@ class ExactView:
 
     def _judge(self, x: Floats) -> Point[Checked] | None:
         self._compiled.store(x)
-        return self.checked(read_schedule(self._model))
+        return self.checked(read_schedule(self._model, self.task.case))
+
+    def _compile(self, *, relaxed: bool) -> tuple[Any, CompiledModel]:
+        model = dispatch_model(self.task.case, self.task.objectives, relaxed=relaxed)
+        return model, CompiledModel(model, [model.component(name) for name in self.task.objectives])
+
+    @cached_property
+    def _balance_rows(self) -> list[int]:
+        return self._compiled.rows_of(self._model.balance.values())
+
+    @cached_property
+    def _relaxation(self) -> RelaxedSolver:
+        compiled = self._compile(relaxed=True)[1]
+        return RelaxedSolver(compiled.program, compiled.current(), self.ledger)
+
+    def _bound_by_relaxation(self, goal: Goal, deadline: Deadline) -> None:
+        if self.task.options.bound and not deadline.passed and self._relaxation.recall(goal) is None:
+            self.minimiser.solves += 1
+            self._relaxation.solve(goal, deadline)

@@ -8,11 +8,12 @@ import numpy as np
 
 from gridfront.data.case import Case
 from gridfront.hybrid.exact_view import ExactView
-from gridfront.models.elastic import elastic_model
+from gridfront.models.elastic import Slack, elastic_model
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.epsilon import THOROUGH
 from gridfront.solvers.exact.from_pyomo import CompiledModel
-from gridfront.solvers.exact.minimiser import Goal, plain_minimiser
+from gridfront.solvers.exact.minimiser import plain_minimiser
+from gridfront.solvers.exact.relaxed import Goal
 
 # Well above the checker's tolerance, so that no round-off is called infeasibility.
 _PROVEN_MW = 1e-4
@@ -22,12 +23,6 @@ _PROVEN_MW = 1e-4
 class Explanation:
     proven: bool
     text: str
-
-
-@dataclass(frozen=True)
-class _Imbalance:
-    at_least_mw: float
-    trouble: str
 
 
 def explain_failure(exact: ExactView, deadline: Deadline) -> Explanation | None:
@@ -71,8 +66,7 @@ def _unmet_demand(case: Case, deadline: Deadline) -> Explanation | None:
     period = 1 + bisect_left(range(1, case.periods), True, key=lambda t: imbalance(t) is not None)
     found = imbalance(period)
     assert found is not None
-    text = f"Demand cannot be met in {case.period_name(period)}: {found.trouble}"
-    text += f" by {found.at_least_mw:,.5g} MW"
+    text = f"Demand cannot be met in {case.period_name(period)}: {found}"
     if period > 1:
         text += ", once the periods before it are met"
     if period == case.periods and any(store.cyclic for store in case.stores):
@@ -80,23 +74,34 @@ def _unmet_demand(case: Case, deadline: Deadline) -> Explanation | None:
     return Explanation(True, text + ".")
 
 
-def _least_imbalance(case: Case, last_period: int, deadline: Deadline) -> _Imbalance | None:
-    """None unless the imbalance up to that period is proven to be above zero."""
+def _least_imbalance(case: Case, last_period: int, deadline: Deadline) -> str | None:
+    """The imbalance up to that period in words, or None unless it is proven to be above zero."""
     if deadline.passed:
         return None
-    model = elastic_model(case, last_period)
-    compiled = CompiledModel(model, [model.imbalance_mw])
+    model, slacks = elastic_model(case, last_period)
+    compiled = CompiledModel(model, [model.imbalance])
     minimiser = plain_minimiser(compiled, gap=1e-2)
     minimiser.deadline = deadline
     goal = Goal(0, np.ones(1), np.full(1, np.inf))
     best = minimiser.minimise(goal, rounds=0)
-    if (best is None or best.values[0] > _PROVEN_MW) and not minimiser.is_settled(goal):
+    is_open = (best is None or best.values[0] > _PROVEN_MW) and not minimiser.is_settled(goal)
+    if is_open and case.network.kind != "ac":
         best = minimiser.minimise(goal, THOROUGH)
     at_least_mw = minimiser.ledger.least(0, goal.caps)
     if not _PROVEN_MW < at_least_mw < np.inf:
         return None
     if best is None:
-        return _Imbalance(at_least_mw, "supply misses the demand")
+        return "supply cannot be made to match it"
     compiled.store(best.item)
-    short = model.shortfall_mw[last_period].value > model.surplus_mw[last_period].value
-    return _Imbalance(at_least_mw, "supply falls short" if short else "supply exceeds the demand")
+    return _described([slack for slack in slacks if slack.period == last_period], at_least_mw)
+
+
+def _described(slacks: list[Slack], amount: float) -> str:
+    worst = max(slacks, key=lambda slack: slack.shortfall.value + slack.surplus.value)
+    trouble = (
+        "supply falls short" if worst.shortfall.value > worst.surplus.value else "supply exceeds the demand"
+    )
+    if worst.bus is None:
+        return f"{trouble} by {amount:,.5g} MW"
+    kind, measure = ("reactive ", "MVAr") if worst.is_reactive else ("", "MW")
+    return f"within the grid's limits, {kind}{trouble} by at least {amount:,.4g} {measure}, most at bus {worst.bus}"

@@ -12,13 +12,19 @@ from gridfront.data.case import Case, Objective
 from gridfront.data.draft import Draft
 from gridfront.data.errors import bad_input, choose_from
 from gridfront.data.overrides import plain
-from gridfront.data.record import Count, Positive, Record, Share
+from gridfront.data.record import Count, Flag, Positive, Record, Share
 from gridfront.solvers.evolution.catalogue import ALGORITHMS
 from gridfront.solvers.evolution.ranking import RANKINGS
 from gridfront.solvers.pareto.decision import DECISION_METHODS
 
 _SOURCE = "options"
 _DEFAULT_EVALUATIONS = 20_000
+_NEEDS = {
+    "cost": "Give the units their costs in a .toml case that points at this file, or choose other objectives",
+    "emission": "Give the units emission coefficients",
+    "loss": "Use the network model losses or ac",
+    "voltage_deviation": "Use the network model ac",
+}
 
 
 class Options(Record):
@@ -35,6 +41,7 @@ class Options(Record):
     evaluations: Annotated[Count, Field(ge=4)] | None = None
     seed: Annotated[int, Field(strict=True, ge=0)] = 0
     ranking: str = "feasibility"
+    bound: Flag = True
 
 
 def parse_options(given: Mapping[str, object]) -> Options:
@@ -90,10 +97,7 @@ def chosen_objectives(
     for field, group in ("objectives", asked), ("limit", limited):
         for name in group:
             if name not in available:
-                remedy = (
-                    choose_from(name, available)
-                    + ". Emission needs emission coefficients, and loss a model with losses"
-                )
+                remedy = _NEEDS.get(name) or choose_from(name, available)
                 raise bad_input(case.name, field, f"the case has no objective {name!r}", remedy)
     ordered = sorted(dict.fromkeys([*asked, *limited]), key=lambda name: name in limited)
     return tuple(available[name] for name in ordered)

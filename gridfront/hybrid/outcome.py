@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from gridfront._arrays import Floats
 from gridfront.data.case import Case, Objective
 from gridfront.data.schedule import Schedule
 from gridfront.hybrid.options import Options
@@ -20,6 +21,7 @@ class FrontPoint:
     gap: float | None
     max_violation: float
     schedule: Schedule = field(repr=False)
+    prices_per_mwh: Floats | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)

@@ -1,35 +1,56 @@
 """The Pyomo view of a case, and the way between its variables and a schedule."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
 from gridfront._arrays import Floats
-from gridfront.data.case import Case
-from gridfront.data.schedule import Schedule, net_schedule
+from gridfront.data.case import Case, Objective
+from gridfront.data.schedule import AcState, Schedule, net_schedule
+from gridfront.models.components.ac import add_ac_network, set_deviation_state
 from gridfront.models.components.balance import add_system_balance
+from gridfront.models.components.curves import add_cost, add_emission, set_cost_state
+from gridfront.models.components.dc import add_dc_network
 from gridfront.models.components.plants import add_plants
+from gridfront.models.components.soc import add_soc_network
 from gridfront.models.components.storage import add_storage, set_storage_state
 from gridfront.models.components.thermal import add_thermal_units
 
 
-def dispatch_model(case: Case, *, relaxed: bool = False) -> pyo.ConcreteModel:
-    """Variables and constraints, and an expression named after each objective that the case has."""
+def dispatch_model(
+    case: Case, objectives: Collection[Objective], *, relaxed: bool = False
+) -> pyo.ConcreteModel:
+    """Variables and constraints, and an expression named after each of the objectives."""
     model = pyo.ConcreteModel()
     model.periods = pyo.RangeSet(case.periods)
     add_thermal_units(model, case)
     add_plants(model, case)
     add_storage(model, case)
-    add_system_balance(model, case, relaxed=relaxed)
+    if case.network.kind == "ac":
+        (add_soc_network if relaxed else add_ac_network)(model, case, objectives)
+    elif case.network.kind == "dc":
+        add_dc_network(model, case)
+    else:
+        add_system_balance(model, case, relaxed=relaxed)
+    if "cost" in objectives:
+        add_cost(model, case)
+    if "emission" in objectives:
+        add_emission(model, case)
     return model
 
 
-def read_schedule(model: pyo.ConcreteModel) -> Schedule:
+def read_schedule(model: pyo.ConcreteModel, case: Case) -> Schedule:
     """The schedule that the variables hold. Stores are read by their net output."""
-    periods = len(model.periods)
+    periods, network = case.periods, case.network
     store_mw = _read(model.discharge_mw, periods) - _read(model.charge_mw, periods)
-    return net_schedule(_read(model.unit_mw, periods), _read(model.plant_mw, periods), store_mw)
+    va_deg = np.degrees(_read(model.va_rad, periods)) if network.uses_grid else None
+    ac = None
+    if network.kind == "ac":
+        source_mvar = _read(model.source_mvar, periods)
+        ac = AcState(_read(model.vm_pu, periods), source_mvar, _read(model.tap, periods))
+    return net_schedule(_read(model.unit_mw, periods), _read(model.plant_mw, periods), store_mw, va_deg, ac)
 
 
 def write_schedule(model: pyo.ConcreteModel, case: Case, schedule: Schedule) -> None:
@@ -39,6 +60,16 @@ def write_schedule(model: pyo.ConcreteModel, case: Case, schedule: Schedule) -> 
     _write(model.charge_mw, schedule.charge_mw)
     _write(model.discharge_mw, schedule.discharge_mw)
     set_storage_state(model, case)
+    set_cost_state(model)
+    if schedule.va_deg is not None:
+        topology = case.topology
+        reference_deg = schedule.va_deg[:, topology.reference_buses[topology.island]]
+        _write(model.va_rad, np.radians(schedule.va_deg - reference_deg))
+    if schedule.ac is not None:
+        _write(model.vm_pu, schedule.ac.vm_pu)
+        _write(model.source_mvar, schedule.ac.source_mvar)
+        _write(model.tap, schedule.ac.tap)
+        set_deviation_state(model)
 
 
 def _read(variable: Any, periods: int) -> Floats:

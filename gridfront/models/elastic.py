@@ -1,5 +1,9 @@
 """The dispatch model with a balance that may give way, to find where demand cannot be met."""
 
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 import pyomo.core as pyo
 
 from gridfront.data.case import Case
@@ -8,22 +12,52 @@ from gridfront.models.dispatch import dispatch_model
 _EARLIER_WEIGHT = 10.0
 
 
-def elastic_model(case: Case, last_period: int) -> pyo.ConcreteModel:
-    """`imbalance_mw` weighs the shortfall and the surplus of the periods up to `last_period`.
+@dataclass(frozen=True)
+class Slack:
+    """What one balance is allowed to miss, in MW or MVAr. `bus` is None for the system as a whole."""
+
+    period: int
+    bus: int | None
+    is_reactive: bool
+    shortfall: Any
+    surplus: Any
+
+
+def elastic_model(case: Case, last_period: int) -> tuple[pyo.ConcreteModel, list[Slack]]:
+    """`imbalance` weighs the shortfall and the surplus of the periods up to `last_period`.
 
     The earlier periods weigh more, so that the imbalance shows in the last one wherever it can.
+    An AC grid is relaxed, as only the relaxation can prove anything.
     """
-    model = dispatch_model(case)
-    reach_mw = (
-        2 * sum(abs(unit.pmin_mw) + abs(unit.pmax_mw) for unit in case.units)
+    model = dispatch_model(case, (), relaxed=case.network.kind == "ac")
+    on_grid = case.network.uses_grid
+    model.slack = pyo.VarList(bounds=(0, _reach(case)))
+    slacks = []
+    for rows in [model.balance, model.reactive_balance] if case.network.kind == "ac" else [model.balance]:
+        for index, row in rows.items():
+            bus, period = index if on_grid else (None, index)
+            slack = Slack(period, bus, rows is not model.balance, model.slack.add(), model.slack.add())
+            give = (slack.shortfall - slack.surplus) / (case.network.base_mva if on_grid else 1.0)
+            row.set_value(row.body + give == row.upper)
+            slacks.append(slack)
+    weighted = [
+        (1.0 if slack.period == last_period else _EARLIER_WEIGHT) * (slack.shortfall + slack.surplus)
+        for slack in slacks
+        if slack.period <= last_period
+    ]
+    model.imbalance = pyo.Expression(expr=sum(weighted))
+    return model, slacks
+
+
+def _reach(case: Case) -> float:
+    """More than any balance can miss by. A finite range is what makes the dual bound finite."""
+    limits = np.abs([(u.pmin_mw, u.pmax_mw, u.qmin_mvar, u.qmax_mvar) for u in case.units])
+    loads = np.abs(case.bus_load_mva).sum(axis=1) if case.network.uses_grid else np.abs(case.load_mw)
+    return float(
+        2 * limits[np.isfinite(limits)].sum()
         + sum(store.max_charge_mw + store.max_discharge_mw for store in case.stores)
-        + float(abs(case.load_mw).max() + case.forecast_mw.sum(axis=1).max())
+        + 2 * sum(abs(bus.shunt_mw) + abs(bus.shunt_mvar) for bus in case.network.buses)
+        + loads.max()
+        + case.forecast_mw.sum(axis=1).max()
         + (abs(case.losses.b00_mw) if case.losses else 0.0)
     )
-    model.shortfall_mw = pyo.Var(model.periods, bounds=(0, reach_mw))
-    model.surplus_mw = pyo.Var(model.periods, bounds=(0, reach_mw))
-    for t, row in model.balance.items():
-        row.set_value(row.body + model.shortfall_mw[t] - model.surplus_mw[t] == row.upper)
-    missed_mw = [model.shortfall_mw[t] + model.surplus_mw[t] for t in range(1, last_period + 1)]
-    model.imbalance_mw = pyo.Expression(expr=missed_mw[-1] + _EARLIER_WEIGHT * sum(missed_mw[:-1]))
-    return model

@@ -9,25 +9,36 @@ from gridfront.data.schedule import Schedule
 from gridfront.models.checks.balance import balance_excesses, coefficient_loss_mw
 from gridfront.models.checks.findings import CheckReport, Violation
 from gridfront.models.checks.generation import generation_excesses, total_cost, total_emission
+from gridfront.models.checks.grid import branch_flows_mva, grid_excesses
 from gridfront.models.checks.storage import storage_excesses
 
 TOLERANCE = 1e-6
 
 
 def _total_loss_mwh(case: Case, schedule: Schedule) -> float:
-    return float(coefficient_loss_mw(case, schedule).sum()) * case.horizon.period_h
+    loss_mw = (
+        sum(branch_flows_mva(case, schedule)).real if schedule.ac else coefficient_loss_mw(case, schedule)
+    )
+    return float(np.sum(loss_mw)) * case.horizon.period_h
+
+
+def _voltage_deviation(case: Case, schedule: Schedule) -> float:
+    assert schedule.ac is not None
+    return float(np.abs(schedule.ac.vm_pu[:, case.topology.load_buses] - 1).sum()) * case.horizon.period_h
 
 
 _TOTALS: dict[Objective, Callable[[Case, Schedule], float]] = {
     "cost": total_cost,
     "emission": total_emission,
     "loss": _total_loss_mwh,
+    "voltage_deviation": _voltage_deviation,
 }
 
 
 def check_schedule(case: Case, schedule: Schedule, tolerance: float = TOLERANCE) -> CheckReport:
     largest, violations = 0.0, []
-    for excesses in (generation_excesses, storage_excesses, balance_excesses):
+    network_excesses = grid_excesses if case.network.uses_grid else balance_excesses
+    for excesses in (generation_excesses, storage_excesses, network_excesses):
         for excess in excesses(case, schedule):
             # A NaN compares as False with anything, so it would pass unless made the worst.
             amounts = np.where(np.isnan(excess.amounts), np.inf, excess.amounts)

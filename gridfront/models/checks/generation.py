@@ -33,11 +33,21 @@ def generation_excesses(case: Case, schedule: Schedule) -> Iterator[Excess]:
 
 
 def total_cost(case: Case, schedule: Schedule) -> float:
-    rates = [
-        np.polyval([unit.cost_quad_per_mw2h, unit.cost_lin_per_mwh, unit.cost_const_per_h], mw)
-        for unit, mw in zip(case.units, schedule.unit_mw.T, strict=True)
-    ]
-    return float(np.sum(rates)) * case.horizon.period_h
+    total = 0.0
+    for index, unit in enumerate(case.units):
+        mw = schedule.unit_mw[:, index]
+        total += np.polyval(unit.cost_terms[::-1], mw).sum()
+        if unit.cost_points:
+            total += _interpolated(np.array(unit.cost_points), mw).sum()
+        if unit.reactive_cost_terms and schedule.ac:
+            total += np.polyval(unit.reactive_cost_terms[::-1], schedule.ac.source_mvar[:, index]).sum()
+    return float(total) * case.horizon.period_h
+
+
+def _interpolated(points: Floats, mw: Floats) -> Floats:
+    piece = np.searchsorted(points[1:-1, 0], mw)
+    (left_mw, left_cost), (right_mw, right_cost) = points[piece].T, points[piece + 1].T
+    return left_cost + (right_cost - left_cost) * (mw - left_mw) / (right_mw - left_mw)
 
 
 def total_emission(case: Case, schedule: Schedule) -> float:

@@ -14,8 +14,9 @@ from gridfront.solvers.exact.program import Program
 from gridfront.solvers.exact.subproblem import Solution, Subproblem
 from gridfront.solvers.pareto.ledger import Bound
 
-# Along a variable without bounds, a slope within the solvers' dual tolerance counts as zero.
-_FLAT = 1e-7
+# Along a variable without bounds, a slope this small is the solver's residual. It is charged over
+# ten times the variable's size in place of an infinite range.
+_FLAT, _REACH = 1e-6, 10.0
 _LARGEST_DENSE_BLOCK = 1500
 
 
@@ -34,10 +35,16 @@ def lagrangian_bound(program: Program, problem: Subproblem, solution: Solution) 
     with np.errstate(all="ignore"):
         slopes = program.gradient(x, row_weights)
         bends = least_curvatures(program.quadratic_hessian(term_weights))
-        drop = _least_change(slopes, bends, problem.lower - x, problem.upper - x)
+        drop = _least_change(slopes, bends, *_room(problem, x, slopes, bends))
         value = float(row_weights @ (program.rows(x) - sides) + drop.sum())
     weights = row_weights[program.objective_rows] / program.objective_scales
     return Bound(weights, value, np.full(len(weights), np.inf)) if np.isfinite(value) else None
+
+
+def _room(problem: Subproblem, x: Floats, slopes: Floats, bends: Floats) -> tuple[Floats, Floats]:
+    reach = np.where((np.abs(slopes) <= _FLAT) & (bends >= 0), _REACH * (1 + np.abs(x)), np.inf)
+    down, up = problem.lower - x, problem.upper - x
+    return np.where(np.isinf(down), -reach, down), np.where(np.isinf(up), reach, up)
 
 
 def _least_change(slopes: Floats, bends: Floats, down: Floats, up: Floats) -> Floats:
@@ -45,7 +52,7 @@ def _least_change(slopes: Floats, bends: Floats, down: Floats, up: Floats) -> Fl
     vertex = np.where(bends > 0, np.clip(-slopes / bends, down, up), 0.0)
     changes = [slopes * vertex + bends * vertex**2 / 2]
     for end in (down, up):
-        falls_for_ever = (bends < 0) | ((bends == 0) & (slopes * np.sign(end) < -_FLAT))
+        falls_for_ever = (bends < 0) | ((bends == 0) & (slopes * np.sign(end) < 0))
         changes.append(
             np.where(
                 np.isfinite(end), slopes * end + bends * end**2 / 2, np.where(falls_for_ever, -np.inf, 0)

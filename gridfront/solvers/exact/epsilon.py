@@ -6,8 +6,9 @@ from typing import Generic
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront.solvers.exact.minimiser import Goal, Minimiser
+from gridfront.solvers.exact.minimiser import Minimiser
 from gridfront.solvers.exact.placement import even_caps, widest_opening
+from gridfront.solvers.exact.relaxed import Goal
 from gridfront.solvers.pareto.ledger import RESOLUTION, Item, Point
 from gridfront.solvers.pareto.spread import even_subset
 from gridfront.solvers.progress import Progress, silent

@@ -1,6 +1,6 @@
 """From a Pyomo model to a program, and values back and forth."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -44,6 +44,10 @@ class CompiledModel:
         """The values that the variables hold. One without a value is placed mid-range."""
         held = np.array([variable.value for variable in self._variables], dtype=float)
         return np.where(np.isnan(held), self.program.inside(0.5), held)
+
+    def rows_of(self, constraints: Iterable[Any]) -> list[int]:
+        rows = {id(constraint): row for row, constraint in enumerate(self._constraints)}
+        return [rows[id(constraint)] for constraint in constraints]
 
     def store(self, x: Floats) -> None:
         for variable, value in zip(self._variables, x.tolist(), strict=True):

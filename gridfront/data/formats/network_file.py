@@ -1,0 +1,108 @@
+"""Network files, parsed by powerio. What gridfront does not model is refused by name."""
+
+import io
+import json
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import powerio
+
+from gridfront.data.errors import Fault, InputError, bad_input
+from gridfront.data.formats.matpower import matpower_matrices, plain_matpower
+from gridfront.data.text import read_text
+
+# An element as powerio's JSON document has it.
+Element = dict[str, Any]
+
+_HARMLESS_SECTION = re.compile(r"PSS/E (ZONE|OWNER|AREA|INTER-AREA TRANSFER|MULTI-SECTION LINE) section")
+# Buses, loads, shunts, generators, lines and transformers.
+_RAW_SECTIONS = 6
+
+
+@dataclass(frozen=True)
+class ParsedNetwork:
+    """`reactive_costs` holds MATPOWER's second set of cost rows, which powerio does not keep."""
+
+    elements: dict[str, Any]
+    reactive_costs: list[list[float]]
+
+
+def parse_network(path: Path, open_dc_lines: bool) -> ParsedNetwork:
+    if path.suffix.lower() == ".m":
+        matrices = matpower_matrices(path)
+        elements = _parse(path, plain_matpower(matrices), "matpower")
+        reactive_costs = matrices["gencost"][len(matrices["gen"]) :].tolist() if "gencost" in matrices else []
+    else:
+        elements, reactive_costs = _parse(path, _whole_raw_text(path), "psse"), []
+    if faults := _unmodelled(str(path), elements, open_dc_lines):
+        raise InputError(*faults)
+    return ParsedNetwork(elements, reactive_costs)
+
+
+def _whole_raw_text(path: Path) -> str:
+    text = read_text(path, fallback="latin-1")
+    ends = re.findall(r"^\s*(?:0\s*(?:/.*)?|Q\s*)$", text, re.MULTILINE)
+    if len(ends) < _RAW_SECTIONS and not any(end.strip() == "Q" for end in ends):
+        raise bad_input(path, "", "ends before its transformer data do", "Give a whole PSS/E RAW file")
+    return text
+
+
+def _parse(path: Path, text: str, file_format: str) -> dict[str, Any]:
+    try:
+        module = powerio.parse(io.StringIO(text), format=file_format)
+        document = json.loads(powerio.serialize(module).text or "")
+    except (powerio.PowerIOError, ValueError) as error:
+        raise bad_input(path, "", str(error), "Mend the file there") from None
+    warnings = [
+        Fault(
+            str(path),
+            "",
+            finding.message.partition(": preserved")[0],
+            "Remove it to solve the case without it",
+        )
+        for finding in module.diagnostics
+        if finding.severity in ("warning", "error") and not _HARMLESS_SECTION.match(finding.message)
+    ]
+    if warnings:
+        raise InputError(*warnings)
+    return document["value"]["data"]
+
+
+def _unmodelled(source: str, elements: dict[str, Any], open_dc_lines: bool) -> list[Fault]:
+    faults = []
+
+    def refuse(element: str, what: str, remedy: str) -> None:
+        faults.append(Fault(source, element, f"{what} is not modelled", remedy))
+
+    def live(kind: str) -> list[Element]:
+        return [element for element in elements.get(kind, []) if element.get("in_service", True)]
+
+    for line in [] if open_dc_lines else live("hvdc"):
+        remedy = "Set network.open_dc_lines = true to solve the case without its DC lines"
+        refuse(f"DC line {line['from']}-{line['to']}", "a DC line in service", remedy)
+    for kind in ("storage", "switches", "static_var_compensators"):
+        for element in live(kind):
+            refuse(str(element.get("uid")), f"an element of the kind {kind}", "Remove it")
+    for load in live("loads"):
+        model = load.get("voltage_model") or {}
+        if any(value for key, value in model.items() if "current" in key or "impedance" in key):
+            refuse(f"load at bus {load['bus']}", "a voltage-dependent load", "Give it as constant power")
+    for generator in live("generators"):
+        if generator.get("regulated_bus") not in (None, generator["bus"]):
+            refuse(
+                f"generator at bus {generator['bus']}",
+                "remote voltage control",
+                "Let it regulate its own bus",
+            )
+        if generator["caps"].get("pc1") != generator["caps"].get("pc2"):
+            refuse(f"generator at bus {generator['bus']}", "a capability curve", "Set its PC1 and PC2 to 0")
+    for element in live("branches") + live("transformers_3w"):
+        if "type" in element:
+            refuse(
+                f"transformer {element['value']['uid']}", "a single open winding", "Give it as two windings"
+            )
+        elif "impedance_correction" in json.dumps(element) if element["extras"] or "z" in element else False:
+            refuse(f"transformer {element['uid']}", "impedance correction", "Give the corrected impedance")
+    return faults

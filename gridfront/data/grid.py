@@ -1,0 +1,87 @@
+"""Buses and branches, with MATPOWER's conventions."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from gridfront.data.record import (
+    Conflict,
+    LowerLimit,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Record,
+    UpperLimit,
+    require_order,
+)
+
+BusNumber = Annotated[int, Field(strict=True, ge=0)]
+
+
+class Bus(Record):
+    """A shunt consumes `shunt_mw` and injects `shunt_mvar` at 1 p.u.
+
+    `kind`, `vm_pu` and `va_deg` serve the power flow. They do not constrain a schedule.
+    """
+
+    id: BusNumber
+    kind: Literal["pq", "pv", "reference"] = "pq"
+    load_mw: Number = 0.0
+    load_mvar: Number = 0.0
+    shunt_mw: Number = 0.0
+    shunt_mvar: Number = 0.0
+    vmin_pu: NonNegative = 0.9
+    vmax_pu: Annotated[UpperLimit, Field(gt=0)] = 1.1
+    vm_pu: NonNegative = 1.0
+    va_deg: Number = 0.0
+    var_min_mvar: Number = 0.0
+    var_max_mvar: Number = 0.0
+
+    @property
+    def name(self) -> str:
+        return f"bus{self.id}"
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        require_order(self, "vmin_pu", "vmax_pu")
+        require_order(self, "var_min_mvar", "var_max_mvar")
+        return self
+
+
+class Branch(Record):
+    """An ideal transformer at the from end, then a pi section. `b_pu` is split between its two ends."""
+
+    name: Name
+    from_bus: BusNumber
+    to_bus: BusNumber
+    r_pu: Number = 0.0
+    x_pu: Number
+    b_pu: Number = 0.0
+    g_from_pu: Number = 0.0
+    b_from_pu: Number = 0.0
+    g_to_pu: Number = 0.0
+    b_to_pu: Number = 0.0
+    rating_mva: Annotated[UpperLimit, Field(gt=0)] = math.inf
+    tap: Positive = 1.0
+    shift_deg: Number = 0.0
+    angle_min_deg: LowerLimit = -math.inf
+    angle_max_deg: UpperLimit = math.inf
+    tap_min: Positive | None = None
+    tap_max: Positive | None = None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.from_bus == self.to_bus:
+            raise Conflict("to_bus", "is the same as from_bus", "Join two different buses")
+        if self.r_pu == self.x_pu == 0:
+            raise Conflict(
+                "x_pu", "a branch without impedance is not modelled", "Merge its buses, or give a small x"
+            )
+        if (self.tap_min is None) != (self.tap_max is None):
+            raise Conflict("tap_min", "a tap needs both limits to be a control", "Give tap_min and tap_max")
+        if self.tap_min is not None:
+            require_order(self, "tap_min", "tap_max")
+        require_order(self, "angle_min_deg", "angle_max_deg")
+        return self

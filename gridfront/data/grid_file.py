@@ -1,0 +1,70 @@
+"""Puts the network file that a case points at into its draft."""
+
+from pathlib import Path
+from typing import Any
+
+from gridfront.data.draft import Draft, Origin
+from gridfront.data.errors import InputError
+from gridfront.data.record import KeyPath
+
+NETWORK_SUFFIXES = (".m", ".raw")
+FILE_KEYS = ("network.file", "network.open_dc_lines")
+
+_CURVE_FIELDS = ("cost_const_per_h", "cost_lin_per_mwh", "cost_quad_per_mw2h", "cost_higher_terms")
+_POINTS_FIELDS = ("cost_points",)
+
+
+def attach_grid(draft: Draft, folder: Path) -> None:
+    """The case's own units, buses and branches amend those of the same name in the file, or add to them."""
+    name, open_dc_lines = draft.get(("network", "file")), draft.get(("network", "open_dc_lines"))
+    if name is None:
+        return
+    if not isinstance(name, str) or Path(name).suffix.lower() not in NETWORK_SUFFIXES:
+        raise InputError(
+            draft.fault(("network", "file"), "is not a network file", "Name a .m or a .raw file")
+        )
+    if not isinstance(open_dc_lines, bool | None):
+        raise InputError(draft.fault(("network", "open_dc_lines"), "is not a flag", "Write true or false"))
+    from gridfront.data.formats.grid_import import import_grid
+
+    source, network = folder / name, draft.values["network"]
+    grid = import_grid(source, bool(open_dc_lines))
+    del network["file"]
+    network.pop("open_dc_lines", None)
+    if network.setdefault("base_mva", grid.base_mva) != grid.base_mva and grid.base_mva > 0:
+        raise InputError(
+            draft.fault(("network", "base_mva"), f"is {grid.base_mva:g} in {name}", "Leave it out")
+        )
+    if grid.notices:
+        draft.values["notices"] = grid.notices
+    _amend(draft, ("units",), "name", grid.units, str(source))
+    _amend(draft, ("network", "buses"), "id", grid.buses, str(source))
+    _amend(draft, ("network", "branches"), "name", grid.branches, str(source))
+
+
+def _amend(draft: Draft, path: KeyPath, key: str, records: list[dict[str, Any]], source: str) -> None:
+    amendments = draft.get(path) or []
+    if not isinstance(amendments, list) or not all(isinstance(entry, dict) for entry in amendments):
+        raise InputError(
+            draft.fault(path, "is not a list of records", "Write a [[table]] for each, or name a CSV file")
+        )
+    rows = {str(record[key]): row for row, record in enumerate(records)}
+    origins: dict[KeyPath, Origin] = {}
+    for index, amendment in enumerate(amendments):
+        # A name is looked up once, so a second entry for it is added and then refused as a repeat.
+        row = rows.pop(str(amendment.get(key)), len(records))
+        if row == len(records):
+            records.append({})
+            origins[*path, row] = draft.origin((*path, index))
+        else:
+            # An empty cell leaves the file's value as it is.
+            amendment = {field: value for field, value in amendment.items() if value is not None}
+        for given, replaced in (_CURVE_FIELDS, _POINTS_FIELDS), (_POINTS_FIELDS, _CURVE_FIELDS):
+            if not amendment.keys().isdisjoint(given):
+                records[row] = {
+                    field: value for field, value in records[row].items() if field not in replaced
+                }
+        records[row] |= amendment
+        origins |= {(*path, row, field): draft.origin((*path, index, field)) for field in amendment}
+    draft.put(path, records, Origin(source, str(path[-1])))
+    draft.origins |= origins

@@ -1,0 +1,62 @@
+"""How the parts of a case hang together on its grid, by position in the case's lists."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridfront._arrays import Floats, Ints, Mask
+
+
+def islands(buses: Iterable[int], ends: Iterable[tuple[int, int]]) -> list[set[int]]:
+    import networkx  # Slow to import, and needed only with a grid.
+
+    graph = networkx.Graph()
+    graph.add_nodes_from(buses)
+    graph.add_edges_from(ends)
+    return list(networkx.connected_components(graph))
+
+
+@dataclass(frozen=True, eq=False)
+class VarSources:
+    """All that can choose its reactive power: every unit, then some plants, then compensators at buses."""
+
+    names: tuple[str, ...]
+    bus: Ints
+    min_mvar: Floats
+    max_mvar: Floats
+    is_compensator: Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Topology:
+    """Each island has one slack unit, and the bus of that unit is the island's angle reference."""
+
+    from_bus: Ints
+    to_bus: Ints
+    unit_bus: Ints
+    plant_bus: Ints
+    store_bus: Ints
+    island: Ints
+    slack_units: Ints
+    tap_branches: Ints
+    var_sources: VarSources
+
+    @property
+    def reference_buses(self) -> Ints:
+        return self.unit_bus[self.slack_units]
+
+    @property
+    def regulated_buses(self) -> Ints:
+        """Where a machine can hold the voltage."""
+        sources = self.var_sources
+        return np.union1d(
+            sources.bus[~sources.is_compensator & (sources.min_mvar < sources.max_mvar)], self.reference_buses
+        )
+
+    @property
+    def load_buses(self) -> Ints:
+        """Those without a unit or a plant that has a reactive range."""
+        return np.setdiff1d(
+            np.arange(len(self.island)), self.var_sources.bus[~self.var_sources.is_compensator]
+        )

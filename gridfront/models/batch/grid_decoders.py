@@ -1,0 +1,190 @@
+"""Decoding on a grid: from outputs and controls to voltages, flows and violations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from gridfront._arrays import Complexes, Floats, Ints
+from gridfront._jit import kernel
+from gridfront.data.case import Case
+from gridfront.models.batch.admittance import BranchArrays, branch_arrays
+from gridfront.models.batch.arrays import floats
+from gridfront.models.batch.power_flow import BatchPowerFlow
+
+# Above any violation of a flow that converged, so that it ranks behind them all.
+_DIVERGED = 1e9
+# A hundredth of the checker's tolerance.
+_BALANCED_MW = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class GridFlows:
+    """Rows are snapshots: a period of an individual. An excess of zero or less is no violation.
+
+    `slack_mw` is what each island's slack unit must add to the given supply.
+    """
+
+    va_deg: Floats
+    slack_mw: Floats
+    excesses: list[Floats]
+    loss_mw: Floats
+    vm_pu: Floats
+    source_mvar: Floats
+
+
+class _Grid:
+    def __init__(self, case: Case) -> None:
+        topology, branches = case.topology, case.network.branches
+        self._topology, self._base_mva, self._buses = topology, case.network.base_mva, len(case.network.buses)
+        self._supply_buses = np.concatenate([topology.unit_bus, topology.plant_bus, topology.store_bus])
+        self._supply_to_buses = incidence(self._supply_buses, self._buses)
+        self._rating_mva = floats(branch.rating_mva for branch in branches)
+        low_deg, high_deg = (
+            floats(b.angle_min_deg for b in branches),
+            floats(b.angle_max_deg for b in branches),
+        )
+        self._angled = np.flatnonzero(np.isfinite(low_deg) | np.isfinite(high_deg))
+        self._angle_limits_deg = low_deg[self._angled], high_deg[self._angled]
+
+    def _across_deg(self, va_deg: Floats) -> Floats:
+        return (
+            va_deg[:, self._topology.from_bus[self._angled]] - va_deg[:, self._topology.to_bus[self._angled]]
+        )
+
+
+class DcGrid(_Grid):
+    def __init__(self, case: Case) -> None:
+        super().__init__(case)
+        branches, topology = case.network.branches, case.topology
+        r_pu, x_pu = floats(b.r_pu for b in branches), floats(b.x_pu for b in branches)
+        if case.network.dc_convention == "pglib":
+            susceptance, shift_deg = x_pu / np.hypot(r_pu, x_pu) ** 2, 0 * x_pu
+        else:
+            susceptance, shift_deg = (
+                1 / x_pu / floats(b.tap for b in branches),
+                floats(b.shift_deg for b in branches),
+            )
+        mw_per_deg = np.radians(susceptance * self._base_mva)
+        across = incidence(topology.from_bus, self._buses) - incidence(topology.to_bus, self._buses)
+        self._flow_per_deg, self._shift_mw = sparse.diags_array(mw_per_deg) @ across, mw_per_deg * shift_deg
+        self._fixed_mw = self._shift_mw @ across - floats(bus.shunt_mw for bus in case.network.buses)
+        self._free = np.setdiff1d(np.arange(self._buses), topology.reference_buses)
+        self._factor = splu(sparse.csc_array((across.T @ self._flow_per_deg)[self._free][:, self._free]))
+        self._buses_to_islands = incidence(topology.island, len(topology.slack_units))
+
+    def flows(self, load_mva: Complexes, supply_mw: Floats, controls: Floats) -> GridFlows:
+        net_mw = supply_mw @ self._supply_to_buses - load_mva.real + self._fixed_mw
+        va_deg = np.zeros_like(net_mw)
+        va_deg[:, self._free] = self._factor.solve(net_mw[:, self._free].T).T
+        overload_mw = np.abs(va_deg @ self._flow_per_deg.T - self._shift_mw) - self._rating_mva
+        excesses, nothing = (
+            [overload_mw, _outside(self._across_deg(va_deg), *self._angle_limits_deg)],
+            np.zeros((len(net_mw), 0)),
+        )
+        return GridFlows(
+            va_deg, -net_mw @ self._buses_to_islands, excesses, np.zeros(len(net_mw)), nothing, nothing
+        )
+
+
+class AcGrid(_Grid):
+    """The controls are the voltages of the regulated buses, the compensators' MVAr, and the taps."""
+
+    def __init__(self, case: Case) -> None:
+        super().__init__(case)
+        topology, buses, sources = case.topology, case.network.buses, case.topology.var_sources
+        self._held, self._references = topology.regulated_buses, topology.reference_buses
+        self._flow = BatchPowerFlow(
+            case, self._references, self._held, self._supply_buses, topology.tap_branches
+        )
+        self._branches, self._start_deg = branch_arrays(case), floats(bus.va_deg for bus in buses)
+        self._voltage_limits = floats(bus.vmin_pu for bus in buses), floats(bus.vmax_pu for bus in buses)
+        self._shunt_mw = floats(bus.shunt_mw for bus in buses)
+        self._compensators = np.flatnonzero(sources.is_compensator)
+        self._sources_to_buses = incidence(sources.bus, self._buses)
+        self._sharing = np.flatnonzero(~sources.is_compensator & np.isin(sources.bus, self._held))
+        self._resting_mvar = np.clip(0.0, sources.min_mvar, sources.max_mvar)
+        rooms = sources.max_mvar - self._resting_mvar, self._resting_mvar - sources.min_mvar
+        self._up_shares, self._down_shares = (
+            _shares(room[self._sharing], sources.bus[self._sharing]) for room in rooms
+        )
+
+        tapped = [case.network.branches[index] for index in topology.tap_branches]
+        held_low, held_high = (limit[self._held] for limit in self._voltage_limits)
+        self.lower = np.concatenate(
+            [held_low, sources.min_mvar[self._compensators], floats(b.tap_min for b in tapped)]
+        )
+        held_high = np.where(np.isinf(held_high), 2.0, held_high)
+        self.upper = np.concatenate(
+            [held_high, sources.max_mvar[self._compensators], floats(b.tap_max for b in tapped)]
+        )
+
+    def controls(self, vm_pu: Floats, source_mvar: Floats, tap: Floats) -> Floats:
+        return np.hstack([vm_pu[:, self._held], source_mvar[:, self._compensators], tap])
+
+    def taps(self, controls: Floats) -> Floats:
+        return controls[:, len(self._held) + len(self._compensators) :]
+
+    def flows(self, load_mva: Complexes, supply_mw: Floats, controls: Floats) -> GridFlows:
+        held, tap, sources = len(self._held), self.taps(controls), self._topology.var_sources
+        source_mvar = np.tile(self._resting_mvar, (len(controls), 1))
+        source_mvar[:, self._compensators] = controls[:, held : held + len(self._compensators)]
+        load_mvar = load_mva.imag - source_mvar @ self._sources_to_buses
+        tolerance = max(_BALANCED_MW / self._base_mva, 1e-10)
+        flows = self._flow.solve(load_mva.real, load_mvar, supply_mw, controls[:, :held], tap, tolerance)
+        voltage, injection_mva, diverged = flows.voltage_pu, flows.injection_mva, ~flows.converged
+        voltage[diverged], injection_mva[diverged] = 1.0, 0.0
+
+        needed_mvar = (injection_mva.imag + load_mvar)[:, sources.bus[self._sharing]]
+        source_mvar[:, self._sharing] += needed_mvar * np.where(
+            needed_mvar > 0, self._up_shares, self._down_shares
+        )
+        slack_mw = (injection_mva.real + load_mva.real - supply_mw @ self._supply_to_buses)[
+            :, self._references
+        ]
+        vm_pu = np.abs(voltage)
+        # Measured from the starting angles, so that a grid which spans a half turn does not wrap.
+        va_deg = self._start_deg + np.angle(voltage * np.exp(-1j * np.radians(self._start_deg)), deg=True)
+        excesses = [
+            _DIVERGED * diverged[:, None],
+            self._base_mva * _outside(vm_pu, *self._voltage_limits),
+            _outside(source_mvar, sources.min_mvar, sources.max_mvar),
+            self._base_mva * _loading_pu(self._branches, voltage, self._topology.tap_branches, tap.copy())
+            - self._rating_mva,
+            _outside((self._across_deg(va_deg) + 180) % 360 - 180, *self._angle_limits_deg),
+        ]
+        loss_mw = injection_mva.real.sum(axis=1) - vm_pu**2 @ self._shunt_mw
+        return GridFlows(va_deg, slack_mw, excesses, loss_mw, vm_pu, source_mvar)
+
+
+def incidence(places: Ints, count: int) -> sparse.csr_array:
+    """A row for each element, with a 1 in the column of its place."""
+    return sparse.csr_array(
+        (np.ones(len(places)), (np.arange(len(places)), places)), shape=(len(places), count)
+    )
+
+
+def _outside(values: Floats, low: Floats, high: Floats) -> Floats:
+    return np.maximum(low - values, values - high)
+
+
+def _shares(room_mvar: Floats, bus: Ints) -> Floats:
+    """Machines at one bus share in proportion to their room, so that all reach their limits together."""
+    weights = np.clip(room_mvar, 1e-15, 1e15)
+    return weights / np.bincount(bus, weights)[bus]
+
+
+@kernel
+def _loading_pu(branches: BranchArrays, voltage: Complexes, tap_branches: Ints, taps: Floats) -> Floats:
+    """The larger apparent power of each branch's two ends."""
+    loading, inverse = np.empty((len(voltage), len(branches.tap))), 1 / branches.tap
+    for k in range(len(voltage)):
+        for column, b in enumerate(tap_branches):
+            inverse[b] = 1 / taps[k, column]
+        for b in range(len(inverse)):
+            near, far = voltage[k, branches.from_bus[b]] * inverse[b], voltage[k, branches.to_bus[b]]
+            at_from = near * (branches.untapped[b, 0] * near + branches.untapped[b, 1] * far).conjugate()
+            at_to = far * (branches.untapped[b, 2] * near + branches.untapped[b, 3] * far).conjugate()
+            loading[k, b] = np.sqrt(max(at_from.real**2 + at_from.imag**2, at_to.real**2 + at_to.imag**2))
+    return loading

@@ -1,0 +1,126 @@
+"""AC power flows of a whole population on one grid."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from gridfront._arrays import Complexes, Floats, Ints, Mask
+from gridfront.data.case import Case
+from gridfront.models.batch.admittance import branch_arrays
+from gridfront.models.batch.arrays import floats
+from gridfront.models.batch.elimination import symbolic_factorisation
+from gridfront.models.batch.lanes import WIDTH
+from gridfront.models.batch.newton import FlowGrid, FlowInputs, solve_flows
+
+_MOST_ITERATIONS = 15
+# Buses times individuals: below this, starting a thread costs more than it saves.
+_WORK_PER_THREAD = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class PowerFlows:
+    """A row for each individual and a column for each bus. A row that did not converge is NaN.
+
+    `voltage_pu` is complex. `injection_mva` is the net supply into the grid, as MW + j MVAr.
+    """
+
+    voltage_pu: Complexes
+    injection_mva: Complexes
+    converged: Mask
+
+    @property
+    def vm_pu(self) -> Floats:
+        return np.abs(self.voltage_pu)
+
+    @property
+    def va_deg(self) -> Floats:
+        return np.angle(self.voltage_pu, deg=True)
+
+
+class BatchPowerFlow:
+    """`held_buses` hold their voltage, and the `slack_buses` among them their angle too.
+
+    Active power is supplied at `supply_buses`. The taps of `tap_branches` may differ between individuals.
+    """
+
+    def __init__(
+        self, case: Case, slack_buses: Ints, held_buses: Ints, supply_buses: Ints, tap_branches: Ints
+    ) -> None:
+        buses, base_mva = case.network.buses, case.network.base_mva
+        self._branches, self._tap_branches = branch_arrays(case), tap_branches
+        is_slack, is_held = (np.isin(np.arange(len(buses)), chosen) for chosen in (slack_buses, held_buses))
+        pattern = self._pattern = symbolic_factorisation(
+            self._branches.from_bus, self._branches.to_bus, is_slack
+        )
+
+        ends = pattern.position[np.array([self._branches.from_bus, self._branches.to_bus])]
+        entries = self._entries(ends[[0, 0, 1, 1]].T, ends[[0, 1, 0, 1]].T)
+        fixed = np.setdiff1d(np.arange(len(entries)), tap_branches)
+        admittance = np.zeros(len(pattern.columns), dtype=complex)
+        np.add.at(admittance, entries[fixed], self._branches.at(self._branches.tap[fixed], fixed))
+        admittance[self._entries(pattern.position, pattern.position)] += [
+            complex(b.shunt_mw, b.shunt_mvar) / base_mva for b in buses
+        ]
+
+        varying, slot_of_part = np.unique(entries[tap_branches].ravel(), return_inverse=True)
+        slots = np.full(len(admittance), -1)
+        slots[varying] = np.arange(len(varying))
+        self._steady_part = admittance[varying]
+        parts = np.arange(len(slot_of_part))
+        self._parts_to_slots = sparse.csr_array(
+            (np.ones(len(parts)), (parts, slot_of_part)), shape=(len(parts), len(varying))
+        )
+
+        magnitude = np.where(is_held, 1.0, floats(bus.vm_pu or 1.0 for bus in buses))
+        start = (magnitude * np.exp(1j * np.radians(floats(bus.va_deg for bus in buses))))[pattern.order]
+        reactive_given = (~is_held)[pattern.order[: len(buses) - is_slack.sum()]].astype(float)
+        places = pattern.position[supply_buses], pattern.position[held_buses]
+        self._grid = FlowGrid(admittance, slots, start, reactive_given, *places, base_mva)
+
+    def solve(
+        self,
+        load_mw: Floats,
+        load_mvar: Floats,
+        supply_mw: Floats,
+        held_pu: Floats,
+        tap: Floats,
+        tolerance: float,
+        threads: int | None = None,
+    ) -> PowerFlows:
+        """Each array has a row for each individual, or one for all. `tolerance` is in per unit."""
+        with np.errstate(all="ignore"):
+            parts = self._branches.at(tap, self._tap_branches).reshape(len(tap), 4 * tap.shape[1])
+        admittance = self._steady_part + parts @ self._parts_to_slots
+        inputs = FlowInputs(
+            *(np.require(a, requirements="CW") for a in (load_mw, load_mvar, supply_mw, held_pu, admittance))
+        )
+        count, buses = max(map(len, inputs)) if all(map(len, inputs)) else 0, len(self._pattern.order)
+        flows = PowerFlows(
+            np.empty((count, buses), complex), np.empty((count, buses), complex), np.empty(count, bool)
+        )
+        outputs = flows.voltage_pu, flows.injection_mva, flows.converged
+
+        def solve_range(first: int, stop: int) -> None:
+            solve_flows(self._pattern, self._grid, inputs, tolerance, _MOST_ITERATIONS, first, stop, *outputs)
+
+        threads = min(threads or _usable_cores(), 1 + count * buses // _WORK_PER_THREAD)
+        if threads == 1:
+            solve_range(0, count)
+            return flows
+        # Several ranges for each thread, so that one slow range does not leave the others waiting.
+        firsts = range(0, count, WIDTH * (1 + count // (8 * threads * WIDTH)))
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(solve_range, firsts, [*firsts[1:], count]))
+        return flows
+
+    def _entries(self, rows: Ints, columns: Ints) -> Ints:
+        pattern, count = self._pattern, len(self._pattern.order)
+        keys = np.repeat(np.arange(count), np.diff(pattern.starts)) * count + pattern.columns
+        return np.searchsorted(keys, rows * count + columns)
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

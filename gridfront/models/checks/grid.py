@@ -1,0 +1,93 @@
+"""Kirchhoff's laws and the limits of a grid, from the voltages and injections of a schedule."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridfront._arrays import Complexes, Floats
+from gridfront.data.case import Case
+from gridfront.data.schedule import AcState, Schedule
+from gridfront.models.checks.findings import Excess
+
+
+def branch_flows_mva(case: Case, schedule: Schedule) -> tuple[Complexes, Complexes]:
+    """The power that enters each branch at its from end and at its to end, periods by branches."""
+    assert schedule.va_deg is not None
+    if schedule.ac is None:
+        flow_mva = _dc_flow_pu(case, schedule.va_deg) * case.network.base_mva + 0j
+        return flow_mva, -flow_mva
+    branches, topology = case.network.branches, case.topology
+    voltage = schedule.ac.vm_pu * np.exp(1j * np.radians(schedule.va_deg))
+    tap = np.tile([branch.tap for branch in branches], (case.periods, 1))
+    tap[:, topology.tap_branches] = schedule.ac.tap
+    # An ideal transformer passes power unchanged, so the from end can be worked out behind it.
+    behind = voltage[:, topology.from_bus] / (tap * np.exp(1j * np.radians([b.shift_deg for b in branches])))
+    far = voltage[:, topology.to_bus]
+    series = (behind - far) / [complex(b.r_pu, b.x_pu) for b in branches]
+    from_current = series + behind * [complex(b.g_from_pu, b.b_from_pu + b.b_pu / 2) for b in branches]
+    to_current = far * [complex(b.g_to_pu, b.b_to_pu + b.b_pu / 2) for b in branches] - series
+    return (
+        case.network.base_mva * behind * from_current.conj(),
+        case.network.base_mva * far * to_current.conj(),
+    )
+
+
+def _dc_flow_pu(case: Case, va_deg: Floats) -> Floats:
+    branches, across_deg = case.network.branches, _across_deg(case, va_deg)
+    if case.network.dc_convention == "pglib":
+        return np.radians(across_deg) * [-(1 / complex(b.r_pu, b.x_pu)).imag for b in branches]
+    return np.radians(across_deg - [b.shift_deg for b in branches]) / [b.x_pu * b.tap for b in branches]
+
+
+def grid_excesses(case: Case, schedule: Schedule) -> Iterator[Excess]:
+    assert schedule.va_deg is not None
+    network = case.network
+    buses, branches = [bus.name for bus in network.buses], [branch.name for branch in network.branches]
+    with np.errstate(all="ignore"):
+        flows = branch_flows_mva(case, schedule)
+        mismatch_mva = _mismatch_mva(case, schedule, *flows)
+        overload = np.maximum(*map(np.abs, flows)) - [branch.rating_mva for branch in network.branches]
+    yield Excess("balance", buses, np.abs(mismatch_mva.real))
+    yield Excess("flow_limit", branches, overload, "MVA" if schedule.ac else "MW")
+
+    across_deg = _across_deg(case, schedule.va_deg)
+    if schedule.ac:
+        across_deg = (across_deg + 180) % 360 - 180
+        yield Excess("reactive_balance", buses, np.abs(mismatch_mva.imag), "MVAr")
+        yield from _ac_limits(case, schedule.ac)
+    low, high = np.array([(b.angle_min_deg, b.angle_max_deg) for b in network.branches]).reshape(-1, 2).T
+    yield Excess("angle_limit", branches, np.maximum(low - across_deg, across_deg - high), "degrees")
+
+
+def _mismatch_mva(case: Case, schedule: Schedule, at_from: Complexes, at_to: Complexes) -> Complexes:
+    topology, every = case.topology, slice(None)
+    square = schedule.ac.vm_pu**2 if schedule.ac else 1.0
+    mismatch = -case.bus_load_mva - square * np.array(
+        [complex(b.shunt_mw, -b.shunt_mvar) for b in case.network.buses]
+    )
+    np.add.at(mismatch, (every, topology.unit_bus), schedule.unit_mw)
+    np.add.at(mismatch, (every, topology.plant_bus), schedule.plant_mw)
+    np.add.at(mismatch, (every, topology.store_bus), schedule.store_mw)
+    if schedule.ac:
+        np.add.at(mismatch, (every, topology.var_sources.bus), 1j * schedule.ac.source_mvar)
+    np.subtract.at(mismatch, (every, topology.from_bus), at_from)
+    np.subtract.at(mismatch, (every, topology.to_bus), at_to)
+    return mismatch
+
+
+def _ac_limits(case: Case, state: AcState) -> Iterator[Excess]:
+    buses, sources = case.network.buses, case.topology.var_sources
+    names = [bus.name for bus in buses]
+    yield Excess("vmin", names, np.array([bus.vmin_pu for bus in buses]) - state.vm_pu, "p.u.")
+    yield Excess("vmax", names, state.vm_pu - [bus.vmax_pu for bus in buses], "p.u.")
+    yield Excess("qmin", sources.names, sources.min_mvar - state.source_mvar, "MVAr")
+    yield Excess("qmax", sources.names, state.source_mvar - sources.max_mvar, "MVAr")
+    tapped = [case.network.branches[index] for index in case.topology.tap_branches]
+    low, high = (
+        np.array([(branch.tap_min, branch.tap_max) for branch in tapped], dtype=float).reshape(-1, 2).T
+    )
+    yield Excess("tap_limit", [b.name for b in tapped], np.maximum(low - state.tap, state.tap - high), "p.u.")
+
+
+def _across_deg(case: Case, va_deg: Floats) -> Floats:
+    return va_deg[:, case.topology.from_bus] - va_deg[:, case.topology.to_bus]

@@ -1,0 +1,88 @@
+"""The AC power flow in polar form. Flows are expressions, not variables, which keeps the model small."""
+
+import cmath
+import math
+from collections.abc import Collection
+from typing import Any
+
+import pyomo.core as pyo
+
+from gridfront.data.case import Case, Objective
+from gridfront.data.grid import Branch, Bus
+from gridfront.models.components.nodal import add_angles, add_buses
+from gridfront.models.components.two_port import End, NodalSums, add_deviation, branch_ends
+
+
+def add_ac_network(model: pyo.ConcreteModel, case: Case, objectives: Collection[Objective]) -> None:
+    buses = {bus.id: bus for bus in case.network.buses}
+    tapped = {branch.name: branch for branch in case.network.branches if branch.tap_min is not None}
+    add_buses(model, case)
+    add_angles(model, case)
+    model.vm_pu = pyo.Var(
+        model.buses, model.periods, bounds=lambda _, i, t: (buses[i].vmin_pu, buses[i].vmax_pu)
+    )
+    model.tap = pyo.Var(
+        list(tapped), model.periods, bounds=lambda _, k, t: (tapped[k].tap_min, tapped[k].tap_max)
+    )
+    model.flow_limit, model.angle_limit = pyo.ConstraintList(), pyo.ConstraintList()
+    sums = NodalSums(model, case, {index: vm**2 for index, vm in model.vm_pu.items()})
+    for branch in case.network.branches:
+        _add_branch(model, sums, branch, buses, branch.rating_mva / case.network.base_mva)
+    sums.close(objectives)
+    if "voltage_deviation" in objectives:
+        add_deviation(model, case)
+        model.deviation_floor = pyo.Constraint(
+            model.deviation_pu.index_set(),
+            [1, -1],
+            rule=lambda m, i, t, sign: m.deviation_pu[i, t] >= sign * (m.vm_pu[i, t] - 1),
+        )
+
+
+def set_deviation_state(model: pyo.ConcreteModel) -> None:
+    for index, deviation in model.deviation_pu.items() if model.component("deviation_pu") is not None else ():
+        deviation.set_value(abs(model.vm_pu[index].value - 1), skip_validation=True)
+
+
+def _add_branch(
+    model: pyo.ConcreteModel, sums: NodalSums, branch: Branch, buses: dict[int, Bus], rating_pu: float
+) -> None:
+    at_from, at_to = branch_ends(branch)
+    low_rad, high_rad = math.radians(branch.angle_min_deg), math.radians(branch.angle_max_deg)
+    least_pu = buses[branch.from_bus].vmin_pu / (branch.tap_max or 1.0), buses[branch.to_bus].vmin_pu
+    reach_rad, idle_rad = _angle_reach(at_from, *least_pu, rating_pu), _idle_angle(at_from)
+    for t in model.periods:
+        near, far = model.vm_pu[branch.from_bus, t], model.vm_pu[branch.to_bus, t]
+        if branch.tap_min is not None:
+            near = near / model.tap[branch.name, t]
+        across = model.va_rad[branch.from_bus, t] - model.va_rad[branch.to_bus, t]
+        real, imaginary = near * far * pyo.cos(across), near * far * pyo.sin(across)
+        sums.add(branch.from_bus, t, *at_from.power(near**2, real, imaginary))
+        sums.add(branch.to_bus, t, *at_to.power(far**2, real, -imaginary))
+        if math.isfinite(rating_pu):
+            model.flow_limit.add(
+                _apparent_squared(at_from, near, far, across - idle_rad) / rating_pu <= rating_pu
+            )
+            model.flow_limit.add(
+                _apparent_squared(at_to, far, near, across + _idle_angle(at_to)) / rating_pu <= rating_pu
+            )
+        if low_rad > idle_rad - reach_rad or high_rad < idle_rad + reach_rad:
+            model.angle_limit.add((low_rad, across, high_rad))
+
+
+def _idle_angle(end: End) -> float:
+    """The angle of this end over the other at which the least current enters it."""
+    return -cmath.phase(-end.own * end.mutual.conjugate())
+
+
+def _apparent_squared(end: End, own_pu: Any, other_pu: Any, off_idle_rad: Any) -> Any:
+    """|S|² = |V|² |I|², by the law of cosines in a form that loses no digits on a very short line."""
+    a, b = abs(end.own), abs(end.mutual)
+    return own_pu**2 * (
+        (a * own_pu - b * other_pu) ** 2 + 4 * a * b * own_pu * other_pu * pyo.sin(0.5 * off_idle_rad) ** 2
+    )
+
+
+def _angle_reach(end: End, own_pu: float, other_pu: float, rating_pu: float) -> float:
+    """How far from idle the rating lets the angle go. An angle limit beyond that needs no constraint."""
+    full_swing_pu = 2 * math.sqrt(abs(end.own * end.mutual) * own_pu**3 * other_pu)
+    return 2 * math.asin(rating_pu / full_swing_pu) if rating_pu < full_swing_pu else math.inf

@@ -1,0 +1,95 @@
+"""What the AC model and its relaxation share: flows that are linear in products of voltages."""
+
+import cmath
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pyomo.core as pyo
+
+from gridfront.data.case import Case, Objective
+from gridfront.data.grid import Branch
+from gridfront.models.components.nodal import add_active_balance, balance_rows, no_terms, supplies_mw
+
+
+@dataclass(frozen=True)
+class End:
+    """The current into one end of a branch is `own` times its voltage plus `mutual` times the other's."""
+
+    own: complex
+    mutual: complex
+
+    def power(self, square: Any, real: Any, imaginary: Any) -> tuple[Any, Any]:
+        """P and Q, from |V|² at this end and the two parts of V conj(V at the other end)."""
+        own, mutual = self.own, self.mutual
+        return (
+            own.real * square + mutual.real * real + mutual.imag * imaginary,
+            -own.imag * square - mutual.imag * real + mutual.real * imaginary,
+        )
+
+
+def branch_ends(branch: Branch) -> tuple[End, End]:
+    """A tap that is a control is left out here: the model divides the from voltage by it."""
+    series = 1 / complex(branch.r_pu, branch.x_pu)
+    ratio = cmath.rect(branch.tap if branch.tap_min is None else 1.0, math.radians(branch.shift_deg))
+    at_from = series + complex(branch.g_from_pu, branch.b_from_pu + branch.b_pu / 2)
+    at_to = series + complex(branch.g_to_pu, branch.b_to_pu + branch.b_pu / 2)
+    return End(at_from / abs(ratio) ** 2, -series / ratio.conjugate()), End(at_to, -series / ratio)
+
+
+class NodalSums:
+    """Gathers what leaves each bus, then writes both balances and the loss."""
+
+    def __init__(self, model: pyo.ConcreteModel, case: Case, squares: Mapping[tuple[int, int], Any]) -> None:
+        self._model, self._case, self._squares = model, case, squares
+        self._active, self._reactive = no_terms(model), no_terms(model)
+
+    def add(self, bus: int, t: int, active_pu: Any, reactive_pu: Any) -> None:
+        self._active[bus, t].append(active_pu)
+        self._reactive[bus, t].append(reactive_pu)
+
+    def close(self, objectives: Collection[Objective]) -> None:
+        model, case = self._model, self._case
+        base_mva, shunts_mw = case.network.base_mva, []
+        for bus in (bus for bus in case.network.buses if bus.shunt_mw or bus.shunt_mvar):
+            for t in model.periods:
+                square = self._squares[bus.id, t]
+                self.add(bus.id, t, bus.shunt_mw / base_mva * square, -bus.shunt_mvar / base_mva * square)
+                shunts_mw.append(bus.shunt_mw * square)
+        add_active_balance(model, case, self._active)
+        self._add_reactive_balance()
+        if "loss" in objectives:
+            # Wherever the buses balance this is the sum over the branches, and it is nearly linear.
+            supply_mw = sum(mw for _, _, mw in supplies_mw(model, case))
+            loss_mw = supply_mw - sum(shunts_mw) - float(case.bus_load_mva.real.sum())
+            model.loss = pyo.Expression(expr=case.horizon.period_h * loss_mw)
+
+    def _add_reactive_balance(self) -> None:
+        model, network, sources = self._model, self._case.network, self._case.topology.var_sources
+        limits = dict(
+            zip(
+                sources.names,
+                zip(sources.min_mvar.tolist(), sources.max_mvar.tolist(), strict=True),
+                strict=True,
+            )
+        )
+        model.var_sources = pyo.Set(initialize=sources.names)
+        model.source_mvar = pyo.Var(model.var_sources, model.periods, bounds=lambda _, s, t: limits[s])
+        supply_pu = no_terms(model)
+        for name, position in zip(sources.names, sources.bus, strict=True):
+            for t in model.periods:
+                supply_pu[network.buses[position].id, t].append(model.source_mvar[name, t] / network.base_mva)
+        load_pu = (self._case.bus_load_mva.imag / network.base_mva).tolist()
+        model.reactive_balance = balance_rows(model, supply_pu, self._reactive, load_pu)
+
+
+def add_deviation(model: pyo.ConcreteModel, case: Case) -> None:
+    """Variables that stand for |V - 1| at the load buses. The caller bounds them from below."""
+    buses = {case.network.buses[index].id: case.network.buses[index] for index in case.topology.load_buses}
+    model.deviation_pu = pyo.Var(
+        list(buses),
+        model.periods,
+        bounds=lambda _, i, t: (0, 1 + max(buses[i].vmax_pu - 1, 1 - buses[i].vmin_pu)),
+    )
+    model.voltage_deviation = pyo.Expression(expr=case.horizon.period_h * sum(model.deviation_pu.values()))
