@@ -7,11 +7,11 @@ import tempfile
 from statistics import median
 
 import numpy as np
-from common import print_table, timed, verdict
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.optimize import minimize
 
 import gridfront
+from benchmarks.common import print_table, timed, verdict
 from gridfront.hybrid.evolution_view import EvolutionView
 from gridfront.hybrid.options import Options, plan
 from gridfront.hybrid.run import run

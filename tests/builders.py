@@ -98,3 +98,94 @@ def _random_losses(count, rng):
         "b0": rng.normal(0, 0.01, count).tolist(),
         "b00_mw": 0.1,
     }
+
+
+def line(from_bus, to_bus, x_pu=0.1, **more):
+    return {"name": f"{from_bus}-{to_bus}", "from_bus": from_bus, "to_bus": to_bus, "x_pu": x_pu, **more}
+
+
+def grid_case(kind, buses, branches, units, stores=(), **more):
+    network = {"model": kind, "buses": buses, "branches": branches} | more.pop("network", {})
+    return Case.model_validate(
+        {"name": "grid", "network": network, "units": units, "storage": {"stores": stores}} | more
+    )
+
+
+def random_grid_case(seed, kind):
+    """One or two small islands, with every kind of branch, control and cost curve."""
+    rng = np.random.default_rng(seed)
+    buses, branches, units = [], [], []
+    for island in range(1 + (rng.random() < 0.3)):
+        ids = (100 * island + rng.permutation(20)[: rng.integers(2, 6)] + 1).tolist()
+        buses += [_random_bus(number, rng) for number in ids]
+        pairs = [(ids[rng.integers(k)], ids[k]) for k in range(1, len(ids))]
+        pairs += [rng.choice(ids, 2, replace=False).tolist() for _ in range(2)]
+        branches += [_random_branch(f"L{island}{k}", *pair, rng) for k, pair in enumerate(pairs)]
+        units += [
+            _random_grid_unit(f"G{island}{k}", int(rng.choice(ids)), rng) for k in range(rng.integers(2, 4))
+        ]
+    periods, somewhere = int(rng.integers(1, 4)), buses[0]["id"]
+    reactive = {"qmin_mvar": -10, "qmax_mvar": 10} if rng.random() < 0.5 else {}
+    return grid_case(
+        kind,
+        buses,
+        branches,
+        units,
+        [_random_store("S", rng) | {"bus": buses[-1]["id"]} for _ in range(rng.integers(2))],
+        plants=[
+            {"name": "W", "bus": somewhere, "forecast_mw": 8, "curtailable": bool(rng.integers(2))} | reactive
+        ],
+        demand={"profile": rng.uniform(0.8, 1.2, periods).tolist()},
+        horizon={"period_h": float(rng.choice([0.5, 1]))},
+        network={
+            "base_mva": float(rng.choice([100, 50])),
+            "dc_convention": str(rng.choice(["matpower", "pglib"])),
+        },
+    )
+
+
+def _random_bus(number, rng):
+    bus = {
+        "id": number,
+        "load_mw": rng.uniform(15, 45),
+        "load_mvar": rng.uniform(0, 12),
+        "vmin_pu": 0.94,
+        "vmax_pu": 1.06,
+    }
+    if rng.random() < 0.3:
+        bus |= {"shunt_mw": rng.uniform(0, 2), "shunt_mvar": rng.uniform(-5, 10)}
+    return bus | ({"var_max_mvar": 8} if rng.random() < 0.3 else {})
+
+
+def _random_branch(name, from_bus, to_bus, rng):
+    extras = [
+        {"rating_mva": rng.uniform(30, 90)},
+        {"angle_min_deg": -rng.uniform(1.5, 30), "angle_max_deg": rng.uniform(1.5, 8)},
+        {"tap": rng.uniform(0.97, 1.03), "shift_deg": rng.uniform(-2, 2)},
+        {"tap_min": 0.95, "tap_max": 1.05},
+        {"g_from_pu": 0.004, "b_from_pu": -0.02, "g_to_pu": 0.001, "b_to_pu": 0.01},
+    ]
+    branch = line(from_bus, to_bus, rng.uniform(0.05, 0.15), name=name, r_pu=rng.uniform(0, 0.03), b_pu=0.02)
+    for extra in extras:
+        branch |= extra if rng.random() < 0.4 else {}
+    return branch
+
+
+def _random_grid_unit(name, bus, rng):
+    curves = [
+        {"cost_quad_per_mw2h": 0.02, "cost_const_per_h": -5},
+        {"cost_higher_terms": [1e-4], "reactive_cost_terms": [1, 0.1, 0.01]},
+        {"cost_points": [[10, 50], [30, 150], [50, 400], [70, 400 + rng.uniform(150, 400)]]},
+    ]
+    limits = {"qmin_mvar": -rng.uniform(10, 60), "qmax_mvar": rng.uniform(20, 80), "ramp_up_mw_per_h": 60}
+    emission = {"emission_lin_per_mwh": rng.uniform(0.3, 1), "emission_quad_per_mw2h": 0.002}
+    return unit(
+        name,
+        0,
+        rng.uniform(70, 120),
+        rng.uniform(5, 30),
+        bus=bus,
+        **curves[rng.integers(3)],
+        **limits,
+        **emission,
+    )

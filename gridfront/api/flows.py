@@ -87,7 +87,7 @@ class CaseFlow:
     @staticmethod
     def _choose_slack_buses(case: Case, unit_buses: Ints, kinds: NDArray[np.str_]) -> Ints:
         """All reference buses that have a unit. An island without one takes its first PV bus."""
-        slack_buses = []
+        slack_buses: list[int] = []
         for island, fallback in enumerate(case.topology.reference_buses):
             inside = case.topology.island[unit_buses] == island
             references, regulated = (

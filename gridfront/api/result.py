@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gridfront.data.errors import choose_from
-from gridfront.data.schedule_table import schedule_columns
+from gridfront.data.schedule_table import hour_column, schedule_columns
 from gridfront.hybrid.outcome import Outcome
-from gridfront.report.document import summary_document
+from gridfront.report.document import price_columns, summary_document
 from gridfront.report.summary import solve_summary
 
 if TYPE_CHECKING:
@@ -37,8 +37,20 @@ class Result(Outcome):
 
         return DataFrame(schedule_columns(self.case, self.points[self._index(point)].schedule))
 
+    def prices(self, point: int | None = None) -> "DataFrame":
+        """Nodal prices per MWh, hours by buses, with any other objective held at the point's value."""
+        from pandas import DataFrame
+
+        prices = self.points[self._index(point)].prices_per_mwh
+        if prices is None:
+            raise ValueError("Only a point found by minimising cost on a DC or AC grid has prices.")
+        return DataFrame(hour_column(self.case) | price_columns(self.case, prices))
+
     def plot(self, kind: str = "front", point: int | None = None) -> "Figure":
-        """A Matplotlib figure: "front", "dispatch" or "state_of_charge", for a point or the compromise."""
+        """A Matplotlib figure: "front", "dispatch", "state_of_charge", "voltages" or "line_loading".
+
+        It shows the given point, by default the compromise.
+        """
         from gridfront.report.plots import PLOTS
 
         kinds = [name for name, plot in PLOTS.items() if plot.applies(self.case)]

@@ -12,10 +12,14 @@ from gridfront.data.schedule import AcState, Schedule
 from gridfront.data.table import Table
 
 
-def schedule_columns(case: Case, schedule: Schedule) -> dict[str, list[float]]:
-    """`hour` is the time at which each period ends."""
+def hour_column(case: Case) -> dict[str, list[float]]:
+    """The time at which each period ends."""
     hours = [round((period + 1) * case.horizon.period_h, 9) for period in range(case.periods)]
-    columns: dict[str, list[float]] = {"hour": [int(h) if h.is_integer() else h for h in hours]}
+    return {"hour": [int(hour) if hour.is_integer() else hour for hour in hours]}
+
+
+def schedule_columns(case: Case, schedule: Schedule) -> dict[str, list[float]]:
+    columns = hour_column(case)
     columns |= {unit.name: mw.tolist() for unit, mw in zip(case.units, schedule.unit_mw.T, strict=True)}
     plants = zip(case.plants, schedule.plant_mw.T, strict=True)
     columns |= {plant.name: mw.tolist() for plant, mw in plants if plant.curtailable}

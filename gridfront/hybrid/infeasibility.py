@@ -104,4 +104,5 @@ def _described(slacks: list[Slack], amount: float) -> str:
     if worst.bus is None:
         return f"{trouble} by {amount:,.5g} MW"
     kind, measure = ("reactive ", "MVAr") if worst.is_reactive else ("", "MW")
-    return f"within the grid's limits, {kind}{trouble} by at least {amount:,.4g} {measure}, most at bus {worst.bus}"
+    size = f"at least {amount:,.4g} {measure}"
+    return f"within the grid's limits, {kind}{trouble} by {size}, most at bus {worst.bus}"

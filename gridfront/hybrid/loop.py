@@ -13,25 +13,31 @@ from gridfront.solvers.progress import Progress
 _STAGES = 5
 _REPAIRS_PER_STAGE = 3
 _POLISHES_PER_STAGE = 10
+# Rows and variables over all polishes of a stage. On a large model only a real improvement is worth a solve.
+_WORK_PER_STAGE = 6000
 
 
 def evolve(exact: ExactView, evolution: EvolutionView, steps: Steps, progress: Progress) -> None:
     """Every feasible schedule met on the way is offered to the exact view's ledger."""
+    affordable = _WORK_PER_STAGE // sum(exact.minimiser.program.linear.shape)
+    repairs, polishes = min(_REPAIRS_PER_STAGE, affordable // 4), min(_POLISHES_PER_STAGE, affordable)
     evolution.search.advance(0.0)
     improved = exact.sweep.front(exact.task.points)
     for stage in range(1, _STAGES + 1):
         evolution.adopt([point.item.schedule for point in improved])
         evolution.search.advance(stage / _STAGES, progress)
-        found = _harvest(exact, evolution.best_schedules())
-        repaired = _repair(exact, evolution.least_infeasible(_REPAIRS_PER_STAGE)) if steps.repair else []
-        improved = repaired + (_polish(exact, _spread(found) + repaired) if steps.polish else [])
+        found, better = _harvest(exact, evolution.best_schedules())
+        repaired = _repair(exact, evolution.least_infeasible(repairs)) if steps.repair else []
+        candidates = _spread(found, polishes) if polishes else _spread(better, 1)
+        improved = repaired + (_polish(exact, candidates + repaired) if steps.polish else [])
 
 
-def _harvest(exact: ExactView, schedules: list[Schedule]) -> list[Point[Checked]]:
+def _harvest(
+    exact: ExactView, schedules: list[Schedule]
+) -> tuple[list[Point[Checked]], list[Point[Checked]]]:
+    """The feasible ones, and those of them that the ledger kept."""
     points = [point for schedule in schedules if (point := exact.checked(schedule))]
-    for point in points:
-        exact.ledger.add_point(point)
-    return points
+    return points, [point for point in points if exact.ledger.add_point(point)]
 
 
 def _repair(exact: ExactView, schedules: list[Schedule]) -> list[Point[Checked]]:
@@ -52,7 +58,9 @@ def _polish(exact: ExactView, points: list[Point[Checked]]) -> list[Point[Checke
     return [point for point in polished if point]
 
 
-def _spread(points: list[Point[Checked]]) -> list[Point[Checked]]:
-    if not points:
-        return []
-    return [points[i] for i in even_subset(np.array([point.values for point in points]), _POLISHES_PER_STAGE)]
+def _spread(points: list[Point[Checked]], count: int) -> list[Point[Checked]]:
+    return (
+        [points[i] for i in even_subset(np.array([point.values for point in points]), count)]
+        if points
+        else []
+    )

@@ -19,6 +19,8 @@ from gridfront.solvers.pareto.decision import DECISION_METHODS
 
 _SOURCE = "options"
 _DEFAULT_EVALUATIONS = 20_000
+# On a large grid the default budget shrinks, so that the search does not outlast the exact solves.
+_BUS_EVALUATIONS = 10_000_000
 _NEEDS = {
     "cost": "Give the units their costs in a .toml case that points at this file, or choose other objectives",
     "emission": "Give the units emission coefficients",
@@ -70,7 +72,11 @@ class Task:
 
     @property
     def evaluations(self) -> int:
-        return self.options.evaluations or _DEFAULT_EVALUATIONS
+        case = self.case
+        bus_periods = len(case.network.buses) * case.periods if case.network.uses_grid else 1
+        return self.options.evaluations or min(
+            _DEFAULT_EVALUATIONS, max(1000, _BUS_EVALUATIONS // bus_periods)
+        )
 
 
 def plan(case: Case, options: Options) -> Task:

@@ -5,6 +5,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from gridfront._arrays import Floats
 from gridfront.data.case import Case
 from gridfront.data.draft import Draft
 from gridfront.data.errors import InputError, bad_input
@@ -26,17 +29,21 @@ def summary_document(outcome: Outcome) -> dict[str, Any]:
         "objectives": list(outcome.objectives),
         "units": {name: outcome.case.measure(name) for name in outcome.objectives},
         "compromise": outcome.compromise,
-        "points": [
-            {
-                "values": dict(p.values),
-                "lower_bound": p.lower_bound,
-                "gap": p.gap,
-                "max_violation": p.max_violation,
-            }
-            for p in outcome.points
-        ],
+        "points": [_point_document(outcome.case, point) for point in outcome.points],
         "notes": list(outcome.notes),
         "evaluations": outcome.effort.evaluations,
+    }
+
+
+def _point_document(case: Case, point: FrontPoint) -> dict[str, Any]:
+    claims = {"lower_bound": point.lower_bound, "gap": point.gap, "max_violation": point.max_violation}
+    prices = {} if point.prices_per_mwh is None else {"prices": price_columns(case, point.prices_per_mwh)}
+    return {"values": dict(point.values)} | claims | prices
+
+
+def price_columns(case: Case, prices_per_mwh: Floats) -> dict[str, list[float]]:
+    return {
+        bus.name: prices.tolist() for bus, prices in zip(case.network.buses, prices_per_mwh.T, strict=True)
     }
 
 
@@ -71,7 +78,14 @@ def _outcome(source: str, document: dict[str, Any]) -> Outcome:
     case = Draft(source, document["case_data"]).validated(Case)
     schedules = [table_schedule(case, columns_table(source, columns)) for columns in document["schedules"]]
     points = tuple(
-        FrontPoint(point["values"], point["lower_bound"], point["gap"], point["max_violation"], schedule)
+        FrontPoint(
+            point["values"],
+            point["lower_bound"],
+            point["gap"],
+            point["max_violation"],
+            schedule,
+            _prices(point),
+        )
         for point, schedule in zip(document["points"], schedules, strict=True)
     )
     return Outcome(
@@ -85,3 +99,7 @@ def _outcome(source: str, document: dict[str, Any]) -> Outcome:
         Effort(**document["effort"]),
         document["versions"],
     )
+
+
+def _prices(point: dict[str, Any]) -> Floats | None:
+    return np.array(list(point["prices"].values()), dtype=float).T if "prices" in point else None

@@ -1,22 +1,19 @@
-"""Figures of a result. They are made without pyplot, so no window or global state is touched."""
+"""Figures of a result."""
 
-import io
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gridfront._arrays import Floats
 from gridfront.data.case import Case, Objective
 from gridfront.hybrid.outcome import Outcome
 from gridfront.models.checks.storage import state_of_charge
+from gridfront.report.figures import BLUE, GREY, ORANGE, finish, legend_beside
+from gridfront.report.grid_plots import plot_line_loading, plot_voltages
 
-_BLUE, _ORANGE, _GREY = "#1f5fa8", "#e07b00", "#555555"
 _MOST_LAYERS = 16
 
 
@@ -29,29 +26,29 @@ def plot_front(outcome: Outcome, marked: int) -> Figure:
     across = values[others[0]] if others else np.zeros(len(outcome.points))
     bounds = np.array([point.lower_bound for point in outcome.points], dtype=float)
     handles = [
-        top.scatter(across, values[first], s=18, c=values[others[1]] if others[1:] else _BLUE, zorder=3)
+        top.scatter(across, values[first], s=18, c=values[others[1]] if others[1:] else BLUE, zorder=3)
     ]
     if others[1:]:
         figure.colorbar(handles[0], ax=[top, bottom]).set_label(
             _axis_label(outcome.case, others[1]), parse_math=False
         )
-    handles.append(top.scatter(across, bounds, s=130, marker="_", linewidths=1, color=_GREY))
+    handles.append(top.scatter(across, bounds, s=130, marker="_", linewidths=1, color=GREY))
     handles.append(
-        top.scatter(across[marked], values[first][marked], s=170, marker="*", color=_ORANGE, zorder=4)
+        top.scatter(across[marked], values[first][marked], s=170, marker="*", color=ORANGE, zorder=4)
     )
     labels = [
         "checked schedule",
         "proven lower bound",
         "compromise" if marked == outcome.compromise else f"point {marked}",
     ]
-    _finish(top, "", _axis_label(outcome.case, first), f"{outcome.case.name}: {outcome.status}")
+    finish(top, "", _axis_label(outcome.case, first), f"{outcome.case.name}: {outcome.status}")
     top.legend(handles, labels, frameon=False)
 
     gaps = 100 * np.array([point.gap for point in outcome.points], dtype=float)
-    bottom.plot(across, gaps, ".", color=_BLUE, clip_on=False)
-    bottom.axhline(100 * outcome.options.gap, color=_GREY, linestyle=":", linewidth=1)
+    bottom.plot(across, gaps, ".", color=BLUE, clip_on=False)
+    bottom.axhline(100 * outcome.options.gap, color=GREY, linestyle=":", linewidth=1)
     bottom.set_ylim(0, 1.2 * np.nanmax([*gaps, 100 * outcome.options.gap, 1e-6]))
-    _finish(bottom, _axis_label(outcome.case, others[0]) if others else "", "gap (%)")
+    finish(bottom, _axis_label(outcome.case, others[0]) if others else "", "gap (%)")
     if not others:
         bottom.set_xticks([])
     return figure
@@ -75,9 +72,9 @@ def plot_dispatch(outcome: Outcome, index: int) -> Figure:
         )
         above_mw, below_mw = above_mw + np.maximum(mw, 0), below_mw + np.minimum(mw, 0)
     demand = axes.stairs(case.load_mw, hours, baseline=None, color="black", linewidth=1.5)
-    _finish(axes, "hour", "power (MW)", f"{case.name}: dispatch of point {index}")
+    finish(axes, "hour", "power (MW)", f"{case.name}: dispatch of point {index}")
     axes.set_xlim(0, hours[-1])
-    _legend_beside(axes, [demand, *handles[::-1]], ["demand", *names[::-1]])
+    legend_beside(axes, [demand, *handles[::-1]], ["demand", *names[::-1]])
     return figure
 
 
@@ -90,8 +87,8 @@ def plot_state_of_charge(outcome: Outcome, index: int) -> Figure:
         for limit in (store.soc_min, store.soc_max):
             axes.axhline(100 * limit, color=handles[-1].get_color(), linestyle=":", linewidth=1)
     axes.set(xlim=(0, _edges_h(case)[-1]), ylim=(0, 104))
-    _finish(axes, "hour", "state of charge (%)", f"{case.name}: stores at point {index}")
-    _legend_beside(axes, handles, [store.name for store in case.stores])
+    finish(axes, "hour", "state of charge (%)", f"{case.name}: stores at point {index}")
+    legend_beside(axes, handles, [store.name for store in case.stores])
     return figure
 
 
@@ -105,15 +102,11 @@ PLOTS = {
     "front": Plot(plot_front),
     "dispatch": Plot(plot_dispatch),
     "state_of_charge": Plot(plot_state_of_charge, lambda case: bool(case.stores)),
+    "voltages": Plot(plot_voltages, lambda case: case.network.kind == "ac"),
+    "line_loading": Plot(
+        plot_line_loading, lambda case: case.network.uses_grid and bool(case.network.branches)
+    ),
 }
-
-
-def png_bytes(figure: Figure) -> bytes:
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(buffer, format="png", dpi=130)
-    return buffer.getvalue()
 
 
 def _largest_layers(names: list[str], layers_mw: Floats) -> tuple[list[str], Floats]:
@@ -132,18 +125,3 @@ def _edges_h(case: Case) -> Floats:
 
 def _axis_label(case: Case, objective: Objective) -> str:
     return f"{objective} ({case.measure(objective)})"
-
-
-def _finish(axes: Axes, across: str, up: str, title: str = "") -> None:
-    """Names come from users' files, so a dollar sign must not start a formula."""
-    axes.set_xlabel(across, parse_math=False)
-    axes.set_ylabel(up, parse_math=False)
-    axes.set_title(title, parse_math=False, loc="left")
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.ticklabel_format(useOffset=False)
-
-
-def _legend_beside(axes: Axes, handles: Sequence[Artist], names: Sequence[str]) -> None:
-    legend = axes.legend(handles, ["."] * len(names), loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    for text, name in zip(legend.get_texts(), names, strict=True):
-        text.set(text=name, parse_math=False)

@@ -2,11 +2,14 @@
 
 from pathlib import Path
 
-from gridfront.data.schedule_table import schedule_columns
+from gridfront.data.schedule_table import hour_column, schedule_columns
 from gridfront.hybrid.outcome import Outcome
-from gridfront.report.document import RESULT_FILE, whole_document
+from gridfront.report.document import RESULT_FILE, price_columns, whole_document
+from gridfront.report.figures import png_bytes
 from gridfront.report.folder import csv_bytes, json_bytes, write_files
-from gridfront.report.plots import PLOTS, png_bytes
+from gridfront.report.plots import PLOTS
+
+_PRICES_FILE = "prices.csv"
 
 
 def front_columns(outcome: Outcome) -> dict[str, list[float | None]]:
@@ -28,6 +31,8 @@ def save_outcome(outcome: Outcome, folder: Path) -> None:
     tables = [csv_bytes(schedule_columns(outcome.case, point.schedule)) for point in outcome.points]
     files = {f"schedules/point_{index:03d}.csv": table for index, table in enumerate(tables)}
     files |= {"compromise.csv": tables[outcome.compromise], "front.csv": csv_bytes(front_columns(outcome))}
+    if (prices := outcome.points[outcome.compromise].prices_per_mwh) is not None:
+        files[_PRICES_FILE] = csv_bytes(hour_column(outcome.case) | price_columns(outcome.case, prices))
     for name, plot in PLOTS.items():
         if plot.applies(outcome.case):
             files[f"{name}.png"] = png_bytes(plot.draw(outcome, outcome.compromise))
@@ -42,4 +47,4 @@ def _earlier_files(folder: Path) -> list[Path]:
     schedules = [
         path for path in folder.glob("schedules/point_*.csv") if path.stem.removeprefix("point_").isdecimal()
     ]
-    return [*schedules, *(folder / f"{name}.png" for name in PLOTS)]
+    return [*schedules, folder / _PRICES_FILE, *(folder / f"{name}.png" for name in PLOTS)]

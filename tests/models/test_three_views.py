@@ -9,7 +9,7 @@ import pytest
 from gridfront.models.batch.evaluator import BatchEvaluator
 from gridfront.models.checks.checker import check_schedule
 from gridfront.models.dispatch import dispatch_model, write_schedule
-from tests.builders import random_case
+from tests.builders import random_case, random_grid_case
 
 SEEDS = range(60)
 
@@ -31,7 +31,7 @@ def population(case, seed, count=8):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_decoded_individuals(seed):
     case = random_case(seed, most_periods=12)
-    model = dispatch_model(case)
+    model = dispatch_model(case, case.available_objectives)
     evaluator, genomes = population(case, seed)
     for values, violations, schedule in zip(
         *evaluator.evaluate(genomes), evaluator.schedules(genomes), strict=True
@@ -65,10 +65,12 @@ def test_model_and_checker_agree_on_disturbed_schedules():
     for seed in range(150):
         case, rng = random_case(seed, most_periods=12), np.random.default_rng(seed)
         case = case.model_copy(update={"network": case.network.model_copy(update={"model": "none"})})
-        model = dispatch_model(case)
+        model = dispatch_model(case, case.available_objectives)
         evaluator, genomes = population(case, seed, count=4)
         for schedule in evaluator.schedules(genomes):
-            parts = {name: values.copy() for name, values in vars(schedule).items() if values.size}
+            parts = {
+                name: values.copy() for name, values in vars(schedule).items() if np.any(np.shape(values)[1:])
+            }
             period, shift_mw = rng.integers(case.periods), rng.normal(0, 8)
             for name, sign in ("unit_mw", -1), (rng.choice(list(parts)), 1):
                 parts[name][period, rng.integers(parts[name].shape[1])] += (
@@ -85,3 +87,36 @@ def test_model_and_checker_agree_on_disturbed_schedules():
             kinds |= found
     assert 50 < sum(verdicts) < len(verdicts) - 50
     assert len(kinds) == 13
+
+
+@pytest.mark.parametrize("kind", ["dc", "ac"])
+def test_views_agree_on_grids(kind):
+    verdicts, kinds = [], set()
+    for seed in range(40):
+        case = random_grid_case(seed, kind)
+        model = dispatch_model(case, case.available_objectives)
+        evaluator, genomes = population(case, seed)
+        # Near the middle of their ranges many individuals are feasible.
+        genomes[4:] = 0.3 * genomes[4:] + 0.35 * (evaluator.lower + evaluator.upper)
+        schedules = evaluator.schedules(genomes)
+        for values, violations, schedule in zip(*evaluator.evaluate(genomes), schedules, strict=True):
+            report = check_schedule(case, schedule)
+            write_schedule(model, case, schedule)
+            assert list(report.values.values()) == pytest.approx(values, rel=1e-9)
+            assert [pyo.value(model.component(name)) for name in report.values] == pytest.approx(
+                values, abs=1e-6
+            )
+            scaled = [
+                v.amount * (case.network.base_mva if v.unit == "p.u." else 1) for v in report.violations
+            ]
+            assert sum(scaled) == pytest.approx(violations.sum(), abs=1e-5)
+            assert (pyomo_violation(model) <= 1e-8) == report.feasible
+            if report.feasible:
+                (again,) = evaluator.schedules(evaluator.encode(schedule)[None])
+                assert again.unit_mw == pytest.approx(schedule.unit_mw, abs=1e-6)
+            verdicts.append(report.feasible)
+            kinds |= {violation.constraint for violation in report.violations}
+    assert 20 < sum(verdicts) < len(verdicts) - 20
+    assert kinds >= {"flow_limit", "angle_limit"} | (
+        {"vmax", "qmin", "qmax", "pmin"} if kind == "ac" else set()
+    )

@@ -159,10 +159,7 @@ def _drop_dead_buses(grid: ImportedGrid, isolated: set[int]) -> None:
     )
     dead = isolated.union(*(island for island in connected if alive.isdisjoint(island)))
     if dead:
-        load_mw = sum(bus.get("load_mw", 0.0) for bus in grid.buses if bus["id"] in dead)
-        grid.notices.append(
-            f"Isolated buses are left out, with {load_mw:g} MW of load: {some(sorted(dead))}."
-        )
+        grid.notices.append(f"Isolated buses are left out, with any load on them: {some(sorted(dead))}.")
     grid.buses = [bus for bus in grid.buses if bus["id"] not in dead]
     grid.branches = [
         branch for branch, pair in zip(grid.branches, ends, strict=True) if dead.isdisjoint(pair)

@@ -29,7 +29,8 @@ _INDICES = {
     ),
     "idx_gen": ("GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN", [*range(1, 11)]),
     "idx_brch": (
-        "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS PF QF PT QT MU_SF MU_ST ANGMIN ANGMAX",
+        "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS "
+        "PF QF PT QT MU_SF MU_ST ANGMIN ANGMAX",
         [*range(1, 12), *range(14, 20), 12, 13],
     ),
     "idx_cost": ("PW_LINEAR POLYNOMIAL MODEL STARTUP SHUTDOWN NCOST COST", [1, 2, 1, 2, 3, 4, 5]),
@@ -132,7 +133,7 @@ class _Script:
             for cells in filter(None, (row.replace(",", " ").split() for row in text.split(";"))):
                 rows.append(self._row(cells, line))
                 if len(cells) != len(rows[0]):
-                    problem = f"this row of {head.strip()} has {len(cells)} values, but the first has {len(rows[0])}"
+                    problem = f"this row of {head.strip()} has {len(cells)} values, not {len(rows[0])}"
                     raise bad_input(
                         self._path, f"line {line}", problem, "Give every row as many, padding with zeros"
                     )

@@ -103,6 +103,6 @@ def _unmodelled(source: str, elements: dict[str, Any], open_dc_lines: bool) -> l
             refuse(
                 f"transformer {element['value']['uid']}", "a single open winding", "Give it as two windings"
             )
-        elif "impedance_correction" in json.dumps(element) if element["extras"] or "z" in element else False:
+        elif "impedance_correction" in str(element):
             refuse(f"transformer {element['uid']}", "impedance correction", "Give the corrected impedance")
     return faults

@@ -28,7 +28,9 @@ def branch_arrays(case: Case) -> BranchArrays:
     turn = np.exp(1j * np.radians(floats(b.shift_deg for b in branches)))
     at_from = floats(b.g_from_pu for b in branches) + 1j * floats(b.b_from_pu + b.b_pu / 2 for b in branches)
     at_to = floats(b.g_to_pu for b in branches) + 1j * floats(b.b_to_pu + b.b_pu / 2 for b in branches)
-    untapped = np.column_stack([series + at_from, -series * turn, -series / turn, series + at_to])
+    untapped = np.column_stack([series + at_from, -series * turn, -series / turn, series + at_to]).astype(
+        complex
+    )
     return BranchArrays(
         case.topology.from_bus, case.topology.to_bus, untapped, floats(b.tap for b in branches)
     )

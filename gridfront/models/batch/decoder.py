@@ -51,7 +51,8 @@ class Decoder:
     def __init__(self, case: Case) -> None:
         self._case, self._forecast_mw = case, case.forecast_mw
         self._units, self._stores = unit_arrays(case), store_arrays(case)
-        self._grid = {"ac": AcGrid, "dc": DcGrid}[case.network.kind](case) if case.network.uses_grid else None
+        kind = case.network.kind
+        self._grid = AcGrid(case) if kind == "ac" else DcGrid(case) if kind == "dc" else None
         self._load_mva = case.bus_load_mva if self._grid else None
         self._slack_units = case.topology.slack_units if self._grid else np.array([_system_slack(case)])
         self._lay_out_islands()

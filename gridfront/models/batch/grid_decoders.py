@@ -146,8 +146,8 @@ class AcGrid(_Grid):
         vm_pu = np.abs(voltage)
         # Measured from the starting angles, so that a grid which spans a half turn does not wrap.
         va_deg = self._start_deg + np.angle(voltage * np.exp(-1j * np.radians(self._start_deg)), deg=True)
-        excesses = [
-            _DIVERGED * diverged[:, None],
+        excesses: list[Floats] = [
+            np.where(diverged, _DIVERGED, 0.0)[:, None],
             self._base_mva * _outside(vm_pu, *self._voltage_limits),
             _outside(source_mvar, sources.min_mvar, sources.max_mvar),
             self._base_mva * _loading_pu(self._branches, voltage, self._topology.tap_branches, tap.copy())

@@ -221,7 +221,7 @@ def _factor_and_forward(pattern: Pattern, grid: FlowGrid, work: _Work) -> None:
 
 @inlined
 def _jacobian_row(pattern: Pattern, grid: FlowGrid, work: _Work, i: int, pivot: int) -> None:
-    """With a + jb = V_i conj(Y_ij V_j), the block is [[b, a], [-a, b]]. The diagonal adds [[-Q, P], [P, Q]]."""
+    """With a + jb = V_i conj(Y_ij V_j), the block is [[b, a], [-a, b]], plus [[-Q, P], [P, Q]] if j = i."""
     e, f, given = load(work.voltage, 2 * i), load(work.voltage, 2 * i + 1), grid.reactive_given[i]
     for entry in range(pattern.starts[i], pattern.starts[i + 1]):
         place, j = pattern.buffer_places[entry], pattern.columns[entry]

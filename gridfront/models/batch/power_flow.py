@@ -94,9 +94,8 @@ class BatchPowerFlow:
         with np.errstate(all="ignore"):
             parts = self._branches.at(tap, self._tap_branches).reshape(len(tap), 4 * tap.shape[1])
         admittance = self._steady_part + parts @ self._parts_to_slots
-        inputs = FlowInputs(
-            *(np.require(a, requirements="CW") for a in (load_mw, load_mvar, supply_mw, held_pu, admittance))
-        )
+        real = (np.require(part, float, ["C", "W"]) for part in (load_mw, load_mvar, supply_mw, held_pu))
+        inputs = FlowInputs(next(real), next(real), next(real), next(real), np.ascontiguousarray(admittance))
         count, buses = max(map(len, inputs)) if all(map(len, inputs)) else 0, len(self._pattern.order)
         flows = PowerFlows(
             np.empty((count, buses), complex), np.empty((count, buses), complex), np.empty(count, bool)

@@ -14,7 +14,7 @@ def branch_flows_mva(case: Case, schedule: Schedule) -> tuple[Complexes, Complex
     """The power that enters each branch at its from end and at its to end, periods by branches."""
     assert schedule.va_deg is not None
     if schedule.ac is None:
-        flow_mva = _dc_flow_pu(case, schedule.va_deg) * case.network.base_mva + 0j
+        flow_mva = (_dc_flow_pu(case, schedule.va_deg) * case.network.base_mva).astype(complex)
         return flow_mva, -flow_mva
     branches, topology = case.network.branches, case.topology
     voltage = schedule.ac.vm_pu * np.exp(1j * np.radians(schedule.va_deg))
@@ -60,18 +60,18 @@ def grid_excesses(case: Case, schedule: Schedule) -> Iterator[Excess]:
 
 
 def _mismatch_mva(case: Case, schedule: Schedule, at_from: Complexes, at_to: Complexes) -> Complexes:
-    topology, every = case.topology, slice(None)
+    topology = case.topology
     square = schedule.ac.vm_pu**2 if schedule.ac else 1.0
     mismatch = -case.bus_load_mva - square * np.array(
         [complex(b.shunt_mw, -b.shunt_mvar) for b in case.network.buses]
     )
-    np.add.at(mismatch, (every, topology.unit_bus), schedule.unit_mw)
-    np.add.at(mismatch, (every, topology.plant_bus), schedule.plant_mw)
-    np.add.at(mismatch, (every, topology.store_bus), schedule.store_mw)
+    np.add.at(mismatch.T, topology.unit_bus, np.transpose(schedule.unit_mw))
+    np.add.at(mismatch.T, topology.plant_bus, np.transpose(schedule.plant_mw))
+    np.add.at(mismatch.T, topology.store_bus, np.transpose(schedule.store_mw))
     if schedule.ac:
-        np.add.at(mismatch, (every, topology.var_sources.bus), 1j * schedule.ac.source_mvar)
-    np.subtract.at(mismatch, (every, topology.from_bus), at_from)
-    np.subtract.at(mismatch, (every, topology.to_bus), at_to)
+        np.add.at(mismatch.T, topology.var_sources.bus, np.transpose(1j * schedule.ac.source_mvar))
+    np.subtract.at(mismatch.T, topology.from_bus, np.transpose(at_from))
+    np.subtract.at(mismatch.T, topology.to_bus, np.transpose(at_to))
     return mismatch
 
 

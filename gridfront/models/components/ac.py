@@ -1,6 +1,5 @@
 """The AC power flow in polar form. Flows are expressions, not variables, which keeps the model small."""
 
-import cmath
 import math
 from collections.abc import Collection
 from typing import Any
@@ -10,7 +9,13 @@ import pyomo.core as pyo
 from gridfront.data.case import Case, Objective
 from gridfront.data.grid import Branch, Bus
 from gridfront.models.components.nodal import add_angles, add_buses
-from gridfront.models.components.two_port import End, NodalSums, add_deviation, branch_ends
+from gridfront.models.components.two_port import (
+    End,
+    NodalSums,
+    add_deviation,
+    angle_limit_can_bind,
+    branch_ends,
+)
 
 
 def add_ac_network(model: pyo.ConcreteModel, case: Case, objectives: Collection[Objective]) -> None:
@@ -48,8 +53,7 @@ def _add_branch(
 ) -> None:
     at_from, at_to = branch_ends(branch)
     low_rad, high_rad = math.radians(branch.angle_min_deg), math.radians(branch.angle_max_deg)
-    least_pu = buses[branch.from_bus].vmin_pu / (branch.tap_max or 1.0), buses[branch.to_bus].vmin_pu
-    reach_rad, idle_rad = _angle_reach(at_from, *least_pu, rating_pu), _idle_angle(at_from)
+    limits_angle = angle_limit_can_bind(branch, buses, rating_pu)
     for t in model.periods:
         near, far = model.vm_pu[branch.from_bus, t], model.vm_pu[branch.to_bus, t]
         if branch.tap_min is not None:
@@ -60,18 +64,13 @@ def _add_branch(
         sums.add(branch.to_bus, t, *at_to.power(far**2, real, -imaginary))
         if math.isfinite(rating_pu):
             model.flow_limit.add(
-                _apparent_squared(at_from, near, far, across - idle_rad) / rating_pu <= rating_pu
+                _apparent_squared(at_from, near, far, across - at_from.idle_rad) / rating_pu <= rating_pu
             )
             model.flow_limit.add(
-                _apparent_squared(at_to, far, near, across + _idle_angle(at_to)) / rating_pu <= rating_pu
+                _apparent_squared(at_to, far, near, across + at_to.idle_rad) / rating_pu <= rating_pu
             )
-        if low_rad > idle_rad - reach_rad or high_rad < idle_rad + reach_rad:
+        if limits_angle:
             model.angle_limit.add((low_rad, across, high_rad))
-
-
-def _idle_angle(end: End) -> float:
-    """The angle of this end over the other at which the least current enters it."""
-    return -cmath.phase(-end.own * end.mutual.conjugate())
 
 
 def _apparent_squared(end: End, own_pu: Any, other_pu: Any, off_idle_rad: Any) -> Any:
@@ -80,9 +79,3 @@ def _apparent_squared(end: End, own_pu: Any, other_pu: Any, off_idle_rad: Any) -
     return own_pu**2 * (
         (a * own_pu - b * other_pu) ** 2 + 4 * a * b * own_pu * other_pu * pyo.sin(0.5 * off_idle_rad) ** 2
     )
-
-
-def _angle_reach(end: End, own_pu: float, other_pu: float, rating_pu: float) -> float:
-    """How far from idle the rating lets the angle go. An angle limit beyond that needs no constraint."""
-    full_swing_pu = 2 * math.sqrt(abs(end.own * end.mutual) * own_pu**3 * other_pu)
-    return 2 * math.asin(rating_pu / full_swing_pu) if rating_pu < full_swing_pu else math.inf

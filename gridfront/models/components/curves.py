@@ -56,7 +56,8 @@ def _piecewise_rates(model: pyo.ConcreteModel, units: list[Unit]) -> list[Any]:
     Where the slope rises, minimising presses that output down to its true value. Where it falls, if
     only by rounding, a binary holds it there: the curve is taken as given and not made convex.
     """
-    rates, turns = [], {}
+    rates: list[Any] = []
+    turns: dict[tuple[str, float, int], float] = {}
     for unit in units:
         points = unit.cost_points or ()
         slopes = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(points)]

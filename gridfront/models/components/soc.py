@@ -14,7 +14,7 @@ import pyomo.core as pyo
 from gridfront.data.case import Case, Objective
 from gridfront.data.grid import Branch
 from gridfront.models.components.nodal import add_buses
-from gridfront.models.components.two_port import NodalSums, add_deviation, branch_ends
+from gridfront.models.components.two_port import NodalSums, add_deviation, angle_limit_can_bind, branch_ends
 
 # The cone divides by |V|², and is convex only where that is positive.
 _LEAST_PU = 1e-4
@@ -31,16 +31,19 @@ class _Node:
 
 def add_soc_network(model: pyo.ConcreteModel, case: Case, objectives: Collection[Objective]) -> None:
     limits = {bus.id: (max(bus.vmin_pu, _LEAST_PU), bus.vmax_pu) for bus in case.network.buses}
+    buses, base_mva = {bus.id: bus for bus in case.network.buses}, case.network.base_mva
     add_buses(model, case)
     model.square_pu = pyo.Var(
         model.buses, model.periods, bounds=lambda _, i, t: (limits[i][0] ** 2, limits[i][1] ** 2)
     )
+    model.square_pu.set_values(dict.fromkeys(model.square_pu, 1.0), skip_validation=True)
     model.lifted, model.relaxation = pyo.VarList(), pyo.ConstraintList()
     nodes = {(i, t): _Node(square, *limits[i]) for (i, t), square in model.square_pu.items()}
     sums = NodalSums(model, case, model.square_pu)
     for parallel in _parallel_groups(case.network.branches):
+        cut = any(angle_limit_can_bind(b, buses, b.rating_mva / base_mva) for b in parallel)
         for t in model.periods:
-            _add_parallel_branches(model, sums, parallel, nodes, t, case.network.base_mva)
+            _add_parallel_branches(model, sums, parallel, nodes, t, base_mva, cut)
     sums.close(objectives)
     if "voltage_deviation" in objectives:
         add_deviation(model, case)
@@ -65,6 +68,7 @@ def _add_parallel_branches(
     nodes: dict[Any, _Node],
     t: int,
     base_mva: float,
+    cut: bool,
 ) -> None:
     first = parallel[0]
     near, far = _behind_tap(model, first, nodes[first.from_bus, t]), nodes[first.to_bus, t]
@@ -76,7 +80,7 @@ def _add_parallel_branches(
         math.radians(max(low for low, _ in ranges)),
         math.radians(min(high for _, high in ranges)),
     )
-    real, imaginary = _add_product(model, near, far, low_rad, high_rad)
+    real, imaginary = _add_product(model, near, far, low_rad, high_rad, cut)
     for sign, branch in zip(signs, parallel, strict=True):
         buses, squares = (branch.from_bus, branch.to_bus), (near.square, far.square)[::sign]
         for bus, end, square, turn in zip(buses, branch_ends(branch), squares, (sign, -sign), strict=True):
@@ -95,14 +99,15 @@ def _behind_tap(model: pyo.ConcreteModel, branch: Branch, bus: _Node) -> _Node:
 
 
 def _add_product(
-    model: pyo.ConcreteModel, a: _Node, b: _Node, low_rad: float, high_rad: float
+    model: pyo.ConcreteModel, a: _Node, b: _Node, low_rad: float, high_rad: float, cut: bool
 ) -> tuple[Any, Any]:
     least, most = a.low_pu * b.low_pu, a.high_pu * b.high_pu
     if -math.pi / 2 < low_rad <= high_rad < math.pi / 2 and math.isfinite(most):
         sines = [size * math.sin(angle) for size in (least, most) for angle in (low_rad, high_rad)]
         real = _variable(model, least * math.cos(max(-low_rad, high_rad)), most, 1.0)
         imaginary = _variable(model, min(sines), max(sines), 0.0)
-        _add_angle_cuts(model, a, b, real, imaginary, low_rad, high_rad)
+        if cut:
+            _add_angle_cuts(model, a, b, real, imaginary, low_rad, high_rad)
     else:
         real, imaginary = _variable(model, -most, most, 1.0), _variable(model, -most, most, 0.0)
     model.relaxation.add((real**2 + imaginary**2) / a.square <= b.square)
@@ -124,7 +129,7 @@ def _add_angle_cuts(
 
 
 def _rated(model: pyo.ConcreteModel, active: Any, reactive: Any, rating_pu: float) -> tuple[Any, Any]:
-    """A rated flow gets variables: squaring its expression would lose all digits on a very short line."""
+    """A rated flow gets variables: on a very short line the square of its expression is ill-conditioned."""
     if math.isinf(rating_pu):
         return active, reactive
     p, q = _variable(model, -rating_pu, rating_pu, 0.0), _variable(model, -rating_pu, rating_pu, 0.0)

@@ -9,7 +9,7 @@ from typing import Any
 import pyomo.core as pyo
 
 from gridfront.data.case import Case, Objective
-from gridfront.data.grid import Branch
+from gridfront.data.grid import Branch, Bus
 from gridfront.models.components.nodal import add_active_balance, balance_rows, no_terms, supplies_mw
 
 
@@ -19,6 +19,11 @@ class End:
 
     own: complex
     mutual: complex
+
+    @property
+    def idle_rad(self) -> float:
+        """The angle of this end over the other at which the least current enters it."""
+        return -cmath.phase(-self.own * self.mutual.conjugate())
 
     def power(self, square: Any, real: Any, imaginary: Any) -> tuple[Any, Any]:
         """P and Q, from |V|² at this end and the two parts of V conj(V at the other end)."""
@@ -36,6 +41,19 @@ def branch_ends(branch: Branch) -> tuple[End, End]:
     at_from = series + complex(branch.g_from_pu, branch.b_from_pu + branch.b_pu / 2)
     at_to = series + complex(branch.g_to_pu, branch.b_to_pu + branch.b_pu / 2)
     return End(at_from / abs(ratio) ** 2, -series / ratio.conjugate()), End(at_to, -series / ratio)
+
+
+def angle_limit_can_bind(branch: Branch, buses: Mapping[int, Bus], rating_pu: float) -> bool:
+    """False where the rating alone keeps the angle within its limits, as on most lines.
+
+    That follows from |S| ≥ 2 √(|own| |mutual| V³ V') |sin((angle - idle) / 2)|.
+    """
+    end = branch_ends(branch)[0]
+    near_pu, far_pu = buses[branch.from_bus].vmin_pu / (branch.tap_max or 1.0), buses[branch.to_bus].vmin_pu
+    full_swing_pu = 2 * math.sqrt(abs(end.own * end.mutual) * near_pu**3 * far_pu)
+    reach_rad = 2 * math.asin(rating_pu / full_swing_pu) if rating_pu < full_swing_pu else math.inf
+    low_rad, high_rad = math.radians(branch.angle_min_deg), math.radians(branch.angle_max_deg)
+    return low_rad > end.idle_rad - reach_rad or high_rad < end.idle_rad + reach_rad
 
 
 class NodalSums:

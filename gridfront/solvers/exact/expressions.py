@@ -50,10 +50,16 @@ class ExpressionSplitter:
             self._add(node.args[0], -scale, row)
         elif isinstance(node, nodes.DivisionExpression) and _is_constant(node.args[1]):
             self._add(node.args[0], scale / value(node.args[1]), row)
-        elif (
-            isinstance(node, nodes.PowExpression) and _is_constant(node.args[1]) and value(node.args[1]) == 2
-        ):
-            self._add_product(node, node.args[0], node.args[0], scale, row)
+        elif isinstance(node, nodes.PowExpression) and _is_constant(node.args[1]):
+            self._add_power(node, node.args[0], value(node.args[1]), scale, row)
+        else:
+            self._add_term(node, scale, row)
+
+    def _add_power(self, node: Any, base: Any, exponent: float, scale: float, row: Row) -> None:
+        if exponent in (0, 1):
+            self._add(base if exponent else 1.0, scale, row)
+        elif exponent == 2:
+            self._add_product(node, base, base, scale, row)
         else:
             self._add_term(node, scale, row)
 

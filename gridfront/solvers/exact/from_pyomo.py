@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
+from pyomo.common.gc_manager import PauseGC
 from scipy import sparse
 
 from gridfront._arrays import Floats
@@ -32,9 +33,10 @@ class CompiledModel:
             if not variable.fixed:
                 self._column_of(variable)
         splitter = ExpressionSplitter(self._column_of)
-        for constraint in self._constraints:
-            lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-            self._builder.add_row(splitter.split(body), *_interval(lower, upper))
+        with PauseGC():
+            for constraint in self._constraints:
+                lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+                self._builder.add_row(splitter.split(body), *_interval(lower, upper))
         for objective in objectives:
             self._builder.add_row(splitter.split(objective))
         self.program = _with_scaled_objectives(self._builder.build(np.ones(len(objectives))))

@@ -26,6 +26,8 @@ _OPTIONS: _Options = {
     "max_iter": 500,
     # Refine a step only if its residual asks for it.
     "min_refinement_steps": 0,
+    # Approximate minimum degree: a quarter faster on grids than MUMPS's own choice.
+    "mumps_pivot_order": 0,
 }
 _WARM: _Options = {
     "warm_start_init_point": "yes",

@@ -58,8 +58,7 @@ class Ledger(Generic[Item]):
         if np.any(new > self.limits + _LIMIT_TOLERANCE * self.size(new)):
             return False
         noise = RESOLUTION * self.size(new)
-        improves = np.all(new <= old, axis=1) & np.any(new < old, axis=1)
-        if np.any(np.all(old <= new + noise, axis=1) & ~improves):
+        if np.any(np.all(old <= new + noise, axis=1)):
             return False
         covered = np.all(new <= old + noise, axis=1)
         self.points = [kept for kept, gone in zip(self.points, covered, strict=True) if not gone] + [point]
