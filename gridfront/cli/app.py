@@ -45,7 +45,7 @@ def solve(
     case: _Case,
     method: Annotated[str, typer.Option(help="hybrid, exact, or an algorithm to run unaided.")] = "hybrid",
     algorithm: Annotated[
-        str | None, typer.Option(help="The hybrid's search: pso-tlbo, tv-mopso or nsga2.")
+        str | None, typer.Option(help="The hybrid's search: pso-tlbo, tv-mopso, nsga2, moead-sf or smode-sf.")
     ] = None,
     objectives: Annotated[
         str | None, typer.Option(metavar="A,B", help="From cost, emission, loss and voltage_deviation.")

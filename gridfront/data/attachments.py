@@ -1,5 +1,6 @@
 """Tables that a case file points at, read into its draft."""
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ _RECORD_TABLES: tuple[KeyPath, ...] = (
     ("network", "branches"),
 )
 _LOSS_MATRIX: KeyPath = ("network", "losses", "b_per_mw")
+_LIST_FIELDS = ("zones_mw", "cost_points", "cost_higher_terms", "reactive_cost_terms")
 _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -59,6 +61,9 @@ def _attach_records(draft: Draft, path: KeyPath, table: Table) -> None:
     records = [
         {key: _cell(table, row, column) for column, key in enumerate(keys)} for row in range(len(table.rows))
     ]
+    records = [
+        {k: v for k, v in record.items() if v is not None or k not in _LIST_FIELDS} for record in records
+    ]
     draft.put(path, records, Origin(table.source, ""))
     draft.origins |= {
         (*path, row): Origin(table.source, f"line {line}") for row, line in enumerate(table.lines)
@@ -67,14 +72,24 @@ def _attach_records(draft: Draft, path: KeyPath, table: Table) -> None:
 
 def _cell(table: Table, row: int, column: int) -> Any:
     text = table.rows[row][column]
-    if not text:
+    if not text and heading_key(table.header[column]) not in _LIST_FIELDS:
         return None  # Only a field that can be left open takes this, so a lost figure never becomes 0.
     if heading_key(table.header[column]) in ("name", "kind"):
         return text
+    if heading_key(table.header[column]) in _LIST_FIELDS:
+        return _list_in(text)
     number = table.number(row, column)
     if number is None:
         return _FLAGS.get(text.lower(), text)
     return int(number) if number.is_integer() else number
+
+
+def _list_in(text: str) -> Any:
+    """A cell such as [[30, 40], [55, 65]]. An empty one is None, which drops the field."""
+    try:
+        return json.loads(text) if text else None
+    except (ValueError, RecursionError):
+        return text
 
 
 def _attach_series(draft: Draft, path: KeyPath, folder: Path) -> None:

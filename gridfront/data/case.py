@@ -13,6 +13,7 @@ from gridfront.data.memo import once_for_each
 from gridfront.data.network import LossCoefficients, Network
 from gridfront.data.record import Conflict, Count, Flag, KeyPath, Name, NonNegative, Positive, Record, Series
 from gridfront.data.topology import Topology
+from gridfront.data.weather import Uncertainty
 from gridfront.data.wiring import wire
 
 CASE_FORMAT_VERSION = 1
@@ -62,6 +63,7 @@ class Case(Record):
     plants: tuple[Plant, ...] = ()
     storage: Storage = Storage()
     network: Network = Network()
+    uncertainty: Uncertainty = Uncertainty()
     notices: tuple[str, ...] = ()
 
     @property
@@ -90,8 +92,8 @@ class Case(Record):
 
     @property
     def forecast_mw(self) -> Floats:
-        """Periods by plants."""
-        columns = [self.per_period(plant.forecast_mw) for plant in self.plants]
+        """Periods by plants. A plant with random sources is given at its rating."""
+        columns = [self.per_period(plant.most_mw) for plant in self.plants]
         return np.array(columns).reshape(len(columns), self.periods).T
 
     @property

@@ -23,16 +23,19 @@ from gridfront.data.record import (
     UpperLimit,
     require_order,
 )
+from gridfront.data.weather import Hydro, Solar, Source, Wind
 
 # Published emission curves stay below exp(12); beyond this the rate is in the wrong unit.
 _LARGEST_EXPONENT = 40.0
+_MOST_ARCS = 100
 
 
 class Unit(Record):
     """A thermal unit. At P MW it costs const + lin P + quad P² an hour.
 
-    It emits const + lin P + quad P² + amp exp(rate P) an hour. `cost_points` adds a piecewise-linear
-    cost through (MW, cost an hour), continued straight beyond its ends. The set points serve the power flow.
+    It emits const + lin P + quad P² + amp exp(rate P) an hour. Valve points add |amp sin(freq (pmin - P))| to
+    the cost, and `cost_points` a piecewise-linear curve through (MW, cost an hour). The unit may not run
+    inside any of `zones_mw`. The set points serve the power flow.
     """
 
     name: Name
@@ -49,6 +52,9 @@ class Unit(Record):
     cost_quad_per_mw2h: Number = 0.0
     cost_higher_terms: Annotated[tuple[Number, ...], Field(max_length=6)] = ()
     cost_points: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2)] | None = None
+    valve_amp_per_h: NonNegative = 0.0
+    valve_freq_rad_per_mw: NonNegative = 0.0
+    zones_mw: tuple[tuple[Number, Number], ...] = ()
     reactive_cost_terms: Annotated[tuple[Number, ...], Field(max_length=9)] = ()
     emission_const_per_h: Number = 0.0
     emission_lin_per_mwh: Number = 0.0
@@ -64,6 +70,10 @@ class Unit(Record):
         """The cost polynomial's coefficients, by rising power."""
         return self.cost_const_per_h, self.cost_lin_per_mwh, self.cost_quad_per_mw2h, *self.cost_higher_terms
 
+    @property
+    def has_valve_points(self) -> bool:
+        return self.valve_amp_per_h > 0 and self.valve_freq_rad_per_mw > 0
+
     def states(self, quantity: str) -> bool:
         """Whether the input gave any coefficient of `cost` or of `emission`, even a zero."""
         return any(field.startswith(f"{quantity}_") for field in self.model_fields_set)
@@ -76,8 +86,20 @@ class Unit(Record):
             raise Conflict(
                 "cost_points", "the outputs do not rise", "List [MW, cost] by rising MW, each once"
             )
-        if self.cost_points and math.isinf(self.pmax_mw - self.pmin_mw):
-            raise Conflict("cost_points", "a piecewise cost needs finite limits", "Give pmin_mw and pmax_mw")
+        for field in ("cost_points", "valve_amp_per_h", "zones_mw"):
+            if getattr(self, field) and math.isinf(self.pmax_mw - self.pmin_mw):
+                raise Conflict(field, "needs finite limits", "Give pmin_mw and pmax_mw")
+        if (
+            self.has_valve_points
+            and self.valve_freq_rad_per_mw * (self.pmax_mw - self.pmin_mw) > _MOST_ARCS * math.pi
+        ):
+            raise Conflict(
+                "valve_freq_rad_per_mw", f"gives over {_MOST_ARCS} valve points", "Give it in radians per MW"
+            )
+        edges_mw = [self.pmin_mw, *(mw for zone in sorted(self.zones_mw) for mw in zone), self.pmax_mw]
+        if edges_mw != sorted(edges_mw) or any(low == high for low, high in self.zones_mw):
+            remedy = "Give each as [low, high], within the unit's limits and apart from the others"
+            raise Conflict("zones_mw", "the zones do not fit", remedy)
         rate = self.emission_exp_rate_per_mw
         exponent = max(rate * self.pmin_mw, rate * self.pmax_mw) if rate else 0.0
         if exponent > _LARGEST_EXPONENT:
@@ -90,19 +112,51 @@ class Unit(Record):
 
 
 class Plant(Record):
-    """A renewable plant. It delivers its forecast, or anything up to it if curtailable."""
+    """A renewable plant, with either a forecast or random sources.
+
+    It delivers its forecast, or anything up to it if curtailable. With sources it is scheduled anywhere up to
+    their rating, and pays for the expected shortfall (reserve) and the expected surplus (penalty).
+    """
 
     name: Name
     bus: BusNumber | None = None
-    forecast_mw: Series
+    forecast_mw: Series | None = None
     curtailable: Flag = False
     qmin_mvar: Number = 0.0
     qmax_mvar: Number = 0.0
+    wind: Wind | None = None
+    solar: Solar | None = None
+    hydro: Hydro | None = None
+    cost_lin_per_mwh: Number = 0.0
+    reserve_cost_per_mwh: NonNegative = 0.0
+    penalty_cost_per_mwh: NonNegative = 0.0
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        return tuple(source for source in (self.wind, self.solar, self.hydro) if source)
+
+    @property
+    def is_scheduled(self) -> bool:
+        """Whether its output is a decision."""
+        return self.curtailable or bool(self.sources)
+
+    @property
+    def most_mw(self) -> float | tuple[float, ...]:
+        return (
+            sum(source.rated_mw for source in self.sources) if self.forecast_mw is None else self.forecast_mw
+        )
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         require_order(self, "qmin_mvar", "qmax_mvar")
-        if np.min(self.forecast_mw) < 0:
+        if (self.forecast_mw is None) != bool(self.sources):
+            problem = "cannot go with random sources" if self.sources else "is missing"
+            raise Conflict("forecast_mw", problem, "Give either a forecast, or any of wind, solar and hydro")
+        if not self.sources and (self.reserve_cost_per_mwh or self.penalty_cost_per_mwh):
+            raise Conflict(
+                "reserve_cost_per_mwh", "a forecast has no shortfall or surplus", "Give random sources"
+            )
+        if self.forecast_mw is not None and np.min(self.forecast_mw) < 0:
             raise Conflict(
                 ("forecast_mw", int(np.argmin(self.forecast_mw))),
                 f"{np.min(self.forecast_mw):g} is negative",

@@ -1,4 +1,4 @@
-"""Schedules as tables: a column `hour`, then one for each unit, curtailable plant and store."""
+"""Schedules as tables: a column `hour`, then one for each unit, scheduled plant and store."""
 
 from collections.abc import Mapping, Sequence
 
@@ -22,7 +22,7 @@ def schedule_columns(case: Case, schedule: Schedule) -> dict[str, list[float]]:
     columns = hour_column(case)
     columns |= {unit.name: mw.tolist() for unit, mw in zip(case.units, schedule.unit_mw.T, strict=True)}
     plants = zip(case.plants, schedule.plant_mw.T, strict=True)
-    columns |= {plant.name: mw.tolist() for plant, mw in plants if plant.curtailable}
+    columns |= {plant.name: mw.tolist() for plant, mw in plants if plant.is_scheduled}
     columns |= {store.name: mw.tolist() for store, mw in zip(case.stores, schedule.store_mw.T, strict=True)}
     states = {"va_deg": schedule.va_deg} | (vars(schedule.ac) if schedule.ac else {})
     for state, headings in _state_headings(case).items():
@@ -53,7 +53,7 @@ def table_schedule(case: Case, table: Table) -> Schedule:
     reader = _Columns(table, _period_order(case, table))
     units = [reader.take(unit.name) for unit in case.units]
     plants = [
-        reader.take(plant.name, default=None if plant.curtailable else forecast_mw)
+        reader.take(plant.name, default=None if plant.is_scheduled else forecast_mw)
         for plant, forecast_mw in zip(case.plants, case.forecast_mw.T, strict=True)
     ]
     stores = [_charge_and_discharge(reader, store.name) for store in case.stores]

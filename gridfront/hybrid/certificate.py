@@ -5,6 +5,7 @@ import numpy as np
 from gridfront.data.errors import some
 from gridfront.hybrid.exact_view import Checked, ExactView
 from gridfront.hybrid.outcome import FrontPoint
+from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.pareto.ledger import Point
 
 
@@ -23,14 +24,16 @@ def certified(exact: ExactView, point: Point[Checked]) -> FrontPoint:
     )
 
 
-def caveats(exact: ExactView, front: list[Point[Checked]], timed_out: bool) -> list[str]:
+def caveats(exact: ExactView, front: list[Point[Checked]], deadline: Deadline) -> list[str]:
     """What a reader might wrongly assume of this front."""
     task, notes = exact.task, list(exact.task.case.notices)
     clean = [unit.name for unit in task.case.units if not unit.states("emission")]
     if clean and "emission" in task.objectives:
         notes.append(f"These units have no emission coefficients and count as clean: {some(clean)}.")
-    if timed_out:
-        notes.append("The time limit ended the run.")
+    if deadline.passed:
+        notes.append(
+            "The run was interrupted." if deadline.interrupted.is_set() else "The time limit ended the run."
+        )
     elif len(front) == 1 < task.points and exact.is_proven and len(exact.ledger.points) == 1:
         notes.append("The objectives do not conflict, so the front is one point.")
     if 1 < len(front) < task.points:

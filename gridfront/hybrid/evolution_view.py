@@ -6,7 +6,7 @@ from gridfront.data.schedule import Schedule
 from gridfront.hybrid.options import Task
 from gridfront.models.batch.evaluator import BatchEvaluator
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.evolution.catalogue import create_algorithm
+from gridfront.solvers.evolution.catalogue import ALGORITHMS, create_algorithm
 from gridfront.solvers.evolution.limited import LimitedProblem
 from gridfront.solvers.evolution.population import Problem, Sizes
 from gridfront.solvers.evolution.ranking import RANKINGS
@@ -14,16 +14,20 @@ from gridfront.solvers.evolution.search import Search
 
 
 class EvolutionView:
-    def __init__(self, task: Task, deadline: Deadline) -> None:
+    def __init__(self, task: Task, deadline: Deadline, *, paced: bool = True) -> None:
+        """A paced search also measures its progress by the clock, as nothing else shares its time."""
         self.evaluator = BatchEvaluator(task.case, task.objectives)
         problem: Problem = (
             LimitedProblem(self.evaluator, task.limits) if task.options.limit else self.evaluator
         )
         sizes = Sizes(
-            population=min(Sizes.population, task.evaluations), archive=max(Sizes.archive, task.points)
+            population=min(ALGORITHMS[task.algorithm].population, task.evaluations),
+            archive=max(Sizes.archive, task.points),
         )
         algorithm = create_algorithm(task.algorithm, problem, sizes, np.random.default_rng(task.options.seed))
-        self.search = Search(problem, algorithm, task.evaluations, deadline, RANKINGS[task.options.ranking])
+        self.search = Search(
+            problem, algorithm, task.evaluations, deadline, RANKINGS[task.options.ranking], paced
+        )
 
     def best_schedules(self) -> list[Schedule]:
         return self.evaluator.schedules(self.search.algorithm.best().genomes)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -11,11 +10,9 @@ from gridfront.data.schedule import Schedule
 from gridfront.hybrid.options import Task
 from gridfront.models.checks.checker import check_schedule
 from gridfront.models.dispatch import dispatch_model, read_schedule, write_schedule
-from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.epsilon import EpsilonSweep
 from gridfront.solvers.exact.from_pyomo import CompiledModel
 from gridfront.solvers.exact.minimiser import Minimiser
-from gridfront.solvers.exact.relaxed import Goal, RelaxedSolver
 from gridfront.solvers.pareto.ledger import Ledger, Point
 from gridfront.solvers.progress import Progress, silent
 
@@ -29,13 +26,12 @@ class Checked:
 class ExactView:
     def __init__(self, task: Task, progress: Progress = silent) -> None:
         self.task = task
-        self._model, self._compiled = self._compile(relaxed=False)
-        program = self._compiled.program
+        self._model = dispatch_model(task.case, task.objectives)
+        self.compiled = CompiledModel(self._model, [self._model.component(name) for name in task.objectives])
+        program = self.compiled.program
         self.ledger: Ledger[Checked] = Ledger(program.objective_scales, task.limits)
-        needs_other_bounds = task.case.network.kind == "ac" or not task.options.bound
-        bounder = self._bound_by_relaxation if needs_other_bounds else None
         self.minimiser = Minimiser(
-            program, self._compiled.current(), self._judge, self.ledger, task.options.gap, bounder
+            program, self.compiled.current(), self._judge, self.ledger, task.options.gap
         )
         self.sweep = EpsilonSweep(self.minimiser, progress)
 
@@ -55,7 +51,7 @@ class ExactView:
 
     def variables(self, schedule: Schedule) -> Floats:
         write_schedule(self._model, self.task.case, schedule)
-        return self._compiled.current()
+        return self.compiled.current()
 
     @property
     def is_proven(self) -> bool:
@@ -66,23 +62,9 @@ class ExactView:
         return bool(front) and all(self.sweep.gap_of(point) <= self.minimiser.gap for point in front)
 
     def _judge(self, x: Floats) -> Point[Checked] | None:
-        self._compiled.store(x)
+        self.compiled.store(x)
         return self.checked(read_schedule(self._model, self.task.case))
-
-    def _compile(self, *, relaxed: bool) -> tuple[Any, CompiledModel]:
-        model = dispatch_model(self.task.case, self.task.objectives, relaxed=relaxed)
-        return model, CompiledModel(model, [model.component(name) for name in self.task.objectives])
 
     @cached_property
     def _balance_rows(self) -> list[int]:
-        return self._compiled.rows_of(self._model.balance.values())
-
-    @cached_property
-    def _relaxation(self) -> RelaxedSolver:
-        compiled = self._compile(relaxed=True)[1]
-        return RelaxedSolver(compiled.program, compiled.current(), self.ledger)
-
-    def _bound_by_relaxation(self, goal: Goal, deadline: Deadline) -> None:
-        if self.task.options.bound and not deadline.passed and self._relaxation.recall(goal) is None:
-            self.minimiser.solves += 1
-            self._relaxation.solve(goal, deadline)
+        return self.compiled.rows_of(self._model.balance.values())

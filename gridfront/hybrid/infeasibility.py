@@ -8,11 +8,11 @@ import numpy as np
 
 from gridfront.data.case import Case
 from gridfront.hybrid.exact_view import ExactView
+from gridfront.hybrid.strategy import exact_view
 from gridfront.models.elastic import Slack, elastic_model
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.epsilon import THOROUGH
 from gridfront.solvers.exact.from_pyomo import CompiledModel
-from gridfront.solvers.exact.minimiser import plain_minimiser
+from gridfront.solvers.exact.minimiser import THOROUGH, plain_minimiser
 from gridfront.solvers.exact.relaxed import Goal
 
 # Well above the checker's tolerance, so that no round-off is called infeasibility.
@@ -34,7 +34,7 @@ def explain_failure(exact: ExactView, deadline: Deadline) -> Explanation | None:
 
 def _unreachable_limit(exact: ExactView, deadline: Deadline) -> Explanation | None:
     task = exact.task
-    free = ExactView(replace(task, options=task.options.model_copy(update={"limit": {}})))
+    free = exact_view(replace(task, options=task.options.model_copy(update={"limit": {}})))
     free.minimiser.deadline = deadline
     uncapped = np.full(len(task.objectives), np.inf)
     for index in np.flatnonzero(np.isfinite(task.limits)).tolist():

@@ -1,16 +1,23 @@
 """The search stage of the hybrid: evolve, repair, polish, and hand the results back."""
 
+import math
+import sys
+
 import numpy as np
 
 from gridfront.data.schedule import Schedule
 from gridfront.hybrid.evolution_view import EvolutionView
 from gridfront.hybrid.exact_view import Checked, ExactView
+from gridfront.hybrid.path_search import PathSearch
 from gridfront.hybrid.steps import Steps
+from gridfront.hybrid.strategy import has_paths
+from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.pareto.ledger import Point
 from gridfront.solvers.pareto.spread import even_subset
 from gridfront.solvers.progress import Progress
 
 _STAGES = 5
+_VISITS_PER_STAGE = 24
 _REPAIRS_PER_STAGE = 3
 _POLISHES_PER_STAGE = 10
 # Rows and variables over all polishes of a stage. On a large model only a real improvement is worth a solve.
@@ -21,6 +28,8 @@ def evolve(exact: ExactView, evolution: EvolutionView, steps: Steps, progress: P
     """Every feasible schedule met on the way is offered to the exact view's ledger."""
     affordable = _WORK_PER_STAGE // sum(exact.minimiser.program.linear.shape)
     repairs, polishes = min(_REPAIRS_PER_STAGE, affordable // 4), min(_POLISHES_PER_STAGE, affordable)
+    rng = np.random.default_rng([exact.task.options.seed, 1])
+    paths = PathSearch(exact, rng) if steps.polish and has_paths(exact.task) else None
     evolution.search.advance(0.0)
     improved = exact.sweep.front(exact.task.points)
     for stage in range(1, _STAGES + 1):
@@ -30,6 +39,18 @@ def evolve(exact: ExactView, evolution: EvolutionView, steps: Steps, progress: P
         repaired = _repair(exact, evolution.least_infeasible(repairs)) if steps.repair else []
         candidates = _spread(found, polishes) if polishes else _spread(better, 1)
         improved = repaired + (_polish(exact, candidates + repaired) if steps.polish else [])
+        if paths:
+            deadline = exact.minimiser.deadline.share(1 / (_STAGES + 1 - stage))
+            improved += paths.improve(
+                _visits(exact, deadline), [point.item.schedule for point in found], deadline
+            )
+
+
+def _visits(exact: ExactView, deadline: Deadline) -> int:
+    """Few where a MILP will finish the job. Otherwise a time limit, if there is one, is used up."""
+    if exact.minimiser.affordable(rounds=1):
+        return _VISITS_PER_STAGE // 6
+    return _VISITS_PER_STAGE if math.isinf(deadline.at_s) else sys.maxsize
 
 
 def _harvest(
@@ -49,7 +70,7 @@ def _repair(exact: ExactView, schedules: list[Schedule]) -> list[Point[Checked]]
 
 def _polish(exact: ExactView, points: list[Point[Checked]]) -> list[Point[Checked]]:
     polished = (
-        exact.minimiser.polish(
+        exact.minimiser.polish_across(
             exact.sweep.goal(exact.sweep.caps_of(point)), exact.variables(point.item.schedule)
         )
         for point in points

@@ -1,5 +1,6 @@
 """What a solve is asked to do."""
 
+import sys
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Annotated
@@ -73,6 +74,8 @@ class Task:
     @property
     def evaluations(self) -> int:
         case = self.case
+        if self.options.time_limit and self.options.method in ALGORITHMS:
+            return self.options.evaluations or sys.maxsize
         bus_periods = len(case.network.buses) * case.periods if case.network.uses_grid else 1
         return self.options.evaluations or min(
             _DEFAULT_EVALUATIONS, max(1000, _BUS_EVALUATIONS // bus_periods)

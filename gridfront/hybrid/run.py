@@ -7,13 +7,14 @@ from importlib import metadata
 import numpy as np
 
 from gridfront.hybrid.certificate import caveats, certified
-from gridfront.hybrid.exact_view import Checked, ExactView
+from gridfront.hybrid.exact_view import Checked
 from gridfront.hybrid.infeasibility import Explanation, explain_failure
 from gridfront.hybrid.options import Task
 from gridfront.hybrid.outcome import Effort, Outcome, Status
 from gridfront.hybrid.steps import Steps
+from gridfront.hybrid.strategy import exact_view
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.epsilon import QUICK, THOROUGH
+from gridfront.solvers.exact.minimiser import QUICK, THOROUGH
 from gridfront.solvers.pareto.decision import DECISION_METHODS
 from gridfront.solvers.pareto.ledger import Ledger, Point
 from gridfront.solvers.pareto.spread import even_subset
@@ -23,14 +24,15 @@ _PACKAGES = "gridfront pyomo highspy cyipopt-wheels cyipopt casadi numba numpy s
 
 
 def run(task: Task, deadline: Deadline, progress: Progress = silent, steps: Steps = Steps()) -> Outcome:  # noqa: B008
-    return _Run(task, deadline, progress, steps).outcome()
+    with deadline.catching_ctrl_c():
+        return _Run(task, deadline, progress, steps).outcome()
 
 
 class _Run:
     def __init__(self, task: Task, deadline: Deadline, progress: Progress, steps: Steps) -> None:
         self._began_s = time.monotonic()
         self._task, self._deadline, self._progress, self._steps = task, deadline, progress, steps
-        self._exact = ExactView(task, progress)
+        self._exact = exact_view(task, progress)
         self._notes: list[str] = []
         self._failure: Explanation | None = None
         self._evaluations = 0
@@ -57,7 +59,7 @@ class _Run:
             if front
             else None
         )
-        notes = (*self._notes, *caveats(self._exact, front, self._deadline.passed))
+        notes = (*self._notes, *caveats(self._exact, front, self._deadline))
         effort = Effort(self._evaluations, self._exact.minimiser.solves, time.monotonic() - self._began_s)
         return Outcome(
             task.case, task.options, status, task.objectives, points, pick, notes, effort, _versions()
@@ -105,8 +107,8 @@ class _Run:
         from gridfront.hybrid.evolution_view import EvolutionView
         from gridfront.hybrid.loop import evolve
 
-        self._allow(0.5)
-        evolution = EvolutionView(self._task, self._exact.minimiser.deadline)
+        self._allow(0.6)
+        evolution = EvolutionView(self._task, self._exact.minimiser.deadline, paced=False)
         evolve(self._exact, evolution, self._steps, self._progress)
         self._evaluations = evolution.search.evaluations
 
@@ -114,7 +116,10 @@ class _Run:
         """The exact layer only bounds these points. What it finds on the way is not reported."""
         from gridfront.hybrid.evolution_view import EvolutionView
 
-        exact, evolution = self._exact, EvolutionView(self._task, self._deadline.share(0.7))
+        exact, evolution = (
+            self._exact,
+            EvolutionView(self._task, self._deadline.share(0.7 if self._task.options.bound else 0.95)),
+        )
         evolution.search.advance(progress=self._progress)
         self._evaluations = evolution.search.evaluations
         own: Ledger[Checked] = Ledger(exact.ledger.scales, exact.ledger.limits)
@@ -128,16 +133,16 @@ class _Run:
             return []
         front = [own.points[index] for index in even_subset(own.values, self._task.points)]
         self._allow(1.0)
-        for done, point in enumerate(front):
-            self._progress("bounds", done / len(front))
-            exact.sweep.tighten(point, QUICK)
-        if self._task.points > 1:
-            exact.sweep.find_extremes(rounds=0)
+        if self._task.options.bound:
+            exact.sweep.find_extremes(QUICK)
+            for done, point in enumerate(front):
+                self._progress("bounds", done / len(front))
+                exact.sweep.tighten(point, QUICK if exact.minimiser.affordable(QUICK) else THOROUGH)
         return front
 
     def _completed_front(self) -> list[Point[Checked]]:
         sweep, points = self._exact.sweep, self._task.points
-        self._allow(0.8)
+        self._allow(0.8 if self._exact.minimiser.affordable(QUICK) else 0.3)
         sweep.spread(points)
         self._allow(1.0)
         sweep.certify(points)

@@ -11,12 +11,13 @@ from gridfront.data.case import Case, Objective
 from gridfront.data.schedule import AcState, Schedule, net_schedule
 from gridfront.models.components.ac import add_ac_network, set_deviation_state
 from gridfront.models.components.balance import add_system_balance
-from gridfront.models.components.curves import add_cost, add_emission, set_cost_state
+from gridfront.models.components.curves import add_cost, add_emission
 from gridfront.models.components.dc import add_dc_network
+from gridfront.models.components.pieces import set_piece_state
 from gridfront.models.components.plants import add_plants
 from gridfront.models.components.soc import add_soc_network
 from gridfront.models.components.storage import add_storage, set_storage_state
-from gridfront.models.components.thermal import add_thermal_units
+from gridfront.models.components.thermal import add_thermal_units, set_zone_state
 
 
 def dispatch_model(
@@ -60,7 +61,8 @@ def write_schedule(model: pyo.ConcreteModel, case: Case, schedule: Schedule) -> 
     _write(model.charge_mw, schedule.charge_mw)
     _write(model.discharge_mw, schedule.discharge_mw)
     set_storage_state(model, case)
-    set_cost_state(model)
+    set_piece_state(model)
+    set_zone_state(model, case)
     if schedule.va_deg is not None:
         topology = case.topology
         reference_deg = schedule.va_deg[:, topology.reference_buses[topology.island]]

@@ -1,14 +1,19 @@
-"""A wall-clock limit shared by every step of a run."""
+"""A wall-clock limit shared by every step of a run. Ctrl-C brings it forward to now."""
 
 import math
+import signal
+import threading
 import time
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 
 @dataclass(frozen=True)
 class Deadline:
     at_s: float = math.inf
+    interrupted: threading.Event = field(default_factory=threading.Event)
 
     @classmethod
     def after(cls, seconds: float | None) -> Self:
@@ -16,7 +21,7 @@ class Deadline:
 
     @property
     def remaining_s(self) -> float:
-        return max(0.0, self.at_s - time.monotonic())
+        return 0.0 if self.interrupted.is_set() else max(0.0, self.at_s - time.monotonic())
 
     @property
     def passed(self) -> bool:
@@ -24,4 +29,25 @@ class Deadline:
 
     def share(self, share: float) -> Self:
         """An earlier deadline, which leaves the rest of the time to later steps."""
-        return type(self).after(share * self.remaining_s)
+        return replace(self, at_s=time.monotonic() + share * self.remaining_s)
+
+    @contextmanager
+    def catching_ctrl_c(self) -> Iterator[None]:
+        """The first Ctrl-C ends the work in good order, and a second one raises as usual."""
+        usual = signal.getsignal(signal.SIGINT)
+        if (
+            usual is not signal.default_int_handler
+            or threading.current_thread() is not threading.main_thread()
+        ):
+            yield
+            return
+
+        def interrupt(*_: object) -> None:
+            self.interrupted.set()
+            signal.signal(signal.SIGINT, usual)
+
+        signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, usual)

@@ -9,6 +9,8 @@ from gridfront.solvers.evolution.population import Population, Sizes
 from gridfront.solvers.evolution.ranking import RANKINGS, dominates, static_penalty
 from gridfront.solvers.evolution.search import Search
 
+PAPER_BUDGETS = {"moead-sf": 100_000, "smode-sf": 40_000}
+
 
 class Benchmark:
     """One of pymoo's test problems."""
@@ -26,7 +28,9 @@ class Benchmark:
 
 
 def search(problem, name, budget, seed=0, ranking="feasibility"):
-    algorithm = create_algorithm(name, problem, Sizes(), np.random.default_rng(seed))
+    algorithm = create_algorithm(
+        name, problem, Sizes(ALGORITHMS[name].population), np.random.default_rng(seed)
+    )
     run = Search(problem, algorithm, budget, ranking=RANKINGS[ranking])
     run.advance()
     return run
@@ -36,7 +40,10 @@ def search(problem, name, budget, seed=0, ranking="feasibility"):
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_known_fronts_are_reached(name, problem):
     benchmark = Benchmark(problem)
-    fronts = [search(benchmark, name, 20_000, seed).algorithm.best().objectives for seed in range(3)]
+    fronts = [
+        search(benchmark, name, PAPER_BUDGETS.get(name, 20_000), seed).algorithm.best().objectives
+        for seed in range(3)
+    ]
     # Fifty points exactly on these fronts would score about 0.01, and random ones above 1.
     assert np.median([moocore.igd(front, ref=benchmark.known.pareto_front()) for front in fronts]) < 0.03
 
@@ -46,7 +53,7 @@ def test_known_fronts_are_reached(name, problem):
 def test_constrained_runs_end_feasible_repeat_and_keep_their_budget(name, ranking):
     problem = Benchmark("tnk")
     first, again, other = (search(problem, name, 1550, seed, ranking).algorithm.best() for seed in (1, 1, 2))
-    assert 3 * 1450 < problem.evaluations <= 3 * 1550
+    assert 3 * 1350 < problem.evaluations <= 3 * 1550
     assert not problem.evaluate(first.genomes)[1].any()
     assert np.array_equal(first.genomes, again.genomes)
     assert not np.array_equal(first.genomes, other.genomes)

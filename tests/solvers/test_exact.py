@@ -9,10 +9,10 @@ import pytest
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact import continuous
 from gridfront.solvers.exact.duality import lagrangian_bound
-from gridfront.solvers.exact.epsilon import THOROUGH, EpsilonSweep
+from gridfront.solvers.exact.epsilon import EpsilonSweep
 from gridfront.solvers.exact.from_pyomo import CompiledModel
 from gridfront.solvers.exact.highs import HighsAnswer
-from gridfront.solvers.exact.minimiser import plain_minimiser
+from gridfront.solvers.exact.minimiser import THOROUGH, plain_minimiser
 from gridfront.solvers.exact.subproblem import Solution, pose
 
 

@@ -10,13 +10,17 @@ from gridfront.data.case import Case
 
 
 class UnitArrays(NamedTuple):
-    """Ramps are for one period and infinite where unlimited; `initial_mw` is NaN where not given."""
+    """Ramps are for one period and infinite where unlimited; `initial_mw` is NaN where not given.
+
+    `zones_mw` is units by zones by the two edges, and is padded with empty zones.
+    """
 
     pmin_mw: Floats
     pmax_mw: Floats
     rise_mw: Floats
     fall_mw: Floats
     initial_mw: Floats
+    zones_mw: Floats
 
 
 class StoreArrays(NamedTuple):
@@ -42,12 +46,16 @@ class LossArrays(NamedTuple):
 
 def unit_arrays(case: Case) -> UnitArrays:
     units, period_h = case.units, case.horizon.period_h
+    zones_mw = np.zeros((len(units), max(len(u.zones_mw) for u in units), 2))
+    for index, unit in enumerate(units):
+        zones_mw[index, : len(unit.zones_mw)] = np.reshape(unit.zones_mw, (-1, 2))
     return UnitArrays(
         floats(u.pmin_mw for u in units),
         floats(u.pmax_mw for u in units),
         period_h * floats((u.ramp_up_mw_per_h for u in units), missing=np.inf),
         period_h * floats((u.ramp_down_mw_per_h for u in units), missing=np.inf),
         floats(u.initial_mw for u in units),
+        zones_mw,
     )
 
 

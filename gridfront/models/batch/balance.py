@@ -30,7 +30,15 @@ def decode_units(
         _subtract_delivery(unit_mw[t], losses, coupling, loss_mw[t], residual_mw[t])
         for g in slack_order:
             if not _take_up(
-                g, unit_mw[t], low_mw[g], high_mw[g], losses, coupling, loss_mw[t], residual_mw[t]
+                g,
+                unit_mw[t],
+                low_mw[g],
+                high_mw[g],
+                units.zones_mw[g],
+                losses,
+                coupling,
+                loss_mw[t],
+                residual_mw[t],
             ):
                 break
     return loss_mw
@@ -49,6 +57,20 @@ def _clip_to_window(unit_mw: Floats, t: int, units: UnitArrays, low_mw: Floats, 
             high_mw[g, k] = min(pmax, before + rise)
         for k in range(unit_mw.shape[2]):
             unit_mw[t, g, k] = min(max(unit_mw[t, g, k], low_mw[g, k]), high_mw[g, k])
+        _leave_zones(unit_mw[t, g], low_mw[g], high_mw[g], units.zones_mw[g])
+
+
+@kernel
+def _leave_zones(mw: Floats, low_mw: Floats, high_mw: Floats, zones_mw: Floats) -> None:
+    """To the nearer edge that the window allows."""
+    for zone in zones_mw:
+        for k in range(len(mw)):
+            if zone[0] < mw[k] < zone[1]:
+                down, up = zone[0] >= low_mw[k], zone[1] <= high_mw[k]
+                if down and not (up and zone[1] - mw[k] < mw[k] - zone[0]):
+                    mw[k] = zone[0]
+                elif up:
+                    mw[k] = zone[1]
 
 
 @kernel
@@ -80,6 +102,7 @@ def _take_up(
     mw: Floats,
     low_mw: Floats,
     high_mw: Floats,
+    zones_mw: Floats,
     losses: LossArrays,
     coupling: Floats,
     loss_mw: Floats,
@@ -91,17 +114,17 @@ def _take_up(
     """
     individuals = mw.shape[1]
     curvature, b0 = losses.b_per_mw[g, g] if len(losses.b_per_mw) else 0.0, losses.b0[g]
-    step_mw = np.empty(individuals)
+    step_mw, target_mw = np.empty(individuals), np.empty(individuals)
     for k in range(individuals):
         delivered = 1.0 - 2.0 * coupling[g, k] - b0
         root = np.sqrt(max(delivered * delivered - 4.0 * curvature * short_mw[k], 0.0))
-        step_mw[k] = min(
-            max(2.0 * short_mw[k] / (delivered + root), low_mw[k] - mw[g, k]), high_mw[k] - mw[g, k]
-        )
+        target_mw[k] = min(max(mw[g, k] + 2.0 * short_mw[k] / (delivered + root), low_mw[k]), high_mw[k])
+    _leave_zones(target_mw, low_mw, high_mw, zones_mw)
     unbalanced = False
     for k in range(individuals):
+        step_mw[k] = target_mw[k] - mw[g, k]
         lost_mw = (2.0 * coupling[g, k] + b0 + curvature * step_mw[k]) * step_mw[k]
-        mw[g, k] += step_mw[k]
+        mw[g, k] = target_mw[k]
         loss_mw[k] += lost_mw
         short_mw[k] += lost_mw - step_mw[k]
         unbalanced |= abs(short_mw[k]) > _BALANCED_MW

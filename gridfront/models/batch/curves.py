@@ -9,50 +9,65 @@ from gridfront._arrays import Floats
 from gridfront._jit import kernel
 from gridfront.data.case import Case
 from gridfront.data.equipment import Unit
-from gridfront.models.batch.arrays import floats
+from gridfront.data.histogram import Histogram
+from gridfront.models.uncertainty.plant_cost import PlantCost
 
 
 class Curves(NamedTuple):
-    """For each unit, an hourly rate: a polynomial, plus amp exp(rate P), plus Σ turn max(P - knot, 0).
+    """An hourly rate for each unit. Rows are padded with zeros.
 
-    Rows are padded with zeros.
+    It is a polynomial, plus amp exp(rate P), plus |amp sin(freq (origin - P))|, plus Σ turn max(P - knot, 0).
     """
 
     terms: Floats
-    amp: Floats
-    rate: Floats
+    exponential: Floats
+    valve: Floats
     knots_mw: Floats
     turns: Floats
 
 
 def cost_curves(case: Case) -> Curves:
-    terms, pieces = _padded([unit.cost_terms for unit in case.units]), [_pieces(unit) for unit in case.units]
-    terms[:, :2] += [line for line, _, _ in pieces]
-    none = np.zeros(len(terms))
-    return Curves(
-        terms,
-        none,
-        none,
-        _padded([knots for _, knots, _ in pieces]),
-        _padded([turns for _, _, turns in pieces]),
+    curves, pieces = (
+        _polynomials([unit.cost_terms for unit in case.units]),
+        [_pieces(unit) for unit in case.units],
+    )
+    curves.terms[:, :2] += [line for line, _, _ in pieces]
+    return curves._replace(
+        valve=np.array([(u.valve_amp_per_h, u.valve_freq_rad_per_mw, u.pmin_mw) for u in case.units]),
+        knots_mw=_padded([knots for _, knots, _ in pieces]),
+        turns=_padded([turns for _, _, turns in pieces]),
     )
 
 
 def reactive_cost_curves(case: Case) -> Curves:
-    none, no_knots = np.zeros(len(case.units)), np.zeros((len(case.units), 0))
-    return Curves(_padded([unit.reactive_cost_terms for unit in case.units]), none, none, no_knots, no_knots)
+    return _polynomials([unit.reactive_cost_terms for unit in case.units])
 
 
 def emission_curves(case: Case) -> Curves:
-    units, no_knots = case.units, np.zeros((len(case.units), 0))
-    terms = _padded(
+    units = case.units
+    curves = _polynomials(
         [(u.emission_const_per_h, u.emission_lin_per_mwh, u.emission_quad_per_mw2h) for u in units]
     )
-    amp, rate = (
-        floats(u.emission_exp_amp_per_h for u in units),
-        floats(u.emission_exp_rate_per_mw for u in units),
+    return curves._replace(
+        exponential=np.array([(u.emission_exp_amp_per_h, u.emission_exp_rate_per_mw) for u in units])
     )
-    return Curves(terms, amp, rate, no_knots, no_knots)
+
+
+def summed_plant_rates(plant_mw: Floats, costs: Sequence[PlantCost]) -> Floats:
+    """For each individual, the sum over periods and plants."""
+    total = np.zeros(plant_mw.shape[2])
+    for mw, cost in zip(plant_mw.transpose(1, 0, 2), costs, strict=True):
+        rates, law = cost.const_per_h + cost.lin_per_mwh * mw, cost.shortfall
+        if isinstance(law, Histogram):
+            rates += cost.weight_per_mwh * np.maximum(mw[..., None] - law.centres_mw, 0) @ law.frequencies
+        elif law is not None:
+            rates += cost.weight_per_mwh * law.derivatives(mw)[0]
+        total += rates.sum(axis=0)
+    return total
+
+
+def _polynomials(terms: Sequence[Sequence[float]]) -> Curves:
+    return Curves(_padded(terms), *(np.zeros((len(terms), width)) for width in (2, 3, 0, 0)))
 
 
 def _pieces(unit: Unit) -> tuple[tuple[float, float], list[float], list[float]]:
@@ -87,8 +102,12 @@ def summed_rates(unit_mw: Floats, curves: Curves) -> Floats:
             for knot in range(curves.turns.shape[1]):
                 for k in range(individuals):
                     value[k] += curves.turns[g, knot] * max(mw[k] - curves.knots_mw[g, knot], 0.0)
-            for k in range(individuals if curves.amp[g] != 0 else 0):
-                value[k] += curves.amp[g] * np.exp(curves.rate[g] * mw[k])
+            for k in range(individuals if curves.exponential[g, 0] != 0 else 0):
+                value[k] += curves.exponential[g, 0] * np.exp(curves.exponential[g, 1] * mw[k])
+            for k in range(individuals if curves.valve[g, 0] != 0 else 0):
+                value[k] += curves.valve[g, 0] * abs(
+                    np.sin(curves.valve[g, 1] * (curves.valve[g, 2] - mw[k]))
+                )
             for k in range(individuals):
                 total[k] += value[k]
     return total

@@ -44,7 +44,7 @@ class _Island:
 
 
 class Decoder:
-    """A genome lists, period by period: each unit but the slack, each curtailable plant, each store, and
+    """A genome lists, period by period: each unit but the slack, each scheduled plant, each store, and
     the controls of an AC grid. A feasible schedule decodes to itself.
     """
 
@@ -56,7 +56,7 @@ class Decoder:
         self._load_mva = case.bus_load_mva if self._grid else None
         self._slack_units = case.topology.slack_units if self._grid else np.array([_system_slack(case)])
         self._lay_out_islands()
-        self._free_plants = np.flatnonzero([plant.curtailable for plant in case.plants])
+        self._free_plants = np.flatnonzero([plant.is_scheduled for plant in case.plants])
         # Slack units alone keep their genes, idle as they are: no algorithm can search an empty genome.
         free_units = np.setdiff1d(np.arange(len(case.units)), self._slack_units)
         self._free_units = free_units if len(free_units) else self._slack_units
@@ -91,7 +91,14 @@ class Decoder:
         plant_mw[:, self._free_plants] = np.clip(plant_genes, 0, plant_mw[:, self._free_plants])
         unit_mw = np.zeros((periods, len(self._units.pmin_mw), individuals))
         unit_mw[:, self._free_units] = unit_genes
-        decoded = self._balanced(unit_mw, plant_mw, store_mw)
+        decoded = self._on_network(self._balanced(unit_mw, plant_mw, store_mw), controls)
+        if zones_mw := [edge[:, :, None] for edge in self._units.zones_mw.transpose(2, 0, 1) if edge.size]:
+            depth_mw = np.minimum(unit_mw[:, :, None] - zones_mw[0], zones_mw[1] - unit_mw[:, :, None])
+            decoded.excesses.append(depth_mw.max(axis=2))
+        return decoded
+
+    def _on_network(self, decoded: Decoded, controls: Floats) -> Decoded:
+        unit_mw = decoded.unit_mw
         if self._grid is None:
             return decoded
         if isinstance(self._grid, DcGrid):
@@ -182,7 +189,7 @@ class Decoder:
         )
 
     def _slack_excesses(self, slack_mw: Floats) -> list[Floats]:
-        pmin, pmax, rise, fall, initial = (limit[self._slack_units, None] for limit in self._units)
+        pmin, pmax, rise, fall, initial = (limit[self._slack_units, None] for limit in self._units[:5])
         change_mw = np.diff(slack_mw, axis=0, prepend=np.where(np.isnan(initial), slack_mw[:1], initial))
         return [np.maximum(pmin - slack_mw, slack_mw - pmax), np.maximum(change_mw - rise, -change_mw - fall)]
 

@@ -7,8 +7,15 @@ import numpy as np
 from gridfront._arrays import Floats
 from gridfront.data.case import Case, Objective
 from gridfront.data.schedule import Schedule
-from gridfront.models.batch.curves import cost_curves, emission_curves, reactive_cost_curves, summed_rates
+from gridfront.models.batch.curves import (
+    cost_curves,
+    emission_curves,
+    reactive_cost_curves,
+    summed_plant_rates,
+    summed_rates,
+)
 from gridfront.models.batch.decoder import Decoded, Decoder
+from gridfront.models.uncertainty.plant_cost import plant_costs
 
 # A tenth of the checker's tolerance, so that what passes here passes there.
 _ROUND_OFF = 1e-7
@@ -28,6 +35,7 @@ class BatchEvaluator:
             reactive_cost_curves(case),
             emission_curves(case),
         )
+        self._plant_costs = plant_costs(case)
         self._load_buses = case.topology.load_buses if case.network.uses_grid else None
 
     def evaluate(self, genomes: Floats) -> tuple[Floats, Floats]:
@@ -39,7 +47,7 @@ class BatchEvaluator:
         objectives = self._period_h * np.column_stack(
             [self._rates(name, decoded) for name in self._objectives]
         )
-        excesses = np.concatenate([np.moveaxis(excess, 2, 0) for excess in decoded.excesses], axis=2)
+        excesses = np.concatenate([excess.transpose(2, 0, 1) for excess in decoded.excesses], axis=2)
         violations = np.where(excesses <= _ROUND_OFF, 0.0, excesses)
         return objectives, violations.reshape(len(genomes), excesses.shape[1] * excesses.shape[2])
 
@@ -58,7 +66,9 @@ class BatchEvaluator:
             return np.abs(decoded.ac.vm_pu[:, self._load_buses] - 1).sum(axis=(0, 1))
         if objective == "emission":
             return summed_rates(decoded.unit_mw, self._emission)
-        cost = summed_rates(decoded.unit_mw, self._cost)
+        cost = summed_rates(decoded.unit_mw, self._cost) + summed_plant_rates(
+            decoded.plant_mw, self._plant_costs
+        )
         if decoded.ac and self._reactive_cost.terms.size:
             unit_mvar = np.ascontiguousarray(decoded.ac.source_mvar[:, : decoded.unit_mw.shape[1]])
             cost += summed_rates(unit_mvar, self._reactive_cost)

@@ -39,7 +39,7 @@ class _Grid:
         topology, branches = case.topology, case.network.branches
         self._topology, self._base_mva, self._buses = topology, case.network.base_mva, len(case.network.buses)
         self._supply_buses = np.concatenate([topology.unit_bus, topology.plant_bus, topology.store_bus])
-        self._supply_to_buses = incidence(self._supply_buses, self._buses)
+        self._supply_to_buses = incidence(self._supply_buses, self._buses).T.tocsr()
         self._rating_mva = floats(branch.rating_mva for branch in branches)
         low_deg, high_deg = (
             floats(b.angle_min_deg for b in branches),
@@ -75,7 +75,7 @@ class DcGrid(_Grid):
         self._buses_to_islands = incidence(topology.island, len(topology.slack_units))
 
     def flows(self, load_mva: Complexes, supply_mw: Floats, controls: Floats) -> GridFlows:
-        net_mw = supply_mw @ self._supply_to_buses - load_mva.real + self._fixed_mw
+        net_mw = (self._supply_to_buses @ supply_mw.T).T - load_mva.real + self._fixed_mw
         va_deg = np.zeros_like(net_mw)
         va_deg[:, self._free] = self._factor.solve(net_mw[:, self._free].T).T
         overload_mw = np.abs(va_deg @ self._flow_per_deg.T - self._shift_mw) - self._rating_mva
@@ -102,7 +102,7 @@ class AcGrid(_Grid):
         self._voltage_limits = floats(bus.vmin_pu for bus in buses), floats(bus.vmax_pu for bus in buses)
         self._shunt_mw = floats(bus.shunt_mw for bus in buses)
         self._compensators = np.flatnonzero(sources.is_compensator)
-        self._sources_to_buses = incidence(sources.bus, self._buses)
+        self._sources_to_buses = incidence(sources.bus, self._buses).T.tocsr()
         self._sharing = np.flatnonzero(~sources.is_compensator & np.isin(sources.bus, self._held))
         self._resting_mvar = np.clip(0.0, sources.min_mvar, sources.max_mvar)
         rooms = sources.max_mvar - self._resting_mvar, self._resting_mvar - sources.min_mvar
@@ -130,7 +130,7 @@ class AcGrid(_Grid):
         held, tap, sources = len(self._held), self.taps(controls), self._topology.var_sources
         source_mvar = np.tile(self._resting_mvar, (len(controls), 1))
         source_mvar[:, self._compensators] = controls[:, held : held + len(self._compensators)]
-        load_mvar = load_mva.imag - source_mvar @ self._sources_to_buses
+        load_mvar = load_mva.imag - (self._sources_to_buses @ source_mvar.T).T
         tolerance = max(_BALANCED_MW / self._base_mva, 1e-10)
         flows = self._flow.solve(load_mva.real, load_mvar, supply_mw, controls[:, :held], tap, tolerance)
         voltage, injection_mva, diverged = flows.voltage_pu, flows.injection_mva, ~flows.converged
@@ -140,7 +140,7 @@ class AcGrid(_Grid):
         source_mvar[:, self._sharing] += needed_mvar * np.where(
             needed_mvar > 0, self._up_shares, self._down_shares
         )
-        slack_mw = (injection_mva.real + load_mva.real - supply_mw @ self._supply_to_buses)[
+        slack_mw = (injection_mva.real + load_mva.real - (self._supply_to_buses @ supply_mw.T).T)[
             :, self._references
         ]
         vm_pu = np.abs(voltage)

@@ -71,7 +71,7 @@ class BatchPowerFlow:
         self._steady_part = admittance[varying]
         parts = np.arange(len(slot_of_part))
         self._parts_to_slots = sparse.csr_array(
-            (np.ones(len(parts)), (parts, slot_of_part)), shape=(len(parts), len(varying))
+            (np.ones(len(parts)), (slot_of_part, parts)), shape=(len(varying), len(parts))
         )
 
         magnitude = np.where(is_held, 1.0, floats(bus.vm_pu or 1.0 for bus in buses))
@@ -93,7 +93,7 @@ class BatchPowerFlow:
         """Each array has a row for each individual, or one for all. `tolerance` is in per unit."""
         with np.errstate(all="ignore"):
             parts = self._branches.at(tap, self._tap_branches).reshape(len(tap), 4 * tap.shape[1])
-        admittance = self._steady_part + parts @ self._parts_to_slots
+        admittance = self._steady_part + (self._parts_to_slots @ parts.T).T
         real = (np.require(part, float, ["C", "W"]) for part in (load_mw, load_mvar, supply_mw, held_pu))
         inputs = FlowInputs(next(real), next(real), next(real), next(real), np.ascontiguousarray(admittance))
         count, buses = max(map(len, inputs)) if all(map(len, inputs)) else 0, len(self._pattern.order)

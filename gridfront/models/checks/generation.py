@@ -7,6 +7,7 @@ import numpy as np
 from gridfront._arrays import Floats
 from gridfront.data.case import Case
 from gridfront.data.schedule import Schedule
+from gridfront.models.checks.expectation import total_plant_cost
 from gridfront.models.checks.findings import Excess
 
 
@@ -14,6 +15,12 @@ def generation_excesses(case: Case, schedule: Schedule) -> Iterator[Excess]:
     names, mw = [unit.name for unit in case.units], schedule.unit_mw
     yield Excess("pmin", names, np.array([unit.pmin_mw for unit in case.units]) - mw)
     yield Excess("pmax", names, mw - np.array([unit.pmax_mw for unit in case.units]))
+
+    depth_mw = np.zeros_like(mw)
+    for index, unit in enumerate(case.units):
+        for low_mw, high_mw in unit.zones_mw:
+            depth_mw[:, index] += np.maximum(np.minimum(mw[:, index] - low_mw, high_mw - mw[:, index]), 0)
+    yield Excess("prohibited_zone", names, depth_mw)
 
     start_mw = [
         first if u.initial_mw is None else u.initial_mw for u, first in zip(case.units, mw[0], strict=True)
@@ -28,7 +35,7 @@ def generation_excesses(case: Case, schedule: Schedule) -> Iterator[Excess]:
     )
 
     names, forecast_mw = [plant.name for plant in case.plants], case.forecast_mw
-    least_mw = np.where([plant.curtailable for plant in case.plants], 0.0, forecast_mw)
+    least_mw = np.where([plant.is_scheduled for plant in case.plants], 0.0, forecast_mw)
     yield Excess("forecast", names, np.maximum(schedule.plant_mw - forecast_mw, least_mw - schedule.plant_mw))
 
 
@@ -37,11 +44,15 @@ def total_cost(case: Case, schedule: Schedule) -> float:
     for index, unit in enumerate(case.units):
         mw = schedule.unit_mw[:, index]
         total += np.polyval(unit.cost_terms[::-1], mw).sum()
+        if unit.has_valve_points:
+            total += np.abs(
+                unit.valve_amp_per_h * np.sin(unit.valve_freq_rad_per_mw * (unit.pmin_mw - mw))
+            ).sum()
         if unit.cost_points:
             total += _interpolated(np.array(unit.cost_points), mw).sum()
         if unit.reactive_cost_terms and schedule.ac:
             total += np.polyval(unit.reactive_cost_terms[::-1], schedule.ac.source_mvar[:, index]).sum()
-    return float(total) * case.horizon.period_h
+    return float(total) * case.horizon.period_h + total_plant_cost(case, schedule)
 
 
 def _interpolated(points: Floats, mw: Floats) -> Floats:

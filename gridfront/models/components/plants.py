@@ -1,4 +1,4 @@
-"""Renewable plants that deliver their forecast, or less if they can be curtailed."""
+"""Renewable plants that deliver their forecast, or whatever is scheduled up to their most."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ def add_plants(model: pyo.ConcreteModel, case: Case) -> None:
     forecast_mw = dict(zip(plants, case.forecast_mw.T.tolist(), strict=True))
 
     def limits(_: Any, w: str, t: int) -> tuple[float, float]:
-        return 0.0 if plants[w].curtailable else forecast_mw[w][t - 1], forecast_mw[w][t - 1]
+        return 0.0 if plants[w].is_scheduled else forecast_mw[w][t - 1], forecast_mw[w][t - 1]
 
     model.plants = pyo.Set(initialize=list(plants))
     model.plant_mw = pyo.Var(model.plants, model.periods, bounds=limits)

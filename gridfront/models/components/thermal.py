@@ -1,4 +1,4 @@
-"""Thermal units: output limits and ramps."""
+"""Thermal units: output limits, ramps and prohibited zones."""
 
 from typing import Any
 
@@ -24,3 +24,22 @@ def add_thermal_units(model: pyo.ConcreteModel, case: Case) -> None:
         return None if down is None else -down * period_h, change_mw, None if up is None else up * period_h
 
     model.ramp = pyo.Constraint(model.units, model.periods, rule=ramp)
+    _add_zones(model, case)
+
+
+def _add_zones(model: pyo.ConcreteModel, case: Case) -> None:
+    """A binary for each zone says on which side of it the unit runs."""
+    sides = [(u.name, k, t) for u in case.units for k in range(len(u.zones_mw)) for t in model.periods]
+    units = {unit.name: unit for unit in case.units}
+    model.above_zone, model.zones = pyo.Var(sides, domain=pyo.Binary), pyo.ConstraintList()
+    for g, k, t in sides:
+        unit, above, (low_mw, high_mw) = units[g], model.above_zone[g, k, t], units[g].zones_mw[k]
+        model.zones.add(model.unit_mw[g, t] <= low_mw + (unit.pmax_mw - low_mw) * above)
+        model.zones.add(model.unit_mw[g, t] >= unit.pmin_mw + (high_mw - unit.pmin_mw) * above)
+
+
+def set_zone_state(model: pyo.ConcreteModel, case: Case) -> None:
+    """An output inside a zone is given the nearer side."""
+    zones_mw = {unit.name: unit.zones_mw for unit in case.units}
+    for (g, k, t), above in model.above_zone.items():
+        above.value = int(model.unit_mw[g, t].value > sum(zones_mw[g][k]) / 2)

@@ -1,19 +1,32 @@
 """The algorithms by name. Each is imported only when it is used, as that is slow."""
 
+from dataclasses import dataclass
 from importlib import import_module
 
 import numpy as np
 
 from gridfront.solvers.evolution.population import Algorithm, Problem, Sizes
 
+
+@dataclass(frozen=True)
+class _Entry:
+    module: str
+    factory: str
+    population: int = 100
+
+
 ALGORITHMS = {
-    "pso-tlbo": ("pso_tlbo", "PsoTlbo"),
-    "tv-mopso": ("tv_mopso", "TvMopso"),
-    "nsga2": ("pymoo_adapter", "nsga2"),
+    "pso-tlbo": _Entry("pso_tlbo", "PsoTlbo"),
+    "tv-mopso": _Entry("tv_mopso", "TvMopso"),
+    "nsga2": _Entry("pymoo_adapter", "nsga2"),
+    "moead-sf": _Entry("moead_sf", "MoeadSf", population=200),
+    "smode-sf": _Entry("smode_sf", "SmodeSf", population=200),
 }
 
 
 def create_algorithm(name: str, problem: Problem, sizes: Sizes, rng: np.random.Generator) -> Algorithm:
-    module, factory = ALGORITHMS[name]
-    algorithm: Algorithm = getattr(import_module(f"{__package__}.{module}"), factory)(problem, sizes, rng)
+    entry = ALGORITHMS[name]
+    algorithm: Algorithm = getattr(import_module(f"{__package__}.{entry.module}"), entry.factory)(
+        problem, sizes, rng
+    )
     return algorithm

@@ -19,11 +19,15 @@ class Problem(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """`violation` is each individual's total, and zero for a feasible one."""
+    """`violation` is each individual's total, and zero for a feasible one.
+
+    A population that has just been evaluated may also have its violation of each constraint.
+    """
 
     genomes: Floats
     objectives: Floats
     violation: Floats
+    each_violation: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.violation)

@@ -15,7 +15,7 @@ _PENALTY = 1e5
 
 def feasibility_first(genomes: Floats, objectives: Floats, violations: Floats) -> Population:
     """Deb (2000): the smaller total violation wins, and objectives decide only between equals."""
-    return Population(genomes, objectives, violations.sum(axis=1))
+    return Population(genomes, objectives, violations.sum(axis=1), violations)
 
 
 def static_penalty(genomes: Floats, objectives: Floats, violations: Floats) -> Population:

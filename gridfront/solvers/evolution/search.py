@@ -1,5 +1,6 @@
 """Runs an algorithm within a budget of evaluations."""
 
+import math
 import time
 
 import numpy as np
@@ -21,11 +22,12 @@ class Search:
         budget: int,
         deadline: Deadline = Deadline(),  # noqa: B008 (frozen)
         ranking: Ranking = feasibility_first,
+        paced: bool = True,
     ) -> None:
         self.algorithm = algorithm
         self.evaluations = 0
         self._problem, self._budget, self._deadline, self._ranking = problem, budget, deadline, ranking
-        self._began_s, self._allowed_s = time.monotonic(), deadline.remaining_s
+        self._began_s, self._allowed_s = time.monotonic(), deadline.remaining_s if paced else math.inf
         self._spent = False
 
     @property

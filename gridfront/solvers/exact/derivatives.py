@@ -46,8 +46,8 @@ class Derivatives:
     def _lay_out_hessian(self) -> None:
         """The pattern has the whole diagonal, so that an anchor can be added."""
         groups, diagonal = self._program.groups, np.arange(len(self._program.lower))
-        first = _joined_indices([diagonal, *(g.columns[:, g.calculus.hessian_rows] for g in groups)])
-        second = _joined_indices([diagonal, *(g.columns[:, g.calculus.hessian_columns] for g in groups)])
+        first = _joined_indices([diagonal, *(g.columns[:, g.hessian_rows] for g in groups)])
+        second = _joined_indices([diagonal, *(g.columns[:, g.hessian_columns] for g in groups)])
         self.hessian_rows, self.hessian_columns, slots = _merged(
             np.maximum(first, second), np.minimum(first, second)
         )

@@ -5,11 +5,13 @@ Where the Lagrangian is convex, its tangent at the solution gives that value. Fo
 loss balance with a positive price, this is the bound of its convex relaxation.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, Mask
 from gridfront.solvers.exact.program import Program
 from gridfront.solvers.exact.subproblem import Solution, Subproblem
 from gridfront.solvers.pareto.ledger import Bound
@@ -20,8 +22,23 @@ _FLAT, _REACH = 1e-6, 10.0
 _LARGEST_DENSE_BLOCK = 1500
 
 
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """Every feasible x has weights · (scaled objectives) ≥ value + slopes · x."""
+
+    weights: Floats
+    slopes: Floats
+    value: float
+
+
 def lagrangian_bound(program: Program, problem: Subproblem, solution: Solution) -> Bound | None:
     """A bound on a weighted sum of the objectives, whatever their caps. None if convexity is not proven."""
+    cut = lagrangian_cut(program, problem, solution, np.zeros(len(solution.x), dtype=bool))
+    return cut and Bound(cut.weights / program.objective_scales, cut.value, np.full(len(cut.weights), np.inf))
+
+
+def lagrangian_cut(program: Program, problem: Subproblem, solution: Solution, kept: Mask) -> Cut | None:
+    """The Lagrangian's tangent, minimised over every variable but the kept ones."""
     x = np.clip(solution.x, problem.lower, problem.upper)
     sides = np.where(solution.multipliers > 0, problem.row_upper, problem.row_lower)
     multipliers = np.where(np.isfinite(sides), solution.multipliers, 0.0)
@@ -34,11 +51,11 @@ def lagrangian_bound(program: Program, problem: Subproblem, solution: Solution) 
         return None
     with np.errstate(all="ignore"):
         slopes = program.gradient(x, row_weights)
+        kept_slopes, slopes = slopes * kept, slopes * ~kept
         bends = least_curvatures(program.quadratic_hessian(term_weights))
         drop = _least_change(slopes, bends, *_room(problem, x, slopes, bends))
-        value = float(row_weights @ (program.rows(x) - sides) + drop.sum())
-    weights = row_weights[program.objective_rows] / program.objective_scales
-    return Bound(weights, value, np.full(len(weights), np.inf)) if np.isfinite(value) else None
+        value = float(row_weights @ (program.rows(x) - sides) + drop.sum() - kept_slopes @ x)
+    return Cut(row_weights[program.objective_rows], kept_slopes, value) if np.isfinite(value) else None
 
 
 def _room(problem: Subproblem, x: Floats, slopes: Floats, bends: Floats) -> tuple[Floats, Floats]:

@@ -60,6 +60,14 @@ class Envelope:
         self._stand_ins = len(program.lower) + np.r_[group.span]
         self._lower, self._upper = program.lower[group.columns], program.upper[group.columns]
         self._sign = program.term_curvature[group.span].astype(float)
+        ripples = program.ripples
+        rippled = {
+            term - group.span.start: k
+            for k, term in enumerate(ripples.terms.tolist())
+            if group.span.start <= term < group.span.stop
+        }
+        # Between its kinks a ripple is concave. Its chords hold, but its tangents do not.
+        self._sign[list(rippled)] = -1.0
         self._scale = self._sign * scales[group.span]
         down, up = pushed_down[group.span], pushed_up[group.span]
         self._boxed = np.all(np.isfinite(self._lower) & np.isfinite(self._upper), axis=1)
@@ -70,11 +78,14 @@ class Envelope:
             & self._boxed
             & (group.columns.shape[1] == 1)
         )
+        self._has_tangents[list(rippled)] = False
         self._tangents: list[tuple[Ints, Floats, Floats]] = []
         self._knots = {
             int(k): [float(self._lower[k, 0]), float(self._upper[k, 0])]
             for k in np.flatnonzero(self._has_chords)
         }
+        for k in rippled.keys() & self._knots.keys():
+            self._knots[k] = ripples.knots(rippled[k], *self._knots[k])
 
     def surround(self, x: Floats) -> None:
         """Tangents at a point, and along each term's range at growing distances from it."""
@@ -91,18 +102,27 @@ class Envelope:
     def touch(self, x: Floats) -> None:
         self._add_tangents(x[self._group.columns], self._has_tangents)
 
+    def add_knots(self, x: Floats) -> None:
+        for k in self._knots:
+            self._add_knot(
+                k, float(np.clip(x[self._group.columns[k, 0]], self._lower[k, 0], self._upper[k, 0]))
+            )
+
     def refine(self, relaxed: Floats) -> bool:
         """Cut off a relaxed solution wherever a stand-in is off its term. Returns whether any is."""
         arguments = np.clip(relaxed[self._group.columns], self._lower, self._upper)
         error = self._sign * relaxed[self._stand_ins] - self._convex(arguments)
         below = self._has_tangents & (error < -_WORTH_MENDING)
         self._add_tangents(arguments, below)
-        knotted = False
-        for k in np.flatnonzero(self._has_chords & (error > _WORTH_MENDING)).tolist():
-            knots, knot = self._knots[k], float(arguments[k, 0])
-            if np.abs(np.subtract(knots, knot)).min() > 1e-5 * (knots[-1] - knots[0]):
-                self._knots[k], knotted = sorted([*knots, knot]), True
-        return bool(below.any()) or knotted
+        above = np.flatnonzero(self._has_chords & (error > _WORTH_MENDING)).tolist()
+        return sum(self._add_knot(k, float(arguments[k, 0])) for k in above) + int(below.sum()) > 0
+
+    def _add_knot(self, k: int, knot: float) -> bool:
+        knots = self._knots[k]
+        is_new = bool(np.abs(np.subtract(knots, knot)).min() > 1e-5 * (knots[-1] - knots[0]))
+        if is_new:
+            self._knots[k] = sorted([*knots, knot])
+        return is_new
 
     def write(self, cuts: Cuts) -> None:
         for block in self._tangents:

@@ -6,15 +6,13 @@ from typing import Generic
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront.solvers.exact.minimiser import Minimiser
+from gridfront.solvers.exact.minimiser import QUICK, THOROUGH, Minimiser
 from gridfront.solvers.exact.placement import even_caps, widest_opening
 from gridfront.solvers.exact.relaxed import Goal
 from gridfront.solvers.pareto.ledger import RESOLUTION, Item, Point
 from gridfront.solvers.pareto.spread import even_subset
 from gridfront.solvers.progress import Progress, silent
 
-# MILP rounds for a point of a sweep, and for one that is to be proven.
-QUICK, THOROUGH = 2, 25
 # Enough points to show the shape of a front.
 _PILOT_POINTS = 12
 # An objective already minimised may give up this share of its value: a cap with no room has no multiplier.

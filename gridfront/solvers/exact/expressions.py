@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from pyomo.common.numeric_types import native_types, value
 from pyomo.core import expr as nodes
 
-from gridfront.solvers.exact.program import Row, TermKey
-from gridfront.solvers.exact.shapes import OPERATORS, Shape
+from gridfront.solvers.exact.builder import Row, TermKey
+from gridfront.solvers.exact.shapes import OPERATORS, Curve, Shape
 
 # A product of two longer sums stays one term, since its expansion grows with the square.
 _MOST_MONOMIALS = 400
@@ -52,8 +53,16 @@ class ExpressionSplitter:
             self._add(node.args[0], scale / value(node.args[1]), row)
         elif isinstance(node, nodes.PowExpression) and _is_constant(node.args[1]):
             self._add_power(node, node.args[0], value(node.args[1]), scale, row)
+        elif curve := _curve_of(node):
+            self._add_curve(curve, node.args[0], scale, row)
         else:
             self._add_term(node, scale, row)
+
+    def _add_curve(self, curve: Curve, variable: Any, scale: float, row: Row) -> None:
+        if _is_constant(variable):
+            row.constant += scale * curve.derivatives(np.full(1, value(variable), dtype=float))[0][0]
+        else:
+            row.add_term((("curve", curve), (self._column_of(variable),), ()), scale)
 
     def _add_power(self, node: Any, base: Any, exponent: float, scale: float, row: Row) -> None:
         if exponent in (0, 1):
@@ -110,6 +119,13 @@ def _add_expanded(a: Row, b: Row, scale: float, row: Row) -> None:
     for i, left in a.linear.items():
         for j, right in b.linear.items():
             row.add_product(i, j, scale * left * right)
+
+
+def _curve_of(node: Any) -> Curve | None:
+    """The curve, if the node is an external function that has one, called on a single variable."""
+    curve = getattr(getattr(node, "_fcn", None), "_fgh", None)
+    is_simple = isinstance(curve, Curve) and (_is_constant(node.args[0]) or node.args[0].is_variable_type())
+    return curve if is_simple else None
 
 
 def _is_constant(node: Any) -> bool:

@@ -10,13 +10,23 @@ from pyomo.common.gc_manager import PauseGC
 from scipy import sparse
 
 from gridfront._arrays import Floats
+from gridfront.solvers.exact.builder import ProgramBuilder
 from gridfront.solvers.exact.expressions import ExpressionSplitter
-from gridfront.solvers.exact.program import Program, ProgramBuilder
+from gridfront.solvers.exact.program import Program
 
 # Objectives are scaled to this steepest slope, so that absolute solver tolerances suit any unit.
 _SCALED_SLOPE = 10.0
 
-_UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Var, pyo.Param, pyo.Expression, pyo.Suffix)
+_UNDERSTOOD = (
+    pyo.Block,
+    pyo.Constraint,
+    pyo.Objective,
+    pyo.Var,
+    pyo.Param,
+    pyo.Expression,
+    pyo.Suffix,
+    pyo.ExternalFunction,
+)
 _INDEXING = (pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck)
 
 
@@ -46,6 +56,10 @@ class CompiledModel:
         """The values that the variables hold. One without a value is placed mid-range."""
         held = np.array([variable.value for variable in self._variables], dtype=float)
         return np.where(np.isnan(held), self.program.inside(0.5), held)
+
+    def labels(self) -> list[tuple[str, object]]:
+        """The name and the index of each variable."""
+        return [(variable.parent_component().name, variable.index()) for variable in self._variables]
 
     def rows_of(self, constraints: Iterable[Any]) -> list[int]:
         rows = {id(constraint): row for row, constraint in enumerate(self._constraints)}

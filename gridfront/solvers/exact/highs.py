@@ -10,8 +10,12 @@ from gridfront._arrays import Floats, Mask
 from gridfront.solvers.deadline import Deadline
 
 # Counts, not seconds, so that a run without a time limit is repeatable.
-_MOST_NODES = 20_000
+_MOST_NODES, _NODE_WORK = 20_000, 2e8
 _QP_ITERATIONS_PER_VARIABLE = 20
+_FEW_INTEGERS = 100
+_STOPPED = tuple(
+    getattr(highspy.HighsModelStatus, name) for name in ("kTimeLimit", "kSolutionLimit", "kInterrupt")
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +48,8 @@ def solve_highs(problem: MatrixProblem, deadline: Deadline, gap: float = 0.0) ->
         return HighsAnswer(None, -np.inf)
     highs.setOptionValue("time_limit", deadline.remaining_s)
     highs.setOptionValue("mip_rel_gap", gap)
+    # Python runs its handler for Ctrl-C only when it gets control back.
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(deadline.passed))
     highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == highspy.HighsModelStatus.kInfeasible:
@@ -53,7 +59,7 @@ def solve_highs(problem: MatrixProblem, deadline: Deadline, gap: float = 0.0) ->
     x = np.array(solution.col_value) if feasible else None
     optimal = status == highspy.HighsModelStatus.kOptimal
     if problem.integer is not None and problem.integer.any():
-        stopped = status in (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kSolutionLimit)
+        stopped = status in _STOPPED
         return HighsAnswer(
             x, info.mip_dual_bound if optimal or (stopped and info.mip_node_count > 0) else -np.inf
         )
@@ -71,7 +77,14 @@ def _loaded(problem: MatrixProblem) -> highspy.Highs | None:
     highs.setOptionValue("dual_feasibility_tolerance", 1e-8)
     highs.setOptionValue("mip_feasibility_tolerance", 1e-7)
     highs.setOptionValue("mip_abs_gap", 1e-9)
-    highs.setOptionValue("mip_max_nodes", _MOST_NODES)
+    integers = 0 if problem.integer is None else int(problem.integer.sum())
+    highs.setOptionValue("mip_max_nodes", int(np.clip(_NODE_WORK / max(integers, 1) ** 2, 200, _MOST_NODES)))
+    # On a small MILP branching is quicker than these heuristics.
+    for heuristic in (
+        ("rins", "rens", "root_reduced_cost", "feasibility_jump") if integers < _FEW_INTEGERS else ()
+    ):
+        highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
+    highs.setOptionValue("mip_allow_restart", integers >= _FEW_INTEGERS)
     highs.setOptionValue("qp_iteration_limit", 100 + _QP_ITERATIONS_PER_VARIABLE * len(problem.cost))
     matrix = sparse.csr_array(problem.matrix)
     integer = np.zeros(len(problem.cost)) if problem.integer is None else problem.integer

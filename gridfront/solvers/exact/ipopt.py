@@ -38,6 +38,7 @@ _WARM: _Options = {
     "warm_start_mult_bound_push": 1e-6,
     "max_iter": 60,
 }
+_NEARBY: _Options = {"mu_strategy": "monotone", "mu_init": 1e-3, "bound_push": 1e-5, "bound_frac": 1e-5}
 _CAUTIOUS: _Options = {"mu_strategy": "monotone"}
 _SOLVED, _ACCEPTABLE, _LOCALLY_INFEASIBLE, _FEASIBLE_POINT = 0, 1, 2, 6
 
@@ -56,7 +57,7 @@ class Ipopt:
             solution, _ = self._run(problem, like.x, deadline, _WARM, duals)
             if solution.converged:
                 return solution
-        solution, status = self._run(problem, start, deadline, {})
+        solution, status = self._run(problem, start, deadline, _NEARBY if problem.stays_near else {})
         if solution.converged or status == _LOCALLY_INFEASIBLE or deadline.passed:
             return solution
         return self._run(problem, start, deadline, _CAUTIOUS)[0]

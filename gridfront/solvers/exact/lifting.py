@@ -5,7 +5,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from gridfront._arrays import Floats
-from gridfront.solvers.exact.program import Program, ProgramBuilder, Row, TermKey
+from gridfront.solvers.exact.builder import ProgramBuilder, Row, program_rows
+from gridfront.solvers.exact.program import Program
 from gridfront.solvers.exact.shapes import BILINEAR, SQUARE
 
 
@@ -29,7 +30,7 @@ class Lifting:
         program, builder = self._original, ProgramBuilder()
         for column in zip(program.lower, program.upper, program.integer, strict=True):
             builder.add_column(*column)
-        rows = _rows_of(program)
+        rows = program_rows(program)
         first_objective = program.objective_rows.start
         objectives = [self._separated(builder, row, 1.0) for row in rows[first_objective:]]
         for row, lower, upper in zip(
@@ -78,20 +79,3 @@ class Lifting:
         builder.add_row(Row(linear=form | {column: -1.0}), 0.0, 0.0)
         self._forms.append(form)
         return column
-
-
-def _rows_of(program: Program) -> list[Row]:
-    keys: list[TermKey] = [
-        (group.shape, tuple(columns), tuple(constants))
-        for group in program.groups
-        for columns, constants in zip(group.columns.tolist(), group.constants.tolist(), strict=True)
-    ]
-    linear, coupling = program.linear.tolil(), program.coupling.tolil()
-    return [
-        Row(
-            float(constant),
-            dict(zip(linear.rows[r], linear.data[r], strict=True)),
-            {keys[k]: c for k, c in zip(coupling.rows[r], coupling.data[r], strict=True)},
-        )
-        for r, constant in enumerate(program.constant)
-    ]

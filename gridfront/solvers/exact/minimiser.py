@@ -10,6 +10,7 @@ import numpy as np
 
 from gridfront._arrays import Floats
 from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.exact.continuous import ContinuousSolver
 from gridfront.solvers.exact.from_pyomo import CompiledModel
 from gridfront.solvers.exact.lifting import Lifting
 from gridfront.solvers.exact.outer import OuterApproximation
@@ -22,13 +23,16 @@ from gridfront.solvers.pareto.ledger import RESOLUTION, Item, Ledger, Point
 # No bound is sought more finely than the ledger tells points apart.
 _FINEST_GAP = 2 * RESOLUTION
 _FEASIBLE = 1e-6
+_FEW_RIPPLES = 45
+# MILP rounds for a point of a sweep, and for one that is to be proven.
+QUICK, THOROUGH = 2, 25
 
 
 class Minimiser(Generic[Item]):
     """`judge` turns variable values into a point, or gives None if they are not feasible.
 
-    Nothing enters the ledger as a point on a solver's word alone. Bounds come from the program itself,
-    unless `bounder` is given to find them by other means.
+    Nothing enters the ledger as a point on a solver's word alone. `steps` are what is tried on each goal,
+    in order, until it is settled. A caller that knows more of the problem's structure can change them.
     """
 
     def __init__(
@@ -38,14 +42,14 @@ class Minimiser(Generic[Item]):
         judge: Callable[[Floats], Point[Item] | None],
         ledger: Ledger[Item],
         gap: float,
-        bounder: Callable[[Goal, Deadline], None] | None = None,
     ) -> None:
         self.program, self.ledger, self.gap = program, ledger, max(gap, _FINEST_GAP)
         self.deadline = Deadline()
         self.solves = 0
-        self._judge, self._bounder = judge, bounder
+        self.steps: list[Callable[[Goal, int], None]] = [self.solve_locally, self.approximate]
+        self._judge = judge
         self._relaxation = RelaxedSolver(program, start, ledger)
-        self._continuous = self._relaxation.continuous
+        self._continuous = ContinuousSolver(program) if len(program.ripples) else self._relaxation.continuous
         self._sources: WeakKeyDictionary[Point[Item], Source] = WeakKeyDictionary()
 
     @cached_property
@@ -53,28 +57,45 @@ class Minimiser(Generic[Item]):
         return Lifting(self.program)
 
     def minimise(self, goal: Goal, rounds: int) -> Point[Item] | None:
-        """Solve with the integers relaxed, then spend up to `rounds` MILPs on what gap is left."""
-        if not self.deadline.passed:
-            centre = self._relaxation.recall(goal)
-            if centre is None:
-                centre = self._solve_locally(goal)
-            if self._bounder is None:
-                self._approximate(goal, centre, rounds)
-            elif not self.is_settled(goal):
-                self._bounder(goal, self.deadline)
+        """`rounds` is how many MILPs a step may spend."""
+        for index, step in enumerate(self.steps):
+            if not self.deadline.passed and (index == 0 or not self.is_settled(goal)):
+                step(goal, rounds)
         return self.ledger.best(goal.weights, goal.caps)
 
+    def affordable(self, rounds: int) -> int:
+        """With many ripples one MILP is slow and closes little, so only a thorough goal gets one."""
+        return rounds if len(self.program.ripples) <= _FEW_RIPPLES else int(rounds >= THOROUGH)
+
     def polish(self, goal: Goal, x: Floats) -> Point[Item] | None:
-        """The local optimum that keeps the integers of `x`."""
+        """The local optimum that keeps the integers and the arcs of `x`."""
         return self._offer(self._fix_and_solve(goal, x))
+
+    def polish_across(self, goal: Goal, x: Floats) -> Point[Item] | None:
+        """Polish, and then let the variables that come to rest on kinks try the neighbouring arcs."""
+        point = self.polish(goal, x)
+        if point is None or not len(self.program.ripples):
+            return point
+        crossed = self.polish(goal, self.program.ripples.crossed(self._sources[point].x))
+        return crossed if crossed and crossed.values @ goal.weights < point.values @ goal.weights else point
+
+    def nearest_variables(self, goal: Goal) -> Floats:
+        """The variables of a point near the goal, or else the usual start."""
+        known = [point for point in self.ledger.points if point in self._sources]
+        capped = np.isfinite(goal.caps)
+
+        def distance(point: Point[Item]) -> float:
+            return float((np.abs(point.values - goal.caps) / self.ledger.size(point.values))[capped].sum())
+
+        return self._sources[min(known, key=distance)].x if known else self._relaxation.start
 
     def project(self, x: Floats) -> Point[Item] | None:
         """The feasible point nearest to `x`, with the integers of `x` if they allow one."""
-        point = self._offer(self._nearest(x, integers_from=x))
+        point = self._offer(self._nearest(x, choices_from=x))
         if point is None and self.program.integer.any():
-            relaxed = self._nearest(x, integers_from=None)
+            relaxed = self._nearest(x, choices_from=None)
             fitted = None if relaxed is None else fit_integers(self.program, relaxed.x, self.deadline)
-            point = None if fitted is None else self._offer(self._nearest(x, integers_from=fitted))
+            point = None if fitted is None else self._offer(self._nearest(x, choices_from=fitted))
         return point
 
     def is_settled(self, goal: Goal) -> bool:
@@ -89,7 +110,10 @@ class Minimiser(Generic[Item]):
         source = self._sources.get(point)
         return None if source is None else source.shadow_prices
 
-    def _solve_locally(self, goal: Goal) -> Floats:
+    def solve_locally(self, goal: Goal, rounds: int) -> None:
+        """Solve the relaxation, and make what choices it leaves open from its solution."""
+        if self._relaxation.recall(goal) is not None:
+            return
         self.solves += 1
         relaxed = self._relaxation.solve(goal, self.deadline)
         point = self._offer(relaxed)
@@ -99,28 +123,31 @@ class Minimiser(Generic[Item]):
             and not self._is_as_good(point, relaxed.x, goal)
         ):
             fitted = fit_integers(self.program, relaxed.x, self.deadline)
-            if fitted is not None and not self._is_as_good(
-                self._offer(replace(relaxed, x=fitted)), relaxed.x, goal
-            ):
-                self.polish(goal, fitted)
+            point = None if fitted is None else self._offer(replace(relaxed, x=fitted))
+            if fitted is not None and not self._is_as_good(point, relaxed.x, goal):
+                point = self.polish(goal, fitted)
+        elif relaxed is not None and len(self.program.ripples) and not self.is_settled(goal):
+            point = self.polish(goal, relaxed.x)
         # In a nonconvex problem the best point known may lead somewhere that the usual start did not.
         best = self.ledger.best(goal.weights, goal.caps)
         is_new = point is not None and best is not None and self._is_as_good_as(point, best.values, goal)
         if best is not None and best in self._sources and not is_new and not self.is_settled(goal):
             self.polish(goal, self._sources[best].x)
-        return self._relaxation.start if relaxed is None else relaxed.x
 
     def _is_as_good(self, point: Point[Item] | None, x: Floats, goal: Goal) -> bool:
-        return point is not None and self._is_as_good_as(point, self.program.objectives(x), goal)
+        return point is not None and self._is_as_good_as(point, self.program.smoothed.objectives(x), goal)
 
     def _is_as_good_as(self, point: Point[Item], values: Floats, goal: Goal) -> bool:
         size = self.ledger.size(point.values)
         within_caps = np.all(point.values <= goal.caps + RESOLUTION * size)
         return bool(within_caps and (point.values - values - self.gap / 10 * size)[goal.objective] <= 0)
 
-    def _approximate(self, goal: Goal, centre: Floats, rounds: int) -> None:
-        if not rounds or self.is_settled(goal):
+    def approximate(self, goal: Goal, rounds: int) -> None:
+        """Outer approximation: a MILP gives a bound and new choices, and a local solve gives them a point."""
+        if not (rounds := self.affordable(rounds)):
             return
+        centre = self._relaxation.recall(goal)
+        centre = self.nearest_variables(goal) if centre is None else centre
         # Points count as within a cap up to the ledger's resolution, so the bound must reach as far.
         caps = goal.caps + RESOLUTION * self.ledger.size(goal.caps)
         outer = OuterApproximation(self._lifting, goal.weights, caps, centre)
@@ -140,14 +167,14 @@ class Minimiser(Generic[Item]):
                 return
 
     def _fix_and_solve(self, goal: Goal, x: Floats) -> Source | None:
-        problem = pose(self.program, goal.weights, goal.caps, integers_from=x)
+        problem = pose(self.program, goal.weights, goal.caps, choices_from=x)
         self.solves += 1
         solution = None if problem is None else self._continuous.solve(problem, x, self.deadline)
         return source_of(self.program, goal, solution)
 
-    def _nearest(self, x: Floats, integers_from: Floats | None) -> Source | None:
+    def _nearest(self, x: Floats, choices_from: Floats | None) -> Source | None:
         program = self.program
-        problem = pose(program, np.zeros(len(self.ledger.limits)), self.ledger.limits, integers_from)
+        problem = pose(program, np.zeros(len(self.ledger.limits)), self.ledger.limits, choices_from)
         if problem is None:
             return None
         width = program.upper - program.lower

@@ -8,6 +8,7 @@ from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.envelopes import Cuts, Envelope
 from gridfront.solvers.exact.highs import MatrixProblem, solve_highs
 from gridfront.solvers.exact.lifting import Lifting
+from gridfront.solvers.exact.shapes import ripple_angle
 from gridfront.solvers.pareto.ledger import Bound
 
 
@@ -44,28 +45,34 @@ class OuterApproximation:
             envelope.surround(lifting.extend(centre))
         self._relaxed: Floats | None = None
 
-    def solve(self, deadline: Deadline, gap: float) -> tuple[Bound | None, Floats | None]:
-        """A bound, and the variables of the relaxed solution."""
-        answer = solve_highs(self._milp(), deadline, gap)
+    def solve(
+        self, deadline: Deadline, gap: float, extra: tuple[Floats, Floats] | None = None
+    ) -> tuple[Bound | None, Floats | None]:
+        """A bound, and the variables of the relaxed solution. `extra` holds further rows, and their floors."""
+        answer = solve_highs(self._milp(extra), deadline, gap)
         self._relaxed = answer.x
         bound = Bound(self._weights, answer.bound, self._caps) if answer.bound > -np.inf else None
         return bound, None if answer.x is None else answer.x[: self._variables]
 
     def touch(self, x: Floats) -> None:
-        """Make the tangents exact at a solution of the program."""
-        for envelope in self._envelopes:
+        """Make the tangents exact at a solution of the program, and its ripples' chords too."""
+        for envelope, group in zip(self._envelopes, self._program.groups, strict=True):
             envelope.touch(self._lifting.extend(x))
+            if ripple_angle(group.shape):
+                envelope.add_knots(self._lifting.extend(x))
 
     def refine(self) -> bool:
         """Cut off the last relaxed solution. Returns False if it cannot be."""
         relaxed = self._relaxed
         return relaxed is not None and sum(envelope.refine(relaxed) for envelope in self._envelopes) > 0
 
-    def _milp(self) -> MatrixProblem:
+    def _milp(self, given: tuple[Floats, Floats] | None) -> MatrixProblem:
         program, terms = self._program, self._program.coupling.shape[1]
         cuts = Cuts(self._rows.shape[1])
         for envelope in self._envelopes:
             envelope.write(cuts)
+        if given is not None:
+            cuts.add(np.broadcast_to(np.arange(given[0].shape[1]), given[0].shape), *given)
         cut_rows, floors = cuts.rows()
         extra = len(cuts.new_upper)
         active = np.isfinite(program.row_lower) | np.isfinite(self._row_upper)

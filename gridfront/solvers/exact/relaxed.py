@@ -1,7 +1,7 @@
-"""Solves with the integers relaxed: the source of starting points and of bounds by duality."""
+"""Solves with the integers relaxed and the ripples left out: the source of starting points and of bounds by duality."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -10,8 +10,10 @@ from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.continuous import ContinuousSolver
 from gridfront.solvers.exact.duality import lagrangian_bound
 from gridfront.solvers.exact.program import Program
-from gridfront.solvers.exact.subproblem import Solution, pose
+from gridfront.solvers.exact.subproblem import Solution, Subproblem, pose
 from gridfront.solvers.pareto.ledger import RESOLUTION, Ledger
+
+_Note = TypeVar("_Note")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,20 +42,39 @@ def source_of(program: Program, goal: Goal, solution: Solution | None) -> Source
     )
 
 
+class GoalMemory(Generic[_Note]):
+    """A note on each goal that has been worked on, found again under caps that differ only by noise."""
+
+    def __init__(self) -> None:
+        self._notes: list[tuple[Goal, _Note]] = []
+
+    def remember(self, goal: Goal, note: _Note) -> None:
+        self._notes.append((goal, note))
+
+    def recall(self, goal: Goal) -> _Note | None:
+        for earlier, note in reversed(self._notes):
+            if _is_alike(earlier, goal) and np.allclose(earlier.caps, goal.caps, rtol=RESOLUTION, atol=0):
+                return note
+        return None
+
+
 class RelaxedSolver:
     """Every solve adds its bound to the ledger, where convexity gives one."""
 
     def __init__(self, program: Program, start: Floats, ledger: Ledger[Any]) -> None:
-        self.continuous, self.start = ContinuousSolver(program), start
-        self._program, self._ledger = program, ledger
-        self._last: tuple[Goal, Solution] | None = None
-        self._solved: list[tuple[Goal, Floats]] = []
+        self._program, self._is_smoothed = program.smoothed, program.smoothed is not program
+        self.continuous, self.start, self._ledger = ContinuousSolver(self._program), start, ledger
+        self.latest: tuple[Subproblem, Solution] | None = None
+        self._last_goal: Goal | None = None
+        self._solved: GoalMemory[Floats] = GoalMemory()
 
     def solve(self, goal: Goal, deadline: Deadline) -> Source | None:
         problem = pose(self._program, goal.weights, goal.caps)
         if problem is None:
             return None
-        like = self._last[1] if self._last and _is_alike(self._last[0], goal) else None
+        like = (
+            self.latest[1] if self.latest and self._last_goal and _is_alike(self._last_goal, goal) else None
+        )
         solution = self.continuous.solve(problem, self.start, deadline, like)
         source = source_of(self._program, goal, solution)
         if solution is None or source is None:
@@ -61,17 +82,14 @@ class RelaxedSolver:
         if bound := lagrangian_bound(self._program, problem, solution):
             self._ledger.add_bound(bound)
         if solution.converged:
-            self._last = goal, solution
+            self._last_goal, self.latest = goal, (problem, solution)
         if solution.converged or not (deadline.passed or np.isfinite(goal.caps).any()):
-            self._solved.append((goal, solution.x))
-        return source
+            self._solved.remember(goal, solution.x)
+        return Source(source.x) if self._is_smoothed else source
 
     def recall(self, goal: Goal) -> Floats | None:
         """The solution of this goal, if solving it again would bring nothing new."""
-        for earlier, x in reversed(self._solved):
-            if _is_alike(earlier, goal) and np.allclose(earlier.caps, goal.caps, rtol=RESOLUTION, atol=0):
-                return x
-        return None
+        return self._solved.recall(goal)
 
 
 def _is_alike(earlier: Goal, goal: Goal) -> bool:

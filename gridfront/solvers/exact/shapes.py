@@ -8,7 +8,7 @@ import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, reduce
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import casadi
 import numpy as np
@@ -16,6 +16,7 @@ import numpy as np
 from gridfront._arrays import Floats, Ints
 
 # ("x", slot), ("c", slot), ("power", base, exponent as a number) or (operator, *operands).
+# A whole term can also be ("curve", a Curve).
 Shape = tuple[Any, ...]
 
 SQUARE: Shape = ("power", ("x", 0), 2.0)
@@ -36,6 +37,17 @@ OPERATORS: dict[str, Callable[..., Any]] = {name: getattr(casadi, name) for name
     "<=": operator.le,
     "==": casadi.eq,
 }
+
+
+@runtime_checkable
+class Curve(Protocol):
+    """A function of one variable that is computed in Python, and given to Pyomo as an external function."""
+
+    # 1 if it is convex, -1 if concave and 0 if neither.
+    curvature: int
+
+    def derivatives(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        """The values, the slopes and the second derivatives."""
 
 
 @dataclass(frozen=True)
@@ -83,6 +95,8 @@ def curvature(shape: Shape, lower: Floats) -> Ints:
     """
     kind, *parts = shape
     always = np.ones(len(lower), dtype=np.int64)
+    if kind == "curve":
+        return always * int(parts[0].curvature)
     if kind in ("exp", "cosh", "abs") and _is_affine(parts[0]):
         return always
     if kind in ("log", "log10", "sqrt") and _is_affine(parts[0]):
@@ -96,6 +110,12 @@ def curvature(shape: Shape, lower: Floats) -> Ints:
         positive: Ints = always * (lower[:, parts[1][1]] > 0)
         return positive
     return 0 * always
+
+
+def ripple_angle(shape: Shape) -> Shape | None:
+    """The angle, if the shape is |sin(angle)| of an affine one."""
+    is_ripple = shape[0] == "abs" and shape[1][0] == "sin" and _is_affine(shape[1][1])
+    return shape[1][1] if is_ripple else None
 
 
 def _is_affine(shape: Shape) -> bool:

@@ -29,6 +29,8 @@ class Subproblem:
     row_upper: Floats
     active: Mask
     anchor: Anchor | None = None
+    # Whether the start matters: on concave arcs a solver that first goes to the centre ends elsewhere.
+    stays_near: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,22 +47,27 @@ class Solution:
 
 
 def pose(
-    program: Program, weights: Floats, caps: Floats, integers_from: Floats | None = None
+    program: Program, weights: Floats, caps: Floats, choices_from: Floats | None = None
 ) -> Subproblem | None:
-    """Integers are relaxed, or fixed at those of a given point. None if that is plainly infeasible."""
+    """Integers are relaxed, unless a point is given whose integers and arcs are to be kept.
+
+    None if that is plainly infeasible.
+    """
     lower, upper = program.lower.copy(), program.upper.copy()
-    if integers_from is not None:
-        lower[program.integer] = upper[program.integer] = np.round(integers_from[program.integer])
+    if choices_from is not None:
+        lower[program.integer] = upper[program.integer] = np.round(choices_from[program.integer])
+        program.ripples.confine(choices_from, lower, upper)
     row_weights, row_upper = np.zeros(len(program.constant)), program.row_upper.copy()
     row_weights[program.objective_rows] = (
         weights * program.objective_scales / (weights @ program.objective_scales or 1)
     )
     active = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
+    on_arcs = choices_from is not None and len(program.ripples) > 0
     if not _absorb_simple_rows(program, lower, upper, active):
         return None
     row_upper[program.objective_rows] = caps / program.objective_scales
     active[program.objective_rows] = np.isfinite(caps)
-    return Subproblem(row_weights, lower, upper, program.row_lower, row_upper, active)
+    return Subproblem(row_weights, lower, upper, program.row_lower, row_upper, active, None, on_arcs)
 
 
 def _absorb_simple_rows(program: Program, lower: Floats, upper: Floats, active: Mask) -> bool:

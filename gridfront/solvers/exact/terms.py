@@ -1,5 +1,6 @@
 """Nonlinear terms of one shape, evaluated together."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import casadi
@@ -20,19 +21,31 @@ class TermGroup:
         self.columns = columns
         self.constants = constants
         self.span = slice(first, first + len(columns))
-        self.calculus = calculus(shape, columns.shape[1], constants.shape[1])
+        if shape[0] == "curve":
+            self.hessian_rows = self.hessian_columns = np.zeros(1, dtype=np.int64)
+        else:
+            self._calculus = calculus(shape, columns.shape[1], constants.shape[1])
+            self.hessian_rows, self.hessian_columns = (
+                self._calculus.hessian_rows,
+                self._calculus.hessian_columns,
+            )
 
     @cached_property
-    def values(self) -> "_Mapped":
-        return _Mapped(self.calculus.value, self)
+    def values(self) -> Callable[[Floats], Floats]:
+        return self._derivative(0)
 
     @cached_property
-    def gradients(self) -> "_Mapped":
-        return _Mapped(self.calculus.gradient, self)
+    def gradients(self) -> Callable[[Floats], Floats]:
+        return self._derivative(1)
 
     @cached_property
-    def hessians(self) -> "_Mapped":
-        return _Mapped(self.calculus.hessian, self)
+    def hessians(self) -> Callable[[Floats], Floats]:
+        return self._derivative(2)
+
+    def _derivative(self, order: int) -> Callable[[Floats], Floats]:
+        if self.shape[0] == "curve":
+            return lambda arguments: self.shape[1].derivatives(arguments)[order]
+        return _Mapped((self._calculus.value, self._calculus.gradient, self._calculus.hessian)[order], self)
 
 
 class _Mapped:

@@ -1,0 +1,75 @@
+"""Bounds for an AC grid, from its SOC relaxation."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gridfront._arrays import Floats, Ints
+from gridfront.hybrid.options import Task
+from gridfront.models.dispatch import dispatch_model
+from gridfront.solvers.exact.benders import Benders
+from gridfront.solvers.exact.from_pyomo import CompiledModel
+from gridfront.solvers.exact.minimiser import Minimiser
+from gridfront.solvers.exact.relaxed import Goal, GoalMemory, RelaxedSolver
+
+_MASTER_ROUNDS = 12
+
+
+class ConeView:
+    """Its two public methods are steps of the minimiser, which works on the AC model."""
+
+    def __init__(self, task: Task, exact: CompiledModel, minimiser: Minimiser[Any]) -> None:
+        self._task, self._exact, self._minimiser = task, exact, minimiser
+        self._done: GoalMemory[bool] = GoalMemory()
+
+    def bound(self, goal: Goal, rounds: int) -> None:
+        """The relaxation with its integers relaxed and its valve points left out."""
+        if self._relaxed.recall(goal) is None:
+            self._minimiser.solves += 1
+            self._relaxed.solve(goal, self._minimiser.deadline)
+
+    def choose_and_bound(self, goal: Goal, rounds: int) -> None:
+        """Finds the relaxation's best zones and arcs, with a bound, and then solves the AC model on them."""
+        minimiser = self._minimiser
+        if self._done.recall(goal):
+            return
+        if not rounds or not self._benders.has_cuts_for(goal):
+            self.bound(goal, rounds)
+            if self._relaxed.latest:
+                self._benders.learn(*self._relaxed.latest)
+        before = self._benders.solves
+        start = self._relaxed.latest[1].x if self._relaxed.latest else self._relaxed.start
+        allowed = minimiser.affordable(rounds) and _MASTER_ROUNDS
+        choices = self._benders.minimise(goal, start, allowed, minimiser.gap, minimiser.deadline)
+        minimiser.solves += self._benders.solves - before
+        if not any(minimiser.polish(goal, self._in_ac_model(x, goal)) for x in choices[:3]):
+            minimiser.solve_locally(goal, rounds)
+        if allowed and not minimiser.deadline.passed:
+            self._done.remember(goal, True)
+
+    def _in_ac_model(self, x: Floats, goal: Goal) -> Floats:
+        start = self._minimiser.nearest_variables(goal).copy()
+        start[self._shared[0]] = x[self._shared[1]]
+        return start
+
+    @cached_property
+    def _compiled(self) -> CompiledModel:
+        model = dispatch_model(self._task.case, self._task.objectives, relaxed=True)
+        return CompiledModel(model, [model.component(name) for name in self._task.objectives])
+
+    @cached_property
+    def _relaxed(self) -> RelaxedSolver:
+        return RelaxedSolver(self._compiled.program, self._compiled.current(), self._minimiser.ledger)
+
+    @cached_property
+    def _benders(self) -> Benders:
+        return Benders(self._compiled.program, self._minimiser.ledger)
+
+    @cached_property
+    def _shared(self) -> Ints:
+        """The columns that stand for the same variable, in the AC model and in its relaxation."""
+        theirs = {label: column for column, label in enumerate(self._compiled.labels())}
+        return np.array(
+            [(column, theirs[label]) for column, label in enumerate(self._exact.labels()) if label in theirs]
+        ).T

@@ -1,0 +1,54 @@
+"""A case without a grid as a staged problem: periods are the stages and thermal units the items."""
+
+import numpy as np
+
+from gridfront._arrays import Floats
+from gridfront.data.case import Case
+from gridfront.hybrid.options import Task
+from gridfront.models.batch.arrays import loss_arrays, unit_arrays
+from gridfront.solvers.staged.problem import StagedProblem
+
+
+def staged_problem(task: Task, other_supply_mw: Floats) -> StagedProblem:
+    """Plants and stores are held at `other_supply_mw`, their sum in each period."""
+    case = task.case
+    units, losses = unit_arrays(case), loss_arrays(case)
+    lower, upper = np.tile(units.pmin_mw, (case.periods, 1)), np.tile(units.pmax_mw, (case.periods, 1))
+    lower[0], upper[0] = (
+        np.fmax(lower[0], units.initial_mw - units.fall_mw),
+        np.fmin(upper[0], units.initial_mw + units.rise_mw),
+    )
+    target = case.load_mw - other_supply_mw + losses.b00_mw
+    curves = np.array([_curves(case, name) for name in task.objectives])
+    return StagedProblem(
+        lower,
+        upper,
+        units.rise_mw,
+        units.fall_mw,
+        units.zones_mw,
+        1 - losses.b0,
+        losses.b_per_mw,
+        target,
+        curves,
+    )
+
+
+def _curves(case: Case, objective: str) -> Floats:
+    """In the columns of `StagedProblem.curves`, for a whole period."""
+    rows = [
+        [*u.cost_terms, 0, 0, u.valve_amp_per_h * u.has_valve_points, u.valve_freq_rad_per_mw, u.pmin_mw]
+        if objective == "cost"
+        else [
+            u.emission_const_per_h,
+            u.emission_lin_per_mwh,
+            u.emission_quad_per_mw2h,
+            u.emission_exp_amp_per_h,
+            u.emission_exp_rate_per_mw,
+            0,
+            0,
+            0,
+        ]
+        for u in case.units
+    ]
+    hours = case.horizon.period_h
+    return np.array(rows, dtype=float) * [hours, hours, hours, hours, 1, hours, 1, 1]

@@ -1,0 +1,54 @@
+"""Which methods suit the structure of a case."""
+
+from gridfront.hybrid.cone_view import ConeView
+from gridfront.hybrid.exact_view import ExactView
+from gridfront.hybrid.options import Task
+from gridfront.solvers.progress import Progress, silent
+
+
+def exact_view(task: Task, progress: Progress = silent) -> ExactView:
+    """The view, with the steps that its minimiser takes on each goal."""
+    view = ExactView(task, progress)
+    minimiser = view.minimiser
+    if not task.options.bound:
+        minimiser.steps = [minimiser.solve_locally]
+    elif task.case.network.kind == "ac":
+        cone = ConeView(task, view.compiled, minimiser)
+        minimiser.steps = (
+            [cone.choose_and_bound] if _has_jumps(task) else [minimiser.solve_locally, cone.bound]
+        )
+    elif _comes_apart(task):
+        from gridfront.hybrid.staged_bounds import StagedBounds  # Waits for Numba.
+
+        minimiser.steps.insert(1, StagedBounds(view).bound)
+        # Over many ripples the hybrid's own search finds better schedules than a MILP, in less time.
+        if task.options.method != "exact" and minimiser.affordable(rounds=1) == 0:
+            minimiser.steps.pop()
+    return view
+
+
+def has_paths(task: Task) -> bool:
+    """Whether the units' outputs, with all else held, form a staged problem that is worth searching."""
+    case = task.case
+    plain_curves = not any(unit.cost_points or unit.cost_higher_terms for unit in case.units)
+    return (
+        _has_jumps(task)
+        and plain_curves
+        and not case.network.uses_grid
+        and set(task.objectives) <= {"cost", "emission"}
+    )
+
+
+def _comes_apart(task: Task) -> bool:
+    case = task.case
+    return (
+        has_paths(task)
+        and not case.stores
+        and not any(p.is_scheduled or p.cost_lin_per_mwh for p in case.plants)
+    )
+
+
+def _has_jumps(task: Task) -> bool:
+    return any(
+        unit.zones_mw or (unit.has_valve_points and "cost" in task.objectives) for unit in task.case.units
+    )

@@ -1,0 +1,47 @@
+"""The expected cost of scheduling a plant whose available power is random."""
+
+from dataclasses import dataclass
+
+from gridfront.data.case import Case
+from gridfront.data.equipment import Plant
+from gridfront.data.histogram import Histogram, plant_histograms
+from gridfront.data.memo import once_for_each
+from gridfront.models.uncertainty.shortfall import Shortfall, mean_mw
+
+
+@dataclass(frozen=True, eq=False)
+class PlantCost:
+    """An hour costs const + lin P + weight S(P): direct, plus reserve on shortfall, plus penalty on surplus."""
+
+    const_per_h: float
+    lin_per_mwh: float
+    weight_per_mwh: float
+    shortfall: Shortfall | Histogram | None
+
+
+@once_for_each
+def plant_costs(case: Case) -> list[PlantCost]:
+    return [_plant_cost(plant, plant_histograms(case).get(plant.name)) for plant in case.plants]
+
+
+def _plant_cost(plant: Plant, histogram: Histogram | None) -> PlantCost:
+    if not plant.sources:
+        return PlantCost(0.0, plant.cost_lin_per_mwh, 0.0, None)
+    shortfall = histogram or Shortfall(plant.sources)
+    available_mw = (
+        shortfall.mean_mw
+        if isinstance(shortfall, Shortfall)
+        else float(shortfall.centres_mw @ shortfall.frequencies)
+    )
+    own_prices = sum(
+        (source.cost_lin_per_mwh - plant.cost_lin_per_mwh) * mean_mw(source)
+        for source in plant.sources
+        if source.cost_lin_per_mwh is not None
+    )
+    penalty = plant.penalty_cost_per_mwh
+    return PlantCost(
+        own_prices + penalty * available_mw,
+        plant.cost_lin_per_mwh - penalty,
+        plant.reserve_cost_per_mwh + penalty,
+        shortfall,
+    )

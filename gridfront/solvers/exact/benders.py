@@ -1,0 +1,144 @@
+"""Bounds for a program that is convex but for a few variables, by generalised Benders decomposition.
+
+The hard variables are those that are integer, rippled, or in a row with an integer. A small MILP decides
+them, and sees the rest of the program through cuts from its Lagrangian. The cuts serve every goal.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from gridfront._arrays import Floats
+from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.exact.builder import ProgramBuilder, Row, program_rows
+from gridfront.solvers.exact.continuous import ContinuousSolver
+from gridfront.solvers.exact.duality import lagrangian_cut
+from gridfront.solvers.exact.lifting import Lifting
+from gridfront.solvers.exact.outer import OuterApproximation
+from gridfront.solvers.exact.program import Program
+from gridfront.solvers.exact.relaxed import Goal
+from gridfront.solvers.exact.subproblem import Solution, Subproblem, pose
+from gridfront.solvers.pareto.ledger import RESOLUTION, Ledger
+
+
+class Benders:
+    def __init__(self, program: Program, ledger: Ledger[Any]) -> None:
+        self._program, self._ledger, self._continuous = program, ledger, ContinuousSolver(program)
+        self._hard = program.integer | ((program.pattern @ program.integer > 0) @ program.pattern > 0)
+        self._hard[program.ripples.columns] = True
+        self._own_rows = program.pattern @ ~self._hard == 0
+        self._own_rows[program.objective_rows] = False
+        self._split()
+        self._cuts, self._floors = np.zeros((0, len(self._master.program.lower))), np.zeros(0)
+        self._last: Solution | None = None
+        self.solves = 0
+
+    def learn(self, problem: Subproblem, solution: Solution) -> None:
+        """Add the cut that a solution's multipliers give. It holds whatever problem was solved."""
+        multipliers = np.where(self._own_rows, 0.0, solution.multipliers)
+        box = replace(problem, lower=self._program.lower, upper=self._program.upper)
+        cut = lagrangian_cut(self._rest, box, replace(solution, multipliers=multipliers), self._hard)
+        if cut is not None:
+            entries = np.concatenate([-cut.slopes[self._hard], cut.weights])
+            scale = np.abs(entries).max() or 1.0
+            self._cuts, self._floors = (
+                np.vstack([self._cuts, entries / scale]),
+                np.append(self._floors, cut.value / scale),
+            )
+
+    def has_cuts_for(self, goal: Goal) -> bool:
+        """Whether any cut bounds the rest of the goal's objective."""
+        column = self._hard.sum() + goal.objective
+        return bool(self._master.program.lower[column] == 0 or self._cuts[:, column].any())
+
+    def minimise(
+        self, goal: Goal, start: Floats, rounds: int, gap: float, deadline: Deadline
+    ) -> list[Floats]:
+        """Adds bounds to the ledger, and returns the solutions met on the way, best first."""
+        x = start if self._last is None else self._last.x
+        caps = goal.caps + RESOLUTION * self._ledger.size(goal.caps)
+        outer = OuterApproximation(self._master, goal.weights, caps, self._in_master(x))
+        found: list[tuple[float, Floats]] = []
+        for _ in range(rounds):
+            self.solves += 1
+            bound, chosen = outer.solve(deadline, gap / 8, (self._cuts, self._floors))
+            if bound:
+                self._ledger.add_bound(bound)
+            if chosen is None or deadline.passed or self._is_exhausted(goal, found, gap):
+                break
+            x = x.copy()
+            x[self._hard] = chosen[: self._hard.sum()]
+            if (local := self._complete(goal, x, deadline)) is not None:
+                x = local
+                found.append((self._program.objectives(x)[goal.objective], x))
+                outer.touch(self._in_master(x))
+            outer.refine()
+            if self._is_exhausted(goal, found, gap):
+                break
+        return [x for _, x in sorted(found, key=lambda pair: pair[0])]
+
+    def _is_exhausted(self, goal: Goal, found: list[tuple[float, Floats]], gap: float) -> bool:
+        return any(self._ledger.gap(goal.objective, value, goal.caps) <= gap / 2 for value, _ in found)
+
+    def _complete(self, goal: Goal, x: Floats, deadline: Deadline) -> Floats | None:
+        problem = pose(self._program, goal.weights, goal.caps, choices_from=x)
+        self.solves += 1
+        like = None if self._last is None else replace(self._last, x=x)
+        solution = None if problem is None else self._continuous.solve(problem, x, deadline, like)
+        if problem is None or solution is None or not np.all(np.isfinite(solution.x)):
+            return None
+        self.learn(problem, solution)
+        if not solution.converged:
+            return None
+        self._last = solution
+        return solution.x
+
+    def _in_master(self, x: Floats) -> Floats:
+        return np.concatenate([x[self._hard], self._rest.rows(x)[self._rest.objective_rows]])
+
+    def _split(self) -> None:
+        """The master gets the hard variables, their own rows and their part of each objective.
+
+        One more variable for each objective stands for the rest of it.
+        """
+        program, builder = self._program, ProgramBuilder()
+        place = {
+            j: builder.add_column(program.lower[j], program.upper[j], program.integer[j])
+            for j in np.flatnonzero(self._hard).tolist()
+        }
+
+        def hard_part(row: Row) -> Row:
+            terms = {
+                (shape, tuple(map(place.__getitem__, js)), cs): c
+                for (shape, js, cs), c in row.terms.items()
+                if place.keys() >= set(js)
+            }
+            return Row(row.constant, {place[j]: c for j, c in row.linear.items() if j in place}, terms)
+
+        rows = program_rows(program)
+        for index in np.flatnonzero(self._own_rows):
+            builder.add_row(hard_part(rows[index]), program.row_lower[index], program.row_upper[index])
+        for row in rows[program.objective_rows]:
+            part = hard_part(row)
+            is_whole = (len(part.linear), len(part.terms)) == (len(row.linear), len(row.terms))
+            part.add_linear(builder.add_column(*((0.0, 0.0) if is_whole else (-np.inf, np.inf))), 1.0)
+            builder.add_row(part)
+        self._master = Lifting(builder.build(program.objective_scales))
+
+        hard_terms = np.concatenate(
+            [np.zeros(0, bool), *(self._hard[group.columns].all(axis=1) for group in program.groups)]
+        )
+        is_objective = np.arange(len(rows)) >= program.objective_rows.start
+
+        def without(matrix: sparse.csr_array, columns: Floats) -> sparse.csr_array:
+            return matrix - sparse.diags_array(is_objective * 1.0) @ matrix @ sparse.diags_array(columns)
+
+        linear, coupling = (
+            without(program.linear, self._hard * 1.0),
+            without(program.coupling, hard_terms * 1.0),
+        )
+        self._rest = replace(
+            program, constant=program.constant * ~is_objective, linear=linear, coupling=coupling
+        )
