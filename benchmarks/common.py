@@ -1,5 +1,8 @@
 """Timing and tables for the benchmarks."""
 
+import json
+import subprocess
+import sys
 import time
 
 from gridfront.report.summary import aligned
@@ -10,6 +13,13 @@ def timed(function, *arguments, **keywords):
     began_s = time.perf_counter()
     result = function(*arguments, **keywords)
     return result, time.perf_counter() - began_s
+
+
+def solve_command(*arguments):
+    """The points that the command prints, and its seconds from start to exit."""
+    line = [sys.executable, "-m", "gridfront", "solve", "--json", *map(str, arguments)]
+    output, seconds = timed(subprocess.check_output, line)
+    return json.loads(output)["points"], seconds
 
 
 def print_table(header, rows):

@@ -189,3 +189,45 @@ def _random_grid_unit(name, bus, rng):
         **limits,
         **emission,
     )
+
+
+WIND = {"rated_mw": 15, "scale_m_per_s": 9, "shape": 2}
+SOLAR = {"rated_mw": 10, "log_mean": 6.0, "log_deviation": 0.6}
+HYDRO = {"rated_mw": 3.2, "location_m3_per_s": 15, "scale_m3_per_s": 1.2, "head_m": 25, "cost_lin_per_mwh": 1}
+
+
+def with_valves_and_zones(case, seed, *, bare=False, sources=False):
+    """`bare` takes away the stores and the curtailment, and sometimes makes two units alike."""
+    rng, values = np.random.default_rng([seed, 1]), case.model_dump(exclude_unset=True)
+    for fields in values["units"]:
+        low, span = fields["pmin_mw"], fields["pmax_mw"] - fields["pmin_mw"]
+        if rng.random() < 0.8:
+            fields |= {
+                "valve_amp_per_h": rng.uniform(10, 120),
+                "valve_freq_rad_per_mw": rng.uniform(0.03, 0.12),
+            }
+        if rng.random() < 0.4 and "initial_mw" not in fields:
+            fields["zones_mw"] = (low + span * np.sort(rng.random(2)) / 3 + span * np.array([[0.1], [0.6]]))[
+                : rng.integers(1, 3)
+            ].tolist()
+    if bare:
+        values |= {"storage": {}, "plants": [plant | {"curtailable": False} for plant in values["plants"]]}
+        if len(values["units"]) > 2 and rng.random() < 0.5:
+            values["units"] = [*values["units"][:-1], values["units"][0] | {"name": "twin"}]
+    if sources:
+        kinds = {"wind": WIND, "solar": SOLAR, "hydro": HYDRO}
+        plant = {
+            str(kind): kinds[kind] for kind in rng.choice(list(kinds), rng.integers(1, 4), replace=False)
+        }
+        plant |= {
+            "name": "random",
+            "bus": case.units[0].bus,
+            "cost_lin_per_mwh": 2,
+            "reserve_cost_per_mwh": 15,
+            "penalty_cost_per_mwh": 1,
+        }
+        values |= {
+            "plants": [*values["plants"], plant],
+            "uncertainty": {"expectation": str(rng.choice(["exact", "histogram"]))},
+        }
+    return Case.model_validate(values)

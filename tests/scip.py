@@ -1,8 +1,8 @@
 """A second opinion: the case written afresh for SCIP, which solves nonconvex models globally."""
 
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, product
 
-from pyscipopt import Model, exp, quicksum
+from pyscipopt import Model, exp, quicksum, sin
 
 
 def scip_optimum(case, objective="cost", caps=None):
@@ -20,9 +20,7 @@ def scip_optimum(case, objective="cost", caps=None):
         model.addCons(quicksum(mw[t] for mw in output + other) - losses[t] == load)
     runs = [(unit, mw) for unit, series in zip(case.units, output, strict=True) for mw in series]
     totals = {
-        "cost": quicksum(
-            u.cost_const_per_h + u.cost_lin_per_mwh * p + u.cost_quad_per_mw2h * p * p for u, p in runs
-        ),
+        "cost": quicksum(_cost(model, u, p) for u, p in runs),
         "emission": quicksum(_emission(model, u, p) for u, p in runs),
         "loss": quicksum(losses),
     }
@@ -38,6 +36,10 @@ def scip_optimum(case, objective="cost", caps=None):
 
 def _unit_output(model, case, unit):
     output = [model.addVar(lb=unit.pmin_mw, ub=unit.pmax_mw) for _ in range(case.periods)]
+    for mw, (low, high) in product(output, unit.zones_mw):
+        above = model.addVar(vtype="B")
+        model.addCons(mw <= low + 1e3 * above)
+        model.addCons(mw >= high - 1e3 * (1 - above))
     for before, after in pairwise(output if unit.initial_mw is None else [unit.initial_mw, *output]):
         if unit.ramp_up_mw_per_h is not None:
             model.addCons(after - before <= unit.ramp_up_mw_per_h * case.horizon.period_h)
@@ -87,3 +89,12 @@ def _emission(model, unit, mw):
         + unit.emission_quad_per_mw2h * mw * mw
         + tail
     )
+
+
+def _cost(model, unit, mw):
+    ripple = model.addVar()
+    for sign in (1, -1) if unit.has_valve_points else ():
+        model.addCons(
+            ripple >= sign * unit.valve_amp_per_h * sin(unit.valve_freq_rad_per_mw * (unit.pmin_mw - mw))
+        )
+    return unit.cost_const_per_h + unit.cost_lin_per_mwh * mw + unit.cost_quad_per_mw2h * mw * mw + ripple

@@ -48,7 +48,7 @@ class Wind(Source):
 
 
 class Solar(Source):
-    """Lognormal irradiance in W/m². Power goes with its square up to the knee, then with it, up to the rating."""
+    """Lognormal irradiance in W/m². Power goes with its square below the knee, and with it above."""
 
     log_mean: Annotated[Number, Field(ge=-20, le=20)]
     log_deviation: Annotated[Positive, Field(le=5)]

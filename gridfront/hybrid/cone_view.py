@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from gridfront._arrays import Floats, Ints
+from gridfront._arrays import Ints
 from gridfront.hybrid.options import Task
 from gridfront.models.dispatch import dispatch_model
 from gridfront.solvers.exact.benders import Benders
 from gridfront.solvers.exact.from_pyomo import CompiledModel
-from gridfront.solvers.exact.minimiser import Minimiser
+from gridfront.solvers.exact.minimiser import THOROUGH, Minimiser
 from gridfront.solvers.exact.relaxed import Goal, GoalMemory, RelaxedSolver
 
-_MASTER_ROUNDS = 12
+# A round of the small master costs far less than one of a whole outer approximation.
+_EXTRA_ROUNDS = 2
 
 
 class ConeView:
@@ -38,20 +39,27 @@ class ConeView:
             self.bound(goal, rounds)
             if self._relaxed.latest:
                 self._benders.learn(*self._relaxed.latest)
-        before = self._benders.solves
-        start = self._relaxed.latest[1].x if self._relaxed.latest else self._relaxed.start
-        allowed = minimiser.affordable(rounds) and _MASTER_ROUNDS
-        choices = self._benders.minimise(goal, start, allowed, minimiser.gap, minimiser.deadline)
-        minimiser.solves += self._benders.solves - before
-        if not any(minimiser.polish(goal, self._in_ac_model(x, goal)) for x in choices[:3]):
+        if allowed := minimiser.affordable(rounds):
+            self._search_choices(goal, _EXTRA_ROUNDS + allowed, is_thorough=rounds >= THOROUGH)
+        else:
             minimiser.solve_locally(goal, rounds)
-        if allowed and not minimiser.deadline.passed:
-            self._done.remember(goal, True)
 
-    def _in_ac_model(self, x: Floats, goal: Goal) -> Floats:
-        start = self._minimiser.nearest_variables(goal).copy()
-        start[self._shared[0]] = x[self._shared[1]]
-        return start
+    def _search_choices(self, goal: Goal, rounds: int, *, is_thorough: bool) -> None:
+        minimiser, (ours, theirs), before = self._minimiser, self._shared, self._benders.solves
+        nearest = minimiser.nearest_variables(goal)
+        start = (self._relaxed.latest[1].x if self._relaxed.latest else self._relaxed.start).copy()
+        start[theirs] = nearest[ours]
+        choices = self._benders.minimise(goal, start, rounds, minimiser.gap, minimiser.deadline)
+        minimiser.solves += self._benders.solves - before
+        for x in choices.solutions[:3]:
+            chosen = nearest.copy()
+            chosen[ours] = x[theirs]
+            if minimiser.polish(goal, chosen):
+                break
+        else:
+            minimiser.solve_locally(goal, rounds)
+        if choices.is_exhausted or (is_thorough and not minimiser.deadline.passed):
+            self._done.remember(goal, True)
 
     @cached_property
     def _compiled(self) -> CompiledModel:

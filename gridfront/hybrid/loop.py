@@ -28,6 +28,9 @@ def evolve(exact: ExactView, evolution: EvolutionView, steps: Steps, progress: P
     """Every feasible schedule met on the way is offered to the exact view's ledger."""
     affordable = _WORK_PER_STAGE // sum(exact.minimiser.program.linear.shape)
     repairs, polishes = min(_REPAIRS_PER_STAGE, affordable // 4), min(_POLISHES_PER_STAGE, affordable)
+    if len(exact.minimiser.program.ripples) and exact.minimiser.affordable(rounds=1):
+        # The exact method will settle each point's arcs afterwards.
+        repairs, polishes = min(repairs, 1), min(polishes, 1)
     rng = np.random.default_rng([exact.task.options.seed, 1])
     paths = PathSearch(exact, rng) if steps.polish and has_paths(exact.task) else None
     evolution.search.advance(0.0)

@@ -78,9 +78,7 @@ class _Run:
         if self._steps.shortcut and exact.is_proven:
             front = self._completed_front()
             if exact.is_proven:
-                self._notes.append(
-                    "The relaxation closed the gap by itself, so the exact method finished and no search ran."
-                )
+                self._notes.append("The exact method closed the gap by itself, so no search ran.")
                 return front
         if not self._deadline.passed:
             self._search()
@@ -111,6 +109,7 @@ class _Run:
         evolution = EvolutionView(self._task, self._exact.minimiser.deadline, paced=False)
         evolve(self._exact, evolution, self._steps, self._progress)
         self._evaluations = evolution.search.evaluations
+        self._exact.sweep.thin(self._task.points)
 
     def _unaided_front(self) -> list[Point[Checked]]:
         """The exact layer only bounds these points. What it finds on the way is not reported."""

@@ -7,7 +7,7 @@ from gridfront.data.schedule import net_schedule
 from gridfront.hybrid.exact_view import ExactView
 from gridfront.hybrid.staged_form import staged_problem
 from gridfront.solvers.exact.minimiser import THOROUGH
-from gridfront.solvers.exact.relaxed import Goal
+from gridfront.solvers.exact.relaxed import Goal, GoalMemory
 from gridfront.solvers.staged.decomposition import Decomposition
 
 # Priced ramps leave a gap of their own, so finer work on the prices would buy nothing.
@@ -25,13 +25,18 @@ class StagedBounds:
         self._decomposition = Decomposition(
             staged_problem(exact.task, self._plant_mw.sum(axis=1)), exact.ledger.add_bound, self._offer
         )
-        self._served: list[Goal] = []
+        self._served: list[tuple[int, Floats]] = []
+        self._done: GoalMemory[bool] = GoalMemory()
 
     def bound(self, goal: Goal, rounds: int) -> None:
         """A step of the minimiser."""
         minimiser, decomposition = self._exact.minimiser, self._decomposition
         best = self._exact.ledger.best(goal.weights, goal.caps)
-        if best is None or (decomposition.is_coupled and rounds < THOROUGH) or self._is_served(goal):
+        if (
+            best is None
+            or (decomposition.is_coupled and rounds < THOROUGH)
+            or self._is_served(goal, best.values)
+        ):
             return
         if decomposition.is_coupled:
             gap, most_rounds = max(minimiser.gap / 2, _COUPLED_GAP), _COUPLED_ROUNDS
@@ -44,14 +49,16 @@ class StagedBounds:
         minimiser.solves += 1
         decomposition.bound(goal, best.item.schedule.unit_mw, gap, most_rounds, minimiser.deadline)
         if not minimiser.deadline.passed:
-            self._served.append(goal)
+            self._served.append((goal.objective, best.values))
+            self._done.remember(goal, rounds >= THOROUGH or most_rounds == 1)
 
-    def _is_served(self, goal: Goal) -> bool:
-        reach = _NEAR * np.ptp(self._exact.ledger.values, axis=0) * self._decomposition.is_coupled
+    def _is_served(self, goal: Goal, values: Floats) -> bool:
+        if not self._decomposition.is_coupled:
+            return bool(self._done.recall(goal))
+        reach = _NEAR * np.ptp(self._exact.ledger.values, axis=0)
         return any(
-            earlier.objective == goal.objective
-            and np.allclose(earlier.caps, goal.caps, rtol=1e-7, atol=reach)
-            for earlier in self._served
+            objective == goal.objective and np.all(np.abs(values - at) <= reach)
+            for objective, at in self._served
         )
 
     def _offer(self, goal: Goal, unit_mw: Floats) -> None:

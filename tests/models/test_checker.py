@@ -25,6 +25,7 @@ def findings(case, **columns):
     [
         ({"pmin_mw": 20}, [30, 15], ("pmin", "A", 2, 5)),
         ({}, [103, 50], ("pmax", "A", 1, 3)),
+        ({"zones_mw": [[10, 20], [40, 60]]}, [20, 57], ("prohibited_zone", "A", 2, 3)),
         ({"ramp_up_mw_per_h": 20}, [30, 44], ("ramp_up", "A", 2, 4)),
         ({"ramp_down_mw_per_h": 20}, [44, 30], ("ramp_down", "A", 2, 4)),
         ({"ramp_up_mw_per_h": 20, "initial_mw": 10}, [27, 27], ("ramp_up", "A", 1, 7)),

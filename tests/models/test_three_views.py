@@ -9,7 +9,7 @@ import pytest
 from gridfront.models.batch.evaluator import BatchEvaluator
 from gridfront.models.checks.checker import check_schedule
 from gridfront.models.dispatch import dispatch_model, write_schedule
-from tests.builders import random_case, random_grid_case
+from tests.builders import random_case, random_grid_case, with_valves_and_zones
 
 SEEDS = range(60)
 
@@ -120,3 +120,22 @@ def test_views_agree_on_grids(kind):
     assert kinds >= {"flow_limit", "angle_limit"} | (
         {"vmax", "qmin", "qmax", "pmin"} if kind == "ac" else set()
     )
+
+
+@pytest.mark.parametrize("kind", ["none", "dc", "ac"])
+def test_views_agree_with_valves_zones_and_random_plants(kind):
+    verdicts = []
+    for seed in range(16):
+        plain = random_case(seed) if kind == "none" else random_grid_case(seed, kind)
+        case = with_valves_and_zones(plain, seed, sources=True)
+        model = dispatch_model(case, case.available_objectives)
+        evaluator, genomes = population(case, seed, count=6)
+        genomes[3:] = 0.3 * genomes[3:] + 0.35 * (evaluator.lower + evaluator.upper)
+        schedules = evaluator.schedules(genomes)
+        for values, violations, schedule in zip(*evaluator.evaluate(genomes), schedules, strict=True):
+            report = check_schedule(case, schedule)
+            write_schedule(model, case, schedule)
+            assert (report.values["cost"], pyo.value(model.cost)) == pytest.approx((values[0],) * 2, rel=1e-8)
+            assert report.feasible == (not violations.any()) == (pyomo_violation(model) <= 1e-7)
+            verdicts.append(report.feasible)
+    assert 0 < sum(verdicts) < len(verdicts)

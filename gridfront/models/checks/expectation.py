@@ -61,8 +61,8 @@ def _expected_shortfall_mw(sources: tuple[Source, ...], mw: float) -> float:
         )
     if mw <= 0:
         return 0.0
-    ends_mw = [_panel_ends_mw(sources[0]), *(mw - _panel_ends_mw(other) for other in sources[1:]), [0, mw]]
-    at_mw, weights = _quadrature(np.clip(np.concatenate(ends_mw), 0, mw))
+    ends_mw = [_panel_ends_mw(sources[0]), *(mw - _panel_ends_mw(other) for other in sources[1:])]
+    at_mw, weights = _quadrature(np.clip(np.append(np.concatenate(ends_mw), [0, mw]), 0, mw))
     integrand = _distribution(sources[0], at_mw)
     return float(weights @ (integrand * _distribution(sources[1], mw - at_mw) if sources[1:] else integrand))
 

@@ -11,7 +11,7 @@ from gridfront.models.uncertainty.shortfall import Shortfall, mean_mw
 
 @dataclass(frozen=True, eq=False)
 class PlantCost:
-    """An hour costs const + lin P + weight S(P): direct, plus reserve on shortfall, plus penalty on surplus."""
+    """An hour costs const + lin P + weight S(P): the direct, reserve and penalty costs together."""
 
     const_per_h: float
     lin_per_mwh: float

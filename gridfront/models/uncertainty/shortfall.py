@@ -27,7 +27,7 @@ class Shortfall:
     def __init__(self, sources: Sequence[Source]) -> None:
         self.rated_mw = sum(source.rated_mw for source in sources)
         self._step_mw = self.rated_mw / _CELLS
-        lattice_mw = np.arange(-1, _CELLS + 2) * self._step_mw
+        lattice_mw = np.arange(-1, _CELLS + 2, dtype=np.float64) * self._step_mw
         masses = [np.diff(_closed_form(source, lattice_mw), 2) / self._step_mw for source in sources]
         spectrum = reduce(np.multiply, (np.fft.rfft(mass, 4 * _CELLS) for mass in masses))
         cell_slopes = np.maximum.accumulate(np.fft.irfft(spectrum)[:_CELLS].cumsum())
@@ -69,7 +69,7 @@ def _closed_form(source: Source, mw: Floats) -> Floats:
 
 
 def _wind(wind: Wind, mw: Floats) -> Floats:
-    """P(W ≤ w) = 1 + P(v > cut-out) - exp(-(v(w) / scale)^shape), integrated by the incomplete gamma function."""
+    """P(W ≤ w) = 1 + P(v > cut-out) - exp(-(v(w) / scale)^shape), whose integral is an incomplete gamma."""
     k, scale = wind.shape, wind.scale_m_per_s
     speed_per_mw = (wind.rated_m_per_s - wind.cut_in_m_per_s) / wind.rated_mw
     below, at = (

@@ -85,13 +85,14 @@ class MoeadSf:
         self._update_ideal(children)
         members = self._members
         rivals = members.objectives.copy(), self._scale.totals(self._each_violation)
-        pools = self._by_distance[homes], reach, self._rng.random((len(homes), self._count))
         most = most or max(1, round(_REPLACED_SHARE * self._count))
         winners = _replacements(
             *rivals,
             children.objectives,
             self._scale.totals(each),
-            *pools,
+            self._by_distance[homes],
+            reach,
+            self._rng.random((len(homes), self._count)),
             self._scaled_weights(),
             self._ideal,
             most,

@@ -2,6 +2,7 @@
 feasible solutions, as in section 4.3 of Biswas et al. (2018).
 
 The bins and the stopping point are those of the authors' program, which differs from their text.
+The mutation of frozen genes is ours: without it a concave front shrinks to one end for good.
 """
 
 import numpy as np
@@ -14,6 +15,7 @@ from gridfront.solvers.pareto.spread import normalised
 
 _MUTATION_FACTOR, _CROSSOVER_RATE = 0.5, 0.9
 _BINS = 200
+_FROZEN_SHARE, _MUTATION_INDEX = 1e-3, 20.0
 
 
 class SmodeSf:
@@ -33,9 +35,11 @@ class SmodeSf:
         children = operators.binomial_crossover(
             genomes, base + _MUTATION_FACTOR * (plus - minus), _CROSSOVER_RATE, self._rng
         )
-        # Clipping would pile the members up on a bound, where a difference of them is zero for good.
-        inside = operators.clipped(children, self._problem)
-        return np.where(inside == children, children, (genomes + inside) / 2)
+        # Where the members have come to agree, their differences can move a gene no more.
+        frozen = genomes.std(axis=0) < _FROZEN_SHARE * (self._problem.upper - self._problem.lower)
+        mutated = children.copy()
+        operators.polynomial_mutation(mutated, self._problem, _MUTATION_INDEX, self._rng)
+        return operators.clipped(np.where(frozen, mutated, children), self._problem)
 
     def tell(self, evaluated: Population) -> None:
         pool, each = evaluated, self._scale.observe(evaluated)

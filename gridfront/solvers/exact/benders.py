@@ -4,7 +4,7 @@ The hard variables are those that are integer, rippled, or in a row with an inte
 them, and sees the rest of the program through cuts from its Lagrangian. The cuts serve every goal.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,16 @@ from gridfront.solvers.exact.relaxed import Goal
 from gridfront.solvers.exact.subproblem import Solution, Subproblem, pose
 from gridfront.solvers.pareto.ledger import RESOLUTION, Ledger
 
+_NEAREST_CUTS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Choices:
+    """The solutions met, best first, and whether more rounds could prove no more."""
+
+    solutions: list[Floats]
+    is_exhausted: bool
+
 
 class Benders:
     def __init__(self, program: Program, ledger: Ledger[Any]) -> None:
@@ -31,6 +41,9 @@ class Benders:
         self._own_rows = program.pattern @ ~self._hard == 0
         self._own_rows[program.objective_rows] = False
         self._split()
+        count = len(program.objective_scales)
+        # Rows that became bounds have no multipliers, so the cuts need those bounds.
+        self._box = pose(program, np.ones(count), np.full(count, np.inf)) or program
         self._cuts, self._floors = np.zeros((0, len(self._master.program.lower))), np.zeros(0)
         self._last: Solution | None = None
         self.solves = 0
@@ -38,7 +51,7 @@ class Benders:
     def learn(self, problem: Subproblem, solution: Solution) -> None:
         """Add the cut that a solution's multipliers give. It holds whatever problem was solved."""
         multipliers = np.where(self._own_rows, 0.0, solution.multipliers)
-        box = replace(problem, lower=self._program.lower, upper=self._program.upper)
+        box = replace(problem, lower=self._box.lower, upper=self._box.upper)
         cut = lagrangian_cut(self._rest, box, replace(solution, multipliers=multipliers), self._hard)
         if cut is not None:
             entries = np.concatenate([-cut.slopes[self._hard], cut.weights])
@@ -53,34 +66,50 @@ class Benders:
         column = self._hard.sum() + goal.objective
         return bool(self._master.program.lower[column] == 0 or self._cuts[:, column].any())
 
-    def minimise(
-        self, goal: Goal, start: Floats, rounds: int, gap: float, deadline: Deadline
-    ) -> list[Floats]:
-        """Adds bounds to the ledger, and returns the solutions met on the way, best first."""
-        x = start if self._last is None else self._last.x
+    def minimise(self, goal: Goal, start: Floats, rounds: int, gap: float, deadline: Deadline) -> Choices:
+        """Adds bounds to the ledger. `start` gives the first values of the hard variables to try."""
+        x = start.copy() if self._last is None else np.where(self._hard, start, self._last.x)
         caps = goal.caps + RESOLUTION * self._ledger.size(goal.caps)
         outer = OuterApproximation(self._master, goal.weights, caps, self._in_master(x))
-        found: list[tuple[float, Floats]] = []
+        found: list[Floats] = []
+        is_exhausted = False
         for _ in range(rounds):
+            if (local := self._complete(goal, x, deadline)) is not None:
+                x = local.copy()
+                found.append(local)
+                outer.touch(self._in_master(x))
+            if is_exhausted := self._is_exhausted(goal, found, gap):
+                break
             self.solves += 1
-            bound, chosen = outer.solve(deadline, gap / 8, (self._cuts, self._floors))
+            bound, chosen = outer.solve(deadline, gap / 4, self._cuts_near(x))
             if bound:
                 self._ledger.add_bound(bound)
-            if chosen is None or deadline.passed or self._is_exhausted(goal, found, gap):
+            if (is_exhausted := self._is_exhausted(goal, found, gap)) or chosen is None or deadline.passed:
                 break
-            x = x.copy()
             x[self._hard] = chosen[: self._hard.sum()]
-            if (local := self._complete(goal, x, deadline)) is not None:
-                x = local
-                found.append((self._program.objectives(x)[goal.objective], x))
-                outer.touch(self._in_master(x))
             outer.refine()
-            if self._is_exhausted(goal, found, gap):
-                break
-        return [x for _, x in sorted(found, key=lambda pair: pair[0])]
+        return Choices(sorted(found, key=lambda x: self._program.objectives(x) @ goal.weights), is_exhausted)
 
-    def _is_exhausted(self, goal: Goal, found: list[tuple[float, Floats]], gap: float) -> bool:
-        return any(self._ledger.gap(goal.objective, value, goal.caps) <= gap / 2 for value, _ in found)
+    def _is_exhausted(self, goal: Goal, found: list[Floats], gap: float) -> bool:
+        """Whether the bound has all but reached the program's own optimum.
+
+        If the program only relaxes the real problem, that optimum stays short of the best real point,
+        and the last part of the way is not worth going.
+        """
+        if not found:
+            return False
+        value = min(self._program.objectives(x)[goal.objective] for x in found)
+        best = self._ledger.best(goal.weights, goal.caps)
+        lasting = 0.0 if best is None else best.values[goal.objective] / value - 1
+        return self._ledger.gap(goal.objective, value, goal.caps) <= max(gap / 2, min(lasting / 3, gap))
+
+    def _cuts_near(self, x: Floats) -> tuple[Floats, Floats]:
+        """The cuts that are tightest at x, and a thin spread of the others."""
+        order = np.argsort(self._cuts @ self._in_master(x) - self._floors, kind="stable")
+        chosen = np.concatenate(
+            [order[:_NEAREST_CUTS], order[_NEAREST_CUTS :: 1 + len(order) // _NEAREST_CUTS]]
+        )
+        return self._cuts[chosen], self._floors[chosen]
 
     def _complete(self, goal: Goal, x: Floats, deadline: Deadline) -> Floats | None:
         problem = pose(self._program, goal.weights, goal.caps, choices_from=x)

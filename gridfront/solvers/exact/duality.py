@@ -34,7 +34,9 @@ class Cut:
 def lagrangian_bound(program: Program, problem: Subproblem, solution: Solution) -> Bound | None:
     """A bound on a weighted sum of the objectives, whatever their caps. None if convexity is not proven."""
     cut = lagrangian_cut(program, problem, solution, np.zeros(len(solution.x), dtype=bool))
-    return cut and Bound(cut.weights / program.objective_scales, cut.value, np.full(len(cut.weights), np.inf))
+    if cut is None:
+        return None
+    return Bound(cut.weights / program.objective_scales, cut.value, np.full(len(cut.weights), np.inf))
 
 
 def lagrangian_cut(program: Program, problem: Subproblem, solution: Solution, kept: Mask) -> Cut | None:

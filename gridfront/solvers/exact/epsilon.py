@@ -53,6 +53,13 @@ class EpsilonSweep(Generic[Item]):
             j for j in self._ends() if not self._minimiser.is_settled(self._alone(j, self._ledger.limits))
         ]
 
+    def thin(self, count: int) -> None:
+        """Keep an even few of a dense cloud of points, so that each one that stays can be worked on."""
+        kept, first = self.front(count), np.eye(self._objectives)[0]
+        # A cap whose point has gone would pass for the sign of a break.
+        self._tried = self._tried[[self._ledger.best(first, caps) in kept for caps in self._tried]]
+        self._ledger.points = kept
+
     def pilot(self, count: int) -> None:
         """A few points between the extremes, on the way to `count`."""
         if count > 2:
@@ -65,11 +72,15 @@ class EpsilonSweep(Generic[Item]):
         if self._objectives > 2:
             self._trace_edges(count)
         else:
+            # Where a solve cannot match the points that a search has left, only the holes are filled.
+            is_rough = len(self._ledger.points) >= count and not self._minimiser.affordable(QUICK)
+            near_enough = 0.6 if is_rough else 0.04
             self._fill(_PILOT_POINTS, count)
-            self._place_evenly(count, most=count)
+            self._place_evenly(count, near_enough, most=count)
             # With the shape now well known, a few places turn out to have been missed.
-            self._place_evenly(count, most=1 + count // 4)
+            self._place_evenly(count, near_enough, most=1 + count // 4)
         self._fill(count, count)
+        self.thin(count)
 
     def certify(self, count: int) -> None:
         """Work on the widest gaps of the points to be reported, which may replace them by better ones."""
@@ -138,8 +149,12 @@ class EpsilonSweep(Generic[Item]):
             eased = best.values + _LEXICOGRAPHIC_SLACK * self._ledger.size(best.values)
             caps[objective] = min(caps[objective], eased[objective])
 
-    def _place_evenly(self, count: int, most: int) -> None:
-        caps = even_caps(self._ledger.values, self._tried, count) if len(self._ledger.points) > 1 else ()
+    def _place_evenly(self, count: int, near_enough: float, most: int) -> None:
+        caps = (
+            even_caps(self._ledger.values, self._tried, count, near_enough)
+            if len(self._ledger.points) > 1
+            else ()
+        )
         for cap in caps if len(caps) <= most else ():
             self._probe(np.array([np.inf, cap]), count)
 

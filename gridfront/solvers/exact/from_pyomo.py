@@ -35,6 +35,8 @@ class CompiledModel:
 
     def __init__(self, model: pyo.Block, objectives: Sequence[Any]) -> None:
         _refuse_unknown_components(model)
+        # Variables refer to their model only weakly.
+        self.model = model
         self._builder = ProgramBuilder()
         self._columns: dict[int, int] = {}
         self._variables: list[Any] = []

@@ -48,7 +48,7 @@ class OuterApproximation:
     def solve(
         self, deadline: Deadline, gap: float, extra: tuple[Floats, Floats] | None = None
     ) -> tuple[Bound | None, Floats | None]:
-        """A bound, and the variables of the relaxed solution. `extra` holds further rows, and their floors."""
+        """A bound, and the variables of the relaxed solution. `extra` holds more rows and their floors."""
         answer = solve_highs(self._milp(extra), deadline, gap)
         self._relaxed = answer.x
         bound = Bound(self._weights, answer.bound, self._caps) if answer.bound > -np.inf else None

@@ -8,14 +8,13 @@ from gridfront.solvers.pareto.spread import normalised
 
 # A stretch is left alone once all but this share of it is known to be a break in the front.
 _LEAST_OPEN_SHARE = 1 / 50
-# A place counts as taken by a point within this share of the step between places.
-_NEAR_ENOUGH = 0.04
 
 
-def even_caps(values: Floats, tried: Floats, count: int) -> Floats:
+def even_caps(values: Floats, tried: Floats, count: int, near_enough: float) -> Floats:
     """Second-objective values of those among `count` even places on a two-objective front that lack a point.
 
     The places lie at equal steps of arc length on a curve through the points, with known breaks left out.
+    A point takes a place if it is within `near_enough` steps of it.
     """
     values = values[np.argsort(values[:, 1])]
     scaled = normalised(values)
@@ -26,7 +25,7 @@ def even_caps(values: Floats, tried: Floats, count: int) -> Floats:
     unbroken = (_floors(values, tried) == values[:-1, 1])[np.searchsorted(knots, along[1:]) - 1]
     length = np.concatenate([[0.0], (np.linalg.norm(np.diff(curve, axis=0), axis=1) * unbroken).cumsum()])
     places, step = np.linspace(0, length[-1], count, retstep=True)
-    vacant = np.abs(places[:, None] - np.interp(knots, along, length)).min(axis=1) > _NEAR_ENOUGH * step
+    vacant = np.abs(places[:, None] - np.interp(knots, along, length)).min(axis=1) > near_enough * step
     caps: Floats = values[0, 1] + np.interp(places[vacant], length, curve[:, 1]) * np.ptp(values[:, 1])
     return caps[::-1]
 

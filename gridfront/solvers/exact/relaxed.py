@@ -1,4 +1,4 @@
-"""Solves with the integers relaxed and the ripples left out: the source of starting points and of bounds by duality."""
+"""Solves with the integers relaxed and the ripples left out: for starting points, and bounds by duality."""
 
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar

@@ -9,6 +9,8 @@ from gridfront._arrays import Floats, Ints
 from gridfront.solvers.exact.shapes import ripple_angle
 from gridfront.solvers.exact.terms import TermGroup
 
+_KNOTS_PER_ARC_IN_ALL = 36
+
 
 @dataclass(frozen=True, eq=False)
 class Ripples:
@@ -41,12 +43,12 @@ class Ripples:
         return moved
 
     def knots(self, k: int, low: float, high: float) -> list[float]:
-        """The ends of a range, and the kinks and crests between them."""
-        half = self.period[k] / 2
-        inner = self.origin[k] + half * np.arange(
-            np.ceil((low - self.origin[k]) / half), (high - self.origin[k]) / half
+        """The ends of a range, its kinks, and even steps along each arc. The fewer the ripples, the finer."""
+        step = self.period[k] / np.clip(_KNOTS_PER_ARC_IN_ALL // len(self), 2, 12)
+        inner = self.origin[k] + step * np.arange(
+            np.ceil((low - self.origin[k]) / step), (high - self.origin[k]) / step
         )
-        return [low, *inner[(inner > low + 1e-12 * half) & (inner < high - 1e-12 * half)].tolist(), high]
+        return [low, *inner[(inner > low + 1e-12 * step) & (inner < high - 1e-12 * step)].tolist(), high]
 
 
 def find_ripples(groups: Sequence[TermGroup]) -> Ripples:

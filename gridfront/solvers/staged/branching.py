@@ -17,7 +17,7 @@ from gridfront.solvers.staged.tables import Tables
 class Stage(NamedTuple):
     """`prices` are added per unit of each item. An item stays at or below its `twin`, unless that is -1."""
 
-    index: int
+    number: int
     weights: Floats
     prices: Floats
     twins: Ints
@@ -109,7 +109,7 @@ def _enclose_balance(
     problem: StagedProblem, tables: Tables, stage: Stage, low: Ints, high: Ints, slope: Floats
 ) -> tuple[float, float]:
     """Fills `slope` with the balance's gradient at the box's centre, and gives the range of slope · x."""
-    target, reach = problem.target[stage.index], 0.0
+    target, reach = problem.target[stage.number], 0.0
     for i in range(len(slope)):
         slope[i] = problem.slope[i]
         centre, radius = (
@@ -126,7 +126,7 @@ def _enclose_balance(
 
 @kernel
 def _cheapest(tables: Tables, stage: Stage, node: _Node, price: float) -> tuple[float, float]:
-    """Each item's best knot from `left` to `right` at this price, into `trial`. Gives their value and balance."""
+    """Each item's best knot from `left` to `right` at this price, into `trial`. Gives value and balance."""
     total = supplied = 0.0
     for i in range(len(node.slope)):
         tilt, best = stage.prices[i] - price * node.slope[i], node.left[i]
@@ -183,7 +183,7 @@ def _price_balance(
 
 @kernel
 def _relaxed_point(problem: StagedProblem, tables: Tables, node: _Node, wanted: float) -> tuple[int, float]:
-    """Fills `x`. At most one item lies between two knots of its hull: gives it, and how far the hull is too low."""
+    """Fills `x`. At most one item lies between knots of its hull: gives it, and how low the hull is."""
     for i in range(len(node.x)):
         node.x[i] = tables.x[node.left[i]]
         wanted -= node.slope[i] * node.x[i]
@@ -215,7 +215,7 @@ def _knot_near(tables: Tables, low: int, high: int, x: float) -> int:
 @kernel
 def _try_as_solution(problem: StagedProblem, stage: Stage, tree: Tree, x: Floats, first: int) -> float:
     """Lets one item take up the error in the true balance, and keeps the result if it is the best so far."""
-    short, value = problem.target[stage.index], 0.0
+    short, value = problem.target[stage.number], 0.0
     for i in range(len(x)):
         short -= problem.slope[i] * x[i]
         for j in range(len(problem.coupling)):
@@ -232,7 +232,7 @@ def _try_as_solution(problem: StagedProblem, stage: Stage, tree: Tree, x: Floats
         moved = x[i] + (
             2 * short / (slope + np.sqrt(slope * slope - 4 * bend * short)) if abs(short) > 1e-8 else 0.0
         )
-        if problem.lower[stage.index, i] <= moved <= problem.upper[stage.index, i] and not in_hole(
+        if problem.lower[stage.number, i] <= moved <= problem.upper[stage.number, i] and not in_hole(
             problem.holes, i, moved
         ):
             change = curve_value(problem.curves, stage.weights, i, moved) - curve_value(

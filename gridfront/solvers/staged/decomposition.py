@@ -43,7 +43,7 @@ class _Prices:
 
 
 class Decomposition:
-    """`report` gets each bound, and `offer` each choice of stage solutions that happens to meet the step limits."""
+    """`report` gets each bound, and `offer` each set of stage solutions that meets the step limits."""
 
     def __init__(
         self, problem: StagedProblem, report: Callable[[Bound], None], offer: Callable[[Goal, Floats], None]
@@ -82,7 +82,7 @@ class Decomposition:
             value = self._price(
                 goal, prices, max(gap * size, min(shortfall, 30 * gap * size) / 10) / 2, deadline
             )
-            bound = value - (prices.weights - goal.weights) @ caps
+            bound = value - float((prices.weights - goal.weights) @ caps)
             if bound > best_bound:
                 best, best_bound = prices, bound
             shortfall = mixed[1] - best_bound

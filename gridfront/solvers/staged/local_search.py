@@ -64,7 +64,7 @@ class LocalSearch:
         return allowed(self._problem, item, places[(own[0] <= places) & (places <= own[-1])])
 
     def _levels(self, x: Floats, item: int) -> Floats:
-        """Stages by levels: the likely places, the present one, and a full step from the stages either side."""
+        """Stages by levels: the likely places, the present one, and a full step from each neighbour."""
         own = x[:, item]
         beside = np.column_stack([np.append(np.nan, own[:-1]), np.append(own[1:], np.nan)])
         stepped = (beside[:, :, None] + self._steps[item]).reshape(self._stages, -1)

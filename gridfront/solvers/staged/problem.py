@@ -71,7 +71,7 @@ def stage_values(problem: StagedProblem, x: Floats) -> Floats:
 
 
 def corners(problem: StagedProblem, item: int) -> Floats:
-    """Where an item's curve or range has a corner: its limits, its ripple's kinks and the edges of its holes."""
+    """An item's limits, the kinks of its ripple and the edges of its holes."""
     low, high = problem.lower[:, item].min(), problem.upper[:, item].max()
     holes = problem.holes[item]
     places = [problem.lower[:, item], problem.upper[:, item], holes[holes[:, 0] < holes[:, 1]].ravel()]

@@ -45,7 +45,7 @@ def tabulate(problem: StagedProblem, weights: Floats, error: float) -> Tables:
 def _table(
     problem: StagedProblem, weights: Floats, item: int, error: float, items: int
 ) -> tuple[Floats, Floats, Floats]:
-    """Between kinks a ripple is concave, so its chords lie under it. Those of the rest are lowered by h² f″ / 8."""
+    """Between kinks a ripple's chords lie under it. Those of the rest are lowered by h² f″ / 8."""
     curves, fixed = problem.curves[:, item], corners(problem, item)
     rate = curves[:, staged.EXP_RATE]
     tail = curves[:, staged.EXP_AMP] * rate**2 * np.exp(np.maximum(rate * fixed[0], rate * fixed[-1]))
