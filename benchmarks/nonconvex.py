@@ -39,7 +39,7 @@ def search_speed(evaluations=100_000, sample=300):
 
 
 if __name__ == "__main__":
-    solve_command("deed5", "--time-limit", 1)
+    solve_command("deed5", "--points", 2, "--evaluations", 400)
     solve_command("ed3")
     demands = [("ed3", 850), ("ed13", 1800), ("ed13", 2520), ("ed13", 2100), ("ed40", 10_500), ("ed40", 8000)]
     rows = [classic(*demand) for demand in demands]

@@ -110,7 +110,7 @@ class BatchPowerFlow:
             solve_range(0, count)
             return flows
         # Several ranges for each thread, so that one slow range does not leave the others waiting.
-        firsts = range(0, count, WIDTH * (1 + count // (8 * threads * WIDTH)))
+        firsts = range(0, count, WIDTH * (1 + count // (4 * threads * WIDTH)))
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(solve_range, firsts, [*firsts[1:], count]))
         return flows
