@@ -231,3 +231,57 @@ def with_valves_and_zones(case, seed, *, bare=False, sources=False):
             "uncertainty": {"expectation": str(rng.choice(["exact", "histogram"]))},
         }
     return Case.model_validate(values)
+
+
+def random_commitment_case(seed, most_units=3, most_periods=4):
+    """Tiny, with every rule of commitment, and often with two units alike."""
+    rng = np.random.default_rng([seed, 2])
+    periods, is_linear = int(rng.integers(1, most_periods + 1)), rng.random() < 0.6
+    units = [_random_committed_unit(f"G{i}", is_linear, rng) for i in range(rng.integers(2, most_units + 1))]
+    for twin in range(1, len(units)):
+        if rng.random() < 0.4:
+            units[twin] = units[twin - 1] | {"name": f"G{twin}"}
+    capacity_mw = sum(u["pmax_mw"] for u in units)
+    wind_mw = rng.uniform(10, 40, periods)
+    return make_case(
+        (capacity_mw * rng.uniform(0.1, 0.6, periods)).tolist(),
+        units,
+        period_h=float(rng.choice([0.5, 1, 1, 2])),
+        plants=[{"name": "W", "forecast_mw": wind_mw.tolist(), "curtailable": True, "must_take_mw": 2}],
+        reserve={"share": float(rng.choice([0, 0.1, 0.2]))},
+    )
+
+
+def _random_committed_unit(name, is_linear, rng):
+    pmin_mw = float(rng.choice([0, 10, 20, 30]))
+    span_mw, start_cost = rng.uniform(30, 70), rng.uniform(0, 150)
+    fields = {"cost_const_per_h": rng.uniform(0, 150), "start_cost": start_cost, "emission_const_per_h": 5}
+    fields |= {
+        "emission_lin_per_mwh": rng.uniform(0.2, 1),
+        "min_up_h": int(rng.integers(4)),
+        "min_down_h": int(rng.integers(3)),
+    }
+    knots_mw = pmin_mw + span_mw * np.array([0, 0.3, 0.6, 1])
+    points = np.column_stack(
+        [knots_mw, np.cumsum([20, *(np.sort(rng.uniform(0, 6, 3)) * np.diff(knots_mw))])]
+    )
+    extras = [
+        {"ramp_up_mw_per_h": rng.uniform(12, 50), "ramp_down_mw_per_h": rng.uniform(12, 50)},
+        {"start_limit_mw": pmin_mw + rng.choice([0, 15, 40])},
+        {"stop_limit_mw": pmin_mw + rng.choice([0, 15, 40])},
+        {"cold_start_costs": [[2, start_cost + 40], [3.5, start_cost + 130]]},
+        {"stop_cost": rng.uniform(0, 40)},
+        {"cost_points": points.tolist()} if is_linear else {"cost_quad_per_mw2h": rng.uniform(0.01, 0.1)},
+    ]
+    for extra in extras:
+        fields |= extra if rng.random() < 0.55 else {}
+    on = {"initial_status_h": int(rng.integers(1, 4))}
+    states = [
+        {},
+        on,
+        on | {"initial_mw": pmin_mw + span_mw * rng.random()},
+        {"initial_status_h": -int(rng.integers(1, 4))},
+    ]
+    fields |= states[rng.integers(4)] | {"must_run": bool(rng.random() < 0.07)}
+    fields["must_run"] &= fields.get("initial_status_h", 1) > 0
+    return unit(name, pmin_mw, pmin_mw + span_mw, rng.uniform(5, 15), **fields)

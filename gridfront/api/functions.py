@@ -50,6 +50,7 @@ def solve(
     seed: int = 0,
     ranking: str = "feasibility",
     bound: bool = True,
+    solver: str = "highs",
 ) -> Result:
     """Find a front of checked schedules and bound each one. The arguments are those of `gridfront solve`.
 
@@ -68,7 +69,8 @@ def solve(
         "time_limit": time_limit,
     }
     options = parse_options(
-        given | {"evaluations": evaluations, "seed": seed, "ranking": ranking, "bound": bound}
+        given
+        | {"evaluations": evaluations, "seed": seed, "ranking": ranking, "bound": bound, "solver": solver}
     )
     deadline = Deadline.after(options.time_limit)
     task = plan(_case(case), options)

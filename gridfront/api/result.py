@@ -47,9 +47,8 @@ class Result(Outcome):
         return DataFrame(hour_column(self.case) | price_columns(self.case, prices))
 
     def plot(self, kind: str = "front", point: int | None = None) -> "Figure":
-        """A Matplotlib figure: "front", "dispatch", "state_of_charge", "voltages" or "line_loading".
-
-        It shows the given point, by default the compromise.
+        """A Matplotlib figure: "front", "dispatch", "commitment", "state_of_charge", "voltages" or
+        "line_loading". It shows the given point, by default the compromise.
         """
         from gridfront.report.plots import PLOTS
 

@@ -22,7 +22,10 @@ app = typer.Typer(
 )
 
 _Case = Annotated[
-    str, typer.Argument(metavar="CASE", help="A built-in name, or a .toml, MATPOWER .m or PSS/E .raw file.")
+    str,
+    typer.Argument(
+        metavar="CASE", help="A built-in name, or a .toml, MATPOWER .m, PSS/E .raw or PGLib-UC .json file."
+    ),
 ]
 _Set = Annotated[
     list[str] | None,
@@ -45,7 +48,7 @@ def solve(
     case: _Case,
     method: Annotated[str, typer.Option(help="hybrid, exact, or an algorithm to run unaided.")] = "hybrid",
     algorithm: Annotated[
-        str | None, typer.Option(help="The hybrid's search: pso-tlbo, tv-mopso, nsga2, moead-sf or smode-sf.")
+        str | None, typer.Option(help="The hybrid's search, such as pso-tlbo, nsga2, moead-sf or gwo.")
     ] = None,
     objectives: Annotated[
         str | None, typer.Option(metavar="A,B", help="From cost, emission, loss and voltage_deviation.")
@@ -65,6 +68,9 @@ def solve(
         str, typer.Option(help="How the search treats constraints: feasibility or penalty.")
     ] = "feasibility",
     bound: Annotated[bool, typer.Option(help="Whether to spend time on bounds.")] = True,
+    solver: Annotated[
+        str, typer.Option(help="Solves the MILPs: highs, or a Pyomo solver such as scip.")
+    ] = "highs",
     overrides: _Set = None,
     out: _Out = None,
     as_json: _Json = False,
@@ -80,6 +86,7 @@ def solve(
         "pick": pick,
         "gap": gap,
         "seed": seed,
+        "solver": solver,
     }
     given |= {"time_limit": time_limit, "evaluations": evaluations, "ranking": ranking, "bound": bound}
     options = commands.solve_options(given, objectives, limit or [])

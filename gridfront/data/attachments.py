@@ -18,7 +18,7 @@ _RECORD_TABLES: tuple[KeyPath, ...] = (
     ("network", "branches"),
 )
 _LOSS_MATRIX: KeyPath = ("network", "losses", "b_per_mw")
-_LIST_FIELDS = ("zones_mw", "cost_points", "cost_higher_terms", "reactive_cost_terms")
+_LIST_FIELDS = ("zones_mw", "cost_points", "cold_start_costs", "cost_higher_terms", "reactive_cost_terms")
 _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -41,7 +41,8 @@ def _series_paths(draft: Draft) -> list[KeyPath]:
     return [
         ("demand", "load_mw"),
         ("demand", "profile"),
-        *(("plants", index, "forecast_mw") for index in range(count)),
+        ("reserve", "requirement_mw"),
+        *(("plants", index, key) for index in range(count) for key in ("forecast_mw", "must_take_mw")),
     ]
 
 

@@ -7,11 +7,21 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from gridfront._arrays import Complexes, Floats, Ints
+from gridfront.data.commitment import (
+    Commitment,
+    Reserve,
+    Timing,
+    has_commitment_data,
+    require_committable,
+    status_before_h,
+    timing,
+)
 from gridfront.data.equipment import Plant, Store, Unit
 from gridfront.data.errors import choose_from
 from gridfront.data.memo import once_for_each
 from gridfront.data.network import LossCoefficients, Network
 from gridfront.data.record import Conflict, Count, Flag, KeyPath, Name, NonNegative, Positive, Record, Series
+from gridfront.data.security import Outages, Security, secured_outages
 from gridfront.data.topology import Topology
 from gridfront.data.weather import Uncertainty
 from gridfront.data.wiring import wire
@@ -63,6 +73,9 @@ class Case(Record):
     plants: tuple[Plant, ...] = ()
     storage: Storage = Storage()
     network: Network = Network()
+    commitment: Commitment = Commitment()
+    reserve: Reserve = Reserve()
+    security: Security = Security()
     uncertainty: Uncertainty = Uncertainty()
     notices: tuple[str, ...] = ()
 
@@ -95,6 +108,28 @@ class Case(Record):
         """Periods by plants. A plant with random sources is given at its rating."""
         columns = [self.per_period(plant.most_mw) for plant in self.plants]
         return np.array(columns).reshape(len(columns), self.periods).T
+
+    @property
+    def must_take_mw(self) -> Floats:
+        """Periods by plants: the least that each delivers."""
+        columns = [self.per_period(p.must_take_mw if p.is_scheduled else p.most_mw) for p in self.plants]
+        return np.array(columns).reshape(len(columns), self.periods).T
+
+    @property
+    def reserve_mw(self) -> Floats:
+        return self.reserve.share * self.load_mw + self.per_period(self.reserve.requirement_mw)
+
+    @property
+    def decides_commitment(self) -> bool:
+        return _decides_commitment(self)
+
+    @property
+    def timings(self) -> list[Timing]:
+        return _timings(self)
+
+    @property
+    def outages(self) -> Outages:
+        return _outages(self)
 
     @property
     def stores(self) -> tuple[Store, ...]:
@@ -139,8 +174,10 @@ class Case(Record):
     def _series(self) -> Iterator[tuple[KeyPath, float | tuple[float, ...] | None]]:
         yield ("demand", "load_mw"), self.demand.load_mw
         yield ("demand", "profile"), self.demand.profile
+        yield ("reserve", "requirement_mw"), self.reserve.requirement_mw
         for index, plant in enumerate(self.plants):
             yield ("plants", index, "forecast_mw"), plant.forecast_mw
+            yield ("plants", index, "must_take_mw"), plant.must_take_mw
 
     @model_validator(mode="after")
     def _series_fill_the_horizon(self) -> Self:
@@ -151,6 +188,17 @@ class Case(Record):
                     f"has {len(values)} values, but the horizon has {self.periods} periods",
                     "Give one value for each period, or change horizon.periods",
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _series_are_in_range(self) -> Self:
+        if np.min(self.reserve.requirement_mw) < 0:
+            raise Conflict(("reserve", "requirement_mw"), "is negative", "Give 0 or more")
+        for index, plant in enumerate(self.plants):
+            least_mw = self.per_period(plant.must_take_mw)
+            if (wrong := (least_mw < 0) | (least_mw > self.per_period(plant.most_mw))).any():
+                problem = f"does not fit in {self.period_name(int(wrong.argmax()) + 1)}"
+                raise Conflict(("plants", index, "must_take_mw"), problem, "Give from 0 up to the forecast")
         return self
 
     @model_validator(mode="after")
@@ -192,6 +240,10 @@ class Case(Record):
                 raise Conflict(
                     ("units", index, "pmax_mw"), "only a grid takes open limits", "Give finite limits"
                 )
+        if self.decides_commitment and self.network.kind == "ac":
+            remedy = "Set network.model to dc, or commitment.enabled to false"
+            raise Conflict(("network", "model"), "commitment on an AC grid is not modelled", remedy)
+        _outages(self)
         if self.losses:
             self.losses.require_fit(self.units)
         if self.network.uses_grid:
@@ -212,7 +264,9 @@ class Case(Record):
                     "the unit has no cost coefficient",
                     "Give its cost, or write 0 if it runs for free",
                 )
-            if unit.initial_mw is None:
+            if self.decides_commitment:
+                require_committable(unit, ("units", index))
+            if unit.initial_mw is None or (self.decides_commitment and (status_before_h(unit) or 0) < 0):
                 continue
             rise_mw, fall_mw = unit.pmin_mw - unit.initial_mw, unit.initial_mw - unit.pmax_mw
             for needed_mw, ramp in (rise_mw, unit.ramp_up_mw_per_h), (fall_mw, unit.ramp_down_mw_per_h):
@@ -227,6 +281,22 @@ class Case(Record):
 
 def _grid_load_mw(network: Network) -> float:
     return sum(bus.load_mw for bus in network.buses)
+
+
+@once_for_each
+def _decides_commitment(case: Case) -> bool:
+    enabled = case.commitment.enabled
+    return any(has_commitment_data(u.model_fields_set) for u in case.units) if enabled is None else enabled
+
+
+@once_for_each
+def _timings(case: Case) -> list[Timing]:
+    return [timing(unit, case.horizon.period_h, case.periods) for unit in case.units]
+
+
+@once_for_each
+def _outages(case: Case) -> Outages:
+    return secured_outages(case.security, case.network)
 
 
 @once_for_each

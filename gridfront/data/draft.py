@@ -112,7 +112,8 @@ def entry_name(entry: Any) -> str | None:
 
 def _record_at(record: type[Record], path: KeyPath) -> type[Record]:
     for key in path:
-        if isinstance(key, str):
+        # A key that is no field names an entry of a mapping.
+        if isinstance(key, str) and key in record.model_fields:
             record = _records_in(record.model_fields[key].annotation)[0]
     return record
 

@@ -36,6 +36,9 @@ class Unit(Record):
     It emits const + lin P + quad P² + amp exp(rate P) an hour. Valve points add |amp sin(freq (pmin - P))| to
     the cost, and `cost_points` a piecewise-linear curve through (MW, cost an hour). The unit may not run
     inside any of `zones_mw`. The set points serve the power flow.
+
+    Where commitment is decided, an idle unit costs and emits nothing. `initial_status_h` is the time that it
+    has been on, or if negative off. Each of `cold_start_costs` is (hours off, cost of a start from then on).
     """
 
     name: Name
@@ -47,6 +50,15 @@ class Unit(Record):
     ramp_up_mw_per_h: NonNegative | None = None
     ramp_down_mw_per_h: NonNegative | None = None
     initial_mw: Number | None = None
+    initial_status_h: Number | None = None
+    must_run: Flag = False
+    min_up_h: NonNegative = 0.0
+    min_down_h: NonNegative = 0.0
+    start_limit_mw: Number | None = None
+    stop_limit_mw: Number | None = None
+    start_cost: NonNegative = 0.0
+    cold_start_costs: tuple[tuple[Positive, NonNegative], ...] = ()
+    stop_cost: NonNegative = 0.0
     cost_const_per_h: Number = 0.0
     cost_lin_per_mwh: Number = 0.0
     cost_quad_per_mw2h: Number = 0.0
@@ -114,14 +126,15 @@ class Unit(Record):
 class Plant(Record):
     """A renewable plant, with either a forecast or random sources.
 
-    It delivers its forecast, or anything up to it if curtailable. With sources it is scheduled anywhere up to
-    their rating, and pays for the expected shortfall (reserve) and the expected surplus (penalty).
+    It delivers its forecast, or if curtailable anything from `must_take_mw` up to it. With sources it is
+    scheduled up to their rating, and pays for the expected shortfall (reserve) and surplus (penalty).
     """
 
     name: Name
     bus: BusNumber | None = None
     forecast_mw: Series | None = None
     curtailable: Flag = False
+    must_take_mw: Series = 0.0
     qmin_mvar: Number = 0.0
     qmax_mvar: Number = 0.0
     wind: Wind | None = None

@@ -3,12 +3,13 @@
 from pathlib import Path
 from typing import Any
 
+from gridfront.data.commitment import has_commitment_data
 from gridfront.data.draft import Draft, Origin
 from gridfront.data.errors import InputError
 from gridfront.data.record import KeyPath
 
 NETWORK_SUFFIXES = (".m", ".raw")
-FILE_KEYS = ("network.file", "network.open_dc_lines")
+FILE_KEYS = ("network.file", "network.open_dc_lines", "commitment.enabled")
 
 _CURVE_FIELDS = ("cost_const_per_h", "cost_lin_per_mwh", "cost_quad_per_mw2h", "cost_higher_terms")
 _POINTS_FIELDS = ("cost_points",)
@@ -37,9 +38,18 @@ def attach_grid(draft: Draft, folder: Path) -> None:
         )
     if grid.notices:
         draft.values["notices"] = grid.notices
+    if _wants_commitment(draft):
+        grid.units = [unit | grid.transition_costs.get(unit["name"], {}) for unit in grid.units]
     _amend(draft, ("units",), "name", grid.units, str(source))
     _amend(draft, ("network", "buses"), "id", grid.buses, str(source))
     _amend(draft, ("network", "branches"), "name", grid.branches, str(source))
+
+
+def _wants_commitment(draft: Draft) -> bool:
+    """The start costs of a network file count only then: by themselves they do not ask for commitment."""
+    enabled, units = draft.get(("commitment", "enabled")), draft.get(("units",))
+    given = (unit for unit in units if isinstance(unit, dict)) if isinstance(units, list) else ()
+    return any(map(has_commitment_data, given)) if enabled is None else enabled is True
 
 
 def _amend(draft: Draft, path: KeyPath, key: str, records: list[dict[str, Any]], source: str) -> None:

@@ -10,6 +10,7 @@ from gridfront.data.builtin import builtin_files
 from gridfront.data.case import CASE_FORMAT_VERSION, Case
 from gridfront.data.draft import Draft
 from gridfront.data.errors import bad_input, choose_from
+from gridfront.data.formats.pglib_uc import pglib_uc_draft
 from gridfront.data.grid_file import FILE_KEYS, NETWORK_SUFFIXES
 from gridfront.data.overrides import apply_override
 from gridfront.data.text import read_text
@@ -20,7 +21,7 @@ def read_case(source: str | os.PathLike[str], overrides: Mapping[str, object] | 
     if path.suffix.lower() in NETWORK_SUFFIXES:
         draft = Draft(str(path), {"network": {"file": path.name}})
     else:
-        draft = _toml_draft(path)
+        draft = pglib_uc_draft(path) if path.suffix.lower() == ".json" else _toml_draft(path)
     draft.values.setdefault("name", path.stem)
     # These say how the network file is read, and all others change what has been read.
     overrides = dict(overrides or {})
@@ -41,8 +42,10 @@ def _locate(source: str | os.PathLike[str]) -> Path:
     if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on an over-long name)
         remedy = f"Give the path of a case file, or a built-in name. {choose_from(str(source), builtin)}"
         raise bad_input(source, "", "is neither a file nor a built-in case", remedy)
-    if path.suffix.lower() not in (".toml", *NETWORK_SUFFIXES):
-        raise bad_input(path, "", "is not a kind of file that holds a case", "Give a .toml, .m or .raw file")
+    if path.suffix.lower() not in (".toml", ".json", *NETWORK_SUFFIXES):
+        raise bad_input(
+            path, "", "is not a kind of file that holds a case", "Give a .toml, .m, .raw or .json file"
+        )
     return path
 
 

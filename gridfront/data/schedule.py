@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +21,7 @@ class Schedule:
     """Each array is periods by elements, in the case's order. A DC grid adds the angles, and AC the rest.
 
     A table that gives only the controls of a grid has no angles, and NaN for what a power flow must find.
+    `on` is None unless commitment is decided.
     """
 
     unit_mw: Floats
@@ -29,6 +30,7 @@ class Schedule:
     discharge_mw: Floats
     va_deg: Floats | None = None
     ac: AcState | None = None
+    on: Mask | None = None
 
     @property
     def store_mw(self) -> Floats:
@@ -42,6 +44,7 @@ def net_schedule(
     store_mw: Floats,
     va_deg: Floats | None = None,
     ac: AcState | None = None,
+    on: Mask | None = None,
 ) -> Schedule:
     """A schedule whose stores are given by their net output."""
-    return Schedule(unit_mw, plant_mw, np.maximum(-store_mw, 0.0), np.maximum(store_mw, 0.0), va_deg, ac)
+    return Schedule(unit_mw, plant_mw, np.maximum(-store_mw, 0.0), np.maximum(store_mw, 0.0), va_deg, ac, on)

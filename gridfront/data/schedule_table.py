@@ -11,6 +11,8 @@ from gridfront.data.record import LARGEST
 from gridfront.data.schedule import AcState, Schedule
 from gridfront.data.table import Table
 
+_IDLE_MW = 1e-6
+
 
 def hour_column(case: Case) -> dict[str, list[float]]:
     """The time at which each period ends."""
@@ -24,6 +26,13 @@ def schedule_columns(case: Case, schedule: Schedule) -> dict[str, list[float]]:
     plants = zip(case.plants, schedule.plant_mw.T, strict=True)
     columns |= {plant.name: mw.tolist() for plant, mw in plants if plant.is_scheduled}
     columns |= {store.name: mw.tolist() for store, mw in zip(case.stores, schedule.store_mw.T, strict=True)}
+    if schedule.on is not None:
+        # Only where the output does not tell.
+        columns |= {
+            f"{unit.name}.on": on.astype(int).tolist()
+            for unit, on, mw in zip(case.units, schedule.on.T, schedule.unit_mw.T, strict=True)
+            if unit.pmin_mw <= 0 <= unit.pmax_mw or np.any(on != (np.abs(mw) > _IDLE_MW))
+        }
     states = {"va_deg": schedule.va_deg} | (vars(schedule.ac) if schedule.ac else {})
     for state, headings in _state_headings(case).items():
         columns |= dict(zip(headings, np.transpose(np.asarray(states[state])).tolist(), strict=True))
@@ -58,10 +67,11 @@ def table_schedule(case: Case, table: Table) -> Schedule:
     ]
     stores = [_charge_and_discharge(reader, store.name) for store in case.stores]
     va_deg, ac = _grid_state(case, reader) if case.network.uses_grid else (None, None)
+    on = _statuses(case, reader, units) if case.decides_commitment else None
     reader.require_all_taken()
     parts = units, plants, [charge for charge, _ in stores], [discharge for _, discharge in stores]
     unit_mw, plant_mw, charge_mw, discharge_mw = map(reader.side_by_side, parts)
-    return Schedule(unit_mw, plant_mw, charge_mw, discharge_mw, va_deg, ac)
+    return Schedule(unit_mw, plant_mw, charge_mw, discharge_mw, va_deg, ac, on)
 
 
 class _Columns:
@@ -79,10 +89,10 @@ class _Columns:
         if column is not None:
             values = np.array(self.table.numbers(column))[self._order]
             if np.abs(values).max() > LARGEST:
-                self._complain(heading, f"holds a value beyond {LARGEST:g}", "Check the column's unit")
+                self.complain(heading, f"holds a value beyond {LARGEST:g}", "Check the column's unit")
             return values
         if default is None:
-            self._complain(heading, "the column is missing", "Add it, with one value for each period")
+            self.complain(heading, "the column is missing", "Add it, with one value for each period")
         return np.zeros(len(self._order)) if default is None else default
 
     def take_all(self, headings: list[str], needed: Mask | bool = True) -> Floats:
@@ -101,12 +111,25 @@ class _Columns:
             if column not in taken:
                 names = self._asked[:200] if len(self._faults) < 20 else self._asked[:8]
                 remedy = f"Remove the column or rename it. {choose_from(heading, names)}"
-                self._complain(heading, "nothing in service in the case has this name", remedy)
+                self.complain(heading, "nothing in service in the case has this name", remedy)
         if self._faults:
             raise InputError(*self._faults)
 
-    def _complain(self, heading: str, problem: str, remedy: str) -> None:
+    def complain(self, heading: str, problem: str, remedy: str) -> None:
         self._faults.append(Fault(self.table.source, heading, problem, remedy))
+
+
+def _statuses(case: Case, reader: _Columns, unit_mw: list[Floats]) -> Mask:
+    """Without a column of its own, a unit is on wherever it has an output, or may run at none and must."""
+    columns = []
+    for unit, mw in zip(case.units, unit_mw, strict=True):
+        runs = (np.abs(mw) > _IDLE_MW) | (unit.must_run and unit.pmin_mw <= 0)
+        columns.append(reader.take(f"{unit.name}.on", default=runs * 1.0))
+        if not np.isin(columns[-1].round(4), (0, 1)).all():
+            reader.complain(
+                f"{unit.name}.on", "holds a value other than 0 and 1", "Write 1 for on and 0 for off"
+            )
+    return reader.side_by_side(columns) > 0.5
 
 
 def _grid_state(case: Case, reader: _Columns) -> tuple[Floats | None, AcState | None]:

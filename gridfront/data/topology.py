@@ -1,6 +1,6 @@
 """How the parts of a case hang together on its grid, by position in the case's lists."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +15,14 @@ def islands(buses: Iterable[int], ends: Iterable[tuple[int, int]]) -> list[set[i
     graph.add_nodes_from(buses)
     graph.add_edges_from(ends)
     return list(networkx.connected_components(graph))
+
+
+def bridges(ends: Sequence[tuple[int, int]]) -> Mask:
+    """For each branch, whether its loss would split its island."""
+    import networkx
+
+    found = set(map(frozenset, networkx.bridges(networkx.MultiGraph(ends))))
+    return np.array([frozenset(pair) in found for pair in ends], dtype=bool)
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,6 +30,10 @@ def caveats(exact: ExactView, front: list[Point[Checked]], deadline: Deadline) -
     clean = [unit.name for unit in task.case.units if not unit.states("emission")]
     if clean and "emission" in task.objectives:
         notes.append(f"These units have no emission coefficients and count as clean: {some(clean)}.")
+    if bridges := task.case.outages.bridges:
+        notes.append(
+            f"The loss of these branches would split the grid, and is not secured: {some(bridges, 30)}."
+        )
     if deadline.passed:
         notes.append(
             "The run was interrupted." if deadline.interrupted.is_set() else "The time limit ended the run."

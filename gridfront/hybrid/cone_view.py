@@ -72,7 +72,7 @@ class ConeView:
 
     @cached_property
     def _benders(self) -> Benders:
-        return Benders(self._compiled.program, self._minimiser.ledger)
+        return Benders(self._compiled.program, self._minimiser.ledger, self._minimiser.milp)
 
     @cached_property
     def _shared(self) -> Ints:

@@ -32,6 +32,10 @@ class EvolutionView:
     def best_schedules(self) -> list[Schedule]:
         return self.evaluator.schedules(self.search.algorithm.best().genomes)
 
+    def latest_schedule(self) -> Schedule:
+        """The best of the generation last evaluated."""
+        return self.evaluator.schedules(self.search.latest_best())[0]
+
     def least_infeasible(self, count: int) -> list[Schedule]:
         return self.evaluator.schedules(self.search.near_misses(count))
 

@@ -1,18 +1,22 @@
 """A case's Pyomo model joined to the exact solvers, with the checker as judge."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from gridfront._arrays import Floats
+from gridfront.data.errors import bad_input, choose_from
 from gridfront.data.schedule import Schedule
 from gridfront.hybrid.options import Task
 from gridfront.models.checks.checker import check_schedule
 from gridfront.models.dispatch import dispatch_model, read_schedule, write_schedule
 from gridfront.solvers.exact.epsilon import EpsilonSweep
 from gridfront.solvers.exact.from_pyomo import CompiledModel
+from gridfront.solvers.exact.highs import MilpSolver, solve_highs
 from gridfront.solvers.exact.minimiser import Minimiser
+from gridfront.solvers.exact.relaxed import Goal
 from gridfront.solvers.pareto.ledger import Ledger, Point
 from gridfront.solvers.progress import Progress, silent
 
@@ -25,15 +29,16 @@ class Checked:
 
 class ExactView:
     def __init__(self, task: Task, progress: Progress = silent) -> None:
-        self.task = task
-        self._model = dispatch_model(task.case, task.objectives)
+        self.task, milp = task, _milp_solver(task.options.solver)
+        self._model = dispatch_model(task.case, task.objectives, lazy=True)
         self.compiled = CompiledModel(self._model, [self._model.component(name) for name in task.objectives])
         program = self.compiled.program
         self.ledger: Ledger[Checked] = Ledger(program.objective_scales, task.limits)
-        self.minimiser = Minimiser(
-            program, self.compiled.current(), self._judge, self.ledger, task.options.gap
-        )
+        self.minimiser = Minimiser(self.compiled, self._judge, self.ledger, task.options.gap)
+        self.minimiser.milp = milp
         self.sweep = EpsilonSweep(self.minimiser, progress)
+        # A search between the best point of a goal and another schedule, where the case has one.
+        self.search_between: Callable[[Goal, Schedule, np.random.Generator], None] | None = None
 
     def prices(self, point: Point[Checked]) -> Floats | None:
         """What one more MWh of demand would cost, periods by buses."""
@@ -68,3 +73,16 @@ class ExactView:
     @cached_property
     def _balance_rows(self) -> list[int]:
         return self.compiled.rows_of(self._model.balance.values())
+
+
+def _milp_solver(name: str) -> MilpSolver:
+    if name == "highs":
+        return solve_highs
+    from gridfront.solvers.exact.other_solvers import PyomoSolver, installed_solvers  # Slow to import.
+
+    installed = installed_solvers()
+    for spelling in (name, f"{name}_direct"):
+        if spelling in installed:
+            return PyomoSolver(spelling)
+    remedy = f"Install its Python package, such as pyscipopt or gurobipy. {choose_from(name, installed)}"
+    raise bad_input("options", "solver", f"Pyomo finds no MILP solver {name!r}", remedy)

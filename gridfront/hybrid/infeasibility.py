@@ -3,13 +3,17 @@
 from bisect import bisect_left
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from gridfront.data.case import Case
+from gridfront.data.errors import some
+from gridfront.data.security import Security
 from gridfront.hybrid.exact_view import ExactView
 from gridfront.hybrid.strategy import exact_view
-from gridfront.models.elastic import Slack, elastic_model
+from gridfront.models.checks.checker import TOLERANCE
+from gridfront.models.elastic import Slack, elastic_model, overload_model
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.from_pyomo import CompiledModel
 from gridfront.solvers.exact.minimiser import THOROUGH, plain_minimiser
@@ -29,7 +33,9 @@ def explain_failure(exact: ExactView, deadline: Deadline) -> Explanation | None:
     """Why the ledger is empty, if that can be shown."""
     if exact.task.options.limit and (explanation := _unreachable_limit(exact, deadline)):
         return explanation
-    return _unmet_demand(exact.task.case, deadline)
+    case = exact.task.case
+    intact = case.model_copy(update={"security": Security()})
+    return _unmet_demand(intact, deadline) or _unsecured_outages(case, deadline)
 
 
 def _unreachable_limit(exact: ExactView, deadline: Deadline) -> Explanation | None:
@@ -79,30 +85,61 @@ def _least_imbalance(case: Case, last_period: int, deadline: Deadline) -> str | 
     if deadline.passed:
         return None
     model, slacks = elastic_model(case, last_period)
-    compiled = CompiledModel(model, [model.imbalance])
+    at_least_mw, is_solved = _least_slack(
+        model, model.imbalance, deadline, is_convex=case.network.kind == "ac"
+    )
+    if at_least_mw is None:
+        return None
+    if not is_solved:
+        return "supply cannot be made to match it"
+    return _described([slack for slack in slacks if slack.period == last_period], at_least_mw)
+
+
+def _unsecured_outages(case: Case, deadline: Deadline) -> Explanation | None:
+    if deadline.passed or not len(case.outages.branches):
+        return None
+    model = overload_model(case)
+    at_least_mw, is_solved = _least_slack(model, model.overload, deadline, is_convex=False)
+    if at_least_mw is None:
+        return None
+    text = f"No schedule is N-1 secure: the overloads after outages add up to at least {at_least_mw:,.4g} MW."
+    if is_solved:
+        overloads = sorted(
+            zip((-mw.value for mw in model.overload_mw.values()), case.outages.branches, strict=True)
+        )
+        names = [case.network.branches[k].name for mw, k in overloads if -mw > TOLERANCE]
+        text += f" The outages that prevent it are {some(names, 60)}. security.skip can leave them out."
+    return Explanation(True, text)
+
+
+def _least_slack(model: Any, slack: Any, deadline: Deadline, *, is_convex: bool) -> tuple[float | None, bool]:
+    """The proven least value if that is clearly above zero, and whether the model now holds a solution."""
+    compiled = CompiledModel(model, [slack])
     minimiser = plain_minimiser(compiled, gap=1e-2)
     minimiser.deadline = deadline
     goal = Goal(0, np.ones(1), np.full(1, np.inf))
     best = minimiser.minimise(goal, rounds=0)
-    is_open = (best is None or best.values[0] > _PROVEN_MW) and not minimiser.is_settled(goal)
-    if is_open and case.network.kind != "ac":
+    if (best is None or best.values[0] > _PROVEN_MW) and not (is_convex or minimiser.is_settled(goal)):
         best = minimiser.minimise(goal, THOROUGH)
+    if best is not None:
+        compiled.store(best.item)
     at_least_mw = minimiser.ledger.least(0, goal.caps)
-    if not _PROVEN_MW < at_least_mw < np.inf:
-        return None
-    if best is None:
-        return "supply cannot be made to match it"
-    compiled.store(best.item)
-    return _described([slack for slack in slacks if slack.period == last_period], at_least_mw)
+    return at_least_mw if _PROVEN_MW < at_least_mw < np.inf else None, best is not None
 
 
 def _described(slacks: list[Slack], amount: float) -> str:
-    worst = max(slacks, key=lambda slack: slack.shortfall.value + slack.surplus.value)
-    trouble = (
-        "supply falls short" if worst.shortfall.value > worst.surplus.value else "supply exceeds the demand"
-    )
+    balances = [slack for slack in slacks if slack.kind != "reserve"]
+    worst = max(balances, key=lambda slack: slack.shortfall.value + slack.surplus.value)
+    is_short = worst.shortfall.value > worst.surplus.value
+    trouble = "supply falls short" if is_short else "supply exceeds the demand"
+    for reserve in (
+        slack for slack in slacks if slack.kind == "reserve" and slack.shortfall.value > _PROVEN_MW
+    ):
+        if max(worst.shortfall.value, worst.surplus.value) <= _PROVEN_MW:
+            return f"the reserve falls short by {reserve.shortfall.value:,.5g} MW"
+        amount = max(worst.shortfall.value, worst.surplus.value)
     if worst.bus is None:
         return f"{trouble} by {amount:,.5g} MW"
-    kind, measure = ("reactive ", "MVAr") if worst.is_reactive else ("", "MW")
+    kind, measure = ("reactive ", "MVAr") if worst.kind == "reactive" else ("", "MW")
     size = f"at least {amount:,.4g} {measure}"
     return f"within the grid's limits, {kind}{trouble} by {size}, most at bus {worst.bus}"

@@ -42,11 +42,22 @@ def evolve(exact: ExactView, evolution: EvolutionView, steps: Steps, progress: P
         repaired = _repair(exact, evolution.least_infeasible(repairs)) if steps.repair else []
         candidates = _spread(found, polishes) if polishes else _spread(better, 1)
         improved = repaired + (_polish(exact, candidates + repaired) if steps.polish else [])
+        if exact.search_between and steps.polish:
+            _search_between(exact, evolution.latest_schedule(), rng)
+            improved += exact.sweep.front(exact.task.points)
         if paths:
             deadline = exact.minimiser.deadline.share(1 / (_STAGES + 1 - stage))
             improved += paths.improve(
                 _visits(exact, deadline), [point.item.schedule for point in found], deadline
             )
+
+
+def _search_between(exact: ExactView, schedule: Schedule, rng: np.random.Generator) -> None:
+    """For the point with the widest gap."""
+    if exact.search_between and (front := exact.sweep.front(exact.task.points)):
+        exact.search_between(
+            exact.sweep.goal(exact.sweep.caps_of(max(front, key=exact.sweep.gap_of))), schedule, rng
+        )
 
 
 def _visits(exact: ExactView, deadline: Deadline) -> int:

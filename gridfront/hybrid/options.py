@@ -20,7 +20,7 @@ from gridfront.solvers.pareto.decision import DECISION_METHODS
 
 _SOURCE = "options"
 _DEFAULT_EVALUATIONS = 20_000
-# On a large grid the default budget shrinks, so that the search does not outlast the exact solves.
+# On a large grid or fleet the default budget shrinks, so that the search does not outlast the exact solves.
 _BUS_EVALUATIONS = 10_000_000
 _NEEDS = {
     "cost": "Give the units their costs in a .toml case that points at this file, or choose other objectives",
@@ -45,6 +45,7 @@ class Options(Record):
     seed: Annotated[int, Field(strict=True, ge=0)] = 0
     ranking: str = "feasibility"
     bound: Flag = True
+    solver: str = "highs"
 
 
 def parse_options(given: Mapping[str, object]) -> Options:
@@ -77,9 +78,8 @@ class Task:
         if self.options.time_limit and self.options.method in ALGORITHMS:
             return self.options.evaluations or sys.maxsize
         bus_periods = len(case.network.buses) * case.periods if case.network.uses_grid else 1
-        return self.options.evaluations or min(
-            _DEFAULT_EVALUATIONS, max(1000, _BUS_EVALUATIONS // bus_periods)
-        )
+        size = max(bus_periods, len(case.units) * case.periods * case.decides_commitment)
+        return self.options.evaluations or min(_DEFAULT_EVALUATIONS, max(1000, _BUS_EVALUATIONS // size))
 
 
 def plan(case: Case, options: Options) -> Task:

@@ -1,5 +1,6 @@
 """Which methods suit the structure of a case."""
 
+from gridfront.hybrid.commitment_view import CommitmentView
 from gridfront.hybrid.cone_view import ConeView
 from gridfront.hybrid.exact_view import ExactView
 from gridfront.hybrid.options import Task
@@ -10,7 +11,10 @@ def exact_view(task: Task, progress: Progress = silent) -> ExactView:
     """The view, with the steps that its minimiser takes on each goal."""
     view = ExactView(task, progress)
     minimiser = view.minimiser
-    if not task.options.bound:
+    if task.case.decides_commitment:
+        commitment = CommitmentView(view)
+        minimiser.steps, view.search_between = [commitment.solve], commitment.search_between
+    elif not task.options.bound:
         minimiser.steps = [minimiser.solve_locally]
     elif task.case.network.kind == "ac":
         cone = ConeView(task, view.compiled, minimiser)
@@ -34,7 +38,7 @@ def has_paths(task: Task) -> bool:
     return (
         _has_jumps(task)
         and plain_curves
-        and not case.network.uses_grid
+        and not (case.network.uses_grid or case.decides_commitment)
         and set(task.objectives) <= {"cost", "emission"}
     )
 

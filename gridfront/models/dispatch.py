@@ -1,6 +1,6 @@
 """The Pyomo view of a case, and the way between its variables and a schedule."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,47 +11,63 @@ from gridfront.data.case import Case, Objective
 from gridfront.data.schedule import AcState, Schedule, net_schedule
 from gridfront.models.components.ac import add_ac_network, set_deviation_state
 from gridfront.models.components.balance import add_system_balance
+from gridfront.models.components.commitment import set_restart_state, status_counts
+from gridfront.models.components.committed_output import set_segment_state
 from gridfront.models.components.curves import add_cost, add_emission
 from gridfront.models.components.dc import add_dc_network
 from gridfront.models.components.pieces import set_piece_state
 from gridfront.models.components.plants import add_plants
+from gridfront.models.components.reserve import add_reserve, set_reserve_state
 from gridfront.models.components.soc import add_soc_network
 from gridfront.models.components.storage import add_storage, set_storage_state
 from gridfront.models.components.thermal import add_thermal_units, set_zone_state
 
 
 def dispatch_model(
-    case: Case, objectives: Collection[Objective], *, relaxed: bool = False
+    case: Case,
+    objectives: Collection[Objective],
+    *,
+    relaxed: bool = False,
+    lazy: bool = False,
+    counts: Sequence[int] | None = None,
 ) -> pyo.ConcreteModel:
-    """Variables and constraints, and an expression named after each of the objectives."""
+    """Variables and constraints, and an expression named after each of the objectives.
+
+    A lazy model may have `add_violated_constraints`, which completes it at the variables' values. With
+    `counts` each unit stands for so many, and curves are written in a form that only cuts can use.
+    """
+    in_perspective, counts = counts is not None, counts or [1] * len(case.units)
     model = pyo.ConcreteModel()
     model.periods = pyo.RangeSet(case.periods)
-    add_thermal_units(model, case)
+    add_thermal_units(model, case, counts)
     add_plants(model, case)
     add_storage(model, case)
+    add_reserve(model, case)
     if case.network.kind == "ac":
         (add_soc_network if relaxed else add_ac_network)(model, case, objectives)
     elif case.network.kind == "dc":
-        add_dc_network(model, case)
+        add_dc_network(model, case, lazy=lazy)
     else:
         add_system_balance(model, case, relaxed=relaxed)
     if "cost" in objectives:
-        add_cost(model, case)
+        add_cost(model, case, counts, in_perspective=in_perspective)
     if "emission" in objectives:
-        add_emission(model, case)
+        add_emission(model, case, in_perspective=in_perspective)
     return model
 
 
 def read_schedule(model: pyo.ConcreteModel, case: Case) -> Schedule:
     """The schedule that the variables hold. Stores are read by their net output."""
     periods, network = case.periods, case.network
-    store_mw = _read(model.discharge_mw, periods) - _read(model.charge_mw, periods)
-    va_deg = np.degrees(_read(model.va_rad, periods)) if network.uses_grid else None
-    ac = None
+    store_mw = read_values(model.discharge_mw, periods) - read_values(model.charge_mw, periods)
+    va_deg = np.degrees(read_values(model.va_rad, periods)) if network.uses_grid else None
+    ac, on, unit_mw = None, None, read_values(model.unit_mw, periods)
     if network.kind == "ac":
-        source_mvar = _read(model.source_mvar, periods)
-        ac = AcState(_read(model.vm_pu, periods), source_mvar, _read(model.tap, periods))
-    return net_schedule(_read(model.unit_mw, periods), _read(model.plant_mw, periods), store_mw, va_deg, ac)
+        ac = AcState(*(read_values(part, periods) for part in (model.vm_pu, model.source_mvar, model.tap)))
+    if case.decides_commitment:
+        on = read_values(model.on, periods) > 0.5
+        unit_mw = np.where(on, unit_mw, 0.0)
+    return net_schedule(unit_mw, read_values(model.plant_mw, periods), store_mw, va_deg, ac, on)
 
 
 def write_schedule(model: pyo.ConcreteModel, case: Case, schedule: Schedule) -> None:
@@ -60,7 +76,15 @@ def write_schedule(model: pyo.ConcreteModel, case: Case, schedule: Schedule) -> 
     _write(model.plant_mw, schedule.plant_mw)
     _write(model.charge_mw, schedule.charge_mw)
     _write(model.discharge_mw, schedule.discharge_mw)
+    if schedule.on is not None:
+        for variable, values in zip(
+            (model.on, model.start, model.stop), status_counts(case, schedule.on), strict=True
+        ):
+            _write(variable, values)
+        set_restart_state(model)
+        set_segment_state(model, case)
     set_storage_state(model, case)
+    set_reserve_state(model)
     set_piece_state(model)
     set_zone_state(model, case)
     if schedule.va_deg is not None:
@@ -74,7 +98,7 @@ def write_schedule(model: pyo.ConcreteModel, case: Case, schedule: Schedule) -> 
         set_deviation_state(model)
 
 
-def _read(variable: Any, periods: int) -> Floats:
+def read_values(variable: Any, periods: int) -> Floats:
     return np.array([entry.value for entry in variable.values()], dtype=float).reshape(-1, periods).T
 
 

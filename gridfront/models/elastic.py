@@ -1,7 +1,7 @@
-"""The dispatch model with a balance that may give way, to find where demand cannot be met."""
+"""The dispatch model with constraints that may give way, to find what makes a case infeasible."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pyomo.core as pyo
@@ -10,15 +10,17 @@ from gridfront.data.case import Case
 from gridfront.models.dispatch import dispatch_model
 
 _EARLIER_WEIGHT = 10.0
+# Below 1, so that demand is not shed to keep the reserve.
+_RESERVE_WEIGHT = 0.5
 
 
 @dataclass(frozen=True)
 class Slack:
-    """What one balance is allowed to miss, in MW or MVAr. `bus` is None for the system as a whole."""
+    """What a balance or the reserve may miss, in MW or MVAr. `bus` is None for the system as a whole."""
 
     period: int
     bus: int | None
-    is_reactive: bool
+    kind: Literal["active", "reactive", "reserve"]
     shortfall: Any
     surplus: Any
 
@@ -29,24 +31,44 @@ def elastic_model(case: Case, last_period: int) -> tuple[pyo.ConcreteModel, list
     The earlier periods weigh more, so that the imbalance shows in the last one wherever it can.
     An AC grid is relaxed, as only the relaxation can prove anything.
     """
-    model = dispatch_model(case, (), relaxed=case.network.kind == "ac")
+    model = dispatch_model(case, (), relaxed=case.network.kind == "ac", lazy=True)
     on_grid = case.network.uses_grid
     model.slack = pyo.VarList(bounds=(0, _reach(case)))
     slacks = []
     for rows in [model.balance, model.reactive_balance] if case.network.kind == "ac" else [model.balance]:
         for index, row in rows.items():
             bus, period = index if on_grid else (None, index)
-            slack = Slack(period, bus, rows is not model.balance, model.slack.add(), model.slack.add())
+            slack = Slack(
+                period,
+                bus,
+                "active" if rows is model.balance else "reactive",
+                model.slack.add(),
+                model.slack.add(),
+            )
             give = (slack.shortfall - slack.surplus) / (case.network.base_mva if on_grid else 1.0)
             row.set_value(row.body + give == row.upper)
             slacks.append(slack)
+    for period, row in model.reserve.items():
+        slacks.append(Slack(period, None, "reserve", model.slack.add(), model.slack.add()))
+        row.set_value(row.body + slacks[-1].shortfall >= row.lower)
     weighted = [
-        (1.0 if slack.period == last_period else _EARLIER_WEIGHT) * (slack.shortfall + slack.surplus)
+        (1.0 if slack.period == last_period else _EARLIER_WEIGHT)
+        * (_RESERVE_WEIGHT if slack.kind == "reserve" else 1.0)
+        * (slack.shortfall + slack.surplus)
         for slack in slacks
         if slack.period <= last_period
     ]
     model.imbalance = pyo.Expression(expr=sum(weighted))
     return model, slacks
+
+
+def overload_model(case: Case) -> pyo.ConcreteModel:
+    """`overload` sums, over the secured outages, the most by which a branch exceeds its limit after each."""
+    model = dispatch_model(case, (), lazy=True)
+    model.overload_mw = pyo.Var(range(len(case.outages.branches)), bounds=(0, None))
+    model.line_limits.overload_mw = list(model.overload_mw.values())
+    model.overload = pyo.Expression(expr=sum(model.overload_mw.values()))
+    return model
 
 
 def _reach(case: Case) -> float:
@@ -58,6 +80,7 @@ def _reach(case: Case) -> float:
         + sum(store.max_charge_mw + store.max_discharge_mw for store in case.stores)
         + 2 * sum(abs(bus.shunt_mw) + abs(bus.shunt_mvar) for bus in case.network.buses)
         + loads.max()
+        + case.reserve_mw.max()
         + case.forecast_mw.sum(axis=1).max()
         + (abs(case.losses.b00_mw) if case.losses else 0.0)
     )

@@ -15,6 +15,7 @@ from gridfront.report.figures import BLUE, GREY, ORANGE, finish, legend_beside
 from gridfront.report.grid_plots import plot_line_loading, plot_voltages
 
 _MOST_LAYERS = 16
+_MOST_NAMED_ROWS = 45
 
 
 def plot_front(outcome: Outcome, marked: int) -> Figure:
@@ -92,6 +93,32 @@ def plot_state_of_charge(outcome: Outcome, index: int) -> Figure:
     return figure
 
 
+def plot_commitment(outcome: Outcome, index: int) -> Figure:
+    """A row for each unit that runs at all, shaded by its loading and blank where it is off."""
+    case, schedule = outcome.case, outcome.points[index].schedule
+    assert schedule.on is not None
+    shown = np.flatnonzero(schedule.on.any(axis=0) | (len(case.units) <= _MOST_NAMED_ROWS))
+    shown = shown[np.argsort(-schedule.on.sum(axis=0)[shown], kind="stable")]
+    loading = 100 * schedule.unit_mw / [unit.pmax_mw or 1.0 for unit in case.units]
+    figure = Figure(figsize=(8, min(2 + 0.16 * len(shown), 9)), layout="constrained")
+    axes = figure.subplots()
+    cells = np.ma.masked_array(loading, ~schedule.on).T[shown]
+    mesh = axes.pcolormesh(
+        _edges_h(case), np.arange(len(shown) + 1) - 0.5, cells, cmap="viridis", vmin=0, vmax=100
+    )
+    figure.colorbar(mesh, label="output (% of maximum)")
+    finish(
+        axes,
+        "hour",
+        f"units ({len(shown)} of {len(case.units)})",
+        f"{case.name}: commitment of point {index}",
+    )
+    names = [case.units[g].name for g in shown] if len(shown) <= _MOST_NAMED_ROWS else []
+    axes.set_yticks(range(len(names)), names, fontsize=8, parse_math=False)
+    axes.invert_yaxis()
+    return figure
+
+
 @dataclass(frozen=True)
 class Plot:
     draw: Callable[[Outcome, int], Figure]
@@ -101,6 +128,7 @@ class Plot:
 PLOTS = {
     "front": Plot(plot_front),
     "dispatch": Plot(plot_dispatch),
+    "commitment": Plot(plot_commitment, lambda case: case.decides_commitment),
     "state_of_charge": Plot(plot_state_of_charge, lambda case: bool(case.stores)),
     "voltages": Plot(plot_voltages, lambda case: case.network.kind == "ac"),
     "line_loading": Plot(

@@ -6,10 +6,11 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
+from gridfront.data.schedule import net_schedule
 from gridfront.models.batch.evaluator import BatchEvaluator
 from gridfront.models.checks.checker import check_schedule
 from gridfront.models.dispatch import dispatch_model, write_schedule
-from tests.builders import random_case, random_grid_case, with_valves_and_zones
+from tests.builders import random_case, random_commitment_case, random_grid_case, with_valves_and_zones
 
 SEEDS = range(60)
 
@@ -139,3 +140,56 @@ def test_views_agree_with_valves_zones_and_random_plants(kind):
             assert report.feasible == (not violations.any()) == (pyomo_violation(model) <= 1e-7)
             verdicts.append(report.feasible)
     assert 0 < sum(verdicts) < len(verdicts)
+
+
+def test_views_agree_under_commitment():
+    verdicts = []
+    for seed in range(80):
+        case = random_commitment_case(seed, most_units=4, most_periods=8)
+        model = dispatch_model(case, case.available_objectives)
+        evaluator, genomes = population(case, seed)
+        genomes[4:] = evaluator.prioritised(genomes[4:])
+        for values, violations, schedule in zip(
+            *evaluator.evaluate(genomes), evaluator.schedules(genomes), strict=True
+        ):
+            report = check_schedule(case, schedule)
+            write_schedule(model, case, schedule)
+            assert list(report.values.values()) == pytest.approx(values, rel=1e-10)
+            assert [pyo.value(model.cost), pyo.value(model.emission)] == pytest.approx(values, rel=1e-10)
+            assert {violation.constraint for violation in report.violations} <= {"balance", "reserve"}
+            assert report.max_violation == pytest.approx(violations.max(), abs=1e-7)
+            assert (pyomo_violation(model) <= 1e-7) == report.feasible
+            if report.feasible:
+                (again,) = evaluator.schedules(evaluator.encode(schedule)[None])
+                assert again.unit_mw == pytest.approx(schedule.unit_mw, abs=1e-6)
+            verdicts.append(report.feasible)
+    assert 100 < sum(verdicts) < len(verdicts) - 100
+
+
+def test_model_and_checker_agree_on_any_commitment():
+    """The statuses and outputs are random, and the load is made to fit them."""
+    verdicts, kinds = [], set()
+    for seed in range(400):
+        case, rng = random_commitment_case(seed, most_units=2, most_periods=5), np.random.default_rng(seed)
+        low, high = np.array([(u.pmin_mw, u.pmax_mw) for u in case.units]).T
+        on = (np.cumsum(rng.random((case.periods, 2)) < 0.3, axis=0) + rng.integers(2, size=2)) % 2 == 0
+        unit_mw = on * (low + (high - low) * rng.choice([0, 0.1, 0.3, 0.6], on.shape))
+        load_mw = tuple((unit_mw.sum(axis=1) + 5).tolist())
+        case = case.model_copy(update={"demand": case.demand.model_copy(update={"load_mw": load_mw})})
+        schedule = net_schedule(unit_mw, np.full((case.periods, 1), 5.0), np.zeros((case.periods, 0)), on=on)
+        report, model = check_schedule(case, schedule), dispatch_model(case, ["cost"])
+        write_schedule(model, case, schedule)
+        assert (pyomo_violation(model) <= 1e-7) == report.feasible, seed
+        verdicts.append(report.feasible)
+        kinds |= {violation.constraint for violation in report.violations}
+    assert 40 < sum(verdicts) < len(verdicts) - 40
+    assert kinds == {
+        "min_up",
+        "min_down",
+        "must_run",
+        "start_limit",
+        "stop_limit",
+        "ramp_up",
+        "ramp_down",
+        "reserve",
+    }

@@ -22,6 +22,7 @@ class ImportedGrid:
     branches: list[_Values]
     units: list[_Values]
     notices: list[str] = field(default_factory=list)
+    transition_costs: dict[str, _Values] = field(default_factory=dict)
 
 
 def import_grid(path: Path, open_dc_lines: bool) -> ImportedGrid:
@@ -41,6 +42,9 @@ def import_grid(path: Path, open_dc_lines: bool) -> ImportedGrid:
             grid.units.append(
                 _unit(f"G{row + 1}", generator) | _cost(path, row, generator["cost"]) | reactive
             )
+            if cost := generator["cost"]:
+                costs = {"start_cost": float(cost["startup"]), "stop_cost": float(cost["shutdown"])}
+                grid.transition_costs[f"G{row + 1}"] = costs
     _drop_dead_buses(grid, {bus["id"] for bus in elements["buses"] if bus["kind"] not in _BUS_KINDS})
     grid.notices += _notices(elements, grid)
     return grid

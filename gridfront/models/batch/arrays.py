@@ -12,7 +12,8 @@ from gridfront.data.case import Case
 class UnitArrays(NamedTuple):
     """Ramps are for one period and infinite where unlimited; `initial_mw` is NaN where not given.
 
-    `zones_mw` is units by zones by the two edges, and is padded with empty zones.
+    That of an idle unit counts as its minimum. `zones_mw` is units by zones by the two edges, and is padded
+    with empty zones.
     """
 
     pmin_mw: Floats
@@ -21,6 +22,16 @@ class UnitArrays(NamedTuple):
     fall_mw: Floats
     initial_mw: Floats
     zones_mw: Floats
+
+
+class Running(NamedTuple):
+    """Periods by units by individuals: who is on, and its highest output. Both are empty if all are on."""
+
+    on: Mask
+    ceiling_mw: Floats
+
+
+ALL_ON = Running(np.zeros((0, 0, 0), dtype=bool), np.zeros((0, 0, 0)))
 
 
 class StoreArrays(NamedTuple):
@@ -54,7 +65,10 @@ def unit_arrays(case: Case) -> UnitArrays:
         floats(u.pmax_mw for u in units),
         period_h * floats((u.ramp_up_mw_per_h for u in units), missing=np.inf),
         period_h * floats((u.ramp_down_mw_per_h for u in units), missing=np.inf),
-        floats(u.initial_mw for u in units),
+        floats(
+            u.pmin_mw if case.decides_commitment and timing.was_on is False else u.initial_mw
+            for u, timing in zip(units, case.timings, strict=True)
+        ),
         zones_mw,
     )
 

@@ -7,18 +7,24 @@ import numpy as np
 
 from gridfront._arrays import Floats, Ints
 from gridfront._jit import kernel
-from gridfront.models.batch.arrays import LossArrays, UnitArrays
+from gridfront.models.batch.arrays import LossArrays, Running, UnitArrays
 
 _BALANCED_MW = 1e-10
 
 
 @kernel
 def decode_units(
-    unit_mw: Floats, residual_mw: Floats, units: UnitArrays, losses: LossArrays, slack_order: Ints
+    unit_mw: Floats,
+    residual_mw: Floats,
+    units: UnitArrays,
+    losses: LossArrays,
+    slack_order: Ints,
+    running: Running,
 ) -> Floats:
     """Adjust `unit_mw` (periods, units, individuals) in place to cover `residual_mw` and the loss.
 
-    Units take up the mismatch in `slack_order`, each as far as its limits and ramps allow.
+    Units take up the mismatch in `slack_order`, each as far as its limits and ramps allow. Its rows are a
+    unit and a direction: 1 if it may only rise, -1 if it may only fall, and otherwise 0.
     `residual_mw` (periods, individuals) is left holding what they could not cover. Returns the loss.
     """
     periods, count, individuals = unit_mw.shape
@@ -26,11 +32,12 @@ def decode_units(
     coupling = np.zeros((count, individuals))
     loss_mw = np.zeros((periods, individuals))
     for t in range(periods):
-        _clip_to_window(unit_mw, t, units, low_mw, high_mw)
+        _clip_to_window(unit_mw, t, units, running, low_mw, high_mw)
         _subtract_delivery(unit_mw[t], losses, coupling, loss_mw[t], residual_mw[t])
-        for g in slack_order:
+        for g, direction in slack_order:
             if not _take_up(
                 g,
+                direction,
                 unit_mw[t],
                 low_mw[g],
                 high_mw[g],
@@ -45,7 +52,9 @@ def decode_units(
 
 
 @kernel
-def _clip_to_window(unit_mw: Floats, t: int, units: UnitArrays, low_mw: Floats, high_mw: Floats) -> None:
+def _clip_to_window(
+    unit_mw: Floats, t: int, units: UnitArrays, running: Running, low_mw: Floats, high_mw: Floats
+) -> None:
     for g in range(unit_mw.shape[1]):
         pmin, pmax, rise, fall = units.pmin_mw[g], units.pmax_mw[g], units.rise_mw[g], units.fall_mw[g]
         initial = units.initial_mw[g]
@@ -55,6 +64,11 @@ def _clip_to_window(unit_mw: Floats, t: int, units: UnitArrays, low_mw: Floats, 
             before = unit_mw[t - 1, g, k] if t > 0 else initial
             low_mw[g, k] = max(pmin, before - fall)
             high_mw[g, k] = min(pmax, before + rise)
+        for k in range(unit_mw.shape[2] if len(running.on) else 0):
+            if t > 0 and not running.on[t - 1, g, k]:
+                low_mw[g, k], high_mw[g, k] = pmin, pmax
+            high_mw[g, k] = min(high_mw[g, k], running.ceiling_mw[t, g, k]) * running.on[t, g, k]
+            low_mw[g, k] *= running.on[t, g, k]
         for k in range(unit_mw.shape[2]):
             unit_mw[t, g, k] = min(max(unit_mw[t, g, k], low_mw[g, k]), high_mw[g, k])
         _leave_zones(unit_mw[t, g], low_mw[g], high_mw[g], units.zones_mw[g])
@@ -99,6 +113,7 @@ def _subtract_delivery(
 @kernel
 def _take_up(
     g: int,
+    direction: int,
     mw: Floats,
     low_mw: Floats,
     high_mw: Floats,
@@ -118,7 +133,8 @@ def _take_up(
     for k in range(individuals):
         delivered = 1.0 - 2.0 * coupling[g, k] - b0
         root = np.sqrt(max(delivered * delivered - 4.0 * curvature * short_mw[k], 0.0))
-        target_mw[k] = min(max(mw[g, k] + 2.0 * short_mw[k] / (delivered + root), low_mw[k]), high_mw[k])
+        wanted_mw = 2.0 * short_mw[k] / (delivered + root) if direction * short_mw[k] >= 0 else 0.0
+        target_mw[k] = min(max(mw[g, k] + wanted_mw, low_mw[k]), high_mw[k])
     _leave_zones(target_mw, low_mw, high_mw, zones_mw)
     unbalanced = False
     for k in range(individuals):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, Mask
 from gridfront._jit import kernel
 from gridfront.data.case import Case
 from gridfront.data.equipment import Unit
@@ -87,8 +87,8 @@ def _padded(rows: Sequence[Sequence[float]]) -> Floats:
 
 
 @kernel
-def summed_rates(unit_mw: Floats, curves: Curves) -> Floats:
-    """For each individual, the sum over periods and units."""
+def summed_rates(unit_mw: Floats, curves: Curves, on: Mask) -> Floats:
+    """For each individual, the sum over periods and units. `on` is empty if all are."""
     periods, count, individuals = unit_mw.shape
     total, value = np.zeros(individuals), np.empty(individuals)
     for t in range(periods):
@@ -108,6 +108,8 @@ def summed_rates(unit_mw: Floats, curves: Curves) -> Floats:
                 value[k] += curves.valve[g, 0] * abs(
                     np.sin(curves.valve[g, 1] * (curves.valve[g, 2] - mw[k]))
                 )
+            for k in range(individuals if len(on) else 0):
+                value[k] *= on[t, g, k]
             for k in range(individuals):
                 total[k] += value[k]
     return total

@@ -7,6 +7,8 @@ import numpy as np
 from gridfront._arrays import Floats
 from gridfront.data.case import Case, Objective
 from gridfront.data.schedule import Schedule
+from gridfront.models.batch.arrays import ALL_ON
+from gridfront.models.batch.commitment import TransitionCosts, earlier_statuses
 from gridfront.models.batch.curves import (
     cost_curves,
     emission_curves,
@@ -35,7 +37,8 @@ class BatchEvaluator:
             reactive_cost_curves(case),
             emission_curves(case),
         )
-        self._plant_costs = plant_costs(case)
+        self._plant_costs, self.binary = plant_costs(case), self._decoder.binary
+        self._transitions = TransitionCosts(case) if case.decides_commitment else None
         self._load_buses = case.topology.load_buses if case.network.uses_grid else None
 
     def evaluate(self, genomes: Floats) -> tuple[Floats, Floats]:
@@ -58,18 +61,25 @@ class BatchEvaluator:
     def encode(self, schedule: Schedule) -> Floats:
         return self._decoder.encode(schedule)
 
+    def prioritised(self, genomes: Floats) -> Floats:
+        """With the statuses put right by the priority list, and surplus units shed."""
+        return self._decoder.encode_all(self._decoder.decode(genomes, sheds=True))
+
     def _rates(self, objective: Objective, decoded: Decoded) -> Floats:
         if objective == "loss":
             return decoded.loss_mw.sum(axis=0)
         if objective == "voltage_deviation":
             assert decoded.ac is not None
             return np.abs(decoded.ac.vm_pu[:, self._load_buses] - 1).sum(axis=(0, 1))
+        on = ALL_ON.on if decoded.on is None else decoded.on
         if objective == "emission":
-            return summed_rates(decoded.unit_mw, self._emission)
-        cost = summed_rates(decoded.unit_mw, self._cost) + summed_plant_rates(
+            return summed_rates(decoded.unit_mw, self._emission, on)
+        cost = summed_rates(decoded.unit_mw, self._cost, on) + summed_plant_rates(
             decoded.plant_mw, self._plant_costs
         )
         if decoded.ac and self._reactive_cost.terms.size:
             unit_mvar = np.ascontiguousarray(decoded.ac.source_mvar[:, : decoded.unit_mw.shape[1]])
-            cost += summed_rates(unit_mvar, self._reactive_cost)
+            cost += summed_rates(unit_mvar, self._reactive_cost, on)
+        if self._transitions and self._decoder.rules:
+            cost += self._transitions.totals(on, earlier_statuses(on, self._decoder.rules)) / self._period_h
         return cost

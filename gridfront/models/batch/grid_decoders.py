@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from gridfront._arrays import Complexes, Floats, Ints
 from gridfront._jit import kernel
@@ -12,6 +10,7 @@ from gridfront.data.case import Case
 from gridfront.models.batch.admittance import BranchArrays, branch_arrays
 from gridfront.models.batch.arrays import floats
 from gridfront.models.batch.power_flow import BatchPowerFlow
+from gridfront.models.dc_flows import dc_flows, incidence
 
 # Above any violation of a flow that converged, so that it ranks behind them all.
 _DIVERGED = 1e9
@@ -57,32 +56,27 @@ class _Grid:
 class DcGrid(_Grid):
     def __init__(self, case: Case) -> None:
         super().__init__(case)
-        branches, topology = case.network.branches, case.topology
-        r_pu, x_pu = floats(b.r_pu for b in branches), floats(b.x_pu for b in branches)
-        if case.network.dc_convention == "pglib":
-            susceptance, shift_deg = x_pu / np.hypot(r_pu, x_pu) ** 2, 0 * x_pu
-        else:
-            susceptance, shift_deg = (
-                1 / x_pu / floats(b.tap for b in branches),
-                floats(b.shift_deg for b in branches),
-            )
-        mw_per_deg = np.radians(susceptance * self._base_mva)
-        across = incidence(topology.from_bus, self._buses) - incidence(topology.to_bus, self._buses)
-        self._flow_per_deg, self._shift_mw = sparse.diags_array(mw_per_deg) @ across, mw_per_deg * shift_deg
-        self._fixed_mw = self._shift_mw @ across - floats(bus.shunt_mw for bus in case.network.buses)
-        self._free = np.setdiff1d(np.arange(self._buses), topology.reference_buses)
-        self._factor = splu(sparse.csc_array((across.T @ self._flow_per_deg)[self._free][:, self._free]))
-        self._buses_to_islands = incidence(topology.island, len(topology.slack_units))
+        self._flows, self._outages = dc_flows(case), case.outages.branches
+        self._secure_mw = case.security.rating_factor * self._rating_mva
+        shunt_mw = floats(bus.shunt_mw for bus in case.network.buses)
+        self._fixed_mw = self._flows.shift_mw @ self._flows.across - shunt_mw
+        self._buses_to_islands = incidence(case.topology.island, len(case.topology.slack_units))
 
     def flows(self, load_mva: Complexes, supply_mw: Floats, controls: Floats) -> GridFlows:
         net_mw = (self._supply_to_buses @ supply_mw.T).T - load_mva.real + self._fixed_mw
-        va_deg = np.zeros_like(net_mw)
-        va_deg[:, self._free] = self._factor.solve(net_mw[:, self._free].T).T
-        overload_mw = np.abs(va_deg @ self._flow_per_deg.T - self._shift_mw) - self._rating_mva
-        excesses, nothing = (
-            [overload_mw, _outside(self._across_deg(va_deg), *self._angle_limits_deg)],
+        va_rad = self._flows.angles_rad(net_mw)
+        va_deg, flow_mw, nothing = (
+            np.degrees(va_rad),
+            self._flows.flows_mw(va_rad),
             np.zeros((len(net_mw), 0)),
         )
+        excesses = [
+            np.abs(flow_mw) - self._rating_mva,
+            _outside(self._across_deg(va_deg), *self._angle_limits_deg),
+        ]
+        if len(self._outages):
+            factors = np.ascontiguousarray(self._flows.outage_factors)
+            excesses.append(_worst_after_outages_mw(flow_mw.copy(), self._outages, factors) - self._secure_mw)
         return GridFlows(
             va_deg, -net_mw @ self._buses_to_islands, excesses, np.zeros(len(net_mw)), nothing, nothing
         )
@@ -158,13 +152,6 @@ class AcGrid(_Grid):
         return GridFlows(va_deg, slack_mw, excesses, loss_mw, vm_pu, source_mvar)
 
 
-def incidence(places: Ints, count: int) -> sparse.csr_array:
-    """A row for each element, with a 1 in the column of its place."""
-    return sparse.csr_array(
-        (np.ones(len(places)), (np.arange(len(places)), places)), shape=(len(places), count)
-    )
-
-
 def _outside(values: Floats, low: Floats, high: Floats) -> Floats:
     return np.maximum(low - values, values - high)
 
@@ -188,3 +175,15 @@ def _loading_pu(branches: BranchArrays, voltage: Complexes, tap_branches: Ints, 
             at_to = far * (branches.untapped[b, 2] * near + branches.untapped[b, 3] * far).conjugate()
             loading[k, b] = np.sqrt(max(at_from.real**2 + at_from.imag**2, at_to.real**2 + at_to.imag**2))
     return loading
+
+
+@kernel
+def _worst_after_outages_mw(flow_mw: Floats, outages: Ints, factors: Floats) -> Floats:
+    worst_mw = np.zeros(flow_mw.shape)
+    for k in range(len(flow_mw)):
+        own, worst = flow_mw[k], worst_mw[k]
+        for state, lost in enumerate(outages):
+            lost_mw, shares = own[lost], factors[state]
+            for b in range(len(own)):
+                worst[b] = max(worst[b], abs(own[b] + shares[b] * lost_mw))
+    return worst_mw

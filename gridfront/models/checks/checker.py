@@ -7,9 +7,11 @@ import numpy as np
 from gridfront.data.case import Case, Objective
 from gridfront.data.schedule import Schedule
 from gridfront.models.checks.balance import balance_excesses, coefficient_loss_mw
+from gridfront.models.checks.commitment import commitment_excesses
 from gridfront.models.checks.findings import CheckReport, Violation
 from gridfront.models.checks.generation import generation_excesses, total_cost, total_emission
 from gridfront.models.checks.grid import branch_flows_mva, grid_excesses
+from gridfront.models.checks.security import security_excesses
 from gridfront.models.checks.storage import storage_excesses
 
 TOLERANCE = 1e-6
@@ -38,7 +40,13 @@ _TOTALS: dict[Objective, Callable[[Case, Schedule], float]] = {
 def check_schedule(case: Case, schedule: Schedule, tolerance: float = TOLERANCE) -> CheckReport:
     largest, violations = 0.0, []
     network_excesses = grid_excesses if case.network.uses_grid else balance_excesses
-    for excesses in (generation_excesses, storage_excesses, network_excesses):
+    for excesses in (
+        generation_excesses,
+        commitment_excesses,
+        storage_excesses,
+        network_excesses,
+        security_excesses,
+    ):
         for excess in excesses(case, schedule):
             # A NaN compares as False with anything, so it would pass unless made the worst.
             amounts = np.where(np.isnan(excess.amounts), np.inf, excess.amounts)

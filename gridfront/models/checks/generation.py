@@ -1,48 +1,78 @@
-"""Limits, ramps, cost and emission of units and plants."""
+"""Limits, ramps, reserve, cost and emission of units and plants."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, Mask
 from gridfront.data.case import Case
 from gridfront.data.schedule import Schedule
+from gridfront.models.checks.commitment import Changes, total_transition_cost, unlimited
 from gridfront.models.checks.expectation import total_plant_cost
 from gridfront.models.checks.findings import Excess
 
 
 def generation_excesses(case: Case, schedule: Schedule) -> Iterator[Excess]:
-    names, mw = [unit.name for unit in case.units], schedule.unit_mw
-    yield Excess("pmin", names, np.array([unit.pmin_mw for unit in case.units]) - mw)
-    yield Excess("pmax", names, mw - np.array([unit.pmax_mw for unit in case.units]))
+    names, mw, on = [unit.name for unit in case.units], schedule.unit_mw, _running(schedule)
+    yield Excess("pmin", names, np.where(on, [unit.pmin_mw for unit in case.units], 0.0) - mw)
+    yield Excess("pmax", names, mw - np.where(on, [unit.pmax_mw for unit in case.units], 0.0))
 
     depth_mw = np.zeros_like(mw)
     for index, unit in enumerate(case.units):
         for low_mw, high_mw in unit.zones_mw:
             depth_mw[:, index] += np.maximum(np.minimum(mw[:, index] - low_mw, high_mw - mw[:, index]), 0)
-    yield Excess("prohibited_zone", names, depth_mw)
+    yield Excess("prohibited_zone", names, depth_mw * on)
 
-    start_mw = [
-        first if u.initial_mw is None else u.initial_mw for u, first in zip(case.units, mw[0], strict=True)
-    ]
-    rise_mw = np.diff(mw, axis=0, prepend=[start_mw])
-    period_h = case.horizon.period_h
-    yield Excess(
-        "ramp_up", names, rise_mw - period_h * _or_unlimited([u.ramp_up_mw_per_h for u in case.units])
+    rise_mw, period_h = _rise_mw(case, schedule), case.horizon.period_h
+    up_mw = np.nan_to_num(
+        period_h * unlimited([u.ramp_up_mw_per_h for u in case.units]) - rise_mw, nan=np.inf, posinf=np.inf
     )
+    yield Excess("ramp_up", names, -up_mw)
     yield Excess(
-        "ramp_down", names, -rise_mw - period_h * _or_unlimited([u.ramp_down_mw_per_h for u in case.units])
+        "ramp_down",
+        names,
+        -np.nan_to_num(rise_mw) - period_h * unlimited([u.ramp_down_mw_per_h for u in case.units]),
+    )
+    yield Excess("reserve", ["system"], (case.reserve_mw - _held_reserve_mw(case, schedule, up_mw))[:, None])
+
+    beyond_mw = np.maximum(schedule.plant_mw - case.forecast_mw, case.must_take_mw - schedule.plant_mw)
+    yield Excess("forecast", [plant.name for plant in case.plants], beyond_mw)
+
+
+def _running(schedule: Schedule) -> Mask:
+    return np.ones(schedule.unit_mw.shape, dtype=bool) if schedule.on is None else schedule.on
+
+
+def _rise_mw(case: Case, schedule: Schedule) -> Floats:
+    """NaN where the output before is not known. An idle unit counts as standing at its minimum."""
+    mw = schedule.unit_mw
+    before_mw = np.vstack([np.array([unit.initial_mw for unit in case.units], dtype=float), mw[:-1]])
+    if schedule.on is None:
+        return mw - before_mw
+    pmin_mw = [unit.pmin_mw for unit in case.units]
+    return np.where(schedule.on, mw, pmin_mw) - np.where(
+        Changes(case, schedule.on).was_on, before_mw, pmin_mw
     )
 
-    names, forecast_mw = [plant.name for plant in case.plants], case.forecast_mw
-    least_mw = np.where([plant.is_scheduled for plant in case.plants], 0.0, forecast_mw)
-    yield Excess("forecast", names, np.maximum(schedule.plant_mw - forecast_mw, least_mw - schedule.plant_mw))
+
+def _held_reserve_mw(case: Case, schedule: Schedule, ramp_left_mw: Floats) -> Floats:
+    ceiling_mw = np.tile([unit.pmax_mw for unit in case.units], (case.periods, 1))
+    if schedule.on is not None:
+        changes = Changes(case, schedule.on)
+        start_mw, stop_mw = (
+            unlimited([u.start_limit_mw for u in case.units]),
+            unlimited([u.stop_limit_mw for u in case.units]),
+        )
+        ceiling_mw = np.minimum(ceiling_mw, np.where(changes.starts, start_mw, np.inf))
+        ceiling_mw[:-1] = np.minimum(ceiling_mw[:-1], np.where(changes.stops[1:], stop_mw, np.inf))
+    room_mw = np.minimum(ceiling_mw - schedule.unit_mw, ramp_left_mw)
+    return np.where(_running(schedule), np.maximum(room_mw, 0), 0).sum(axis=1)
 
 
 def total_cost(case: Case, schedule: Schedule) -> float:
     total = 0.0
-    for index, unit in enumerate(case.units):
-        mw = schedule.unit_mw[:, index]
+    for index, (unit, on) in enumerate(zip(case.units, _running(schedule).T, strict=True)):
+        mw = schedule.unit_mw[on, index]
         total += np.polyval(unit.cost_terms[::-1], mw).sum()
         if unit.has_valve_points:
             total += np.abs(
@@ -52,7 +82,11 @@ def total_cost(case: Case, schedule: Schedule) -> float:
             total += _interpolated(np.array(unit.cost_points), mw).sum()
         if unit.reactive_cost_terms and schedule.ac:
             total += np.polyval(unit.reactive_cost_terms[::-1], schedule.ac.source_mvar[:, index]).sum()
-    return float(total) * case.horizon.period_h + total_plant_cost(case, schedule)
+    return (
+        float(total) * case.horizon.period_h
+        + total_plant_cost(case, schedule)
+        + total_transition_cost(case, schedule)
+    )
 
 
 def _interpolated(points: Floats, mw: Floats) -> Floats:
@@ -68,8 +102,4 @@ def total_emission(case: Case, schedule: Schedule) -> float:
         + unit.emission_exp_amp_per_h * np.exp(np.minimum(unit.emission_exp_rate_per_mw * mw, 600))
         for unit, mw in zip(case.units, schedule.unit_mw.T, strict=True)
     ]
-    return float(np.sum(rates)) * case.horizon.period_h
-
-
-def _or_unlimited(limits: list[float | None]) -> Floats:
-    return np.array([np.inf if limit is None else limit for limit in limits])
+    return float(np.sum(rates, where=_running(schedule).T)) * case.horizon.period_h

@@ -14,7 +14,7 @@ def branch_flows_mva(case: Case, schedule: Schedule) -> tuple[Complexes, Complex
     """The power that enters each branch at its from end and at its to end, periods by branches."""
     assert schedule.va_deg is not None
     if schedule.ac is None:
-        flow_mva = (_dc_flow_pu(case, schedule.va_deg) * case.network.base_mva).astype(complex)
+        flow_mva = (dc_flow_pu(case, schedule.va_deg) * case.network.base_mva).astype(complex)
         return flow_mva, -flow_mva
     branches, topology = case.network.branches, case.topology
     voltage = schedule.ac.vm_pu * np.exp(1j * np.radians(schedule.va_deg))
@@ -32,7 +32,7 @@ def branch_flows_mva(case: Case, schedule: Schedule) -> tuple[Complexes, Complex
     )
 
 
-def _dc_flow_pu(case: Case, va_deg: Floats) -> Floats:
+def dc_flow_pu(case: Case, va_deg: Floats) -> Floats:
     branches, across_deg = case.network.branches, _across_deg(case, va_deg)
     if case.network.dc_convention == "pglib":
         return np.radians(across_deg) * [-(1 / complex(b.r_pu, b.x_pu)).imag for b in branches]

@@ -5,37 +5,35 @@ import math
 import pyomo.core as pyo
 
 from gridfront.data.case import Case
-from gridfront.data.grid import Branch
+from gridfront.models.components.line_limits import LineLimits
 from gridfront.models.components.nodal import add_active_balance, add_angles, add_buses, no_terms
+from gridfront.models.dc_flows import dc_flows
 
 
-def add_dc_network(model: pyo.ConcreteModel, case: Case) -> None:
-    network = case.network
+def add_dc_network(model: pyo.ConcreteModel, case: Case, *, lazy: bool) -> None:
+    """A lazy model leaves out the limits of which few will bind, and gains them as they are violated."""
+    network, flows = case.network, dc_flows(case)
     add_buses(model, case)
     add_angles(model, case)
-    model.branch_limit = pyo.ConstraintList()
-    leaving_pu = no_terms(model)
+    model.angle_limit = pyo.ConstraintList()
+    leaving_pu, flows_pu = no_terms(model), {}
     for t in model.periods:
         for bus in network.buses:
             leaving_pu[bus.id, t].append(bus.shunt_mw / network.base_mva)
-        for branch in network.branches:
-            susceptance, shift_rad = _susceptance_and_shift(branch, network.dc_convention)
+        for k, branch in enumerate(network.branches):
+            mw_per_rad, shift_mw = float(flows.mw_per_rad[k]), float(flows.shift_mw[k])
             across_rad = model.va_rad[branch.from_bus, t] - model.va_rad[branch.to_bus, t]
-            flow_pu = susceptance * (across_rad - shift_rad)
-            leaving_pu[branch.from_bus, t].append(flow_pu)
-            leaving_pu[branch.to_bus, t].append(-flow_pu)
+            flows_pu[t - 1, k] = mw_per_rad / network.base_mva * across_rad - shift_mw / network.base_mva
+            leaving_pu[branch.from_bus, t].append(flows_pu[t - 1, k])
+            leaving_pu[branch.to_bus, t].append(-flows_pu[t - 1, k])
 
-            rating_pu = branch.rating_mva / network.base_mva
-            reach_rad = rating_pu / abs(susceptance) if susceptance else math.inf
+            reach_rad = branch.rating_mva / abs(mw_per_rad) if mw_per_rad else math.inf
+            shift_rad = shift_mw / (mw_per_rad or 1.0)
             low_rad, high_rad = math.radians(branch.angle_min_deg), math.radians(branch.angle_max_deg)
-            if math.isfinite(reach_rad):
-                model.branch_limit.add((-rating_pu, flow_pu, rating_pu))
             if low_rad > shift_rad - reach_rad or high_rad < shift_rad + reach_rad:
-                model.branch_limit.add((low_rad, across_rad, high_rad))
+                model.angle_limit.add((low_rad, across_rad, high_rad))
     add_active_balance(model, case, leaving_pu)
-
-
-def _susceptance_and_shift(branch: Branch, convention: str) -> tuple[float, float]:
-    if convention == "pglib":
-        return branch.x_pu / (branch.r_pu**2 + branch.x_pu**2), 0.0
-    return 1 / (branch.x_pu * branch.tap), math.radians(branch.shift_deg)
+    limits = model.line_limits = LineLimits(model, case, flows_pu)
+    limits.add_all(intact=not (lazy and case.decides_commitment), after_outages=not lazy)
+    if lazy and (case.decides_commitment or case.security.enabled):
+        model.add_violated_constraints = limits.add_violated

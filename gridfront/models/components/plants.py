@@ -8,11 +8,12 @@ from gridfront.data.case import Case
 
 
 def add_plants(model: pyo.ConcreteModel, case: Case) -> None:
-    plants = {plant.name: plant for plant in case.plants}
+    plants = [plant.name for plant in case.plants]
+    least_mw = dict(zip(plants, case.must_take_mw.T.tolist(), strict=True))
     forecast_mw = dict(zip(plants, case.forecast_mw.T.tolist(), strict=True))
 
     def limits(_: Any, w: str, t: int) -> tuple[float, float]:
-        return 0.0 if plants[w].is_scheduled else forecast_mw[w][t - 1], forecast_mw[w][t - 1]
+        return least_mw[w][t - 1], forecast_mw[w][t - 1]
 
-    model.plants = pyo.Set(initialize=list(plants))
+    model.plants = pyo.Set(initialize=plants)
     model.plant_mw = pyo.Var(model.plants, model.periods, bounds=limits)

@@ -1,20 +1,31 @@
 """Thermal units: output limits, ramps and prohibited zones."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pyomo.core as pyo
 
 from gridfront.data.case import Case
+from gridfront.data.equipment import Unit
+from gridfront.models.components.commitment import add_commitment
+from gridfront.models.components.committed_output import add_committed_output
 
 
-def add_thermal_units(model: pyo.ConcreteModel, case: Case) -> None:
+def add_thermal_units(model: pyo.ConcreteModel, case: Case, counts: Sequence[int]) -> None:
     units = {unit.name: unit for unit in case.units}
-    period_h = case.horizon.period_h
     model.units = pyo.Set(initialize=list(units))
     model.unit_mw = pyo.Var(
         model.units, model.periods, bounds=lambda _, g, t: (units[g].pmin_mw, units[g].pmax_mw)
     )
+    if case.decides_commitment:
+        add_commitment(model, case, counts)
+        add_committed_output(model, case, counts)
+    else:
+        _add_ramps(model, units, case.horizon.period_h)
+    _add_zones(model, case)
 
+
+def _add_ramps(model: pyo.ConcreteModel, units: dict[str, Unit], period_h: float) -> None:
     def ramp(_: Any, g: str, t: int) -> Any:
         up, down = units[g].ramp_up_mw_per_h, units[g].ramp_down_mw_per_h
         before_mw = model.unit_mw[g, t - 1] if t > 1 else units[g].initial_mw
@@ -24,7 +35,6 @@ def add_thermal_units(model: pyo.ConcreteModel, case: Case) -> None:
         return None if down is None else -down * period_h, change_mw, None if up is None else up * period_h
 
     model.ramp = pyo.Constraint(model.units, model.periods, rule=ramp)
-    _add_zones(model, case)
 
 
 def _add_zones(model: pyo.ConcreteModel, case: Case) -> None:
@@ -34,12 +44,14 @@ def _add_zones(model: pyo.ConcreteModel, case: Case) -> None:
     model.above_zone, model.zones = pyo.Var(sides, domain=pyo.Binary), pyo.ConstraintList()
     for g, k, t in sides:
         unit, above, (low_mw, high_mw) = units[g], model.above_zone[g, k, t], units[g].zones_mw[k]
-        model.zones.add(model.unit_mw[g, t] <= low_mw + (unit.pmax_mw - low_mw) * above)
-        model.zones.add(model.unit_mw[g, t] >= unit.pmin_mw + (high_mw - unit.pmin_mw) * above)
+        on = model.on[g, t] if case.decides_commitment else 1
+        model.zones.add(model.unit_mw[g, t] <= low_mw * on + (unit.pmax_mw - low_mw) * above)
+        model.zones.add(model.unit_mw[g, t] >= unit.pmin_mw * on + (high_mw - unit.pmin_mw) * above)
 
 
 def set_zone_state(model: pyo.ConcreteModel, case: Case) -> None:
     """An output inside a zone is given the nearer side."""
     zones_mw = {unit.name: unit.zones_mw for unit in case.units}
     for (g, k, t), above in model.above_zone.items():
-        above.value = int(model.unit_mw[g, t].value > sum(zones_mw[g][k]) / 2)
+        is_on = not case.decides_commitment or model.on[g, t].value
+        above.value = int(is_on and model.unit_mw[g, t].value > sum(zones_mw[g][k]) / 2)

@@ -21,6 +21,9 @@ ALGORITHMS = {
     "nsga2": _Entry("pymoo_adapter", "nsga2"),
     "moead-sf": _Entry("moead_sf", "MoeadSf", population=200),
     "smode-sf": _Entry("smode_sf", "SmodeSf", population=200),
+    "gwo": _Entry("gwo", "Gwo"),
+    "gwo-priority": _Entry("gwo", "PriorityGwo"),
+    "gwo-plain": _Entry("gwo", "PlainGwo"),
 }
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront.solvers.evolution.population import Problem
+from gridfront.solvers.evolution.population import MixedProblem, Problem
 
 
 class LimitedProblem:
@@ -15,6 +15,8 @@ class LimitedProblem:
         self.lower, self.upper = problem.lower, problem.upper
         self._problem, self._limited = problem, np.isfinite(limits)
         self._limits = limits[self._limited]
+        if isinstance(problem, MixedProblem):
+            self.binary, self.prioritised = problem.binary, problem.prioritised
 
     def evaluate(self, genomes: Floats) -> tuple[Floats, Floats]:
         objectives, violations = self._problem.evaluate(genomes)

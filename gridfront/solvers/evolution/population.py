@@ -1,7 +1,7 @@
 """Problems, populations and algorithms, as arrays with a row for each individual."""
 
 from dataclasses import dataclass
-from typing import Protocol, Self
+from typing import Protocol, Self, runtime_checkable
 
 import numpy as np
 
@@ -15,6 +15,16 @@ class Problem(Protocol):
 
     def evaluate(self, genomes: Floats) -> tuple[Floats, Floats]:
         """The objectives to minimise, and the violation (zero or more) of each constraint."""
+
+
+@runtime_checkable
+class MixedProblem(Problem, Protocol):
+    """Some genes are switches, which count as on above one half."""
+
+    binary: Mask
+
+    def prioritised(self, genomes: Floats) -> Floats:
+        """The genomes after the problem's own greedy rule has set their switches."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import numpy as np
 from gridfront._arrays import Floats
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.evolution.population import Algorithm, Population, Problem
-from gridfront.solvers.evolution.ranking import Ranking, feasibility_first
+from gridfront.solvers.evolution.ranking import Ranking, feasibility_first, worst_first
 from gridfront.solvers.progress import Progress, silent
 
 
@@ -54,6 +54,10 @@ class Search:
         order = np.argsort(violation, kind="stable")
         return genomes[order[violation[order] > 0][:count]]
 
+    def latest_best(self) -> Floats:
+        genomes, violations, objectives = self._latest
+        return genomes[worst_first(feasibility_first(genomes, objectives, violations))[-1:]]
+
     def adopt(self, genomes: Floats) -> None:
         """Outsiders are evaluated like anyone else, and count against the budget."""
         affordable = genomes[: max(self._budget - self.evaluations, 0)]
@@ -63,5 +67,5 @@ class Search:
     def _evaluate(self, genomes: Floats) -> Population:
         self.evaluations += len(genomes)
         objectives, violations = self._problem.evaluate(genomes)
-        self._latest = genomes, violations
+        self._latest = genomes, violations, objectives
         return self._ranking(genomes, objectives, violations)

@@ -15,6 +15,7 @@ from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.builder import ProgramBuilder, Row, program_rows
 from gridfront.solvers.exact.continuous import ContinuousSolver
 from gridfront.solvers.exact.duality import lagrangian_cut
+from gridfront.solvers.exact.highs import MilpSolver
 from gridfront.solvers.exact.lifting import Lifting
 from gridfront.solvers.exact.outer import OuterApproximation
 from gridfront.solvers.exact.program import Program
@@ -34,7 +35,8 @@ class Choices:
 
 
 class Benders:
-    def __init__(self, program: Program, ledger: Ledger[Any]) -> None:
+    def __init__(self, program: Program, ledger: Ledger[Any], solver: MilpSolver) -> None:
+        self._solver = solver
         self._program, self._ledger, self._continuous = program, ledger, ContinuousSolver(program)
         self._hard = program.integer | ((program.pattern @ program.integer > 0) @ program.pattern > 0)
         self._hard[program.ripples.columns] = True
@@ -70,7 +72,7 @@ class Benders:
         """Adds bounds to the ledger. `start` gives the first values of the hard variables to try."""
         x = start.copy() if self._last is None else np.where(self._hard, start, self._last.x)
         caps = goal.caps + RESOLUTION * self._ledger.size(goal.caps)
-        outer = OuterApproximation(self._master, goal.weights, caps, self._in_master(x))
+        outer = OuterApproximation(self._master, goal.weights, caps, self._in_master(x), self._solver)
         found: list[Floats] = []
         is_exhausted = False
         for _ in range(rounds):

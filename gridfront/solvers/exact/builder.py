@@ -68,6 +68,10 @@ class ProgramBuilder:
         known = self._terms
         self._coupling.append({known.setdefault(key, len(known)): c for key, c in row.terms.items() if c})
 
+    def linear_rows(self, width: int) -> tuple[sparse.csr_array, Floats, Floats]:
+        constant, lower, upper = np.array(self._rows, dtype=float).T
+        return self._linear.matrix(width), lower - constant, upper - constant
+
     def build(self, objective_scales: Floats) -> Program:
         lower, upper, integer = np.array(self._columns, dtype=float).reshape(-1, 3).T.copy()
         constant, row_lower, row_upper = np.array(self._rows, dtype=float).T.copy()

@@ -5,12 +5,15 @@ from scipy import sparse
 
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront.solvers.exact.program import Program
+from gridfront.solvers.exact.shapes import perspective_of
 from gridfront.solvers.exact.terms import TermGroup
 
 # A new tangent or knot must mend an error above this, in the units of the rows.
 _WORTH_MENDING = 1e-8
 # Tangents are also laid at these shares of a variable's range to either side of a good point.
 _NEARBY = (0.01, 0.04, 0.12, 0.3, 1.0)
+# A perspective starts with tangents at so many even ratios.
+_EVEN_RATIOS = 7
 # Steeper tangents would swamp the tolerances of the LP.
 _STEEPEST = 1e8
 
@@ -56,7 +59,7 @@ class Envelope:
     def __init__(
         self, program: Program, group: TermGroup, scales: Floats, pushed_down: Mask, pushed_up: Mask
     ) -> None:
-        self._group = group
+        self._group, self._is_perspective = group, perspective_of(group.shape) is not None
         self._stand_ins = len(program.lower) + np.r_[group.span]
         self._lower, self._upper = program.lower[group.columns], program.upper[group.columns]
         self._sign = program.term_curvature[group.span].astype(float)
@@ -92,7 +95,9 @@ class Envelope:
         centre = x[self._group.columns]
         width = np.where(self._boxed[:, None], self._upper - self._lower, 1 + np.abs(centre))
         self.touch(x)
-        for direction in (-1, 1):
+        for share in np.linspace(0, 1, _EVEN_RATIOS) if self._is_perspective else ():
+            self._add_tangents(np.maximum(self._upper, [1, 0]) * [1, share], self._has_tangents)
+        for direction in () if self._is_perspective else (-1, 1):
             previous = centre
             for share in _NEARBY:
                 arguments = np.clip(centre + direction * share * width, self._lower, self._upper)
@@ -138,8 +143,11 @@ class Envelope:
 
     def _add_tangents(self, arguments: Floats, wanted: Mask) -> None:
         with np.errstate(all="ignore"):
+            if self._is_perspective:
+                # Its tangent is the same all along a ray, and there is none at the origin.
+                wanted, arguments = wanted & (arguments[:, 0] > 1e-6), arguments / arguments[:, :1]
             slopes = self._scale[:, None] * self._group.gradients(arguments)
-            floors = self._convex(arguments) - (slopes * arguments).sum(axis=1)
+            floors = (self._convex(arguments) - (slopes * arguments).sum(axis=1)) * (not self._is_perspective)
         keep = wanted & self._has_tangents & np.isfinite(floors) & np.all(np.abs(slopes) < _STEEPEST, axis=1)
         columns = np.column_stack([self._stand_ins, self._group.columns])
         self._tangents.append((columns[keep], np.column_stack([self._sign, -slopes])[keep], floors[keep]))

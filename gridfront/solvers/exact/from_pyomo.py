@@ -9,7 +9,7 @@ import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 from scipy import sparse
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, Ints
 from gridfront.solvers.exact.builder import ProgramBuilder
 from gridfront.solvers.exact.expressions import ExpressionSplitter
 from gridfront.solvers.exact.program import Program
@@ -45,14 +45,27 @@ class CompiledModel:
             if not variable.fixed:
                 self._column_of(variable)
         splitter = ExpressionSplitter(self._column_of)
-        with PauseGC():
-            for constraint in self._constraints:
-                lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-                self._builder.add_row(splitter.split(body), *_interval(lower, upper))
+        self._add_rows(self._constraints, splitter)
         for objective in objectives:
             self._builder.add_row(splitter.split(objective))
         self.program = _with_scaled_objectives(self._builder.build(np.ones(len(objectives))))
         self._builder = ProgramBuilder()
+
+    def grow(self, x: Floats) -> Program | None:
+        """The program with the linear constraints that a lazy model adds at x, or None if it adds none."""
+        if not hasattr(self.model, "add_violated_constraints"):
+            return None
+        self.store(x)
+        if not (constraints := self.model.add_violated_constraints()):
+            return None
+        self._constraints += constraints
+        self._add_rows(constraints, ExpressionSplitter(self._column_of))
+        self.program = self.program.with_rows(*self._builder.linear_rows(len(self._variables)))
+        self._builder = ProgramBuilder()
+        return self.program
+
+    def columns_of(self, variable: Any) -> Ints:
+        return np.array([self._columns[id(entry)] for entry in variable.values()], dtype=np.int64)
 
     def current(self) -> Floats:
         """The values that the variables hold. One without a value is placed mid-range."""
@@ -70,6 +83,12 @@ class CompiledModel:
     def store(self, x: Floats) -> None:
         for variable, value in zip(self._variables, x.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
+
+    def _add_rows(self, constraints: Iterable[Any], splitter: ExpressionSplitter) -> None:
+        with PauseGC():
+            for constraint in constraints:
+                lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+                self._builder.add_row(splitter.split(body), *_interval(lower, upper))
 
     def _column_of(self, variable: Any) -> int:
         column = self._columns.get(id(variable))

@@ -1,12 +1,13 @@
 """LP, QP and MILP solves by HiGHS. Each solve gets a fresh model, so none inherits another's state."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import highspy
 import numpy as np
 from scipy import sparse
 
-from gridfront._arrays import Floats, Mask
+from gridfront._arrays import Floats, Ints, Mask
 from gridfront.solvers.deadline import Deadline
 
 # Counts, not seconds, so that a run without a time limit is repeatable.
@@ -20,7 +21,10 @@ _STOPPED = tuple(
 
 @dataclass(frozen=True, eq=False)
 class MatrixProblem:
-    """Minimise offset + cost · x + ½ xᵀ hessian x, with `matrix @ x` and x within their bounds."""
+    """Minimise offset + cost · x + ½ xᵀ hessian x, with `matrix @ x` and x within their bounds.
+
+    A MILP may have a `start`, which is some columns and their values, and a budget of `nodes`.
+    """
 
     cost: Floats
     offset: float
@@ -31,6 +35,8 @@ class MatrixProblem:
     upper: Floats
     integer: Mask | None = None
     hessian: sparse.csr_array | None = None
+    start: tuple[Ints, Floats] | None = None
+    nodes: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +48,10 @@ class HighsAnswer:
     multipliers: Floats | None = None
 
 
+# Takes the problem, the deadline and the relative gap.
+MilpSolver = Callable[[MatrixProblem, Deadline, float], HighsAnswer]
+
+
 def solve_highs(problem: MatrixProblem, deadline: Deadline, gap: float = 0.0) -> HighsAnswer:
     highs = _loaded(problem)
     if highs is None:
@@ -50,6 +60,8 @@ def solve_highs(problem: MatrixProblem, deadline: Deadline, gap: float = 0.0) ->
     highs.setOptionValue("mip_rel_gap", gap)
     # Python runs its handler for Ctrl-C only when it gets control back.
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(deadline.passed))
+    if problem.start is not None:
+        highs.setSolution(len(problem.start[0]), problem.start[0].astype(np.int32), problem.start[1])
     highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == highspy.HighsModelStatus.kInfeasible:
@@ -61,7 +73,7 @@ def solve_highs(problem: MatrixProblem, deadline: Deadline, gap: float = 0.0) ->
     if problem.integer is not None and problem.integer.any():
         stopped = status in _STOPPED
         return HighsAnswer(
-            x, info.mip_dual_bound if optimal or (stopped and info.mip_node_count > 0) else -np.inf
+            x, info.mip_dual_bound if optimal or (stopped and info.simplex_iteration_count > 0) else -np.inf
         )
     if not optimal:
         return HighsAnswer(x, -np.inf)
@@ -78,12 +90,18 @@ def _loaded(problem: MatrixProblem) -> highspy.Highs | None:
     highs.setOptionValue("mip_feasibility_tolerance", 1e-7)
     highs.setOptionValue("mip_abs_gap", 1e-9)
     integers = 0 if problem.integer is None else int(problem.integer.sum())
-    highs.setOptionValue("mip_max_nodes", int(np.clip(_NODE_WORK / max(integers, 1) ** 2, 200, _MOST_NODES)))
+    nodes = problem.nodes or int(np.clip(_NODE_WORK / max(integers, 1) ** 2, 200, _MOST_NODES))
+    highs.setOptionValue("mip_max_nodes", nodes)
     # On a small MILP branching is quicker than these heuristics.
     for heuristic in (
         ("rins", "rens", "root_reduced_cost", "feasibility_jump") if integers < _FEW_INTEGERS else ()
     ):
         highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
+    # These are slow on a large MILP, and a caller that budgets its nodes has found its own starts.
+    for search in (
+        ("heuristic_run_feasibility_jump", "find_analytic_centre", "detect_symmetry") if problem.nodes else ()
+    ):
+        highs.setOptionValue(f"mip_{search}", False)
     highs.setOptionValue("mip_allow_restart", integers >= _FEW_INTEGERS)
     highs.setOptionValue("qp_iteration_limit", 100 + _QP_ITERATIONS_PER_VARIABLE * len(problem.cost))
     matrix = sparse.csr_array(problem.matrix)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, partial
 from typing import Generic
 from weakref import WeakKeyDictionary
 
@@ -12,6 +12,7 @@ from gridfront._arrays import Floats
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.continuous import ContinuousSolver
 from gridfront.solvers.exact.from_pyomo import CompiledModel
+from gridfront.solvers.exact.highs import MilpSolver, solve_highs
 from gridfront.solvers.exact.lifting import Lifting
 from gridfront.solvers.exact.outer import OuterApproximation
 from gridfront.solvers.exact.program import Program
@@ -37,24 +38,34 @@ class Minimiser(Generic[Item]):
 
     def __init__(
         self,
-        program: Program,
-        start: Floats,
+        compiled: CompiledModel,
         judge: Callable[[Floats], Point[Item] | None],
         ledger: Ledger[Item],
         gap: float,
     ) -> None:
-        self.program, self.ledger, self.gap = program, ledger, max(gap, _FINEST_GAP)
+        self._compiled, self.ledger, self.gap = compiled, ledger, max(gap, _FINEST_GAP)
         self.deadline = Deadline()
         self.solves = 0
+        self.milp: MilpSolver = solve_highs
         self.steps: list[Callable[[Goal, int], None]] = [self.solve_locally, self.approximate]
         self._judge = judge
-        self._relaxation = RelaxedSolver(program, start, ledger)
-        self._continuous = ContinuousSolver(program) if len(program.ripples) else self._relaxation.continuous
+        self._relaxation = RelaxedSolver(compiled.program, compiled.current(), ledger)
+        self._adopt(compiled.program)
         self._sources: WeakKeyDictionary[Point[Item], Source] = WeakKeyDictionary()
 
-    @cached_property
-    def _lifting(self) -> Lifting:
-        return Lifting(self.program)
+    def _adopt(self, program: Program) -> None:
+        self.program, self._lifting = program, cache(partial(Lifting, program))
+        self._relaxation.renew(program)
+        self._continuous = ContinuousSolver(program) if len(program.ripples) else self._relaxation.continuous
+
+    def _until_whole(self, solve: Callable[[], Source | None]) -> Source | None:
+        """Solves again for as long as a lazy model finds constraints that the solution violates."""
+        while True:
+            self.solves += 1
+            source = solve()
+            if source is None or self.deadline.passed or not (program := self._compiled.grow(source.x)):
+                return source
+            self._adopt(program)
 
     def minimise(self, goal: Goal, rounds: int) -> Point[Item] | None:
         """`rounds` is how many MILPs a step may spend."""
@@ -114,8 +125,7 @@ class Minimiser(Generic[Item]):
         """Solve the relaxation, and make what choices it leaves open from its solution."""
         if self._relaxation.recall(goal) is not None:
             return
-        self.solves += 1
-        relaxed = self._relaxation.solve(goal, self.deadline)
+        relaxed = self._until_whole(lambda: self._relaxation.solve(goal, self.deadline))
         point = self._offer(relaxed)
         if (
             relaxed is not None
@@ -150,36 +160,47 @@ class Minimiser(Generic[Item]):
         centre = self.nearest_variables(goal) if centre is None else centre
         # Points count as within a cap up to the ledger's resolution, so the bound must reach as far.
         caps = goal.caps + RESOLUTION * self.ledger.size(goal.caps)
-        outer = OuterApproximation(self._lifting, goal.weights, caps, centre)
+        program = None
         for _ in range(rounds):
+            if program is not self.program:
+                program, outer = (
+                    self.program,
+                    OuterApproximation(self._lifting(), goal.weights, caps, centre, self.milp),
+                )
             self.solves += 1
             bound, relaxed = outer.solve(self.deadline, self.gap / 4)
             if bound:
                 self.ledger.add_bound(bound)
             if relaxed is None or self.is_settled(goal):
                 return
+            if grown := self._compiled.grow(relaxed):
+                self._adopt(grown)
             local = self._fix_and_solve(goal, relaxed)
             if local is not None and self._offer(local):
                 outer.touch(local.x)
             else:
                 self._offer(Source(relaxed))
-            if self.deadline.passed or self.is_settled(goal) or not outer.refine():
+            if self.deadline.passed or self.is_settled(goal) or not (outer.refine() or grown):
                 return
 
     def _fix_and_solve(self, goal: Goal, x: Floats) -> Source | None:
-        problem = pose(self.program, goal.weights, goal.caps, choices_from=x)
-        self.solves += 1
-        solution = None if problem is None else self._continuous.solve(problem, x, self.deadline)
-        return source_of(self.program, goal, solution)
+        def solve() -> Source | None:
+            problem = pose(self.program, goal.weights, goal.caps, choices_from=x)
+            solution = None if problem is None else self._continuous.solve(problem, x, self.deadline)
+            return source_of(self.program, goal, solution)
+
+        return self._until_whole(solve)
 
     def _nearest(self, x: Floats, choices_from: Floats | None) -> Source | None:
+        return self._until_whole(lambda: self._solve_anchored(x, choices_from))
+
+    def _solve_anchored(self, x: Floats, choices_from: Floats | None) -> Source | None:
         program = self.program
         problem = pose(program, np.zeros(len(self.ledger.limits)), self.ledger.limits, choices_from)
         if problem is None:
             return None
         width = program.upper - program.lower
         stiffness = np.where(program.integer, 0.0, 1 / np.where(np.isfinite(width) & (width > 0), width, 1.0))
-        self.solves += 1
         solution = self._continuous.solve(replace(problem, anchor=Anchor(x, stiffness)), x, self.deadline)
         return None if solution is None else Source(solution.x)
 
@@ -193,9 +214,9 @@ class Minimiser(Generic[Item]):
 
 def plain_minimiser(compiled: CompiledModel, gap: float) -> Minimiser[Floats]:
     """For a model that has no checker of its own: a point is any x that meets the model's constraints."""
-    program = compiled.program
 
     def judge(x: Floats) -> Point[Floats] | None:
+        program = compiled.program
         return Point(program.objectives(x), x) if program.violation(x) <= _FEASIBLE else None
 
-    return Minimiser(program, compiled.current(), judge, Ledger(program.objective_scales), gap)
+    return Minimiser(compiled, judge, Ledger(compiled.program.objective_scales), gap)

@@ -1,21 +1,35 @@
 """Outer approximation: a MILP that relaxes a program, and tightens where its solutions lie."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 from scipy import sparse
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, Ints
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.envelopes import Cuts, Envelope
-from gridfront.solvers.exact.highs import MatrixProblem, solve_highs
+from gridfront.solvers.exact.highs import MatrixProblem, MilpSolver, solve_highs
 from gridfront.solvers.exact.lifting import Lifting
 from gridfront.solvers.exact.shapes import ripple_angle
 from gridfront.solvers.pareto.ledger import Bound
 
 
+@dataclass(frozen=True, eq=False)
+class Guide:
+    """For one solve: columns with the values that they are held at or start from, and a budget of nodes."""
+
+    fixed: tuple[Ints, Floats] | None = None
+    start: tuple[Ints, Floats] | None = None
+    nodes: int | None = None
+
+
 class OuterApproximation:
     """The relaxation of minimising `weights · objectives` under `caps`."""
 
-    def __init__(self, lifting: Lifting, weights: Floats, caps: Floats, centre: Floats) -> None:
+    def __init__(
+        self, lifting: Lifting, weights: Floats, caps: Floats, centre: Floats, solver: MilpSolver
+    ) -> None:
+        self._solver = solver
         self._lifting, self._caps, self._variables = lifting, caps, len(centre)
         program = self._program = lifting.program
         self._weights = weights / (weights @ program.objective_scales)
@@ -23,6 +37,8 @@ class OuterApproximation:
         self._row_weights[program.objective_rows] = self._weights * program.objective_scales
         self._row_upper = program.row_upper.copy()
         self._row_upper[program.objective_rows] = caps / program.objective_scales
+
+        self._active = np.isfinite(program.row_lower) | np.isfinite(self._row_upper)
 
         held_below, held_above = (
             np.isfinite(self._row_upper) | (self._row_weights > 0),
@@ -46,13 +62,37 @@ class OuterApproximation:
         self._relaxed: Floats | None = None
 
     def solve(
-        self, deadline: Deadline, gap: float, extra: tuple[Floats, Floats] | None = None
+        self,
+        deadline: Deadline,
+        gap: float,
+        extra: tuple[Floats, Floats] | None = None,
+        guide: Guide | None = None,
     ) -> tuple[Bound | None, Floats | None]:
         """A bound, and the variables of the relaxed solution. `extra` holds more rows and their floors."""
-        answer = solve_highs(self._milp(extra), deadline, gap)
-        self._relaxed = answer.x
-        bound = Bound(self._weights, answer.bound, self._caps) if answer.bound > -np.inf else None
-        return bound, None if answer.x is None else answer.x[: self._variables]
+        milp, guide = self._milp(extra), guide or Guide()
+        if guide.fixed is not None:
+            milp.lower[guide.fixed[0]] = milp.upper[guide.fixed[0]] = guide.fixed[1]
+        answer = self._solver(replace(milp, start=guide.start, nodes=guide.nodes), deadline, gap)
+        is_proof = guide.fixed is None and answer.bound > -np.inf
+        return Bound(self._weights, answer.bound, self._caps) if is_proof else None, self._keep(answer.x)
+
+    def solve_relaxed(self, deadline: Deadline) -> tuple[Bound | None, Floats | None]:
+        """As an LP. The prices of the caps move into the weights, so that the bound serves any caps."""
+        answer = solve_highs(replace(self._milp(None), integer=None), deadline)
+        if answer.multipliers is None:
+            return Bound(self._weights, np.inf, self._caps) if answer.bound == np.inf else None, None
+        capped, prices = np.isfinite(self._caps), np.zeros(len(self._caps))
+        last = int(self._active.sum())
+        prices[capped] = (
+            np.maximum(answer.multipliers[last - capped.sum() : last], 0)
+            / self._program.objective_scales[capped]
+        )
+        value = answer.bound + float(prices[capped] @ self._caps[capped])
+        return Bound(self._weights + prices, value, np.full(len(prices), np.inf)), self._keep(answer.x)
+
+    def _keep(self, relaxed: Floats | None) -> Floats | None:
+        self._relaxed = relaxed
+        return None if relaxed is None else relaxed[: self._variables]
 
     def touch(self, x: Floats) -> None:
         """Make the tangents exact at a solution of the program, and its ripples' chords too."""
@@ -75,7 +115,7 @@ class OuterApproximation:
             cuts.add(np.broadcast_to(np.arange(given[0].shape[1]), given[0].shape), *given)
         cut_rows, floors = cuts.rows()
         extra = len(cuts.new_upper)
-        active = np.isfinite(program.row_lower) | np.isfinite(self._row_upper)
+        active = self._active
         own_rows = sparse.hstack([self._rows[active], sparse.csr_array((active.sum(), extra))])
         return MatrixProblem(
             np.concatenate([self._row_weights @ self._rows, np.zeros(extra)]),

@@ -72,6 +72,18 @@ class Program:
         incidence = self._by_term([np.ones(group.columns.shape) for group in self.groups])
         return sparse.csr_array((abs(self.linear) + abs(self.coupling) @ incidence) != 0, dtype=float)
 
+    def with_rows(self, linear: sparse.csr_array, lower: Floats, upper: Floats) -> "Program":
+        """More linear constraints, after the others."""
+        cut, nothing = self.objective_rows.start, sparse.csr_array((len(lower), self.coupling.shape[1]))
+        return replace(
+            self,
+            constant=np.insert(self.constant, cut, np.zeros(len(lower))),
+            linear=sparse.vstack([self.linear[:cut], linear, self.linear[cut:]], format="csr"),
+            coupling=sparse.vstack([self.coupling[:cut], nothing, self.coupling[cut:]], format="csr"),
+            row_lower=np.insert(self.row_lower, cut, lower),
+            row_upper=np.insert(self.row_upper, cut, upper),
+        )
+
     def terms(self, x: Floats) -> Floats:
         return np.concatenate(
             [np.zeros(0), *(group.values(x[group.columns]).ravel() for group in self.groups)]

@@ -62,11 +62,15 @@ class RelaxedSolver:
     """Every solve adds its bound to the ledger, where convexity gives one."""
 
     def __init__(self, program: Program, start: Floats, ledger: Ledger[Any]) -> None:
-        self._program, self._is_smoothed = program.smoothed, program.smoothed is not program
-        self.continuous, self.start, self._ledger = ContinuousSolver(self._program), start, ledger
-        self.latest: tuple[Subproblem, Solution] | None = None
+        self.start, self._ledger = start, ledger
+        self.renew(program)
         self._last_goal: Goal | None = None
         self._solved: GoalMemory[Floats] = GoalMemory()
+
+    def renew(self, program: Program) -> None:
+        self._program, self._is_smoothed = program.smoothed, program.smoothed is not program
+        self.continuous = ContinuousSolver(self._program)
+        self.latest: tuple[Subproblem, Solution] | None = None
 
     def solve(self, goal: Goal, deadline: Deadline) -> Source | None:
         problem = pose(self._program, goal.weights, goal.caps)

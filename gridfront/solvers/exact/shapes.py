@@ -97,6 +97,8 @@ def curvature(shape: Shape, lower: Floats) -> Ints:
     always = np.ones(len(lower), dtype=np.int64)
     if kind == "curve":
         return always * int(parts[0].curvature)
+    if curve := perspective_of(shape):
+        return curvature(curve, lower[:, 1:]) * (lower[:, 0] >= 0)
     if kind in ("exp", "cosh", "abs") and _is_affine(parts[0]):
         return always
     if kind in ("log", "log10", "sqrt") and _is_affine(parts[0]):
@@ -116,6 +118,16 @@ def ripple_angle(shape: Shape) -> Shape | None:
     """The angle, if the shape is |sin(angle)| of an affine one."""
     is_ripple = shape[0] == "abs" and shape[1][0] == "sin" and _is_affine(shape[1][1])
     return shape[1][1] if is_ripple else None
+
+
+def perspective_of(shape: Shape) -> Shape | None:
+    """f, if the shape is s × f(x / s) for a power or an exponential, with s and x in slots 0 and 1."""
+    scale, x = ("x", 0), ("x", 1)
+    if shape[:2] != ("*", scale) or shape[2][0] not in ("power", "exp") or shape[2][1][::2] != ("/", scale):
+        return None
+    kind, (_, above, _), *exponent = shape[2]
+    arguments = {x: scale, ("*", ("c", 0), x): ("*", ("c", 0), scale)}
+    return (kind, arguments[above], *exponent) if above in arguments else None
 
 
 def _is_affine(shape: Shape) -> bool:

@@ -63,19 +63,23 @@ def pose(
     )
     active = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
     on_arcs = choices_from is not None and len(program.ripples) > 0
-    if not _absorb_simple_rows(program, lower, upper, active):
+    if not _absorb_simple_rows(program, lower, upper, active, forcing=choices_from is not None):
         return None
     row_upper[program.objective_rows] = caps / program.objective_scales
     active[program.objective_rows] = np.isfinite(caps)
     return Subproblem(row_weights, lower, upper, program.row_lower, row_upper, active, None, on_arcs)
 
 
-def _absorb_simple_rows(program: Program, lower: Floats, upper: Floats, active: Mask) -> bool:
+def _absorb_simple_rows(
+    program: Program, lower: Floats, upper: Floats, active: Mask, *, forcing: bool
+) -> bool:
     """Turn linear rows with one free variable into bounds, and drop rows with none, in place.
 
     An interior-point method needs this: a row that pins a variable to its bound leaves no interior.
     """
     while True:
+        if forcing:
+            _pin_forced(program, lower, upper, active)
         free = lower < upper
         free_counts = program.pattern @ free
         settled = active & (free_counts == 0)
@@ -95,6 +99,18 @@ def _absorb_simple_rows(program: Program, lower: Floats, upper: Floats, active: 
             return False
         pinned = upper - lower < 1e-10
         lower[pinned] = upper[pinned]
+
+
+def _pin_forced(program: Program, lower: Floats, upper: Floats, active: Mask) -> None:
+    """Fix the variables of each inequality that can hold only with all of them at a bound."""
+    rows = np.flatnonzero(active & ~program.nonlinear_rows & (program.row_lower < program.row_upper))
+    for sign, limit in (1, program.row_upper), (-1, program.row_lower):
+        block = sign * program.linear[rows]
+        least = block.maximum(0) @ lower + block.minimum(0) @ upper
+        with np.errstate(invalid="ignore"):
+            forced = block[np.abs(sign * (limit - program.constant)[rows] - least) < 1e-11]
+        ends = np.where(forced.data > 0, lower[forced.indices], upper[forced.indices])
+        lower[forced.indices] = upper[forced.indices] = ends
 
 
 def _tighten(program: Program, rows: Ints, lower: Floats, upper: Floats) -> None:

@@ -1,0 +1,221 @@
+"""Commitment decoding: wished-for statuses become ones that keep the minimum times and cover the demand.
+
+The repairs follow section 3.2.3 of Zhai and Shi. Arrays are periods by units by individuals.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gridfront._arrays import Floats, Ints, Mask
+from gridfront._jit import kernel
+from gridfront.data.case import Case
+from gridfront.data.commitment import start_cost_after, status_before_h
+from gridfront.models.batch.arrays import UnitArrays, floats
+from gridfront.models.batch.curves import cost_curves, summed_rates
+
+_SHORT_MW = 1e-7
+
+
+class CommitmentArrays(NamedTuple):
+    """Those of `Timing`. `was_on` is -1 where it is open, and `priority` lists the cheapest units first."""
+
+    up: Ints
+    down: Ints
+    held: Ints
+    was_on: Ints
+    must_run: Mask
+    before_mw: Floats
+    start_mw: Floats
+    stop_mw: Floats
+    priority: Ints
+
+
+def commitment_arrays(case: Case) -> CommitmentArrays:
+    timings = case.timings
+    counts = np.array(
+        [(t.up, t.down, t.held, -1 if t.was_on is None else t.was_on) for t in timings], dtype=np.int64
+    )
+    up, down, held, was_on = counts.T.copy()
+    return CommitmentArrays(
+        up,
+        down,
+        held,
+        was_on,
+        np.array([unit.must_run for unit in case.units]),
+        floats(t.before_mw for t in timings),
+        floats(t.start_mw for t in timings),
+        floats(t.stop_mw for t in timings),
+        _priority_list(case),
+    )
+
+
+def _priority_list(case: Case) -> Ints:
+    """By the average cost at full output."""
+    pmax_mw = floats(unit.pmax_mw for unit in case.units)
+    alone = np.eye(len(pmax_mw))[None]
+    full_cost = summed_rates(alone * pmax_mw, cost_curves(case), alone > 0)
+    return np.argsort(
+        np.where(pmax_mw > 0, full_cost / np.where(pmax_mw > 0, pmax_mw, 1), np.inf), kind="stable"
+    )
+
+
+@kernel
+def decode_statuses(
+    on: Mask, needed_mw: Floats, units: UnitArrays, rules: CommitmentArrays, sheds: bool
+) -> None:
+    """Repairs `on` in place. `needed_mw` (periods, individuals) is the capacity that the units must offer.
+
+    A feasible commitment is left as it is, unless it `sheds` the dearest units that it can do without.
+    """
+    periods, count, individuals = on.shape
+    own, reach_mw = np.empty((periods, count), np.bool_), np.empty((periods, count))
+    since = np.empty(count, np.int64)
+    for k in range(individuals):
+        for t in range(periods):
+            for g in range(count):
+                own[t, g] = on[t, g, k]
+        _commit(own, reach_mw, since, needed_mw[:, k], units, rules, sheds)
+        for t in range(periods):
+            for g in range(count):
+                on[t, g, k] = own[t, g]
+
+
+@kernel
+def _commit(
+    on: Mask,
+    reach_mw: Floats,
+    since: Ints,
+    needed_mw: Floats,
+    units: UnitArrays,
+    rules: CommitmentArrays,
+    sheds: bool,
+) -> None:
+    """`since` is the period of each unit's last change, and `reach_mw` the most that it can offer."""
+    periods, count = on.shape
+    spare_mw = np.empty(periods)
+    for g in range(count):
+        since[g] = -periods
+    for t in range(periods):
+        spare_mw[t] = -needed_mw[t]
+        for g in range(count):
+            if _is_locked(on, since, rules, t, g):
+                on[t, g] = _was_on(on, rules, t, g) or rules.must_run[g]
+            reach_mw[t, g] = _reach_mw(on, reach_mw, units, rules, t, g)
+            spare_mw[t] += reach_mw[t, g]
+        for g in rules.priority:
+            if spare_mw[t] < -_SHORT_MW and not on[t, g] and t >= rules.held[g] and units.pmax_mw[g] > 0:
+                _switch_on(on, reach_mw, since, spare_mw, units, rules, t, g)
+        for g in rules.priority[::-1]:
+            if (
+                sheds
+                and on[t, g]
+                and reach_mw[t, g] <= spare_mw[t]
+                and not _is_locked(on, since, rules, t, g)
+            ):
+                on[t, g], spare_mw[t], reach_mw[t, g] = False, spare_mw[t] - reach_mw[t, g], 0.0
+            # A unit offers less in its last period, and stays on if that would leave the period short.
+            if t > 0 and on[t - 1, g] and not on[t, g]:
+                lost_mw = max(reach_mw[t - 1, g] - units.pmin_mw[g] - rules.stop_mw[g], 0.0)
+                if lost_mw > 0 and spare_mw[t - 1] - lost_mw < -_SHORT_MW:
+                    _switch_on(on, reach_mw, since, spare_mw, units, rules, t, g)
+                else:
+                    spare_mw[t - 1] -= lost_mw
+        for g in range(count):
+            if on[t, g] != _was_on(on, rules, t, g):
+                since[g] = t
+
+
+@kernel
+def _was_on(on: Mask, rules: CommitmentArrays, t: int, g: int) -> bool:
+    return on[t - 1, g] if t > 0 else on[0, g] if rules.was_on[g] < 0 else rules.was_on[g] > 0
+
+
+@kernel
+def _is_locked(on: Mask, since: Ints, rules: CommitmentArrays, t: int, g: int) -> bool:
+    least = rules.up[g] if _was_on(on, rules, t, g) else rules.down[g]
+    return rules.must_run[g] or t < rules.held[g] or t - since[g] < least
+
+
+@kernel
+def _reach_mw(
+    on: Mask, reach_mw: Floats, units: UnitArrays, rules: CommitmentArrays, t: int, g: int
+) -> float:
+    if not on[t, g]:
+        return 0.0
+    if not _was_on(on, rules, t, g):
+        return units.pmin_mw[g] + rules.start_mw[g]
+    before_mw = reach_mw[t - 1, g] if t > 0 else units.pmin_mw[g] + rules.before_mw[g]
+    return units.pmax_mw[g] if np.isnan(before_mw) else min(units.pmax_mw[g], before_mw + units.rise_mw[g])
+
+
+@kernel
+def _switch_on(
+    on: Mask,
+    reach_mw: Floats,
+    since: Ints,
+    spare_mw: Floats,
+    units: UnitArrays,
+    rules: CommitmentArrays,
+    t: int,
+    g: int,
+) -> None:
+    """A unit that has not been off for long enough never stops."""
+    first = t
+    if t > 0 and not on[t - 1, g] and t - since[g] < rules.down[g]:
+        first, since[g] = since[g], -len(on)
+    for s in range(first, t + 1):
+        on[s, g] = True
+        reach_mw[s, g] = _reach_mw(on, reach_mw, units, rules, s, g)
+        spare_mw[s] += reach_mw[s, g]
+
+
+def output_ceilings_mw(on: Mask, units: UnitArrays, rules: CommitmentArrays) -> tuple[Floats, Floats]:
+    """Above the minimum: the most output plus reserve, and the most output that can ramp down to a stop."""
+    span_mw, fall_mw = (units.pmax_mw - units.pmin_mw)[:, None], units.fall_mw[:, None]
+    stops_next = np.concatenate([on[:-1] & ~on[1:], np.zeros_like(on[:1])])
+    capacity_mw = on * np.minimum(
+        np.where(earlier_statuses(on, rules), span_mw, rules.start_mw[:, None]),
+        np.where(stops_next, rules.stop_mw[:, None], span_mw),
+    )
+    output_mw = capacity_mw.copy()
+    for t in range(len(on) - 2, -1, -1):
+        np.minimum(output_mw[t], output_mw[t + 1] + fall_mw, out=output_mw[t])
+    return capacity_mw, output_mw
+
+
+def earlier_statuses(on: Mask, rules: CommitmentArrays) -> Mask:
+    was_on = rules.was_on[:, None]
+    return np.concatenate([np.where(was_on < 0, on[0], was_on > 0)[None], on[:-1]])
+
+
+class TransitionCosts:
+    def __init__(self, case: Case) -> None:
+        off_h = np.arange(case.periods) * case.horizon.period_h
+        # By unit: a start so many periods after a stop, and the first start in each period.
+        self._restart = np.array([[start_cost_after(unit, h) for h in off_h] for unit in case.units])
+        self._first = np.array(
+            [
+                [start_cost_after(unit, h - (status_before_h(unit) or -np.inf)) for h in off_h]
+                for unit in case.units
+            ]
+        )
+        self._stop = floats(unit.stop_cost for unit in case.units)
+
+    def totals(self, on: Mask, was_on: Mask) -> Floats:
+        return _transition_costs(on, was_on, self._restart, self._first, self._stop)
+
+
+@kernel
+def _transition_costs(on: Mask, was_on: Mask, restart: Floats, first: Floats, stop: Floats) -> Floats:
+    periods, count, individuals = on.shape
+    total, stopped = np.zeros(individuals), np.full((count, individuals), -1)
+    for t in range(periods):
+        for g in range(count):
+            for k in range(individuals):
+                if on[t, g, k] and not was_on[t, g, k]:
+                    total[k] += first[g, t] if stopped[g, k] < 0 else restart[g, t - stopped[g, k]]
+                elif was_on[t, g, k] and not on[t, g, k]:
+                    total[k] += stop[g]
+                    stopped[g, k] = t
+    return total

@@ -1,0 +1,66 @@
+"""The linear algebra of a DC grid that both the Pyomo model and the batch evaluator need."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from gridfront._arrays import Floats, Ints
+from gridfront.data.case import Case
+from gridfront.data.memo import once_for_each
+
+
+def incidence(places: Ints, count: int) -> sparse.csr_array:
+    """A row for each element, with a 1 in the column of its place."""
+    return sparse.csr_array(
+        (np.ones(len(places)), (np.arange(len(places)), places)), shape=(len(places), count)
+    )
+
+
+class DcFlows:
+    """Flows in MW are `mw_per_rad` times the angle across a branch, less `shift_mw`."""
+
+    def __init__(self, case: Case) -> None:
+        network, topology = case.network, case.topology
+        r_pu, x_pu, tap, shift_deg = np.reshape(
+            [(b.r_pu, b.x_pu, b.tap, b.shift_deg) for b in network.branches], (-1, 4)
+        ).T
+        is_pglib = network.dc_convention == "pglib"
+        self.mw_per_rad: Floats = network.base_mva * (
+            x_pu / np.hypot(r_pu, x_pu) ** 2 if is_pglib else 1 / x_pu / tap
+        )
+        self.shift_mw: Floats = self.mw_per_rad * np.radians(shift_deg) * (not is_pglib)
+        buses = len(network.buses)
+        self.across = incidence(topology.from_bus, buses) - incidence(topology.to_bus, buses)
+        self._flow_per_rad = sparse.diags_array(self.mw_per_rad) @ self.across
+        self._free, self._outages = (
+            np.setdiff1d(np.arange(buses), topology.reference_buses),
+            case.outages.branches,
+        )
+
+    def angles_rad(self, injection_mw: Floats) -> Floats:
+        """Rows by buses, without the phase shifts. The reference buses take up any imbalance."""
+        va_rad = np.zeros_like(injection_mw)
+        va_rad[:, self._free] = self._factor.solve(injection_mw[:, self._free].T).T
+        return va_rad
+
+    def flows_mw(self, va_rad: Floats) -> Floats:
+        return va_rad @ self._flow_per_rad.T - self.shift_mw
+
+    @cached_property
+    def outage_factors(self) -> Floats:
+        """Outages by branches: the share of the lost branch's flow that each other one takes on."""
+        transfer = self.angles_rad(self.across[self._outages].toarray()) @ self._flow_per_rad.T
+        own = np.arange(len(self._outages)), self._outages
+        factors: Floats = transfer / (1 - transfer[own])[:, None]
+        factors[own] = -1.0
+        return np.where(np.abs(factors) < 1e-12, 0.0, factors)
+
+    @cached_property
+    def _factor(self) -> Any:
+        return splu(sparse.csc_array((self.across.T @ self._flow_per_rad)[self._free][:, self._free]))
+
+
+dc_flows = once_for_each(DcFlows)

@@ -1,0 +1,107 @@
+"""The grey-wolf optimiser (Mirjalili et al. 2014), with the enhancements of Zhai and Shi, section 3.
+
+The archive, from which the three leaders of several objectives are drawn, is ours.
+"""
+
+import numpy as np
+
+from gridfront._arrays import Floats, Ints, Mask
+from gridfront._jit import kernel
+from gridfront.solvers.evolution.archive import circular_crowded_sorting, updated_archive
+from gridfront.solvers.evolution.population import MixedProblem, Population, Problem, Sizes, uniform_genomes
+from gridfront.solvers.evolution.ranking import worst_first
+
+_LEADERS = 3
+_STEEPNESS = 10.0
+
+
+class PlainGwo:
+    """The paper's first scenario: a random start, and a reach that falls linearly."""
+
+    _decay_power, _prioritises_start, _prioritises_always = 1, False, False
+    _pack: Population
+
+    def __init__(self, problem: Problem, sizes: Sizes, rng: np.random.Generator) -> None:
+        self._problem, self._sizes, self._rng = problem, sizes, rng
+        self._mixed = problem if isinstance(problem, MixedProblem) and problem.binary.any() else None
+        self._binary = self._mixed.binary if self._mixed else np.zeros(len(problem.lower), dtype=bool)
+        self._archive: Population | None = None
+        self._leaders: Population | None = None
+
+    def ask(self, share_done: float) -> Floats:
+        problem = self._problem
+        if self._leaders is None:
+            genomes = uniform_genomes(problem, self._sizes.population, self._rng)
+            genomes[:, self._binary] = genomes[:, self._binary].round()
+        else:
+            genomes, reach = self._pack.genomes.copy(), 2 * (1 - share_done**self._decay_power)
+            leaders, chosen = self._choose_leaders(self._leaders)
+            _hunt(genomes, leaders, chosen, reach, self._binary, problem.lower, problem.upper, self._rng)
+        prioritises = self._prioritises_always or (self._prioritises_start and self._leaders is None)
+        return self._mixed.prioritised(genomes) if self._mixed and prioritises else genomes
+
+    def tell(self, evaluated: Population) -> None:
+        self._pack = evaluated
+        self._remember(evaluated)
+
+    def adopt(self, outsiders: Population) -> None:
+        self._remember(outsiders)
+
+    def best(self) -> Population:
+        assert self._archive is not None
+        return self._archive
+
+    def _remember(self, newcomers: Population) -> None:
+        self._archive = updated_archive(
+            self._archive, newcomers, self._sizes.archive, circular_crowded_sorting
+        )
+        pool = newcomers if self._leaders is None else self._leaders + newcomers
+        self._leaders = pool[worst_first(pool)[::-1][:_LEADERS]]
+
+    def _choose_leaders(self, three_best: Population) -> tuple[Floats, Ints]:
+        """Alpha, beta and delta for each wolf: the three best so far, or three neighbours on the front."""
+        archive, count = self.best(), len(self._pack)
+        if self._problem.objective_count == 1 or len(archive) < _LEADERS:
+            return three_best.genomes, np.tile(np.arange(_LEADERS) % len(three_best), (count, 1))
+        along = archive.objectives[:, self._rng.integers(self._problem.objective_count)].argsort(
+            kind="stable"
+        )
+        places = self._rng.integers(len(archive), size=(count, 1)) + np.arange(-1, _LEADERS - 1)
+        return archive.genomes, along[np.clip(places, 0, len(archive) - 1)]
+
+
+class PriorityGwo(PlainGwo):
+    """Its second: the first pack is put right by the priority list."""
+
+    _prioritises_start = True
+
+
+class Gwo(PriorityGwo):
+    """Its third: the priority list treats every pack, and the reach falls with the square of the time."""
+
+    _decay_power, _prioritises_always = 2, True
+
+
+@kernel
+def _hunt(
+    genomes: Floats,
+    leaders: Floats,
+    chosen: Ints,
+    reach: float,
+    binary: Mask,
+    lower: Floats,
+    upper: Floats,
+    rng: np.random.Generator,
+) -> None:
+    """Eqs. 40 to 43 in place, and eqs. 44 and 45 for the switches."""
+    for i in range(len(genomes)):
+        for j in range(genomes.shape[1]):
+            mean = 0.0
+            for leader in chosen[i]:
+                prey = leaders[leader, j]
+                distance = abs(2 * rng.random() * prey - genomes[i, j])
+                mean += (prey - reach * (2 * rng.random() - 1) * distance) / _LEADERS
+            if binary[j]:
+                genomes[i, j] = rng.random() * (1 + np.exp(_STEEPNESS * (0.5 - mean))) < 1
+            else:
+                genomes[i, j] = min(max(mean, lower[j]), upper[j])

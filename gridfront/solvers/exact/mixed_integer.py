@@ -1,0 +1,137 @@
+"""Large MILPs whose main choices lie on a grid of items by stages: relax, search near, then branch."""
+
+import itertools
+import math
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+
+from gridfront._arrays import Floats, Ints, Mask
+from gridfront.solvers.exact.from_pyomo import CompiledModel
+from gridfront.solvers.exact.lifting import Lifting
+from gridfront.solvers.exact.minimiser import THOROUGH, Minimiser
+from gridfront.solvers.exact.outer import Guide, OuterApproximation
+from gridfront.solvers.exact.relaxed import Goal, GoalMemory
+from gridfront.solvers.pareto.ledger import RESOLUTION
+
+_CUT_ROUNDS = 3
+_NEAR_NODES = 50
+# Up to so many choices, a whole MILP is cheap enough for every point of a sweep.
+_FEW_CHOICES = 400
+# Nodes times choices for a proof that has no time limit.
+_NODE_WORK = 2e7
+_TOUCHES_KEPT = 3
+
+
+class MixedIntegerSolver:
+    """`compiled` may be another model than the minimiser's, of the same problem.
+
+    `choices` holds the columns of its integers, as kinds by stages by items; the first kind decides the
+    others. `complete` turns its solutions into points, and gives back any that it has improved.
+    """
+
+    def __init__(
+        self,
+        compiled: CompiledModel,
+        choices: Ints,
+        minimiser: Minimiser[Any],
+        complete: Callable[[Goal, Floats], Floats | None],
+    ) -> None:
+        self._compiled, self._choices, self._minimiser, self._complete = (
+            compiled,
+            choices,
+            minimiser,
+            complete,
+        )
+        self._lifting, self._touches = Lifting(compiled.program), [compiled.current()]
+        self._relaxed: GoalMemory[Floats] = GoalMemory()
+        self._outer: tuple[Goal, OuterApproximation] | None = None
+
+    def relax(self, goal: Goal) -> None:
+        """The LP's bound, and the best solution that keeps what the LP has decided."""
+        if self._relaxed.recall(goal) is not None:
+            return
+        x = None
+        for cut_round in itertools.count(1):
+            self._minimiser.solves += 1
+            bound, x = self._approximation(goal).solve_relaxed(self._minimiser.deadline)
+            if bound:
+                self._minimiser.ledger.add_bound(bound)
+            if x is None:
+                return
+            if not (self._grow(x) or (cut_round < _CUT_ROUNDS and self._approximation(goal).refine())):
+                break
+        assert x is not None
+        values = x[self._choices]
+        self._relaxed.remember(goal, values[0])
+        if not self._minimiser.is_settled(goal):
+            is_open = (np.abs(values[0] - values[0].round()) > 1e-6) | (values[1:] > 1e-6).any(axis=0)
+            self.search_near(goal, values.round(), _widened(is_open), is_solution=False)
+
+    def search_near(self, goal: Goal, values: Floats, free: Mask, *, is_solution: bool = True) -> None:
+        """A small MILP in which only the `free` choices may differ from `values`."""
+        start = (self._choices.ravel(), values.ravel()) if is_solution else None
+        guide = Guide((self._choices[0][~free], values[0][~free]), start, _NEAR_NODES)
+        while (
+            not self._minimiser.deadline.passed
+            and self._solve(goal, guide, self._minimiser.gap / 2) == "grown"
+        ):
+            pass
+
+    def branch(self, goal: Goal, rounds: int, start: Callable[[], Floats | None]) -> None:
+        """The whole MILP, from the best choices known, with tangents added until the gap is closed."""
+        minimiser, count = self._minimiser, self._choices[0].size
+        if rounds < THOROUGH and count > _FEW_CHOICES and start() is not None:
+            return
+        rounds = max(rounds, start() is None)
+        has_limit = math.isfinite(minimiser.deadline.at_s) and rounds >= THOROUGH
+        nodes = 2**31 - 1 if has_limit else max(int(_NODE_WORK / count * rounds / THOROUGH), _NEAR_NODES)
+        # What the tangents miss has to fit into the gap too.
+        gap = minimiser.gap * (0.5 if self._compiled.program.groups else 0.999)
+        while rounds > 0 and not (minimiser.deadline.passed or minimiser.is_settled(goal)):
+            values = start()
+            guide = Guide(None, None if values is None else (self._choices.ravel(), values.ravel()), nodes)
+            outcome = self._solve(goal, guide, gap)
+            if outcome == "done":
+                return
+            rounds -= outcome == "refined"
+
+    def relaxed_choices(self, goal: Goal) -> Floats | None:
+        return self._relaxed.recall(goal)
+
+    def _solve(self, goal: Goal, guide: Guide, gap: float) -> Literal["done", "refined", "grown"]:
+        minimiser, outer = self._minimiser, self._approximation(goal)
+        minimiser.solves += 1
+        bound, x = outer.solve(minimiser.deadline, gap, guide=guide)
+        if bound:
+            minimiser.ledger.add_bound(bound)
+        if x is None:
+            return "done"
+        is_refined, improved = outer.refine(), self._complete(goal, x)
+        if improved is not None and self._compiled.program.groups:
+            outer.touch(improved)
+            self._touches = [*self._touches, improved][-_TOUCHES_KEPT:]
+        return "grown" if self._grow(x) else "refined" if is_refined else "done"
+
+    def _grow(self, x: Floats) -> bool:
+        if program := self._compiled.grow(x):
+            self._lifting, self._outer = Lifting(program), None
+        return program is not None
+
+    def _approximation(self, goal: Goal) -> OuterApproximation:
+        if self._outer is None or self._outer[0] is not goal:
+            caps = goal.caps + RESOLUTION * self._minimiser.ledger.size(goal.caps)
+            outer = OuterApproximation(
+                self._lifting, goal.weights, caps, self._touches[-1], self._minimiser.milp
+            )
+            for x in self._touches[:-1]:
+                outer.touch(x)
+            self._outer = goal, outer
+        return self._outer[1]
+
+
+def _widened(mask: Mask) -> Mask:
+    """By one stage to either side."""
+    padded = np.pad(mask, ((1, 1), (0, 0)))
+    return padded[:-2] | mask | padded[2:]
