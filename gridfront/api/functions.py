@@ -10,11 +10,13 @@ from gridfront.api.result import Result
 from gridfront.data.case import Case
 from gridfront.data.errors import bad_input
 from gridfront.data.reader import read_case
+from gridfront.data.schedule import Schedule
 from gridfront.data.schedule_table import columns_table, table_schedule
 from gridfront.data.table import read_table
 from gridfront.hybrid.options import chosen_objectives, parse_options, plan
-from gridfront.models.checks.checker import TOLERANCE, check_schedule
+from gridfront.models.checks.checker import TOLERANCE
 from gridfront.models.checks.findings import CheckReport
+from gridfront.models.verify import Verifier
 from gridfront.report.document import RESULT_FILE, read_outcome
 from gridfront.solvers.deadline import Deadline
 
@@ -88,19 +90,7 @@ def check(case: Case | _Path, schedule: "DataFrame | _Path", *, tolerance: float
     if not 0 <= tolerance < math.inf:
         raise bad_input("options", "tolerance", f"is {tolerance}", "Give a finite number, zero or more")
     case = _case(case)
-    if isinstance(schedule, str | os.PathLike):
-        table = read_table(Path(schedule))
-    else:
-        frame = schedule.reset_index() if schedule.index.name == "hour" else schedule
-        if frame.columns.has_duplicates:
-            raise bad_input("schedule", "", "a column appears twice", "Keep one of them")
-        table = columns_table("schedule", {str(name): column.tolist() for name, column in frame.items()})
-    given = table_schedule(case, table)
-    if case.network.uses_grid and given.va_deg is None:
-        from gridfront.models.batch.decoder import Decoder
-
-        given = Decoder(case).completed(given)
-    return check_schedule(case, given, tolerance)
+    return Verifier(case).check(read_schedule(case, schedule), tolerance)
 
 
 def power_flow(
@@ -161,6 +151,17 @@ def to_pymoo(case: Case | _Path, *, objectives: Sequence[str] | None = None) -> 
 
     case = _case(case)
     return CaseProblem(case, chosen_objectives(case, _names(objectives)))
+
+
+def read_schedule(case: Case, schedule: "DataFrame | _Path") -> Schedule:
+    if isinstance(schedule, str | os.PathLike):
+        return table_schedule(case, read_table(Path(schedule)))
+    frame = schedule.reset_index() if schedule.index.name == "hour" else schedule
+    if frame.columns.has_duplicates:
+        raise bad_input("schedule", "", "a column appears twice", "Keep one of them")
+    return table_schedule(
+        case, columns_table("schedule", {str(name): column.tolist() for name, column in frame.items()})
+    )
 
 
 def _case(case: Case | _Path) -> Case:

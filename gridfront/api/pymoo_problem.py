@@ -8,13 +8,13 @@ from pandas import DataFrame
 from gridfront._arrays import Floats
 from gridfront.data.case import Case, Objective
 from gridfront.data.schedule_table import schedule_columns
-from gridfront.models.batch.evaluator import BatchEvaluator
+from gridfront.models.batch.scenario_evaluator import batch_evaluator
 from gridfront.solvers.evolution.pymoo_adapter import PymooProblem
 
 
 class CaseProblem(PymooProblem):
     def __init__(self, case: Case, objectives: Sequence[Objective]) -> None:
-        self._case, self._evaluator = case, BatchEvaluator(case, objectives)
+        self._case, self._evaluator = case, batch_evaluator(case, objectives)
         super().__init__(self._evaluator)
 
     def schedule(self, x: Floats) -> DataFrame:

@@ -4,10 +4,12 @@ import json
 from pathlib import Path
 from typing import Any
 
+from gridfront.data.case import PLANT_SERIES
 from gridfront.data.draft import Draft, Origin
 from gridfront.data.errors import InputError, bad_input
 from gridfront.data.grid_file import attach_grid
 from gridfront.data.record import KeyPath
+from gridfront.data.scenario_table import table_scenarios
 from gridfront.data.table import Table, heading_key, read_table
 
 _RECORD_TABLES: tuple[KeyPath, ...] = (
@@ -18,7 +20,15 @@ _RECORD_TABLES: tuple[KeyPath, ...] = (
     ("network", "branches"),
 )
 _LOSS_MATRIX: KeyPath = ("network", "losses", "b_per_mw")
-_LIST_FIELDS = ("zones_mw", "cost_points", "cold_start_costs", "cost_higher_terms", "reactive_cost_terms")
+_SCENARIOS: KeyPath = ("uncertainty", "scenarios")
+_LIST_FIELDS = (
+    "zones_mw",
+    "cost_points",
+    "cold_start_costs",
+    "pollutants",
+    "cost_higher_terms",
+    "reactive_cost_terms",
+)
 _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -31,6 +41,9 @@ def attach_tables(draft: Draft, folder: Path) -> None:
     for path in _series_paths(draft):
         if isinstance(draft.get(path), dict):
             _attach_series(draft, path, folder)
+    if isinstance(draft.get(_SCENARIOS), str):
+        table = _open(draft, _SCENARIOS, folder)
+        draft.put(_SCENARIOS, table_scenarios(table), Origin(table.source, ""))
     if isinstance(draft.get(_LOSS_MATRIX), str):
         _attach_loss_matrix(draft, _open(draft, _LOSS_MATRIX, folder))
 
@@ -42,7 +55,7 @@ def _series_paths(draft: Draft) -> list[KeyPath]:
         ("demand", "load_mw"),
         ("demand", "profile"),
         ("reserve", "requirement_mw"),
-        *(("plants", index, key) for index in range(count) for key in ("forecast_mw", "must_take_mw")),
+        *(("plants", index, key) for index in range(count) for key in PLANT_SERIES),
     ]
 
 

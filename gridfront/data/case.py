@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from gridfront._arrays import Complexes, Floats, Ints
+from gridfront.data.budget import budget_levels
 from gridfront.data.commitment import (
     Commitment,
     Reserve,
@@ -18,17 +19,24 @@ from gridfront.data.commitment import (
 )
 from gridfront.data.equipment import Plant, Store, Unit
 from gridfront.data.errors import choose_from
+from gridfront.data.forecast_errors import (
+    ForecastErrors,
+    forecast_errors,
+    require_followable,
+    uncertainty_model,
+)
 from gridfront.data.memo import once_for_each
 from gridfront.data.network import LossCoefficients, Network
 from gridfront.data.record import Conflict, Count, Flag, KeyPath, Name, NonNegative, Positive, Record, Series
 from gridfront.data.security import Outages, Security, secured_outages
 from gridfront.data.topology import Topology
-from gridfront.data.weather import Uncertainty
+from gridfront.data.uncertainty import METHODS, Uncertainty, UncertaintyModel
 from gridfront.data.wiring import wire
 
 CASE_FORMAT_VERSION = 1
+PLANT_SERIES = ("forecast_mw", "must_take_mw", "deviation_mw", "budget_level")
 
-Objective = Literal["cost", "emission", "loss", "voltage_deviation"]
+Objective = Literal["cost", "emission", "risk", "loss", "voltage_deviation"]
 
 
 class Labels(Record):
@@ -117,7 +125,36 @@ class Case(Record):
 
     @property
     def reserve_mw(self) -> Floats:
-        return self.reserve.share * self.load_mw + self.per_period(self.reserve.requirement_mw)
+        """A budget adds the whole range of the errors that it allows for."""
+        return _reserve_mw(self).copy()
+
+    @property
+    def slack_units(self) -> Ints:
+        """One for each island. Without a grid, it is the unit named or else the one with the widest range."""
+        if self.network.uses_grid:
+            return self.topology.slack_units
+        ranks = [(unit.name == self.slack_unit, unit.pmax_mw - unit.pmin_mw) for unit in self.units]
+        return np.array([ranks.index(max(ranks))])
+
+    @property
+    def uncertainty_model(self) -> UncertaintyModel:
+        return uncertainty_model(self)
+
+    @property
+    def uncertainty_method(self) -> str | None:
+        return self.uncertainty.method or METHODS.get(self.uncertainty_model, (None,))[0]
+
+    @property
+    def has_scenarios(self) -> bool:
+        return self.uncertainty_model != "none"
+
+    @property
+    def forecast_errors(self) -> ForecastErrors:
+        return _forecast_errors(self)
+
+    @property
+    def budget_levels(self) -> Floats:
+        return budget_levels(self)
 
     @property
     def decides_commitment(self) -> bool:
@@ -168,7 +205,11 @@ class Case(Record):
 
     def measure(self, objective: Objective) -> str:
         """The unit of an objective."""
-        labels = {"cost": self.labels.currency, "emission": self.labels.emission}
+        labels = {
+            "cost": self.labels.currency,
+            "risk": self.labels.currency,
+            "emission": self.labels.emission,
+        }
         return (labels | {"loss": "MWh", "voltage_deviation": "p.u. h"})[objective]
 
     def _series(self) -> Iterator[tuple[KeyPath, float | tuple[float, ...] | None]]:
@@ -176,8 +217,13 @@ class Case(Record):
         yield ("demand", "profile"), self.demand.profile
         yield ("reserve", "requirement_mw"), self.reserve.requirement_mw
         for index, plant in enumerate(self.plants):
-            yield ("plants", index, "forecast_mw"), plant.forecast_mw
-            yield ("plants", index, "must_take_mw"), plant.must_take_mw
+            yield from ((("plants", index, field), getattr(plant, field)) for field in PLANT_SERIES)
+        for index, scenario in enumerate(self.uncertainty.scenarios):
+            path = ("uncertainty", "scenarios", index)
+            yield (*path, "load_mw"), scenario.load_mw
+            yield from (
+                ((*path, "plants", k, "output_mw"), p.output_mw) for k, p in enumerate(scenario.plants)
+            )
 
     @model_validator(mode="after")
     def _series_fill_the_horizon(self) -> Self:
@@ -278,6 +324,12 @@ class Case(Record):
                     )
         return self
 
+    @model_validator(mode="after")
+    def _uncertainty_fits(self) -> Self:
+        require_followable(self)
+        _reserve_mw(self)
+        return self
+
 
 def _grid_load_mw(network: Network) -> float:
     return sum(bus.load_mw for bus in network.buses)
@@ -287,6 +339,19 @@ def _grid_load_mw(network: Network) -> float:
 def _decides_commitment(case: Case) -> bool:
     enabled = case.commitment.enabled
     return any(has_commitment_data(u.model_fields_set) for u in case.units) if enabled is None else enabled
+
+
+_forecast_errors = once_for_each(forecast_errors)
+
+
+@once_for_each
+def _reserve_mw(case: Case) -> Floats:
+    reserve_mw = case.reserve.share * case.load_mw + case.per_period(case.reserve.requirement_mw)
+    if case.uncertainty_model == "budget":
+        reserve_mw += (
+            2 * case.uncertainty.width * (case.budget_levels * case.forecast_errors.deviation_mw).sum(axis=1)
+        )
+    return reserve_mw
 
 
 @once_for_each
@@ -309,6 +374,8 @@ def _available_objectives(case: Case) -> tuple[Objective, ...]:
     has_data: dict[Objective, bool] = {
         "cost": any(unit.states("cost") for unit in case.units),
         "emission": any(unit.states("emission") for unit in case.units),
+        "risk": case.uncertainty_model in ("sigma-points", "budget", "scenarios")
+        and any(unit.states("cost") for unit in case.units),
         "loss": case.network.kind in ("losses", "ac"),
         "voltage_deviation": case.network.kind == "ac",
     }

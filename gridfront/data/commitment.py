@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from gridfront.data.equipment import Unit
@@ -30,10 +30,15 @@ class Commitment(Record):
 
 
 class Reserve(Record):
-    """Spinning reserve: `share` of the load plus `requirement_mw`, from the thermal units that are on."""
+    """Spinning reserve: `share` of the load plus `requirement_mw`, from the thermal units that are on.
+
+    With `from_stores`, a store offers the discharging power that it does not use.
+    """
 
     share: NonNegative = 0.0
     requirement_mw: Series = 0.0
+    within_ramps: Flag = True
+    from_stores: Flag = False
 
 
 def has_commitment_data(given_fields: Collection[str]) -> bool:
@@ -105,6 +110,16 @@ def timing(unit: Unit, period_h: float, periods: int) -> Timing:
     return Timing(
         up, down, was_on, held, before_mw, span_mw, rise_mw, fall_mw, min(start_mw, rise_mw), stop_mw
     )
+
+
+def unramped(ramped: Timing, unit: Unit) -> Timing:
+    """For a reserve that the ramps do not limit."""
+    start_mw = (
+        ramped.span_mw
+        if unit.start_limit_mw is None
+        else min(unit.start_limit_mw - unit.pmin_mw, ramped.span_mw)
+    )
+    return replace(ramped, rise_mw=math.inf, start_mw=start_mw)
 
 
 def require_committable(unit: Unit, path: KeyPath) -> None:

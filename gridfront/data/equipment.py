@@ -2,7 +2,7 @@
 
 import math
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -28,6 +28,17 @@ from gridfront.data.weather import Hydro, Solar, Source, Wind
 # Published emission curves stay below exp(12); beyond this the rate is in the wrong unit.
 _LARGEST_EXPONENT = 40.0
 _MOST_ARCS = 100
+
+
+class Pollutant(Record):
+    """Reported, but no objective. An hour gives const + lin P + quad P² + amp exp(rate P)."""
+
+    name: Name
+    const_per_h: Number = 0.0
+    lin_per_mwh: Number = 0.0
+    quad_per_mw2h: Number = 0.0
+    exp_amp_per_h: Number = 0.0
+    exp_rate_per_mw: Number = 0.0
 
 
 class Unit(Record):
@@ -73,6 +84,7 @@ class Unit(Record):
     emission_quad_per_mw2h: Number = 0.0
     emission_exp_amp_per_h: Number = 0.0
     emission_exp_rate_per_mw: Number = 0.0
+    pollutants: tuple[Pollutant, ...] = ()
     setpoint_mw: Number = 0.0
     setpoint_mvar: Number = 0.0
     setpoint_pu: NonNegative = 1.0
@@ -85,6 +97,28 @@ class Unit(Record):
     @property
     def has_valve_points(self) -> bool:
         return self.valve_amp_per_h > 0 and self.valve_freq_rad_per_mw > 0
+
+    @property
+    def has_convex_points(self) -> bool:
+        slopes = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(self.cost_points or ())]
+        return all(after >= before - 1e-13 * abs(before) for before, after in pairwise(slopes))
+
+    @property
+    def bends(self) -> tuple[float, ...]:
+        """The coefficients of the smooth curved terms."""
+        return (
+            self.cost_quad_per_mw2h,
+            *self.cost_higher_terms,
+            self.emission_quad_per_mw2h,
+            self.emission_exp_amp_per_h,
+        )
+
+    @property
+    def is_convex(self) -> bool:
+        """Whether its range and its curves are sure to be."""
+        has_jumps = self.has_valve_points or bool(self.zones_mw)
+        is_signed = self.pmin_mw >= 0 or not self.cost_higher_terms
+        return min(self.bends) >= 0 and is_signed and self.has_convex_points and not has_jumps
 
     def states(self, quantity: str) -> bool:
         """Whether the input gave any coefficient of `cost` or of `emission`, even a zero."""
@@ -112,14 +146,12 @@ class Unit(Record):
         if edges_mw != sorted(edges_mw) or any(low == high for low, high in self.zones_mw):
             remedy = "Give each as [low, high], within the unit's limits and apart from the others"
             raise Conflict("zones_mw", "the zones do not fit", remedy)
-        rate = self.emission_exp_rate_per_mw
-        exponent = max(rate * self.pmin_mw, rate * self.pmax_mw) if rate else 0.0
-        if exponent > _LARGEST_EXPONENT:
-            raise Conflict(
-                "emission_exp_rate_per_mw",
-                f"the emission would reach exp({exponent:g})",
-                "Give the rate per MW: divide a per-unit rate by the MVA base",
-            )
+        rates = {"emission_exp_rate_per_mw": [self.emission_exp_rate_per_mw]}
+        for field, given in (rates | {"pollutants": [p.exp_rate_per_mw for p in self.pollutants]}).items():
+            exponent = max((r * mw for r in given if r for mw in (self.pmin_mw, self.pmax_mw)), default=0.0)
+            if exponent > _LARGEST_EXPONENT:
+                remedy = "Give the rate per MW: divide a per-unit rate by the MVA base"
+                raise Conflict(field, f"the emission would reach exp({exponent:g})", remedy)
         return self
 
 
@@ -133,6 +165,10 @@ class Plant(Record):
     name: Name
     bus: BusNumber | None = None
     forecast_mw: Series | None = None
+    kind: Literal["wind", "solar"] | None = None
+    rated_mw: Positive | None = None
+    deviation_mw: Series | None = None
+    budget_level: Series | None = None
     curtailable: Flag = False
     must_take_mw: Series = 0.0
     qmin_mvar: Number = 0.0
@@ -169,6 +205,13 @@ class Plant(Record):
             raise Conflict(
                 "reserve_cost_per_mwh", "a forecast has no shortfall or surplus", "Give random sources"
             )
+        if self.rated_mw is not None and np.max(self.most_mw) > self.rated_mw:
+            raise Conflict("rated_mw", "is below the forecast", "Raise it")
+        if (
+            self.budget_level is not None
+            and not 0 <= np.min(self.budget_level) <= np.max(self.budget_level) <= 1
+        ):
+            raise Conflict("budget_level", "is not a share", "Give values from 0 to 1")
         if self.forecast_mw is not None and np.min(self.forecast_mw) < 0:
             raise Conflict(
                 ("forecast_mw", int(np.argmin(self.forecast_mw))),
@@ -179,7 +222,10 @@ class Plant(Record):
 
 
 class Store(Record):
-    """An energy store. Powers are at the grid side; states of charge are shares of the capacity."""
+    """An energy store. Powers are at the grid side; states of charge are shares of the capacity.
+
+    `cost_per_mwh` is paid on what it takes in and on what it gives out.
+    """
 
     name: Name
     bus: BusNumber | None = None
@@ -193,6 +239,7 @@ class Store(Record):
     soc_initial: Share
     cyclic: Flag = True
     one_cycle_per_day: Flag = False
+    cost_per_mwh: NonNegative = 0.0
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

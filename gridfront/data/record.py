@@ -59,7 +59,7 @@ def _plain_text(name: str) -> str:
     return name
 
 
-def _series_form(value: Any) -> str:
+def series_form(value: Any) -> str:
     return "<list>" if isinstance(value, list | tuple) else "<number>"
 
 
@@ -84,5 +84,5 @@ UpperLimit = Annotated[_Limit, _limit(math.inf)]
 # One number for every period, or one for each.
 Series = Annotated[
     Annotated[Number, Tag("<number>")] | Annotated[tuple[Number, ...], Field(min_length=1), Tag("<list>")],
-    Discriminator(_series_form),
+    Discriminator(series_form),
 ]

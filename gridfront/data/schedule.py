@@ -38,6 +38,19 @@ class Schedule:
         return self.discharge_mw - self.charge_mw
 
 
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """What follows from a schedule in each scenario: arrays of scenarios by periods by elements."""
+
+    slack_mw: Floats
+    va_deg: Floats | None = None
+    ac: AcState | None = None
+
+    def grid_state(self, s: int) -> tuple[Floats | None, AcState | None]:
+        ac = None if self.ac is None else AcState(*(part[s] for part in vars(self.ac).values()))
+        return None if self.va_deg is None else self.va_deg[s], ac
+
+
 def net_schedule(
     unit_mw: Floats,
     plant_mw: Floats,

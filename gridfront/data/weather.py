@@ -1,6 +1,6 @@
 """Sources whose available power is random. Those of one plant are independent, and add up."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -8,7 +8,6 @@ from pydantic import Field, model_validator
 from gridfront._arrays import Floats
 from gridfront.data.record import (
     Conflict,
-    Count,
     Efficiency,
     NonNegative,
     Number,
@@ -46,6 +45,11 @@ class Wind(Source):
         require_order(self, "rated_m_per_s", "cut_out_m_per_s")
         return self
 
+    def sample_mw(self, count: int, rng: np.random.Generator) -> Floats:
+        speed = self.scale_m_per_s * rng.weibull(self.shape, count)
+        share = (speed - self.cut_in_m_per_s) / (self.rated_m_per_s - self.cut_in_m_per_s)
+        return self.rated_mw * np.clip(share, 0, 1) * (speed <= self.cut_out_m_per_s)
+
 
 class Solar(Source):
     """Lognormal irradiance in W/m². Power goes with its square below the knee, and with it above."""
@@ -81,12 +85,3 @@ class Hydro(Source):
     def sample_mw(self, count: int, rng: np.random.Generator) -> Floats:
         flow = self.location_m3_per_s - rng.gumbel(0, self.scale_m3_per_s, count)
         return np.clip(self.mw_per_m3_per_s * flow, 0, self.rated_mw)
-
-
-class Uncertainty(Record):
-    """`histogram` prices the plants that have no wind from binned samples, as Biswas et al. (2018) do."""
-
-    expectation: Literal["exact", "histogram"] = "exact"
-    samples: Annotated[Count, Field(le=10_000_000)] = 8000
-    bins: Annotated[Count, Field(le=1000)] = 30
-    seed: Annotated[int, Field(strict=True, ge=0)] = 0

@@ -44,6 +44,7 @@ def caveats(exact: ExactView, front: list[Point[Checked]], deadline: Deadline) -
         notes.append(f"Only {len(front)} of the {task.points} points asked for were found.")
     for index in exact.sweep.open_ends() if front and task.points > 1 and task.options.bound else ():
         name, bound = task.objectives[index], exact.ledger.least(index, task.limits)
+        bound = max(bound, 0.0) if name == "risk" else bound
         proven = f"at least {bound:,.8g} {task.case.measure(name)}" if np.isfinite(bound) else "not bounded"
         notes.append(f"The front may go on beyond the points found: the least {name} is {proven}.")
     if exact.ledger.refuted_bounds:

@@ -15,6 +15,8 @@ from gridfront.solvers.exact.relaxed import Goal, GoalMemory, RelaxedSolver
 
 # A round of the small master costs far less than one of a whole outer approximation.
 _EXTRA_ROUNDS = 2
+# After so many solves in a row have each left this share of a wide gap, the bounds already known must serve.
+_MOST_FUTILE, _FUTILE_SHARE, _WIDE_GAP = 4, 0.8, 5e-3
 
 
 class ConeView:
@@ -23,12 +25,26 @@ class ConeView:
     def __init__(self, task: Task, exact: CompiledModel, minimiser: Minimiser[Any]) -> None:
         self._task, self._exact, self._minimiser = task, exact, minimiser
         self._done: GoalMemory[bool] = GoalMemory()
+        self._futile = 0
 
     def bound(self, goal: Goal, rounds: int) -> None:
         """The relaxation with its integers relaxed and its valve points left out."""
-        if self._relaxed.recall(goal) is None:
-            self._minimiser.solves += 1
-            self._relaxed.solve(goal, self._minimiser.deadline)
+        minimiser, is_capped = self._minimiser, bool(np.isfinite(goal.caps).any())
+        if self._relaxed.recall(goal) is not None or (is_capped and self._futile >= _MOST_FUTILE):
+            return
+        minimiser.solves += 1
+        before = self._gap(goal)
+        self._relaxed.solve(goal, minimiser.deadline)
+        if is_capped:
+            self._futile = (self._futile + 1) * (_WIDE_GAP < _FUTILE_SHARE * before < self._gap(goal))
+
+    def _gap(self, goal: Goal) -> float:
+        best = self._minimiser.ledger.best(goal.weights, goal.caps)
+        return (
+            np.inf
+            if best is None
+            else self._minimiser.ledger.gap(goal.objective, best.values[goal.objective], goal.caps)
+        )
 
     def choose_and_bound(self, goal: Goal, rounds: int) -> None:
         """Finds the relaxation's best zones and arcs, with a bound, and then solves the AC model on them."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from gridfront.data.schedule import Schedule
 from gridfront.hybrid.options import Task
-from gridfront.models.batch.evaluator import BatchEvaluator
+from gridfront.models.batch.scenario_evaluator import batch_evaluator
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.evolution.catalogue import ALGORITHMS, create_algorithm
 from gridfront.solvers.evolution.limited import LimitedProblem
@@ -16,7 +16,7 @@ from gridfront.solvers.evolution.search import Search
 class EvolutionView:
     def __init__(self, task: Task, deadline: Deadline, *, paced: bool = True) -> None:
         """A paced search also measures its progress by the clock, as nothing else shares its time."""
-        self.evaluator = BatchEvaluator(task.case, task.objectives)
+        self.evaluator = batch_evaluator(task.case, task.objectives)
         problem: Problem = (
             LimitedProblem(self.evaluator, task.limits) if task.options.limit else self.evaluator
         )

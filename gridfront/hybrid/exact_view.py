@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, Ints
 from gridfront.data.errors import bad_input, choose_from
 from gridfront.data.schedule import Schedule
 from gridfront.hybrid.options import Task
-from gridfront.models.checks.checker import check_schedule
-from gridfront.models.dispatch import dispatch_model, read_schedule, write_schedule
+from gridfront.models.dispatch import balanced_blocks, dispatch_model, read_schedule, write_schedule
+from gridfront.models.verify import Verifier
 from gridfront.solvers.exact.epsilon import EpsilonSweep
 from gridfront.solvers.exact.from_pyomo import CompiledModel
 from gridfront.solvers.exact.highs import MilpSolver, solve_highs
@@ -30,6 +30,7 @@ class Checked:
 class ExactView:
     def __init__(self, task: Task, progress: Progress = silent) -> None:
         self.task, milp = task, _milp_solver(task.options.solver)
+        self._verifier = Verifier(task.case)
         self._model = dispatch_model(task.case, task.objectives, lazy=True)
         self.compiled = CompiledModel(self._model, [self._model.component(name) for name in task.objectives])
         program = self.compiled.program
@@ -45,17 +46,17 @@ class ExactView:
         case, shadow_prices = self.task.case, self.minimiser.shadow_prices(point)
         if shadow_prices is None or not case.network.uses_grid or self.task.objectives[0] != "cost":
             return None
-        per_unit = shadow_prices[self._balance_rows].reshape(-1, case.periods).T
+        per_unit = shadow_prices[self._balance_rows].sum(axis=0).reshape(-1, case.periods).T
         return per_unit / (case.network.base_mva * case.horizon.period_h)
 
     def checked(self, schedule: Schedule) -> Point[Checked] | None:
         """The only way in which a schedule becomes a point. Its values are the checker's."""
-        report = check_schedule(self.task.case, schedule)
+        report = self._verifier.check(schedule)
         values = np.array([report.values[name] for name in self.task.objectives])
         return Point(values, Checked(schedule, report.max_violation)) if report.feasible else None
 
     def variables(self, schedule: Schedule) -> Floats:
-        write_schedule(self._model, self.task.case, schedule)
+        write_schedule(self._model, self.task.case, schedule, self._verifier.outcomes(schedule))
         return self.compiled.current()
 
     @property
@@ -71,8 +72,11 @@ class ExactView:
         return self.checked(read_schedule(self._model, self.task.case))
 
     @cached_property
-    def _balance_rows(self) -> list[int]:
-        return self.compiled.rows_of(self._model.balance.values())
+    def _balance_rows(self) -> Ints:
+        """A row for each scenario: more demand is more in all of them."""
+        blocks = balanced_blocks(self._model)
+        rows = self.compiled.rows_of(row for block in blocks for row in block.balance.values())
+        return np.reshape(rows, (len(blocks), -1))
 
 
 def _milp_solver(name: str) -> MilpSolver:

@@ -9,6 +9,7 @@ import numpy as np
 
 from gridfront.data.case import Case
 from gridfront.data.errors import some
+from gridfront.data.scenarios import scenario_case
 from gridfront.data.security import Security
 from gridfront.hybrid.exact_view import ExactView
 from gridfront.hybrid.strategy import exact_view
@@ -34,8 +35,10 @@ def explain_failure(exact: ExactView, deadline: Deadline) -> Explanation | None:
     if exact.task.options.limit and (explanation := _unreachable_limit(exact, deadline)):
         return explanation
     case = exact.task.case
-    intact = case.model_copy(update={"security": Security()})
-    return _unmet_demand(intact, deadline) or _unsecured_outages(case, deadline)
+    certain = scenario_case(case, case.load_mw)
+    intact = certain.model_copy(update={"security": Security()})
+    explanation = _unmet_demand(intact, deadline) or _unsecured_outages(certain, deadline)
+    return explanation or (_unmet_demand(case, deadline) if case.has_scenarios else None)
 
 
 def _unreachable_limit(exact: ExactView, deadline: Deadline) -> Explanation | None:
@@ -90,6 +93,8 @@ def _least_imbalance(case: Case, last_period: int, deadline: Deadline) -> str | 
     )
     if at_least_mw is None:
         return None
+    if case.has_scenarios:
+        return "the slack unit cannot follow every scenario within the limits"
     if not is_solved:
         return "supply cannot be made to match it"
     return _described([slack for slack in slacks if slack.period == last_period], at_least_mw)

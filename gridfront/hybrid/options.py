@@ -25,6 +25,7 @@ _BUS_EVALUATIONS = 10_000_000
 _NEEDS = {
     "cost": "Give the units their costs in a .toml case that points at this file, or choose other objectives",
     "emission": "Give the units emission coefficients",
+    "risk": "Use the uncertainty model sigma-points, budget or scenarios",
     "loss": "Use the network model losses or ac",
     "voltage_deviation": "Use the network model ac",
 }

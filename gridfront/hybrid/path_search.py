@@ -17,6 +17,8 @@ _MOVES_PER_VISIT = 12
 _STATES, _STATES_AT_THE_END = 700, 12_000
 # Every so many visits go to the least value of the first objective, where the ripples matter most.
 _END_EVERY = 4
+# In rows and variables. On a larger model more visits gain more than a polish would.
+_LARGEST_POLISHED = 4000
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -41,12 +43,17 @@ class PathSearch:
         exact = self._exact
         start = exact.ledger.points[int(np.argmin(exact.ledger.values @ weights))].item.schedule
         other_mw = _other_supply_mw(start)
-        search = LocalSearch(staged_problem(exact.task, other_mw), self._rng)
+        idle_mw = (
+            0.0
+            if start.on is None
+            else ~start.on * np.array([unit.pmin_mw for unit in exact.task.case.units])
+        )
+        search = LocalSearch(staged_problem(exact.task, other_mw, start.on), self._rng)
         others = [*population, *(point.item.schedule for point in exact.sweep.front(60))]
         alike = [
-            s.unit_mw
+            s.unit_mw + idle_mw
             for s in (start, *others)
-            if np.allclose(_other_supply_mw(s), other_mw, rtol=0, atol=1e-8)
+            if np.allclose(_other_supply_mw(s), other_mw, rtol=0, atol=1e-8) and np.all(s.on == start.on)
         ]
         unit_mw = search.splice(np.array(alike), weights)
         if at_the_end:
@@ -57,10 +64,12 @@ class PathSearch:
             unit_mw = search.splice(
                 np.array([unit_mw, self._descend(search, detour, weights, deadline)]), weights
             )
-        schedule = replace(start, unit_mw=self._descend(search, unit_mw, weights, deadline))
+        schedule = replace(start, unit_mw=self._descend(search, unit_mw, weights, deadline) - idle_mw)
         point = exact.checked(schedule)
         if point is None or not (exact.ledger.add_point(point) or exact.task.options.limit):
             return []
+        if sum(exact.minimiser.program.linear.shape) > _LARGEST_POLISHED:
+            return [point]
         goal = Goal(0, weights, exact.ledger.limits)
         return [point, *filter(None, [exact.minimiser.polish(goal, exact.variables(schedule))])]
 

@@ -2,23 +2,40 @@
 
 import numpy as np
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, Mask
 from gridfront.data.case import Case
+from gridfront.data.scenarios import case_scenarios
 from gridfront.hybrid.options import Task
 from gridfront.models.batch.arrays import loss_arrays, unit_arrays
+from gridfront.models.batch.commitment import commitment_arrays, output_ceilings_mw
+from gridfront.models.batch.following import slack_margins_mw
 from gridfront.solvers.staged.problem import StagedProblem
 
 
-def staged_problem(task: Task, other_supply_mw: Floats) -> StagedProblem:
-    """Plants and stores are held at `other_supply_mw`, their sum in each period."""
+def staged_problem(task: Task, other_supply_mw: Floats, on: Mask | None = None) -> StagedProblem:
+    """Plants and stores are held at `other_supply_mw`, their sum in each period, and the statuses at `on`.
+
+    An idle unit stands at its minimum, as its ramps count from there. With scenarios this is only a guide:
+    the slack keeps room for them, but is priced at the forecast.
+    """
     case = task.case
     units, losses = unit_arrays(case), loss_arrays(case)
     lower, upper = np.tile(units.pmin_mw, (case.periods, 1)), np.tile(units.pmax_mw, (case.periods, 1))
+    target = case.load_mw - other_supply_mw + losses.b00_mw
+    if on is not None:
+        upper, target = (
+            output_ceilings_mw(on[..., None], units, commitment_arrays(case))[..., 0],
+            target + ~on @ units.pmin_mw,
+        )
     lower[0], upper[0] = (
         np.fmax(lower[0], units.initial_mw - units.fall_mw),
         np.fmin(upper[0], units.initial_mw + units.rise_mw),
     )
-    target = case.load_mw - other_supply_mw + losses.b00_mw
+    if case.has_scenarios:
+        margins_mw = slack_margins_mw(case, case_scenarios(case))
+        lower, upper = lower + margins_mw[..., 0], upper - margins_mw[..., 1]
+        rise_mw, fall_mw = margins_mw[..., 2:].max(axis=0).T
+        units = units._replace(rise_mw=units.rise_mw - rise_mw, fall_mw=units.fall_mw - fall_mw)
     curves = np.array([_curves(case, name) for name in task.objectives])
     return StagedProblem(
         lower,

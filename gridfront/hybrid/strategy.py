@@ -38,7 +38,7 @@ def has_paths(task: Task) -> bool:
     return (
         _has_jumps(task)
         and plain_curves
-        and not (case.network.uses_grid or case.decides_commitment)
+        and not (case.network.uses_grid or (case.decides_commitment and case.losses))
         and set(task.objectives) <= {"cost", "emission"}
     )
 
@@ -47,7 +47,7 @@ def _comes_apart(task: Task) -> bool:
     case = task.case
     return (
         has_paths(task)
-        and not case.stores
+        and not (case.stores or case.has_scenarios or case.decides_commitment)
         and not any(p.is_scheduled or p.cost_lin_per_mwh for p in case.plants)
     )
 

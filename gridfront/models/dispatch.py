@@ -8,17 +8,17 @@ import pyomo.core as pyo
 
 from gridfront._arrays import Floats
 from gridfront.data.case import Case, Objective
-from gridfront.data.schedule import AcState, Schedule, net_schedule
-from gridfront.models.components.ac import add_ac_network, set_deviation_state
-from gridfront.models.components.balance import add_system_balance
+from gridfront.data.scenarios import Scenarios, case_scenarios, follower_case
+from gridfront.data.schedule import AcState, Outcomes, Schedule, net_schedule
+from gridfront.models.components.ac import set_deviation_state
 from gridfront.models.components.commitment import set_restart_state, status_counts
 from gridfront.models.components.committed_output import set_segment_state
-from gridfront.models.components.curves import add_cost, add_emission
-from gridfront.models.components.dc import add_dc_network
+from gridfront.models.components.network import add_network
+from gridfront.models.components.objectives import add_objectives, set_total_state
 from gridfront.models.components.pieces import set_piece_state
 from gridfront.models.components.plants import add_plants
 from gridfront.models.components.reserve import add_reserve, set_reserve_state
-from gridfront.models.components.soc import add_soc_network
+from gridfront.models.components.scenarios import add_scenarios
 from gridfront.models.components.storage import add_storage, set_storage_state
 from gridfront.models.components.thermal import add_thermal_units, set_zone_state
 
@@ -30,6 +30,7 @@ def dispatch_model(
     relaxed: bool = False,
     lazy: bool = False,
     counts: Sequence[int] | None = None,
+    scenarios: Scenarios | None = None,
 ) -> pyo.ConcreteModel:
     """Variables and constraints, and an expression named after each of the objectives.
 
@@ -43,17 +44,17 @@ def dispatch_model(
     add_plants(model, case)
     add_storage(model, case)
     add_reserve(model, case)
-    if case.network.kind == "ac":
-        (add_soc_network if relaxed else add_ac_network)(model, case, objectives)
-    elif case.network.kind == "dc":
-        add_dc_network(model, case, lazy=lazy)
-    else:
-        add_system_balance(model, case, relaxed=relaxed)
-    if "cost" in objectives:
-        add_cost(model, case, counts, in_perspective=in_perspective)
-    if "emission" in objectives:
-        add_emission(model, case, in_perspective=in_perspective)
+    add_network(model, case, objectives, relaxed=relaxed, lazy=lazy)
+    scenarios = scenarios or (case_scenarios(case) if case.has_scenarios else None)
+    if scenarios:
+        add_scenarios(model, case, scenarios, objectives, relaxed=relaxed)
+    add_objectives(model, case, objectives, counts, scenarios, in_perspective=in_perspective)
     return model
+
+
+def balanced_blocks(model: pyo.ConcreteModel) -> list[pyo.Block]:
+    """The model, and the block of each scenario."""
+    return [model, *(model.scenario.values() if model.component("scenario") is not None else ())]
 
 
 def read_schedule(model: pyo.ConcreteModel, case: Case) -> Schedule:
@@ -70,7 +71,9 @@ def read_schedule(model: pyo.ConcreteModel, case: Case) -> Schedule:
     return net_schedule(unit_mw, read_values(model.plant_mw, periods), store_mw, va_deg, ac, on)
 
 
-def write_schedule(model: pyo.ConcreteModel, case: Case, schedule: Schedule) -> None:
+def write_schedule(
+    model: pyo.ConcreteModel, case: Case, schedule: Schedule, outcomes: Outcomes | None = None
+) -> None:
     """Set every variable to the value that it has in the schedule, feasible or not."""
     _write(model.unit_mw, schedule.unit_mw)
     _write(model.plant_mw, schedule.plant_mw)
@@ -85,16 +88,25 @@ def write_schedule(model: pyo.ConcreteModel, case: Case, schedule: Schedule) -> 
         set_segment_state(model, case)
     set_storage_state(model, case)
     set_reserve_state(model)
-    set_piece_state(model)
     set_zone_state(model, case)
-    if schedule.va_deg is not None:
+    _write_grid_state(model, case, schedule.va_deg, schedule.ac)
+    if outcomes:
+        for s, block in model.scenario.items():
+            _write(block.follower.unit_mw, outcomes.slack_mw[s])
+            set_zone_state(block.follower, follower_case(case))
+            _write_grid_state(block, case, *outcomes.grid_state(s))
+    set_piece_state(model)
+    set_total_state(model)
+
+
+def _write_grid_state(model: pyo.Block, case: Case, va_deg: Floats | None, ac: AcState | None) -> None:
+    if va_deg is not None:
         topology = case.topology
-        reference_deg = schedule.va_deg[:, topology.reference_buses[topology.island]]
-        _write(model.va_rad, np.radians(schedule.va_deg - reference_deg))
-    if schedule.ac is not None:
-        _write(model.vm_pu, schedule.ac.vm_pu)
-        _write(model.source_mvar, schedule.ac.source_mvar)
-        _write(model.tap, schedule.ac.tap)
+        _write(model.va_rad, np.radians(va_deg - va_deg[:, topology.reference_buses[topology.island]]))
+    if ac is not None:
+        _write(model.vm_pu, ac.vm_pu)
+        _write(model.source_mvar, ac.source_mvar)
+        _write(model.tap, ac.tap)
         set_deviation_state(model)
 
 

@@ -7,7 +7,8 @@ import numpy as np
 import pyomo.core as pyo
 
 from gridfront.data.case import Case
-from gridfront.models.dispatch import dispatch_model
+from gridfront.data.scenarios import case_scenarios
+from gridfront.models.dispatch import balanced_blocks, dispatch_model
 
 _EARLIER_WEIGHT = 10.0
 # Below 1, so that demand is not shed to keep the reserve.
@@ -35,13 +36,14 @@ def elastic_model(case: Case, last_period: int) -> tuple[pyo.ConcreteModel, list
     on_grid = case.network.uses_grid
     model.slack = pyo.VarList(bounds=(0, _reach(case)))
     slacks = []
-    for rows in [model.balance, model.reactive_balance] if case.network.kind == "ac" else [model.balance]:
+    kinds = ["balance", "reactive_balance"] if case.network.kind == "ac" else ["balance"]
+    for rows in (block.component(kind) for block in balanced_blocks(model) for kind in kinds):
         for index, row in rows.items():
             bus, period = index if on_grid else (None, index)
             slack = Slack(
                 period,
                 bus,
-                "active" if rows is model.balance else "reactive",
+                "active" if rows.local_name == "balance" else "reactive",
                 model.slack.add(),
                 model.slack.add(),
             )
@@ -76,7 +78,8 @@ def _reach(case: Case) -> float:
     limits = np.abs([(u.pmin_mw, u.pmax_mw, u.qmin_mvar, u.qmax_mvar) for u in case.units])
     loads = np.abs(case.bus_load_mva).sum(axis=1) if case.network.uses_grid else np.abs(case.load_mw)
     return float(
-        2 * limits[np.isfinite(limits)].sum()
+        2 * (np.abs(case_scenarios(case).net_rise_mw).max() if case.has_scenarios else 0.0)
+        + 2 * limits[np.isfinite(limits)].sum()
         + sum(store.max_charge_mw + store.max_discharge_mw for store in case.stores)
         + 2 * sum(abs(bus.shunt_mw) + abs(bus.shunt_mvar) for bus in case.network.buses)
         + loads.max()

@@ -11,9 +11,9 @@ from gridfront._arrays import Floats, Ints, Mask
 from gridfront.data.case import Case, Objective
 from gridfront.data.commitment import Timing, start_cost_after, status_before_h
 from gridfront.data.equipment import Unit
+from gridfront.data.scenarios import Scenarios, case_scenarios
 from gridfront.data.schedule import Schedule
 from gridfront.models.components.capacity import add_capacity_rows
-from gridfront.models.components.committed_output import has_convex_points
 from gridfront.models.dispatch import dispatch_model, read_schedule, read_values
 
 
@@ -21,9 +21,10 @@ class Fleet:
     """`merged` is the case with the first unit of each group alone."""
 
     def __init__(self, case: Case) -> None:
+        followers = case.slack_units.tolist() if case.has_scenarios else []
         groups: dict[object, list[int]] = {}
         for g, (unit, timing) in enumerate(zip(case.units, case.timings, strict=True)):
-            is_exact = case.losses is None and _shares_evenly(unit, timing)
+            is_exact = case.losses is None and g not in followers and _shares_evenly(unit, timing)
             groups.setdefault(unit.model_copy(update={"name": ""}) if is_exact else g, []).append(g)
         self._case, self._groups = case, list(groups.values())
         self.counts = [len(members) for members in self._groups]
@@ -35,7 +36,8 @@ class Fleet:
 
     def model(self, objectives: Collection[Objective]) -> pyo.ConcreteModel:
         """A lazy model of the merged case, for a MILP solver that has its curves as cuts."""
-        model = dispatch_model(self.merged, objectives, lazy=True, counts=self.counts)
+        case, scenarios = _at_the_mean(self.merged, objectives)
+        model = dispatch_model(case, objectives, lazy=True, counts=self.counts, scenarios=scenarios)
         add_capacity_rows(model, self.merged)
         # Starts and stops follow from the counts, and branching is quicker on the counts alone.
         for unit, swaps in zip(self.merged.units, self._swaps, strict=True):
@@ -72,19 +74,29 @@ class Fleet:
         return replace(merged, unit_mw=unit_mw, on=on)
 
 
+def _at_the_mean(case: Case, objectives: Collection[Objective]) -> tuple[Case, Scenarios | None]:
+    """A relaxation that prices one scenario in place of many, where Jensen's inequality allows it.
+
+    Without a network the slack's output is linear in the errors. Its valve points are left out.
+    """
+    if not case.has_scenarios or case.network.kind != "none" or "risk" in objectives:
+        return case, None
+    units, (slack,), given = list(case.units), case.slack_units, case_scenarios(case)
+    units[slack] = units[slack].model_copy(update={"valve_amp_per_h": 0.0})
+    if given.total != "mean" or len(given) < 3 or not units[slack].is_convex:
+        return case, None
+    plant_mw, load_mw = (
+        np.concatenate([mw, np.tensordot(given.weights, mw, 1)[None]])
+        for mw in (given.plant_mw, given.load_mw)
+    )
+    return case.model_copy(update={"units": tuple(units)}), Scenarios(
+        plant_mw, load_mw, np.eye(len(given) + 1)[-1], "mean"
+    )
+
+
 def _shares_evenly(unit: Unit, timing: Timing) -> bool:
     """Whether the group's total tells what its units can do, and what that costs."""
-    bends = (
-        unit.cost_quad_per_mw2h,
-        *unit.cost_higher_terms,
-        unit.emission_quad_per_mw2h,
-        unit.emission_exp_amp_per_h,
-    )
-    is_convex = (
-        min(*bends, unit.pmin_mw) >= 0
-        and has_convex_points(unit)
-        and not (unit.has_valve_points or unit.zones_mw)
-    )
+    is_convex, bends = unit.is_convex and unit.pmin_mw >= 0, unit.bends
     # A starting or stopping unit takes less than its share, which only segments can express.
     return (
         timing.is_fast

@@ -34,6 +34,10 @@ class Running(NamedTuple):
 ALL_ON = Running(np.zeros((0, 0, 0), dtype=bool), np.zeros((0, 0, 0)))
 
 
+# Periods by units by what each keeps free: above its minimum, below its maximum, of its rise and of its fall.
+NO_MARGINS = np.zeros((0, 0, 4))
+
+
 class StoreArrays(NamedTuple):
     max_charge_mw: Floats
     max_discharge_mw: Floats

@@ -20,6 +20,7 @@ def decode_units(
     losses: LossArrays,
     slack_order: Ints,
     running: Running,
+    margins_mw: Floats,
 ) -> Floats:
     """Adjust `unit_mw` (periods, units, individuals) in place to cover `residual_mw` and the loss.
 
@@ -32,7 +33,7 @@ def decode_units(
     coupling = np.zeros((count, individuals))
     loss_mw = np.zeros((periods, individuals))
     for t in range(periods):
-        _clip_to_window(unit_mw, t, units, running, low_mw, high_mw)
+        _clip_to_window(unit_mw, t, units, running, margins_mw, low_mw, high_mw)
         _subtract_delivery(unit_mw[t], losses, coupling, loss_mw[t], residual_mw[t])
         for g, direction in slack_order:
             if not _take_up(
@@ -53,11 +54,20 @@ def decode_units(
 
 @kernel
 def _clip_to_window(
-    unit_mw: Floats, t: int, units: UnitArrays, running: Running, low_mw: Floats, high_mw: Floats
+    unit_mw: Floats,
+    t: int,
+    units: UnitArrays,
+    running: Running,
+    margins_mw: Floats,
+    low_mw: Floats,
+    high_mw: Floats,
 ) -> None:
     for g in range(unit_mw.shape[1]):
         pmin, pmax, rise, fall = units.pmin_mw[g], units.pmax_mw[g], units.rise_mw[g], units.fall_mw[g]
         initial = units.initial_mw[g]
+        if len(margins_mw):
+            kept = margins_mw[t, g]
+            pmin, pmax, rise, fall = pmin + kept[0], pmax - kept[1], rise - kept[2], fall - kept[3]
         if t == 0 and np.isnan(initial):
             initial, rise, fall = 0.0, np.inf, np.inf
         for k in range(unit_mw.shape[2]):

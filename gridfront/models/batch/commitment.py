@@ -170,18 +170,22 @@ def _switch_on(
         spare_mw[s] += reach_mw[s, g]
 
 
-def output_ceilings_mw(on: Mask, units: UnitArrays, rules: CommitmentArrays) -> tuple[Floats, Floats]:
-    """Above the minimum: the most output plus reserve, and the most output that can ramp down to a stop."""
-    span_mw, fall_mw = (units.pmax_mw - units.pmin_mw)[:, None], units.fall_mw[:, None]
+def capacities_mw(on: Mask, units: UnitArrays, rules: CommitmentArrays) -> Floats:
+    """The most of output plus reserve, above the minimum."""
+    span_mw = (units.pmax_mw - units.pmin_mw)[:, None]
     stops_next = np.concatenate([on[:-1] & ~on[1:], np.zeros_like(on[:1])])
-    capacity_mw = on * np.minimum(
+    return on * np.minimum(
         np.where(earlier_statuses(on, rules), span_mw, rules.start_mw[:, None]),
         np.where(stops_next, rules.stop_mw[:, None], span_mw),
     )
-    output_mw = capacity_mw.copy()
+
+
+def output_ceilings_mw(on: Mask, units: UnitArrays, rules: CommitmentArrays) -> Floats:
+    """The highest outputs from which the units can still ramp down to their stops."""
+    above_mw = capacities_mw(on, units, rules)
     for t in range(len(on) - 2, -1, -1):
-        np.minimum(output_mw[t], output_mw[t + 1] + fall_mw, out=output_mw[t])
-    return capacity_mw, output_mw
+        np.minimum(above_mw[t], above_mw[t + 1] + units.fall_mw[:, None], out=above_mw[t])
+    return units.pmin_mw[:, None] + above_mw
 
 
 def earlier_statuses(on: Mask, rules: CommitmentArrays) -> Mask:
@@ -200,10 +204,12 @@ class TransitionCosts:
                 for unit in case.units
             ]
         )
-        self._stop = floats(unit.stop_cost for unit in case.units)
+        self._stop, self._rules = floats(unit.stop_cost for unit in case.units), commitment_arrays(case)
 
-    def totals(self, on: Mask, was_on: Mask) -> Floats:
-        return _transition_costs(on, was_on, self._restart, self._first, self._stop)
+    def totals(self, on: Mask) -> Floats:
+        return _transition_costs(
+            on, earlier_statuses(on, self._rules), self._restart, self._first, self._stop
+        )
 
 
 @kernel

@@ -9,13 +9,14 @@ from gridfront._arrays import Floats
 
 @dataclass(frozen=True)
 class Violation:
-    """One broken constraint. `period` counts from 1, and `amount` is in `unit`."""
+    """A broken constraint. `period` counts from 1, and `amount` is in `unit`. Scenario 0 is the forecast."""
 
     constraint: str
     element: str
     period: int
     amount: float
     unit: str
+    scenario: int = 0
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import numpy as np
 
 from gridfront._arrays import Floats, Mask
 from gridfront.data.case import Case
+from gridfront.data.equipment import Unit
 from gridfront.data.schedule import Schedule
 from gridfront.models.checks.commitment import Changes, total_transition_cost, unlimited
 from gridfront.models.checks.expectation import total_plant_cost
@@ -65,21 +66,18 @@ def _held_reserve_mw(case: Case, schedule: Schedule, ramp_left_mw: Floats) -> Fl
         )
         ceiling_mw = np.minimum(ceiling_mw, np.where(changes.starts, start_mw, np.inf))
         ceiling_mw[:-1] = np.minimum(ceiling_mw[:-1], np.where(changes.stops[1:], stop_mw, np.inf))
-    room_mw = np.minimum(ceiling_mw - schedule.unit_mw, ramp_left_mw)
-    return np.where(_running(schedule), np.maximum(room_mw, 0), 0).sum(axis=1)
+    room_mw = np.minimum(ceiling_mw - schedule.unit_mw, ramp_left_mw if case.reserve.within_ramps else np.inf)
+    stored_mw = ([store.max_discharge_mw for store in case.stores] - schedule.discharge_mw).sum(axis=1)
+    return (
+        np.where(_running(schedule), np.maximum(room_mw, 0), 0).sum(axis=1)
+        + case.reserve.from_stores * stored_mw
+    )
 
 
 def total_cost(case: Case, schedule: Schedule) -> float:
-    total = 0.0
+    total = np.abs(schedule.store_mw).sum(axis=0) @ [store.cost_per_mwh for store in case.stores]
     for index, (unit, on) in enumerate(zip(case.units, _running(schedule).T, strict=True)):
-        mw = schedule.unit_mw[on, index]
-        total += np.polyval(unit.cost_terms[::-1], mw).sum()
-        if unit.has_valve_points:
-            total += np.abs(
-                unit.valve_amp_per_h * np.sin(unit.valve_freq_rad_per_mw * (unit.pmin_mw - mw))
-            ).sum()
-        if unit.cost_points:
-            total += _interpolated(np.array(unit.cost_points), mw).sum()
+        total += fuel_per_h(unit, schedule.unit_mw[on, index]).sum()
         if unit.reactive_cost_terms and schedule.ac:
             total += np.polyval(unit.reactive_cost_terms[::-1], schedule.ac.source_mvar[:, index]).sum()
     return (
@@ -89,17 +87,28 @@ def total_cost(case: Case, schedule: Schedule) -> float:
     )
 
 
+def fuel_per_h(unit: Unit, mw: Floats) -> Floats:
+    rate = np.polyval(unit.cost_terms[::-1], mw)
+    if unit.has_valve_points:
+        rate += np.abs(unit.valve_amp_per_h * np.sin(unit.valve_freq_rad_per_mw * (unit.pmin_mw - mw)))
+    return rate + _interpolated(np.array(unit.cost_points), mw) if unit.cost_points else rate
+
+
 def _interpolated(points: Floats, mw: Floats) -> Floats:
     piece = np.searchsorted(points[1:-1, 0], mw)
-    (left_mw, left_cost), (right_mw, right_cost) = points[piece].T, points[piece + 1].T
+    (left_mw, left_cost), (right_mw, right_cost) = points.T[:, piece], points.T[:, piece + 1]
     return left_cost + (right_cost - left_cost) * (mw - left_mw) / (right_mw - left_mw)
 
 
 def total_emission(case: Case, schedule: Schedule) -> float:
-    # The cap keeps the total finite for a schedule far beyond its limits; no valid case reaches it.
-    rates = [
-        np.polyval([unit.emission_quad_per_mw2h, unit.emission_lin_per_mwh, unit.emission_const_per_h], mw)
-        + unit.emission_exp_amp_per_h * np.exp(np.minimum(unit.emission_exp_rate_per_mw * mw, 600))
-        for unit, mw in zip(case.units, schedule.unit_mw.T, strict=True)
-    ]
+    rates = [emission_per_h(unit, mw) for unit, mw in zip(case.units, schedule.unit_mw.T, strict=True)]
     return float(np.sum(rates, where=_running(schedule).T)) * case.horizon.period_h
+
+
+def emission_per_h(unit: Unit, mw: Floats) -> Floats:
+    # The cap keeps the total finite for a schedule far beyond its limits; no valid case reaches it.
+    tail = unit.emission_exp_amp_per_h * np.exp(np.minimum(unit.emission_exp_rate_per_mw * mw, 600))
+    return (
+        np.polyval([unit.emission_quad_per_mw2h, unit.emission_lin_per_mwh, unit.emission_const_per_h], mw)
+        + tail
+    )

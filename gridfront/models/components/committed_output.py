@@ -46,13 +46,8 @@ def segment_edges_mw(unit: Unit) -> list[float]:
     """From the minimum output. Only a convex piecewise cost fills several segments in order by itself."""
     span_mw = unit.pmax_mw - unit.pmin_mw
     knots_mw = [mw - unit.pmin_mw for mw, _ in (unit.cost_points or ())[1:-1]]
-    is_split = has_convex_points(unit) and not unit.has_valve_points
+    is_split = unit.has_convex_points and not unit.has_valve_points
     return [0.0, *(mw for mw in knots_mw if is_split and 0 < mw < span_mw), span_mw]
-
-
-def has_convex_points(unit: Unit) -> bool:
-    slopes = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(unit.cost_points or ())]
-    return all(after >= before - 1e-13 * abs(before) for before, after in pairwise(slopes))
 
 
 def outputs_above_minimum(model: pyo.ConcreteModel, unit: Unit) -> list[Any]:

@@ -45,33 +45,47 @@ class _Run:
         return amp * (pyo.exp(rate * self.mw) + self.on - 1) if amp else 0.0
 
 
-def add_cost(model: pyo.ConcreteModel, case: Case, counts: Sequence[int], *, in_perspective: bool) -> None:
-    pieces = Pieces(model)
-    rates = [_fuel_per_h(run, pieces) for run in _runs(model, case, in_perspective)]
-    if case.network.kind == "ac":
+def fuel_costs(
+    model: pyo.Block, case: Case, pieces: Pieces, *, in_perspective: bool = False
+) -> list[list[Any]]:
+    """Units by periods."""
+    hours = case.horizon.period_h
+    return [
+        [hours * _fuel_per_h(run, pieces) for run in _runs(model, case, unit, in_perspective)]
+        for unit in case.units
+    ]
+
+
+def emissions(model: pyo.Block, case: Case, *, in_perspective: bool = False) -> list[list[Any]]:
+    """Units by periods."""
+    hours = case.horizon.period_h
+    return [
+        [hours * _emission_per_h(run) for run in _runs(model, case, unit, in_perspective)]
+        for unit in case.units
+    ]
+
+
+def other_costs(model: pyo.Block, case: Case, pieces: Pieces, counts: Sequence[int]) -> Any:
+    """Those of plants, stores, reactive power, starts and stops."""
+    rates = _plant_rates(model, case, pieces)
+    for t in model.periods:
         rates += [
-            _polynomial(model.source_mvar[u.name, t], u.reactive_cost_terms)
-            for u in case.units
-            for t in model.periods
+            s.cost_per_mwh * (model.charge_mw[s.name, t] + model.discharge_mw[s.name, t])
+            for s in case.stores
+            if s.cost_per_mwh
         ]
-    running = case.horizon.period_h * sum(rates + _plant_rates(model, case, pieces))
-    changing = transition_cost(model, case, counts) if case.decides_commitment else 0.0
-    model.cost = pyo.Expression(expr=running + changing)
+        if case.network.kind == "ac":
+            rates += [_polynomial(model.source_mvar[u.name, t], u.reactive_cost_terms) for u in case.units]
+    return case.horizon.period_h * sum(rates) + (
+        transition_cost(model, case, counts) if case.decides_commitment else 0.0
+    )
 
 
-def add_emission(model: pyo.ConcreteModel, case: Case, *, in_perspective: bool) -> None:
-    rates = [_emission_per_h(run) for run in _runs(model, case, in_perspective)]
-    model.emission = pyo.Expression(expr=case.horizon.period_h * sum(rates))
-
-
-def _runs(model: pyo.ConcreteModel, case: Case, in_perspective: bool) -> Iterator[_Run]:
-    for unit in case.units:
-        g, segments = unit.name, range(len(segment_edges_mw(unit)) - 1 if case.decides_commitment else 0)
-        for t in model.periods:
-            segments_mw = [model.segment_mw[g, k, t] for k in segments]
-            yield _Run(
-                unit, model.unit_mw[g, t], model.on[g, t] if segments else 1, segments_mw, in_perspective
-            )
+def _runs(model: pyo.Block, case: Case, unit: Unit, in_perspective: bool) -> Iterator[_Run]:
+    g, segments = unit.name, range(len(segment_edges_mw(unit)) - 1 if case.decides_commitment else 0)
+    for t in model.periods:
+        segments_mw = [model.segment_mw[g, k, t] for k in segments]
+        yield _Run(unit, model.unit_mw[g, t], model.on[g, t] if segments else 1, segments_mw, in_perspective)
 
 
 def _fuel_per_h(run: _Run, pieces: Pieces) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 import pyomo.core as pyo
 
 from gridfront.data.case import Case
-from gridfront.data.commitment import Timing
+from gridfront.data.commitment import Timing, unramped
 from gridfront.data.equipment import Unit
 from gridfront.models.components.commitment import statuses
 from gridfront.models.components.committed_output import (
@@ -23,9 +23,14 @@ def add_reserve(model: pyo.ConcreteModel, case: Case) -> None:
     offers: dict[int, list[Any]] = {t: [] for t in needed_mw}
     headrooms = _committed_headrooms if case.decides_commitment else _headrooms
     for unit, timing in zip(case.units, case.timings, strict=True) if needed_mw else ():
-        for t, limits_mw in enumerate(headrooms(model, unit, timing), start=1):
+        for t, limits_mw in enumerate(
+            headrooms(model, unit, timing if case.reserve.within_ramps else unramped(timing, unit)), start=1
+        ):
             if t in needed_mw:
                 offers[t].append(_least_of(model, limits_mw, needed_mw[t]))
+    for store in case.stores if case.reserve.from_stores else ():
+        for t, offered in offers.items():
+            offered.append(store.max_discharge_mw - model.discharge_mw[store.name, t])
     model.reserve = pyo.Constraint(list(needed_mw), rule=lambda _, t: sum(offers[t]) >= needed_mw[t])
 
 

@@ -1,12 +1,13 @@
 """The grey-wolf optimiser (Mirjalili et al. 2014), with the enhancements of Zhai and Shi, section 3.
 
-The archive, from which the three leaders of several objectives are drawn, is ours.
+For several objectives we add an archive, from which the leaders are drawn, and a mutation of frozen genes.
 """
 
 import numpy as np
 
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront._jit import kernel
+from gridfront.solvers.evolution import operators
 from gridfront.solvers.evolution.archive import circular_crowded_sorting, updated_archive
 from gridfront.solvers.evolution.population import MixedProblem, Population, Problem, Sizes, uniform_genomes
 from gridfront.solvers.evolution.ranking import worst_first
@@ -37,6 +38,9 @@ class PlainGwo:
             genomes, reach = self._pack.genomes.copy(), 2 * (1 - share_done**self._decay_power)
             leaders, chosen = self._choose_leaders(self._leaders)
             _hunt(genomes, leaders, chosen, reach, self._binary, problem.lower, problem.upper, self._rng)
+            if problem.objective_count > 1:
+                thawed = operators.thawed(genomes, self._pack.genomes, problem, self._rng)
+                genomes = np.where(self._binary, genomes, operators.clipped(thawed, problem))
         prioritises = self._prioritises_always or (self._prioritises_start and self._leaders is None)
         return self._mixed.prioritised(genomes) if self._mixed and prioritises else genomes
 

@@ -27,6 +27,14 @@ class MixedProblem(Problem, Protocol):
         """The genomes after the problem's own greedy rule has set their switches."""
 
 
+@runtime_checkable
+class ScenarioProblem(Problem, Protocol):
+    """The genomes last evaluated, by scenarios by objectives, as offsets from their objectives."""
+
+    scenario_weights: Floats
+    latest_offsets: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Population:
     """`violation` is each individual's total, and zero for a feasible one.

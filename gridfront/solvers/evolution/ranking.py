@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import moocore
 import numpy as np
 
 from gridfront._arrays import Floats, Ints, Mask
@@ -37,3 +38,18 @@ def worst_first(population: Population) -> Ints:
     """Individuals by falling violation, then by the falling sum of their ranks in each objective."""
     ranks = population.objectives.argsort(axis=0, kind="stable").argsort(axis=0).sum(axis=1)
     return np.lexsort((-ranks, -population.violation))
+
+
+def best_first(population: Population) -> Ints:
+    """By constrained dominance, and within a front by falling crowding distance."""
+    objectives = population.objectives
+    fronts = (
+        moocore.pareto_rank(objectives) if objectives.shape[1] > 1 else objectives[:, 0].argsort().argsort()
+    )
+    crowding = np.zeros(len(population))
+    for column in objectives.T:
+        order = np.lexsort((column, fronts))
+        gaps = np.diff(column[order]) / (np.ptp(column) or 1.0)
+        gaps = np.pad(np.where(np.diff(fronts[order]) == 0, gaps, np.inf), 1, constant_values=np.inf)
+        crowding[order] += gaps[:-1] + gaps[1:]
+    return np.lexsort((-crowding, fronts, population.violation))

@@ -15,7 +15,6 @@ from gridfront.solvers.pareto.spread import normalised
 
 _MUTATION_FACTOR, _CROSSOVER_RATE = 0.5, 0.9
 _BINS = 200
-_FROZEN_SHARE, _MUTATION_INDEX = 1e-3, 20.0
 
 
 class SmodeSf:
@@ -35,11 +34,7 @@ class SmodeSf:
         children = operators.binomial_crossover(
             genomes, base + _MUTATION_FACTOR * (plus - minus), _CROSSOVER_RATE, self._rng
         )
-        # Where the members have come to agree, their differences can move a gene no more.
-        frozen = genomes.std(axis=0) < _FROZEN_SHARE * (self._problem.upper - self._problem.lower)
-        mutated = children.copy()
-        operators.polynomial_mutation(mutated, self._problem, _MUTATION_INDEX, self._rng)
-        return operators.clipped(np.where(frozen, mutated, children), self._problem)
+        return operators.clipped(operators.thawed(children, genomes, self._problem, self._rng), self._problem)
 
     def tell(self, evaluated: Population) -> None:
         pool, each = evaluated, self._scale.observe(evaluated)

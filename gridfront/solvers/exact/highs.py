@@ -15,7 +15,8 @@ _MOST_NODES, _NODE_WORK = 20_000, 2e8
 _QP_ITERATIONS_PER_VARIABLE = 20
 _FEW_INTEGERS = 100
 _STOPPED = tuple(
-    getattr(highspy.HighsModelStatus, name) for name in ("kTimeLimit", "kSolutionLimit", "kInterrupt")
+    getattr(highspy.HighsModelStatus, name)
+    for name in ("kTimeLimit", "kSolutionLimit", "kInterrupt", "kObjectiveTarget")
 )
 
 
@@ -23,7 +24,8 @@ _STOPPED = tuple(
 class MatrixProblem:
     """Minimise offset + cost · x + ½ xᵀ hessian x, with `matrix @ x` and x within their bounds.
 
-    A MILP may have a `start`, which is some columns and their values, and a budget of `nodes`.
+    A MILP may have a `start`, which is some columns and their values, a budget of `nodes`, and a
+    value that is `enough` to stop at.
     """
 
     cost: Floats
@@ -37,6 +39,7 @@ class MatrixProblem:
     hessian: sparse.csr_array | None = None
     start: tuple[Ints, Floats] | None = None
     nodes: int | None = None
+    enough: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +63,8 @@ def solve_highs(problem: MatrixProblem, deadline: Deadline, gap: float = 0.0) ->
     highs.setOptionValue("mip_rel_gap", gap)
     # Python runs its handler for Ctrl-C only when it gets control back.
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(deadline.passed))
+    if problem.enough is not None:
+        highs.setOptionValue("objective_target", problem.enough)
     if problem.start is not None:
         highs.setSolution(len(problem.start[0]), problem.start[0].astype(np.int32), problem.start[1])
     highs.run()

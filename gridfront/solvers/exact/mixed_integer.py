@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront.solvers.exact.from_pyomo import CompiledModel
 from gridfront.solvers.exact.lifting import Lifting
-from gridfront.solvers.exact.minimiser import THOROUGH, Minimiser
+from gridfront.solvers.exact.minimiser import QUICK, THOROUGH, Minimiser
 from gridfront.solvers.exact.outer import Guide, OuterApproximation
 from gridfront.solvers.exact.relaxed import Goal, GoalMemory
 from gridfront.solvers.pareto.ledger import RESOLUTION
@@ -22,6 +23,7 @@ _FEW_CHOICES = 400
 # Nodes times choices for a proof that has no time limit.
 _NODE_WORK = 2e7
 _TOUCHES_KEPT = 3
+_ROUGH_GAP = 5e-3
 
 
 class MixedIntegerSolver:
@@ -44,11 +46,13 @@ class MixedIntegerSolver:
             minimiser,
             complete,
         )
-        self._lifting, self._touches = Lifting(compiled.program), [compiled.current()]
+        # Many ripples are left out, as their chords would swamp the MILP and prove little.
+        self._is_rough = not minimiser.affordable(QUICK)
+        self._lifting, self._touches = self._lifted(), [compiled.current()]
         self._relaxed: GoalMemory[Floats] = GoalMemory()
         self._outer: tuple[Goal, OuterApproximation] | None = None
 
-    def relax(self, goal: Goal) -> None:
+    def relax(self, goal: Goal, rounds: int) -> None:
         """The LP's bound, and the best solution that keeps what the LP has decided."""
         if self._relaxed.recall(goal) is not None:
             return
@@ -60,12 +64,15 @@ class MixedIntegerSolver:
                 self._minimiser.ledger.add_bound(bound)
             if x is None:
                 return
-            if not (self._grow(x) or (cut_round < _CUT_ROUNDS and self._approximation(goal).refine())):
+            if not (
+                self._grow(x)
+                or (cut_round < _CUT_ROUNDS - self._is_rough and self._approximation(goal).refine())
+            ):
                 break
         assert x is not None
         values = x[self._choices]
         self._relaxed.remember(goal, values[0])
-        if not self._minimiser.is_settled(goal):
+        if not (self._minimiser.is_settled(goal) or self._is_beyond_help(goal, rounds)):
             is_open = (np.abs(values[0] - values[0].round()) > 1e-6) | (values[1:] > 1e-6).any(axis=0)
             self.search_near(goal, values.round(), _widened(is_open), is_solution=False)
 
@@ -82,9 +89,11 @@ class MixedIntegerSolver:
     def branch(self, goal: Goal, rounds: int, start: Callable[[], Floats | None]) -> None:
         """The whole MILP, from the best choices known, with tangents added until the gap is closed."""
         minimiser, count = self._minimiser, self._choices[0].size
-        if rounds < THOROUGH and count > _FEW_CHOICES and start() is not None:
+        if self._is_beyond_help(goal, rounds) or (
+            rounds < THOROUGH and count > _FEW_CHOICES and start() is not None
+        ):
             return
-        rounds = max(rounds, start() is None)
+        rounds = max(minimiser.affordable(rounds), start() is None)
         has_limit = math.isfinite(minimiser.deadline.at_s) and rounds >= THOROUGH
         nodes = 2**31 - 1 if has_limit else max(int(_NODE_WORK / count * rounds / THOROUGH), _NEAR_NODES)
         # What the tangents miss has to fit into the gap too.
@@ -103,7 +112,15 @@ class MixedIntegerSolver:
     def _solve(self, goal: Goal, guide: Guide, gap: float) -> Literal["done", "refined", "grown"]:
         minimiser, outer = self._minimiser, self._approximation(goal)
         minimiser.solves += 1
-        bound, x = outer.solve(minimiser.deadline, gap, guide=guide)
+        gap = max(gap, _ROUGH_GAP * self._is_rough)
+        floor, program = minimiser.ledger.least(goal.objective, goal.caps), self._compiled.program
+        # A solution this good closes the gap with the bound that is already known.
+        is_plain = not program.groups and np.count_nonzero(goal.weights) == 1 and floor > 0
+        bound, x = outer.solve(
+            minimiser.deadline,
+            gap,
+            guide=replace(guide, enough=floor * (1 + minimiser.gap) if is_plain else None),
+        )
         if bound:
             minimiser.ledger.add_bound(bound)
         if x is None:
@@ -114,9 +131,18 @@ class MixedIntegerSolver:
             self._touches = [*self._touches, improved][-_TOUCHES_KEPT:]
         return "grown" if self._grow(x) else "refined" if is_refined else "done"
 
+    def _lifted(self) -> Lifting:
+        program = self._compiled.program
+        return Lifting(program.smoothed if self._is_rough else program)
+
+    def _is_beyond_help(self, goal: Goal, rounds: int) -> bool:
+        """Blind to the ripples, a MILP would neither better a point of the front nor close its gap."""
+        has_point = self._minimiser.ledger.best(goal.weights, goal.caps) is not None
+        return self._is_rough and has_point and rounds >= THOROUGH and bool(np.isfinite(goal.caps).any())
+
     def _grow(self, x: Floats) -> bool:
-        if program := self._compiled.grow(x):
-            self._lifting, self._outer = Lifting(program), None
+        if (program := self._compiled.grow(x)) is not None:
+            self._lifting, self._outer = self._lifted(), None
         return program is not None
 
     def _approximation(self, goal: Goal) -> OuterApproximation:

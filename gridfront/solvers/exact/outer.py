@@ -16,11 +16,14 @@ from gridfront.solvers.pareto.ledger import Bound
 
 @dataclass(frozen=True, eq=False)
 class Guide:
-    """For one solve: columns with the values that they are held at or start from, and a budget of nodes."""
+    """For one solve: columns with the values that they are held at or start from, a budget of nodes,
+    and a value of the weighted objectives at which to stop.
+    """
 
     fixed: tuple[Ints, Floats] | None = None
     start: tuple[Ints, Floats] | None = None
     nodes: int | None = None
+    enough: float | None = None
 
 
 class OuterApproximation:
@@ -51,6 +54,7 @@ class OuterApproximation:
         )
         # Each stand-in is measured in the units of the row in which it weighs most.
         scales = abs(program.coupling).max(axis=0).toarray() if program.groups else np.zeros(0)
+        scales = np.where(scales > 0, scales, 1.0)
         self._rows = sparse.hstack(
             [program.linear, program.coupling @ sparse.diags_array(1 / scales)], format="csr"
         )
@@ -72,7 +76,10 @@ class OuterApproximation:
         milp, guide = self._milp(extra), guide or Guide()
         if guide.fixed is not None:
             milp.lower[guide.fixed[0]] = milp.upper[guide.fixed[0]] = guide.fixed[1]
-        answer = self._solver(replace(milp, start=guide.start, nodes=guide.nodes), deadline, gap)
+        enough = None if guide.enough is None else guide.enough * self._weights.max()
+        answer = self._solver(
+            replace(milp, start=guide.start, nodes=guide.nodes, enough=enough), deadline, gap
+        )
         is_proof = guide.fixed is None and answer.bound > -np.inf
         return Bound(self._weights, answer.bound, self._caps) if is_proof else None, self._keep(answer.x)
 

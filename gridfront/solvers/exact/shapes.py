@@ -101,6 +101,8 @@ def curvature(shape: Shape, lower: Floats) -> Ints:
         return curvature(curve, lower[:, 1:]) * (lower[:, 0] >= 0)
     if kind in ("exp", "cosh", "abs") and _is_affine(parts[0]):
         return always
+    if kind == "sqrt" and _is_sum_of_squares(parts[0]):
+        return always
     if kind in ("log", "log10", "sqrt") and _is_affine(parts[0]):
         return -always
     if kind == "power" and _is_affine(parts[0]) and parts[1] > 0 and math.fmod(parts[1], 2) == 0:

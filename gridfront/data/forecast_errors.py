@@ -1,0 +1,154 @@
+"""The laws of the plants' forecast errors, and whether the case can follow them."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gridfront._arrays import Floats, Mask
+from gridfront.data.commitment import status_before_h
+from gridfront.data.errors import choose_from
+from gridfront.data.record import Conflict, KeyPath
+from gridfront.data.uncertainty import METHODS, UncertaintyModel
+
+if TYPE_CHECKING:
+    from gridfront.data.case import Case
+
+
+@dataclass(frozen=True, eq=False)
+class ForecastErrors:
+    """Periods by plants. Wind that has a rating follows a Beta law, and all else a Gaussian one."""
+
+    mean_mw: Floats
+    deviation_mw: Floats
+    rated_mw: Floats
+    is_beta: Mask
+    correlation: Floats
+
+
+def uncertainty_model(case: "Case") -> UncertaintyModel:
+    """The one named, or else the one that the data suggest."""
+    settings = case.uncertainty
+    suggested: dict[UncertaintyModel, bool] = {
+        "scenarios": bool(settings.scenarios),
+        "budget": settings.budget is not None,
+        "sigma-points": any(plant.deviation_mw is not None for plant in case.plants),
+        "worst-case": "error" in settings.model_fields_set,
+    }
+    return settings.model or next(
+        (model for model, is_suggested in suggested.items() if is_suggested), "none"
+    )
+
+
+def forecast_errors(case: "Case") -> ForecastErrors:
+    mean_mw, plants = case.forecast_mw, case.plants
+    deviation_mw = case.uncertainty.error * mean_mw * [not plant.sources for plant in plants]
+    for index, plant in enumerate(plants):
+        if plant.deviation_mw is not None:
+            deviation_mw[:, index] = case.per_period(plant.deviation_mw)
+    rated_mw = np.array([plant.rated_mw or np.inf for plant in plants])
+    is_beta = np.isfinite(rated_mw) & np.array([plant.kind == "wind" for plant in plants], dtype=bool)
+    return ForecastErrors(mean_mw, deviation_mw, rated_mw, is_beta, _correlation(case))
+
+
+def _correlation(case: "Case") -> Floats:
+    """One number stands for every pair of a wind plant and a solar one."""
+    given, count, path = case.uncertainty.correlation, len(case.plants), ("uncertainty", "correlation")
+    if isinstance(given, float):
+        is_wind, is_solar = (
+            np.array([p.kind == kind for p in case.plants], dtype=bool) for kind in ("wind", "solar")
+        )
+        if given and not (is_wind.any() and is_solar.any()):
+            raise Conflict(
+                path, "no wind and solar plants to join", "Give the plants their kind, or give a matrix"
+            )
+        matrix = np.eye(count) + given * (np.outer(is_wind, is_solar) | np.outer(is_solar, is_wind))
+    elif len(given) != count or any(len(row) != count for row in given):
+        raise Conflict(path, f"is not {count} by {count}", "Give a row and a column for each plant")
+    else:
+        matrix = np.reshape(given, (count, count))
+    if np.any(matrix != matrix.T) or np.any(matrix.diagonal() != 1):
+        raise Conflict(path, "is not symmetric with ones on its diagonal", "Give a correlation matrix")
+    if (least := np.linalg.eigvalsh(matrix).min(initial=0.0)) < -1e-12:
+        problem = f"is not positive semidefinite: it has the eigenvalue {least:.3g}"
+        raise Conflict(path, problem, "Give weaker correlations, or ones that agree with each other")
+    return matrix
+
+
+def require_followable(case: "Case") -> None:
+    model, settings = case.uncertainty_model, case.uncertainty
+    if model == "none":
+        return
+    if settings.method is not None and settings.method not in METHODS.get(model, ()):
+        remedy = choose_from(settings.method, METHODS[model]) if model in METHODS else "Leave it out"
+        raise Conflict(("uncertainty", "method"), f"{settings.method!r} is no method of {model}", remedy)
+    if model == "scenarios":
+        _require_scenarios_fit(case)
+    else:
+        _require_laws_exist(case, forecast_errors(case))
+    if case.uncertainty_method == "box" and case.network.uses_grid:
+        remedy = "Set uncertainty.method to latin-hypercube"
+        raise Conflict(("uncertainty", "method"), "a box of errors on a grid is not modelled", remedy)
+    for g in case.slack_units.tolist():
+        _require_slack_follows(case, g)
+    for g, unit in enumerate(case.units):
+        if unit.reactive_cost_terms and case.network.kind == "ac":
+            raise Conflict(
+                ("units", g, "reactive_cost_terms"), "is not modelled under uncertainty", "Leave it out"
+            )
+
+
+def _require_laws_exist(case: "Case", errors: ForecastErrors) -> None:
+    if case.uncertainty_model != "sigma-points" and np.any(errors.correlation != np.eye(len(case.plants))):
+        raise Conflict(("uncertainty", "correlation"), "only sigma-points can take it", "Leave it out")
+    for index, plant in enumerate(case.plants):
+        mean_mw, deviation_mw = errors.mean_mw[:, index], errors.deviation_mw[:, index]
+        path: KeyPath = (
+            ("uncertainty", "error") if plant.deviation_mw is None else ("plants", index, "deviation_mw")
+        )
+        if np.any(deviation_mw < 0):
+            raise Conflict(path, "is negative", "Give a standard deviation")
+        if plant.is_scheduled and deviation_mw.any():
+            problem = f"{plant.name} is scheduled, so it has no forecast error"
+            raise Conflict(path, problem, "Give that plant deviation_mw = 0, or do not curtail it")
+        if errors.is_beta[index] and case.uncertainty_model == "sigma-points":
+            most_mw = np.sqrt(mean_mw * (errors.rated_mw[index] - mean_mw))
+            for t in np.flatnonzero((deviation_mw > 0) & (deviation_mw >= most_mw)).tolist():
+                problem = (
+                    f"no Beta law has the mean and the variance of {plant.name} in {case.period_name(t + 1)}"
+                )
+                raise Conflict(
+                    path, problem, f"Give a deviation below {most_mw[t]:.4g} MW, or raise rated_mw"
+                )
+
+
+def _require_scenarios_fit(case: "Case") -> None:
+    if not case.uncertainty.scenarios:
+        raise Conflict(("uncertainty", "scenarios"), "is missing", "Name a table of scenarios")
+    names = [plant.name for plant in case.plants if not plant.is_scheduled]
+    for index, scenario in enumerate(case.uncertainty.scenarios):
+        path: KeyPath = ("uncertainty", "scenarios", index)
+        for k, outcome in enumerate(scenario.plants):
+            if outcome.name not in names:
+                problem = f"no plant with a fixed forecast is named {outcome.name!r}"
+                raise Conflict(
+                    (*path, "plants", k, "name"), problem, choose_from(outcome.name, [*names, "load_mw"])
+                )
+            if np.min(outcome.output_mw) < 0:
+                raise Conflict((*path, "plants", k, "output_mw"), "is negative", "Give 0 or more")
+
+
+def _require_slack_follows(case: "Case", g: int) -> None:
+    unit, remedy = case.units[g], "Name another slack_unit"
+    if case.decides_commitment and not (unit.must_run and (status_before_h(unit) or 1) > 0):
+        problem = "the slack unit follows the forecast errors, so it must be on throughout"
+        raise Conflict(("units", g, "must_run"), problem, f"Make it must-run and on at the start. {remedy}")
+    if np.isinf(unit.pmax_mw - unit.pmin_mw):
+        raise Conflict(
+            ("units", g, "pmax_mw"), "a slack unit that follows errors needs limits", "Give finite ones"
+        )
+    if case.uncertainty_method == "box" and not unit.is_convex:
+        problem = "with this slack unit the worst case may lie inside the box, as its curves are not convex"
+        raise Conflict(
+            ("units", g, "name"), problem, f"{remedy}, or set uncertainty.method to latin-hypercube"
+        )

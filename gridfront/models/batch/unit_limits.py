@@ -1,0 +1,45 @@
+"""The limits on units that decoding cannot always keep. Arrays are periods by units by individuals."""
+
+import numpy as np
+
+from gridfront._arrays import Floats
+from gridfront.data.case import Case
+from gridfront.data.commitment import unramped
+from gridfront.models.batch.arrays import UnitArrays, floats, store_arrays, unit_arrays
+from gridfront.models.batch.commitment import CommitmentArrays, capacities_mw, earlier_statuses
+from gridfront.models.batch.decoded import Decoded
+
+
+def limit_excesses(mw: Floats, units: UnitArrays) -> list[Floats]:
+    """Of the output limits and of the ramps, for units that are on throughout."""
+    pmin, pmax, rise, fall, initial = (limit[:, None] for limit in units[:5])
+    change_mw = np.diff(mw, axis=0, prepend=np.where(np.isnan(initial), mw[:1], initial))
+    return [np.maximum(pmin - mw, mw - pmax), np.maximum(change_mw - rise, -change_mw - fall)]
+
+
+def zone_depth_mw(mw: Floats, units: UnitArrays) -> list[Floats]:
+    """One array, or none if there is no zone."""
+    low_mw, high_mw = units.zones_mw.transpose(2, 0, 1)[..., None]
+    return [np.minimum(mw[:, :, None] - low_mw, high_mw - mw[:, :, None]).max(axis=2)] if low_mw.size else []
+
+
+class ReserveCheck:
+    def __init__(self, case: Case, rules: CommitmentArrays | None) -> None:
+        self._needed_mw, self._units, self._rules = case.reserve_mw[:, None], unit_arrays(case), rules
+        self._from_stores_mw = store_arrays(case).max_discharge_mw.sum() if case.reserve.from_stores else None
+        if not case.reserve.within_ramps:
+            self._units = self._units._replace(rise_mw=np.full(len(case.units), np.inf))
+            start_mw = floats(unramped(*pair).start_mw for pair in zip(case.timings, case.units, strict=True))
+            self._rules = None if rules is None else rules._replace(start_mw=start_mw)
+
+    def shortfall_mw(self, decoded: Decoded) -> Floats:
+        units, mw, on = self._units, decoded.unit_mw, decoded.on
+        before_mw = np.concatenate([np.broadcast_to(units.initial_mw[:, None], mw[:1].shape), mw[:-1]])
+        capacity_mw = units.pmax_mw[:, None]
+        if self._rules and on is not None:
+            before_mw = np.where(earlier_statuses(on, self._rules), before_mw, units.pmin_mw[:, None])
+            capacity_mw = on * units.pmin_mw[:, None] + capacities_mw(on, units, self._rules)
+        held_mw = np.maximum(np.fmin(capacity_mw, before_mw + units.rise_mw[:, None]) - mw, 0).sum(axis=1)
+        if self._from_stores_mw is not None:
+            held_mw += self._from_stores_mw - np.maximum(decoded.store_mw, 0).sum(axis=1)
+        return (self._needed_mw - held_mw)[:, None]

@@ -1,0 +1,60 @@
+"""MOHDE (Zhang et al. 2015), reconstructed: differential evolution guided by elites, with annealing."""
+
+import numpy as np
+
+from gridfront._arrays import Floats
+from gridfront.solvers.evolution import operators
+from gridfront.solvers.evolution.archive import circular_crowded_sorting, updated_archive
+from gridfront.solvers.evolution.population import Population, Problem, Sizes, uniform_genomes
+
+_CROSSOVER_RATE, _ELITES = 0.9, 4
+# Assumed. The temperature is in ranges of the archive's objectives.
+_MUTATION_FACTOR = 0.5
+_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 1e-2, 1e-5
+
+
+class Mohde:
+    _members: Population
+
+    def __init__(self, problem: Problem, sizes: Sizes, rng: np.random.Generator) -> None:
+        self._problem, self._sizes, self._rng = problem, sizes, rng
+        self._archive: Population | None = None
+
+    def ask(self, share_done: float) -> Floats:
+        """Eq. 19 of the budget paper: an elite, plus two differences of elites."""
+        rng = self._rng
+        self._temperature = _FIRST_TEMPERATURE * (_LAST_TEMPERATURE / _FIRST_TEMPERATURE) ** share_done
+        if self._archive is None:
+            return uniform_genomes(self._problem, self._sizes.population, rng)
+        count, elites = (
+            len(self._members),
+            self._archive if len(self._archive) > _ELITES else self._archive + self._members,
+        )
+        base, *others = elites.genomes[
+            operators.distinct_picks(np.full(count, len(elites)), 1 + _ELITES, rng).T
+        ]
+        mutants = base + _MUTATION_FACTOR * (others[0] - others[1] + others[2] - others[3])
+        children = operators.binomial_crossover(self._members.genomes, mutants, _CROSSOVER_RATE, rng)
+        operators.polynomial_mutation(children, self._problem, rng)
+        return operators.clipped(children, self._problem)
+
+    def tell(self, evaluated: Population) -> None:
+        if self._archive is None:
+            self._members = evaluated.copy()
+        self.adopt(evaluated)
+        parents, span = self._members, np.ptp((self.best() + evaluated).objectives, axis=0)
+        worse = ((evaluated.objectives - parents.objectives) / np.where(span > 0, span, 1.0)).min(axis=1)
+        is_accepted = worse <= -self._temperature * np.log1p(-self._rng.random(len(parents)))
+        taken = np.where(
+            evaluated.violation == parents.violation, is_accepted, evaluated.violation < parents.violation
+        )
+        parents.replace(taken, evaluated[taken])
+
+    def adopt(self, outsiders: Population) -> None:
+        self._archive = updated_archive(
+            self._archive, outsiders, self._sizes.archive, circular_crowded_sorting
+        )
+
+    def best(self) -> Population:
+        assert self._archive is not None
+        return self._archive
