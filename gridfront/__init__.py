@@ -7,10 +7,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from gridfront.api.functions import check, load, load_result, power_flow, solve, to_pymoo, to_pyomo
+    from gridfront.api.functions import (
+        check,
+        load,
+        load_result,
+        power_flow,
+        solve,
+        stress,
+        to_pymoo,
+        to_pyomo,
+    )
     from gridfront.api.result import Result
     from gridfront.data.case import Case
     from gridfront.data.errors import InputError
+    from gridfront.hybrid.stress import StressReport
     from gridfront.models.batch.power_flow import PowerFlows
     from gridfront.models.checks.findings import CheckReport
 
@@ -20,11 +30,13 @@ __all__ = [
     "InputError",
     "PowerFlows",
     "Result",
+    "StressReport",
     "check",
     "load",
     "load_result",
     "power_flow",
     "solve",
+    "stress",
     "to_pymoo",
     "to_pyomo",
 ]
@@ -35,6 +47,7 @@ _HOMES = {
     "InputError": "data.errors",
     "PowerFlows": "models.batch.power_flow",
     "Result": "api.result",
+    "StressReport": "hybrid.stress",
 }
 
 

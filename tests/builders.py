@@ -285,3 +285,38 @@ def _random_committed_unit(name, is_linear, rng):
     fields |= states[rng.integers(4)] | {"must_run": bool(rng.random() < 0.07)}
     fields["must_run"] &= fields.get("initial_status_h", 1) > 0
     return unit(name, pmin_mw, pmin_mw + span_mw, rng.uniform(5, 15), **fields)
+
+
+UNCERTAINTIES = [
+    {"model": "worst-case", "error": 0.2},
+    {"model": "worst-case", "error": 0.2, "method": "latin-hypercube", "count": 4},
+    {"model": "sigma-points", "error": 0.3, "correlation": -0.4},
+    {"model": "sigma-points", "error": 0.3, "method": "reduction", "count": 3},
+    {"model": "budget", "error": 0.2, "budget": 1.25, "count": 4},
+    {"model": "scenarios"},
+]
+
+
+def with_uncertainty(case, seed):
+    """Two uncertain plants in place of the case's own, under one of the models."""
+    rng, values = np.random.default_rng([seed, 3]), case.model_dump(exclude_unset=True)
+    uncertainty, slack = dict(UNCERTAINTIES[seed % len(UNCERTAINTIES)]), case.slack_units
+    if uncertainty == UNCERTAINTIES[0] and (case.network.uses_grid or not case.units[slack[0]].is_convex):
+        uncertainty = dict(UNCERTAINTIES[1])
+    values["plants"] = [
+        {"name": kind, "kind": kind, "bus": case.units[-1].bus, "rated_mw": 30, "cost_lin_per_mwh": 1.5}
+        | {"forecast_mw": (rng.uniform(2, 9, case.periods) * (np.arange(case.periods) >= night)).tolist()}
+        for night, kind in enumerate(["wind", "solar"])
+    ]
+    if uncertainty["model"] == "scenarios":
+        uncertainty["scenarios"] = [
+            {"name": "calm", "weight": 0.3, "plants": [{"name": "wind", "output_mw": 0}]},
+            {"name": "busy", "weight": 0.7, "load_mw": (1.03 * case.load_mw).tolist()},
+        ]
+    for g, fields in enumerate(values["units"]):
+        fields.pop("reactive_cost_terms", None)
+        if g in slack and case.decides_commitment:
+            fields |= {"must_run": True, "initial_status_h": 9}
+    values["storage"]["stores"] = [own | {"cost_per_mwh": 0.4} for own in values["storage"].get("stores", ())]
+    reserve = {"share": 0.02, "from_stores": bool(rng.integers(2)), "within_ramps": bool(rng.integers(2))}
+    return Case.model_validate(values | {"uncertainty": uncertainty, "reserve": reserve})

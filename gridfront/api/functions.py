@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from pandas import DataFrame
 
+    from gridfront.hybrid.stress import StressReport
     from gridfront.models.batch.power_flow import PowerFlows
 
 _Path = str | os.PathLike[str]
@@ -46,6 +47,7 @@ def solve(
     points: int = 50,
     limit: Mapping[str, float] | None = None,
     pick: str = "fuzzy",
+    weights: Mapping[str, float] | None = None,
     gap: float = 1e-4,
     time_limit: float | None = None,
     evaluations: int | None = None,
@@ -67,6 +69,7 @@ def solve(
     given |= {
         "limit": None if limit is None else dict(limit),
         "pick": pick,
+        "weights": None if weights is None else dict(weights),
         "gap": gap,
         "time_limit": time_limit,
     }
@@ -91,6 +94,34 @@ def check(case: Case | _Path, schedule: "DataFrame | _Path", *, tolerance: float
         raise bad_input("options", "tolerance", f"is {tolerance}", "Give a finite number, zero or more")
     case = _case(case)
     return Verifier(case).check(read_schedule(case, schedule), tolerance)
+
+
+def stress(
+    case: Case | _Path,
+    result: "Result | DataFrame | _Path",
+    *,
+    point: int | None = None,
+    samples: int = 5000,
+    seed: int = 0,
+) -> "StressReport":
+    """Replay a schedule on fresh samples of the case's uncertainty, and count where its limits break.
+
+    `result` is a schedule table, or a result or its folder. `point` defaults to the compromise.
+    """
+    from gridfront.hybrid.stress import stress_schedule
+
+    case = _case(case)
+    if isinstance(result, str | os.PathLike) and (Path(result).is_dir() or Path(result).suffix == ".json"):
+        result = load_result(result)
+    if isinstance(result, Result):
+        if point is not None and not 0 <= point < len(result.points):
+            raise bad_input(
+                "options", "point", f"there is no point {point}", f"Give 0 to {len(result.points) - 1}"
+            )
+        result = result.schedule(point)
+    elif point is not None:
+        raise bad_input("options", "point", "a schedule table has no points", "Leave it out")
+    return stress_schedule(case, read_schedule(case, result), samples, seed)
 
 
 def power_flow(

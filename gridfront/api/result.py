@@ -46,6 +46,14 @@ class Result(Outcome):
             raise ValueError("Only a point found by minimising cost on a DC or AC grid has prices.")
         return DataFrame(hour_column(self.case) | price_columns(self.case, prices))
 
+    def measures(self, point: int | None = None) -> "DataFrame":
+        """The `mean`, `deviation` and `unit` of pollutants, peak to valley, voltages and the L-index."""
+        from pandas import DataFrame
+
+        from gridfront.report.store import measure_columns
+
+        return DataFrame(measure_columns(self, self._index(point))).set_index("name")
+
     def plot(self, kind: str = "front", point: int | None = None) -> "Figure":
         """A Matplotlib figure: "front", "dispatch", "commitment", "state_of_charge", "voltages" or
         "line_loading". It shows the given point, by default the compromise.

@@ -51,13 +51,18 @@ def solve(
         str | None, typer.Option(help="The hybrid's search, such as pso-tlbo, nsga2, moead-sf or gwo.")
     ] = None,
     objectives: Annotated[
-        str | None, typer.Option(metavar="A,B", help="From cost, emission, loss and voltage_deviation.")
+        str | None, typer.Option(metavar="A,B", help="From cost, emission, risk, loss and voltage_deviation.")
     ] = None,
     points: Annotated[int, typer.Option(help="Points on the front.")] = 50,
     limit: Annotated[
         list[str] | None, typer.Option(metavar="NAME=X", help="Cap an objective and find one point.")
     ] = None,
-    pick: Annotated[str, typer.Option(help="How the compromise is chosen.")] = "fuzzy",
+    pick: Annotated[
+        str, typer.Option(help="Chooses the compromise: fuzzy, entropy, grid or knee.")
+    ] = "fuzzy",
+    weights: Annotated[
+        str | None, typer.Option(metavar="A=X,B=Y", help="Subjective weights for --pick, which sum to one.")
+    ] = None,
     gap: Annotated[float, typer.Option(help="The relative gap that counts as optimal.")] = 1e-4,
     time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="Seconds for the whole command.")
@@ -89,7 +94,7 @@ def solve(
         "solver": solver,
     }
     given |= {"time_limit": time_limit, "evaluations": evaluations, "ranking": ranking, "bound": bound}
-    options = commands.solve_options(given, objectives, limit or [])
+    options = commands.solve_options(given, objectives, limit or [], weights)
     raise typer.Exit(commands.solve(commands.load(case, overrides), options, began_s, out, as_json))
 
 
@@ -108,6 +113,27 @@ def check(
     from gridfront.cli import commands
 
     raise typer.Exit(commands.check(commands.load(case, overrides), schedule, tolerance, out, as_json))
+
+
+@app.command()
+def stress(
+    case: _Case,
+    result: Annotated[
+        Path, typer.Argument(metavar="RESULT_DIR", help="The folder of a result, or a schedule table.")
+    ],
+    point: Annotated[int | None, typer.Option(help="The point to replay.  [default: the compromise]")] = None,
+    samples: Annotated[int, typer.Option(help="How many outcomes to draw.")] = 5000,
+    seed: Annotated[int, typer.Option(help="Seeds the samples.")] = 0,
+    overrides: _Set = None,
+    out: _Out = None,
+    as_json: _Json = False,
+) -> None:
+    """Replay a schedule on fresh samples: how often do its limits break, and what does it cost?"""
+    from gridfront.cli import commands
+
+    raise typer.Exit(
+        commands.stress(commands.load(case, overrides), result, point, samples, seed, out, as_json)
+    )
 
 
 def main() -> None:

@@ -12,8 +12,8 @@ from gridfront.data.case import Case
 from gridfront.data.errors import bad_input
 from gridfront.data.overrides import parse_override
 from gridfront.hybrid.options import Options, parse_options, plan
-from gridfront.report.folder import json_bytes, require_writable, write_files
-from gridfront.report.summary import check_summary
+from gridfront.report.folder import csv_bytes, json_bytes, require_writable, write_files
+from gridfront.report.summary import check_summary, stress_summary
 from gridfront.solvers.deadline import Deadline
 
 # Held back from a time limit for leaving Python, and for drawing the plots.
@@ -24,12 +24,15 @@ def load(source: str, overrides: list[str] | None) -> Case:
     return functions.load(source, dict(map(parse_override, overrides or [])))
 
 
-def solve_options(given: Mapping[str, object], objectives: str | None, limits: list[str]) -> Options:
+def solve_options(
+    given: Mapping[str, object], objectives: str | None, limits: list[str], weights: str | None
+) -> Options:
     names = None if objectives is None else [name.strip() for name in objectives.split(",")]
-    limit = dict(map(_limit, limits))
-    if len(limit) < len(limits):
-        raise bad_input("options", "limit", "an objective is limited twice", "Give one limit for each")
-    return parse_options({**given, "objectives": names, "limit": limit})
+    numbers = {
+        "limit": _named_numbers("limit", limits),
+        "weights": _named_numbers("weights", weights.split(",") if weights else []),
+    }
+    return parse_options({**given, "objectives": names, **numbers})
 
 
 def solve(case: Case, options: Options, began_s: float, out: Path | None, as_json: bool) -> int:
@@ -64,11 +67,29 @@ def check(case: Case, schedule: Path, tolerance: float, out: Path | None, as_jso
     return 0 if report.feasible else 1
 
 
-def _limit(text: str) -> tuple[str, float]:
-    name, _, value = text.partition("=")
-    try:
-        return name.strip(), float(value)
-    except ValueError:
-        raise bad_input(
-            "options", "limit", f"{text!r} is not NAME=NUMBER", "Write it like emission=58000"
-        ) from None
+def stress(
+    case: Case, result: Path, point: int | None, samples: int, seed: int, out: Path | None, as_json: bool
+) -> int:
+    report = functions.stress(case, result, point=point, samples=samples, seed=seed)
+    document = json_bytes(report.to_dict())
+    if out:
+        write_files(
+            out, {"stress_costs.csv": csv_bytes({"cost": report.costs.tolist()}), "stress.json": document}
+        )
+    sys.stdout.write(document.decode() if as_json else stress_summary(case, report) + "\n")
+    return 0
+
+
+def _named_numbers(option: str, texts: list[str]) -> dict[str, float]:
+    numbers = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if name in numbers:
+            raise bad_input("options", option, f"{name} is given twice", "Give one number for each objective")
+        try:
+            numbers[name] = float(value)
+        except ValueError:
+            raise bad_input(
+                "options", option, f"{text!r} is not NAME=NUMBER", "Write it like emission=0.5"
+            ) from None
+    return numbers

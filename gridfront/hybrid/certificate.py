@@ -5,6 +5,7 @@ import numpy as np
 from gridfront.data.errors import some
 from gridfront.hybrid.exact_view import Checked, ExactView
 from gridfront.hybrid.outcome import FrontPoint
+from gridfront.hybrid.uncertainty_notes import uncertainty_notes
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.pareto.ledger import Point
 
@@ -34,6 +35,7 @@ def caveats(exact: ExactView, front: list[Point[Checked]], deadline: Deadline) -
         notes.append(
             f"The loss of these branches would split the grid, and is not secured: {some(bridges, 30)}."
         )
+    notes += uncertainty_notes(task.case) if front else []
     if deadline.passed:
         notes.append(
             "The run was interrupted." if deadline.interrupted.is_set() else "The time limit ended the run."

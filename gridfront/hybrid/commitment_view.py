@@ -31,7 +31,7 @@ class CommitmentView:
 
     def solve(self, goal: Goal, rounds: int) -> None:
         """A step of the minimiser."""
-        self._solver.relax(goal, rounds)
+        self._solver.relax(goal)
         if self._exact.task.options.bound or self._best_counts(goal) is None:
             self._solver.branch(goal, rounds, lambda: self._best_counts(goal))
 

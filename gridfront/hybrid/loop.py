@@ -42,7 +42,7 @@ def evolve(exact: ExactView, evolution: EvolutionView, steps: Steps, progress: P
         repaired = _repair(exact, evolution.least_infeasible(repairs)) if steps.repair else []
         candidates = _spread(found, polishes) if polishes else _spread(better, 1)
         improved = repaired + (_polish(exact, candidates + repaired) if steps.polish else [])
-        if exact.search_between and steps.polish:
+        if exact.search_between and steps.polish and not paths:
             _search_between(exact, evolution.latest_schedule(), rng)
             improved += exact.sweep.front(exact.task.points)
         if paths:

@@ -13,7 +13,7 @@ from gridfront.data.case import Case, Objective
 from gridfront.data.draft import Draft
 from gridfront.data.errors import bad_input, choose_from
 from gridfront.data.overrides import plain
-from gridfront.data.record import Count, Flag, Positive, Record, Share
+from gridfront.data.record import Count, Flag, NonNegative, Positive, Record, Share
 from gridfront.solvers.evolution.catalogue import ALGORITHMS
 from gridfront.solvers.evolution.ranking import RANKINGS
 from gridfront.solvers.pareto.decision import DECISION_METHODS
@@ -40,6 +40,7 @@ class Options(Record):
     points: Annotated[Count, Field(le=2000)] = 50
     limit: dict[str, Annotated[float, Field(strict=True)]] = Field(default_factory=dict)
     pick: str = "fuzzy"
+    weights: dict[str, NonNegative] = Field(default_factory=dict)
     gap: Share = 1e-4
     time_limit: Positive | None = None
     evaluations: Annotated[Count, Field(ge=4)] | None = None
@@ -70,6 +71,10 @@ class Task:
         return np.array([self.options.limit.get(name, np.inf) for name in self.objectives])
 
     @property
+    def weights(self) -> Floats:
+        return np.array([self.options.weights.get(name, 1.0) for name in self.objectives])
+
+    @property
     def points(self) -> int:
         return 1 if self.options.limit or len(self.objectives) == 1 else self.options.points
 
@@ -79,7 +84,7 @@ class Task:
         if self.options.time_limit and self.options.method in ALGORITHMS:
             return self.options.evaluations or sys.maxsize
         bus_periods = len(case.network.buses) * case.periods if case.network.uses_grid else 1
-        size = max(bus_periods, len(case.units) * case.periods * case.decides_commitment)
+        size = max(bus_periods, 3 * len(case.units) * case.periods * case.decides_commitment)
         return self.options.evaluations or min(_DEFAULT_EVALUATIONS, max(1000, _BUS_EVALUATIONS // size))
 
 
@@ -93,7 +98,13 @@ def plan(case: Case, options: Options) -> Task:
         raise bad_input(_SOURCE, "algorithm", problem, "Leave out one of the two")
     algorithm = options.method if unaided else options.algorithm or case.algorithm
     _require_known("algorithm", algorithm, ALGORITHMS, _SOURCE if options.algorithm else case.name)
-    return Task(case, options, chosen_objectives(case, options.objectives, options.limit), algorithm)
+    objectives = chosen_objectives(case, options.objectives, options.limit)
+    if options.weights and (
+        set(options.weights) != set(objectives) or abs(sum(options.weights.values()) - 1) > 1e-6
+    ):
+        remedy = f"Give a weight to each of {', '.join(objectives)}, so that they sum to one"
+        raise bad_input(_SOURCE, "weights", "do not sum to one over the objectives", remedy)
+    return Task(case, options, objectives, algorithm)
 
 
 def chosen_objectives(

@@ -5,6 +5,8 @@ import time
 from importlib import metadata
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
+from threadpoolctl import threadpool_limits
 
 from gridfront.hybrid.certificate import caveats, certified
 from gridfront.hybrid.exact_view import Checked
@@ -24,7 +26,8 @@ _PACKAGES = "gridfront pyomo highspy cyipopt-wheels cyipopt casadi numba numpy s
 
 
 def run(task: Task, deadline: Deadline, progress: Progress = silent, steps: Steps = Steps()) -> Outcome:  # noqa: B008
-    with deadline.catching_ctrl_c():
+    # Our matrices are small, and BLAS threads that wait for a busy core make a solve several times slower.
+    with deadline.catching_ctrl_c(), threadpool_limits(1, "blas"):
         return _Run(task, deadline, progress, steps).outcome()
 
 
@@ -32,7 +35,9 @@ class _Run:
     def __init__(self, task: Task, deadline: Deadline, progress: Progress, steps: Steps) -> None:
         self._began_s = time.monotonic()
         self._task, self._deadline, self._progress, self._steps = task, deadline, progress, steps
-        self._exact = exact_view(task, progress)
+        # Models are made of many lasting objects, which the collector would visit again and again.
+        with PauseGC():
+            self._exact = exact_view(task, progress)
         self._notes: list[str] = []
         self._failure: Explanation | None = None
         self._evaluations = 0
@@ -55,7 +60,7 @@ class _Run:
             unexplained = "No feasible schedule was found, and it is not proven that there is none."
             self._notes.insert(0, self._failure.text if self._failure else unexplained)
         pick = (
-            DECISION_METHODS[task.options.pick](np.array([point.values for point in front]))
+            DECISION_METHODS[task.options.pick](np.array([point.values for point in front]), task.weights)
             if front
             else None
         )

@@ -13,6 +13,7 @@ from gridfront.data.schedule import AcState, Outcomes, Schedule, net_schedule
 from gridfront.models.components.ac import set_deviation_state
 from gridfront.models.components.commitment import set_restart_state, status_counts
 from gridfront.models.components.committed_output import set_segment_state
+from gridfront.models.components.dc_injections import add_dc_injections
 from gridfront.models.components.network import add_network
 from gridfront.models.components.objectives import add_objectives, set_total_state
 from gridfront.models.components.pieces import set_piece_state
@@ -35,16 +36,22 @@ def dispatch_model(
     """Variables and constraints, and an expression named after each of the objectives.
 
     A lazy model may have `add_violated_constraints`, which completes it at the variables' values. With
-    `counts` each unit stands for so many, and curves are written in a form that only cuts can use.
+    `counts` each unit stands for so many, and the model is for a MILP solver: its curves are in a
+    form that only cuts can use, and a DC grid has no angles.
     """
     in_perspective, counts = counts is not None, counts or [1] * len(case.units)
     model = pyo.ConcreteModel()
     model.periods = pyo.RangeSet(case.periods)
+    # Variables that follow from the others, each as the largest of its expressions.
+    model.total_states = []
     add_thermal_units(model, case, counts)
     add_plants(model, case)
     add_storage(model, case)
     add_reserve(model, case)
-    add_network(model, case, objectives, relaxed=relaxed, lazy=lazy)
+    if in_perspective and case.network.kind == "dc":
+        add_dc_injections(model, case)
+    else:
+        add_network(model, case, objectives, relaxed=relaxed, lazy=lazy)
     scenarios = scenarios or (case_scenarios(case) if case.has_scenarios else None)
     if scenarios:
         add_scenarios(model, case, scenarios, objectives, relaxed=relaxed)
@@ -61,7 +68,7 @@ def read_schedule(model: pyo.ConcreteModel, case: Case) -> Schedule:
     """The schedule that the variables hold. Stores are read by their net output."""
     periods, network = case.periods, case.network
     store_mw = read_values(model.discharge_mw, periods) - read_values(model.charge_mw, periods)
-    va_deg = np.degrees(read_values(model.va_rad, periods)) if network.uses_grid else None
+    va_deg = np.degrees(_angles_rad(model, periods)) if network.uses_grid else None
     ac, on, unit_mw = None, None, read_values(model.unit_mw, periods)
     if network.kind == "ac":
         ac = AcState(*(read_values(part, periods) for part in (model.vm_pu, model.source_mvar, model.tap)))
@@ -108,6 +115,10 @@ def _write_grid_state(model: pyo.Block, case: Case, va_deg: Floats | None, ac: A
         _write(model.source_mvar, ac.source_mvar)
         _write(model.tap, ac.tap)
         set_deviation_state(model)
+
+
+def _angles_rad(model: pyo.ConcreteModel, periods: int) -> Floats:
+    return model.angles_rad() if hasattr(model, "angles_rad") else read_values(model.va_rad, periods)
 
 
 def read_values(variable: Any, periods: int) -> Floats:

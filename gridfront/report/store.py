@@ -1,9 +1,11 @@
 """The files of a stored result."""
 
+from dataclasses import fields
 from pathlib import Path
 
 from gridfront.data.schedule_table import hour_column, schedule_columns
 from gridfront.hybrid.outcome import Outcome
+from gridfront.models.measures import Measure, measures
 from gridfront.report.document import RESULT_FILE, price_columns, whole_document
 from gridfront.report.figures import png_bytes
 from gridfront.report.folder import csv_bytes, json_bytes, write_files
@@ -24,6 +26,11 @@ def front_columns(outcome: Outcome) -> dict[str, list[float | None]]:
     }
 
 
+def measure_columns(outcome: Outcome, index: int) -> dict[str, list[float | str]]:
+    found = measures(outcome.case, outcome.points[index].schedule)
+    return {field.name: [getattr(measure, field.name) for measure in found] for field in fields(Measure)}
+
+
 def save_outcome(outcome: Outcome, folder: Path) -> None:
     """result.json holds everything and is moved in last, so it is always one whole result."""
     if outcome.compromise is None:
@@ -33,6 +40,7 @@ def save_outcome(outcome: Outcome, folder: Path) -> None:
     files |= {"compromise.csv": tables[outcome.compromise], "front.csv": csv_bytes(front_columns(outcome))}
     if (prices := outcome.points[outcome.compromise].prices_per_mwh) is not None:
         files[_PRICES_FILE] = csv_bytes(hour_column(outcome.case) | price_columns(outcome.case, prices))
+    files["measures.csv"] = csv_bytes(measure_columns(outcome, outcome.compromise))
     for name, plot in PLOTS.items():
         if plot.applies(outcome.case):
             files[f"{name}.png"] = png_bytes(plot.draw(outcome, outcome.compromise))

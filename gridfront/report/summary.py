@@ -1,11 +1,15 @@
-"""Short accounts of a solve and of a check, for the terminal."""
+"""Short accounts of a solve, a check and a stress test, for the terminal."""
 
 import math
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from gridfront.data.case import Case
 from gridfront.hybrid.outcome import FrontPoint, Outcome
 from gridfront.models.checks.findings import CheckReport
+
+if TYPE_CHECKING:
+    from gridfront.hybrid.stress import Frequency, StressReport
 
 _MOST_VIOLATIONS_SHOWN = 8
 
@@ -42,7 +46,12 @@ def check_summary(case: Case, report: CheckReport) -> str:
     )
     lines = [f"{case.name}: {verdict}", _values(case, report.values)]
     rows = [
-        [case.period_name(v.period), v.constraint, v.element, f"{v.amount:.4g} {v.unit}"]
+        [
+            case.period_name(v.period),
+            v.constraint,
+            v.element + f" in scenario {v.scenario}" * bool(v.scenario),
+            f"{v.amount:.4g} {v.unit}",
+        ]
         for v in report.violations[:_MOST_VIOLATIONS_SHOWN]
     ]
     if not rows:
@@ -58,6 +67,33 @@ def check_summary(case: Case, report: CheckReport) -> str:
             "Small amounts may come from rounded figures: --tolerance sets what counts as a violation.",
         ]
     return "\n".join(lines)
+
+
+def stress_summary(case: Case, report: "StressReport") -> str:
+    def chance(frequency: "Frequency") -> list[str]:
+        return [f"{frequency.share:.2%}", f"({frequency.low:.2%} to {frequency.high:.2%} at 95% confidence)"]
+
+    cost, (share, interval) = report.to_dict()["cost"], chance(report.broken)
+    spread = ", ".join(
+        f"{_figure(cost['percentiles'][level])} at {level} %" for level in ("0", "5", "50", "95", "100")
+    )
+    lines = [
+        f"{case.name}: a limit breaks in {share} of {report.samples:,} samples {interval}",
+        f"cost: mean {_figure(cost['mean'])}, deviation {_figure(cost['deviation'])} {case.measure('cost')}",
+        f"percentiles: {spread}",
+    ]
+    rows = [
+        [
+            case.period_name(b.period),
+            b.constraint,
+            b.element,
+            *chance(b.frequency),
+            f"up to {b.largest:.4g} {b.unit}",
+        ]
+        for b in report.breaches[:_MOST_VIOLATIONS_SHOWN]
+    ]
+    more = [f"  ... and {len(report.breaches) - len(rows)} more"] if len(report.breaches) > len(rows) else []
+    return "\n".join([*lines, *([""] if rows else []), *aligned(rows, text_columns=3), *more])
 
 
 def aligned(rows: list[list[str]], text_columns: int = 1) -> list[str]:

@@ -6,11 +6,19 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
+from gridfront.data.scenarios import scenario_case
 from gridfront.data.schedule import net_schedule
-from gridfront.models.batch.evaluator import BatchEvaluator
+from gridfront.models.batch.scenario_evaluator import batch_evaluator
 from gridfront.models.checks.checker import check_schedule
 from gridfront.models.dispatch import dispatch_model, write_schedule
-from tests.builders import random_case, random_commitment_case, random_grid_case, with_valves_and_zones
+from gridfront.models.verify import Verifier
+from tests.builders import (
+    random_case,
+    random_commitment_case,
+    random_grid_case,
+    with_uncertainty,
+    with_valves_and_zones,
+)
 
 SEEDS = range(60)
 
@@ -22,7 +30,7 @@ def pyomo_violation(model):
 
 
 def population(case, seed, count=8):
-    evaluator = BatchEvaluator(case, case.available_objectives)
+    evaluator = batch_evaluator(case, case.available_objectives)
     genomes = np.random.default_rng(seed).uniform(
         evaluator.lower, evaluator.upper, (count, len(evaluator.lower))
     )
@@ -193,3 +201,35 @@ def test_model_and_checker_agree_on_any_commitment():
         "ramp_down",
         "reserve",
     }
+
+
+@pytest.mark.parametrize("kind", ["none", "valves", "commitment", "dc", "ac"])
+def test_views_agree_under_uncertainty(kind):
+    verdicts = []
+    for seed in range(24):
+        plain = random_grid_case(seed, kind) if kind in ("dc", "ac") else random_case(seed)
+        plain = {
+            "valves": with_valves_and_zones(plain, seed),
+            "commitment": random_commitment_case(seed),
+        }.get(kind, plain)
+        case = with_uncertainty(plain, seed)
+        model, verifier = dispatch_model(case, case.available_objectives), Verifier(case)
+        evaluator, genomes = population(case, seed, count=4)
+        genomes[2:] = 0.3 * genomes[2:] + 0.35 * (evaluator.lower + evaluator.upper)
+        for values, violations, schedule in zip(
+            *evaluator.evaluate(genomes), evaluator.schedules(genomes), strict=True
+        ):
+            report = verifier.check(schedule)
+            write_schedule(model, case, schedule, verifier.outcomes(schedule))
+            assert list(report.values.values()) == pytest.approx(values, rel=1e-8, abs=1e-7), seed
+            # The model prices the forecast as it is written, and the other views as it would balance.
+            if not any(
+                violation.constraint == "balance"
+                for violation in check_schedule(scenario_case(case, case.load_mw), schedule).violations
+            ):
+                assert [pyo.value(model.component(n)) for n in report.values] == pytest.approx(
+                    values, abs=1e-5
+                ), seed
+            assert report.feasible == (not violations.any()) == (pyomo_violation(model) <= 1e-7), seed
+            verdicts.append(report.feasible)
+    assert 3 < sum(verdicts) < len(verdicts) - 3

@@ -9,7 +9,14 @@ from gridfront.solvers.evolution.population import Population, Sizes
 from gridfront.solvers.evolution.ranking import RANKINGS, dominates, static_penalty
 from gridfront.solvers.evolution.search import Search
 
-PAPER_BUDGETS = {"moead-sf": 100_000, "smode-sf": 40_000}
+BUDGETS = {
+    "moead-sf": 100_000,
+    "smode-sf": 40_000,
+    "moead-gdde": 200_000,
+    "moead-tpn": 100_000,
+    "mohde": 100_000,
+    "mgso-acl": 50_000,
+}
 
 
 class Benchmark:
@@ -41,7 +48,7 @@ def search(problem, name, budget, seed=0, ranking="feasibility"):
 def test_known_fronts_are_reached(name, problem):
     benchmark = Benchmark(problem)
     fronts = [
-        search(benchmark, name, PAPER_BUDGETS.get(name, 20_000), seed).algorithm.best().objectives
+        search(benchmark, name, BUDGETS.get(name, 20_000), seed).algorithm.best().objectives
         for seed in range(3)
     ]
     # Fifty points exactly on these fronts would score about 0.01, and random ones above 1.

@@ -91,83 +91,50 @@ def _commit(
     rules: CommitmentArrays,
     sheds: bool,
 ) -> None:
-    """`since` is the period of each unit's last change, and `reach_mw` the most that it can offer."""
+    """`since` is the period of each unit's last change, and `reach_mw` the most that it can offer.
+
+    It is one function because passing these records to a helper for each unit would take most of the time.
+    """
     periods, count = on.shape
-    spare_mw = np.empty(periods)
+    pmin_mw, pmax_mw, rise_mw = units.pmin_mw, units.pmax_mw, units.rise_mw
+    up, down, held, was_on, must_run, before_mw, start_mw, stop_mw, priority = rules
+    spare_mw, was, is_locked = np.empty(periods), np.empty(count, np.bool_), np.empty(count, np.bool_)
+
+    def switch_on(first: int, last: int, g: int) -> None:
+        for s in range(first, last + 1):
+            ran = on[s - 1, g] if s > 0 else was_on[g] != 0
+            earlier_mw = reach_mw[s - 1, g] if s > 0 else pmin_mw[g] + before_mw[g]
+            ramped_mw = pmax_mw[g] if np.isnan(earlier_mw) else min(pmax_mw[g], earlier_mw + rise_mw[g])
+            on[s, g], reach_mw[s, g] = True, ramped_mw if ran else pmin_mw[g] + start_mw[g]
+            spare_mw[s] += reach_mw[s, g]
+
     for g in range(count):
         since[g] = -periods
     for t in range(periods):
         spare_mw[t] = -needed_mw[t]
         for g in range(count):
-            if _is_locked(on, since, rules, t, g):
-                on[t, g] = _was_on(on, rules, t, g) or rules.must_run[g]
-            reach_mw[t, g] = _reach_mw(on, reach_mw, units, rules, t, g)
-            spare_mw[t] += reach_mw[t, g]
-        for g in rules.priority:
-            if spare_mw[t] < -_SHORT_MW and not on[t, g] and t >= rules.held[g] and units.pmax_mw[g] > 0:
-                _switch_on(on, reach_mw, since, spare_mw, units, rules, t, g)
-        for g in rules.priority[::-1]:
-            if (
-                sheds
-                and on[t, g]
-                and reach_mw[t, g] <= spare_mw[t]
-                and not _is_locked(on, since, rules, t, g)
-            ):
+            was[g] = on[t - 1, g] if t > 0 else was_on[g] > 0
+            is_locked[g] = must_run[g] or t < held[g] or t - since[g] < (up[g] if was[g] else down[g])
+            on[t, g], reach_mw[t, g] = (was[g] or must_run[g]) if is_locked[g] else on[t, g], 0.0
+            switch_on(t, t if on[t, g] else -1, g)
+        for g in priority:
+            if spare_mw[t] < -_SHORT_MW and not on[t, g] and t >= held[g] and pmax_mw[g] > 0:
+                # A unit that has not been off for long enough never stops.
+                switch_on(since[g] if is_locked[g] else t, t, g)
+                if is_locked[g]:
+                    was[g], since[g] = True, -periods
+        for g in priority[::-1]:
+            if sheds and on[t, g] and reach_mw[t, g] <= spare_mw[t] and not is_locked[g]:
                 on[t, g], spare_mw[t], reach_mw[t, g] = False, spare_mw[t] - reach_mw[t, g], 0.0
             # A unit offers less in its last period, and stays on if that would leave the period short.
-            if t > 0 and on[t - 1, g] and not on[t, g]:
-                lost_mw = max(reach_mw[t - 1, g] - units.pmin_mw[g] - rules.stop_mw[g], 0.0)
+            if t > 0 and was[g] and not on[t, g]:
+                lost_mw = max(reach_mw[t - 1, g] - pmin_mw[g] - stop_mw[g], 0.0)
                 if lost_mw > 0 and spare_mw[t - 1] - lost_mw < -_SHORT_MW:
-                    _switch_on(on, reach_mw, since, spare_mw, units, rules, t, g)
+                    switch_on(t, t, g)
                 else:
                     spare_mw[t - 1] -= lost_mw
-        for g in range(count):
-            if on[t, g] != _was_on(on, rules, t, g):
+            if on[t, g] != was[g] and (t > 0 or was_on[g] >= 0):
                 since[g] = t
-
-
-@kernel
-def _was_on(on: Mask, rules: CommitmentArrays, t: int, g: int) -> bool:
-    return on[t - 1, g] if t > 0 else on[0, g] if rules.was_on[g] < 0 else rules.was_on[g] > 0
-
-
-@kernel
-def _is_locked(on: Mask, since: Ints, rules: CommitmentArrays, t: int, g: int) -> bool:
-    least = rules.up[g] if _was_on(on, rules, t, g) else rules.down[g]
-    return rules.must_run[g] or t < rules.held[g] or t - since[g] < least
-
-
-@kernel
-def _reach_mw(
-    on: Mask, reach_mw: Floats, units: UnitArrays, rules: CommitmentArrays, t: int, g: int
-) -> float:
-    if not on[t, g]:
-        return 0.0
-    if not _was_on(on, rules, t, g):
-        return units.pmin_mw[g] + rules.start_mw[g]
-    before_mw = reach_mw[t - 1, g] if t > 0 else units.pmin_mw[g] + rules.before_mw[g]
-    return units.pmax_mw[g] if np.isnan(before_mw) else min(units.pmax_mw[g], before_mw + units.rise_mw[g])
-
-
-@kernel
-def _switch_on(
-    on: Mask,
-    reach_mw: Floats,
-    since: Ints,
-    spare_mw: Floats,
-    units: UnitArrays,
-    rules: CommitmentArrays,
-    t: int,
-    g: int,
-) -> None:
-    """A unit that has not been off for long enough never stops."""
-    first = t
-    if t > 0 and not on[t - 1, g] and t - since[g] < rules.down[g]:
-        first, since[g] = since[g], -len(on)
-    for s in range(first, t + 1):
-        on[s, g] = True
-        reach_mw[s, g] = _reach_mw(on, reach_mw, units, rules, s, g)
-        spare_mw[s] += reach_mw[s, g]
 
 
 def capacities_mw(on: Mask, units: UnitArrays, rules: CommitmentArrays) -> Floats:

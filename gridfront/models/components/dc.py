@@ -2,8 +2,10 @@
 
 import math
 
+import numpy as np
 import pyomo.core as pyo
 
+from gridfront._arrays import Floats
 from gridfront.data.case import Case
 from gridfront.models.components.line_limits import LineLimits
 from gridfront.models.components.nodal import add_active_balance, add_angles, add_buses, no_terms
@@ -33,7 +35,11 @@ def add_dc_network(model: pyo.ConcreteModel, case: Case, *, lazy: bool) -> None:
             if low_rad > shift_rad - reach_rad or high_rad < shift_rad + reach_rad:
                 model.angle_limit.add((low_rad, across_rad, high_rad))
     add_active_balance(model, case, leaving_pu)
-    limits = model.line_limits = LineLimits(model, case, flows_pu)
+
+    def va_rad() -> Floats:
+        return np.reshape([angle.value for angle in model.va_rad.values()], (-1, case.periods)).T
+
+    limits = model.line_limits = LineLimits(model, case, lambda t, k: flows_pu[t, k], va_rad)
     limits.add_all(intact=not (lazy and case.decides_commitment), after_outages=not lazy)
     if lazy and (case.decides_commitment or case.security.enabled):
         model.add_violated_constraints = limits.add_violated

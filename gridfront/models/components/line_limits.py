@@ -1,11 +1,12 @@
 """Flow limits of a DC grid, intact and after each secured outage."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
+from gridfront._arrays import Floats
 from gridfront.data.case import Case
 from gridfront.models.dc_flows import dc_flows
 
@@ -16,12 +17,29 @@ _NEARLY_FULL = 0.9
 
 
 class LineLimits:
-    """`flows_pu` is by period and branch, both from 0. `overload_mw` eases the limits of each outage."""
+    """`flow_pu` gives the expression for a period and a branch, both from 0, and `va_rad` the present angles.
 
-    def __init__(self, model: pyo.ConcreteModel, case: Case, flows_pu: Mapping[tuple[int, int], Any]) -> None:
+    With `holds_angles` the intact limits cover those on angles too. `overload_mw` eases those of each outage.
+    """
+
+    def __init__(
+        self,
+        model: pyo.Block,
+        case: Case,
+        flow_pu: Callable[[int, int], Any],
+        va_rad: Callable[[], Floats],
+        *,
+        holds_angles: bool = False,
+    ) -> None:
         model.flow_limit = pyo.ConstraintList()
-        self._model, self._case, self._flows_pu = model, case, flows_pu
-        self._rating_mw = np.array([branch.rating_mva for branch in case.network.branches])
+        self._model, self._case, self._flow_pu, self._va_rad = model, case, flow_pu, va_rad
+        branches, flows = case.network.branches, dc_flows(case)
+        self._rating_mw = np.array([branch.rating_mva for branch in branches])
+        self._low_mw, self._high_mw = -self._rating_mw, self._rating_mw.copy()
+        for k in np.flatnonzero(flows.mw_per_rad) if holds_angles else ():
+            ends_rad = np.radians([branches[k].angle_min_deg, branches[k].angle_max_deg])
+            low_mw, high_mw = np.sort(flows.mw_per_rad[k] * ends_rad - flows.shift_mw[k])
+            self._low_mw[k], self._high_mw[k] = max(self._low_mw[k], low_mw), min(self._high_mw[k], high_mw)
         self._added: set[tuple[int, int, int]] = set()
         self.overload_mw: list[Any] = []
 
@@ -35,13 +53,9 @@ class LineLimits:
     def add_violated(self) -> list[Any]:
         """For each branch and period: its own limit, and that after its worst outage, if now violated."""
         case, flows = self._case, dc_flows(self._case)
-        va_rad = np.reshape([angle.value for angle in self._model.va_rad.values()], (-1, case.periods)).T
-        flow_mw, rating_mw = flows.flows_mw(va_rad), self._rating_mw
-        violated = {
-            (_INTACT, k)
-            for k in np.flatnonzero((abs(flow_mw) > rating_mw + _VIOLATED_MW).any(axis=0)).tolist()
-        }
-        limit_mw = case.security.rating_factor * rating_mw
+        flow_mw, limit_mw = flows.flows_mw(self._va_rad()), case.security.rating_factor * self._rating_mw
+        beyond_mw = np.maximum(self._low_mw - flow_mw, flow_mw - self._high_mw)
+        violated = {(_INTACT, k) for k in np.flatnonzero((beyond_mw > _VIOLATED_MW).any(axis=0)).tolist()}
         give_mw = np.array([overload.value for overload in self.overload_mw] or [0.0])[:, None]
         for mw in flow_mw if len(case.outages.branches) else ():
             excess_mw = abs(mw + flows.outage_factors * mw[case.outages.branches, None]) - limit_mw - give_mw
@@ -49,7 +63,7 @@ class LineLimits:
             violated |= {(worst[k], k) for k in np.flatnonzero(excess_mw.max(axis=0) > _VIOLATED_MW).tolist()}
         added = []
         for state, k in sorted(violated):
-            loading = abs(flow_mw[:, k]) / rating_mw[k]
+            loading = 1 + beyond_mw[:, k] / np.maximum(abs(flow_mw[:, k]), _VIOLATED_MW)
             if state != _INTACT:
                 moved_mw = flows.outage_factors[state, k] * flow_mw[:, case.outages.branches[state]]
                 loading = abs(flow_mw[:, k] + moved_mw) / limit_mw[k]
@@ -63,16 +77,15 @@ class LineLimits:
         if (state, t, k) in self._added:
             return []
         self._added.add((state, t, k))
-        flow_pu, limit_pu = self._flows_pu[t, k], float(self._rating_mw[k]) / case.network.base_mva
-        if state != _INTACT:
-            lost = int(case.outages.branches[state])
-            if lost == k:
-                return []
-            flow_pu = flow_pu + float(dc_flows(case).outage_factors[state, k]) * self._flows_pu[t, lost]
-            limit_pu *= case.security.rating_factor
-        if state == _INTACT or not self.overload_mw:
+        base_mva, flow_pu = case.network.base_mva, self._flow_pu(t, k)
+        if state == _INTACT:
+            return [
+                rows.add((float(self._low_mw[k]) / base_mva, flow_pu, float(self._high_mw[k]) / base_mva))
+            ]
+        if (lost := int(case.outages.branches[state])) == k:
+            return []
+        flow_pu = flow_pu + float(dc_flows(case).outage_factors[state, k]) * self._flow_pu(t, lost)
+        limit_pu = case.security.rating_factor * float(self._rating_mw[k]) / base_mva
+        if not self.overload_mw:
             return [rows.add((-limit_pu, flow_pu, limit_pu))]
-        return [
-            rows.add(sign * flow_pu - self.overload_mw[state] / case.network.base_mva <= limit_pu)
-            for sign in (1, -1)
-        ]
+        return [rows.add(sign * flow_pu - self.overload_mw[state] / base_mva <= limit_pu) for sign in (1, -1)]

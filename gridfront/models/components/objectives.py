@@ -27,7 +27,6 @@ def add_objectives(
     *,
     in_perspective: bool,
 ) -> None:
-    model.total_states = []
     totals = _Totals(model, case, scenarios) if scenarios else None
     if "cost" in objectives or "risk" in objectives:
         pieces = Pieces(model)

@@ -6,7 +6,9 @@ All other decisions, the controls of an AC grid among them, are those of the mod
 from collections.abc import Collection
 from itertools import permutations
 
+import numpy as np
 import pyomo.core as pyo
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from gridfront._arrays import Floats
 from gridfront.data.case import Case, Objective
@@ -30,6 +32,8 @@ def add_scenarios(
         add_thermal_units(block.follower, follower_case(case), [])
         _share_decisions(model, block, case, scenarios.plant_mw[s])
         add_network(block, scenario_case(case, scenarios.load_mw[s]), objectives, relaxed=relaxed, lazy=False)
+        if case.losses and scenarios.total != "mean" and not relaxed:
+            _balance_by_swing(model, block, case, scenarios.net_rise_mw[s].tolist())
         if case.network.kind == "ac":
             _share_controls(model, block, case, relaxed=relaxed)
     if scenarios.total == "worst by period":
@@ -45,6 +49,31 @@ def _share_decisions(model: pyo.ConcreteModel, block: pyo.Block, case: Case, pla
         for w, plant in enumerate(case.plants)
         for t in model.periods
     }
+
+
+def _balance_by_swing(model: pyo.ConcreteModel, block: pyo.Block, case: Case, rise_mw: list[float]) -> None:
+    """The scenario's balance less the forecast's: the slack moves by the error over the share that arrives.
+
+    It says the same, but is convex on the side of a smaller swing, on which a worst case presses. Relaxing
+    a plain balance would spill the surplus of a windy day, and the bound would be weak.
+    """
+    assert case.losses is not None
+    (g,), names = case.slack_units, list(model.units)
+    slopes = (np.array(case.losses.b_per_mw) + np.transpose(case.losses.b_per_mw))[g].tolist()
+    block.arriving, block.arrival = pyo.Var(block.periods), pyo.ConstraintList()
+    for t in block.periods:
+        halfway_mw = [(block.unit_mw[name, t] + model.unit_mw[name, t]) / 2 for name in names]
+        share = (
+            1
+            - sum(b * mw for b, mw in zip(slopes, halfway_mw, strict=True))
+            - (case.losses.b0 or [0.0] * len(names))[g]
+        )
+        low, high = compute_bounds_on_expr(share)
+        block.arriving[t].bounds = max(0.99 * low, 1e-9), 1.01 * high
+        block.arrival.add(block.arriving[t] == share)
+        model.total_states.append((block.arriving[t], [share]))
+        swing_mw = block.unit_mw[names[g], t] - model.unit_mw[names[g], t]
+        block.balance[t].set_value(swing_mw - rise_mw[t - 1] * block.arriving[t] ** -1 == 0)
 
 
 def _share_controls(model: pyo.ConcreteModel, block: pyo.Block, case: Case, *, relaxed: bool) -> None:

@@ -47,17 +47,32 @@ def lagrangian_cut(program: Program, problem: Subproblem, solution: Solution, ke
     sides[multipliers == 0] = sides[program.objective_rows] = 0.0
     row_weights = problem.row_weights + multipliers
     term_weights = row_weights @ program.coupling
-    if not np.all(
-        program.quadratic_terms | (term_weights == 0) | (term_weights * program.term_curvature > 0)
-    ):
-        return None
     with np.errstate(all="ignore"):
+        if not np.isfinite(sag := _sag_of_concave_terms(program, problem, x, term_weights)):
+            return None
         slopes = program.gradient(x, row_weights)
         kept_slopes, slopes = slopes * kept, slopes * ~kept
         bends = least_curvatures(program.quadratic_hessian(term_weights))
         drop = _least_change(slopes, bends, *_room(problem, x, slopes, bends))
-        value = float(row_weights @ (program.rows(x) - sides) + drop.sum() - kept_slopes @ x)
+        value = float(row_weights @ (program.rows(x) - sides) + drop.sum() + sag - kept_slopes @ x)
     return Cut(row_weights[program.objective_rows], kept_slopes, value) if np.isfinite(value) else None
+
+
+def _sag_of_concave_terms(program: Program, problem: Subproblem, x: Floats, term_weights: Floats) -> float:
+    """How far the weighted terms that are neither convex nor quadratic can fall below their tangents at x.
+
+    A concave term of one variable does so most at an end of its range. Of others nothing is known.
+    """
+    is_open = ~(program.quadratic_terms | (term_weights == 0) | (term_weights * program.term_curvature > 0))
+    total = 0.0
+    for group in (group for group in program.groups if is_open[group.span].any()):
+        chosen, at = is_open[group.span], x[group.columns]
+        if at.shape[1] > 1 or not program.term_curvature[group.span][chosen].all():
+            return -np.inf
+        ends = problem.lower[group.columns], problem.upper[group.columns]
+        errors = [group.values(end) - group.values(at) - group.gradients(at) * (end - at) for end in ends]
+        total += float(np.min(term_weights[group.span] * np.reshape(errors, (2, -1)), axis=0)[chosen].sum())
+    return total
 
 
 def _room(problem: Subproblem, x: Floats, slopes: Floats, bends: Floats) -> tuple[Floats, Floats]:

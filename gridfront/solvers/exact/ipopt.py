@@ -17,7 +17,10 @@ _OPTIONS: _Options = {
     "option_file_name": "",
     "tol": 1e-8,
     "constr_viol_tol": 1e-9,
-    "acceptable_tol": 1e-7,
+    # On very short lines round-off keeps the dual residual high. No claim rests on these tolerances.
+    "acceptable_tol": 1e-4,
+    "acceptable_compl_inf_tol": 1e-7,
+    "acceptable_obj_change_tol": 1e-10,
     "acceptable_constr_viol_tol": 1e-8,
     "acceptable_iter": 5,
     # Ipopt widens every bound by default, which would give solutions just outside their limits.

@@ -1,6 +1,5 @@
 """Large MILPs whose main choices lie on a grid of items by stages: relax, search near, then branch."""
 
-import itertools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,7 +13,7 @@ from gridfront.solvers.exact.lifting import Lifting
 from gridfront.solvers.exact.minimiser import QUICK, THOROUGH, Minimiser
 from gridfront.solvers.exact.outer import Guide, OuterApproximation
 from gridfront.solvers.exact.relaxed import Goal, GoalMemory
-from gridfront.solvers.pareto.ledger import RESOLUTION
+from gridfront.solvers.pareto.ledger import RESOLUTION, Bound
 
 _CUT_ROUNDS = 3
 _NEAR_NODES = 50
@@ -23,7 +22,8 @@ _FEW_CHOICES = 400
 # Nodes times choices for a proof that has no time limit.
 _NODE_WORK = 2e7
 _TOUCHES_KEPT = 3
-_ROUGH_GAP = 5e-3
+# Blind to the ripples, a few goals give all the bounds and choices that are to be had.
+_ROUGH_GAP, _ROUGH_GOALS = 5e-3, 12
 
 
 class MixedIntegerSolver:
@@ -49,30 +49,25 @@ class MixedIntegerSolver:
         # Many ripples are left out, as their chords would swamp the MILP and prove little.
         self._is_rough = not minimiser.affordable(QUICK)
         self._lifting, self._touches = self._lifted(), [compiled.current()]
+        self._relaxations = 0
         self._relaxed: GoalMemory[Floats] = GoalMemory()
         self._outer: tuple[Goal, OuterApproximation] | None = None
 
-    def relax(self, goal: Goal, rounds: int) -> None:
+    def relax(self, goal: Goal) -> None:
         """The LP's bound, and the best solution that keeps what the LP has decided."""
-        if self._relaxed.recall(goal) is not None:
+        is_spent = self._is_rough and self._relaxations >= _ROUGH_GOALS
+        if is_spent or self._relaxed.recall(goal) is not None:
             return
-        x = None
-        for cut_round in itertools.count(1):
-            self._minimiser.solves += 1
-            bound, x = self._approximation(goal).solve_relaxed(self._minimiser.deadline)
-            if bound:
-                self._minimiser.ledger.add_bound(bound)
-            if x is None:
-                return
-            if not (
-                self._grow(x)
-                or (cut_round < _CUT_ROUNDS - self._is_rough and self._approximation(goal).refine())
-            ):
-                break
-        assert x is not None
+        self._relaxations += 1
+        bound, x = self._solve_relaxed(goal)
+        if bound is None or x is None:
+            return
         values = x[self._choices]
         self._relaxed.remember(goal, values[0])
-        if not (self._minimiser.is_settled(goal) or self._is_beyond_help(goal, rounds)):
+        if self._is_rough and np.isinf(self._minimiser.ledger.limits).all():
+            # A cap makes the MILP slow, and the ripples will move the point anyway. Its price serves as well.
+            goal = Goal(goal.objective, bound.weights / bound.weights[goal.objective], bound.caps)
+        if self._is_rough or not self._minimiser.is_settled(goal):
             is_open = (np.abs(values[0] - values[0].round()) > 1e-6) | (values[1:] > 1e-6).any(axis=0)
             self.search_near(goal, values.round(), _widened(is_open), is_solution=False)
 
@@ -89,11 +84,14 @@ class MixedIntegerSolver:
     def branch(self, goal: Goal, rounds: int, start: Callable[[], Floats | None]) -> None:
         """The whole MILP, from the best choices known, with tangents added until the gap is closed."""
         minimiser, count = self._minimiser, self._choices[0].size
-        if self._is_beyond_help(goal, rounds) or (
-            rounds < THOROUGH and count > _FEW_CHOICES and start() is not None
-        ):
+        if self._is_rough:
+            # Each end of the front gets one whole MILP, before the search that builds on it.
+            is_end = rounds == QUICK and np.isinf(goal.caps).all()
+            rounds = int(is_end or not minimiser.ledger.points)
+        elif start() is None:
+            rounds = max(rounds, 1)
+        elif rounds < THOROUGH and count > _FEW_CHOICES:
             return
-        rounds = max(minimiser.affordable(rounds), start() is None)
         has_limit = math.isfinite(minimiser.deadline.at_s) and rounds >= THOROUGH
         nodes = 2**31 - 1 if has_limit else max(int(_NODE_WORK / count * rounds / THOROUGH), _NEAR_NODES)
         # What the tangents miss has to fit into the gap too.
@@ -108,6 +106,17 @@ class MixedIntegerSolver:
 
     def relaxed_choices(self, goal: Goal) -> Floats | None:
         return self._relaxed.recall(goal)
+
+    def _solve_relaxed(self, goal: Goal) -> tuple[Bound | None, Floats | None]:
+        rounds = _CUT_ROUNDS - self._is_rough
+        while True:
+            self._minimiser.solves += 1
+            bound, x = self._approximation(goal).solve_relaxed(self._minimiser.deadline)
+            if bound:
+                self._minimiser.ledger.add_bound(bound)
+            rounds -= 1
+            if x is None or not (self._grow(x) or (rounds > 0 and self._approximation(goal).refine())):
+                return bound, x
 
     def _solve(self, goal: Goal, guide: Guide, gap: float) -> Literal["done", "refined", "grown"]:
         minimiser, outer = self._minimiser, self._approximation(goal)
@@ -134,11 +143,6 @@ class MixedIntegerSolver:
     def _lifted(self) -> Lifting:
         program = self._compiled.program
         return Lifting(program.smoothed if self._is_rough else program)
-
-    def _is_beyond_help(self, goal: Goal, rounds: int) -> bool:
-        """Blind to the ripples, a MILP would neither better a point of the front nor close its gap."""
-        has_point = self._minimiser.ledger.best(goal.weights, goal.caps) is not None
-        return self._is_rough and has_point and rounds >= THOROUGH and bool(np.isfinite(goal.caps).any())
 
     def _grow(self, x: Floats) -> bool:
         if (program := self._compiled.grow(x)) is not None:

@@ -1,0 +1,42 @@
+"""What a reader should know of the scenarios behind a result."""
+
+import numpy as np
+
+from gridfront.data.budget import case_budget, case_budget_bound
+from gridfront.data.case import Case
+from gridfront.data.scenarios import case_scenarios, nine_intervals
+
+_DOUBT = 1e-6
+_SAMPLES = 20_000
+
+
+def violation_level(scenarios: int, discarded: int = 0, doubt: float = _DOUBT) -> float:
+    """The ε of eq. 37 in Zhang et al., at which the binomial tail falls to `doubt`."""
+    from scipy.special import betaincinv
+
+    return float(betaincinv(discarded + 1, scenarios - discarded, 1 - doubt))
+
+
+def shortfall_probability(case: Case) -> float:
+    """How often the full errors take away more than the budget's reserve, in the worst period."""
+    range_mw = case.uncertainty.width * case.forecast_errors.deviation_mw
+    count = max(_SAMPLES * 200 // max(range_mw.size, 200), 100)
+    lost_mw = -(range_mw * nine_intervals(case, count, np.random.default_rng(0))).sum(axis=2)
+    return float((lost_mw > 2 * (case.budget_levels * range_mw).sum(axis=1) + 1e-9).mean(axis=0).max())
+
+
+def uncertainty_notes(case: Case) -> list[str]:
+    model, method = case.uncertainty_model, case.uncertainty_method
+    if not case.has_scenarios or method == "box":
+        return []
+    count = len(case_scenarios(case)) - 1
+    notes = [f"Limits hold at the forecast and in each scenario ({count}). `gridfront stress` tries others."]
+    if model == "budget":
+        budget, bound, sampled = case_budget(case), case_budget_bound(case), shortfall_probability(case)
+        notes.append(
+            f"The budget is {budget:g}, and the paper's bound asks for at least {bound:.3f}. Sampled errors "
+            f"exceed its reserve with a probability of {sampled:.2%} in the worst period."
+        )
+    if method == "random":
+        notes.append(f"By the paper's eq. 37 the violation level is {violation_level(count):.4f}.")
+    return notes

@@ -1,0 +1,100 @@
+"""Figures of a schedule that are reported, though they are no objectives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridfront._arrays import Floats
+from gridfront.data.case import Case
+from gridfront.data.scenarios import case_scenarios
+from gridfront.data.schedule import Schedule
+from gridfront.models.checks.scenarios import Replay, network_rate
+from gridfront.models.verify import Verifier
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Over the scenarios where they have weights, and otherwise at the forecast."""
+
+    name: str
+    mean: float
+    deviation: float
+    unit: str
+
+
+def measures(case: Case, schedule: Schedule) -> list[Measure]:
+    verifier = Verifier(case)
+    schedule = verifier.completed(schedule)
+    schedules, weights, outcomes = [schedule], np.ones(1), verifier.outcomes(schedule)
+    if outcomes and (scenarios := case_scenarios(case)).total == "mean":
+        replay = Replay(case, schedule, scenarios, outcomes)
+        schedules, weights = [replay.schedule(s) for s in range(len(scenarios))], scenarios.weights
+    each = [_figures(case, own) for own in schedules]
+    values = np.array([list(figures.values()) for figures in each])
+    means = weights @ values
+    deviations = np.sqrt(weights @ (values - means) ** 2)
+    return [
+        Measure(name, float(m), float(d), unit)
+        for (name, unit), m, d in zip(each[0], means, deviations, strict=True)
+    ]
+
+
+def _figures(case: Case, schedule: Schedule) -> dict[tuple[str, str], float]:
+    figures = {(name, case.labels.emission): total for name, total in _pollutants(case, schedule).items()}
+    if case.periods > 1 and case.load_mw.min() > 0:
+        figures["peak_to_valley_without_stores", "%"] = _peak_to_valley(case.load_mw)
+        figures["peak_to_valley", "%"] = _peak_to_valley(case.load_mw - schedule.store_mw.sum(axis=1))
+    if schedule.ac:
+        deviation = network_rate(case, schedule, "voltage_deviation").sum() * case.horizon.period_h
+        figures["voltage_deviation", case.measure("voltage_deviation")] = float(deviation)
+        figures["l_index", ""] = max(_l_index(case, schedule, t) for t in range(case.periods))
+        for t, vm_pu in enumerate(schedule.ac.vm_pu.tolist(), start=1):
+            period = f".{t}" if case.periods > 1 else ""
+            figures |= {
+                (f"{bus.name}.vm_pu{period}", "p.u."): vm
+                for bus, vm in zip(case.network.buses, vm_pu, strict=True)
+            }
+    return figures
+
+
+def _pollutants(case: Case, schedule: Schedule) -> dict[str, float]:
+    totals: dict[str, float] = {}
+    for g, unit in enumerate(case.units):
+        mw = schedule.unit_mw[slice(None) if schedule.on is None else schedule.on[:, g], g]
+        for p in unit.pollutants:
+            rates = np.polyval([p.quad_per_mw2h, p.lin_per_mwh, p.const_per_h], mw)
+            rates += p.exp_amp_per_h * np.exp(np.minimum(p.exp_rate_per_mw * mw, 600))
+            totals[p.name] = totals.get(p.name, 0.0) + float(rates.sum()) * case.horizon.period_h
+    return totals
+
+
+def _peak_to_valley(demand_mw: Floats) -> float:
+    """Eq. 26 of Cheng et al. (2018)."""
+    return float(100 * np.ptp(demand_mw) / (demand_mw.max() or 1.0))
+
+
+def _l_index(case: Case, schedule: Schedule, t: int) -> float:
+    """Kessel and Glavitsch (1986): the largest |1 - V0 / V|, with V0 a load bus's voltage at no load."""
+    from scipy import sparse
+    from scipy.sparse.linalg import spsolve
+
+    from gridfront.models.batch.admittance import branch_arrays
+
+    assert schedule.ac is not None and schedule.va_deg is not None
+    branches, held, buses = branch_arrays(case), case.topology.regulated_buses, case.network.buses
+    tap, ends = branches.tap.copy(), np.array([branches.from_bus, branches.to_bus])
+    tap[case.topology.tap_branches] = schedule.ac.tap[t]
+    entries = (
+        branches.at(tap, slice(None)).T.ravel(),
+        (ends[[0, 0, 1, 1]].ravel(), ends[[0, 1, 0, 1]].ravel()),
+    )
+    shunts = sparse.diags_array(
+        [complex(bus.shunt_mw, bus.shunt_mvar) / case.network.base_mva for bus in buses]
+    )
+    loads = np.setdiff1d(np.arange(len(buses)), held)
+    if not len(loads):
+        return 0.0
+    admittance = (sparse.csr_array(entries, shape=shunts.shape) + shunts).tocsr()[loads]
+    voltage = schedule.ac.vm_pu[t] * np.exp(1j * np.radians(schedule.va_deg[t]))
+    unloaded = spsolve(admittance[:, loads].tocsc(), -admittance[:, held] @ voltage[held])
+    return float(np.abs(1 - unloaded / voltage[loads]).max())
