@@ -8,7 +8,7 @@ from pandas import DataFrame
 from gridfront._arrays import Floats
 from gridfront.data.case import Case, Objective
 from gridfront.data.schedule_table import schedule_columns
-from gridfront.models.batch.scenario_evaluator import batch_evaluator
+from gridfront.models.batch.choice import batch_evaluator
 from gridfront.solvers.evolution.pymoo_adapter import PymooProblem
 
 

@@ -55,8 +55,8 @@ class Result(Outcome):
         return DataFrame(measure_columns(self, self._index(point))).set_index("name")
 
     def plot(self, kind: str = "front", point: int | None = None) -> "Figure":
-        """A Matplotlib figure: "front", "dispatch", "commitment", "state_of_charge", "voltages" or
-        "line_loading". It shows the given point, by default the compromise.
+        """A Matplotlib figure: "front", "dispatch", "commitment", "cost_box", "state_of_charge",
+        "voltages" or "line_loading". It shows the given point, by default the compromise.
         """
         from gridfront.report.plots import PLOTS
 

@@ -31,7 +31,7 @@ def budget_bound(plants: int, wind_plants: int, risk: float, *, as_printed: bool
 def case_budget_bound(case: "Case") -> float:
     uncertain = [
         p
-        for p, is_so in zip(case.plants, case.forecast_errors.deviation_mw.any(axis=0), strict=True)
+        for p, is_so in zip(case.plants, case.forecast_errors.deviation_mw.sum(axis=0) > 0, strict=True)
         if is_so
     ]
     return budget_bound(

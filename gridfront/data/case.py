@@ -102,10 +102,15 @@ class Case(Record):
     @property
     def bus_load_mva(self) -> Complexes:
         """Periods by buses, as MW + j MVAr."""
+        return np.outer(self.load_factor, [complex(bus.load_mw, bus.load_mvar) for bus in self.network.buses])
+
+    @property
+    def load_factor(self) -> Floats:
+        """What the buses' own loads are multiplied by in each period."""
         factor = self.demand.scale * self.per_period(self.demand.profile)
         if self.demand.load_mw is not None:
             factor *= self.per_period(self.demand.load_mw) / _grid_load_mw(self.network)
-        return np.outer(factor, [complex(bus.load_mw, bus.load_mvar) for bus in self.network.buses])
+        return factor
 
     @property
     def topology(self) -> Topology:
@@ -146,7 +151,16 @@ class Case(Record):
 
     @property
     def has_scenarios(self) -> bool:
-        return self.uncertainty_model != "none"
+        return self.uncertainty_model not in ("none", "evidence")
+
+    @property
+    def has_evidence(self) -> bool:
+        return self.uncertainty_model == "evidence"
+
+    @property
+    def units_follow(self) -> bool:
+        """Whether all units follow the imbalance, between two further outputs each."""
+        return self.uncertainty_method == "follow"
 
     @property
     def forecast_errors(self) -> ForecastErrors:
@@ -376,7 +390,9 @@ def _available_objectives(case: Case) -> tuple[Objective, ...]:
         "emission": any(unit.states("emission") for unit in case.units),
         "risk": case.uncertainty_model in ("sigma-points", "budget", "scenarios")
         and any(unit.states("cost") for unit in case.units),
-        "loss": case.network.kind in ("losses", "ac"),
+        "loss": case.network.kind in ("losses", "dc-losses", "ac"),
         "voltage_deviation": case.network.kind == "ac",
     }
-    return tuple(objective for objective, present in has_data.items() if present)
+    return tuple(
+        name for name, present in has_data.items() if present and (name == "cost" or not case.has_evidence)
+    )

@@ -23,7 +23,7 @@ from gridfront.data.record import (
     UpperLimit,
     require_order,
 )
-from gridfront.data.weather import Hydro, Solar, Source, Wind
+from gridfront.data.weather import Hydro, Solar, Wind
 
 # Published emission curves stay below exp(12); beyond this the rate is in the wrong unit.
 _LARGEST_EXPONENT = 40.0
@@ -160,6 +160,7 @@ class Plant(Record):
 
     It delivers its forecast, or if curtailable anything from `must_take_mw` up to it. With sources it is
     scheduled up to their rating, and pays for the expected shortfall (reserve) and surplus (penalty).
+    `uncertain_wind` is for the evidence model. Its power curve is cubic, and its forecast half its rating.
     """
 
     name: Name
@@ -176,12 +177,13 @@ class Plant(Record):
     wind: Wind | None = None
     solar: Solar | None = None
     hydro: Hydro | None = None
+    uncertain_wind: Wind | None = None
     cost_lin_per_mwh: Number = 0.0
     reserve_cost_per_mwh: NonNegative = 0.0
     penalty_cost_per_mwh: NonNegative = 0.0
 
     @property
-    def sources(self) -> tuple[Source, ...]:
+    def sources(self) -> tuple[Wind | Solar | Hydro, ...]:
         return tuple(source for source in (self.wind, self.solar, self.hydro) if source)
 
     @property
@@ -191,6 +193,8 @@ class Plant(Record):
 
     @property
     def most_mw(self) -> float | tuple[float, ...]:
+        if self.uncertain_wind:
+            return self.uncertain_wind.rated_mw / 2
         return (
             sum(source.rated_mw for source in self.sources) if self.forecast_mw is None else self.forecast_mw
         )
@@ -198,7 +202,13 @@ class Plant(Record):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         require_order(self, "qmin_mvar", "qmax_mvar")
-        if (self.forecast_mw is None) != bool(self.sources):
+        if self.uncertain_wind and (
+            self.forecast_mw is not None or self.is_scheduled or self.cost_lin_per_mwh
+        ):
+            raise Conflict(
+                "uncertain_wind", "cannot go with a forecast, curtailment or a cost", "Give it alone"
+            )
+        if (self.forecast_mw is None) != bool(self.sources or self.uncertain_wind):
             problem = "cannot go with random sources" if self.sources else "is missing"
             raise Conflict("forecast_mw", problem, "Give either a forecast, or any of wind, solar and hydro")
         if not self.sources and (self.reserve_cost_per_mwh or self.penalty_cost_per_mwh):

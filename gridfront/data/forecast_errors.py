@@ -30,6 +30,7 @@ def uncertainty_model(case: "Case") -> UncertaintyModel:
     """The one named, or else the one that the data suggest."""
     settings = case.uncertainty
     suggested: dict[UncertaintyModel, bool] = {
+        "evidence": bool(settings.loads) or any(plant.uncertain_wind for plant in case.plants),
         "scenarios": bool(settings.scenarios),
         "budget": settings.budget is not None,
         "sigma-points": any(plant.deviation_mw is not None for plant in case.plants),
@@ -82,6 +83,9 @@ def require_followable(case: "Case") -> None:
     if settings.method is not None and settings.method not in METHODS.get(model, ()):
         remedy = choose_from(settings.method, METHODS[model]) if model in METHODS else "Leave it out"
         raise Conflict(("uncertainty", "method"), f"{settings.method!r} is no method of {model}", remedy)
+    if model == "evidence":
+        _require_evidence_fits(case)
+        return
     if model == "scenarios":
         _require_scenarios_fit(case)
     else:
@@ -120,6 +124,45 @@ def _require_laws_exist(case: "Case", errors: ForecastErrors) -> None:
                 raise Conflict(
                     path, problem, f"Give a deviation below {most_mw[t]:.4g} MW, or raise rated_mw"
                 )
+
+
+def _require_evidence_fits(case: "Case") -> None:
+    path: KeyPath = ("uncertainty", "model")
+    if not case.network.is_dc or case.security.enabled or len(case.slack_units) > 1:
+        raise Conflict(
+            path, "evidence needs one DC island without N-1 security", "Set network.model to dc or dc-losses"
+        )
+    if not (case.uncertainty.loads or any(plant.uncertain_wind for plant in case.plants)):
+        raise Conflict(
+            path, "evidence has no uncertain input", "Give uncertainty.loads, or a plant uncertain_wind"
+        )
+    if np.any(case.load_factor < 0):
+        raise Conflict(("demand", "load_mw"), "is negative", "Give loads of 0 or more")
+    buses = [bus.id for bus in case.network.buses]
+    for index, load in enumerate(case.uncertainty.loads):
+        if load.bus not in buses or load.bus in [other.bus for other in case.uncertainty.loads[:index]]:
+            raise Conflict(
+                ("uncertainty", "loads", index, "bus"),
+                "is not a bus, or is listed twice",
+                "Name a bus of the grid once",
+            )
+    for g, unit in enumerate(case.units):
+        if (
+            not unit.is_convex
+            or unit.cost_points
+            or unit.cost_higher_terms
+            or np.isinf(unit.pmax_mw - unit.pmin_mw)
+        ):
+            raise Conflict(
+                ("units", g, "name"),
+                "evidence needs finite limits and convex quadratic costs",
+                "Give the unit those",
+            )
+    for w, plant in enumerate(case.plants):
+        if plant.deviation_mw is not None:
+            raise Conflict(
+                ("plants", w, "deviation_mw"), "has no meaning for evidence", "Give uncertain_wind"
+            )
 
 
 def _require_scenarios_fit(case: "Case") -> None:

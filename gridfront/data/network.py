@@ -9,7 +9,7 @@ from gridfront.data.equipment import Unit
 from gridfront.data.grid import Branch, Bus
 from gridfront.data.record import Conflict, Number, Positive, Record
 
-NetworkModel = Literal["none", "losses", "dc", "ac"]
+NetworkModel = Literal["none", "losses", "dc", "dc-losses", "ac"]
 
 
 class LossCoefficients(Record):
@@ -52,8 +52,12 @@ class Network(Record):
         return self.model or ("ac" if self.buses else "losses" if self.losses else "none")
 
     @property
+    def is_dc(self) -> bool:
+        return self.kind in ("dc", "dc-losses")
+
+    @property
     def uses_grid(self) -> bool:
-        return self.kind in ("dc", "ac")
+        return self.is_dc or self.kind == "ac"
 
     @model_validator(mode="after")
     def _has_its_data(self) -> Self:
@@ -61,8 +65,8 @@ class Network(Record):
             raise Conflict("model", "losses needs loss coefficients", "Add [network.losses], or use none")
         if self.uses_grid and not self.buses:
             raise Conflict("model", f"{self.kind} needs a grid", "Set network.file, or list network.buses")
-        for index, branch in enumerate(self.branches if self.kind == "dc" else ()):
-            if branch.x_pu == 0 and self.dc_convention == "matpower":
+        for index, branch in enumerate(self.branches if self.is_dc else ()):
+            if branch.x_pu == 0 and (self.dc_convention == "matpower" or self.kind == "dc-losses"):
                 remedy = 'Give a reactance, or set network.dc_convention = "pglib"'
                 raise Conflict(("branches", index, "x_pu"), "is 0, and this DC model divides by it", remedy)
         return self

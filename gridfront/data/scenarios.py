@@ -174,7 +174,7 @@ def _budgeted(case: Case, count: int, rng: np.random.Generator) -> Floats:
 def _weighted_points(case: Case, rng: np.random.Generator) -> tuple[Floats, Floats | None]:
     """Each plant's error, in standard deviations, holds for the whole horizon."""
     errors, settings, method = case.forecast_errors, case.uncertainty, case.uncertainty_method
-    varies = errors.deviation_mw.any(axis=0)
+    varies = errors.deviation_mw.sum(axis=0) > 0
     if method == "unscented":
         offsets, weights = sampling.sigma_points(
             errors.correlation[varies][:, varies], settings.centre_weight

@@ -6,6 +6,8 @@ import numpy as np
 
 from gridfront._arrays import Floats, Mask
 
+ANCHORS = ("low", "high")
+
 
 @dataclass(frozen=True, eq=False)
 class AcState:
@@ -21,7 +23,8 @@ class Schedule:
     """Each array is periods by elements, in the case's order. A DC grid adds the angles, and AC the rest.
 
     A table that gives only the controls of a grid has no angles, and NaN for what a power flow must find.
-    `on` is None unless commitment is decided.
+    `on` is None unless commitment is decided. Where all units follow the imbalance, `anchor_mw` holds their
+    outputs at the lowest net load and at the highest.
     """
 
     unit_mw: Floats
@@ -31,6 +34,7 @@ class Schedule:
     va_deg: Floats | None = None
     ac: AcState | None = None
     on: Mask | None = None
+    anchor_mw: Floats | None = None
 
     @property
     def store_mw(self) -> Floats:

@@ -8,7 +8,7 @@ from gridfront._arrays import Floats, Ints, Mask
 from gridfront.data.case import Case
 from gridfront.data.errors import Fault, InputError, bad_input, choose_from
 from gridfront.data.record import LARGEST
-from gridfront.data.schedule import AcState, Schedule
+from gridfront.data.schedule import ANCHORS, AcState, Schedule
 from gridfront.data.table import Table
 
 _IDLE_MW = 1e-6
@@ -32,6 +32,12 @@ def schedule_columns(case: Case, schedule: Schedule) -> dict[str, list[float]]:
             f"{unit.name}.on": on.astype(int).tolist()
             for unit, on, mw in zip(case.units, schedule.on.T, schedule.unit_mw.T, strict=True)
             if unit.pmin_mw <= 0 <= unit.pmax_mw or np.any(on != (np.abs(mw) > _IDLE_MW))
+        }
+    for anchor, outputs in zip(
+        ANCHORS, () if schedule.anchor_mw is None else schedule.anchor_mw, strict=False
+    ):
+        columns |= {
+            f"{unit.name}.{anchor}": mw.tolist() for unit, mw in zip(case.units, outputs.T, strict=True)
         }
     states = {"va_deg": schedule.va_deg} | (vars(schedule.ac) if schedule.ac else {})
     for state, headings in _state_headings(case).items():
@@ -68,10 +74,15 @@ def table_schedule(case: Case, table: Table) -> Schedule:
     stores = [_charge_and_discharge(reader, store.name) for store in case.stores]
     va_deg, ac = _grid_state(case, reader) if case.network.uses_grid else (None, None)
     on = _statuses(case, reader, units) if case.decides_commitment else None
+    anchors = [
+        reader.take_all([f"{u.name}.{anchor}" for u in case.units]) for anchor in ANCHORS if case.units_follow
+    ]
     reader.require_all_taken()
     parts = units, plants, [charge for charge, _ in stores], [discharge for _, discharge in stores]
     unit_mw, plant_mw, charge_mw, discharge_mw = map(reader.side_by_side, parts)
-    return Schedule(unit_mw, plant_mw, charge_mw, discharge_mw, va_deg, ac, on)
+    return Schedule(
+        unit_mw, plant_mw, charge_mw, discharge_mw, va_deg, ac, on, np.array(anchors) if anchors else None
+    )
 
 
 class _Columns:
@@ -124,7 +135,7 @@ def _statuses(case: Case, reader: _Columns, unit_mw: list[Floats]) -> Mask:
     columns = []
     for unit, mw in zip(case.units, unit_mw, strict=True):
         runs = (np.abs(mw) > _IDLE_MW) | (unit.must_run and unit.pmin_mw <= 0)
-        columns.append(reader.take(f"{unit.name}.on", default=runs * 1.0))
+        columns.append(reader.take(f"{unit.name}.on", default=runs.astype(float)))
         if not np.isin(columns[-1].round(4), (0, 1)).all():
             reader.complain(
                 f"{unit.name}.on", "holds a value other than 0 and 1", "Write 1 for on and 0 for off"

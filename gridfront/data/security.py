@@ -33,7 +33,7 @@ def secured_outages(security: Security, network: Network) -> Outages:
         if security.model_fields_set and "enabled" not in security.model_fields_set:
             raise Conflict(("security", "enabled"), "is missing", "Write true or false")
         return Outages(np.zeros(0, dtype=np.int64), [])
-    if network.kind != "dc":
+    if not network.is_dc:
         raise Conflict(("security", "enabled"), "N-1 security needs the DC model", "Set network.model to dc")
     names = [branch.name for branch in network.branches]
     for field, given in ("outages", security.outages or ()), ("skip", security.skip):

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from gridfront.data.grid import BusNumber
 from gridfront.data.record import (
     Conflict,
     Count,
@@ -18,8 +19,10 @@ from gridfront.data.record import (
     series_form,
 )
 
-UncertaintyModel = Literal["none", "worst-case", "sigma-points", "budget", "scenarios"]
+UncertaintyModel = Literal["none", "worst-case", "sigma-points", "budget", "scenarios", "evidence"]
+Dependence = Literal["independent", "perfect", "opposite", "unknown"]
 
+_Probability = Annotated[float, Field(strict=True, gt=0, le=1)]
 _Correlation = Annotated[float, Field(strict=True, ge=-1, le=1)]
 _Correlations = Annotated[
     Annotated[_Correlation, Tag("<number>")] | Annotated[tuple[tuple[_Correlation, ...], ...], Tag("<list>")],
@@ -30,6 +33,7 @@ METHODS: dict[UncertaintyModel, tuple[str, ...]] = {
     "worst-case": ("box", "latin-hypercube"),
     "sigma-points": ("unscented", "latin-hypercube", "reduction"),
     "budget": ("random", "adverse", "favourable"),
+    "evidence": ("follow", "fixed"),
 }
 
 
@@ -45,6 +49,14 @@ class Scenario(Record):
     weight: Share
     plants: tuple[PlantOutcome, ...] = ()
     load_mw: Series | None = None
+
+
+class UncertainLoad(Record):
+    """A bus's load lies within `error` of its value, as a share of it. A fuzzy one is triangular."""
+
+    bus: BusNumber
+    kind: Literal["interval", "fuzzy"]
+    error: Share | None = None
 
 
 class Uncertainty(Record):
@@ -64,6 +76,14 @@ class Uncertainty(Record):
     budget_risk: Annotated[Number, Field(gt=0, lt=1)] = 0.05
     count: Annotated[Count, Field(ge=2, le=5000)] | None = None
     scenarios: tuple[Scenario, ...] = ()
+    loads: tuple[UncertainLoad, ...] = ()
+    focal_elements: Annotated[Count, Field(le=1000)] = 100
+    dependence: Dependence = "independent"
+    balance_tolerance_mw: NonNegative = 0.1
+    imbalance_cost_per_mw2h: NonNegative = 0.1
+    balance_probability: _Probability = 0.9
+    reserve_probability: _Probability = 1.0
+    line_probability: _Probability = 1.0
     expectation: Literal["exact", "histogram"] = "exact"
     samples: Annotated[Count, Field(le=10_000_000)] = 8000
     bins: Annotated[Count, Field(le=1000)] = 30

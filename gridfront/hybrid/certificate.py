@@ -5,7 +5,7 @@ import numpy as np
 from gridfront.data.errors import some
 from gridfront.hybrid.exact_view import Checked, ExactView
 from gridfront.hybrid.outcome import FrontPoint
-from gridfront.hybrid.uncertainty_notes import uncertainty_notes
+from gridfront.hybrid.uncertainty_notes import evidence_note, uncertainty_notes
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.pareto.ledger import Point
 
@@ -36,6 +36,12 @@ def caveats(exact: ExactView, front: list[Point[Checked]], deadline: Deadline) -
             f"The loss of these branches would split the grid, and is not secured: {some(bridges, 30)}."
         )
     notes += uncertainty_notes(task.case) if front else []
+    if task.case.has_evidence and front:
+        notes.append(evidence_note(task.case, front[0].item.schedule))
+    elif task.case.uncertainty_method == "fixed":
+        notes.append(
+            "A fixed schedule balances only inputs that lie within the tolerance. Try the method follow."
+        )
     if deadline.passed:
         notes.append(
             "The run was interrupted." if deadline.interrupted.is_set() else "The time limit ended the run."

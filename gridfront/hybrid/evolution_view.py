@@ -4,7 +4,7 @@ import numpy as np
 
 from gridfront.data.schedule import Schedule
 from gridfront.hybrid.options import Task
-from gridfront.models.batch.scenario_evaluator import batch_evaluator
+from gridfront.models.batch.choice import batch_evaluator
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.evolution.catalogue import ALGORITHMS, create_algorithm
 from gridfront.solvers.evolution.limited import LimitedProblem

@@ -44,7 +44,12 @@ class ExactView:
     def prices(self, point: Point[Checked]) -> Floats | None:
         """What one more MWh of demand would cost, periods by buses."""
         case, shadow_prices = self.task.case, self.minimiser.shadow_prices(point)
-        if shadow_prices is None or not case.network.uses_grid or self.task.objectives[0] != "cost":
+        if (
+            shadow_prices is None
+            or case.network.kind not in ("dc", "ac")
+            or case.has_evidence
+            or self.task.objectives[0] != "cost"
+        ):
             return None
         per_unit = shadow_prices[self._balance_rows].sum(axis=0).reshape(-1, case.periods).T
         return per_unit / (case.network.base_mva * case.horizon.period_h)

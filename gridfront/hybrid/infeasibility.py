@@ -38,7 +38,7 @@ def explain_failure(exact: ExactView, deadline: Deadline) -> Explanation | None:
     certain = scenario_case(case, case.load_mw)
     intact = certain.model_copy(update={"security": Security()})
     explanation = _unmet_demand(intact, deadline) or _unsecured_outages(certain, deadline)
-    return explanation or (_unmet_demand(case, deadline) if case.has_scenarios else None)
+    return explanation or (_unmet_demand(case, deadline) if case.uncertainty_model != "none" else None)
 
 
 def _unreachable_limit(exact: ExactView, deadline: Deadline) -> Explanation | None:
@@ -93,6 +93,8 @@ def _least_imbalance(case: Case, last_period: int, deadline: Deadline) -> str | 
     )
     if at_least_mw is None:
         return None
+    if case.has_evidence:
+        return "the units cannot cover the uncertain inputs with the probabilities asked for"
     if case.has_scenarios:
         return "the slack unit cannot follow every scenario within the limits"
     if not is_solved:

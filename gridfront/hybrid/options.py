@@ -26,7 +26,7 @@ _NEEDS = {
     "cost": "Give the units their costs in a .toml case that points at this file, or choose other objectives",
     "emission": "Give the units emission coefficients",
     "risk": "Use the uncertainty model sigma-points, budget or scenarios",
-    "loss": "Use the network model losses or ac",
+    "loss": "Use the network model losses, dc-losses or ac",
     "voltage_deviation": "Use the network model ac",
 }
 
@@ -118,7 +118,7 @@ def chosen_objectives(
     for field, group in ("objectives", asked), ("limit", limited):
         for name in group:
             if name not in available:
-                remedy = _NEEDS.get(name) or choose_from(name, available)
+                remedy = (not case.has_evidence and _NEEDS.get(name)) or choose_from(name, available)
                 raise bad_input(case.name, field, f"the case has no objective {name!r}", remedy)
     ordered = sorted(dict.fromkeys([*asked, *limited]), key=lambda name: name in limited)
     return tuple(available[name] for name in ordered)

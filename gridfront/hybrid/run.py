@@ -15,6 +15,7 @@ from gridfront.hybrid.options import Task
 from gridfront.hybrid.outcome import Effort, Outcome, Status
 from gridfront.hybrid.steps import Steps
 from gridfront.hybrid.strategy import exact_view
+from gridfront.hybrid.uncertainty_notes import evidence_note
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.minimiser import QUICK, THOROUGH
 from gridfront.solvers.pareto.decision import DECISION_METHODS
@@ -134,6 +135,9 @@ class _Run:
             if not self._is_hopeless():
                 text = f"found no feasible schedule in {self._evaluations:,} evaluations. Try the hybrid."
                 self._failure = Explanation(False, f"{self._task.algorithm} {text}")
+            if self._task.case.has_evidence:
+                note = evidence_note(self._task.case, evolution.best_schedules()[0])
+                self._notes.append(f"Its best schedule is not feasible. {note}")
             return []
         front = [own.points[index] for index in even_subset(own.values, self._task.points)]
         self._allow(1.0)

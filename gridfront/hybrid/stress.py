@@ -1,8 +1,8 @@
 """A schedule replayed on fresh samples of its case's uncertainty."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,14 +15,16 @@ from gridfront.data.record import LARGEST
 from gridfront.data.scenarios import fresh_scenarios
 from gridfront.data.schedule import Schedule
 from gridfront.models.checks.checker import TOLERANCE, find_violations, own_excesses
+from gridfront.models.checks.evidence_replay import SampledOutcomes
 from gridfront.models.checks.expectation import total_plant_cost
-from gridfront.models.checks.findings import Violation
+from gridfront.models.checks.findings import Excess, Violation
 from gridfront.models.checks.generation import total_cost
 from gridfront.models.checks.scenarios import Replay
+from gridfront.models.evidence.inputs import case_inputs
 from gridfront.models.verify import Verifier
 
 _QUANTILES = (0, 1, 5, 25, 50, 75, 95, 99, 100)
-# Samples times periods times buses or plants, to bound the memory.
+# Samples times periods times branches or plants, to bound the memory.
 _CHUNK = 1_000_000
 _MOST_SAMPLES = 1_000_000
 
@@ -84,25 +86,39 @@ def stress_schedule(case: Case, schedule: Schedule, samples: int, seed: int) -> 
     verifier, rng = Verifier(case), np.random.default_rng([seed, 2])
     schedule = verifier.completed(schedule)
     always = _lasting_violations(case, schedule)
-    costs, violations, broken = (
-        [np.full(samples * (not case.has_scenarios), total_cost(case, schedule))],
-        [],
-        0,
-    )
-    chunk = max(_CHUNK // (case.periods * (len(case.network.buses) + len(case.plants) + 1)), 1)
-    for first in range(0, samples * case.has_scenarios, chunk):
-        scenarios = fresh_scenarios(case, min(chunk, samples - first), rng)
-        outcomes = verifier.outcomes(schedule, scenarios)
-        assert outcomes is not None
-        replay = Replay(case, schedule, scenarios, outcomes)
-        found = find_violations(replay.excesses(), TOLERANCE)[1]
+    if case.has_evidence:
+        always = [v for v in verifier.check(schedule).violations if v.unit != "probability"]
+    is_replayed, costs, broken = case.uncertainty_model != "none", [], 0
+    violations: list[Violation] = []
+    chunk = max(_CHUNK // (case.periods * (len(case.network.branches) + len(case.plants) + 1)), 1)
+    for first in range(0, samples, chunk):
+        count = min(chunk, samples - first)
+        own, excesses = (
+            _replayed(case, verifier, schedule, count, rng)
+            if is_replayed
+            else (np.full(count, total_cost(case, schedule)), ())
+        )
+        found = find_violations(excesses, TOLERANCE)[1]
         violations, broken = violations + found, broken + len({violation.scenario for violation in found})
-        costs.append(replay.by_period("cost").sum(axis=1)[1:])
+        costs.append(own)
     drawn = np.concatenate(costs) + _plant_cost_surprises(case, schedule, samples, rng)
     breaches = _breaches(violations, always, samples)
     return StressReport(
         case.name, samples, seed, frequency(samples if always else broken, samples), breaches, drawn
     )
+
+
+def _replayed(
+    case: Case, verifier: Verifier, schedule: Schedule, count: int, rng: np.random.Generator
+) -> tuple[Floats, Iterable[tuple[int, Excess]]]:
+    if case.has_evidence:
+        sampled = SampledOutcomes(case, verifier.assessment(schedule), case_inputs(case).sample(count, rng))
+        return sampled.costs(), sampled.excesses()
+    scenarios = fresh_scenarios(case, count, rng)
+    outcomes = verifier.outcomes(schedule, scenarios)
+    assert outcomes is not None
+    replay = Replay(case, schedule, scenarios, outcomes)
+    return replay.by_period("cost").sum(axis=1)[1:], replay.excesses()
 
 
 def frequency(count: int, samples: int) -> Frequency:
@@ -111,7 +127,7 @@ def frequency(count: int, samples: int) -> Frequency:
 
 
 def _require_something_to_draw(case: Case, samples: int, seed: int) -> None:
-    if not (case.has_scenarios or any(plant.sources for plant in case.plants)):
+    if not (case.uncertainty_model != "none" or any(plant.sources for plant in case.plants)):
         remedy = "Give it some, for example with --set uncertainty.error=0.1"
         raise bad_input(case.name, "uncertainty", "the case has no uncertainty to sample", remedy)
     if not 1 <= samples <= _MOST_SAMPLES or seed < 0:
@@ -127,7 +143,7 @@ def _lasting_violations(case: Case, schedule: Schedule) -> list[Violation]:
     """Those that no outcome changes. The slack units and the network are judged afresh in each sample."""
     followers = {case.units[g].name for g in case.slack_units}
     lasting = find_violations(((0, excess) for excess in own_excesses(case, schedule)), TOLERANCE)[1]
-    fixed = {member.name for member in chain(case.units, case.plants, case.stores)} - followers
+    fixed = {member.name for group in (case.units, case.plants, case.stores) for member in group} - followers
     return [
         v
         for v in lasting

@@ -5,6 +5,8 @@ import numpy as np
 from gridfront.data.budget import case_budget, case_budget_bound
 from gridfront.data.case import Case
 from gridfront.data.scenarios import case_scenarios, nine_intervals
+from gridfront.data.schedule import Schedule
+from gridfront.models.verify import Verifier
 
 _DOUBT = 1e-6
 _SAMPLES = 20_000
@@ -23,6 +25,16 @@ def shortfall_probability(case: Case) -> float:
     count = max(_SAMPLES * 200 // max(range_mw.size, 200), 100)
     lost_mw = -(range_mw * nine_intervals(case, count, np.random.default_rng(0))).sum(axis=2)
     return float((lost_mw > 2 * (case.budget_levels * range_mw).sum(axis=1) + 1e-9).mean(axis=0).max())
+
+
+def evidence_note(case: Case, schedule: Schedule) -> str:
+    assessment, currency = Verifier(case).assessment(schedule), case.measure("cost")
+    box = assessment.cost_box()
+    return (
+        f"The cost lies from {box.left[0]:,.2f} to {box.right[-1]:,.2f} {currency}, and its mean from "
+        f"{box.mean_range[0]:,.2f} to {box.mean_range[1]:,.2f}. "
+        f"The total violation is {assessment.total_violation:.4g}."
+    )
 
 
 def uncertainty_notes(case: Case) -> list[str]:

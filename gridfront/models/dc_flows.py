@@ -20,7 +20,11 @@ def incidence(places: Ints, count: int) -> sparse.csr_array:
 
 
 class DcFlows:
-    """Flows in MW are `mw_per_rad` times the angle across a branch, less `shift_mw`."""
+    """Flows in MW are `mw_per_rad` times the angle across a branch, less `shift_mw`.
+
+    With losses, a branch loses `loss_per_mw` times its flow squared plus `voltage_loss_mw`, as in eqs. 25
+    to 29 of Zhai and Shi but counted once. An island's loss is drawn at its reference bus.
+    """
 
     def __init__(self, case: Case) -> None:
         network, topology = case.network, case.topology
@@ -31,6 +35,15 @@ class DcFlows:
         self.mw_per_rad: Floats = network.base_mva * (
             x_pu / np.hypot(r_pu, x_pu) ** 2 if is_pglib else 1 / x_pu / tap
         )
+        is_lossy = network.kind == "dc-losses"
+        vm_pu = np.array([(is_lossy and bus.vm_pu) or 1.0 for bus in network.buses])
+        near_pu, far_pu = vm_pu[topology.from_bus], vm_pu[topology.to_bus]
+        self.mw_per_rad *= near_pu * far_pu
+        conductance_mw = is_lossy * network.base_mva * r_pu / np.hypot(r_pu, x_pu) ** 2
+        self.loss_per_mw: Floats = (
+            conductance_mw * near_pu * far_pu / np.where(self.mw_per_rad, self.mw_per_rad, np.inf) ** 2
+        )
+        self.voltage_loss_mw: Floats = conductance_mw * (near_pu - far_pu) ** 2
         self.shift_mw: Floats = self.mw_per_rad * np.radians(shift_deg) * (not is_pglib)
         buses = len(network.buses)
         self.across = incidence(topology.from_bus, buses) - incidence(topology.to_bus, buses)
@@ -48,6 +61,14 @@ class DcFlows:
 
     def flows_mw(self, va_rad: Floats) -> Floats:
         return va_rad @ self._flow_per_rad.T - self.shift_mw
+
+    def losses_mw(self, flow_mw: Floats) -> Floats:
+        return self.loss_per_mw * flow_mw**2 + self.voltage_loss_mw
+
+    @cached_property
+    def shift_factors(self) -> Floats:
+        """Branches by buses: the flow for each MW that goes from a bus to its reference bus."""
+        return self.angles_rad(self.across.toarray()) * self.mw_per_rad[:, None]
 
     @cached_property
     def outage_factors(self) -> Floats:

@@ -1,6 +1,7 @@
 """The Pyomo view of a case, and the way between its variables and a schedule."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from gridfront.data.schedule import AcState, Outcomes, Schedule, net_schedule
 from gridfront.models.components.ac import set_deviation_state
 from gridfront.models.components.commitment import set_restart_state, status_counts
 from gridfront.models.components.committed_output import set_segment_state
-from gridfront.models.components.dc_injections import add_dc_injections
+from gridfront.models.components.evidence import add_evidence
 from gridfront.models.components.network import add_network
 from gridfront.models.components.objectives import add_objectives, set_total_state
 from gridfront.models.components.pieces import set_piece_state
@@ -48,10 +49,17 @@ def dispatch_model(
     add_plants(model, case)
     add_storage(model, case)
     add_reserve(model, case)
-    if in_perspective and case.network.kind == "dc":
-        add_dc_injections(model, case)
-    else:
-        add_network(model, case, objectives, relaxed=relaxed, lazy=lazy)
+    relaxed = relaxed or (in_perspective and case.network.is_dc)
+    add_network(
+        model,
+        case,
+        objectives,
+        relaxed=relaxed,
+        lazy=lazy or case.has_evidence,
+        with_angles=not (in_perspective or case.has_evidence),
+    )
+    if case.has_evidence:
+        add_evidence(model, case, relaxed=relaxed, lazy=lazy)
     scenarios = scenarios or (case_scenarios(case) if case.has_scenarios else None)
     if scenarios:
         add_scenarios(model, case, scenarios, objectives, relaxed=relaxed)
@@ -60,8 +68,16 @@ def dispatch_model(
 
 
 def balanced_blocks(model: pyo.ConcreteModel) -> list[pyo.Block]:
-    """The model, and the block of each scenario."""
-    return [model, *(model.scenario.values() if model.component("scenario") is not None else ())]
+    """The model, and the block of each scenario or anchor."""
+    return [
+        model,
+        *(
+            block
+            for name in ("scenario", "anchor")
+            if model.component(name) is not None
+            for block in model.component(name).values()
+        ),
+    ]
 
 
 def read_schedule(model: pyo.ConcreteModel, case: Case) -> Schedule:
@@ -75,7 +91,11 @@ def read_schedule(model: pyo.ConcreteModel, case: Case) -> Schedule:
     if case.decides_commitment:
         on = read_values(model.on, periods) > 0.5
         unit_mw = np.where(on, unit_mw, 0.0)
-    return net_schedule(unit_mw, read_values(model.plant_mw, periods), store_mw, va_deg, ac, on)
+    schedule = net_schedule(unit_mw, read_values(model.plant_mw, periods), store_mw, va_deg, ac, on)
+    if not case.units_follow:
+        return schedule
+    anchor_mw = np.array([read_values(block.own_mw, periods) for block in model.anchor.values()])
+    return replace(schedule, anchor_mw=anchor_mw if on is None else anchor_mw * on)
 
 
 def write_schedule(
@@ -97,17 +117,20 @@ def write_schedule(
     set_reserve_state(model)
     set_zone_state(model, case)
     _write_grid_state(model, case, schedule.va_deg, schedule.ac)
-    if outcomes:
+    if outcomes and case.has_scenarios:
         for s, block in model.scenario.items():
             _write(block.follower.unit_mw, outcomes.slack_mw[s])
             set_zone_state(block.follower, follower_case(case))
             _write_grid_state(block, case, *outcomes.grid_state(s))
+    if schedule.anchor_mw is not None:
+        for block, mw in zip(model.anchor.values(), schedule.anchor_mw, strict=True):
+            _write(block.own_mw, mw)
     set_piece_state(model)
     set_total_state(model)
 
 
 def _write_grid_state(model: pyo.Block, case: Case, va_deg: Floats | None, ac: AcState | None) -> None:
-    if va_deg is not None:
+    if va_deg is not None and not hasattr(model, "angles_rad"):
         topology = case.topology
         _write(model.va_rad, np.radians(va_deg - va_deg[:, topology.reference_buses[topology.island]]))
     if ac is not None:

@@ -9,6 +9,7 @@ import pyomo.core as pyo
 from gridfront.data.case import Case
 from gridfront.data.scenarios import case_scenarios
 from gridfront.models.dispatch import balanced_blocks, dispatch_model
+from gridfront.models.evidence.inputs import case_inputs
 
 _EARLIER_WEIGHT = 10.0
 # Below 1, so that demand is not shed to keep the reserve.
@@ -48,9 +49,10 @@ def elastic_model(case: Case, last_period: int) -> tuple[pyo.ConcreteModel, list
                 model.slack.add(),
             )
             give = (slack.shortfall - slack.surplus) / (case.network.base_mva if on_grid else 1.0)
-            row.set_value(row.body + give == row.upper)
+            row.set_value(row.body + give == row.lower)
             slacks.append(slack)
-    for period, row in model.reserve.items():
+    lasting = model.lasting_reserve.items() if case.has_evidence else ()
+    for period, row in [*model.reserve.items(), *((index[-1], row) for index, row in lasting)]:
         slacks.append(Slack(period, None, "reserve", model.slack.add(), model.slack.add()))
         row.set_value(row.body + slacks[-1].shortfall >= row.lower)
     weighted = [
@@ -78,7 +80,8 @@ def _reach(case: Case) -> float:
     limits = np.abs([(u.pmin_mw, u.pmax_mw, u.qmin_mvar, u.qmax_mvar) for u in case.units])
     loads = np.abs(case.bus_load_mva).sum(axis=1) if case.network.uses_grid else np.abs(case.load_mw)
     return float(
-        2 * (np.abs(case_scenarios(case).net_rise_mw).max() if case.has_scenarios else 0.0)
+        2 * (case.has_evidence and case_inputs(case).total_reach_mw.max())
+        + 2 * (np.abs(case_scenarios(case).net_rise_mw).max() if case.has_scenarios else 0.0)
         + 2 * limits[np.isfinite(limits)].sum()
         + sum(store.max_charge_mw + store.max_discharge_mw for store in case.stores)
         + 2 * sum(abs(bus.shunt_mw) + abs(bus.shunt_mvar) for bus in case.network.buses)

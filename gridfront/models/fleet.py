@@ -21,7 +21,9 @@ class Fleet:
     """`merged` is the case with the first unit of each group alone."""
 
     def __init__(self, case: Case) -> None:
-        followers = case.slack_units.tolist() if case.has_scenarios else []
+        followers = (
+            case.slack_units.tolist() if case.has_scenarios else range(len(case.units) * case.units_follow)
+        )
         groups: dict[object, list[int]] = {}
         for g, (unit, timing) in enumerate(zip(case.units, case.timings, strict=True)):
             is_exact = case.losses is None and g not in followers and _shares_evenly(unit, timing)

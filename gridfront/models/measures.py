@@ -26,7 +26,7 @@ def measures(case: Case, schedule: Schedule) -> list[Measure]:
     verifier = Verifier(case)
     schedule = verifier.completed(schedule)
     schedules, weights, outcomes = [schedule], np.ones(1), verifier.outcomes(schedule)
-    if outcomes and (scenarios := case_scenarios(case)).total == "mean":
+    if outcomes and case.has_scenarios and (scenarios := case_scenarios(case)).total == "mean":
         replay = Replay(case, schedule, scenarios, outcomes)
         schedules, weights = [replay.schedule(s) for s in range(len(scenarios))], scenarios.weights
     each = [_figures(case, own) for own in schedules]

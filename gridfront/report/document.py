@@ -15,6 +15,7 @@ from gridfront.data.schedule_table import columns_table, schedule_columns, table
 from gridfront.data.text import read_text
 from gridfront.hybrid.options import Options
 from gridfront.hybrid.outcome import Effort, FrontPoint, Outcome
+from gridfront.models.verify import Verifier
 
 RESULT_FILE = "result.json"
 RESULT_FORMAT_VERSION = 1
@@ -38,7 +39,18 @@ def summary_document(outcome: Outcome) -> dict[str, Any]:
 def _point_document(case: Case, point: FrontPoint) -> dict[str, Any]:
     claims = {"lower_bound": point.lower_bound, "gap": point.gap, "max_violation": point.max_violation}
     prices = {} if point.prices_per_mwh is None else {"prices": price_columns(case, point.prices_per_mwh)}
-    return {"values": dict(point.values)} | claims | prices
+    return {"values": dict(point.values)} | claims | prices | _evidence(case, point)
+
+
+def _evidence(case: Case, point: FrontPoint) -> dict[str, Any]:
+    if not case.has_evidence:
+        return {}
+    assessment = Verifier(case).assessment(point.schedule)
+    box = assessment.cost_box()
+    return {
+        "total_violation": assessment.total_violation,
+        "cost_box": {"left": box.left.tolist(), "right": box.right.tolist()},
+    }
 
 
 def price_columns(case: Case, prices_per_mwh: Floats) -> dict[str, list[float]]:

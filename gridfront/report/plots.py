@@ -11,6 +11,7 @@ from gridfront._arrays import Floats
 from gridfront.data.case import Case, Objective
 from gridfront.hybrid.outcome import Outcome
 from gridfront.models.checks.storage import state_of_charge
+from gridfront.models.verify import Verifier
 from gridfront.report.figures import BLUE, GREY, ORANGE, finish, legend_beside
 from gridfront.report.grid_plots import plot_line_loading, plot_voltages
 
@@ -119,6 +120,18 @@ def plot_commitment(outcome: Outcome, index: int) -> Figure:
     return figure
 
 
+def plot_cost_box(outcome: Outcome, index: int) -> Figure:
+    """The two distribution functions between which that of the cost must lie."""
+    case, figure = outcome.case, Figure(figsize=(7, 4), layout="constrained")
+    box, axes = Verifier(case).assessment(outcome.points[index].schedule).cost_box(), figure.subplots()
+    levels = np.linspace(0, 1, len(box) + 1)
+    axes.stairs(
+        box.right, levels, baseline=box.left, orientation="horizontal", fill=True, color=BLUE, alpha=0.5
+    )
+    finish(axes, _axis_label(case, "cost"), "cumulative probability", f"{case.name}: box of point {index}")
+    return figure
+
+
 @dataclass(frozen=True)
 class Plot:
     draw: Callable[[Outcome, int], Figure]
@@ -129,6 +142,7 @@ PLOTS = {
     "front": Plot(plot_front),
     "dispatch": Plot(plot_dispatch),
     "commitment": Plot(plot_commitment, lambda case: case.decides_commitment),
+    "cost_box": Plot(plot_cost_box, lambda case: case.has_evidence),
     "state_of_charge": Plot(plot_state_of_charge, lambda case: bool(case.stores)),
     "voltages": Plot(plot_voltages, lambda case: case.network.kind == "ac"),
     "line_loading": Plot(

@@ -10,7 +10,7 @@ import gridfront
 from gridfront.data.budget import budget_bound
 from gridfront.data.scenarios import case_scenarios
 from gridfront.hybrid.uncertainty_notes import violation_level
-from gridfront.models.batch.scenario_evaluator import batch_evaluator
+from gridfront.models.batch.choice import batch_evaluator
 from gridfront.solvers.evolution.catalogue import ALGORITHMS
 from tests.builders import (
     grid_case,

@@ -8,7 +8,7 @@ import pytest
 
 from gridfront.data.scenarios import scenario_case
 from gridfront.data.schedule import net_schedule
-from gridfront.models.batch.scenario_evaluator import batch_evaluator
+from gridfront.models.batch.choice import batch_evaluator
 from gridfront.models.checks.checker import check_schedule
 from gridfront.models.dispatch import dispatch_model, write_schedule
 from gridfront.models.verify import Verifier

@@ -141,7 +141,7 @@ def capacities_mw(on: Mask, units: UnitArrays, rules: CommitmentArrays) -> Float
     """The most of output plus reserve, above the minimum."""
     span_mw = (units.pmax_mw - units.pmin_mw)[:, None]
     stops_next = np.concatenate([on[:-1] & ~on[1:], np.zeros_like(on[:1])])
-    return on * np.minimum(
+    return on.astype(float) * np.minimum(
         np.where(earlier_statuses(on, rules), span_mw, rules.start_mw[:, None]),
         np.where(stops_next, rules.stop_mw[:, None], span_mw),
     )

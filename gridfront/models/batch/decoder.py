@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridfront._arrays import Floats, Ints
+from gridfront._arrays import Floats, Ints, Mask
 from gridfront.data.case import Case
 from gridfront.data.schedule import AcState, Schedule
 from gridfront.models.batch.arrays import (
@@ -26,6 +26,10 @@ from gridfront.models.batch.storage import decode_stores
 from gridfront.models.batch.unit_limits import ReserveCheck, limit_excesses, zone_depth_mw
 from gridfront.models.dc_flows import incidence
 
+_LOSS_ROUNDS, _SETTLED_MW = 25, 1e-8
+# When it sheds units, the priority list keeps this share of the load for the losses.
+_LOSS_ALLOWANCE = 0.04
+
 
 @dataclass(frozen=True)
 class _Island:
@@ -40,11 +44,13 @@ class _Island:
 class Decoder:
     """A feasible schedule decodes to itself."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, held_back_mw: Floats | float = 0.0) -> None:
+        """Committed units must offer `held_back_mw` beyond the load and the reserve."""
+        self._held_back_mw = held_back_mw
         self._case, self._units, self._stores = case, unit_arrays(case), store_arrays(case)
         self.rules = commitment_arrays(case) if case.decides_commitment else None
         kind, self._slack_units, self._reserve_mw = case.network.kind, case.slack_units, case.reserve_mw
-        self._grid = AcGrid(case) if kind == "ac" else DcGrid(case) if kind == "dc" else None
+        self._grid = AcGrid(case) if kind == "ac" else DcGrid(case) if case.network.is_dc else None
         self._load_mva = case.bus_load_mva if self._grid else None
         self._reserve = ReserveCheck(case, self.rules) if self._reserve_mw.any() else None
         self._lay_out_islands()
@@ -57,7 +63,7 @@ class Decoder:
         self.layout = Layout(case, *controls)
 
     def encode(self, decoded: Decoded) -> Floats:
-        controls = decoded.controls if decoded.on is None else decoded.on * 1.0
+        controls = decoded.controls if decoded.on is None else decoded.on.astype(float)
         return self.layout.join(decoded.unit_mw, decoded.plant_mw, decoded.store_mw, controls)
 
     def decode(self, genomes: Floats, *, sheds: bool = False, margins_mw: Floats = NO_MARGINS) -> Decoded:
@@ -65,7 +71,7 @@ class Decoder:
         decode_stores(store_mw, self._stores)
         other_mw = np.concatenate([plant_mw, store_mw], axis=1)
         running = self._committed(controls, other_mw, sheds)
-        loss_mw, excesses = self._balance(unit_mw, other_mw, running, margins_mw)
+        loss_mw, excesses = self._balance_with_losses(unit_mw, other_mw, running, margins_mw)
         on = running.on if self.rules else None
         decoded = self._on_network(Decoded(unit_mw, plant_mw, store_mw, controls, loss_mw, excesses, on=on))
         if self._reserve:
@@ -74,6 +80,15 @@ class Decoder:
             depth * (1 if on is None else on) for depth in zone_depth_mw(unit_mw, self._units)
         )
         return decoded
+
+    def redispatch(self, unit_mw: Floats, plant_mw: Floats, store_mw: Floats, on: Mask | None) -> Decoded:
+        """These wished-for outputs balanced under the given statuses, on a DC grid."""
+        running = ALL_ON if on is None else Running(on, np.full(on.shape, np.inf))
+        unit_mw, other_mw = unit_mw.copy(), np.concatenate([plant_mw, store_mw], axis=1)
+        loss_mw, excesses = self._balance_with_losses(unit_mw, other_mw, running, NO_MARGINS)
+        return self._on_network(
+            Decoded(unit_mw, plant_mw, store_mw, unit_mw[:, :0], loss_mw, excesses, on=on)
+        )
 
     def as_decoded(self, schedule: Schedule) -> Decoded:
         """A population of one, with nothing changed or worked out."""
@@ -135,6 +150,10 @@ class Decoder:
         if reserve.within_ramps or sheds:
             from_stores_mw = reserve.from_stores * self._stores.max_discharge_mw.sum()
             needed_mw = needed_mw + np.maximum(self._reserve_mw - from_stores_mw, 0)
+        needed_mw = (
+            needed_mw * (1 + _LOSS_ALLOWANCE * (sheds and "loss" in self._case.available_objectives))
+            + self._held_back_mw
+        )
         decode_statuses(
             on,
             np.ascontiguousarray(needed_mw[:, None] - other_mw.sum(axis=1)),
@@ -144,17 +163,33 @@ class Decoder:
         )
         return Running(on, output_ceilings_mw(on, self._units, self.rules))
 
-    def _balance(
+    def _balance_with_losses(
         self, unit_mw: Floats, other_mw: Floats, running: Running, margins_mw: Floats
+    ) -> tuple[Floats, list[Floats]]:
+        """A DC grid's losses move with the outputs, so they are added to the load until the two agree."""
+        grid, load_mw = self._grid, self._island_load_mw[:, :, None]
+        if not isinstance(grid, DcGrid) or self._case.network.kind != "dc-losses":
+            return self._balance(unit_mw, other_mw, load_mw, running, margins_mw)
+        unit_mw *= running.on if len(running.on) else 1.0
+        loss_mw = grid.island_losses_mw(np.concatenate([unit_mw, other_mw], axis=1))
+        for _ in range(_LOSS_ROUNDS):
+            self._balance(unit_mw, other_mw, load_mw + loss_mw, running, margins_mw)
+            loss_mw, before_mw = grid.island_losses_mw(np.concatenate([unit_mw, other_mw], axis=1)), loss_mw
+            if np.abs(loss_mw - before_mw).max(initial=0.0) < _SETTLED_MW:
+                break
+        return loss_mw.sum(axis=1), []
+
+    def _balance(
+        self, unit_mw: Floats, other_mw: Floats, loads_mw: Floats, running: Running, margins_mw: Floats
     ) -> tuple[Floats, list[Floats]]:
         """Moves the units in place. Gives the loss, and what each island is left short of."""
         excesses = []
         for island, load_mw, others in zip(
-            self._islands, self._island_load_mw.T, self._island_others, strict=True
+            self._islands, loads_mw.swapaxes(0, 1), self._island_others, strict=True
         ):
-            short_mw = np.ascontiguousarray(load_mw[:, None] - other_mw[:, others].sum(axis=1))
+            short_mw = np.ascontiguousarray(load_mw - other_mw[:, others].sum(axis=1))
             own_mw, own = np.ascontiguousarray(unit_mw[:, island.units]), running
-            if self.rules:
+            if len(running.on):
                 own = Running(running.on[:, island.units].copy(), running.ceiling_mw[:, island.units].copy())
             own_margins_mw = margins_mw[:, island.units].copy() if len(margins_mw) else margins_mw
             loss_mw = decode_units(
@@ -166,8 +201,12 @@ class Decoder:
         return loss_mw, excesses
 
     def _on_network(self, decoded: Decoded) -> Decoded:
-        if not isinstance(self._grid, AcGrid):
-            return self.through_grid(decoded)[0] if self._grid else decoded
+        if self._grid is None:
+            return decoded
+        if isinstance(self._grid, DcGrid):
+            decoded, added_mw = self.through_grid(decoded)
+            decoded.excesses.extend([np.abs(added_mw)] if self._case.network.kind == "dc-losses" else [])
+            return decoded
         controls = np.clip(decoded.controls, self._grid.lower[:, None], self._grid.upper[:, None])
         decoded, added_mw = self.through_grid(replace(decoded, controls=controls))
         decoded.unit_mw[:, self._slack_units] += added_mw

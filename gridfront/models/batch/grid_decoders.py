@@ -61,6 +61,19 @@ class DcGrid(_Grid):
         shunt_mw = floats(bus.shunt_mw for bus in case.network.buses)
         self._fixed_mw = self._flows.shift_mw @ self._flows.across - shunt_mw
         self._buses_to_islands = incidence(case.topology.island, len(case.topology.slack_units))
+        self._branches_to_islands = self._buses_to_islands[case.topology.from_bus]
+        if case.network.kind == "dc-losses":
+            factors = self._flows.shift_factors
+            self._supply_factors = factors[:, self._supply_buses]
+            self._idle_mw = (self._fixed_mw - case.bus_load_mva.real) @ factors.T - self._flows.shift_mw
+
+    def island_losses_mw(self, supply_mw: Floats) -> Floats:
+        """At the case's own load. Both are periods by elements by individuals."""
+        flow_mw = self._supply_factors @ supply_mw + self._idle_mw[:, :, None]
+        weights = self._branches_to_islands.T.toarray()
+        return (
+            weights * self._flows.loss_per_mw @ flow_mw**2 + (weights @ self._flows.voltage_loss_mw)[:, None]
+        )
 
     def flows(self, load_mva: Complexes, supply_mw: Floats, controls: Floats) -> GridFlows:
         net_mw = (self._supply_to_buses @ supply_mw.T).T - load_mva.real + self._fixed_mw
@@ -77,9 +90,9 @@ class DcGrid(_Grid):
         if len(self._outages):
             factors = np.ascontiguousarray(self._flows.outage_factors)
             excesses.append(_worst_after_outages_mw(flow_mw.copy(), self._outages, factors) - self._secure_mw)
-        return GridFlows(
-            va_deg, -net_mw @ self._buses_to_islands, excesses, np.zeros(len(net_mw)), nothing, nothing
-        )
+        loss_mw = self._flows.losses_mw(flow_mw) @ self._branches_to_islands
+        added_mw = loss_mw - net_mw @ self._buses_to_islands
+        return GridFlows(va_deg, added_mw, excesses, loss_mw.sum(axis=1), nothing, nothing)
 
 
 class AcGrid(_Grid):

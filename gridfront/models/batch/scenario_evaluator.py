@@ -34,7 +34,7 @@ class ScenarioEvaluator(BatchEvaluator):
     def evaluate(self, genomes: Floats) -> tuple[Floats, Floats]:
         decoded = self._decode(genomes)
         followed, weights = self._follower.follow(decoded, self._scenarios), self.scenario_weights
-        parts = {
+        parts: dict[Objective, tuple[Floats, Floats]] = {
             name: self._totals(name, decoded, followed)
             for name in dict.fromkeys("cost" if name == "risk" else name for name in self._names)
         }
@@ -96,7 +96,3 @@ class ScenarioEvaluator(BatchEvaluator):
         by_unit = np.ascontiguousarray(slack_mw.swapaxes(0, 1))
         rates = summed_rates(by_unit.reshape(1, len(by_unit), -1), curves, ALL_ON.on)
         return self._case.horizon.period_h * rates.reshape(by_unit.shape[1:])
-
-
-def batch_evaluator(case: Case, objectives: Sequence[Objective]) -> BatchEvaluator:
-    return (ScenarioEvaluator if case.has_scenarios else BatchEvaluator)(case, objectives)

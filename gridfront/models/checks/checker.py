@@ -11,6 +11,7 @@ from gridfront.data.scenarios import case_scenarios
 from gridfront.data.schedule import Outcomes, Schedule
 from gridfront.models.checks.balance import balance_excesses
 from gridfront.models.checks.commitment import commitment_excesses
+from gridfront.models.checks.evidence import Assessment
 from gridfront.models.checks.findings import CheckReport, Excess, Violation
 from gridfront.models.checks.generation import generation_excesses, total_cost, total_emission
 from gridfront.models.checks.grid import grid_excesses
@@ -30,6 +31,9 @@ def check_schedule(
         assert outcomes is not None
         replay = Replay(case, schedule, case_scenarios(case), outcomes)
         excesses, values = chain(excesses, replay.excesses()), map(replay.total, case.available_objectives)
+    elif case.has_evidence:
+        assessment = Assessment(case, schedule, outcomes)
+        excesses, values = chain(excesses, assessment.excesses()), map(float, [assessment.cost()])
     else:
         values = map(partial(_total, case, schedule), case.available_objectives)
     largest, violations = find_violations(excesses, tolerance)

@@ -88,7 +88,7 @@ def total_cost(case: Case, schedule: Schedule) -> float:
 
 
 def fuel_per_h(unit: Unit, mw: Floats) -> Floats:
-    rate = np.polyval(unit.cost_terms[::-1], mw)
+    rate: Floats = np.asarray(np.polyval(unit.cost_terms[::-1], mw), dtype=float)
     if unit.has_valve_points:
         rate += np.abs(unit.valve_amp_per_h * np.sin(unit.valve_freq_rad_per_mw * (unit.pmin_mw - mw)))
     return rate + _interpolated(np.array(unit.cost_points), mw) if unit.cost_points else rate

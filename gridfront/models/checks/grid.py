@@ -33,10 +33,44 @@ def branch_flows_mva(case: Case, schedule: Schedule) -> tuple[Complexes, Complex
 
 
 def dc_flow_pu(case: Case, va_deg: Floats) -> Floats:
-    branches, across_deg = case.network.branches, _across_deg(case, va_deg)
-    if case.network.dc_convention == "pglib":
-        return np.radians(across_deg) * [-(1 / complex(b.r_pu, b.x_pu)).imag for b in branches]
-    return np.radians(across_deg - [b.shift_deg for b in branches]) / [b.x_pu * b.tap for b in branches]
+    return _dc_angles_rad(case, va_deg) * dc_susceptances_pu(case)
+
+
+def dc_susceptances_pu(case: Case) -> Floats:
+    is_pglib, (near_pu, far_pu) = case.network.dc_convention == "pglib", _dc_voltages_pu(case)
+    return (
+        near_pu
+        * far_pu
+        * [
+            -(1 / complex(b.r_pu, b.x_pu)).imag if is_pglib else 1 / (b.x_pu * b.tap)
+            for b in case.network.branches
+        ]
+    )
+
+
+def dc_losses_mw(case: Case, va_deg: Floats) -> Floats:
+    """Periods by branches: g (V V' θ² + (V - V')²), from cos θ ≈ 1 - θ² / 2."""
+    network, (near_pu, far_pu) = case.network, _dc_voltages_pu(case)
+    conductance = [
+        (network.kind == "dc-losses") * (1 / complex(b.r_pu, b.x_pu)).real for b in network.branches
+    ]
+    return (
+        network.base_mva
+        * (near_pu * far_pu * _dc_angles_rad(case, va_deg) ** 2 + (near_pu - far_pu) ** 2)
+        * conductance
+    )
+
+
+def _dc_angles_rad(case: Case, va_deg: Floats) -> Floats:
+    shift_deg = [0.0 if case.network.dc_convention == "pglib" else b.shift_deg for b in case.network.branches]
+    return np.radians(_across_deg(case, va_deg) - shift_deg)
+
+
+def _dc_voltages_pu(case: Case) -> tuple[Floats, Floats]:
+    vm_pu = np.array(
+        [bus.vm_pu if case.network.kind == "dc-losses" and bus.vm_pu else 1.0 for bus in case.network.buses]
+    )
+    return vm_pu[case.topology.from_bus], vm_pu[case.topology.to_bus]
 
 
 def grid_excesses(case: Case, schedule: Schedule) -> Iterator[Excess]:
@@ -70,6 +104,9 @@ def _mismatch_mva(case: Case, schedule: Schedule, at_from: Complexes, at_to: Com
     np.add.at(mismatch.T, topology.store_bus, np.transpose(schedule.store_mw))
     if schedule.ac:
         np.add.at(mismatch.T, topology.var_sources.bus, np.transpose(1j * schedule.ac.source_mvar))
+    elif schedule.va_deg is not None and case.network.kind == "dc-losses":
+        drawn_at = topology.reference_buses[topology.island[topology.from_bus]]
+        np.subtract.at(mismatch.T, drawn_at, np.transpose(dc_losses_mw(case, schedule.va_deg)))
     np.subtract.at(mismatch.T, topology.from_bus, np.transpose(at_from))
     np.subtract.at(mismatch.T, topology.to_bus, np.transpose(at_to))
     return mismatch

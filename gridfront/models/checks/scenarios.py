@@ -13,7 +13,7 @@ from gridfront.models.checks.balance import balance_excesses, coefficient_loss_m
 from gridfront.models.checks.commitment import unlimited
 from gridfront.models.checks.findings import Excess
 from gridfront.models.checks.generation import emission_per_h, fuel_per_h, total_cost, total_emission
-from gridfront.models.checks.grid import branch_flows_mva, grid_excesses
+from gridfront.models.checks.grid import branch_flows_mva, dc_losses_mw, grid_excesses
 from gridfront.models.checks.security import security_excesses
 
 
@@ -73,7 +73,7 @@ class Replay:
             change += (self.scenarios.plant_mw - case.forecast_mw) @ [
                 plant.cost_lin_per_mwh for plant in case.plants
             ]
-        return hours * change + total(case, self._schedule) / case.periods
+        return hours * np.asarray(change) + total(case, self._schedule) / case.periods
 
     def total(self, objective: str) -> float:
         by_period, weights = (
@@ -111,8 +111,10 @@ class Replay:
 
 def network_rate(case: Case, schedule: Schedule, objective: str) -> Floats:
     """The loss or the voltage deviation of each period."""
-    if schedule.ac is None:
+    if schedule.va_deg is None:
         return coefficient_loss_mw(case, schedule)
+    if schedule.ac is None:
+        return dc_losses_mw(case, schedule.va_deg).sum(axis=1)
     if objective == "loss":
-        return np.real(sum(branch_flows_mva(case, schedule))).sum(axis=1)
+        return np.add(*branch_flows_mva(case, schedule)).real.sum(axis=1)
     return np.abs(schedule.ac.vm_pu[:, case.topology.load_buses] - 1).sum(axis=1)

@@ -11,7 +11,7 @@ from gridfront.data.case import Case
 from gridfront.data.memo import once_for_each
 from gridfront.data.schedule import Schedule
 from gridfront.models.checks.findings import Excess
-from gridfront.models.checks.grid import dc_flow_pu
+from gridfront.models.checks.grid import dc_flow_pu, dc_susceptances_pu
 
 
 def security_excesses(case: Case, schedule: Schedule) -> Iterator[Excess]:
@@ -37,14 +37,7 @@ class _Grid:
         )
         ends = sparse.csc_array(entries, shape=(count, buses))
         self._ends = ends[:, np.setdiff1d(np.arange(buses), topology.reference_buses)].tocsr()
-        self._weights = np.array(
-            [
-                -(1 / complex(b.r_pu, b.x_pu)).imag
-                if case.network.dc_convention == "pglib"
-                else 1 / (b.x_pu * b.tap)
-                for b in case.network.branches
-            ]
-        )
+        self._weights = dc_susceptances_pu(case)
         self._detours: dict[int, Floats] = {}
 
     def flows_without(self, lost: int, flow_mw: Floats) -> Floats:

@@ -8,7 +8,7 @@ from gridfront.models.components.committed_output import capacity_ceilings
 
 
 def add_capacity_rows(model: pyo.ConcreteModel, case: Case) -> None:
-    if case.losses or not case.reserve.within_ramps:
+    if case.losses or case.network.kind == "dc-losses" or not case.reserve.within_ramps:
         return
     load_mw = case.load_mw + case.network.uses_grid * sum(bus.shunt_mw for bus in case.network.buses)
     least_mw = (

@@ -65,7 +65,7 @@ def transition_cost(model: pyo.ConcreteModel, case: Case, counts: Sequence[int])
 def _warm_arcs(case: Case, unit: Unit, timing: Timing) -> dict[tuple[int, int], float]:
     """The rebate for a stop in period s and a start in t. Period 0 stands for a stop before the horizon."""
     period_h, cold = case.horizon.period_h, start_cost_after(unit, np.inf)
-    rebates = {}
+    rebates: dict[tuple[int, int], float] = {}
     for gap in range(timing.down, case.periods):
         if not (rebate := cold - start_cost_after(unit, gap * period_h)):
             break

@@ -17,7 +17,7 @@ from gridfront.models.uncertainty.plant_cost import plant_costs
 
 
 @dataclass(frozen=True)
-class _Run:
+class Run:
     """A unit in one period. `on` is 1 and there are no segments unless commitment is decided.
 
     In perspective a convex f is written on × f(P / on). That is the cost of so many units sharing P, and its
@@ -81,14 +81,14 @@ def other_costs(model: pyo.Block, case: Case, pieces: Pieces, counts: Sequence[i
     )
 
 
-def _runs(model: pyo.Block, case: Case, unit: Unit, in_perspective: bool) -> Iterator[_Run]:
+def _runs(model: pyo.Block, case: Case, unit: Unit, in_perspective: bool) -> Iterator[Run]:
     g, segments = unit.name, range(len(segment_edges_mw(unit)) - 1 if case.decides_commitment else 0)
     for t in model.periods:
         segments_mw = [model.segment_mw[g, k, t] for k in segments]
-        yield _Run(unit, model.unit_mw[g, t], model.on[g, t] if segments else 1, segments_mw, in_perspective)
+        yield Run(unit, model.unit_mw[g, t], model.on[g, t] if segments else 1, segments_mw, in_perspective)
 
 
-def _fuel_per_h(run: _Run, pieces: Pieces) -> Any:
+def _fuel_per_h(run: Run, pieces: Pieces) -> Any:
     unit, rate = run.unit, run.polynomial(run.unit.cost_terms)
     if unit.has_valve_points:
         above_mw = run.segments_mw[0] if run.segments_mw else run.mw - unit.pmin_mw
@@ -96,7 +96,7 @@ def _fuel_per_h(run: _Run, pieces: Pieces) -> Any:
     return rate + _piecewise_per_h(run, unit.cost_points, pieces) if unit.cost_points else rate
 
 
-def _piecewise_per_h(run: _Run, points: Sequence[tuple[float, float]], pieces: Pieces) -> Any:
+def _piecewise_per_h(run: Run, points: Sequence[tuple[float, float]], pieces: Pieces) -> Any:
     """From the piece that holds the minimum output."""
     pmin_mw = run.unit.pmin_mw
     points = points[sum(mw <= pmin_mw for mw, _ in points[1:-1]) :]
@@ -129,7 +129,7 @@ def _plant_rates(model: pyo.ConcreteModel, case: Case, pieces: Pieces) -> list[A
     return rates
 
 
-def _emission_per_h(run: _Run) -> Any:
+def _emission_per_h(run: Run) -> Any:
     unit = run.unit
     terms = unit.emission_const_per_h, unit.emission_lin_per_mwh, unit.emission_quad_per_mw2h
     return run.polynomial(terms) + run.exponential(unit.emission_exp_amp_per_h, unit.emission_exp_rate_per_mw)

@@ -1,6 +1,7 @@
 """A DC grid without angles: each island balances, and flows are shift factors times injections.
 
-With its limits added only as they are violated, this is far smaller than the nodal model.
+With its limits added only as they are violated, this is far smaller than the nodal model. Losses are a
+convex quadratic form of the injections.
 """
 
 from typing import Any
@@ -15,33 +16,89 @@ from gridfront.models.components.nodal import supplies_mw
 from gridfront.models.dc_flows import dc_flows
 
 
-def add_dc_injections(model: pyo.ConcreteModel, case: Case) -> None:
-    flows, network, island = dc_flows(case), case.network, case.topology.island.tolist()
-    position = {bus.id: index for index, bus in enumerate(network.buses)}
-    drawn_mw = case.bus_load_mva.real + [bus.shunt_mw for bus in network.buses]
-    fixed_mw = flows.shift_mw @ flows.across - drawn_mw
-    supplies: list[list[tuple[int, Any]]] = [[] for _ in model.periods]
-    for bus, t, mw in supplies_mw(model, case):
-        supplies[t - 1].append((position[bus], mw))
+def add_dc_injections(model: pyo.Block, case: Case, *, relaxed: bool, lazy: bool) -> None:
+    """The relaxation lets supply exceed demand plus loss."""
+    grid, base_mva, is_lossy = (
+        _Injections(model, case),
+        case.network.base_mva,
+        case.network.kind == "dc-losses",
+    )
+    islands = {case.network.buses[bus].id: island for island, bus in enumerate(case.topology.reference_buses)}
+    loss_mw = {
+        (bus, t): grid.loss_mw(island, t - 1) if is_lossy else 0.0
+        for bus, island in islands.items()
+        for t in model.periods
+    }
+    model.loss = pyo.Expression(expr=case.horizon.period_h * sum(loss_mw.values()))
 
-    def balance(_: Any, own: int, t: int) -> Any:
-        load_mw = float(drawn_mw[t - 1, np.equal(island, own)].sum())
-        return sum(mw for i, mw in supplies[t - 1] if island[i] == own) == load_mw
-
-    def flow_pu(t: int, k: int) -> Any:
-        factors = flows.angles_rad(flows.across[[k]].toarray())[0] * flows.mw_per_rad[k]
-        shares = np.where(np.abs(factors) < 1e-11, 0.0, factors / network.base_mva).tolist()
+    def balance(_: Any, bus: int, t: int) -> Any:
+        supply_mw, load_mw = grid.supply_and_load_mw(islands[bus], t - 1)
         return (
-            sum(shares[i] * mw for i, mw in supplies[t])
-            + float(factors @ fixed_mw[t] - flows.shift_mw[k]) / network.base_mva
+            load_mw / base_mva,
+            (supply_mw - loss_mw[bus, t]) / base_mva,
+            None if relaxed and is_lossy else load_mw / base_mva,
         )
 
-    def va_rad() -> Floats:
-        injection_mw = fixed_mw.copy()
-        for t, own in enumerate(supplies):
-            np.add.at(injection_mw[t], [i for i, _ in own], [pyo.value(mw) for _, mw in own])
-        return flows.angles_rad(injection_mw)
+    model.balance = pyo.Constraint(list(islands), model.periods, rule=balance)
+    model.angles_rad = grid.angles_rad
+    model.line_limits = LineLimits(model, case, grid.flow_pu, grid.angles_rad, holds_angles=True)
+    if lazy:
+        model.add_violated_constraints = model.line_limits.add_violated
+    else:
+        model.line_limits.add_all(intact=True, after_outages=True)
 
-    model.balance = pyo.Constraint(sorted(set(island)), model.periods, rule=balance)
-    model.add_violated_constraints = LineLimits(model, case, flow_pu, va_rad, holds_angles=True).add_violated
-    model.angles_rad = va_rad
+
+class _Injections:
+    """Periods count from 0."""
+
+    def __init__(self, model: pyo.Block, case: Case) -> None:
+        self._case, self._flows, network = case, dc_flows(case), case.network
+        position = {bus.id: index for index, bus in enumerate(network.buses)}
+        self._drawn_mw = case.bus_load_mva.real + [bus.shunt_mw for bus in network.buses]
+        self._fixed_mw = self._flows.shift_mw @ self._flows.across - self._drawn_mw
+        self._idle_mw = self._flows.flows_mw(self._flows.angles_rad(self._fixed_mw))
+        supplies = list(supplies_mw(model, case))
+        self._buses = np.array([position[bus] for bus, t, _ in supplies if t == 1])
+        count = len(self._buses)
+        self._supplies_mw = [
+            [mw for _, _, mw in supplies[t * count : (t + 1) * count]] for t in range(case.periods)
+        ]
+        factors = self._flows.shift_factors[:, self._buses]
+        self._factors = np.where(np.abs(factors) < 1e-11, 0.0, factors)
+
+    def supply_and_load_mw(self, island: int, t: int) -> tuple[Any, float]:
+        inside = self._case.topology.island == island
+        return _dot(inside[self._buses] * 1.0, self._supplies_mw[t]), float(self._drawn_mw[t, inside].sum())
+
+    def flow_pu(self, t: int, k: int) -> Any:
+        """The term of no weight keeps it an expression where no supply moves this flow."""
+        flow_mw = (
+            _dot(self._factors[k], self._supplies_mw[t])
+            + 0.0 * self._supplies_mw[t][0]
+            + float(self._idle_mw[t, k])
+        )
+        return flow_mw / self._case.network.base_mva
+
+    def loss_mw(self, island: int, t: int) -> Any:
+        topology, mw = self._case.topology, self._supplies_mw[t]
+        inside = topology.island[topology.from_bus] == island
+        weighted = self._factors.T * self._flows.loss_per_mw * inside
+        upper = np.triu(weighted @ self._factors) * (2 - np.eye(len(mw)))
+        squares = sum(
+            b * mw[i] * mw[j] for i, row in enumerate(upper.tolist()) for j, b in enumerate(row) if b
+        )
+        return (
+            squares
+            + _dot(2 * weighted @ self._idle_mw[t], mw)
+            + float(self._flows.losses_mw(self._idle_mw[t]) @ inside)
+        )
+
+    def angles_rad(self) -> Floats:
+        injection_mw = self._fixed_mw.copy()
+        for t, supplies in enumerate(self._supplies_mw):
+            np.add.at(injection_mw[t], self._buses, [pyo.value(mw) for mw in supplies])
+        return self._flows.angles_rad(injection_mw)
+
+
+def _dot(coefficients: Any, terms: list[Any]) -> Any:
+    return sum(c * term for c, term in zip(coefficients.tolist(), terms, strict=True) if c)

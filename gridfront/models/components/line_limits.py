@@ -40,13 +40,21 @@ class LineLimits:
             ends_rad = np.radians([branches[k].angle_min_deg, branches[k].angle_max_deg])
             low_mw, high_mw = np.sort(flows.mw_per_rad[k] * ends_rad - flows.shift_mw[k])
             self._low_mw[k], self._high_mw[k] = max(self._low_mw[k], low_mw), min(self._high_mw[k], high_mw)
+        self.tighten(np.zeros((2, case.periods, len(branches))))
         self._added: set[tuple[int, int, int]] = set()
         self.overload_mw: list[Any] = []
+
+    def tighten(self, margins_mw: Floats) -> None:
+        """The ratings, by direction, period and branch, before any limit has been added."""
+        low_mw, high_mw = margins_mw[0] - self._rating_mw, self._rating_mw - margins_mw[1]
+        self._limits_mw = np.array([np.maximum(low_mw, self._low_mw), np.minimum(high_mw, self._high_mw)])
 
     def add_all(self, *, intact: bool, after_outages: bool) -> None:
         states = [_INTACT] * intact + list(range(len(self._case.outages.branches) * after_outages))
         for state in states:
-            for k in np.flatnonzero(np.isfinite(self._rating_mw)).tolist():
+            for k in np.flatnonzero(
+                np.isfinite(self._rating_mw if state != _INTACT else np.maximum(self._low_mw, -self._high_mw))
+            ).tolist():
                 for t in range(self._case.periods):
                     self._add(state, t, k)
 
@@ -54,7 +62,7 @@ class LineLimits:
         """For each branch and period: its own limit, and that after its worst outage, if now violated."""
         case, flows = self._case, dc_flows(self._case)
         flow_mw, limit_mw = flows.flows_mw(self._va_rad()), case.security.rating_factor * self._rating_mw
-        beyond_mw = np.maximum(self._low_mw - flow_mw, flow_mw - self._high_mw)
+        beyond_mw = np.maximum(self._limits_mw[0] - flow_mw, flow_mw - self._limits_mw[1])
         violated = {(_INTACT, k) for k in np.flatnonzero((beyond_mw > _VIOLATED_MW).any(axis=0)).tolist()}
         give_mw = np.array([overload.value for overload in self.overload_mw] or [0.0])[:, None]
         for mw in flow_mw if len(case.outages.branches) else ():
@@ -79,9 +87,13 @@ class LineLimits:
         self._added.add((state, t, k))
         base_mva, flow_pu = case.network.base_mva, self._flow_pu(t, k)
         if state == _INTACT:
-            return [
-                rows.add((float(self._low_mw[k]) / base_mva, flow_pu, float(self._high_mw[k]) / base_mva))
-            ]
+            low_pu, high_pu = (self._limits_mw[:, t, k] / base_mva).tolist()
+            # Apart, as a margin may leave no room between them.
+            return (
+                [rows.add((low_pu, flow_pu, high_pu))]
+                if low_pu <= high_pu
+                else [rows.add(flow_pu >= low_pu), rows.add(flow_pu <= high_pu)]
+            )
         if (lost := int(case.outages.branches[state])) == k:
             return []
         flow_pu = flow_pu + float(dc_flows(case).outage_factors[state, k]) * self._flow_pu(t, lost)

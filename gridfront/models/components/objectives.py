@@ -12,6 +12,7 @@ from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from gridfront.data.case import Case, Objective
 from gridfront.data.scenarios import Scenarios, follower_case
 from gridfront.models.components.curves import emissions, fuel_costs, other_costs
+from gridfront.models.components.evidence import following_cost
 from gridfront.models.components.pieces import Pieces
 
 # Under the square root, so that it has a slope where nothing varies.
@@ -31,7 +32,12 @@ def add_objectives(
     if "cost" in objectives or "risk" in objectives:
         pieces = Pieces(model)
         fuel = fuel_costs(model, case, pieces, in_perspective=in_perspective)
-        running = totals.cost(fuel, pieces, with_risk="risk" in objectives) if totals else sum(chain(*fuel))
+        if case.has_evidence:
+            running = following_cost(model, case, fuel, in_perspective=in_perspective)
+        else:
+            running = (
+                totals.cost(fuel, pieces, with_risk="risk" in objectives) if totals else sum(chain(*fuel))
+            )
         model.cost = pyo.Expression(expr=running + other_costs(model, case, pieces, counts))
     if "emission" in objectives:
         emitted = emissions(model, case, in_perspective=in_perspective)

@@ -30,7 +30,7 @@ def add_scenarios(
         block.follower = pyo.Block()
         block.periods = block.follower.periods = list(model.periods)
         add_thermal_units(block.follower, follower_case(case), [])
-        _share_decisions(model, block, case, scenarios.plant_mw[s])
+        share_decisions(model, block, case, block.follower.unit_mw, scenarios.plant_mw[s])
         add_network(block, scenario_case(case, scenarios.load_mw[s]), objectives, relaxed=relaxed, lazy=False)
         if case.losses and scenarios.total != "mean" and not relaxed:
             _balance_by_swing(model, block, case, scenarios.net_rise_mw[s].tolist())
@@ -40,9 +40,11 @@ def add_scenarios(
         _add_ramps_between_scenarios(model, case)
 
 
-def _share_decisions(model: pyo.ConcreteModel, block: pyo.Block, case: Case, plant_mw: Floats) -> None:
+def share_decisions(
+    model: pyo.ConcreteModel, block: pyo.Block, case: Case, own_mw: pyo.Var, plant_mw: Floats
+) -> None:
     block.units, block.plants, block.stores = list(model.units), list(model.plants), list(model.stores)
-    block.unit_mw = dict(model.unit_mw.items()) | dict(block.follower.unit_mw.items())
+    block.unit_mw = dict(model.unit_mw.items()) | dict(own_mw.items())
     block.charge_mw, block.discharge_mw = dict(model.charge_mw.items()), dict(model.discharge_mw.items())
     block.plant_mw = {
         (plant.name, t): model.plant_mw[plant.name, t] if plant.is_scheduled else float(plant_mw[t - 1, w])
