@@ -30,3 +30,10 @@ def print_table(header, rows):
 
 def verdict(met):
     return "met" if met else "MISSED"
+
+
+def run_parts(*parts):
+    """Those named on the command line, or else all."""
+    for part in parts:
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()

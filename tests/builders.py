@@ -320,3 +320,37 @@ def with_uncertainty(case, seed):
     values["storage"]["stores"] = [own | {"cost_per_mwh": 0.4} for own in values["storage"].get("stores", ())]
     reserve = {"share": 0.02, "from_stores": bool(rng.integers(2)), "within_ramps": bool(rng.integers(2))}
     return Case.model_validate(values | {"uncertainty": uncertainty, "reserve": reserve})
+
+
+def random_evidence_case(seed, **settings):
+    """A meshed grid of four buses with wind, an interval load and a fuzzy load. Some lines are tight."""
+    rng = np.random.default_rng([seed, 4])
+    buses = [{"id": k, "load_mw": rng.uniform(15, 40)} for k in range(1, 5)]
+    branches = [
+        line(*pair, rng.uniform(0.05, 0.2), r_pu=rng.uniform(0, 0.03), rating_mva=rng.uniform(12, 70))
+        for pair in [(1, 2), (2, 3), (3, 4), (1, 4), (1, 3)]
+    ]
+    timed = {"min_up_h": 2, "start_cost": 30, "cost_const_per_h": 40} if seed % 2 else {}
+    units = [
+        unit(f"G{k}", 5, rng.uniform(70, 100), rng.uniform(5, 20), bus=k, cost_quad_per_mw2h=0.03, **timed)
+        for k in (1, 2, 4)
+    ]
+    wind = {"rated_mw": rng.uniform(5, 25), "scale_m_per_s": 8, "shape": 2, "rated_m_per_s": 12}
+    uncertainty = {
+        "loads": [{"bus": 2, "kind": "interval"}, {"bus": 4, "kind": "fuzzy", "error": 0.2}],
+        "error": 0.1,
+        "focal_elements": 20,
+        "dependence": str(rng.choice(["independent", "unknown"])),
+        "line_probability": float(rng.choice([1, 0.8])),
+        "reserve_probability": float(rng.choice([1, 0.7])),
+    }
+    return grid_case(
+        "dc-losses" if seed % 3 else "dc",
+        buses,
+        branches,
+        units,
+        plants=[{"name": "W", "bus": 3, "uncertain_wind": wind}],
+        demand={"profile": rng.uniform(0.7, 1.2, rng.integers(1, 4)).tolist()},
+        reserve={"share": 0.1, "within_ramps": False},
+        uncertainty=uncertainty | settings,
+    )

@@ -22,6 +22,7 @@ from gridfront.solvers.exact.relaxed import Goal
 
 # Well above the checker's tolerance, so that no round-off is called infeasibility.
 _PROVEN_MW = 1e-4
+_HOPELESS = "No schedule keeps within the limits of the units and the grid, even if it may miss the balance."
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,8 @@ def _unmet_demand(case: Case, deadline: Deadline) -> Explanation | None:
     imbalance = cache(lambda period: _least_imbalance(case, period, deadline))
     if imbalance(case.periods) is None:
         return None
+    if imbalance(case.periods) == _HOPELESS:
+        return Explanation(True, _HOPELESS)
     period = 1 + bisect_left(range(1, case.periods), True, key=lambda t: imbalance(t) is not None)
     found = imbalance(period)
     assert found is not None
@@ -93,6 +96,8 @@ def _least_imbalance(case: Case, last_period: int, deadline: Deadline) -> str | 
     )
     if at_least_mw is None:
         return None
+    if at_least_mw == np.inf:
+        return _HOPELESS
     if case.has_evidence:
         return "the units cannot cover the uncertain inputs with the probabilities asked for"
     if case.has_scenarios:
@@ -107,7 +112,7 @@ def _unsecured_outages(case: Case, deadline: Deadline) -> Explanation | None:
         return None
     model = overload_model(case)
     at_least_mw, is_solved = _least_slack(model, model.overload, deadline, is_convex=False)
-    if at_least_mw is None:
+    if at_least_mw is None or at_least_mw == np.inf:
         return None
     text = f"No schedule is N-1 secure: the overloads after outages add up to at least {at_least_mw:,.4g} MW."
     if is_solved:
@@ -131,7 +136,7 @@ def _least_slack(model: Any, slack: Any, deadline: Deadline, *, is_convex: bool)
     if best is not None:
         compiled.store(best.item)
     at_least_mw = minimiser.ledger.least(0, goal.caps)
-    return at_least_mw if _PROVEN_MW < at_least_mw < np.inf else None, best is not None
+    return at_least_mw if at_least_mw > _PROVEN_MW else None, best is not None
 
 
 def _described(slacks: list[Slack], amount: float) -> str:

@@ -15,6 +15,7 @@ from gridfront.models.verify import Verifier
 from tests.builders import (
     random_case,
     random_commitment_case,
+    random_evidence_case,
     random_grid_case,
     with_uncertainty,
     with_valves_and_zones,
@@ -98,7 +99,7 @@ def test_model_and_checker_agree_on_disturbed_schedules():
     assert len(kinds) == 13
 
 
-@pytest.mark.parametrize("kind", ["dc", "ac"])
+@pytest.mark.parametrize("kind", ["dc", "dc-losses", "ac"])
 def test_views_agree_on_grids(kind):
     verdicts, kinds = [], set()
     for seed in range(40):
@@ -233,3 +234,23 @@ def test_views_agree_under_uncertainty(kind):
             assert report.feasible == (not violations.any()) == (pyomo_violation(model) <= 1e-7), seed
             verdicts.append(report.feasible)
     assert 3 < sum(verdicts) < len(verdicts) - 3
+
+
+@pytest.mark.parametrize("method", ["follow", "fixed"])
+def test_views_agree_under_evidence(method):
+    verdicts = []
+    for seed in range(36):
+        case = random_evidence_case(
+            seed, method=method, balance_tolerance_mw=40.0 if method == "fixed" else 0.1
+        )
+        model, verifier = dispatch_model(case, ["cost"]), Verifier(case)
+        evaluator, genomes = population(case, seed, count=6)
+        for values, violations, schedule in zip(
+            *evaluator.evaluate(genomes), evaluator.schedules(genomes), strict=True
+        ):
+            report = verifier.check(schedule)
+            write_schedule(model, case, schedule, verifier.outcomes(schedule))
+            assert (report.values["cost"], pyo.value(model.cost)) == pytest.approx((values[0],) * 2), seed
+            assert report.feasible == (not violations.any()) == (pyomo_violation(model) <= 1e-7), seed
+            verdicts.append(report.feasible)
+    assert 10 < sum(verdicts) < len(verdicts) - 10

@@ -47,14 +47,13 @@ class Assessment:
         return float(sum(np.maximum(excess.amounts, 0).sum() for excess in self._probability_excesses()))
 
     def cost(self) -> float:
-        """The mean over both edges of each period's box of the net load."""
+        """Where units follow, each focal element of the net load is averaged over by Simpson's rule."""
         at_centre = total_cost(self._case, self._schedule)
         if not self._case.units_follow:
             return at_centre + self._inputs.imbalance_cost
-        ways = np.array([self._ways(t, 0.0) for t in range(self._case.periods)]).reshape(
-            self._case.periods, -1
-        )
-        return at_centre + float(self.extra_fuel(ways.T).mean(axis=0).sum())
+        left, right = np.transpose([self._ways(t, 0.0) for t in range(self._case.periods)], (1, 2, 0))
+        extra = self.extra_fuel(left) + 4 * self.extra_fuel((left + right) / 2) + self.extra_fuel(right)
+        return at_centre + float(extra.mean(axis=0).sum()) / 6
 
     def cost_box(self) -> PBox:
         case, settings = self._case, self._case.uncertainty

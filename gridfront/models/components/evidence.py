@@ -44,7 +44,7 @@ def add_evidence(model: pyo.ConcreteModel, case: Case, *, relaxed: bool, lazy: b
 def following_cost(
     model: pyo.ConcreteModel, case: Case, fuel: list[list[Any]], *, in_perspective: bool
 ) -> Any:
-    """The central mean of the fuel cost, which is `fuel` at the centre."""
+    """The mean of the fuel cost over the net load's focal elements. It is `fuel` at the centre."""
     inputs = case_inputs(case)
     if not case.units_follow:
         return sum(cost for costs in fuel for cost in costs) + inputs.imbalance_cost

@@ -154,12 +154,10 @@ class Inputs:
     @cached_property
     def cost_points(self) -> tuple[Floats, Floats]:
         """Anchors by periods: a weight and a share of the way, such that the outputs there and at the
-        centre give the mean of any quadratic cost over both edges of the net load's box.
+        centre give the mean of any quadratic cost over the net load's focal elements, by Simpson's rule.
         """
-        ways = (
-            np.array([np.append(box.left, box.right) for box in self.net_load_boxes])
-            / self._safe_reach_mw[:, None]
-        )
+        places_mw = [[box.left, *[(box.left + box.right) / 2] * 4, box.right] for box in self.net_load_boxes]
+        ways = np.reshape(places_mw, (len(places_mw), -1)) / self._safe_reach_mw[:, None]
         first, second = (
             np.array([np.mean(np.clip(sign * ways, 0, 1) ** power, axis=1) for sign in SIGNS])
             for power in (1, 2)

@@ -50,8 +50,8 @@ class PBox:
 
     @property
     def central_mean(self) -> float:
-        """What costs are ranked by. A box with no higher quantile and a lower one (eq. 46 of Zhai and Shi)
-        has a lower central mean, and boxes that cross are told apart too.
+        """A box with no higher quantile and a lower one (eq. 46 of Zhai and Shi) has a lower central mean,
+        and boxes that cross are told apart too.
         """
         return sum(self.mean_range) / 2
 
