@@ -28,10 +28,12 @@ def in_a_copy_of_the_examples(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "line", [line for block in blocks("sh") for line in block.splitlines() if line.startswith("gridfront")]
+    "block", [block for block in blocks("sh") if re.search("^gridfront", block, re.M)], ids=lambda b: b[:40]
 )
-def test_commands(line, command):
-    assert command(*shlex.split(line, comments=True)[1:]).returncode == 0
+def test_commands(block, command):
+    """The lines of a block build on each other."""
+    for line in re.findall("^gridfront.*", block, re.M):
+        assert command(*shlex.split(line, comments=True)[1:]).returncode == ("exits with 1" in line), line
 
 
 @pytest.mark.parametrize("code", blocks("python"), ids=lambda _: "")

@@ -19,7 +19,7 @@ _STEEPNESS = 10.0
 class PlainGwo:
     """The paper's first scenario: a random start, and a reach that falls linearly."""
 
-    _decay_power, _prioritises_start, _prioritises_always = 1, False, False
+    _decay_power, _listed_at_first, _listed_later = 1, 0.0, 0.0
     _pack: Population
 
     def __init__(self, problem: Problem, sizes: Sizes, rng: np.random.Generator) -> None:
@@ -41,8 +41,11 @@ class PlainGwo:
             if problem.objective_count > 1:
                 thawed = operators.thawed(genomes, self._pack.genomes, problem, self._rng)
                 genomes = np.where(self._binary, genomes, operators.clipped(thawed, problem))
-        prioritises = self._prioritises_always or (self._prioritises_start and self._leaders is None)
-        return self._mixed.prioritised(genomes) if self._mixed and prioritises else genomes
+        share = self._listed_at_first if self._leaders is None else self._listed_later
+        if self._mixed and share:
+            listed = self._rng.permutation(len(genomes))[: round(share * len(genomes))]
+            genomes[listed] = self._mixed.prioritised(genomes[listed])
+        return genomes
 
     def tell(self, evaluated: Population) -> None:
         self._pack = evaluated
@@ -77,13 +80,16 @@ class PlainGwo:
 class PriorityGwo(PlainGwo):
     """Its second: the first pack is put right by the priority list."""
 
-    _prioritises_start = True
+    _listed_at_first = 1.0
 
 
 class Gwo(PriorityGwo):
-    """Its third: the priority list treats every pack, and the reach falls with the square of the time."""
+    """Its third: the priority list treats every pack, and the reach falls with the square of the time.
 
-    _decay_power, _prioritises_always = 2, True
+    The list sheds units that a line limit may need, so we spare half of each later pack.
+    """
+
+    _decay_power, _listed_later = 2, 0.5
 
 
 @kernel
@@ -100,10 +106,11 @@ def _hunt(
     """Eqs. 40 to 43 in place, and eqs. 44 and 45 for the switches."""
     for i in range(len(genomes)):
         for j in range(genomes.shape[1]):
-            mean = 0.0
+            # Steps grow with the distance from zero, so a narrow range far from it counts from its own edge.
+            mean, origin = 0.0, lower[j] if 2 * lower[j] > upper[j] else 0.0
             for leader in chosen[i]:
                 prey = leaders[leader, j]
-                distance = abs(2 * rng.random() * prey - genomes[i, j])
+                distance = abs(2 * rng.random() * (prey - origin) - (genomes[i, j] - origin))
                 mean += (prey - reach * (2 * rng.random() - 1) * distance) / _LEADERS
             if binary[j]:
                 genomes[i, j] = rng.random() * (1 + np.exp(_STEEPNESS * (0.5 - mean))) < 1

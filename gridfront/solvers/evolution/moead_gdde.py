@@ -10,7 +10,7 @@ from gridfront.solvers.evolution.population import Population, Problem, Scenario
 
 _FIRST_STEP = 0.8
 # Not given in the paper.
-_PENALTY, _DECAY_POWER, _CROSSOVER_RATE = 5.0, 2.0, 0.3
+_PENALTY, _DECAY_POWER, _CROSSOVER_RATE = 5.0, 2.0, 0.1
 
 
 class MoeadGdde(Moead):
@@ -38,7 +38,8 @@ class MoeadGdde(Moead):
                 (step * self._weights[:, m] * uphill)[:, None] * descent_directions(differences) * width
             )
         children = operators.binomial_crossover(members.genomes, mutants, _CROSSOVER_RATE, rng)
-        return operators.thawed(children, members.genomes, self._problem, rng)
+        operators.polynomial_mutation(children, self._problem, rng)
+        return children
 
     def _to_judge(self, evaluated: Population) -> Floats:
         return evaluated.objectives[:, None] + (self._uncertain.latest_offsets if self._uncertain else 0.0)

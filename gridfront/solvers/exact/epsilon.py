@@ -75,6 +75,8 @@ class EpsilonSweep(Generic[Item]):
             # Where a solve cannot match the points that a search has left, only the holes are filled.
             is_rough = len(self._ledger.points) >= count and not self._minimiser.affordable(QUICK)
             near_enough = 0.6 if is_rough else 0.04
+            if not is_rough:
+                self._settle_strays(count)
             self._fill(_PILOT_POINTS, count)
             self._place_evenly(count, near_enough, most=count)
             # With the shape now well known, a few places turn out to have been missed.
@@ -148,6 +150,13 @@ class EpsilonSweep(Generic[Item]):
                 return
             eased = best.values + _LEXICOGRAPHIC_SLACK * self._ledger.size(best.values)
             caps[objective] = min(caps[objective], eased[objective])
+
+    def _settle_strays(self, count: int) -> None:
+        """A search's point that may lie well above the front would hold a place, and later leave it."""
+        near = 0.1 * np.ptp(self._ledger.values[:, 0]) / count
+        for point in self.front(count):
+            if not self._minimiser.has_solved(point) and self.gap_of(point) * abs(point.values[0]) > near:
+                self.tighten(point, QUICK)
 
     def _place_evenly(self, count: int, near_enough: float, most: int) -> None:
         caps = (

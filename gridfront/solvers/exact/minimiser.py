@@ -109,6 +109,9 @@ class Minimiser(Generic[Item]):
             point = None if fitted is None else self._offer(self._nearest(x, choices_from=fitted))
         return point
 
+    def has_solved(self, point: Point[Item]) -> bool:
+        return point in self._sources
+
     def is_settled(self, goal: Goal) -> bool:
         """Whether the best point under the caps is within the gap, or it is proven that there is none."""
         best = self.ledger.best(goal.weights, goal.caps)
