@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from gridfront.api.functions import (
         check,
+        from_pyomo,
         load,
         load_result,
         power_flow,
@@ -17,9 +18,12 @@ if TYPE_CHECKING:
         to_pymoo,
         to_pyomo,
     )
+    from gridfront.api.model_front import ModelFront, epsilon_front
     from gridfront.api.result import Result
+    from gridfront.api.study import Study, compare
+    from gridfront.api.validation import Validation, validate
     from gridfront.data.case import Case
-    from gridfront.data.errors import InputError
+    from gridfront.data.errors import InputError, InputWarning
     from gridfront.hybrid.stress import StressReport
     from gridfront.models.batch.power_flow import PowerFlows
     from gridfront.models.checks.findings import CheckReport
@@ -28,10 +32,17 @@ __all__ = [
     "Case",
     "CheckReport",
     "InputError",
+    "InputWarning",
+    "ModelFront",
     "PowerFlows",
     "Result",
     "StressReport",
+    "Study",
+    "Validation",
     "check",
+    "compare",
+    "epsilon_front",
+    "from_pyomo",
     "load",
     "load_result",
     "power_flow",
@@ -39,15 +50,23 @@ __all__ = [
     "stress",
     "to_pymoo",
     "to_pyomo",
+    "validate",
 ]
 
 _HOMES = {
     "Case": "data.case",
     "CheckReport": "models.checks.findings",
     "InputError": "data.errors",
+    "InputWarning": "data.errors",
+    "ModelFront": "api.model_front",
     "PowerFlows": "models.batch.power_flow",
     "Result": "api.result",
     "StressReport": "hybrid.stress",
+    "Study": "api.study",
+    "Validation": "api.validation",
+    "compare": "api.study",
+    "epsilon_front": "api.model_front",
+    "validate": "api.validation",
 }
 
 

@@ -3,22 +3,23 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from gridfront.api.arguments import PathLike, as_case, as_names, as_schedule, require_tolerance
 from gridfront.api.result import Result
 from gridfront.data.case import Case
 from gridfront.data.errors import bad_input
 from gridfront.data.reader import read_case
-from gridfront.data.schedule import Schedule
-from gridfront.data.schedule_table import columns_table, table_schedule
-from gridfront.data.table import read_table
-from gridfront.hybrid.options import chosen_objectives, parse_options, plan
+from gridfront.data.schedule_table import schedule_columns
+from gridfront.hybrid.options import Task, chosen_objectives, own_name, parse_options, plan
 from gridfront.models.checks.checker import TOLERANCE
 from gridfront.models.checks.findings import CheckReport
 from gridfront.models.verify import Verifier
-from gridfront.report.document import RESULT_FILE, read_outcome
+from gridfront.report.document import RESULT_FILE, read_stored, stored_outcome
 from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.progress import Progress, silent
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -27,10 +28,8 @@ if TYPE_CHECKING:
     from gridfront.hybrid.stress import StressReport
     from gridfront.models.batch.power_flow import PowerFlows
 
-_Path = str | os.PathLike[str]
 
-
-def load(source: _Path, overrides: Mapping[str, object] | None = None) -> Case:
+def load(source: PathLike, overrides: Mapping[str, object] | None = None) -> Case:
     """Read a built-in case or a case file. `overrides` is like --set: `{"demand.scale": 1.1}`.
 
     Raises InputError, which names the file, the field and the remedy.
@@ -39,10 +38,10 @@ def load(source: _Path, overrides: Mapping[str, object] | None = None) -> Case:
 
 
 def solve(
-    case: Case | _Path,
+    case: Case | PathLike,
     *,
-    method: str = "hybrid",
-    algorithm: str | None = None,
+    method: str | object = "hybrid",
+    algorithm: str | object | None = None,
     objectives: Sequence[str] | None = None,
     points: int = 50,
     limit: Mapping[str, float] | None = None,
@@ -55,15 +54,19 @@ def solve(
     ranking: str = "feasibility",
     bound: bool = True,
     solver: str = "highs",
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Result:
     """Find a front of checked schedules and bound each one. The arguments are those of `gridfront solve`.
 
-    A case without a feasible schedule raises nothing: see the result's `status` and `notes`.
+    `algorithm` and `method` also take a pymoo algorithm, or any object with `ask` and `tell`. A case without
+    a feasible schedule raises nothing: see the result's `status` and `notes`.
     """
+    own = next((part for part in (method, algorithm) if not isinstance(part, str | None)), None)
     given: dict[str, object] = {
-        "method": method,
-        "algorithm": algorithm,
-        "objectives": _names(objectives),
+        "method": method if isinstance(method, str) else own_name(method),
+        "algorithm": algorithm if isinstance(algorithm, str | None) else own_name(algorithm),
+        "objectives": as_names(objectives),
         "points": points,
     }
     given |= {
@@ -78,27 +81,34 @@ def solve(
         | {"evaluations": evaluations, "seed": seed, "ranking": ranking, "bound": bound, "solver": solver}
     )
     deadline = Deadline.after(options.time_limit)
-    task = plan(_case(case), options)
+    return solve_task(plan(as_case(case), options, own), deadline, workers, scheduler)
 
+
+def solve_task(
+    task: Task, deadline: Deadline, workers: int | None, scheduler: str | None, progress: Progress = silent
+) -> Result:
     from gridfront.hybrid.run import run
+    from gridfront.hybrid.workers import executor
 
-    return Result(**vars(run(task, deadline)))
+    with nullcontext() if workers is None and scheduler is None else executor(workers, scheduler) as pool:
+        return Result(**vars(run(task, deadline, progress, workers=pool)))
 
 
-def check(case: Case | _Path, schedule: "DataFrame | _Path", *, tolerance: float = TOLERANCE) -> CheckReport:
+def check(
+    case: Case | PathLike, schedule: "DataFrame | PathLike", *, tolerance: float = TOLERANCE
+) -> CheckReport:
     """Recompute a schedule's objectives and test it against every constraint.
 
     `schedule` is a CSV file or a DataFrame. Violations up to `tolerance` (MW or MWh) are accepted.
     """
-    if not 0 <= tolerance < math.inf:
-        raise bad_input("options", "tolerance", f"is {tolerance}", "Give a finite number, zero or more")
-    case = _case(case)
-    return Verifier(case).check(read_schedule(case, schedule), tolerance)
+    require_tolerance("tolerance", tolerance)
+    case = as_case(case)
+    return Verifier(case).check(as_schedule(case, schedule), tolerance)
 
 
 def stress(
-    case: Case | _Path,
-    result: "Result | DataFrame | _Path",
+    case: Case | PathLike,
+    result: "Result | DataFrame | PathLike",
     *,
     point: int | None = None,
     samples: int = 5000,
@@ -110,7 +120,7 @@ def stress(
     """
     from gridfront.hybrid.stress import stress_schedule
 
-    case = _case(case)
+    case = as_case(case)
     if isinstance(result, str | os.PathLike) and (Path(result).is_dir() or Path(result).suffix == ".json"):
         result = load_result(result)
     if isinstance(result, Result):
@@ -121,11 +131,11 @@ def stress(
         result = result.schedule(point)
     elif point is not None:
         raise bad_input("options", "point", "a schedule table has no points", "Leave it out")
-    return stress_schedule(case, read_schedule(case, result), samples, seed)
+    return stress_schedule(case, as_schedule(case, result), samples, seed)
 
 
 def power_flow(
-    case: Case | _Path,
+    case: Case | PathLike,
     *,
     unit_mw: "ArrayLike | None" = None,
     unit_pu: "ArrayLike | None" = None,
@@ -146,18 +156,18 @@ def power_flow(
 
     if not 0 < tolerance < math.inf or (threads is not None and threads < 1):
         raise bad_input("power_flow", "tolerance, threads", "must be positive", "Give positive numbers")
-    case = _case(case)
+    case = as_case(case)
     given = {"unit_mw": unit_mw, "unit_pu": unit_pu, "load_mw": load_mw, "load_mvar": load_mvar}
     return case_flow(case).solve(case, given, taps or {}, tolerance, threads)
 
 
-def load_result(path: _Path) -> Result:
+def load_result(path: PathLike) -> Result:
     """Open a stored result, given its folder or its result.json."""
     path = Path(path)
-    return Result(**vars(read_outcome(path / RESULT_FILE if path.is_dir() else path)))
+    return Result(**vars(read_stored(path / RESULT_FILE if path.is_dir() else path, stored_outcome)))
 
 
-def to_pyomo(case: Case | _Path, *, relaxed: bool = False) -> Any:
+def to_pyomo(case: Case | PathLike, *, relaxed: bool = False) -> Any:
     """The case as a `pyomo.environ.ConcreteModel`, whose `objective` minimises the first objective.
 
     Every objective of the case is also there as an expression of its own name. `relaxed` gives
@@ -167,39 +177,31 @@ def to_pyomo(case: Case | _Path, *, relaxed: bool = False) -> Any:
 
     from gridfront.models.dispatch import dispatch_model
 
-    case = _case(case)
+    case = as_case(case)
     model = dispatch_model(case, case.available_objectives, relaxed=relaxed)
     model.objective = Objective(expr=model.component(chosen_objectives(case, None)[0]))
     return model
 
 
-def to_pymoo(case: Case | _Path, *, objectives: Sequence[str] | None = None) -> Any:
+def from_pyomo(case: Case | PathLike, model: Any) -> "DataFrame":
+    """The schedule table that the variables of a model from `to_pyomo` now hold."""
+    from pandas import DataFrame
+
+    from gridfront.models.dispatch import read_schedule
+
+    case = as_case(case)
+    return DataFrame(schedule_columns(case, read_schedule(model, case)))
+
+
+def to_pymoo(
+    case: Case | PathLike, *, objectives: Sequence[str] | None = None, penalty: float | None = None
+) -> Any:
     """The case as a vectorised `pymoo` problem, with one inequality: the total violation.
 
-    Its method `schedule(x)` gives the schedule table that an individual stands for.
+    Its `schedule(x)` gives the schedule table of an individual, and `repair()` a repair operator. For an
+    algorithm that takes no constraints, `penalty` adds so much to each objective for each unit of violation.
     """
     from gridfront.api.pymoo_problem import CaseProblem
 
-    case = _case(case)
-    return CaseProblem(case, chosen_objectives(case, _names(objectives)))
-
-
-def read_schedule(case: Case, schedule: "DataFrame | _Path") -> Schedule:
-    if isinstance(schedule, str | os.PathLike):
-        return table_schedule(case, read_table(Path(schedule)))
-    frame = schedule.reset_index() if schedule.index.name == "hour" else schedule
-    if frame.columns.has_duplicates:
-        raise bad_input("schedule", "", "a column appears twice", "Keep one of them")
-    return table_schedule(
-        case, columns_table("schedule", {str(name): column.tolist() for name, column in frame.items()})
-    )
-
-
-def _case(case: Case | _Path) -> Case:
-    return case if isinstance(case, Case) else read_case(case)
-
-
-def _names(objectives: Sequence[str] | None) -> tuple[str, ...] | None:
-    if isinstance(objectives, str):
-        return tuple(name.strip() for name in objectives.split(","))
-    return None if objectives is None else tuple(objectives)
+    require_tolerance("penalty", penalty or 0.0)
+    return CaseProblem(plan(as_case(case), parse_options({"objectives": as_names(objectives)})), penalty)

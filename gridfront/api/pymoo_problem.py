@@ -1,23 +1,62 @@
 """A case for users' own pymoo code."""
 
-from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 from pandas import DataFrame
+from pymoo.core.repair import Repair
 
 from gridfront._arrays import Floats
-from gridfront.data.case import Case, Objective
 from gridfront.data.schedule_table import schedule_columns
+from gridfront.hybrid.exact_view import ExactView
+from gridfront.hybrid.options import Task
 from gridfront.models.batch.choice import batch_evaluator
 from gridfront.solvers.evolution.pymoo_adapter import PymooProblem
 
 
 class CaseProblem(PymooProblem):
-    def __init__(self, case: Case, objectives: Sequence[Objective]) -> None:
-        self._case, self._evaluator = case, batch_evaluator(case, objectives)
-        super().__init__(self._evaluator)
+    def __init__(self, task: Task, penalty: float | None) -> None:
+        self._task, self._evaluator = task, batch_evaluator(task.case, task.objectives)
+        super().__init__(self._evaluator, penalty)
 
     def schedule(self, x: Floats) -> DataFrame:
         """The schedule table of one individual, as `gridfront.check` takes it."""
         (schedule,) = self._evaluator.schedules(np.reshape(x, (1, self.n_var)))
-        return DataFrame(schedule_columns(self._case, schedule))
+        return DataFrame(schedule_columns(self._task.case, schedule))
+
+    def repair(self, projections: int = 2) -> Any:
+        """A pymoo `Repair`. It writes back what each individual decodes to, and projects the least infeasible
+        few of each batch onto the Pyomo model's constraints.
+        """
+        return _CaseRepair(projections)
+
+    def _repaired(self, x: Floats, projections: int) -> Floats:
+        schedules, violation = self._evaluator.schedules(x), self._evaluator.evaluate(x)[1].sum(axis=1)
+        order = np.argsort(violation, kind="stable")
+        for k in order[violation[order] > 0][:projections]:
+            if point := self._exact.minimiser.project(self._exact.variables(schedules[k])):
+                schedules[k] = point.item.schedule
+        decoded = np.array([self._evaluator.encode(schedule) for schedule in schedules])
+        # A power flow that diverges leaves nothing to write back.
+        return np.clip(np.where(np.isfinite(decoded), decoded, x), self.xl, self.xu)
+
+    @cached_property
+    def _exact(self) -> ExactView:
+        return ExactView(self._task)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_exact"}
+
+    def __deepcopy__(self, memo: object) -> Self:
+        """pymoo copies the problem for every generation of a history, though nothing in it changes."""
+        return self
+
+
+class _CaseRepair(Repair):  # type: ignore[misc]
+    def __init__(self, projections: int) -> None:
+        super().__init__()
+        self._projections = projections
+
+    def _do(self, problem: CaseProblem, x: Floats, **keywords: Any) -> Floats:
+        return problem._repaired(np.asarray(x, dtype=float), self._projections) if len(x) else x

@@ -4,6 +4,7 @@ import gc
 import io
 import sys
 import time
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -21,18 +22,27 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-_Case = Annotated[
-    str,
-    typer.Argument(
-        metavar="CASE", help="A built-in name, or a .toml, MATPOWER .m, PSS/E .raw or PGLib-UC .json file."
-    ),
-]
+_CASE_HELP = "A built-in name, or a .toml, .xlsx, MATPOWER .m, PSS/E .raw or PGLib-UC .json file."
+_Case = Annotated[str, typer.Argument(metavar="CASE", help=_CASE_HELP)]
 _Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the case, such as demand.scale=1.1."),
 ]
 _Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the result into this folder.")]
 _Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+_Objectives = Annotated[
+    str | None, typer.Option(metavar="A,B", help="From cost, emission, risk, loss and voltage_deviation.")
+]
+_Points = Annotated[int, typer.Option(help="Points on each front that is solved for.")]
+_Gap = Annotated[float, typer.Option(help="The relative gap that counts as optimal.")]
+_TimeLimit = Annotated[float | None, typer.Option(metavar="S", help="Seconds for the whole command.")]
+_Evaluations = Annotated[int | None, typer.Option(help="The search's budget.  [default: 20000]")]
+_Seed = Annotated[int, typer.Option(help="Seeds the search.")]
+_Tolerance = Annotated[
+    float, typer.Option(help="The largest violation to accept in a schedule, in MW or MWh.")
+]
+_Workers = Annotated[int | None, typer.Option(metavar="N", help="Local processes to work in.")]
+_Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler that you trust.")]
 
 
 @app.command()
@@ -44,16 +54,32 @@ def cases(as_json: _Json = False) -> None:
 
 
 @app.command()
+def init(
+    case: _Case,
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder to write into, or an .xlsx file.")
+    ],
+    workbook: Annotated[
+        bool, typer.Option("--workbook", help="Write one .xlsx file, not TOML and CSV.")
+    ] = False,
+    overrides: _Set = None,
+    as_json: _Json = False,
+) -> None:
+    """Write a case out as files to edit."""
+    from gridfront.cli import commands
+
+    raise typer.Exit(commands.init(case, overrides, folder, workbook, as_json))
+
+
+@app.command()
 def solve(
     case: _Case,
     method: Annotated[str, typer.Option(help="hybrid, exact, or an algorithm to run unaided.")] = "hybrid",
     algorithm: Annotated[
         str | None, typer.Option(help="The hybrid's search, such as pso-tlbo, nsga2, moead-sf or gwo.")
     ] = None,
-    objectives: Annotated[
-        str | None, typer.Option(metavar="A,B", help="From cost, emission, risk, loss and voltage_deviation.")
-    ] = None,
-    points: Annotated[int, typer.Option(help="Points on the front.")] = 50,
+    objectives: _Objectives = None,
+    points: _Points = 50,
     limit: Annotated[
         list[str] | None, typer.Option(metavar="NAME=X", help="Cap an objective and find one point.")
     ] = None,
@@ -63,12 +89,10 @@ def solve(
     weights: Annotated[
         str | None, typer.Option(metavar="A=X,B=Y", help="Subjective weights for --pick, which sum to one.")
     ] = None,
-    gap: Annotated[float, typer.Option(help="The relative gap that counts as optimal.")] = 1e-4,
-    time_limit: Annotated[
-        float | None, typer.Option(metavar="S", help="Seconds for the whole command.")
-    ] = None,
-    evaluations: Annotated[int | None, typer.Option(help="The search's budget.  [default: 20000]")] = None,
-    seed: Annotated[int, typer.Option(help="Seeds the search.")] = 0,
+    gap: _Gap = 1e-4,
+    time_limit: _TimeLimit = None,
+    evaluations: _Evaluations = None,
+    seed: _Seed = 0,
     ranking: Annotated[
         str, typer.Option(help="How the search treats constraints: feasibility or penalty.")
     ] = "feasibility",
@@ -76,6 +100,8 @@ def solve(
     solver: Annotated[
         str, typer.Option(help="Solves the MILPs: highs, or a Pyomo solver such as scip.")
     ] = "highs",
+    workers: _Workers = None,
+    scheduler: _Scheduler = None,
     overrides: _Set = None,
     out: _Out = None,
     as_json: _Json = False,
@@ -95,16 +121,17 @@ def solve(
     }
     given |= {"time_limit": time_limit, "evaluations": evaluations, "ranking": ranking, "bound": bound}
     options = commands.solve_options(given, objectives, limit or [], weights)
-    raise typer.Exit(commands.solve(commands.load(case, overrides), options, began_s, out, as_json))
+    loaded = commands.load(case, overrides)
+    raise typer.Exit(commands.solve(loaded, options, began_s, workers, scheduler, out, as_json))
 
 
 @app.command()
 def check(
     case: _Case,
     schedule: Annotated[
-        Path, typer.Argument(metavar="SCHEDULE", help="A CSV table: hour, then MW for each unit and store.")
+        Path, typer.Argument(metavar="SCHEDULE", help="A table: hour, then MW for each unit and store.")
     ],
-    tolerance: Annotated[float, typer.Option(help="The largest violation to accept, in MW or MWh.")] = 1e-6,
+    tolerance: _Tolerance = 1e-6,
     overrides: _Set = None,
     out: _Out = None,
     as_json: _Json = False,
@@ -136,7 +163,105 @@ def stress(
     )
 
 
+@app.command()
+def validate(
+    case: _Case,
+    front: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FRONT", help="A table with a column for each objective, or a result's folder."
+        ),
+    ],
+    schedules: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A schedule table for each point.")
+    ] = None,
+    objectives: _Objectives = None,
+    tolerance: _Tolerance = 1e-6,
+    rounding: Annotated[
+        float, typer.Option(help="How far the values may be off beyond their printed digits, as a share.")
+    ] = 0.0,
+    gap: _Gap = 1e-4,
+    points: _Points = 50,
+    time_limit: _TimeLimit = None,
+    seed: _Seed = 0,
+    overrides: _Set = None,
+    out: _Out = None,
+    as_json: _Json = False,
+) -> None:
+    """How far is this front from the optimum?"""
+    began_s = time.monotonic()
+    from gridfront.cli import commands
+
+    options = commands.solve_options(
+        {"gap": gap, "points": points, "time_limit": time_limit, "seed": seed}, objectives
+    )
+    loaded = commands.load(case, overrides)
+    raise typer.Exit(
+        commands.validate(loaded, front, schedules, options, tolerance, rounding, began_s, out, as_json)
+    )
+
+
+@app.command()
+def compare(
+    cases: Annotated[list[str], typer.Argument(metavar="CASE...", help=_CASE_HELP)],
+    methods: Annotated[str, typer.Option(metavar="A,B", help="From hybrid, exact and the algorithms.")],
+    runs: Annotated[int, typer.Option(metavar="N", help="Seeds for each case and method.")] = 11,
+    evaluations: _Evaluations = None,
+    time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds for each run.")] = None,
+    objectives: _Objectives = None,
+    points: _Points = 50,
+    seed: Annotated[int, typer.Option(help="The first seed.")] = 0,
+    workers: _Workers = None,
+    scheduler: _Scheduler = None,
+    overrides: _Set = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Store each run here, and resume from it.")
+    ] = None,
+    as_json: _Json = False,
+) -> None:
+    """Run methods over cases and seeds, and test which is better."""
+    from gridfront.cli import commands
+
+    given = {"evaluations": evaluations, "time_limit": time_limit, "points": points, "seed": seed}
+    options = commands.solve_options(given, objectives)
+    raise typer.Exit(
+        commands.compare(cases, overrides, methods, runs, options, workers, scheduler, out, as_json)
+    )
+
+
+@app.command()
+def reproduce(
+    paper: Annotated[
+        str, typer.Argument(metavar="PAPER", help="storage, renewables, risk, budget or evidence.")
+    ],
+    full: Annotated[bool, typer.Option("--full", help="Use the paper's own settings.")] = False,
+    out: _Out = None,
+    as_json: _Json = False,
+) -> None:
+    """Run a paper's experiments again, beside its printed figures and the exact ones."""
+    from gridfront.cli import commands
+
+    raise typer.Exit(commands.reproduce(paper, full, out, as_json))
+
+
+@app.command()
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="What solve, validate or compare wrote.")],
+    out: _Out = None,
+    as_json: _Json = False,
+) -> None:
+    """Draw a stored result again."""
+    from gridfront.cli import commands
+
+    raise typer.Exit(commands.report(folder, out, as_json))
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
 def main() -> None:
+    warnings.showwarning = _show_warning
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the console's encoding lacks must not cost the user a finished result.
         sys.stdout.reconfigure(errors="backslashreplace")

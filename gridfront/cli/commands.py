@@ -1,12 +1,14 @@
 """What the commands do. Each returns its exit status."""
 
 import math
+import shlex
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Protocol
 
 from gridfront.api import functions
-from gridfront.api.result import Result
+from gridfront.api.arguments import as_names
 from gridfront.cli.progress_bar import progress_bar
 from gridfront.data.case import Case
 from gridfront.data.errors import bad_input
@@ -17,53 +19,61 @@ from gridfront.report.summary import check_summary, stress_summary
 from gridfront.solvers.deadline import Deadline
 
 # Held back from a time limit for leaving Python, and for drawing the plots.
-_EXIT_S, _PLOTS_S = 0.4, 1.5
+_EXIT_S, _PLOTS_S = 0.4, 2.5
 
 
 def load(source: str, overrides: list[str] | None) -> Case:
-    return functions.load(source, dict(map(parse_override, overrides or [])))
+    return functions.load(source, _overrides(overrides))
 
 
 def solve_options(
-    given: Mapping[str, object], objectives: str | None, limits: list[str], weights: str | None
+    given: Mapping[str, object],
+    objectives: str | None,
+    limits: Sequence[str] = (),
+    weights: str | None = None,
 ) -> Options:
-    names = None if objectives is None else [name.strip() for name in objectives.split(",")]
     numbers = {
         "limit": _named_numbers("limit", limits),
         "weights": _named_numbers("weights", weights.split(",") if weights else []),
     }
-    return parse_options({**given, "objectives": names, **numbers})
+    return parse_options({**given, "objectives": as_names(objectives), **numbers})
 
 
-def solve(case: Case, options: Options, began_s: float, out: Path | None, as_json: bool) -> int:
-    task = plan(case, options)
-    if out:
-        require_writable(out)
-    allowed_s = options.time_limit or math.inf
-    deadline = Deadline(began_s + allowed_s - min(_EXIT_S + _PLOTS_S * bool(out), allowed_s / 3))
+def init(source: str, overrides: list[str] | None, target: Path, as_workbook: bool, as_json: bool) -> int:
+    from gridfront.report.case_files import write_case
+
+    paths = write_case(load(source, overrides), source, target, as_workbook)
+    text = f"Wrote {', '.join(map(str, paths))}\nNext: gridfront solve {shlex.quote(str(paths[0]))}"
+    _show(text, {"case": str(paths[0]), "files": list(map(str, paths))}, as_json)
+    return 0
+
+
+def solve(
+    case: Case,
+    options: Options,
+    began_s: float,
+    workers: int | None,
+    scheduler: str | None,
+    out: Path | None,
+    as_json: bool,
+) -> int:
+    task, deadline = plan(case, options), _deadline(options, began_s, out)
     with progress_bar() as progress:
-        from gridfront.hybrid.run import run
-
-        result = Result(**vars(run(task, deadline, progress)))
-    if not as_json:
-        print(result)
-    if out and result.points:
-        result.save(out)
+        result = functions.solve_task(task, deadline, workers, scheduler, progress)
+    if result.points:
+        _deliver(result, out, as_json)
+        return 0
+    _show(f"{result}" + f"\nNothing was written to {out}" * bool(out), result.to_dict(), as_json)
     if as_json:
-        sys.stdout.write(json_bytes(result.to_dict()).decode())
-        if not result.points:
-            print(result.notes[0], file=sys.stderr)
-    elif out:
-        print(f"Written to {out}" if result.points else f"Nothing was written to {out}")
-    return 0 if result.points else 1
+        print(result.notes[0], file=sys.stderr)
+    return 1
 
 
 def check(case: Case, schedule: Path, tolerance: float, out: Path | None, as_json: bool) -> int:
     report = functions.check(case, schedule, tolerance=tolerance)
-    document = json_bytes(report.to_dict())
     if out:
-        write_files(out, {"check.json": document})
-    sys.stdout.write(document.decode() if as_json else check_summary(case, report) + "\n")
+        write_files(out, {"check.json": json_bytes(report.to_dict())})
+    _show(check_summary(case, report), report.to_dict(), as_json)
     return 0 if report.feasible else 1
 
 
@@ -71,16 +81,113 @@ def stress(
     case: Case, result: Path, point: int | None, samples: int, seed: int, out: Path | None, as_json: bool
 ) -> int:
     report = functions.stress(case, result, point=point, samples=samples, seed=seed)
-    document = json_bytes(report.to_dict())
     if out:
-        write_files(
-            out, {"stress_costs.csv": csv_bytes({"cost": report.costs.tolist()}), "stress.json": document}
-        )
-    sys.stdout.write(document.decode() if as_json else stress_summary(case, report) + "\n")
+        costs = csv_bytes({"cost": report.costs.tolist()})
+        write_files(out, {"stress_costs.csv": costs, "stress.json": json_bytes(report.to_dict())})
+    _show(stress_summary(case, report), report.to_dict(), as_json)
     return 0
 
 
-def _named_numbers(option: str, texts: list[str]) -> dict[str, float]:
+def validate(
+    case: Case,
+    front: Path,
+    schedules: Path | None,
+    options: Options,
+    tolerance: float,
+    rounding: float,
+    began_s: float,
+    out: Path | None,
+    as_json: bool,
+) -> int:
+    from gridfront.api.validation import judge
+
+    deadline = _deadline(options, began_s, out)
+    with progress_bar() as progress:
+        validation = judge(case, front, schedules, options, tolerance, rounding, deadline, progress)
+    _deliver(validation, out, as_json)
+    return 0 if validation.is_sound else 1
+
+
+def compare(
+    sources: list[str],
+    overrides: list[str] | None,
+    methods: str,
+    runs: int,
+    options: Options,
+    workers: int | None,
+    scheduler: str | None,
+    out: Path | None,
+    as_json: bool,
+) -> int:
+    from gridfront.api.study import conduct, plan_study
+
+    planned = plan_study(sources, _overrides(overrides), methods, runs, options)
+    with progress_bar() as progress:
+        study = conduct(planned, workers, scheduler, out, progress)
+    _deliver(study, out, as_json)
+    return 0 if len(study.failures) < len(planned.trials) else 1
+
+
+def reproduce(name: str, is_full: bool, out: Path | None, as_json: bool) -> int:
+    from gridfront.data.paper import find_paper
+    from gridfront.hybrid import reproduction
+    from gridfront.report.reproduction_text import (
+        reproduction_document,
+        reproduction_files,
+        reproduction_summary,
+    )
+
+    paper = find_paper(name)
+    if out:
+        require_writable(out)
+    with progress_bar() as progress:
+        found = reproduction.reproduce(paper, is_full, progress)
+    if out:
+        write_files(out, reproduction_files(found))
+    _show(reproduction_summary(found), reproduction_document(found), as_json)
+    return 0
+
+
+def report(stored: Path, out: Path | None, as_json: bool) -> int:
+    from gridfront.report.redraw import redraw
+
+    page = redraw(stored, out)
+    _show(f"Open {page}", {"report": str(page)}, as_json)
+    return 0
+
+
+class _Storable(Protocol):
+    def save(self, folder: Path) -> None: ...
+
+    def to_dict(self) -> Mapping[str, object]: ...
+
+
+def _deliver(result: _Storable, out: Path | None, as_json: bool) -> None:
+    """The summary comes first, so that it is not lost if the files cannot be written."""
+    if not as_json:
+        print(result)
+    if out:
+        result.save(out)
+    if out or as_json:
+        _show(f"Written to {out}. Open report.html there.", result.to_dict(), as_json)
+
+
+def _show(text: str, document: Mapping[str, object], as_json: bool) -> None:
+    sys.stdout.write(json_bytes(document).decode() if as_json else f"{text}\n")
+
+
+def _deadline(options: Options, began_s: float, out: Path | None) -> Deadline:
+    if out:
+        require_writable(out)
+    allowed_s = options.time_limit or math.inf
+    return Deadline(began_s + allowed_s - min(_EXIT_S + _PLOTS_S * bool(out), allowed_s / 3))
+
+
+def _overrides(texts: list[str] | None) -> dict[str, object]:
+    return dict(map(parse_override, texts or []))
+
+
+def _named_numbers(option: str, texts: Sequence[str]) -> dict[str, float]:
     numbers = {}
     for text in texts:
         name, _, value = (part.strip() for part in text.partition("="))

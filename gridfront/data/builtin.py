@@ -1,5 +1,6 @@
 """The cases that ship with the package, one folder each."""
 
+import re
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,3 +22,10 @@ def builtin_files() -> dict[str, Path]:
 def builtin_cases() -> list[BuiltinCase]:
     documents = {name: tomllib.loads(path.read_text("utf-8")) for name, path in builtin_files().items()}
     return [BuiltinCase(name, doc["description"], doc["source"]) for name, doc in documents.items()]
+
+
+def builtin_remarks(name: str) -> list[str]:
+    """The comments of a built-in case, which say what is assumed, each led by the key that it is about."""
+    path = builtin_files().get(name)
+    comments = re.findall(r"((?:^# .*\n)+)\[*([\w.]+)", path.read_text("utf-8") if path else "", re.MULTILINE)
+    return [f"On {key}: {' '.join(text.replace('# ', '').split())}" for text, key in comments]

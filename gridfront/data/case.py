@@ -1,5 +1,6 @@
 """The case: everything that defines a scheduling problem."""
 
+import math
 from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
@@ -7,6 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from gridfront._arrays import Complexes, Floats, Ints
+from gridfront.data import limits
 from gridfront.data.budget import budget_levels
 from gridfront.data.commitment import (
     Commitment,
@@ -35,6 +37,7 @@ from gridfront.data.wiring import wire
 
 CASE_FORMAT_VERSION = 1
 PLANT_SERIES = ("forecast_mw", "must_take_mw", "deviation_mw", "budget_level")
+_USUAL_SCENARIOS = 50
 
 Objective = Literal["cost", "emission", "risk", "loss", "voltage_deviation"]
 
@@ -47,7 +50,7 @@ class Labels(Record):
 
 
 class Horizon(Record):
-    periods: Annotated[Count, Field(le=100_000)] | None = None
+    periods: Annotated[Count, Field(le=limits.PERIODS)] | None = None
     period_h: Positive = 1.0
 
 
@@ -77,7 +80,7 @@ class Case(Record):
     labels: Labels = Labels()
     horizon: Horizon = Horizon()
     demand: Demand = Demand()
-    units: Annotated[tuple[Unit, ...], Field(min_length=1)]
+    units: Annotated[tuple[Unit, ...], Field(min_length=1, max_length=limits.UNITS)]
     plants: tuple[Plant, ...] = ()
     storage: Storage = Storage()
     network: Network = Network()
@@ -85,12 +88,23 @@ class Case(Record):
     reserve: Reserve = Reserve()
     security: Security = Security()
     uncertainty: Uncertainty = Uncertainty()
+    confirmed: tuple[Literal["cost", "emission"], ...] = ()
     notices: tuple[str, ...] = ()
 
     @property
     def periods(self) -> int:
         lengths = (len(values) for _, values in self._series() if isinstance(values, tuple))
         return self.horizon.periods or next(lengths, 1)
+
+    @property
+    def member_names(self) -> list[str]:
+        """Of the units, the plants and the stores in service."""
+        return [member.name for group in (self.units, self.plants, self.stores) for member in group]
+
+    @property
+    def elements(self) -> int:
+        """How many things have a state in each period."""
+        return len(self.member_names) + len(self.network.buses) * self.network.uses_grid
 
     @property
     def load_mw(self) -> Floats:
@@ -238,6 +252,22 @@ class Case(Record):
             yield from (
                 ((*path, "plants", k, "output_mw"), p.output_mw) for k, p in enumerate(scenario.plants)
             )
+
+    @model_validator(mode="after")
+    def _size_is_within_limits(self) -> Self:
+        usual = _USUAL_SCENARIOS if self.has_scenarios else 1
+        sizes = (
+            self.elements,
+            self.periods,
+            len(self.uncertainty.scenarios) or self.uncertainty.count or usual,
+        )
+        if math.prod(sizes) > limits.CASE_SIZE:
+            problem = "{:,} elements × {:,} periods × {:,} scenarios".format(*sizes)
+            remedy = "Split the horizon, or use fewer scenarios"
+            raise Conflict(
+                ("horizon", "periods"), f"{problem} exceed the limit of {limits.CASE_SIZE:,}", remedy
+            )
+        return self
 
     @model_validator(mode="after")
     def _series_fill_the_horizon(self) -> Self:

@@ -1,6 +1,5 @@
 """Input on its way to becoming records: raw values, and where each came from."""
 
-import typing
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -9,6 +8,7 @@ from pydantic_core import ErrorDetails
 
 from gridfront.data.errors import Fault, InputError, choose_from
 from gridfront.data.record import Conflict, KeyPath, Record
+from gridfront.data.schema import record_at
 
 _Record = TypeVar("_Record", bound=Record)
 
@@ -22,6 +22,7 @@ _REMEDIES = {
     "tuple_type": "Write a list in [brackets]",
     "model_type": "Write it as a [table] of keys",
     "too_short": "Give at least one entry",
+    "too_long": "Keep within that limit",
 }
 
 
@@ -29,6 +30,13 @@ _REMEDIES = {
 class Origin:
     source: str
     place: str
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """Stands for a value that no field takes, so that it is reported with all other faults."""
+
+    problem: str
 
 
 @dataclass
@@ -87,7 +95,7 @@ class Draft:
         if isinstance(cause, Conflict):
             return self.fault(path + cause.path, cause.problem, cause.remedy)
         if detail["type"] == "extra_forbidden":
-            remedy = choose_from(str(path[-1]), _record_at(record, path[:-1]).model_fields)
+            remedy = choose_from(str(path[-1]), record_at(record, path[:-1]).model_fields)
             in_table = path[:-1] in self.origins and self.origins[path[:-1]].place.startswith("line ")
             # A misnamed column is one fault, not one for each row.
             return self.fault(
@@ -95,6 +103,8 @@ class Draft:
                 "unknown key",
                 remedy,
             )
+        if isinstance(detail["input"], Unreadable):
+            return self.fault(path, detail["input"].problem, _REMEDIES["float_type"])
         if detail["input"] is None:
             return self.fault(path, "is empty", "Give a value, even if it is 0")
         expected = detail["msg"].replace("Input should", "should")
@@ -108,17 +118,3 @@ def entry_name(entry: Any) -> str | None:
     """What an entry of a list goes by: its name or, for a bus, its number."""
     name = entry.get("name", entry.get("id")) if isinstance(entry, dict) else None
     return None if name is None else str(name)
-
-
-def _record_at(record: type[Record], path: KeyPath) -> type[Record]:
-    for key in path:
-        # A key that is no field names an entry of a mapping.
-        if isinstance(key, str) and key in record.model_fields:
-            record = _records_in(record.model_fields[key].annotation)[0]
-    return record
-
-
-def _records_in(annotation: Any) -> list[type[Record]]:
-    if isinstance(annotation, type) and issubclass(annotation, Record):
-        return [annotation]
-    return [record for part in typing.get_args(annotation) for record in _records_in(part)]

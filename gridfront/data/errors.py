@@ -1,6 +1,8 @@
 """Faults in a user's input."""
 
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -33,6 +35,32 @@ class InputError(ValueError):
         if len(self.faults) > _MOST_FAULTS_SHOWN:
             lines.append(f"... and {len(self.faults) - _MOST_FAULTS_SHOWN} more faults.")
         return "\n".join(lines)
+
+
+class InputWarning(UserWarning):
+    """Input that was used, but in a way that its author should know of."""
+
+
+class Faults:
+    """Gathers the faults of several steps, to report them together."""
+
+    def __init__(self) -> None:
+        self.found: list[Fault] = []
+
+    @contextmanager
+    def gathered(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.found += error.faults
+
+    def raise_any(self) -> None:
+        if self.found:
+            raise InputError(*dict.fromkeys(self.found))
+
+
+def warn(source: object, text: str) -> None:
+    warnings.warn(f"{source}: {text}", InputWarning, stacklevel=2)
 
 
 def bad_input(source: object, field: str, problem: str, remedy: str) -> InputError:

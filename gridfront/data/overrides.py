@@ -1,5 +1,6 @@
 """Overrides of single keys of a case, as given by --set KEY=VALUE."""
 
+import json
 import tomllib
 from typing import Any
 
@@ -21,13 +22,13 @@ def parse_override(text: str) -> tuple[str, object]:
         return key, tomllib.loads(f"value = {value.lower() if value in ('True', 'False') else value}")[
             "value"
         ]
-    except tomllib.TOMLDecodeError:
+    except (tomllib.TOMLDecodeError, RecursionError):
         return key, value
 
 
-def apply_override(draft: Draft, key: str, value: object) -> None:
+def apply_override(draft: Draft, key: str, value: object, origin: Origin | None = None) -> None:
     path: KeyPath = ()
-    origin = Origin(f"{draft.source} with {_SOURCE}", key)
+    origin = origin or Origin(f"{draft.source} with {_SOURCE}", key)
     for word in key.split("."):
         if path and draft.get(path) is None:
             draft.put(path, {}, Origin(origin.source, ".".join(map(str, path))))
@@ -56,3 +57,18 @@ def plain(value: object) -> object:
     if isinstance(value, list | tuple):
         return [plain(part) for part in value]
     return np.asarray(value).tolist() if hasattr(value, "__array__") else value
+
+
+def toml_value(value: object) -> str:
+    """A plain value on one line, as `parse_override` and a cell of a table take it."""
+    if isinstance(value, dict):
+        return (
+            "{ "
+            + ", ".join(f"{key} = {toml_value(part)}" for key, part in value.items() if part is not None)
+            + " }"
+        )
+    if isinstance(value, list):
+        return "[" + ", ".join(map(toml_value, value)) + "]"
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

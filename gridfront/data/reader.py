@@ -4,34 +4,47 @@ import os
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from gridfront.data.attachments import attach_tables
+from gridfront.data.attachments import Attachments
 from gridfront.data.builtin import builtin_files
 from gridfront.data.case import CASE_FORMAT_VERSION, Case
-from gridfront.data.draft import Draft
-from gridfront.data.errors import bad_input, choose_from
+from gridfront.data.doubts import doubts
+from gridfront.data.draft import Draft, Origin
+from gridfront.data.errors import bad_input, choose_from, warn
 from gridfront.data.formats.pglib_uc import pglib_uc_draft
 from gridfront.data.grid_file import FILE_KEYS, NETWORK_SUFFIXES
 from gridfront.data.overrides import apply_override
-from gridfront.data.text import read_text
+from gridfront.data.record_table import cell_value
+from gridfront.data.sheets import WORKBOOK_SUFFIXES, Sheet, read_workbook
+from gridfront.data.table import sheet_table
+from gridfront.data.text import read_json, read_text
+
+KEYS_SHEET = "case"
+_TEXT_KEYS = ("name", "description", "source", "slack_unit", "labels.currency", "labels.emission")
 
 
 def read_case(source: str | os.PathLike[str], overrides: Mapping[str, object] | None = None) -> Case:
     path = _locate(source)
-    if path.suffix.lower() in NETWORK_SUFFIXES:
-        draft = Draft(str(path), {"network": {"file": path.name}})
-    else:
-        draft = pglib_uc_draft(path) if path.suffix.lower() == ".json" else _toml_draft(path)
+    sheets = read_workbook(path) if path.suffix.lower() in WORKBOOK_SUFFIXES else {}
+    draft, attachments = _draft(path, sheets), Attachments(path.parent, sheets)
     draft.values.setdefault("name", path.stem)
+    version = draft.values.get("format_version")
+    if isinstance(version, int) and version > CASE_FORMAT_VERSION:
+        problem = f"{version} is newer than this gridfront reads ({CASE_FORMAT_VERSION})"
+        raise bad_input(path, "format_version", problem, "Upgrade gridfront")
     # These say how the network file is read, and all others change what has been read.
     overrides = dict(overrides or {})
     for key in filter(overrides.__contains__, FILE_KEYS):
         apply_override(draft, key, overrides.pop(key))
-    attach_tables(draft, path.parent)
+    attachments.attach(draft)
     for key, value in overrides.items():
         apply_override(draft, key, value)
-        attach_tables(draft, path.parent)
-    return draft.validated(Case)
+        attachments.attach(draft)
+    case = draft.validated(Case)
+    for doubt in doubts(case):
+        warn(path, doubt)
+    return case
 
 
 def _locate(source: str | os.PathLike[str]) -> Path:
@@ -39,23 +52,55 @@ def _locate(source: str | os.PathLike[str]) -> Path:
     if isinstance(source, str) and source in builtin:
         return builtin[source]
     path = Path(source)
-    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on an over-long name)
+    # The functions of os.path do not raise on an over-long name.
+    inside = [path / f"case{suffix}" for suffix in (".toml", ".xlsx")] if os.path.isdir(path) else [path]  # noqa: PTH112
+    found = list(filter(os.path.isfile, inside))
+    if len(found) > 1:
+        raise bad_input(path, "", "holds both case.toml and case.xlsx", "Name the one to use")
+    if not found:
         remedy = f"Give the path of a case file, or a built-in name. {choose_from(str(source), builtin)}"
         raise bad_input(source, "", "is neither a file nor a built-in case", remedy)
-    if path.suffix.lower() not in (".toml", ".json", *NETWORK_SUFFIXES):
-        raise bad_input(
-            path, "", "is not a kind of file that holds a case", "Give a .toml, .m, .raw or .json file"
-        )
-    return path
+    return found[0]
 
 
-def _toml_draft(path: Path) -> Draft:
+def _draft(path: Path, sheets: Mapping[str, Sheet]) -> Draft:
+    suffix = path.suffix.lower()
+    if suffix in NETWORK_SUFFIXES:
+        return Draft(str(path), {"network": {"file": path.name}})
+    if suffix in WORKBOOK_SUFFIXES:
+        return _workbook_draft(path, sheets)
+    if suffix == ".json":
+        return _json_draft(path)
+    if suffix != ".toml":
+        remedy = "Give a .toml, .xlsx, .m, .raw or .json file"
+        raise bad_input(path, "", "is not a kind of file that holds a case", remedy)
     try:
-        values = tomllib.loads(read_text(path))
+        return Draft(str(path), tomllib.loads(read_text(path)))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise bad_input(path, "", f"is not valid TOML: {error}", "Mend the syntax at that place") from None
-    version = values.get("format_version")
-    if isinstance(version, int) and version > CASE_FORMAT_VERSION:
-        problem = f"{version} is newer than this gridfront reads ({CASE_FORMAT_VERSION})"
-        raise bad_input(path, "format_version", problem, "Upgrade gridfront")
-    return Draft(str(path), values)
+
+
+def _json_draft(path: Path) -> Draft:
+    """A stored result holds its whole case."""
+    document: Any = read_json(path)
+    stored = Draft(str(path), document)
+    case_data = stored.get(("case_data",)) or stored.get(("reference", "case_data"))
+    return Draft(str(path), case_data) if isinstance(case_data, dict) else pglib_uc_draft(path, document)
+
+
+def _workbook_draft(path: Path, sheets: Mapping[str, Sheet]) -> Draft:
+    sheet = next((sheet for name, sheet in sheets.items() if name.strip().casefold() == KEYS_SHEET), None)
+    if sheet is None:
+        remedy = "Start from a workbook that `gridfront init CASE DIR --workbook` writes"
+        raise bad_input(path, "", f"has no sheet {KEYS_SHEET!r} of keys and values", remedy)
+    draft, table = Draft(sheet.source, {}), sheet_table(sheet, ["key", "value"])
+    keys, values = table.column("key"), table.column("value")
+    for row, cells in enumerate(table.rows):
+        key, place = cells[keys].casefold(), f"line {table.lines[row]}"
+        if not key and not cells[values]:
+            continue
+        if not key or draft.get(tuple(key.split("."))) is not None:
+            raise bad_input(sheet.source, place, "the key is missing or repeated", "Give each key once")
+        value = cells[values] if key in _TEXT_KEYS else cell_value(table, row, values)
+        apply_override(draft, key, value, Origin(sheet.source, f"{place}, {key}"))
+    return draft

@@ -3,24 +3,29 @@
 from itertools import pairwise
 from typing import Any
 
+from gridfront.data import limits
 from gridfront.data.errors import bad_input
 from gridfront.data.table import Table
 
+SCENARIO_HEADINGS = ("scenario", "weight", "hour", "load_mw")
 
-def table_scenarios(table: Table) -> list[dict[str, Any]]:
+
+def table_scenarios(table: Table, plant_names: list[str]) -> list[dict[str, Any]]:
     """Without `weight` all count alike. A scenario's weight stands in its first row, and may be repeated."""
-    name, weight, hour, load = table.column("scenario"), *map(table.find, ("weight", "hour", "load_mw"))
+    name, weight, hour, load = table.column("scenario"), *map(table.find, SCENARIO_HEADINGS[1:])
     rows: dict[str, list[int]] = {}
     for row, cells in enumerate(table.rows):
         rows.setdefault(cells[name], []).append(row)
+    if len(rows) > limits.SCENARIOS:
+        problem = f"{len(rows):,} scenarios are more than the limit of {limits.SCENARIOS:,}"
+        raise bad_input(table.source, "scenario", problem, "Keep fewer")
+    columns = [column for column in range(len(table.header)) if column not in (name, weight)]
+    series = dict(zip(columns, table.numbers(*columns), strict=True))
     if hour is not None:
-        _sort_by_hour(table, hour, rows)
-    plants = {
-        table.header[c]: table.numbers(c)
-        for c in range(len(table.header))
-        if c not in (name, weight, hour, load)
-    }
-    load_mw = None if load is None else table.numbers(load)
+        _sort_by_hour(table, hour, series.pop(hour), rows)
+    load_mw = None if load is None else series.pop(load)
+    spelling = {table.find(plant): plant for plant in plant_names}
+    plants = {spelling.get(column, table.header[column]): mw for column, mw in series.items()}
     return [
         {
             "name": scenario,
@@ -34,8 +39,7 @@ def table_scenarios(table: Table) -> list[dict[str, Any]]:
     ]
 
 
-def _sort_by_hour(table: Table, column: int, rows: dict[str, list[int]]) -> None:
-    hours = table.numbers(column)
+def _sort_by_hour(table: Table, column: int, hours: list[float], rows: dict[str, list[int]]) -> None:
     every = sorted(set(hours))
     steps = [later - earlier for earlier, later in pairwise(every)]
     for scenario, own in rows.items():

@@ -41,6 +41,11 @@ class Schedule:
         """Net output of the stores, positive when discharging."""
         return self.discharge_mw - self.charge_mw
 
+    @property
+    def member_mw(self) -> Floats:
+        """The units, the plants and the stores side by side."""
+        return np.hstack([self.unit_mw, self.plant_mw, self.store_mw])
+
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:

@@ -1,15 +1,15 @@
 """Schedules as tables: a column `hour`, then one for each unit, scheduled plant and store."""
 
-from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront.data.case import Case
-from gridfront.data.errors import Fault, InputError, bad_input, choose_from
+from gridfront.data.errors import Fault, Faults, bad_input, choose_from
 from gridfront.data.record import LARGEST
 from gridfront.data.schedule import ANCHORS, AcState, Schedule
-from gridfront.data.table import Table
+from gridfront.data.table import Table, read_table
 
 _IDLE_MW = 1e-6
 
@@ -58,10 +58,12 @@ def _state_headings(case: Case) -> dict[str, list[str]]:
     } | angles
 
 
-def columns_table(source: str, columns: Mapping[str, Sequence[object]]) -> Table:
-    """Columns held in memory, as the table that a file of them would give."""
-    rows = tuple(tuple(str(cell) for cell in row) for row in zip(*columns.values(), strict=True))
-    return Table(source, tuple(columns), rows, tuple(range(2, len(rows) + 2)))
+def schedule_headings(case: Case) -> list[str]:
+    return ["hour", *case.member_names]
+
+
+def read_schedule_file(case: Case, path: Path) -> Schedule:
+    return table_schedule(case, read_table(path, schedule_headings(case)))
 
 
 def table_schedule(case: Case, table: Table) -> Schedule:
@@ -92,13 +94,15 @@ class _Columns:
         self.table = table
         self._order = order
         self._asked = ["hour"]
-        self._faults: list[Fault] = []
+        self._faults = Faults()
 
     def take(self, heading: str, default: Floats | None = None) -> Floats:
         self._asked.append(heading)
         column = self.table.find(heading)
         if column is not None:
-            values = np.array(self.table.numbers(column))[self._order]
+            values = np.zeros(len(self._order))
+            with self._faults.gathered():
+                values = np.array(self.table.numbers(column)[0])[self._order]
             if np.abs(values).max() > LARGEST:
                 self.complain(heading, f"holds a value beyond {LARGEST:g}", "Check the column's unit")
             return values
@@ -120,14 +124,13 @@ class _Columns:
         taken = {self.table.find(heading) for heading in self._asked}
         for column, heading in enumerate(self.table.header):
             if column not in taken:
-                names = self._asked[:200] if len(self._faults) < 20 else self._asked[:8]
+                names = self._asked[:200] if len(self._faults.found) < 20 else self._asked[:8]
                 remedy = f"Remove the column or rename it. {choose_from(heading, names)}"
                 self.complain(heading, "nothing in service in the case has this name", remedy)
-        if self._faults:
-            raise InputError(*self._faults)
+        self._faults.raise_any()
 
     def complain(self, heading: str, problem: str, remedy: str) -> None:
-        self._faults.append(Fault(self.table.source, heading, problem, remedy))
+        self._faults.found.append(Fault(self.table.source, heading, problem, remedy))
 
 
 def _statuses(case: Case, reader: _Columns, unit_mw: list[Floats]) -> Mask:
@@ -172,7 +175,7 @@ def _period_order(case: Case, table: Table) -> Ints:
         raise bad_input(table.source, "hour", problem, "Give one row for each period")
     if case.periods == 1 and table.find("hour") is None:
         return np.zeros(1, dtype=np.int64)
-    hours = np.array(table.numbers(table.column("hour")))
+    hours = np.array(table.numbers(table.column("hour"))[0])
     for step in (1.0, case.horizon.period_h):
         for first in (1, 0):
             if np.allclose(np.sort(hours), (np.arange(case.periods) + first) * step, rtol=0, atol=0.1 * step):

@@ -1,57 +1,46 @@
-"""Delimited text tables: a header row, then one row for each record or period."""
+"""The one reader of tables: a header, then a row for each record, period or point."""
 
-import csv
-import io
 import math
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from gridfront.data.errors import Fault, InputError, bad_input, choose_from
-from gridfront.data.text import read_text
+from gridfront.data.errors import Fault, Faults, InputError, bad_input, choose_from, some, warn
+from gridfront.data.numerals import has_decimal_commas, is_numeral, plain_numeral, why_no_number
+from gridfront.data.sheets import WORKBOOK_SUFFIXES, Row, Sheet, read_delimited, read_workbook, usual_width
 
-_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf(inity)?)", re.IGNORECASE | re.ASCII)
-_GROUPED_BY_COMMA = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_GROUPED_BY_POINT = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
-_FORMULA_STARTS = ("=", "+", "-", "@")
-
-
-def as_text_cell(text: str) -> str:
-    """Text that a spreadsheet will not run as a formula. `read_table` undoes this."""
-    return f"'{text}" if text.lstrip("'").startswith(_FORMULA_STARTS) else text
-
-
-def _from_text_cell(cell: str) -> str:
-    guarded = cell.startswith("'") and cell.lstrip("'").startswith(_FORMULA_STARTS)
-    return cell[1:] if guarded else cell
+NUMBER_REMEDY = "Write a number such as 1234.5, with no unit or thousands separator"
+_MOST_TITLE_ROWS = 50
 
 
 def heading_key(heading: str) -> str:
-    """What remains of a heading when letter case and spacing are set aside."""
-    return re.sub(r"[\s_]+", "_", unicodedata.normalize("NFC", heading).strip().casefold())
+    """What remains of a heading when letter case, spacing and brackets are set aside."""
+    return re.sub(r"[\s_()\[\]]|(?<=[a-z])-(?=[a-z])", "", unicodedata.normalize("NFKC", heading).casefold())
 
 
 @dataclass(frozen=True)
 class Table:
+    """Without a header of its own, its columns go by their numbers."""
+
     source: str
     header: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
     lines: tuple[int, ...]
-    decimal_comma: bool = False
+    has_header: bool = True
 
     def find(self, heading: str) -> int | None:
-        matches = self._columns_by_key.get(heading_key(heading), [])
+        """A power may have its unit added, as in G1 (MW)."""
+        key = heading_key(heading)
+        matches = self._columns_by_key.get(key) or self._columns_by_key.get(f"{key}mw", [])
         exact = [column for column in matches if self.header[column] == heading]
-        return (exact or matches)[0] if exact or len(matches) == 1 else None
-
-    @cached_property
-    def _columns_by_key(self) -> dict[str, list[int]]:
-        columns: dict[str, list[int]] = {}
-        for column, heading in enumerate(self.header):
-            columns.setdefault(heading_key(heading), []).append(column)
-        return columns
+        if len(matches) > 1 and not exact:
+            problem = f"could be any of the columns {some([self.header[column] for column in matches])}"
+            raise bad_input(self.source, heading, problem, "Keep one of them")
+        return next(iter(exact or matches), None)
 
     def column(self, heading: str) -> int:
         index = self.find(heading)
@@ -64,82 +53,151 @@ class Table:
     def place(self, row: int, column: int) -> str:
         return f"line {self.lines[row]}, {self.header[column]}"
 
+    def numeral(self, row: int, column: int) -> str | None:
+        return plain_numeral(self.rows[row][column], self._decimal_comma)
+
     def number(self, row: int, column: int) -> float | None:
         """The cell's value, or None where it is not plainly a number."""
-        cell = self.rows[row][column].replace("\N{MINUS SIGN}", "-")
-        if self.decimal_comma:
-            if _GROUPED_BY_POINT.fullmatch(cell):
-                return None
-            cell = cell.replace(",", ".")
-        return float(cell) if _NUMBER.fullmatch(cell) else None
+        numeral = self.numeral(row, column)
+        return None if numeral is None else float(numeral)
 
-    def numbers(self, column: int) -> list[float]:
-        """A whole column of finite numbers."""
-        values, faults = [], []
-        for row, cells in enumerate(self.rows):
-            value = self.number(row, column)
-            if value is not None and math.isfinite(value):
-                values.append(value)
-                continue
-            problem = f"{cells[column]!r} is not a finite number" if cells[column] else "the cell is empty"
-            remedy = "Write a number such as 1234.5, with no unit or thousands separator"
-            faults.append(Fault(self.source, self.place(row, column), problem, remedy))
+    def numbers(self, *columns: int) -> list[list[float]]:
+        """Whole columns of finite numbers."""
+        values = [[self.number(row, column) for row in range(len(self.rows))] for column in columns]
+        faults = [
+            self.no_number(row, column)
+            for column, own in zip(columns, values, strict=True)
+            for row, value in enumerate(own)
+            if value is None or not math.isfinite(value)
+        ]
         if faults:
             raise InputError(*faults)
-        return values
+        return [[value for value in own if value is not None] for own in values]
 
-
-def read_table(path: Path) -> Table:
-    """Read comma-, semicolon- or tab-separated text. Empty rows carry nothing and are passed over."""
-    text = read_text(path)
-    delimiter = _delimiter(text)
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    try:
-        stripped = [(reader.line_num, [_from_text_cell(cell.strip()) for cell in row]) for row in reader]
-    except csv.Error as error:
-        raise bad_input(
-            path, f"line {reader.line_num}", str(error), "Check the quotes on that line"
-        ) from None
-    filled = [(line, cells) for line, cells in stripped if any(cells)]
-    if len(filled) < 2:
-        raise bad_input(path, "", "has no data", "Write a header row and at least one row of values")
-    header = _header(path, *filled[0])
-    rows = tuple(_fit(path, line, cells, len(header)) for line, cells in filled[1:])
-    lines = tuple(line for line, _ in filled[1:])
-    return Table(str(path), header, rows, lines, delimiter != "," and _has_decimal_commas(rows))
-
-
-def _delimiter(text: str) -> str:
-    first = next((line for line in text.split("\n") if line.strip()), "")
-    unquoted = re.sub(r'"[^"]*"', "", first)
-    return max(",;\t", key=unquoted.count)
-
-
-def _header(path: Path, line: int, cells: list[str]) -> tuple[str, ...]:
-    while not cells[-1]:
-        cells = cells[:-1]
-    seen: set[str] = set()
-    for cell in cells:
-        if cell in seen:
-            raise bad_input(path, f"line {line}", f"the column {cell!r} appears twice", "Keep one of them")
-        seen.add(cell)
-    return tuple(cells)
-
-
-def _fit(path: Path, line: int, cells: list[str], width: int) -> tuple[str, ...]:
-    if len(cells) < width or any(cells[width:]):
-        raise bad_input(
-            path,
-            f"line {line}",
-            f"has {len(cells)} cells, but the header has {width}",
-            "Start the file with the header, and give every row one cell for each column",
+    def no_number(self, row: int, column: int) -> Fault:
+        return Fault(
+            self.source, self.place(row, column), why_no_number(self.rows[row][column]), NUMBER_REMEDY
         )
-    return tuple(cells[:width])
+
+    @cached_property
+    def _columns_by_key(self) -> dict[str, list[int]]:
+        columns: dict[str, list[int]] = {}
+        for column, heading in enumerate(self.header):
+            columns.setdefault(heading_key(heading), []).append(column)
+        return columns
+
+    @cached_property
+    def _decimal_comma(self) -> bool:
+        return has_decimal_commas(cell for row in self.rows for cell in row)
 
 
-def _has_decimal_commas(rows: tuple[tuple[str, ...], ...]) -> bool:
-    """True only if some cell can be read no other way: 1,234 alone could be a thousand or a unit."""
-    cells = (cell.replace("\N{MINUS SIGN}", "-") for row in rows for cell in row if "," in cell)
-    return any(
-        _NUMBER.fullmatch(cell.replace(",", ".")) and not _GROUPED_BY_COMMA.fullmatch(cell) for cell in cells
+def columns_table(source: str, columns: Mapping[str, Sequence[object]]) -> Table:
+    """Columns held in memory, as the table that a file of them would give."""
+    rows = tuple(tuple(str(cell) for cell in row) for row in zip(*columns.values(), strict=True))
+    return Table(source, tuple(columns), rows, tuple(range(2, len(rows) + 2)))
+
+
+def read_table(path: Path, expected: Collection[str], *, needs_header: bool = True) -> Table:
+    """`expected` headings tell the header from a title, and one sheet of a workbook from the others."""
+    if path.suffix.lower() not in WORKBOOK_SUFFIXES:
+        return sheet_table(read_delimited(path, expected), expected, needs_header=needs_header)
+    sheets = read_workbook(path)
+    if len(sheets) > 1:
+        sheets = {name: own for name, own in sheets.items() if any(_matches(own.rows, expected))} or sheets
+    if len(sheets) > 1:
+        raise bad_input(path, "", f"the table could be on any of the sheets {some([*sheets])}", "Keep one")
+    return sheet_table(next(iter(sheets.values()), Sheet(str(path), [])), expected, needs_header=needs_header)
+
+
+def sheet_table(sheet: Sheet, expected: Collection[str], *, needs_header: bool = True) -> Table:
+    source, rows = sheet.source, _without_blank_columns(sheet.rows)
+    top, has_header = _top(rows, expected)
+    if len(rows) <= top + has_header:
+        raise bad_input(source, "", "has no data", "Write a header row and at least one row of values")
+    if needs_header and not has_header:
+        remedy = f"Name the columns in a row above it, such as {some([*expected])}"
+        raise bad_input(source, f"line {rows[top].line}", "the table has no header", remedy)
+    if top:
+        warn(source, f"what stands above line {rows[top].line} was taken for a title, and not read.")
+    body = rows[top + has_header :]
+    header = rows[top].cells if has_header else [f"column {k + 1}" for k in range(usual_width(body))]
+    while not header[-1]:
+        header = header[:-1]
+    _require_shape(source, rows[:top], Row(rows[top].line, header), body)
+    # pandas writes its row numbers under no heading.
+    first = int(not header[0] and all(row.cells[0] == str(k) for k, row in enumerate(body)))
+    cells = tuple(tuple(row.cells[first : len(header)]) for row in body)
+    return Table(source, tuple(header[first:]), cells, tuple(row.line for row in body), has_header)
+
+
+def _without_blank_columns(rows: list[Row]) -> list[Row]:
+    blank = set(range(max((len(row.cells) for row in rows), default=0)))
+    for row in rows:
+        blank -= {k for k in blank if k < len(row.cells) and row.cells[k]}
+    return (
+        [Row(r.line, [cell for k, cell in enumerate(r.cells) if k not in blank]) for r in rows]
+        if blank
+        else rows
     )
+
+
+def _matches(rows: list[Row], expected: Collection[str]) -> list[int]:
+    keys = {heading_key(heading) for heading in expected}
+    return [
+        sum(heading_key(cell) in keys for cell in row.cells if not is_numeral(cell))
+        for row in rows[:_MOST_TITLE_ROWS]
+    ]
+
+
+def _top(rows: list[Row], expected: Collection[str]) -> tuple[int, bool]:
+    """Where the table starts, and whether that is with a header."""
+    width, matches = usual_width(rows), _matches(rows, expected)
+    spans = [
+        len(row.cells) == width and sum(map(bool, row.cells)) >= min(width, 2) for row in rows[: len(matches)]
+    ]
+    data = next((k for k, fits in enumerate(spans) if fits and _is_data(rows[k])), len(spans))
+    if named := [k for k in range(data) if spans[k] and matches[k]]:
+        return max(named, key=matches.__getitem__), True
+    if True in spans[:data]:
+        return spans.index(True), True
+    # A header that does not fit its rows is a fault to report, and no title. A title has other words.
+    for k in range(data):
+        if 2 * matches[k] > sum(map(bool, rows[k].cells)):
+            return k, True
+    return (data, False) if data < len(spans) else (0, True)
+
+
+def _is_data(row: Row) -> bool:
+    return all(is_numeral(cell) for cell in row.cells if cell)
+
+
+def _require_shape(source: str, titles: list[Row], header: Row, body: list[Row]) -> None:
+    faults, width = Faults(), len(header.cells)
+    for row in filter(_is_data, titles):
+        problem = "holds numbers, but stands above the table or lacks some of its cells"
+        faults.found.append(Fault(source, f"line {row.line}", problem, "Complete it, or remove it"))
+    for heading, count in Counter(header.cells).items():
+        if count > 1:
+            problem = f"the column {heading!r} appears twice"
+            faults.found.append(Fault(source, f"line {header.line}", problem, "Keep one of them"))
+    whole = []
+    for row in body:
+        if len(row.cells) >= width and not any(row.cells[width:]):
+            whole.append(row)
+            continue
+        problem = f"has {len(row.cells)} cells, but the table has {width} columns"
+        remedy = "Give every row one cell for each column, and write numbers without thousands separators"
+        faults.found.append(Fault(source, f"line {row.line}", problem, remedy))
+    if faults.found:
+        faults.found += _stray_text(source, header, whole)
+    faults.raise_any()
+
+
+def _stray_text(source: str, header: Row, rows: list[Row]) -> Iterator[Fault]:
+    """A table of the wrong shape is read no further, so what else is plainly wrong is said with it."""
+    for column, heading in enumerate(header.cells):
+        strays = [row for row in rows if row.cells[column] and not is_numeral(row.cells[column])]
+        for row in strays if 2 * len(strays) < sum(bool(row.cells[column]) for row in rows) else ():
+            yield Fault(
+                source, f"line {row.line}, {heading}", why_no_number(row.cells[column]), NUMBER_REMEDY
+            )

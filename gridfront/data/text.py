@@ -1,9 +1,14 @@
 """The one place where an input file becomes text."""
 
 import codecs
+import json
+import stat
+from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
-from gridfront.data.errors import bad_input
+from gridfront.data import limits
+from gridfront.data.errors import InputError, bad_input, warn
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -11,27 +16,78 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_CODE_PAGES = [
+    f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 936, 949, 950)
+]
 
 
-def read_text(path: Path, fallback: str | None = None) -> str:
-    """The file's text with plain line ends. It is UTF-8 unless a byte-order mark says otherwise.
-
-    `fallback` is the encoding to take for a file that is not UTF-8.
-    """
+def read_bytes(path: Path, most_bytes: int = limits.FILE_BYTES) -> bytes:
     try:
-        raw = path.read_bytes()
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise OSError("it is not a file")
+        raw = path.read_bytes() if status.st_size <= most_bytes else None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or str(error)
         raise bad_input(path, "", f"cannot be read ({reason})", "Check the file's name and folder") from None
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    if raw is None:
+        raise bad_input(path, "", f"is larger than the limit of {most_bytes >> 20} MB", "Give a smaller file")
+    return raw
+
+
+def read_text(
+    path: Path, fallback: str | None = None, names: Collection[str] = (), most_bytes: int = limits.FILE_BYTES
+) -> str:
+    """The file's text with plain line ends.
+
+    A file that is neither Unicode nor given a `fallback` is in the Windows code page that spells `names`.
+    """
+    raw = read_bytes(path, most_bytes)
+    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None) or _unmarked_utf_16(raw)
     try:
-        text = raw.decode(encoding)
+        text = raw.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
-        if fallback is None:
+        if marked or b"\0" in raw:
             line = raw.count(b"\n", 0, error.start) + 1
-            raise bad_input(path, f"line {line}", "is not UTF-8 text", "Save the file as UTF-8") from None
-        text = raw.decode(fallback)
+            raise bad_input(path, f"line {line}", "is not text", "Save the file as UTF-8 text") from None
+        text = raw.decode(fallback) if fallback else _from_code_page(path, raw, names)
     if "\0" in text:
         raise bad_input(path, "", "is not a text file", "Save it as UTF-8 text")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    # Old Windows programs end a file with Ctrl-Z, and some write the mark twice.
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").strip("\x1a\ufeff")
+
+
+def _unmarked_utf_16(raw: bytes) -> str | None:
+    """Digits and Latin letters leave every other byte zero."""
+    even, odd = (raw[start:2000:2].count(0) for start in (0, 1))
+    return None if abs(even - odd) <= min(len(raw), 2000) // 4 else "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _from_code_page(path: Path, raw: bytes, names: Collection[str]) -> str:
+    telling = [name for name in names if not name.isascii()][:20]
+    for page in _CODE_PAGES if telling else ():
+        text = raw.decode(page, errors="replace")
+        if all(name in text for name in telling):
+            return text
+    warn(path, "is not UTF-8, and was read as Windows-1252. If names look wrong, save it as UTF-8.")
+    return raw.decode("cp1252", errors="backslashreplace")
+
+
+def read_json(path: Path, most_bytes: int = limits.FILE_BYTES) -> Any:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        entries: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in entries:
+                raise bad_input(path, key, "appears twice in one object", "Keep one, or rename the other")
+            entries[key] = value
+        return entries
+
+    text = read_text(path, most_bytes=most_bytes)
+    try:
+        return json.loads(text, object_pairs_hook=without_repeats)
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise bad_input(path, "", f"is not valid JSON: {error}", "Mend the syntax at that place") from None

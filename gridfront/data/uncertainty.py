@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from gridfront.data import limits
 from gridfront.data.grid import BusNumber
 from gridfront.data.record import (
     Conflict,
@@ -74,8 +75,8 @@ class Uncertainty(Record):
     centre_weight: Annotated[Number, Field(ge=0, lt=1)] | None = None
     budget: NonNegative | None = None
     budget_risk: Annotated[Number, Field(gt=0, lt=1)] = 0.05
-    count: Annotated[Count, Field(ge=2, le=5000)] | None = None
-    scenarios: tuple[Scenario, ...] = ()
+    count: Annotated[Count, Field(ge=2, le=limits.SCENARIOS)] | None = None
+    scenarios: Annotated[tuple[Scenario, ...], Field(max_length=limits.SCENARIOS)] = ()
     loads: tuple[UncertainLoad, ...] = ()
     focal_elements: Annotated[Count, Field(le=1000)] = 100
     dependence: Dependence = "independent"

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gridfront.data.doubts import doubts
 from gridfront.data.errors import some
 from gridfront.hybrid.exact_view import Checked, ExactView
 from gridfront.hybrid.outcome import FrontPoint
@@ -11,10 +12,7 @@ from gridfront.solvers.pareto.ledger import Point
 
 
 def certified(exact: ExactView, point: Point[Checked]) -> FrontPoint:
-    value = float(point.values[0])
-    # A point within the checker's tolerance can lie a hair below a bound; the weaker claim is made.
-    bound = min(exact.ledger.least(0, exact.sweep.caps_of(point)), value)
-    gap = exact.sweep.gap_of(point)
+    bound, gap = exact.sweep.bound_of(point), exact.sweep.gap_of(point)
     return FrontPoint(
         dict(zip(exact.task.objectives, point.values.tolist(), strict=True)),
         bound if np.isfinite(bound) else None,
@@ -27,7 +25,7 @@ def certified(exact: ExactView, point: Point[Checked]) -> FrontPoint:
 
 def caveats(exact: ExactView, front: list[Point[Checked]], deadline: Deadline) -> list[str]:
     """What a reader might wrongly assume of this front."""
-    task, notes = exact.task, list(exact.task.case.notices)
+    task, notes = exact.task, [*exact.task.case.notices, *doubts(exact.task.case)]
     clean = [unit.name for unit in task.case.units if not unit.states("emission")]
     if clean and "emission" in task.objectives:
         notes.append(f"These units have no emission coefficients and count as clean: {some(clean)}.")

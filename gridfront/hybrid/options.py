@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from gridfront._arrays import Floats
+from gridfront.data import limits
 from gridfront.data.case import Case, Objective
 from gridfront.data.draft import Draft
 from gridfront.data.errors import bad_input, choose_from
@@ -19,6 +20,7 @@ from gridfront.solvers.evolution.ranking import RANKINGS
 from gridfront.solvers.pareto.decision import DECISION_METHODS
 
 _SOURCE = "options"
+_AIDED = ("hybrid", "exact")
 _DEFAULT_EVALUATIONS = 20_000
 # On a large grid or fleet the default budget shrinks, so that the search does not outlast the exact solves.
 _BUS_EVALUATIONS = 10_000_000
@@ -37,7 +39,7 @@ class Options(Record):
     method: str = "hybrid"
     algorithm: str | None = None
     objectives: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
-    points: Annotated[Count, Field(le=2000)] = 50
+    points: Annotated[Count, Field(le=limits.POINTS)] = 50
     limit: dict[str, Annotated[float, Field(strict=True)]] = Field(default_factory=dict)
     pick: str = "fuzzy"
     weights: dict[str, NonNegative] = Field(default_factory=dict)
@@ -65,6 +67,11 @@ class Task:
     options: Options
     objectives: tuple[Objective, ...]
     algorithm: str
+    own_algorithm: object = None
+
+    @property
+    def is_unaided(self) -> bool:
+        return self.options.method not in _AIDED
 
     @property
     def limits(self) -> Floats:
@@ -81,30 +88,47 @@ class Task:
     @property
     def evaluations(self) -> int:
         case = self.case
-        if self.options.time_limit and self.options.method in ALGORITHMS:
+        if self.options.time_limit and self.is_unaided:
             return self.options.evaluations or sys.maxsize
         bus_periods = len(case.network.buses) * case.periods if case.network.uses_grid else 1
         size = max(bus_periods, 3 * len(case.units) * case.periods * case.decides_commitment)
         return self.options.evaluations or min(_DEFAULT_EVALUATIONS, max(1000, _BUS_EVALUATIONS // size))
 
 
-def plan(case: Case, options: Options) -> Task:
-    _require_known("method", options.method, ["hybrid", "exact", *ALGORITHMS])
+def own_name(algorithm: object) -> str:
+    """What a user's own algorithm goes by in the options."""
+    if isinstance(algorithm, type) or not (hasattr(algorithm, "ask") and hasattr(algorithm, "tell")):
+        remedy = "Give a name, a pymoo algorithm, or an object with the methods ask and tell"
+        raise bad_input(_SOURCE, "algorithm", f"{algorithm!r:.60} is no algorithm", remedy)
+    return f"own:{type(algorithm).__name__}"
+
+
+def plan(case: Case, options: Options, own_algorithm: object = None) -> Task:
+    algorithms = [*ALGORITHMS, *([] if own_algorithm is None else [own_name(own_algorithm)])]
+    _require_known("method", options.method, [*_AIDED, *algorithms])
     _require_known("pick", options.pick, DECISION_METHODS)
     _require_known("ranking", options.ranking, RANKINGS)
-    unaided = options.method in ALGORITHMS
+    unaided = options.method not in _AIDED
     if options.algorithm is not None and options.method not in ("hybrid", options.algorithm):
         problem = f"names the hybrid's search, but the method is {options.method}"
         raise bad_input(_SOURCE, "algorithm", problem, "Leave out one of the two")
     algorithm = options.method if unaided else options.algorithm or case.algorithm
-    _require_known("algorithm", algorithm, ALGORITHMS, _SOURCE if options.algorithm else case.name)
+    _require_known("algorithm", algorithm, algorithms, _SOURCE if options.algorithm else case.name)
     objectives = chosen_objectives(case, options.objectives, options.limit)
     if options.weights and (
         set(options.weights) != set(objectives) or abs(sum(options.weights.values()) - 1) > 1e-6
     ):
         remedy = f"Give a weight to each of {', '.join(objectives)}, so that they sum to one"
         raise bad_input(_SOURCE, "weights", "do not sum to one over the objectives", remedy)
-    return Task(case, options, objectives, algorithm)
+    task = Task(case, options, objectives, algorithm, own_algorithm)
+    require_front_size(case, task.points)
+    return task
+
+
+def require_front_size(case: Case, points: int) -> None:
+    if case.elements * case.periods * points > limits.FRONT_SIZE:
+        problem = f"{points:,} schedules of this case are beyond the limit of {limits.FRONT_SIZE:,} figures"
+        raise bad_input(case.name, "points", problem, "Ask for fewer points")
 
 
 def chosen_objectives(

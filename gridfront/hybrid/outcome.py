@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
 from gridfront._arrays import Floats
 from gridfront.data.case import Case, Objective
 from gridfront.data.schedule import Schedule
@@ -44,3 +46,11 @@ class Outcome:
     notes: tuple[str, ...]
     effort: Effort = field(repr=False)
     versions: Mapping[str, str] = field(repr=False)
+    # Under the evidence model, that of an unaided search's best schedule where none is feasible.
+    total_violation: float | None = field(default=None, repr=False)
+
+    @property
+    def values(self) -> Floats:
+        """Points by objectives."""
+        rows = [[point.values[name] for name in self.objectives] for point in self.points]
+        return np.reshape(rows, (len(rows), len(self.objectives)))

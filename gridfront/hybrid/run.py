@@ -2,20 +2,27 @@
 
 import platform
 import time
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from functools import cache, partial
 from importlib import metadata
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 from threadpoolctl import threadpool_limits
 
+from gridfront._arrays import Floats
 from gridfront.hybrid.certificate import caveats, certified
 from gridfront.hybrid.exact_view import Checked
 from gridfront.hybrid.infeasibility import Explanation, explain_failure
 from gridfront.hybrid.options import Task
 from gridfront.hybrid.outcome import Effort, Outcome, Status
-from gridfront.hybrid.steps import Steps
+from gridfront.hybrid.shared_sweep import farm_out
+from gridfront.hybrid.steps import ALL_STEPS, Steps
 from gridfront.hybrid.strategy import exact_view
 from gridfront.hybrid.uncertainty_notes import evidence_note
+from gridfront.models.verify import Verifier
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.minimiser import QUICK, THOROUGH
 from gridfront.solvers.pareto.decision import DECISION_METHODS
@@ -24,52 +31,73 @@ from gridfront.solvers.pareto.spread import even_subset
 from gridfront.solvers.progress import Progress, silent
 
 _PACKAGES = "gridfront pyomo highspy cyipopt-wheels cyipopt casadi numba numpy scipy pymoo"
+_CHECKPOINTS = 20
 
 
-def run(task: Task, deadline: Deadline, progress: Progress = silent, steps: Steps = Steps()) -> Outcome:  # noqa: B008
+def run(
+    task: Task,
+    deadline: Deadline,
+    progress: Progress = silent,
+    steps: Steps = ALL_STEPS,
+    workers: Executor | None = None,
+) -> Outcome:
+    with working(deadline):
+        return Run(task, deadline, progress, steps, workers).solve()
+
+
+@contextmanager
+def working(deadline: Deadline) -> Iterator[None]:
     # Our matrices are small, and BLAS threads that wait for a busy core make a solve several times slower.
     with deadline.catching_ctrl_c(), threadpool_limits(1, "blas"):
-        return _Run(task, deadline, progress, steps).outcome()
+        yield
 
 
-class _Run:
-    def __init__(self, task: Task, deadline: Deadline, progress: Progress, steps: Steps) -> None:
+class Run:
+    """`history` has the feasible values of an unaided search at even steps of its budget."""
+
+    def __init__(
+        self,
+        task: Task,
+        deadline: Deadline,
+        progress: Progress = silent,
+        steps: Steps = ALL_STEPS,
+        workers: Executor | None = None,
+    ) -> None:
         self._began_s = time.monotonic()
         self._task, self._deadline, self._progress, self._steps = task, deadline, progress, steps
         # Models are made of many lasting objects, which the collector would visit again and again.
         with PauseGC():
-            self._exact = exact_view(task, progress)
+            self.exact = exact_view(task, progress)
+        if workers:
+            self.exact.sweep.farm_out = partial(farm_out, self.exact, workers)
+        self.history: list[Floats] = []
         self._notes: list[str] = []
         self._failure: Explanation | None = None
+        self._total_violation: float | None = None
         self._evaluations = 0
 
-    def outcome(self) -> Outcome:
-        task = self._task
-        front = {"exact": self._exact_front, "hybrid": self._hybrid_front}.get(
-            task.options.method, self._unaided_front
-        )()
-        points = tuple(certified(self._exact, point) for point in front)
+    def solve(self) -> Outcome:
+        if self._task.is_unaided:
+            return self.outcome(self._unaided_front())
+        return self.outcome(
+            self._exact_front() if self._task.options.method == "exact" else self._hybrid_front()
+        )
+
+    def outcome(self, front: list[Point[Checked]]) -> Outcome:
+        task, notes = self._task, self._notes + caveats(self.exact, front, self._deadline)
+        points, pick = tuple(certified(self.exact, point) for point in front), None
         status: Status
         if points:
-            status = (
-                "optimal"
-                if all(p.gap is not None and p.gap <= task.options.gap for p in points)
-                else "feasible"
-            )
+            is_closed = all(p.gap is not None and p.gap <= task.options.gap for p in points)
+            status = "optimal" if is_closed else "feasible"
+            pick = DECISION_METHODS[task.options.pick](np.array([p.values for p in front]), task.weights)
         else:
             status = "infeasible" if self._failure and self._failure.proven else "unknown"
             unexplained = "No feasible schedule was found, and it is not proven that there is none."
-            self._notes.insert(0, self._failure.text if self._failure else unexplained)
-        pick = (
-            DECISION_METHODS[task.options.pick](np.array([point.values for point in front]), task.weights)
-            if front
-            else None
-        )
-        notes = (*self._notes, *caveats(self._exact, front, self._deadline))
-        effort = Effort(self._evaluations, self._exact.minimiser.solves, time.monotonic() - self._began_s)
-        return Outcome(
-            task.case, task.options, status, task.objectives, points, pick, notes, effort, _versions()
-        )
+            notes.insert(0, self._failure.text if self._failure else unexplained)
+        effort = Effort(self._evaluations, self.exact.minimiser.solves, time.monotonic() - self._began_s)
+        found = status, task.objectives, points, pick, tuple(notes)
+        return Outcome(task.case, task.options, *found, effort, _versions(), self._total_violation)
 
     def _exact_front(self) -> list[Point[Checked]]:
         if not self._seed():
@@ -78,7 +106,7 @@ class _Run:
         return self._completed_front()
 
     def _hybrid_front(self) -> list[Point[Checked]]:
-        exact = self._exact
+        exact = self.exact
         if not self._seed():
             return []
         if self._steps.shortcut and exact.is_proven:
@@ -94,17 +122,17 @@ class _Run:
     def _seed(self) -> bool:
         """The extremes and a few points between them. Returns False if no schedule can exist."""
         self._allow(1.0)
-        self._exact.sweep.find_extremes(rounds=0)
+        self.exact.sweep.find_extremes(rounds=0)
         self._allow(0.4)
         if self._is_hopeless():
             return False
-        self._exact.sweep.find_extremes(QUICK)
-        self._exact.sweep.pilot(self._task.points)
+        self.exact.sweep.find_extremes(QUICK)
+        self.exact.sweep.pilot(self._task.points)
         return True
 
     def _prove_extremes(self) -> None:
         self._allow(0.3 if self._task.points > 1 else 1.0)
-        self._exact.sweep.find_extremes(THOROUGH)
+        self.exact.sweep.find_extremes(THOROUGH)
 
     def _search(self) -> None:
         # Imported late, like the view below: a case that needs no search should not wait for Numba.
@@ -112,20 +140,22 @@ class _Run:
         from gridfront.hybrid.loop import evolve
 
         self._allow(0.6)
-        evolution = EvolutionView(self._task, self._exact.minimiser.deadline, paced=False)
-        evolve(self._exact, evolution, self._steps, self._progress)
+        evolution = EvolutionView(self._task, self.exact.minimiser.deadline, paced=False)
+        evolve(self.exact, evolution, self._steps, self._progress)
         self._evaluations = evolution.search.evaluations
-        self._exact.sweep.thin(self._task.points)
+        self.exact.sweep.thin(self._task.points)
 
     def _unaided_front(self) -> list[Point[Checked]]:
         """The exact layer only bounds these points. What it finds on the way is not reported."""
         from gridfront.hybrid.evolution_view import EvolutionView
 
         exact, evolution = (
-            self._exact,
+            self.exact,
             EvolutionView(self._task, self._deadline.share(0.7 if self._task.options.bound else 0.95)),
         )
-        evolution.search.advance(progress=self._progress)
+        for step in range(1, _CHECKPOINTS + 1):
+            evolution.search.advance(step / _CHECKPOINTS, self._progress)
+            self.history.append(evolution.feasible_values())
         self._evaluations = evolution.search.evaluations
         own: Ledger[Checked] = Ledger(exact.ledger.scales, exact.ledger.limits)
         for point in filter(None, map(exact.checked, evolution.best_schedules())):
@@ -136,8 +166,9 @@ class _Run:
                 text = f"found no feasible schedule in {self._evaluations:,} evaluations. Try the hybrid."
                 self._failure = Explanation(False, f"{self._task.algorithm} {text}")
             if self._task.case.has_evidence:
-                note = evidence_note(self._task.case, evolution.best_schedules()[0])
-                self._notes.append(f"Its best schedule is not feasible. {note}")
+                case, schedule = self._task.case, evolution.best_schedules()[0]
+                self._total_violation = Verifier(case).assessment(schedule).total_violation
+                self._notes.append(f"Its best schedule is not feasible. {evidence_note(case, schedule)}")
             return []
         front = [own.points[index] for index in even_subset(own.values, self._task.points)]
         self._allow(1.0)
@@ -145,27 +176,28 @@ class _Run:
             exact.sweep.find_extremes(QUICK)
             for done, point in enumerate(front):
                 self._progress("bounds", done / len(front))
-                exact.sweep.tighten(point, QUICK if exact.minimiser.affordable(QUICK) else THOROUGH)
+                exact.sweep.tighten(point.values, QUICK if exact.minimiser.affordable(QUICK) else THOROUGH)
         return front
 
     def _completed_front(self) -> list[Point[Checked]]:
-        sweep, points = self._exact.sweep, self._task.points
-        self._allow(0.8 if self._exact.minimiser.affordable(QUICK) else 0.3)
+        sweep, points = self.exact.sweep, self._task.points
+        self._allow(0.8 if self.exact.minimiser.affordable(QUICK) else 0.3)
         sweep.spread(points)
         self._allow(1.0)
         sweep.certify(points)
         return sweep.front(points)
 
     def _is_hopeless(self) -> bool:
-        if not self._exact.ledger.points:
-            self._failure = explain_failure(self._exact, self._deadline)
+        if not self.exact.ledger.points:
+            self._failure = explain_failure(self.exact, self._deadline)
         return self._failure is not None and self._failure.proven
 
     def _allow(self, share: float) -> None:
         """Give the next step this share of the time that is left."""
-        self._exact.minimiser.deadline = self._deadline.share(share)
+        self.exact.minimiser.deadline = self._deadline.share(share)
 
 
+@cache
 def _versions() -> dict[str, str]:
     versions = {"python": platform.python_version()}
     for package in _PACKAGES.split():

@@ -10,3 +10,6 @@ class Steps:
     shortcut: bool = True
     repair: bool = True
     polish: bool = True
+
+
+ALL_STEPS = Steps()

@@ -1,24 +1,28 @@
 """A result as JSON: the summary that commands print, and the whole that is stored."""
 
-import json
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from gridfront._arrays import Floats
+from gridfront.data import limits
 from gridfront.data.case import Case
 from gridfront.data.draft import Draft
 from gridfront.data.errors import InputError, bad_input
-from gridfront.data.schedule_table import columns_table, schedule_columns, table_schedule
-from gridfront.data.text import read_text
+from gridfront.data.schedule_table import schedule_columns, table_schedule
+from gridfront.data.table import columns_table
+from gridfront.data.text import read_json
 from gridfront.hybrid.options import Options
 from gridfront.hybrid.outcome import Effort, FrontPoint, Outcome
 from gridfront.models.verify import Verifier
 
 RESULT_FILE = "result.json"
 RESULT_FORMAT_VERSION = 1
+
+_Stored = TypeVar("_Stored")
 
 
 def summary_document(outcome: Outcome) -> dict[str, Any]:
@@ -33,7 +37,7 @@ def summary_document(outcome: Outcome) -> dict[str, Any]:
         "points": [_point_document(outcome.case, point) for point in outcome.points],
         "notes": list(outcome.notes),
         "evaluations": outcome.effort.evaluations,
-    }
+    } | ({} if outcome.total_violation is None else {"total_violation": outcome.total_violation})
 
 
 def _point_document(case: Case, point: FrontPoint) -> dict[str, Any]:
@@ -70,47 +74,55 @@ def whole_document(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def read_outcome(path: Path) -> Outcome:
+def read_stored(path: Path, build: Callable[[str, dict[str, Any]], _Stored]) -> _Stored:
+    """Any of our stored documents, given the function that makes a record of it."""
     try:
-        document = json.loads(read_text(path))
+        document = read_json(path, limits.STORED_RESULT_BYTES)
         if document["format_version"] > RESULT_FORMAT_VERSION:
             problem = (
                 f"{document['format_version']} is newer than this gridfront reads ({RESULT_FORMAT_VERSION})"
             )
             raise bad_input(path, "format_version", problem, "Upgrade gridfront")
-        return _outcome(str(path), document)
+        return build(str(path), document)
     except InputError:
         raise
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
         problem = f"is not a whole gridfront result ({type(error).__name__}: {error})"
-        raise bad_input(path, "", problem, "Give a result.json as solve --out wrote it") from None
+        raise bad_input(path, "", problem, "Give the file as --out wrote it") from None
 
 
-def _outcome(source: str, document: dict[str, Any]) -> Outcome:
+def stored_outcome(source: str, document: dict[str, Any]) -> Outcome:
     case = Draft(source, document["case_data"]).validated(Case)
+    objectives = tuple(document["objectives"])
     schedules = [table_schedule(case, columns_table(source, columns)) for columns in document["schedules"]]
     points = tuple(
         FrontPoint(
-            point["values"],
-            point["lower_bound"],
-            point["gap"],
-            point["max_violation"],
+            {name: float(point["values"][name]) for name in objectives},
+            optional_number(point["lower_bound"]),
+            optional_number(point["gap"]),
+            float(point["max_violation"]),
             schedule,
             _prices(point),
         )
         for point, schedule in zip(document["points"], schedules, strict=True)
     )
+    if not set(objectives) <= set(case.available_objectives):
+        raise ValueError("an objective is not one of the case's")
     return Outcome(
         case,
         Draft(source, document["options"]).validated(Options),
         document["status"],
-        tuple(document["objectives"]),
+        objectives,
         points,
-        document["compromise"],
-        tuple(document["notes"]),
+        range(len(points))[document["compromise"]] if points else None,
+        tuple(map(str, document["notes"])),
         Effort(**document["effort"]),
-        document["versions"],
+        dict(document["versions"]),
     )
+
+
+def optional_number(value: Any) -> float | None:
+    return None if value is None else float(value)
 
 
 def _prices(point: dict[str, Any]) -> Floats | None:

@@ -4,19 +4,37 @@ import io
 import warnings
 from collections.abc import Sequence
 
+from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from gridfront.data.case import Case, Objective
+
 BLUE, ORANGE, GREY = "#1f5fa8", "#e07b00", "#555555"
+# From the palette of Okabe and Ito, which readers with any kind of colour vision can tell apart.
+VERDICT_COLOURS = {
+    "optimal": "#009e73",
+    "suboptimal": "#e69f00",
+    "undecided": "#56b4e9",
+    "impossible": "#d55e00",
+    "infeasible": "#cc79a7",
+}
 
 
-def png_bytes(figure: Figure) -> bytes:
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
+def figure_files(name: str, figure: Figure) -> dict[str, bytes]:
+    """A PNG, and a PDF with the TrueType fonts that publishers ask for and no date."""
+    png, pdf = io.BytesIO(), io.BytesIO()
+    with warnings.catch_warnings(), rc_context({"pdf.fonttype": 42}):
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(buffer, format="png", dpi=130)
-    return buffer.getvalue()
+        figure.savefig(png, format="png", dpi=200)
+        figure.set_layout_engine("none")
+        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return {f"{name}.png": png.getvalue(), f"{name}.pdf": pdf.getvalue()}
+
+
+def axis_label(case: Case, objective: Objective) -> str:
+    return f"{objective} ({case.measure(objective)})"
 
 
 def finish(axes: Axes, across: str, up: str, title: str = "") -> None:

@@ -9,7 +9,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from gridfront.data.errors import InputError, bad_input
-from gridfront.data.table import as_text_cell
+from gridfront.data.sheets import as_text_cell
+
+Columns = Mapping[str, Sequence[float | str | None]]
 
 
 def require_writable(folder: Path) -> None:
@@ -25,7 +27,7 @@ def write_files(folder: Path, files: Mapping[str, bytes], outdated: Iterable[Pat
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as aside:
             for index, (name, content) in enumerate(files.items()):
-                (folder / name).parent.mkdir(exist_ok=True)
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 if (folder / name).is_dir():
                     raise _unwritable(folder, f"{name} is a folder")
                 Path(aside, str(index)).write_bytes(content)
@@ -37,11 +39,25 @@ def write_files(folder: Path, files: Mapping[str, bytes], outdated: Iterable[Pat
         raise _unwritable(folder, error.strerror or str(error)) from None
 
 
+def point_file(subfolder: str, index: int) -> str:
+    return f"{subfolder}/point_{index:03d}.csv"
+
+
+def earlier_files(folder: Path, document: str, names: Iterable[str], subfolder: str) -> list[Path]:
+    """What an earlier result may have left, which would pass for part of the new one."""
+    if not (folder / document).is_file():
+        return []
+    points = [
+        path for path in folder.glob(f"{subfolder}/point_*.csv") if path.stem[len("point_") :].isdecimal()
+    ]
+    return [*points, *(folder / name for name in names)]
+
+
 def json_bytes(document: object) -> bytes:
     return (json.dumps(document, indent=1, allow_nan=False) + "\n").encode()
 
 
-def csv_bytes(columns: Mapping[str, Sequence[float | str | None]]) -> bytes:
+def csv_bytes(columns: Columns) -> bytes:
     text = io.StringIO()
     rows = [list(columns), *zip(*columns.values(), strict=True)]
     cells = ([as_text_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)

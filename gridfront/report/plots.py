@@ -8,11 +8,11 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from gridfront._arrays import Floats
-from gridfront.data.case import Case, Objective
+from gridfront.data.case import Case
 from gridfront.hybrid.outcome import Outcome
 from gridfront.models.checks.storage import state_of_charge
 from gridfront.models.verify import Verifier
-from gridfront.report.figures import BLUE, GREY, ORANGE, finish, legend_beside
+from gridfront.report.figures import BLUE, GREY, ORANGE, axis_label, finish, legend_beside
 from gridfront.report.grid_plots import plot_line_loading, plot_voltages
 
 _MOST_LAYERS = 16
@@ -32,7 +32,7 @@ def plot_front(outcome: Outcome, marked: int) -> Figure:
     ]
     if others[1:]:
         figure.colorbar(handles[0], ax=[top, bottom]).set_label(
-            _axis_label(outcome.case, others[1]), parse_math=False
+            axis_label(outcome.case, others[1]), parse_math=False
         )
     handles.append(top.scatter(across, bounds, s=130, marker="_", linewidths=1, color=GREY))
     handles.append(
@@ -43,14 +43,14 @@ def plot_front(outcome: Outcome, marked: int) -> Figure:
         "proven lower bound",
         "compromise" if marked == outcome.compromise else f"point {marked}",
     ]
-    finish(top, "", _axis_label(outcome.case, first), f"{outcome.case.name}: {outcome.status}")
+    finish(top, "", axis_label(outcome.case, first), f"{outcome.case.name}: {outcome.status}")
     top.legend(handles, labels, frameon=False)
 
     gaps = 100 * np.array([point.gap for point in outcome.points], dtype=float)
     bottom.plot(across, gaps, ".", color=BLUE, clip_on=False)
     bottom.axhline(100 * outcome.options.gap, color=GREY, linestyle=":", linewidth=1)
     bottom.set_ylim(0, 1.2 * np.nanmax([*gaps, 100 * outcome.options.gap, 1e-6]))
-    finish(bottom, _axis_label(outcome.case, others[0]) if others else "", "gap (%)")
+    finish(bottom, axis_label(outcome.case, others[0]) if others else "", "gap (%)")
     if not others:
         bottom.set_xticks([])
     return figure
@@ -61,10 +61,7 @@ def plot_dispatch(outcome: Outcome, index: int) -> Figure:
     case, schedule = outcome.case, outcome.points[index].schedule
     figure = Figure(figsize=(8, 4.5), layout="constrained")
     axes, hours = figure.subplots(), _edges_h(case)
-    names = [member.name for group in (case.units, case.plants, case.stores) for member in group]
-    names, layers_mw = _largest_layers(
-        names, np.hstack([schedule.unit_mw, schedule.plant_mw, schedule.store_mw]).T
-    )
+    names, layers_mw = _largest_layers(case.member_names, schedule.member_mw.T)
     above_mw, below_mw, handles = np.zeros(case.periods), np.zeros(case.periods), []
     for layer, mw in enumerate(layers_mw):
         base_mw = np.where(mw >= 0, above_mw, below_mw)
@@ -128,7 +125,7 @@ def plot_cost_box(outcome: Outcome, index: int) -> Figure:
     axes.stairs(
         box.right, levels, baseline=box.left, orientation="horizontal", fill=True, color=BLUE, alpha=0.5
     )
-    finish(axes, _axis_label(case, "cost"), "cumulative probability", f"{case.name}: box of point {index}")
+    finish(axes, axis_label(case, "cost"), "cumulative probability", f"{case.name}: box of point {index}")
     return figure
 
 
@@ -163,7 +160,3 @@ def _largest_layers(names: list[str], layers_mw: Floats) -> tuple[list[str], Flo
 
 def _edges_h(case: Case) -> Floats:
     return np.arange(case.periods + 1.0) * case.horizon.period_h
-
-
-def _axis_label(case: Case, objective: Objective) -> str:
-    return f"{objective} ({case.measure(objective)})"

@@ -6,10 +6,14 @@ from pathlib import Path
 from gridfront.data.schedule_table import hour_column, schedule_columns
 from gridfront.hybrid.outcome import Outcome
 from gridfront.models.measures import Measure, measures
+from gridfront.report.command import command_line
 from gridfront.report.document import RESULT_FILE, price_columns, whole_document
-from gridfront.report.figures import png_bytes
-from gridfront.report.folder import csv_bytes, json_bytes, write_files
+from gridfront.report.explorer import explorer
+from gridfront.report.figures import figure_files
+from gridfront.report.folder import csv_bytes, earlier_files, json_bytes, point_file, write_files
+from gridfront.report.page import Grid, Page, Section
 from gridfront.report.plots import PLOTS
+from gridfront.report.summary import headline, leading_rows
 
 _PRICES_FILE = "prices.csv"
 
@@ -33,26 +37,27 @@ def measure_columns(outcome: Outcome, index: int) -> dict[str, list[float | str]
 
 def save_outcome(outcome: Outcome, folder: Path) -> None:
     """result.json holds everything and is moved in last, so it is always one whole result."""
+    files = outcome_files(outcome) | {RESULT_FILE: json_bytes(whole_document(outcome))}
+    drawn = [f"{name}.{kind}" for name in PLOTS for kind in ("png", "pdf")]
+    write_files(folder, files, earlier_files(folder, RESULT_FILE, [_PRICES_FILE, *drawn], "schedules"))
+
+
+def outcome_files(outcome: Outcome) -> dict[str, bytes]:
     if outcome.compromise is None:
         raise ValueError(f"There is no schedule to save: the status is {outcome.status}.")
     tables = [csv_bytes(schedule_columns(outcome.case, point.schedule)) for point in outcome.points]
-    files = {f"schedules/point_{index:03d}.csv": table for index, table in enumerate(tables)}
+    files = {point_file("schedules", index): table for index, table in enumerate(tables)}
     files |= {"compromise.csv": tables[outcome.compromise], "front.csv": csv_bytes(front_columns(outcome))}
     if (prices := outcome.points[outcome.compromise].prices_per_mwh) is not None:
         files[_PRICES_FILE] = csv_bytes(hour_column(outcome.case) | price_columns(outcome.case, prices))
     files["measures.csv"] = csv_bytes(measure_columns(outcome, outcome.compromise))
     for name, plot in PLOTS.items():
         if plot.applies(outcome.case):
-            files[f"{name}.png"] = png_bytes(plot.draw(outcome, outcome.compromise))
-    files[RESULT_FILE] = json_bytes(whole_document(outcome))
-    write_files(folder, files, _earlier_files(folder))
+            files |= figure_files(name, plot.draw(outcome, outcome.compromise))
+    return files | _page(outcome, outcome.compromise).files()
 
 
-def _earlier_files(folder: Path) -> list[Path]:
-    """What an earlier result may have left, which would pass for part of the new one."""
-    if not (folder / RESULT_FILE).is_file():
-        return []
-    schedules = [
-        path for path in folder.glob("schedules/point_*.csv") if path.stem.removeprefix("point_").isdecimal()
-    ]
-    return [*schedules, folder / _PRICES_FILE, *(folder / f"{name}.png" for name in PLOTS)]
+def _page(outcome: Outcome, compromise: int) -> Page:
+    command = command_line(["solve", RESULT_FILE], outcome.options)
+    sections = [Section("", [Grid.of(leading_rows(outcome, compromise))], explorer=explorer(outcome))]
+    return Page(headline(outcome), outcome.notes, sections, command, outcome.versions)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from gridfront.data.case import Case
 from gridfront.hybrid.outcome import FrontPoint, Outcome
-from gridfront.models.checks.findings import CheckReport
+from gridfront.models.checks.findings import CheckReport, Violation
 
 if TYPE_CHECKING:
     from gridfront.hybrid.stress import Frequency, StressReport
@@ -17,6 +17,12 @@ _MOST_VIOLATIONS_SHOWN = 8
 def solve_summary(outcome: Outcome) -> str:
     if outcome.compromise is None:
         return "\n".join([f"{outcome.case.name}: {outcome.status}", *outcome.notes])
+    rows = aligned(leading_rows(outcome, outcome.compromise))
+    return "\n".join([headline(outcome), "", *rows, "", *outcome.notes, _effort(outcome)])
+
+
+def leading_rows(outcome: Outcome, compromise: int) -> list[list[str]]:
+    """A header, the extremes and the compromise."""
     header = [
         "",
         *(f"{name} ({outcome.case.measure(name)})" for name in outcome.objectives),
@@ -26,15 +32,13 @@ def solve_summary(outcome: Outcome) -> str:
     rows = [
         [
             label,
-            *(_figure(point.values[name]) for name in outcome.objectives),
-            _figure(point.lower_bound),
-            _percent(point.gap),
+            *(figure_text(point.values[name]) for name in outcome.objectives),
+            figure_text(point.lower_bound),
+            gap_text(point.gap),
         ]
-        for label, point in _leading_points(outcome, outcome.compromise).items()
+        for label, point in _leading_points(outcome, compromise).items()
     ]
-    return "\n".join(
-        [_headline(outcome), "", *aligned([header, *rows]), "", *outcome.notes, _effort(outcome)]
-    )
+    return [header, *rows]
 
 
 def check_summary(case: Case, report: CheckReport) -> str:
@@ -45,15 +49,7 @@ def check_summary(case: Case, report: CheckReport) -> str:
         else f"NOT feasible: {count} violation{'s' * (count > 1)} above {report.tolerance:g}"
     )
     lines = [f"{case.name}: {verdict}", _values(case, report.values)]
-    rows = [
-        [
-            case.period_name(v.period),
-            v.constraint,
-            v.element + f" in scenario {v.scenario}" * bool(v.scenario),
-            f"{v.amount:.4g} {v.unit}",
-        ]
-        for v in report.violations[:_MOST_VIOLATIONS_SHOWN]
-    ]
+    rows = [violation_row(case, violation) for violation in report.violations[:_MOST_VIOLATIONS_SHOWN]]
     if not rows:
         return "\n".join([*lines, f"The largest violation is {report.max_violation:.2g}."])
     lines += ["", *aligned(rows, text_columns=3)]
@@ -69,17 +65,24 @@ def check_summary(case: Case, report: CheckReport) -> str:
     return "\n".join(lines)
 
 
+def violation_row(case: Case, violation: Violation) -> list[str]:
+    element = violation.element + f" in scenario {violation.scenario}" * bool(violation.scenario)
+    amount = f"{violation.amount:.4g} {violation.unit}"
+    return [case.period_name(violation.period), violation.constraint, element, amount]
+
+
 def stress_summary(case: Case, report: "StressReport") -> str:
     def chance(frequency: "Frequency") -> list[str]:
         return [f"{frequency.share:.2%}", f"({frequency.low:.2%} to {frequency.high:.2%} at 95% confidence)"]
 
     cost, (share, interval) = report.to_dict()["cost"], chance(report.broken)
     spread = ", ".join(
-        f"{_figure(cost['percentiles'][level])} at {level} %" for level in ("0", "5", "50", "95", "100")
+        f"{figure_text(cost['percentiles'][level])} at {level} %" for level in ("0", "5", "50", "95", "100")
     )
+    mean, deviation = figure_text(cost["mean"]), figure_text(cost["deviation"])
     lines = [
         f"{case.name}: a limit breaks in {share} of {report.samples:,} samples {interval}",
-        f"cost: mean {_figure(cost['mean'])}, deviation {_figure(cost['deviation'])} {case.measure('cost')}",
+        f"cost: mean {mean}, deviation {deviation} {case.measure('cost')}",
         f"percentiles: {spread}",
     ]
     rows = [
@@ -106,13 +109,13 @@ def aligned(rows: list[list[str]], text_columns: int = 1) -> list[str]:
     return ["  " + "   ".join(cells).rstrip() for cells in padded]
 
 
-def _headline(outcome: Outcome) -> str:
+def headline(outcome: Outcome) -> str:
     gaps, count = [point.gap for point in outcome.points], len(outcome.points)
     proven = [gap for gap in gaps if gap is not None]
     if len(proven) < count:
         proof = f"{count - len(proven)} without a proven bound"
     else:
-        proof = f"proven gap {'at most ' * (count > 1)}{_percent(max(proven))}"
+        proof = f"proven gap {'at most ' * (count > 1)}{gap_text(max(proven))}"
     return f"{outcome.case.name}: {outcome.status}, {count} checked schedule{'s' * (count > 1)}, {proof}"
 
 
@@ -135,11 +138,11 @@ def _effort(outcome: Outcome) -> str:
 
 def _values(case: Case, values: Mapping[str, float]) -> str:
     return ", ".join(
-        f"{name} {_figure(values[name])} {case.measure(name)}" for name in case.available_objectives
+        f"{name} {figure_text(values[name])} {case.measure(name)}" for name in case.available_objectives
     )
 
 
-def _figure(value: float | None) -> str:
+def figure_text(value: float | None) -> str:
     """Seven significant digits, and at least two decimals."""
     if value is None:
         return "none"
@@ -148,7 +151,7 @@ def _figure(value: float | None) -> str:
     return f"{value:,.{max(2, 6 - math.floor(math.log10(abs(value))))}f}"
 
 
-def _percent(gap: float | None) -> str:
+def gap_text(gap: float | None) -> str:
     """Rounded up, since it is a guarantee."""
     if gap is None:
         return "none"

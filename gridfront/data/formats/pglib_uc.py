@@ -1,6 +1,5 @@
 """Unit commitment instances in the JSON format of PGLib-UC."""
 
-import json
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -9,7 +8,6 @@ from pydantic import Field, model_validator
 from gridfront.data.draft import Draft, Origin
 from gridfront.data.errors import bad_input
 from gridfront.data.record import Conflict, Count, NonNegative, Number, Record
-from gridfront.data.text import read_text
 
 _Hours = Annotated[NonNegative, Field(multiple_of=1)]
 # A status of 0 hours has no sign, so a unit that has only just changed its state gets this.
@@ -91,10 +89,14 @@ class _Instance(Record):
     renewable_generators: dict[str, _Renewable] = Field(default_factory=dict)
 
 
-def pglib_uc_draft(path: Path) -> Draft:
+def pglib_uc_draft(path: Path, document: Any) -> Draft:
     """Faults found later are still reported under the file's own names."""
     source = str(path)
-    instance = Draft(source, _document(path)).validated(_Instance)
+    if not isinstance(document, dict) or "thermal_generators" not in document:
+        raise bad_input(
+            path, "thermal_generators", "is missing", "Give a file of PGLib-UC, or a stored result"
+        )
+    instance = Draft(source, document).validated(_Instance)
     values = {
         "objectives": ["cost"],
         "algorithm": "gwo",
@@ -117,24 +119,6 @@ def pglib_uc_draft(path: Path) -> Draft:
                 (ours, index, k): Origin(source, f"{theirs}.{name}.{v}") for k, v in fields.items()
             }
     return draft
-
-
-def _document(path: Path) -> dict[str, Any]:
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        entries: dict[str, Any] = {}
-        for key, value in pairs:
-            if key in entries:
-                raise bad_input(path, key, "appears twice in one object", "Keep one, or rename the other")
-            entries[key] = value
-        return entries
-
-    try:
-        document = json.loads(read_text(path), object_pairs_hook=without_repeats)
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise bad_input(path, "", f"is not valid JSON: {error}", "Mend the syntax at that place") from None
-    if not isinstance(document, dict) or "thermal_generators" not in document:
-        raise bad_input(path, "thermal_generators", "is missing", "Give a file in the format of PGLib-UC")
-    return document
 
 
 def _unit(name: str, unit: _Thermal) -> dict[str, Any]:

@@ -5,64 +5,82 @@ from typing import Any
 import numpy as np
 import pymoo.core.population
 import pymoo.core.problem
+from pymoo.algorithms.base.genetic import GeneticAlgorithm
 from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.individual import Individual
 from pymoo.core.termination import NoTermination
+from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from gridfront._arrays import Floats
 from gridfront.solvers.evolution.population import Population, Problem, Sizes
 
 
 class PymooProblem(pymoo.core.problem.Problem):  # type: ignore[misc]
-    """A vectorised pymoo problem with one inequality: the total violation."""
+    """A vectorised pymoo problem with one inequality: the total violation.
 
-    def __init__(self, problem: Problem) -> None:
+    With a `penalty` it has none, and each objective rises by that much for each unit of violation.
+    """
+
+    def __init__(self, problem: Problem, penalty: float | None = None) -> None:
         super().__init__(
             n_var=len(problem.lower),
             n_obj=problem.objective_count,
-            n_ieq_constr=1,
+            n_ieq_constr=int(penalty is None),
             xl=problem.lower,
             xu=problem.upper,
         )
-        self._problem = problem
+        self._problem, self._penalty = problem, penalty
 
     def _evaluate(self, x: Floats, out: dict[str, Floats], *args: Any, **kwargs: Any) -> None:
-        objectives, violations = self._problem.evaluate(x)
-        out["F"], out["G"] = objectives, violations.sum(axis=1)
+        objectives, violations = self._problem.evaluate(np.asarray(x, dtype=float))
+        if self._penalty is None:
+            out["F"], out["G"] = objectives, violations.sum(axis=1)
+        else:
+            out["F"] = objectives + self._penalty * violations.sum(axis=1, keepdims=True)
 
 
 class PymooAlgorithm:
-    """Drives a pymoo algorithm that keeps its population by a survival operator."""
+    """Drives a pymoo algorithm through its own ask and tell."""
 
-    def __init__(self, algorithm: Any, problem: Problem, rng: np.random.Generator) -> None:
-        self._algorithm = algorithm.setup(
-            PymooProblem(problem), termination=NoTermination(), seed=int(rng.integers(2**31))
-        )
-        self._genes = len(problem.lower)
+    def __init__(
+        self, algorithm: Any, problem: PymooProblem, rng: np.random.Generator, budget: int = 0
+    ) -> None:
+        """Some algorithms pace themselves by the `budget` of evaluations."""
+        termination = MaximumFunctionCallTermination(budget) if budget else NoTermination()
+        self._algorithm = algorithm.setup(problem, termination=termination, seed=int(rng.integers(2**31)))
+        self._genes = problem.n_var
 
     def ask(self, share_done: float) -> Floats:
         self._asked = self._algorithm.ask()
         # pymoo gives nothing once it can breed no new individual.
-        return (
-            np.zeros((0, self._genes)) if self._asked is None else np.array(self._asked.get("X"), dtype=float)
-        )
+        if self._asked is None:
+            return np.zeros((0, self._genes))
+        return np.array(self._asked.get("X"), dtype=float).reshape(-1, self._genes)
 
     def tell(self, evaluated: Population) -> None:
-        self._algorithm.tell(infills=_scored(self._asked, evaluated))
+        self._algorithm.evaluator.n_eval += len(evaluated)
+        self._algorithm.tell(infills=self._scored(self._asked, evaluated))
 
     def adopt(self, outsiders: Population) -> None:
-        self._algorithm.tell(
-            infills=_scored(pymoo.core.population.Population.new(X=outsiders.genomes), outsiders)
-        )
+        """Only an algorithm that merges parents and children can take strangers in."""
+        if type(self._algorithm)._advance is GeneticAlgorithm._advance:
+            strangers = pymoo.core.population.Population.new(X=outsiders.genomes)
+            self._algorithm.tell(infills=self._scored(strangers, outsiders))
 
     def best(self) -> Population:
-        genomes, objectives, violation = self._algorithm.opt.get("X", "F", "G")
+        genomes, objectives, violation = self._algorithm.opt.get("X", "F", "CV")
         return Population(genomes, objectives, violation[:, 0])
+
+    def _scored(self, asked: Any, evaluated: Population) -> Any:
+        # Those that take one step at a time ask for a lone individual.
+        is_lone = isinstance(asked, Individual)
+        violation = evaluated.violation[:, None][:, : self._algorithm.problem.n_ieq_constr]
+        (pymoo.core.population.Population.create(asked) if is_lone else asked).set(
+            F=evaluated.objectives, G=violation
+        )
+        return asked
 
 
 def nsga2(problem: Problem, sizes: Sizes, rng: np.random.Generator) -> PymooAlgorithm:
     """NSGA-II (Deb et al. 2002) with pymoo's default operators."""
-    return PymooAlgorithm(NSGA2(pop_size=sizes.population), problem, rng)
-
-
-def _scored(individuals: Any, evaluated: Population) -> Any:
-    return individuals.set(F=evaluated.objectives, G=evaluated.violation[:, None])
+    return PymooAlgorithm(NSGA2(pop_size=sizes.population), PymooProblem(problem), rng)

@@ -1,5 +1,6 @@
 """Fronts by the augmented epsilon-constraint method (Mavrotas 2009), with a bound for every point."""
 
+from collections.abc import Callable
 from itertools import combinations
 from typing import Generic
 
@@ -11,6 +12,7 @@ from gridfront.solvers.exact.placement import even_caps, widest_opening
 from gridfront.solvers.exact.relaxed import Goal
 from gridfront.solvers.pareto.ledger import RESOLUTION, Item, Point
 from gridfront.solvers.pareto.spread import even_subset
+from gridfront.solvers.pareto.verdicts import caps_at
 from gridfront.solvers.progress import Progress, silent
 
 # Enough points to show the shape of a front.
@@ -27,6 +29,8 @@ class EpsilonSweep(Generic[Item]):
         self._minimiser, self._ledger, self._progress = minimiser, minimiser.ledger, progress
         self._objectives = len(self._ledger.limits)
         self._tried = np.zeros((0, self._objectives))
+        # Where it is set, this solves a batch of goals elsewhere, and adds what is found to the ledger.
+        self.farm_out: Callable[[list[Goal]], None] | None = None
         self._sought: set[int] = set()
         self._tightened: set[Point[Item]] = set()
 
@@ -96,14 +100,14 @@ class EpsilonSweep(Generic[Item]):
                 return
             self._progress("bounds", done / (done + len(wide)))
             point = max(wide, key=self.gap_of)
-            best = self.tighten(point, THOROUGH)
+            best = self.tighten(point.values, THOROUGH)
             self._tightened |= {point, best or point}
             self._fill(count, count)
 
-    def tighten(self, point: Point[Item], rounds: int) -> Point[Item] | None:
-        """Minimise the first objective with the others capped at the point's values."""
+    def tighten(self, values: Floats, rounds: int) -> Point[Item] | None:
+        """Minimise the first objective with the others capped at a point's values."""
         # At an end of the front the point's own values would leave the solver no room at all.
-        eased = self.caps_of(point) + RESOLUTION / 5 * self._ledger.size(point.values)
+        eased = self._caps_at(values) + RESOLUTION / 5 * self._ledger.size(values)
         return self._minimiser.minimise(self.goal(np.minimum(eased, self._ledger.limits)), rounds)
 
     def front(self, count: int) -> list[Point[Item]]:
@@ -112,10 +116,11 @@ class EpsilonSweep(Generic[Item]):
 
     def caps_of(self, point: Point[Item]) -> Floats:
         """The caps under which a point's bound is stated: its own values, or the limits where any is set."""
-        limits = self._ledger.limits
-        if np.isfinite(limits).any():
-            return np.maximum(limits, point.values)
-        return np.append(np.inf, point.values[1:])
+        return self._caps_at(point.values)
+
+    def bound_of(self, point: Point[Item]) -> float:
+        """A point within its tolerance can lie a hair below a bound. The weaker claim is made."""
+        return min(self._ledger.least(0, self.caps_of(point)), float(point.values[0]))
 
     def gap_of(self, point: Point[Item]) -> float:
         return self._ledger.gap(0, point.values[0], self.caps_of(point))
@@ -131,6 +136,10 @@ class EpsilonSweep(Generic[Item]):
             weights[rewarded] = reward / spans[rewarded]
         weights[objective] = 1.0
         return Goal(objective, weights, caps)
+
+    def _caps_at(self, values: Floats) -> Floats:
+        limits = self._ledger.limits
+        return np.maximum(limits, values) if np.isfinite(limits).any() else caps_at(values)
 
     def _ends(self) -> range:
         return range(1 if np.isfinite(self._ledger.limits).any() else self._objectives)
@@ -155,8 +164,8 @@ class EpsilonSweep(Generic[Item]):
         """A search's point that may lie well above the front would hold a place, and later leave it."""
         near = 0.1 * np.ptp(self._ledger.values[:, 0]) / count
         for point in self.front(count):
-            if not self._minimiser.has_solved(point) and self.gap_of(point) * abs(point.values[0]) > near:
-                self.tighten(point, QUICK)
+            if not self._minimiser.source(point) and self.gap_of(point) * abs(point.values[0]) > near:
+                self.tighten(point.values, QUICK)
 
     def _place_evenly(self, count: int, near_enough: float, most: int) -> None:
         caps = (
@@ -164,8 +173,13 @@ class EpsilonSweep(Generic[Item]):
             if len(self._ledger.points) > 1
             else ()
         )
-        for cap in caps if len(caps) <= most else ():
-            self._probe(np.array([np.inf, cap]), count)
+        batch = [np.array([np.inf, cap]) for cap in caps if len(caps) <= most]
+        if self.farm_out and batch:
+            self._tried = np.vstack([self._tried, *batch])
+            self.farm_out([self.goal(own) for own in batch])
+            return
+        for own in batch:
+            self._probe(own, count)
 
     def _trace_edges(self, count: int) -> None:
         """The trade-off of each pair of objectives alone, which bounds a front of three or more."""

@@ -109,8 +109,14 @@ class Minimiser(Generic[Item]):
             point = None if fitted is None else self._offer(self._nearest(x, choices_from=fitted))
         return point
 
-    def has_solved(self, point: Point[Item]) -> bool:
-        return point in self._sources
+    def source(self, point: Point[Item]) -> Source | None:
+        """None for a point that no solve gave."""
+        return self._sources.get(point)
+
+    def record(self, point: Point[Item], source: Source | None) -> None:
+        self.ledger.add_point(point)
+        if source:
+            self._sources[point] = source
 
     def is_settled(self, goal: Goal) -> bool:
         """Whether the best point under the caps is within the gap, or it is proven that there is none."""
@@ -209,9 +215,8 @@ class Minimiser(Generic[Item]):
 
     def _offer(self, source: Source | None) -> Point[Item] | None:
         point = self._judge(source.x) if source is not None and np.all(np.isfinite(source.x)) else None
-        if point is not None and source is not None:
-            self.ledger.add_point(point)
-            self._sources[point] = source
+        if point is not None:
+            self.record(point, source)
         return point
 
 

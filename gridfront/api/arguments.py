@@ -1,0 +1,47 @@
+"""What the public functions take, in the forms that the inner layers need."""
+
+import math
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gridfront.data.case import Case
+from gridfront.data.errors import bad_input
+from gridfront.data.reader import read_case
+from gridfront.data.schedule import Schedule
+from gridfront.data.schedule_table import read_schedule_file, table_schedule
+from gridfront.data.table import Table, columns_table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+PathLike = str | os.PathLike[str]
+
+
+def as_case(case: Case | PathLike) -> Case:
+    return case if isinstance(case, Case) else read_case(case)
+
+
+def as_names(names: Sequence[str] | None) -> tuple[str, ...] | None:
+    if isinstance(names, str):
+        return tuple(name.strip() for name in names.split(","))
+    return None if names is None else tuple(names)
+
+
+def as_schedule(case: Case, schedule: "DataFrame | PathLike") -> Schedule:
+    if isinstance(schedule, str | os.PathLike):
+        return read_schedule_file(case, Path(schedule))
+    return table_schedule(case, frame_table("schedule", schedule))
+
+
+def frame_table(source: str, frame: "DataFrame") -> Table:
+    frame = frame.reset_index() if frame.index.name == "hour" else frame
+    if frame.columns.has_duplicates:
+        raise bad_input(source, "", "a column appears twice", "Keep one of them")
+    return columns_table(source, {str(name): column.tolist() for name, column in frame.items()})
+
+
+def require_tolerance(name: str, tolerance: float) -> None:
+    if not 0 <= tolerance < math.inf:
+        raise bad_input("options", name, f"is {tolerance}", "Give a finite number, zero or more")

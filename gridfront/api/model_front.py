@@ -1,0 +1,99 @@
+"""Epsilon-constraint fronts of users' own Pyomo models."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+from pandas import DataFrame
+
+from gridfront._arrays import Floats
+from gridfront.data.errors import bad_input
+from gridfront.hybrid.options import parse_options
+from gridfront.hybrid.outcome import Status
+from gridfront.hybrid.run import working
+from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.exact.epsilon import EpsilonSweep
+from gridfront.solvers.exact.from_pyomo import CompiledModel
+from gridfront.solvers.exact.minimiser import QUICK, THOROUGH, plain_minimiser
+
+
+@dataclass(frozen=True, eq=False)
+class ModelFront:
+    """The front of a Pyomo model. `status` means what a `Result`'s does.
+
+    A point meets the model's constraints within 1e-6. The checker of cases plays no part.
+    """
+
+    status: Status
+    _table: DataFrame = field(repr=False)
+    _compiled: CompiledModel = field(repr=False)
+    _solutions: list[Floats] = field(repr=False)
+
+    def front(self) -> DataFrame:
+        """A row for each point: the objectives, and the `bound` and `gap` of the first."""
+        return self._table.copy()
+
+    def load(self, point: int) -> None:
+        """Give the model's variables the values of a point."""
+        self._compiled.store(self._solutions[point])
+
+
+def epsilon_front(
+    model: Any,
+    objectives: Sequence[Any] | None = None,
+    *,
+    points: int = 50,
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+) -> ModelFront:
+    """Trace the front of any Pyomo model, with a bound wherever one can be proven.
+
+    `objectives` are components or their names, by default every `Objective`, active or not. An
+    `Objective` keeps its sense, and an expression is minimised.
+    """
+    options = parse_options({"points": points, "gap": gap, "time_limit": time_limit})
+    deadline, parts = Deadline.after(options.time_limit), _objectives(model, objectives)
+    signs = np.array([-1.0 if getattr(part, "sense", None) == pyo.maximize else 1.0 for part in parts])
+    try:
+        compiled = CompiledModel(
+            model, [sign * getattr(p, "expr", p) for sign, p in zip(signs.tolist(), parts, strict=True)]
+        )
+    except ValueError as error:
+        raise bad_input("model", "", str(error).rstrip("."), "Change the model") from None
+    minimiser, count = plain_minimiser(compiled, gap), options.points if len(parts) > 1 else 1
+    sweep, ledger = EpsilonSweep(minimiser), minimiser.ledger
+    with working(deadline):
+        minimiser.deadline = deadline.share(0.5 if count > 1 else 1.0)
+        for rounds in (QUICK, THOROUGH):
+            sweep.find_extremes(rounds)
+        minimiser.deadline = deadline
+        sweep.spread(count)
+        sweep.certify(count)
+    found = sweep.front(count)
+    names = [part.name if part.is_component_type() else f"f{k}" for k, part in enumerate(parts, start=1)]
+    table = DataFrame([signs * point.values for point in found], columns=names, dtype=float)
+    table["bound"] = [signs[0] * sweep.bound_of(point) for point in found]
+    table["gap"] = [sweep.gap_of(point) for point in found]
+    status: Status = "optimal" if (table["gap"] <= minimiser.gap).all() else "feasible"
+    if not found:
+        status = "infeasible" if ledger.excludes(ledger.limits) else "unknown"
+    return ModelFront(
+        status, table.replace([np.inf, -np.inf], np.nan), compiled, [point.item for point in found]
+    )
+
+
+def _objectives(model: Any, given: Sequence[Any] | None) -> list[Any]:
+    if not isinstance(model, pyo.Block) or not model.is_constructed():
+        raise bad_input("model", "", "is not a concrete Pyomo model", "Give a ConcreteModel, or an instance")
+    parts = []
+    for entry in model.component_data_objects(pyo.Objective) if given is None else given:
+        part = model.find_component(entry) if isinstance(entry, str) else entry
+        if not hasattr(part, "is_indexed") or part.is_indexed() or not part.is_numeric_type():
+            remedy = "Give objectives, expressions or variables of the model, or their names"
+            raise bad_input("model", "objectives", f"{entry!s:.60} is no single expression", remedy)
+        parts.append(part)
+    if not parts:
+        raise bad_input("model", "objectives", "there are none", "Add an Objective, or pass objectives")
+    return parts

@@ -1,0 +1,158 @@
+"""Comparing methods over cases and seeds."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gridfront.api.arguments import PathLike, as_names
+from gridfront.api.study_runner import StudyPlan, run_study
+from gridfront.data import limits
+from gridfront.data.case import Case
+from gridfront.data.errors import bad_input, choose_from
+from gridfront.data.reader import read_case
+from gridfront.hybrid.comparison import Comparison
+from gridfront.hybrid.options import Options, Task, own_name, parse_options, plan
+from gridfront.report.command import command_line
+from gridfront.report.folder import require_writable
+from gridfront.report.study_tables import study_document, study_summary, study_tables
+from gridfront.solvers.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+# Under a time limit, our own solve of each case gets this long, or as long as a run if that is more.
+_REFERENCE_S = 60.0
+
+
+class Study(Comparison):
+    """The runs of several methods on several cases, scored against one reference front for each case.
+
+    `failures` describes the runs that raised an error or lost their worker.
+    """
+
+    def summary(self) -> "DataFrame":
+        """Medians and interquartile ranges, a row for each case and method."""
+        return self._frame("summary")
+
+    def tests(self) -> "DataFrame":
+        """A Mann-Whitney test for each pair of methods, with Holm's correction within each case."""
+        return self._frame("tests")
+
+    def runs(self) -> "DataFrame":
+        """The indicators of each run."""
+        return self._frame("runs")
+
+    def plot(self, kind: str = "convergence", case: int = 0) -> "Figure":
+        """A Matplotlib figure of the case at a position: "convergence" or "attainment"."""
+        from gridfront.report.study_plots import study_plots
+
+        plots = study_plots(self.contests[case])
+        if kind not in plots:
+            raise ValueError(f"This case has no plot {kind!r}. {choose_from(kind, plots)}.")
+        return plots[kind](self.contests[case])
+
+    def save(self, folder: PathLike) -> None:
+        """Write the tables, plots and report of `gridfront compare --out`."""
+        from gridfront.report.study_store import save_study
+
+        save_study(self, Path(folder))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `gridfront compare --json` prints."""
+        return study_document(self)
+
+    def __str__(self) -> str:
+        return study_summary(self)
+
+    def _frame(self, name: str) -> "DataFrame":
+        from pandas import DataFrame
+
+        return DataFrame(dict(study_tables(self)[name]))
+
+
+def compare(
+    cases: Sequence[Case | PathLike] | Case | PathLike,
+    methods: Sequence[str] | Mapping[str, object],
+    *,
+    runs: int = 11,
+    evaluations: int | None = None,
+    time_limit: float | None = None,
+    objectives: Sequence[str] | None = None,
+    points: int = 50,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: PathLike | None = None,
+) -> Study:
+    """Run each method on each case with the seeds from `seed` on, at equal evaluations or equal time.
+
+    `methods` are names, or a mapping from labels to names, pymoo algorithms or objects with ask and tell.
+    With `out` each run is stored as it ends, and the same call resumes the study.
+    """
+    given = {"evaluations": evaluations, "time_limit": time_limit, "points": points, "seed": seed}
+    options = parse_options(given | {"objectives": as_names(objectives)})
+    sources = [cases] if isinstance(cases, Case | str | os.PathLike) else cases
+    study = conduct(plan_study(sources, {}, methods, runs, options), workers, scheduler, out)
+    if out is not None:
+        study.save(out)
+    return study
+
+
+def conduct(
+    study: StudyPlan,
+    workers: int | None,
+    scheduler: str | None,
+    out: PathLike | None,
+    progress: Progress = silent,
+) -> Study:
+    folder = None if out is None else Path(out)
+    if folder:
+        require_writable(folder)
+    return Study(**vars(run_study(study, workers, scheduler, folder, progress)))
+
+
+def plan_study(
+    sources: Sequence[Case | PathLike],
+    overrides: Mapping[str, object],
+    methods: Sequence[str] | Mapping[str, object],
+    runs: int,
+    options: Options,
+) -> StudyPlan:
+    if not 1 <= runs <= limits.RUNS:
+        raise bad_input("options", "runs", f"is {runs}", f"Give 1 to {limits.RUNS}")
+    if options.evaluations and options.time_limit:
+        raise bad_input("options", "evaluations", "cannot go with a time limit", "Hold one of the two equal")
+    labels = list(methods if isinstance(methods, Mapping) else as_names(methods) or ())
+    if not sources or not labels or len(set(labels)) < len(labels):
+        raise bad_input(
+            "options", "methods", "a study needs cases and methods", "Name each at least once and no more"
+        )
+    named = methods if isinstance(methods, Mapping) else dict(zip(labels, labels, strict=True))
+    cases = [case if isinstance(case, Case) else read_case(case, overrides) for case in sources]
+    repeats, seeds = Counter(case.name for case in cases), range(options.seed, options.seed + runs)
+    names = [case.name + f" ({k + 1})" * (repeats[case.name] > 1) for k, case in enumerate(cases)]
+    seconds = options.time_limit and max(options.time_limit, _REFERENCE_S)
+    own = options.model_copy(update={"evaluations": None, "time_limit": seconds, "seed": 0})
+    references = {name: plan(case, own) for name, case in zip(names, cases, strict=True)}
+    trials = {
+        (name, label, seed): _trial_task(case, options.model_copy(update={"seed": seed}), method)
+        for name, case in zip(names, cases, strict=True)
+        for label, method in named.items()
+        for seed in seeds
+    }
+    budgets = " or ".join(dict.fromkeys(f"{task.evaluations:,}" for task in trials.values()))
+    budget = f"of {options.time_limit:g} s each" if options.time_limit else f"of {budgets} evaluations each"
+    words = [source.name if isinstance(source, Case) else str(source) for source in sources]
+    words = ["compare", *words, "--methods", ",".join(labels), "--runs", str(runs)]
+    return StudyPlan(references, trials, budget, command_line(words, options, overrides))
+
+
+def _trial_task(case: Case, options: Options, method: object) -> Task:
+    """An unaided search spends no time on bounds."""
+    name, own = (method, None) if isinstance(method, str) else (own_name(method), method)
+    task = plan(case, options.model_copy(update={"method": name}), own)
+    return replace(task, options=task.options.model_copy(update={"bound": not task.is_unaided}))

@@ -1,0 +1,175 @@
+"""Validating a front."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from gridfront.api.arguments import PathLike, as_case, as_names, as_schedule, frame_table, require_tolerance
+from gridfront.api.functions import load_result
+from gridfront.api.result import Result
+from gridfront.data.case import Case
+from gridfront.data.errors import Faults, bad_input
+from gridfront.data.front_table import ClaimedFront, read_front, table_front
+from gridfront.data.schedule import Schedule
+from gridfront.data.table import columns_table
+from gridfront.hybrid.judgement import Judgement
+from gridfront.hybrid.options import Options, chosen_objectives, parse_options, plan, require_front_size
+from gridfront.models.checks.checker import TOLERANCE
+from gridfront.report.validation_document import validation_document, verdict_columns
+from gridfront.report.validation_text import validation_summary
+from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from numpy.typing import ArrayLike
+    from pandas import DataFrame
+
+    _Front = Result | DataFrame | PathLike | ArrayLike
+    _Schedules = Sequence[DataFrame | PathLike | None] | PathLike | None
+
+
+class Validation(Judgement):
+    """A verdict on each point of a front, and indicators of the whole.
+
+    Each of `points` has `values`, `verdict`, `reason`, `best_known` and `lower_bound`. `is_sound` is false
+    if any is impossible, infeasible or misreported. `indicators` has all the figures of the front.
+    """
+
+    @property
+    def hypervolume_ratio(self) -> float | None:
+        """Of the points that may be real, to the best known front. None for a single objective."""
+        return self.indicators.hypervolume_ratio
+
+    @property
+    def igd_plus(self) -> float | None:
+        """In objectives scaled to the best known front. None if no point may be real."""
+        return self.indicators.igd_plus
+
+    def table(self) -> "DataFrame":
+        """A row for each point, in the order given."""
+        from pandas import DataFrame
+
+        return DataFrame(dict(verdict_columns(self)))
+
+    def best_schedule(self, point: int) -> "DataFrame":
+        """The best known schedule at a point. If the point is suboptimal, this one beats it."""
+        if (best := self.points[point].best_point) is None:
+            raise ValueError(f"No schedule is known at point {point}. {self.points[point].reason}")
+        return Result(**vars(self.reference)).schedule(best)
+
+    def plot(self) -> "Figure":
+        """A Matplotlib figure of the points over the best known front."""
+        from gridfront.report.validation_store import plot_validation
+
+        return plot_validation(self)
+
+    def save(self, folder: PathLike) -> None:
+        """Write what `gridfront validate --out` writes."""
+        from gridfront.report.validation_store import save_validation
+
+        save_validation(self, Path(folder))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `gridfront validate --json` prints."""
+        return validation_document(self)
+
+    def __str__(self) -> str:
+        return validation_summary(self)
+
+
+def validate(
+    case: Case | PathLike,
+    front: "_Front",
+    *,
+    schedules: "_Schedules" = None,
+    objectives: Sequence[str] | None = None,
+    tolerance: float = TOLERANCE,
+    rounding: float = 0.0,
+    gap: float = 1e-4,
+    points: int = 50,
+    time_limit: float | None = None,
+    seed: int = 0,
+) -> Validation:
+    """Judge each point of a front against checked schedules and proven bounds.
+
+    `front` is a table's file, a DataFrame, an array with a column for each objective, or a result.
+    `schedules` has one for each point, or is a folder of them. The rest is as for `gridfront validate`.
+    """
+    given = {"objectives": as_names(objectives), "gap": gap, "points": points, "time_limit": time_limit}
+    options = parse_options(given | {"seed": seed})
+    return judge(as_case(case), front, schedules, options, tolerance, rounding, Deadline.after(time_limit))
+
+
+def judge(
+    case: Case,
+    front: "_Front",
+    schedules: "_Schedules",
+    options: Options,
+    tolerance: float,
+    rounding: float,
+    deadline: Deadline,
+    progress: Progress = silent,
+) -> Validation:
+    require_tolerance("tolerance", tolerance)
+    require_tolerance("rounding", rounding)
+    claimed = _claimed(case, front, options)
+    if schedules is not None:
+        claimed = claimed.with_schedules(_schedules(case, schedules))
+    require_front_size(case, len(claimed.values))
+    task = plan(case, options.model_copy(update={"objectives": claimed.objectives}))
+    flags = ["--tolerance", repr(tolerance)] * (tolerance != TOLERANCE) + ["--rounding", repr(rounding)] * (
+        rounding > 0
+    )
+    if isinstance(schedules, str | os.PathLike):
+        flags += ["--schedules", str(schedules)]
+
+    from gridfront.hybrid.validation import validate_front
+
+    judgement = validate_front(task, claimed, tolerance, rounding, deadline, progress)
+    return Validation(**vars(replace(judgement, flags=tuple(flags))))
+
+
+def _claimed(case: Case, front: "_Front", options: Options) -> ClaimedFront:
+    wanted = chosen_objectives(case, options.objectives) if options.objectives else None
+    source = str(front) if isinstance(front, str | os.PathLike) else "front"
+    if isinstance(front, str | os.PathLike):
+        if not (os.path.isdir(front) or Path(front).suffix == ".json"):  # noqa: PTH112 (is_dir can raise)
+            return read_front(case, Path(front), wanted)
+        front = load_result(front)
+    if isinstance(front, Result):
+        wanted = wanted or chosen_objectives(case, front.objectives)
+        claimed = table_front(case, frame_table(source, front.front()), wanted)
+        return claimed.with_schedules(
+            [as_schedule(case, front.schedule(k)) for k in range(len(front.points))]
+        )
+    if hasattr(front, "columns"):
+        return table_front(case, frame_table(source, cast("DataFrame", front)), wanted)
+    rows = np.array(front, dtype=object, ndmin=2)
+    if len(wanted or case.default_objectives) == 1 and np.ndim(front) == 1:
+        rows = rows.T
+    return table_front(
+        case, columns_table(source, {f"f{k + 1}": own for k, own in enumerate(rows.T.tolist())}), wanted
+    )
+
+
+def _schedules(
+    case: Case, given: "Sequence[DataFrame | PathLike | None] | PathLike"
+) -> list[Schedule | None]:
+    if isinstance(given, str | os.PathLike):
+        if not os.path.isdir(given):  # noqa: PTH112 (is_dir can raise)
+            raise bad_input(given, "schedules", "is not a folder", "Give one with a table for each point")
+        paths = (path for path in Path(given).iterdir() if path.is_file() and path.name[0] not in ".~")
+        # By the numbers in their names, so that 2 comes before 10.
+        given = sorted(paths, key=lambda path: re.sub(r"\d+", lambda number: number[0].zfill(20), path.name))
+    faults, schedules = Faults(), list[Schedule | None]()
+    for schedule in given:
+        with faults.gathered():
+            schedules.append(None if schedule is None else as_schedule(case, schedule))
+    faults.raise_any()
+    return schedules

@@ -1,0 +1,50 @@
+"""A user's own object with ask and tell, as one of our algorithms."""
+
+from typing import Any
+
+import numpy as np
+
+from gridfront._arrays import Floats
+from gridfront.solvers.evolution.archive import circular_crowded_sorting, updated_archive
+from gridfront.solvers.evolution.population import Population, Problem, Sizes
+
+
+class Guest:
+    """It needs `ask()` and `tell(x, objectives, violation)`. `start` and `adopt` are optional.
+
+    We keep the archive, so the object need not.
+    """
+
+    def __init__(self, guest: Any, problem: Problem, sizes: Sizes, rng: np.random.Generator) -> None:
+        self._guest, self._problem, self._size = guest, problem, sizes.archive
+        self._archive: Population | None = None
+        if hasattr(guest, "start"):
+            guest.start(problem.lower.copy(), problem.upper.copy(), rng)
+
+    def ask(self, share_done: float) -> Floats:
+        lower, upper = self._problem.lower, self._problem.upper
+        genomes = np.array(self._guest.ask(), dtype=float, ndmin=2)
+        if not genomes.size and self._archive is not None:
+            return np.zeros((0, len(lower)))
+        if genomes.shape[1:] != lower.shape or not genomes.size or not np.isfinite(genomes).all():
+            raise ValueError(
+                f"ask() gave an array of shape {genomes.shape}, not rows of {len(lower)} numbers"
+            )
+        return np.clip(genomes, lower, upper)
+
+    def tell(self, evaluated: Population) -> None:
+        self._guest.tell(*self._kept(evaluated))
+
+    def adopt(self, outsiders: Population) -> None:
+        arrays = self._kept(outsiders)
+        if hasattr(self._guest, "adopt"):
+            self._guest.adopt(*arrays)
+
+    def best(self) -> Population:
+        assert self._archive is not None
+        return self._archive
+
+    def _kept(self, population: Population) -> tuple[Floats, Floats, Floats]:
+        self._archive = updated_archive(self._archive, population, self._size, circular_crowded_sorting)
+        copy = population.copy()
+        return copy.genomes, copy.objectives, copy.violation

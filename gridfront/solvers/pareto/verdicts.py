@@ -1,0 +1,99 @@
+"""What a ledger proves about a claimed point, whose figures may be rounded."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Generic, Literal
+
+import numpy as np
+
+from gridfront._arrays import Floats
+from gridfront.solvers.pareto.ledger import RESOLUTION, Item, Ledger, Point
+
+Verdict = Literal["optimal", "suboptimal", "impossible", "undecided", "infeasible"]
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """The true values lie within `rounding` of these. Only `credit` of that may count towards optimality."""
+
+    values: Floats
+    rounding: Floats
+    credit: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Ruling(Generic[Item]):
+    """`best` has the least first objective with the others capped at the claim's values.
+
+    `objective` is the one in which a suboptimal claim is beaten, or an impossible one passes its `floor`.
+    """
+
+    verdict: Verdict
+    best: Point[Item] | None
+    lower_bound: float
+    objective: int = 0
+    floor: float = -np.inf
+
+
+def rule(ledger: Ledger[Item], claim: Claim, gap: float, proven: Mapping[Point[Item], float]) -> Ruling[Item]:
+    """Every reading of the figures must be impossible or beaten, for either to be said.
+
+    `proven` has points whose gaps are closed, with their bounds. At a steep end of a front, noise in one
+    objective moves the other by more than the gap, so a claim that matches one of these is not judged afresh.
+    """
+    values, highest = claim.values, claim.values + claim.rounding
+    best = best_at(ledger, values) or best_at(ledger, highest)
+    bound = ledger.least(0, caps_at(values if best is None else np.maximum(values, best.values)))
+    if ledger.excludes(highest):
+        floors = np.array([ledger.least(j, np.full(len(values), np.inf)) for j in range(len(values))])
+        if is_beyond_reach(ledger, highest):
+            j = 1 + int(np.argmax(((floors - highest) / ledger.size(highest))[1:])) if len(values) > 1 else 0
+            return Ruling("impossible", None, np.inf, j, floors[j] if floors[j] > highest[j] else -np.inf)
+        return Ruling("impossible", best, bound, 0, ledger.least(0, caps_at(highest)))
+    near = claim.credit + ledger.size(values) * np.append(gap, np.full(len(values) - 1, RESOLUTION))
+    for point, least in proven.items():
+        if values[0] - least <= near[0] and np.all(np.abs(point.values - values) <= near):
+            return Ruling("optimal", point, least)
+    lowest = most_favourable(ledger, values, claim.rounding)
+    if (rival := best_at(ledger, lowest)) and best:
+        lead = (lowest - rival.values) / ledger.size(lowest)
+        if lead[0] >= -RESOLUTION and lead.max() > gap:
+            best = best if np.all(best.values <= values) or lead[0] > gap else rival
+            return Ruling("suboptimal", best, bound, 0 if lead[0] > gap else int(lead.argmax()))
+    return Ruling("optimal" if _is_optimal(ledger, claim, gap) else "undecided", best, bound)
+
+
+def caps_at(values: Floats) -> Floats:
+    return np.append(np.inf, values[1:])
+
+
+def best_at(ledger: Ledger[Item], values: Floats) -> Point[Item] | None:
+    return ledger.best(np.eye(len(values))[0], caps_at(values))
+
+
+def is_beyond_reach(ledger: Ledger[Item], values: Floats) -> bool:
+    """Whether no value of the first objective would make these possible."""
+    return ledger.excludes(caps_at(values))
+
+
+def most_favourable(ledger: Ledger[Item], values: Floats, rounding: Floats) -> Floats:
+    """The lowest reading, but not below an objective's proven least value if the rounding spans that."""
+    lowest, free = values - rounding, np.full(len(values), np.inf)
+    for j, least in enumerate(ledger.values.min(axis=0) if ledger.points else ()):
+        if lowest[j] < least <= values[j] + rounding[j] and ledger.gap(j, least, free) <= 100 * RESOLUTION:
+            lowest[j] = least
+    return lowest
+
+
+def _is_optimal(ledger: Ledger[Item], claim: Claim, gap: float) -> bool:
+    """A checked schedule attains the claim, and the bound leaves no room below it."""
+    highest = claim.values + claim.credit
+    best = best_at(ledger, highest)
+    if best is None or best.values[0] > highest[0] + gap * ledger.size(highest)[0]:
+        return False
+    readings = claim.values, most_favourable(ledger, claim.values, claim.credit)
+    is_within = np.all(best.values >= readings[1])
+    return any(
+        ledger.gap(0, reading[0], caps_at(reading)) <= gap
+        for reading in (*readings, *([best.values] if is_within else []))
+    )
