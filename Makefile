@@ -15,7 +15,7 @@ demo: $(READY)
 	$(BIN)/gridfront solve six-unit-storage --out results/demo
 
 test: $(READY)
-	$(BIN)/python -m pytest --quiet --numprocesses 2
+	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -15,11 +15,16 @@ def timed(function, *arguments, **keywords):
     return result, time.perf_counter() - began_s
 
 
-def solve_command(*arguments):
-    """The points that the command prints, and its seconds from start to exit."""
-    line = [sys.executable, "-m", "gridfront", "solve", "--json", *map(str, arguments)]
+def command(*arguments):
+    """The object that the command prints, and its seconds from start to exit."""
+    line = [sys.executable, "-m", "gridfront", *map(str, arguments), "--json"]
     output, seconds = timed(subprocess.check_output, line)
-    return json.loads(output)["points"], seconds
+    return json.loads(output), seconds
+
+
+def solve_command(*arguments):
+    document, seconds = command("solve", *arguments)
+    return document["points"], seconds
 
 
 def print_table(header, rows):

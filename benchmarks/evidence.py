@@ -3,7 +3,6 @@
 python -m benchmarks.evidence [default] [losses] [paper] [scale]
 """
 
-import re
 import resource
 import subprocess
 import sys
@@ -13,13 +12,7 @@ import numpy as np
 
 import gridfront
 from benchmarks.common import print_table, run_parts, solve_command, timed, verdict
-
-# Table 4 of Zhai and Shi, for 28, 56 and 84 MW of wind.
-TABLE_4 = {
-    "gwo-plain": (19.95, 20.93, 20.95),
-    "gwo-priority": (19.70, 19.93, 19.78),
-    "gwo": (19.45, 19.58, 19.76),
-}
+from gridfront.data.paper import find_paper
 
 
 def default():
@@ -58,13 +51,13 @@ def losses():
 
 def paper():
     rows = []
-    for method, printed in TABLE_4.items():
-        for rated_mw, theirs in zip((28, 56, 84), printed, strict=True):
+    for experiment in find_paper("evidence").experiments[:3]:
+        method = experiment.method
+        for rated_mw, theirs in zip((28, 56, 84), experiment.figures[0].printed, strict=True):
             changes = {"uncertainty.method": "fixed", "plants.wind.uncertain_wind.rated_mw": rated_mw}
             case = gridfront.load("ieee30-evidence", changes)
             result, seconds = timed(gridfront.solve, case, method=method, evaluations=50_000, bound=False)
-            ours = re.search(r"total violation is ([\d.]+)\.", " ".join(result.notes))[1]
-            rows.append([method, rated_mw, ours, theirs, f"{seconds:.1f}"])
+            rows.append([method, rated_mw, f"{result.total_violation:.2f}", theirs, f"{seconds:.1f}"])
     print_table(["variant", "wind MW", "total violation", "Table 4", "seconds"], rows)
 
 

@@ -354,3 +354,12 @@ def random_evidence_case(seed, **settings):
         reserve={"share": 0.1, "within_ramps": False},
         uncertainty=uncertainty | settings,
     )
+
+
+def trade_off(**more):
+    """By hand, its front is the line cost = 4000 - 20 emission, from (1000, 150) to (3000, 50)."""
+    units = [
+        unit("dirty", emission_lin_per_mwh=1.5),
+        unit("clean", cost_lin_per_mwh=30, emission_lin_per_mwh=0.5),
+    ]
+    return make_case([100], [units[0] | more, units[1]])

@@ -1,4 +1,6 @@
 import pickle
+import subprocess
+import sys
 
 import pyomo.environ as pyo
 import pytest
@@ -14,6 +16,12 @@ from tests.builders import make_case, unit
 
 def test_every_public_name_has_a_docstring():
     assert all(getattr(gridfront, name).__doc__ for name in gridfront.__all__)
+
+
+def test_help_and_cases_import_no_heavy_package():
+    code = "import sys, gridfront.cli.app, gridfront.cli.listing; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"numpy", "pydantic", "pyomo", "pandas", "matplotlib"} & set(loaded)
 
 
 def test_the_pyomo_model_can_be_extended_and_solved_by_pyomo_itself():

@@ -22,7 +22,7 @@ def parse_override(text: str) -> tuple[str, object]:
         return key, tomllib.loads(f"value = {value.lower() if value in ('True', 'False') else value}")[
             "value"
         ]
-    except (tomllib.TOMLDecodeError, RecursionError):
+    except (ValueError, RecursionError):
         return key, value
 
 

@@ -74,9 +74,10 @@ def _draft(path: Path, sheets: Mapping[str, Sheet]) -> Draft:
     if suffix != ".toml":
         remedy = "Give a .toml, .xlsx, .m, .raw or .json file"
         raise bad_input(path, "", "is not a kind of file that holds a case", remedy)
+    text = read_text(path)
     try:
-        return Draft(str(path), tomllib.loads(read_text(path)))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        return Draft(str(path), tomllib.loads(text))
+    except (ValueError, RecursionError) as error:
         raise bad_input(path, "", f"is not valid TOML: {error}", "Mend the syntax at that place") from None
 
 

@@ -53,6 +53,6 @@ def cell_value(table: Table, row: int, column: int) -> Any:
     if text.startswith(("[", "{")):
         try:
             return tomllib.loads(f"value = {text}")["value"]
-        except (tomllib.TOMLDecodeError, RecursionError):
+        except (ValueError, RecursionError):
             return text
     return Unreadable(why_no_number(text)) if is_numeral(text) else _FLAGS.get(text.lower(), text or None)

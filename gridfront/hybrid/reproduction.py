@@ -16,7 +16,8 @@ from gridfront.models.measures import measures
 from gridfront.solvers.pareto.spread import normalised
 from gridfront.solvers.progress import Progress, silent
 
-_EXACT_POINTS = 50
+# For the quick run, and for the full one.
+_EXACT_POINTS = 15, 50
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ class _Bench:
         seconds = self._paper.exact_seconds
         options: dict[str, object] = {"time_limit": seconds[self._size] if seconds else None}
         if figure.kind != "least":
-            options |= {"points": _EXACT_POINTS, "pick": experiment.pick, "method": "exact"}
+            options |= {"points": _EXACT_POINTS[self._size], "pick": experiment.pick, "method": "exact"}
             return _measured(figure, self._solve(experiment, variant, options)), None
         points = self._solve(
             experiment, variant, options | {"objectives": [figure.of], "limit": figure.caps}

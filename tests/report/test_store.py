@@ -1,4 +1,5 @@
 import json
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -46,6 +47,17 @@ def test_files_of_every_format_version_still_open(folder):
         assert {name: report.values[name] for name in result.objectives} == pytest.approx(point.values)
 
 
+@pytest.mark.parametrize(
+    "stored", sorted(FIXTURES.glob("format-*/two-units/*.json")), ids=lambda path: path.stem
+)
+def test_every_kind_of_stored_result_is_drawn_again(stored, command, tmp_path):
+    shutil.copy(stored, tmp_path)
+    assert command("report", ".").returncode == 0
+    assert (tmp_path / stored.name).read_bytes() == stored.read_bytes()
+    assert "two-units" in (tmp_path / "report.html").read_text("utf-8")
+    assert next(tmp_path.rglob("*.pdf")).read_bytes().startswith(b"%PDF")
+
+
 def test_a_new_result_replaces_the_old_and_leaves_other_files(day_front, tmp_path):
     day_front.save(tmp_path)
     (tmp_path / "schedules" / "mine.csv").write_text("keep")
@@ -88,7 +100,7 @@ def test_names_stay_text_in_tables_and_plots(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "words"), [("{", "not a whole"), ("[]", "not a whole"), ('{"format_version": 9}', "Upgrade")]
+    ("text", "words"), [("{", "not valid JSON"), ("[]", "not a whole"), ('{"format_version": 9}', "Upgrade")]
 )
 def test_a_damaged_or_newer_result_is_refused(tmp_path, text, words):
     (tmp_path / "result.json").write_text(text)

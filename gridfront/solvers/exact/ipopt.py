@@ -43,6 +43,9 @@ _WARM: _Options = {
 }
 _NEARBY: _Options = {"mu_strategy": "monotone", "mu_init": 1e-3, "bound_push": 1e-5, "bound_frac": 1e-5}
 _CAUTIOUS: _Options = {"mu_strategy": "monotone"}
+# With so many variables, the restoration phase of the adaptive strategy can take many seconds for each step.
+# The cautious one takes over instead.
+_LARGE = 3000
 _SOLVED, _ACCEPTABLE, _LOCALLY_INFEASIBLE, _FEASIBLE_POINT = 0, 1, 2, 6
 
 
@@ -75,6 +78,7 @@ class Ipopt:
     ) -> tuple[Solution, int]:
         active = problem.active
         callbacks = _Callbacks(self._program, self._derivatives, problem, deadline)
+        callbacks.may_restore = "mu_strategy" in options or len(start) < _LARGE
         bounds = problem.lower, problem.upper, problem.row_lower[active], problem.row_upper[active]
         ipopt = cyipopt.Problem(len(start), int(active.sum()), callbacks, *bounds)
         for name, setting in (_OPTIONS | options).items():
@@ -90,6 +94,8 @@ class Ipopt:
 
 class _Callbacks:
     """The methods that cyipopt calls, over the active rows."""
+
+    may_restore = True
 
     def __init__(
         self, program: Program, derivatives: Derivatives, problem: Subproblem, deadline: Deadline
@@ -141,8 +147,8 @@ class _Callbacks:
             entries[self._derivatives.diagonal_slots] += objective_factor * self._problem.anchor.stiffness
         return entries
 
-    def intermediate(self, *_: float) -> bool:
-        return not self._deadline.passed
+    def intermediate(self, is_restoring: int, *_: float) -> bool:
+        return not self._deadline.passed and (self.may_restore or not is_restoring)
 
     def _all_rows(self, x: Floats) -> Floats:
         if not np.array_equal(x, self._rows_at):

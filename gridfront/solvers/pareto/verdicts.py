@@ -56,6 +56,11 @@ def rule(ledger: Ledger[Item], claim: Claim, gap: float, proven: Mapping[Point[I
             return Ruling("optimal", point, least)
     lowest = most_favourable(ledger, values, claim.rounding)
     if (rival := best_at(ledger, lowest)) and best:
+        # A reading below the bound is no possible one. In a break of the front, that leaves the rival's value.
+        if lowest[0] < rival.values[0] <= highest[0] and _is_least(
+            ledger, 0, rival.values[0], caps_at(highest)
+        ):
+            lowest[0] = rival.values[0]
         lead = (lowest - rival.values) / ledger.size(lowest)
         if lead[0] >= -RESOLUTION and lead.max() > gap:
             best = best if np.all(best.values <= values) or lead[0] > gap else rival
@@ -80,9 +85,13 @@ def most_favourable(ledger: Ledger[Item], values: Floats, rounding: Floats) -> F
     """The lowest reading, but not below an objective's proven least value if the rounding spans that."""
     lowest, free = values - rounding, np.full(len(values), np.inf)
     for j, least in enumerate(ledger.values.min(axis=0) if ledger.points else ()):
-        if lowest[j] < least <= values[j] + rounding[j] and ledger.gap(j, least, free) <= 100 * RESOLUTION:
+        if lowest[j] < least <= values[j] + rounding[j] and _is_least(ledger, j, least, free):
             lowest[j] = least
     return lowest
+
+
+def _is_least(ledger: Ledger[Item], objective: int, value: float, caps: Floats) -> bool:
+    return ledger.gap(objective, value, caps) <= 100 * RESOLUTION
 
 
 def _is_optimal(ledger: Ledger[Item], claim: Claim, gap: float) -> bool:

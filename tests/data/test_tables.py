@@ -1,0 +1,153 @@
+"""Tables as people and spreadsheets save them."""
+
+import re
+import warnings
+
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import gridfront
+from gridfront.data import limits
+from gridfront.data.numerals import half_last_digit, plain_numeral
+from gridfront.data.table import read_table
+
+pytestmark = pytest.mark.filterwarnings("ignore::gridfront.InputWarning")
+
+CLEAN = "name,pmin_mw,pmax_mw,cost_lin_per_mwh,cost_const_per_h\nSüd,0,100.5,20.25,-3\nG2,10,1200,31,0.125\n"
+CASE = 'units = "units.csv"\ndemand.load_mw = 50\n'
+
+
+def load(folder, content, name="units.csv"):
+    (folder / "case.toml").write_text(CASE.replace("units.csv", name))
+    if content is not None:
+        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return gridfront.load(folder / "case.toml")
+
+
+@given(
+    delimiter=st.sampled_from([",", ";", "\t", " ", "   ", " , "]),
+    commas=st.booleans(),
+    minus=st.sampled_from(["-", "\N{MINUS SIGN}"]),
+    header=st.sampled_from([str, str.upper, str.title, lambda text: text.replace("_", "")]),
+    title=st.sampled_from(["", "Table 2: units, as of 2020\n\n", "Units\n", "sep=;\n"]),
+    ending=st.sampled_from(["\n", "\r\n", "\r", "\n\n"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]),
+)
+def test_any_mix_of_habits_gives_the_same_case(
+    tmp_path_factory, delimiter, commas, minus, header, title, ending, encoding
+):
+    first, _, rest = CLEAN.replace(",", "|").partition("\n")
+    rest = rest.replace(".", ",") if commas and "," not in delimiter else rest
+    rest = rest if encoding == "cp1252" else rest.replace("-", minus)
+    text = (title + f"{header(first)}\n{rest}".replace("|", delimiter)).replace("\n", ending)
+    folder = tmp_path_factory.mktemp("habits")
+    assert load(folder, text.encode(encoding)) == load(folder, CLEAN)
+
+
+def test_a_workbook_with_a_title_and_margins(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Read me"])
+    sheet = book.create_sheet()
+    for row in ["Our units"], [], ["Name", "Pmin (MW)", "Pmax (MW)", "cost lin per MWh", "cost_const_per_h"]:
+        sheet.append([None, *row])
+    for row in ["Süd", 0, 100.5, 20.25, -3], [], ["G2", 10, "1200", 31, 0.125]:
+        sheet.append([None, *row])
+    book.save(tmp_path / "u.xlsx")
+    with pytest.warns(gridfront.InputWarning, match="title"):
+        assert load(tmp_path, None, "u.xlsx") == load(tmp_path, CLEAN)
+    sheet["C4"] = "=1+1"
+    book.save(tmp_path / "u.xlsx")
+    with pytest.raises(gridfront.InputError, match=r"line 4, pmin_mw.*=1\+1"):
+        load(tmp_path, None, "u.xlsx")
+
+
+@pytest.mark.parametrize(("name", "page"), [("Блок", "cp1251"), ("Łódź", "cp1250"), ("火力", "cp932")])
+def test_the_code_page_is_the_one_that_spells_the_cases_names(tmp_path, name, page):
+    case = load(tmp_path, CLEAN.replace("Süd", name))
+    (tmp_path / "s.csv").write_bytes(f"Hour;{name} (MW);g2\n1;40;10\n".encode(page))
+    assert gridfront.check(case, tmp_path / "s.csv").feasible
+
+
+@pytest.mark.parametrize(
+    ("cell", "with_points", "with_commas"),
+    [
+        ("1,234", None, "1.234"),
+        ("1.234", "1.234", None),
+        ("0,234", "0.234", "0.234"),
+        ("1,234.50", "1234.50", "1234.50"),
+        ("1.234,5", "1234.5", "1234.5"),
+        ("1,234,567", "1234567", "1234567"),
+        ("1\N{NO-BREAK SPACE}234,5", "1234.5", "1234.5"),
+        ("12,34,5", None, None),
+        ("1_000", None, None),
+        ("5 MW", None, None),
+    ],
+)
+def test_numerals(cell, with_points, with_commas):
+    assert (plain_numeral(cell, False), plain_numeral(cell, True)) == (with_points, with_commas)
+
+
+def test_printed_digits():
+    assert list(map(half_last_digit, ["121000", "0.1940", "5.08e4"])) == [0.5, 5e-5, 50]
+
+
+def test_one_column_with_decimal_commas(tmp_path):
+    (tmp_path / "t.csv").write_text("Cost\n121412,5\n121500,25\n")
+    assert read_table(tmp_path / "t.csv", ["cost"]).numbers(0) == [[121412.5, 121500.25]]
+
+
+@pytest.mark.parametrize(
+    ("text", "places"),
+    [
+        (
+            'A,x,100,20,0\nB,0,,20,0\nC,0,9,"1,234",0\n',
+            ["line 2, pmin_mw", "line 3, pmax_mw", "line 4, cost_lin.*ambig"],
+        ),
+        (
+            "A,0,9,2\nB,0,9,2,0,7\nC,0,x,2,0\nD,0,9,2,0\nE,0,9,2,0\n",
+            ["line 2: has 4", "line 3: has 6", "line 4, pmax_mw"],
+        ),
+    ],
+)
+def test_all_faults_come_together(tmp_path, text, places):
+    with pytest.raises(gridfront.InputError) as error:
+        load(tmp_path, CLEAN.partition("\n")[0] + "\n" + text)
+    assert all(re.search(place, str(fault)) for place, fault in zip(places, error.value.faults, strict=True))
+
+
+def test_faults_in_several_columns_of_a_schedule_come_together(tmp_path):
+    (tmp_path / "s.csv").write_text("hour,Süd,G2,G3\n1,x,y,0\n")
+    with pytest.raises(gridfront.InputError) as error:
+        gridfront.check(load(tmp_path, CLEAN), tmp_path / "s.csv")
+    assert [fault.field for fault in error.value.faults] == ["line 2, Süd", "line 2, G2", "G3"]
+
+
+def test_numbers_above_the_header_are_no_title(tmp_path):
+    (tmp_path / "t.csv").write_text("5\n1,2\n3,4\n")
+    with pytest.raises(gridfront.InputError, match="line 1"):
+        read_table(tmp_path / "t.csv", ["cost"], needs_header=False)
+
+
+@pytest.mark.parametrize("name", ["ed3", "ed40", "deed10", "six-unit-storage", "eed6", "uc10"])
+def test_swapped_coefficients_are_doubted(name):
+    with warnings.catch_warnings(action="error"):
+        first = gridfront.load(name).units[0]
+    swapped = {"cost_const_per_h": first.cost_quad_per_mw2h, "cost_quad_per_mw2h": first.cost_const_per_h}
+    overrides = {f"units.{first.name}.{field}": value for field, value in swapped.items()}
+    with pytest.warns(gridfront.InputWarning, match=f"For {first.name}, .* swapped"):
+        gridfront.load(name, overrides)
+    with warnings.catch_warnings(action="error"):
+        gridfront.load(name, overrides | {"confirmed": ["cost", "emission"]})
+
+
+def test_limits_are_refused_by_name(tmp_path):
+    with (tmp_path / "units.csv").open("wb") as file:
+        file.truncate(limits.FILE_BYTES + 1)
+    with pytest.raises(gridfront.InputError, match="limit of 200 MB"):
+        load(tmp_path, None)
+    with pytest.raises(gridfront.InputError, match="100,000 periods × 5,000 scenarios"):
+        gridfront.load("eed6", {"horizon.periods": 100_000, "uncertainty.count": 5000})
+    with pytest.raises(gridfront.InputError, match="fewer points"):
+        gridfront.solve(gridfront.load("eed6", {"horizon.periods": 100_000}), points=2000)

@@ -1,0 +1,92 @@
+"""The reports, opened from their files in headless Chromium."""
+
+import os
+import shlex
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import gridfront
+from gridfront.report.tables import latex_bytes
+from tests.builders import make_case, trade_off
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+MARKUP = '</script><img src=x onerror="window.ran=1"><a href="x">'
+
+
+@pytest.fixture
+def opened():
+    if not CHROMIUM and not os.environ.get("CI"):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=CHROMIUM, args=["--disable-background-networking"])
+        page, troubles = browser.new_context(offline=True).new_page(), []
+        page.on("pageerror", troubles.append)
+        page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
+        page.on("request", lambda request: request.url.startswith("http") and troubles.append(request.url))
+
+        def go(folder):
+            page.goto((folder / "report.html").as_uri())
+            return page
+
+        yield go
+        assert not troubles
+
+
+def click(page, trace, point):
+    marker = page.locator(".front .scatterlayer .trace").nth(trace).locator(".point").nth(point)
+    marker.scroll_into_view_if_needed()
+    box = marker.bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    expect(page.locator(".front .hovertext")).to_have_count(1)
+    page.mouse.down()
+    page.mouse.up()
+
+
+def test_a_click_shows_the_schedule_and_names_stay_text(opened, tmp_path):
+    units = [unit.model_dump(exclude_unset=True) for unit in trade_off(name=MARKUP).units]
+    gridfront.solve(make_case([100], units, name=MARKUP, labels={"emission": MARKUP}), points=5).save(
+        tmp_path
+    )
+    page = opened(tmp_path)
+    click(page, 1, 3)
+    expect(page.locator(".chosen tr").nth(1)).to_have_text(f"{MARKUP}25.00")
+    expect(page.locator("h1")).to_contain_text(MARKUP)
+    expect(page.locator(".dispatch .legend")).to_contain_text(MARKUP)
+    expect(page.locator(".front .xtitle")).to_contain_text(MARKUP)
+    assert page.locator('img, [href="x"], svg a').count() == 0
+    assert page.evaluate("window.ran") is None
+
+
+def test_a_validation_shows_violations_and_what_beats_a_point(opened, tmp_path):
+    (tmp_path / "f.csv").write_text("cost,emission,dirty,clean\n2800.0,120.00,,\n600,60,30,10\n")
+    gridfront.validate(trade_off(), tmp_path / "f.csv", points=3).save(tmp_path)
+    page = opened(tmp_path)
+    click(page, 3, 0)
+    expect(page.locator(".chosen")).to_contain_text("balancesystem60 MW")
+    click(page, 4, 0)
+    expect(page.locator(".chosen")).to_contain_text("dirty70.00")
+
+
+def test_a_study_shows_its_tables_and_plots(opened, tmp_path):
+    gridfront.compare(
+        trade_off(), {MARKUP: "tv-mopso"}, runs=2, evaluations=200, points=3, workers=1, out=tmp_path
+    )
+    page = opened(tmp_path)
+    expect(page.locator("table").first).to_contain_text(MARKUP)
+    assert page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True, True]
+    expect(page.locator(".chosen")).to_contain_text("compromise")
+
+
+def test_the_pages_command_gives_the_result_again(command, tmp_path):
+    first = command(
+        "solve", "eed6", "--set", "demand.scale=1.1", "--limit", "emission=0.21", "--out", ".", "--json"
+    )
+    line = (tmp_path / "report.html").read_text("utf-8").partition("<pre>")[2].partition("</pre>")[0]
+    assert command(*shlex.split(line)[1:], "--json").stdout == first.stdout
+
+
+def test_names_stay_text_in_latex():
+    line = latex_bytes({"name": [r"[\input{x}50%_$"]}).decode().splitlines()[4]
+    assert line == r"{[}\textbackslash{}input\{x\}50\%\_\$ \\"

@@ -1,0 +1,22 @@
+import runpy
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [
+        ("pymoo_algorithm", "hypervolume ratio      0.9"),
+        ("ask_and_tell", "8 runs of 1,000 evaluations each\n"),
+        ("extra_constraint", "optimal"),
+        ("own_pyomo_model", "21.0    13.0"),
+        ("hybrid_solve", "17,963.83"),
+    ],
+)
+def test_the_examples_run(script, words, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(EXAMPLES / f"{script}.py"), run_name="__main__")
+    assert words in capsys.readouterr().out
