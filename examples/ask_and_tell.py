@@ -22,8 +22,7 @@ class HillClimbers:
 
 
 # The hybrid searches only where its first bounds leave a gap, as they do over a day of valve points.
-case = gridfront.load("deed5", {"demand.load_mw": [410, 435, 475, 530]})
-result = gridfront.solve(case, algorithm=HillClimbers(), evaluations=2000, points=3, gap=0.01)
+result = gridfront.solve("deed5", algorithm=HillClimbers(), evaluations=2000, points=3, time_limit=8)
 print(result)
 assert result.effort.evaluations > 0
 

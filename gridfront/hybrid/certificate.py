@@ -46,6 +46,8 @@ def caveats(exact: ExactView, front: list[Point[Checked]], deadline: Deadline) -
         )
     elif len(front) == 1 < task.points and exact.is_proven and len(exact.ledger.points) == 1:
         notes.append("The objectives do not conflict, so the front is one point.")
+    elif exact.minimiser.is_out_of_work and not exact.is_proven:
+        notes.append("The proof ended at its usual budget of work. With a time limit it goes on that long.")
     if 1 < len(front) < task.points:
         notes.append(f"Only {len(front)} of the {task.points} points asked for were found.")
     for index in exact.sweep.open_ends() if front and task.points > 1 and task.options.bound else ():

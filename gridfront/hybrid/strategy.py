@@ -1,9 +1,13 @@
 """Which methods suit the structure of a case."""
 
+from functools import partial
+
 from gridfront.hybrid.commitment_view import CommitmentView
 from gridfront.hybrid.cone_view import ConeView
-from gridfront.hybrid.exact_view import ExactView
+from gridfront.hybrid.exact_view import Checked, ExactView
 from gridfront.hybrid.options import Task
+from gridfront.solvers.exact.minimiser import Minimiser
+from gridfront.solvers.exact.relaxed import Goal
 from gridfront.solvers.progress import Progress, silent
 
 
@@ -25,10 +29,15 @@ def exact_view(task: Task, progress: Progress = silent) -> ExactView:
         from gridfront.hybrid.staged_bounds import StagedBounds  # Waits for Numba.
 
         minimiser.steps.insert(1, StagedBounds(view).bound)
-        # Over many ripples the hybrid's own search finds better schedules than a MILP, in less time.
-        if task.options.method != "exact" and minimiser.affordable(rounds=1) == 0:
-            minimiser.steps.pop()
+        if task.options.method != "exact":
+            minimiser.steps[-1] = partial(_approximate_while_cheap, minimiser)
     return view
+
+
+def _approximate_while_cheap(minimiser: Minimiser[Checked], goal: Goal, rounds: int) -> None:
+    """Over many ripples the hybrid's own search finds better schedules than a MILP, in less time."""
+    if minimiser.affordable(rounds=1):
+        minimiser.approximate(goal, rounds)
 
 
 def has_paths(task: Task) -> bool:

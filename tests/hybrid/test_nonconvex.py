@@ -164,3 +164,11 @@ def test_ctrl_c_returns_the_best_front_so_far():
     assert (process.returncode, errors) == (0, "")
     assert "deed10: feasible" in output
     assert "The run was interrupted." in output
+
+
+def test_a_long_proof_ends_by_itself_without_a_time_limit(monkeypatch):
+    monkeypatch.setattr("gridfront.solvers.exact.minimiser._RIPPLE_WORK", 1)
+    case = gridfront.load("deed5", {"demand.load_mw": [410, 435, 475, 530]})
+    result = gridfront.solve(case, objectives=["cost"], evaluations=1000)
+    assert result.status == "feasible"
+    assert any("budget of work" in note for note in result.notes)

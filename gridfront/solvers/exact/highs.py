@@ -44,11 +44,15 @@ class MatrixProblem:
 
 @dataclass(frozen=True, eq=False)
 class HighsAnswer:
-    """`x` is None without a feasible point. `bound` is -inf if nothing is proven, inf if infeasibility."""
+    """`x` is None without a feasible point. `bound` is -inf if nothing is proven, inf if infeasibility.
+
+    A MILP's `work` is its simplex iterations times its rows. A second does about 1e7.
+    """
 
     x: Floats | None
     bound: float
     multipliers: Floats | None = None
+    work: int = 0
 
 
 # Takes the problem, the deadline and the relative gap.
@@ -76,10 +80,10 @@ def solve_highs(problem: MatrixProblem, deadline: Deadline, gap: float = 0.0) ->
     x = np.array(solution.col_value) if feasible else None
     optimal = status == highspy.HighsModelStatus.kOptimal
     if problem.integer is not None and problem.integer.any():
-        stopped = status in _STOPPED
-        return HighsAnswer(
-            x, info.mip_dual_bound if optimal or (stopped and info.simplex_iteration_count > 0) else -np.inf
-        )
+        iterations = max(info.simplex_iteration_count, 0)
+        is_proof = optimal or (status in _STOPPED and iterations > 0)
+        bound = info.mip_dual_bound if is_proof else -np.inf
+        return HighsAnswer(x, bound, work=iterations * problem.matrix.shape[0])
     if not optimal:
         return HighsAnswer(x, -np.inf)
     return HighsAnswer(x, info.objective_function_value, -np.array(solution.row_dual))

@@ -25,6 +25,8 @@ from gridfront.solvers.pareto.ledger import RESOLUTION, Item, Ledger, Point
 _FINEST_GAP = 2 * RESOLUTION
 _FEASIBLE = 1e-6
 _FEW_RIPPLES = 45
+# Even a few ripples can take hours to prove. Without a time limit they get this much work, about 30 s.
+_RIPPLE_WORK = 2e8
 # MILP rounds for a point of a sweep, and for one that is to be proven.
 QUICK, THOROUGH = 2, 25
 
@@ -45,7 +47,7 @@ class Minimiser(Generic[Item]):
     ) -> None:
         self._compiled, self.ledger, self.gap = compiled, ledger, max(gap, _FINEST_GAP)
         self.deadline = Deadline()
-        self.solves = 0
+        self.solves = self._milp_work = 0
         self.milp: MilpSolver = solve_highs
         self.steps: list[Callable[[Goal, int], None]] = [self.solve_locally, self.approximate]
         self._judge = judge
@@ -76,7 +78,14 @@ class Minimiser(Generic[Item]):
 
     def affordable(self, rounds: int) -> int:
         """With many ripples one MILP is slow and closes little, so only a thorough goal gets one."""
-        return rounds if len(self.program.ripples) <= _FEW_RIPPLES else int(rounds >= THOROUGH)
+        is_cheap = len(self.program.ripples) <= _FEW_RIPPLES and not self.is_out_of_work
+        return rounds if is_cheap else int(rounds >= THOROUGH)
+
+    @property
+    def is_out_of_work(self) -> bool:
+        """Whether the MILPs on ripples have had what they get in a run without a time limit."""
+        is_budgeted = 0 < len(self.program.ripples) <= _FEW_RIPPLES and self.deadline.at_s == np.inf
+        return is_budgeted and self._milp_work > _RIPPLE_WORK
 
     def polish(self, goal: Goal, x: Floats) -> Point[Item] | None:
         """The local optimum that keeps the integers and the arcs of `x`."""
@@ -170,7 +179,9 @@ class Minimiser(Generic[Item]):
         # Points count as within a cap up to the ledger's resolution, so the bound must reach as far.
         caps = goal.caps + RESOLUTION * self.ledger.size(goal.caps)
         program = None
-        for _ in range(rounds):
+        for done in range(rounds):
+            if done and self.is_out_of_work:
+                return
             if program is not self.program:
                 program, outer = (
                     self.program,
@@ -178,6 +189,7 @@ class Minimiser(Generic[Item]):
                 )
             self.solves += 1
             bound, relaxed = outer.solve(self.deadline, self.gap / 4)
+            self._milp_work += outer.last_work
             if bound:
                 self.ledger.add_bound(bound)
             if relaxed is None or self.is_settled(goal):

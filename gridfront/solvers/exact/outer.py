@@ -64,6 +64,7 @@ class OuterApproximation:
         for envelope in self._envelopes:
             envelope.surround(lifting.extend(centre))
         self._relaxed: Floats | None = None
+        self.last_work = 0
 
     def solve(
         self,
@@ -80,6 +81,7 @@ class OuterApproximation:
         answer = self._solver(
             replace(milp, start=guide.start, nodes=guide.nodes, enough=enough), deadline, gap
         )
+        self.last_work = answer.work
         is_proof = guide.fixed is None and answer.bound > -np.inf
         return Bound(self._weights, answer.bound, self._caps) if is_proof else None, self._keep(answer.x)
 

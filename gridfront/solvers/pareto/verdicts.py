@@ -56,7 +56,7 @@ def rule(ledger: Ledger[Item], claim: Claim, gap: float, proven: Mapping[Point[I
             return Ruling("optimal", point, least)
     lowest = most_favourable(ledger, values, claim.rounding)
     if (rival := best_at(ledger, lowest)) and best:
-        # A reading below the bound is no possible one. In a break of the front, that leaves the rival's value.
+        # A reading below the bound is impossible. In a break of the front, that leaves the rival's value.
         if lowest[0] < rival.values[0] <= highest[0] and _is_least(
             ledger, 0, rival.values[0], caps_at(highest)
         ):
