@@ -144,10 +144,10 @@ def test_a_time_limit_returns_the_best_front_so_far():
 INTERRUPTED = """
 import signal, sys
 from gridfront.cli.app import main
-from gridfront.hybrid.run import _Run
+from gridfront.hybrid.run import Run
 
-search = _Run._search
-_Run._search = lambda run: (print("searching", file=sys.stderr, flush=True), search(run))
+search = Run._search
+Run._search = lambda run: (print("searching", file=sys.stderr, flush=True), search(run))
 signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.argv[1:] = ["solve", "deed10", "--time-limit", "3000"]
 main()

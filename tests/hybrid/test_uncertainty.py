@@ -9,8 +9,10 @@ import pytest
 import gridfront
 from gridfront.data.budget import budget_bound
 from gridfront.data.scenarios import case_scenarios
+from gridfront.data.schedule_table import read_schedule_file
 from gridfront.hybrid.uncertainty_notes import violation_level
 from gridfront.models.batch.choice import batch_evaluator
+from gridfront.models.measures import measures
 from gridfront.solvers.evolution.catalogue import ALGORITHMS
 from tests.builders import (
     grid_case,
@@ -91,10 +93,7 @@ def test_sampled_days_miss_the_jumps_of_the_box():
 
 
 def test_peak_to_valley_of_the_papers_table_5(day_front):
-    from gridfront.api.functions import read_schedule
-    from gridfront.models.measures import measures
-
-    schedule = read_schedule(day_front.case, ROOT / "examples/cheng_2018_table3.csv")
+    schedule = read_schedule_file(day_front.case, ROOT / "examples/cheng_2018_table3.csv")
     assert [m.mean for m in measures(day_front.case, schedule)] == pytest.approx([66.67, 64.92], abs=0.005)
 
 

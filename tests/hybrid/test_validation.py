@@ -61,9 +61,8 @@ def test_a_point_in_a_break_is_impossible(judge):
 
 
 def test_indicators_by_hand(judge):
-    found = judge(
-        trade_off(), "cost,emission\n1000.0,150.00\n2000.0,100.00\n2500.0,100.00\n500.0,50.00\n", points=3
-    )
+    rows = (1000, 150), (2000, 100), (2500, 100), (500, 50)
+    found = judge(trade_off(), "cost,emission\n" + "".join(f"{c:.6f},{e:.6f}\n" for c, e in rows), points=3)
     # Scaled, the reference is (0, 1), (0.5, 0.5) and (1, 0), and the front lacks the last.
     assert found.hypervolume_ratio == pytest.approx((0.11 + 0.3) / (0.11 + 0.3 + 0.05))
     assert (found.igd_plus, found.indicators.additive_epsilon) == pytest.approx((0.5 / 3, 0.5))

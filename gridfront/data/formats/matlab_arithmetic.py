@@ -2,6 +2,7 @@
 
 import ast
 import re
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -101,7 +102,8 @@ def _parsed(text: str) -> ast.expr:
         text = text.replace(matlab, python)
     text = re.sub(r"\[([^\[\]]*)\]", _with_commas, text)
     try:
-        return ast.parse(text.strip(), mode="eval").body
+        with warnings.catch_warnings(action="error", category=SyntaxWarning):
+            return ast.parse(text.strip(), mode="eval").body
     except (SyntaxError, RecursionError, MemoryError):
         raise NotArithmeticError from None
 
