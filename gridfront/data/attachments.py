@@ -5,8 +5,9 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from gridfront.data.case import PLANT_SERIES, Case
+from gridfront.data.case import Case
 from gridfront.data.draft import Draft, Origin
+from gridfront.data.equipment import PLANT_SERIES
 from gridfront.data.errors import Faults, InputError, bad_input
 from gridfront.data.grid_file import attach_grid
 from gridfront.data.record import KeyPath

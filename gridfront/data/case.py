@@ -1,7 +1,5 @@
 """The case: everything that defines a scheduling problem."""
 
-import math
-from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -10,34 +8,29 @@ from pydantic import Field, model_validator
 from gridfront._arrays import Complexes, Floats, Ints
 from gridfront.data import limits
 from gridfront.data.budget import budget_levels
+from gridfront.data.case_rules import all_series, require_consistent
 from gridfront.data.commitment import (
     Commitment,
     Reserve,
     Timing,
     has_commitment_data,
-    require_committable,
-    status_before_h,
     timing,
 )
 from gridfront.data.equipment import Plant, Store, Unit
-from gridfront.data.errors import choose_from
 from gridfront.data.forecast_errors import (
     ForecastErrors,
     forecast_errors,
-    require_followable,
     uncertainty_model,
 )
 from gridfront.data.memo import once_for_each
 from gridfront.data.network import LossCoefficients, Network
-from gridfront.data.record import Conflict, Count, Flag, KeyPath, Name, NonNegative, Positive, Record, Series
+from gridfront.data.record import Count, Flag, Name, NonNegative, Positive, Record, Series
 from gridfront.data.security import Outages, Security, secured_outages
 from gridfront.data.topology import Topology
 from gridfront.data.uncertainty import METHODS, Uncertainty, UncertaintyModel
 from gridfront.data.wiring import wire
 
 CASE_FORMAT_VERSION = 1
-PLANT_SERIES = ("forecast_mw", "must_take_mw", "deviation_mw", "budget_level")
-_USUAL_SCENARIOS = 50
 
 Objective = Literal["cost", "emission", "risk", "loss", "voltage_deviation"]
 
@@ -93,7 +86,7 @@ class Case(Record):
 
     @property
     def periods(self) -> int:
-        lengths = (len(values) for _, values in self._series() if isinstance(values, tuple))
+        lengths = (len(values) for _, values in all_series(self) if isinstance(values, tuple))
         return self.horizon.periods or next(lengths, 1)
 
     @property
@@ -110,7 +103,7 @@ class Case(Record):
     def load_mw(self) -> Floats:
         """The scaled demand of each period."""
         demand = self.demand
-        total_mw = _grid_load_mw(self.network) if demand.load_mw is None else demand.load_mw
+        total_mw = self.network.load_mw if demand.load_mw is None else demand.load_mw
         return demand.scale * self.per_period(demand.profile) * self.per_period(total_mw)
 
     @property
@@ -123,7 +116,7 @@ class Case(Record):
         """What the buses' own loads are multiplied by in each period."""
         factor = self.demand.scale * self.per_period(self.demand.profile)
         if self.demand.load_mw is not None:
-            factor *= self.per_period(self.demand.load_mw) / _grid_load_mw(self.network)
+            factor *= self.per_period(self.demand.load_mw) / self.network.load_mw
         return factor
 
     @property
@@ -240,143 +233,10 @@ class Case(Record):
         }
         return (labels | {"loss": "MWh", "voltage_deviation": "p.u. h"})[objective]
 
-    def _series(self) -> Iterator[tuple[KeyPath, float | tuple[float, ...] | None]]:
-        yield ("demand", "load_mw"), self.demand.load_mw
-        yield ("demand", "profile"), self.demand.profile
-        yield ("reserve", "requirement_mw"), self.reserve.requirement_mw
-        for index, plant in enumerate(self.plants):
-            yield from ((("plants", index, field), getattr(plant, field)) for field in PLANT_SERIES)
-        for index, scenario in enumerate(self.uncertainty.scenarios):
-            path = ("uncertainty", "scenarios", index)
-            yield (*path, "load_mw"), scenario.load_mw
-            yield from (
-                ((*path, "plants", k, "output_mw"), p.output_mw) for k, p in enumerate(scenario.plants)
-            )
-
     @model_validator(mode="after")
-    def _size_is_within_limits(self) -> Self:
-        usual = _USUAL_SCENARIOS if self.has_scenarios else 1
-        sizes = (
-            self.elements,
-            self.periods,
-            len(self.uncertainty.scenarios) or self.uncertainty.count or usual,
-        )
-        if math.prod(sizes) > limits.CASE_SIZE:
-            problem = "{:,} elements × {:,} periods × {:,} scenarios".format(*sizes)
-            remedy = "Split the horizon, or use fewer scenarios"
-            raise Conflict(
-                ("horizon", "periods"), f"{problem} exceed the limit of {limits.CASE_SIZE:,}", remedy
-            )
+    def _is_consistent(self) -> Self:
+        require_consistent(self)
         return self
-
-    @model_validator(mode="after")
-    def _series_fill_the_horizon(self) -> Self:
-        for path, values in self._series():
-            if isinstance(values, tuple) and len(values) != self.periods:
-                raise Conflict(
-                    path,
-                    f"has {len(values)} values, but the horizon has {self.periods} periods",
-                    "Give one value for each period, or change horizon.periods",
-                )
-        return self
-
-    @model_validator(mode="after")
-    def _series_are_in_range(self) -> Self:
-        if np.min(self.reserve.requirement_mw) < 0:
-            raise Conflict(("reserve", "requirement_mw"), "is negative", "Give 0 or more")
-        for index, plant in enumerate(self.plants):
-            least_mw = self.per_period(plant.must_take_mw)
-            if (wrong := (least_mw < 0) | (least_mw > self.per_period(plant.most_mw))).any():
-                problem = f"does not fit in {self.period_name(int(wrong.argmax()) + 1)}"
-                raise Conflict(("plants", index, "must_take_mw"), problem, "Give from 0 up to the forecast")
-        return self
-
-    @model_validator(mode="after")
-    def _names_are_distinct(self) -> Self:
-        taken = {"hour"}
-        groups: tuple[tuple[KeyPath, tuple[Unit | Plant | Store, ...]], ...] = (
-            (("units",), self.units),
-            (("plants",), self.plants),
-            (("storage", "stores"), self.storage.stores),
-        )
-        for path, members in groups:
-            for index, member in enumerate(members):
-                if member.name.casefold() in taken:
-                    raise Conflict(
-                        (*path, index, "name"),
-                        f"{member.name!r} is already taken",
-                        "Give every unit, plant and store a name of its own, other than 'hour'",
-                    )
-                taken.add(member.name.casefold())
-        return self
-
-    @model_validator(mode="after")
-    def _choices_fit_the_data(self) -> Self:
-        names = [unit.name for unit in self.units]
-        if self.slack_unit is not None and self.slack_unit not in names:
-            raise Conflict(
-                "slack_unit", f"no unit is named {self.slack_unit!r}", choose_from(self.slack_unit, names)
-            )
-        if self.objectives and len(set(self.objectives)) < len(self.objectives):
-            raise Conflict("objectives", "an objective is repeated", "Name each objective once")
-        return self
-
-    @model_validator(mode="after")
-    def _network_fits(self) -> Self:
-        if self.demand.load_mw is None and not self.network.buses:
-            raise Conflict(("demand", "load_mw"), "is missing", "Add it")
-        for index, unit in enumerate(() if self.network.uses_grid else self.units):
-            if np.isinf(unit.pmax_mw - unit.pmin_mw):
-                raise Conflict(
-                    ("units", index, "pmax_mw"), "only a grid takes open limits", "Give finite limits"
-                )
-        if self.decides_commitment and self.network.kind == "ac":
-            remedy = "Set network.model to dc, or commitment.enabled to false"
-            raise Conflict(("network", "model"), "commitment on an AC grid is not modelled", remedy)
-        _outages(self)
-        if self.losses:
-            self.losses.require_fit(self.units)
-        if self.network.uses_grid:
-            _topology(self)
-            if self.demand.load_mw is not None and _grid_load_mw(self.network) <= 0:
-                problem = "cannot be shared out, as the buses have no load"
-                raise Conflict(("demand", "load_mw"), problem, "Give the buses their loads")
-        return self
-
-    @model_validator(mode="after")
-    def _units_can_run(self) -> Self:
-        # A grid without any cost still serves a power flow, and the other objectives.
-        needs_cost = not self.network.buses or "cost" in self.available_objectives
-        for index, unit in enumerate(self.units):
-            if needs_cost and not unit.states("cost"):
-                raise Conflict(
-                    ("units", index, "cost_lin_per_mwh"),
-                    "the unit has no cost coefficient",
-                    "Give its cost, or write 0 if it runs for free",
-                )
-            if self.decides_commitment:
-                require_committable(unit, ("units", index))
-            if unit.initial_mw is None or (self.decides_commitment and (status_before_h(unit) or 0) < 0):
-                continue
-            rise_mw, fall_mw = unit.pmin_mw - unit.initial_mw, unit.initial_mw - unit.pmax_mw
-            for needed_mw, ramp in (rise_mw, unit.ramp_up_mw_per_h), (fall_mw, unit.ramp_down_mw_per_h):
-                if ramp is not None and needed_mw > ramp * self.horizon.period_h + 1e-9:
-                    raise Conflict(
-                        ("units", index, "initial_mw"),
-                        f"from {unit.initial_mw:g} MW the unit cannot ramp to its limits in one period",
-                        "Change initial_mw, or leave it out to free the first period",
-                    )
-        return self
-
-    @model_validator(mode="after")
-    def _uncertainty_fits(self) -> Self:
-        require_followable(self)
-        _reserve_mw(self)
-        return self
-
-
-def _grid_load_mw(network: Network) -> float:
-    return sum(bus.load_mw for bus in network.buses)
 
 
 @once_for_each

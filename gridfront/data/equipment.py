@@ -29,6 +29,8 @@ from gridfront.data.weather import Hydro, Solar, Wind
 _LARGEST_EXPONENT = 40.0
 _MOST_ARCS = 100
 
+PLANT_SERIES = ("forecast_mw", "must_take_mw", "deviation_mw", "budget_level")
+
 
 class Pollutant(Record):
     """Reported, but no objective. An hour gives const + lin P + quad P² + amp exp(rate P)."""

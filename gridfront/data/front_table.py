@@ -101,6 +101,8 @@ def _named_columns(
         if heading_key(heading) not in (heading_key(name), heading_key(name + case.measure(name))):
             notes.append(f"The column {heading!r} was read as {name} in {case.measure(name)}, unconverted.")
     _require_no_lost_objective(case, table, columns, wanted, taken)
+    if not wanted and (lost := [name for name in case.default_objectives if name not in columns]):
+        notes.append(f"No column gives {' or '.join(lost)}, so the points are judged without it.")
     return columns, notes
 
 

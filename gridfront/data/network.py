@@ -56,6 +56,10 @@ class Network(Record):
         return self.kind in ("dc", "dc-losses")
 
     @property
+    def load_mw(self) -> float:
+        return sum(bus.load_mw for bus in self.buses)
+
+    @property
     def uses_grid(self) -> bool:
         return self.is_dc or self.kind == "ac"
 

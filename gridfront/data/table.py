@@ -15,6 +15,8 @@ from gridfront.data.sheets import WORKBOOK_SUFFIXES, Row, Sheet, read_delimited,
 
 NUMBER_REMEDY = "Write a number such as 1234.5, with no unit or thousands separator"
 _MOST_TITLE_ROWS = 50
+_REMARKS = {"note", "notes", "remark", "remarks", "comment", "comments"}
+_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale", "suma"}
 
 
 def heading_key(heading: str) -> str:
@@ -126,8 +128,25 @@ def sheet_table(sheet: Sheet, expected: Collection[str], *, needs_header: bool =
     _require_shape(source, rows[:top], Row(rows[top].line, header), body)
     # pandas writes its row numbers under no heading.
     first = int(not header[0] and all(row.cells[0] == str(k) for k, row in enumerate(body)))
-    cells = tuple(tuple(row.cells[first : len(header)]) for row in body)
-    return Table(source, tuple(header[first:]), cells, tuple(row.line for row in body), has_header)
+    remarks = _remark_columns(source, header, expected)
+    kept = [column for column in range(first, len(header)) if column not in remarks]
+    cells = tuple(tuple(row.cells[column] for column in kept) for row in body)
+    if _ends_in_a_total(cells):
+        warn(source, f"line {body[-1].line} looks like a row of totals, but is read like any other.")
+    return Table(source, tuple(header[k] for k in kept), cells, tuple(row.line for row in body), has_header)
+
+
+def _remark_columns(source: str, header: list[str], expected: Collection[str]) -> list[int]:
+    words = _REMARKS - {heading_key(heading) for heading in expected}
+    columns = [column for column, heading in enumerate(header) if heading_key(heading) in words]
+    if columns:
+        warn(source, f"{some([header[column] for column in columns])} holds remarks, and was not read.")
+    return columns
+
+
+def _ends_in_a_total(rows: tuple[tuple[str, ...], ...]) -> bool:
+    """Only a warning follows, as a unit may really have such a name."""
+    return len(rows) > 2 and any(heading_key(cell).rstrip(":") in _TOTALS for cell in rows[-1][:2])
 
 
 def _without_blank_columns(rows: list[Row]) -> list[Row]:

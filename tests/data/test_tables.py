@@ -151,3 +151,15 @@ def test_limits_are_refused_by_name(tmp_path):
         gridfront.load("eed6", {"horizon.periods": 100_000, "uncertainty.count": 5000})
     with pytest.raises(gridfront.InputError, match="fewer points"):
         gridfront.solve(gridfront.load("eed6", {"horizon.periods": 100_000}), points=2000)
+
+
+def test_a_column_of_remarks_is_passed_over_with_a_warning(tmp_path):
+    header, *rows = CLEAN.splitlines()
+    with pytest.warns(gridfront.InputWarning, match="Remarks.* holds remarks"):
+        case = load(tmp_path, "\n".join([f"{header},Remarks", *(f"{row},checked" for row in rows)]))
+    assert case == load(tmp_path, CLEAN)
+
+
+def test_a_row_of_totals_draws_a_warning(tmp_path):
+    with pytest.warns(gridfront.InputWarning, match="line 4 looks like a row of totals"):
+        load(tmp_path, f"{CLEAN}Total,10,1300.5,51.25,-2.875\n")

@@ -200,3 +200,7 @@ def test_a_frame_may_have_one_objective():
         "optimal",
         "suboptimal",
     ]
+
+
+def test_a_front_that_lacks_an_objective_says_so(judge):
+    assert "No column gives emission" in " ".join(judge(trade_off(), "cost\n1000.0\n").notes)

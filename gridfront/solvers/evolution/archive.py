@@ -6,7 +6,7 @@ import numpy as np
 
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront._jit import kernel
-from gridfront.solvers.evolution.population import Population
+from gridfront.solvers.evolution.population import Population, Sizes
 
 # Given objectives and a size, the indices to keep.
 Thinning = Callable[[Floats, int], Ints]
@@ -122,3 +122,18 @@ def nearest_neighbour_distances(objectives: Floats) -> Floats:
                 least = squares[i, j]
         nearest[i] = np.sqrt(least)
     return nearest
+
+
+class KeepsArchive:
+    """`adopt` and `best`, for an algorithm whose result is an archive thinned by circular crowded sorting."""
+
+    _sizes: Sizes
+    _archive: Population | None = None
+
+    def adopt(self, outsiders: Population) -> None:
+        size = self._sizes.archive
+        self._archive = updated_archive(self._archive, outsiders, size, circular_crowded_sorting)
+
+    def best(self) -> Population:
+        assert self._archive is not None
+        return self._archive

@@ -5,19 +5,18 @@ from typing import Any
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront.solvers.evolution.archive import circular_crowded_sorting, updated_archive
+from gridfront.solvers.evolution.archive import KeepsArchive
 from gridfront.solvers.evolution.population import Population, Problem, Sizes
 
 
-class Guest:
+class Guest(KeepsArchive):
     """It needs `ask()` and `tell(x, objectives, violation)`. `start` and `adopt` are optional.
 
     We keep the archive, so the object need not.
     """
 
     def __init__(self, guest: Any, problem: Problem, sizes: Sizes, rng: np.random.Generator) -> None:
-        self._guest, self._problem, self._size = guest, problem, sizes.archive
-        self._archive: Population | None = None
+        self._guest, self._problem, self._sizes = guest, problem, sizes
         if hasattr(guest, "start"):
             guest.start(problem.lower.copy(), problem.upper.copy(), rng)
 
@@ -40,11 +39,7 @@ class Guest:
         if hasattr(self._guest, "adopt"):
             self._guest.adopt(*arrays)
 
-    def best(self) -> Population:
-        assert self._archive is not None
-        return self._archive
-
     def _kept(self, population: Population) -> tuple[Floats, Floats, Floats]:
-        self._archive = updated_archive(self._archive, population, self._size, circular_crowded_sorting)
+        super().adopt(population)
         copy = population.copy()
         return copy.genomes, copy.objectives, copy.violation

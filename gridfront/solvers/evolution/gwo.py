@@ -8,7 +8,7 @@ import numpy as np
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront._jit import kernel
 from gridfront.solvers.evolution import operators
-from gridfront.solvers.evolution.archive import circular_crowded_sorting, updated_archive
+from gridfront.solvers.evolution.archive import KeepsArchive
 from gridfront.solvers.evolution.population import MixedProblem, Population, Problem, Sizes, uniform_genomes
 from gridfront.solvers.evolution.ranking import worst_first
 
@@ -16,7 +16,7 @@ _LEADERS = 3
 _STEEPNESS = 10.0
 
 
-class PlainGwo:
+class PlainGwo(KeepsArchive):
     """The paper's first scenario: a random start, and a reach that falls linearly."""
 
     _decay_power, _listed_at_first, _listed_later = 1, 0.0, 0.0
@@ -26,7 +26,6 @@ class PlainGwo:
         self._problem, self._sizes, self._rng = problem, sizes, rng
         self._mixed = problem if isinstance(problem, MixedProblem) and problem.binary.any() else None
         self._binary = self._mixed.binary if self._mixed else np.zeros(len(problem.lower), dtype=bool)
-        self._archive: Population | None = None
         self._leaders: Population | None = None
 
     def ask(self, share_done: float) -> Floats:
@@ -49,20 +48,11 @@ class PlainGwo:
 
     def tell(self, evaluated: Population) -> None:
         self._pack = evaluated
-        self._remember(evaluated)
+        self.adopt(evaluated)
 
     def adopt(self, outsiders: Population) -> None:
-        self._remember(outsiders)
-
-    def best(self) -> Population:
-        assert self._archive is not None
-        return self._archive
-
-    def _remember(self, newcomers: Population) -> None:
-        self._archive = updated_archive(
-            self._archive, newcomers, self._sizes.archive, circular_crowded_sorting
-        )
-        pool = newcomers if self._leaders is None else self._leaders + newcomers
+        super().adopt(outsiders)
+        pool = outsiders if self._leaders is None else self._leaders + outsiders
         self._leaders = pool[worst_first(pool)[::-1][:_LEADERS]]
 
     def _choose_leaders(self, three_best: Population) -> tuple[Floats, Ints]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridfront._arrays import Floats
 from gridfront.solvers.evolution import operators
-from gridfront.solvers.evolution.archive import circular_crowded_sorting, updated_archive
+from gridfront.solvers.evolution.archive import KeepsArchive
 from gridfront.solvers.evolution.covariance import AdaptiveNormal
 from gridfront.solvers.evolution.population import Population, Problem, Sizes, uniform_genomes
 from gridfront.solvers.evolution.ranking import best_first
@@ -18,7 +18,7 @@ _LEVY_INDEX, _LEVY_SCALE = 1.5, 0.01
 _FIRST_STEP = 0.3
 
 
-class MgsoAcl:
+class MgsoAcl(KeepsArchive):
     """Members move on the unit cube."""
 
     _members: Population
@@ -39,7 +39,6 @@ class MgsoAcl:
             self._angles.copy(),
             AdaptiveNormal(np.full(genes, 0.5), _FIRST_STEP),
         )
-        self._archive: Population | None = None
 
     def ask(self, share_done: float) -> Floats:
         problem, rng = self._problem, self._rng
@@ -69,13 +68,7 @@ class MgsoAcl:
     def adopt(self, outsiders: Population) -> None:
         pool = self._members + outsiders
         self._members = pool[best_first(pool)[: self._sizes.population]]
-        self._archive = updated_archive(
-            self._archive, outsiders, self._sizes.archive, circular_crowded_sorting
-        )
-
-    def best(self) -> Population:
-        assert self._archive is not None
-        return self._archive
+        super().adopt(outsiders)
 
     def _in_cube(self, genomes: Floats) -> Floats:
         return (genomes - self._problem.lower) / self._width

@@ -4,7 +4,7 @@ import numpy as np
 
 from gridfront._arrays import Floats
 from gridfront.solvers.evolution import operators
-from gridfront.solvers.evolution.archive import circular_crowded_sorting, updated_archive
+from gridfront.solvers.evolution.archive import KeepsArchive
 from gridfront.solvers.evolution.population import Population, Problem, Sizes, uniform_genomes
 
 _CROSSOVER_RATE, _ELITES = 0.9, 4
@@ -13,12 +13,11 @@ _MUTATION_FACTOR = 0.5
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 1e-2, 1e-5
 
 
-class Mohde:
+class Mohde(KeepsArchive):
     _members: Population
 
     def __init__(self, problem: Problem, sizes: Sizes, rng: np.random.Generator) -> None:
         self._problem, self._sizes, self._rng = problem, sizes, rng
-        self._archive: Population | None = None
 
     def ask(self, share_done: float) -> Floats:
         """Eq. 19 of the budget paper: an elite, plus two differences of elites."""
@@ -49,12 +48,3 @@ class Mohde:
             evaluated.violation == parents.violation, is_accepted, evaluated.violation < parents.violation
         )
         parents.replace(taken, evaluated[taken])
-
-    def adopt(self, outsiders: Population) -> None:
-        self._archive = updated_archive(
-            self._archive, outsiders, self._sizes.archive, circular_crowded_sorting
-        )
-
-    def best(self) -> Population:
-        assert self._archive is not None
-        return self._archive

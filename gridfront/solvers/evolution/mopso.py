@@ -4,7 +4,7 @@ import numpy as np
 
 from gridfront._arrays import Floats, Ints
 from gridfront.solvers.evolution import operators
-from gridfront.solvers.evolution.archive import circular_crowded_sorting, updated_archive
+from gridfront.solvers.evolution.archive import KeepsArchive
 from gridfront.solvers.evolution.population import Population, Problem, Sizes, uniform_genomes
 from gridfront.solvers.evolution.ranking import dominates
 from gridfront.solvers.pareto.spread import normalised
@@ -15,7 +15,7 @@ _ACCELERATION, _INERTIA = (1.0, 2.0, 3.0), (0.1, 0.4, 0.9)
 _MEMORIES, _ACCELERATION_STEP, _INERTIA_STEP = 4, 0.1, 0.02
 
 
-class CulturalMopso:
+class CulturalMopso(KeepsArchive):
     _swarm: Population
 
     def __init__(self, problem: Problem, sizes: Sizes, rng: np.random.Generator) -> None:
@@ -27,7 +27,6 @@ class CulturalMopso:
             np.zeros((2, sizes.population)),
         )
         self._memories: list[Population] = []
-        self._archive: Population | None = None
 
     def ask(self, share_done: float) -> Floats:
         problem, rng = self._problem, self._rng
@@ -70,15 +69,6 @@ class CulturalMopso:
             speeds = np.abs(self._velocity)
             change = (speeds < speeds[leading].min(axis=0)) * 1.0 - (speeds > speeds[leading].max(axis=0))
             self._inertia = np.clip(self._inertia + _INERTIA_STEP * change, _INERTIA[0], _INERTIA[2])
-
-    def adopt(self, outsiders: Population) -> None:
-        self._archive = updated_archive(
-            self._archive, outsiders, self._sizes.archive, circular_crowded_sorting
-        )
-
-    def best(self) -> Population:
-        assert self._archive is not None
-        return self._archive
 
     def _cells(self, objectives: Floats) -> Ints:
         places = np.clip(normalised(objectives, self.best().objectives) * _CELLS, 0, _CELLS - 1).astype(
