@@ -6,6 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
+import gridfront
 from gridfront.data.scenarios import scenario_case
 from gridfront.data.schedule import net_schedule
 from gridfront.models.batch.choice import batch_evaluator
@@ -254,3 +255,12 @@ def test_views_agree_under_evidence(method):
             assert report.feasible == (not violations.any()) == (pyomo_violation(model) <= 1e-7), seed
             verdicts.append(report.feasible)
     assert 10 < sum(verdicts) < len(verdicts) - 10
+
+
+def test_blocks_of_individuals_change_no_evaluation(monkeypatch):
+    evaluator = batch_evaluator(gridfront.load("five-unit-budget"), ("cost", "emission"))
+    genomes = np.random.default_rng(0).uniform(evaluator.lower, evaluator.upper, (40, len(evaluator.lower)))
+    whole = [*evaluator.evaluate(genomes), evaluator.latest_offsets]
+    monkeypatch.setattr("gridfront.models.batch.scenario_evaluator._BLOCK_OUTCOMES", 1)
+    for one, other in zip(whole, [*evaluator.evaluate(genomes), evaluator.latest_offsets], strict=True):
+        assert one == pytest.approx(other, abs=1e-7)

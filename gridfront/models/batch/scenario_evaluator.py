@@ -13,6 +13,9 @@ from gridfront.models.batch.decoded import Decoded
 from gridfront.models.batch.evaluator import ROUND_OFF, BatchEvaluator, violation_rows
 from gridfront.models.batch.following import Followed, Follower, slack_margins_mw
 
+# Individuals go in blocks of so many periods × scenarios × individuals, which the processor's cache holds.
+_BLOCK_OUTCOMES, _LEAST_BLOCK = 100_000, 16
+
 
 class ScenarioEvaluator(BatchEvaluator):
     """`latest_offsets` is individuals by scenarios by objectives: how far each scenario of the population
@@ -32,6 +35,12 @@ class ScenarioEvaluator(BatchEvaluator):
         self.latest_offsets = np.zeros((0, len(self._scenarios), len(objectives)))
 
     def evaluate(self, genomes: Floats) -> tuple[Floats, Floats]:
+        size = max(_LEAST_BLOCK, _BLOCK_OUTCOMES // (self._case.periods * len(self._scenarios)))
+        blocks = [self._evaluate_block(genomes[k : k + size]) for k in range(0, max(len(genomes), 1), size)]
+        totals, violations, self.latest_offsets = map(np.concatenate, zip(*blocks, strict=True))
+        return totals, violations
+
+    def _evaluate_block(self, genomes: Floats) -> tuple[Floats, Floats, Floats]:
         decoded = self._decode(genomes)
         followed, weights = self._follower.follow(decoded, self._scenarios), self.scenario_weights
         parts: dict[Objective, tuple[Floats, Floats]] = {
@@ -41,10 +50,9 @@ class ScenarioEvaluator(BatchEvaluator):
         if "risk" in self._names:
             parts["risk"] = np.sqrt(weights @ parts["cost"][1] ** 2), 0 * parts["cost"][1]
         totals, offsets = zip(*(parts[name] for name in self._names), strict=True)
-        self.latest_offsets = np.transpose(offsets)
         excesses = [excess.max(axis=2) for excess in followed.network_excesses]
         excesses += self._follower.slack_excesses(followed.slack_mw, self._scenarios)
-        return np.column_stack(totals), violation_rows(decoded.excesses + excesses)
+        return np.column_stack(totals), violation_rows(decoded.excesses + excesses), np.transpose(offsets)
 
     def _decode(self, genomes: Floats) -> Decoded:
         """Individuals whose slack could not follow are decoded again, with room for it."""
