@@ -76,10 +76,12 @@ def indicator_rows(judgement: Judgement) -> list[list[str]]:
 
 def validation_notes(judgement: Judgement) -> list[str]:
     missed = [
-        ", ".join(
-            f"{o} {figure_text(stretch.least[o])} to {figure_text(stretch.most[o])}" for o in stretch.least
-        )
+        ", ".join(f"{name} {_span(stretch.least[name], stretch.most[name])}" for name in stretch.least)
         for stretch in judgement.missed
         if len(stretch.least) > 1 and judgement.indicators.non_dominated > 1
     ]
     return [*(f"The front misses the stretch with {stretch}." for stretch in missed), *judgement.notes]
+
+
+def _span(least: float, most: float) -> str:
+    return f"near {figure_text(least)}" if least == most else f"{figure_text(least)} to {figure_text(most)}"

@@ -3,6 +3,7 @@
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -102,23 +103,33 @@ class BatchPowerFlow:
         )
         outputs = flows.voltage_pu, flows.injection_mva, flows.converged
 
-        def solve_range(first: int, stop: int) -> None:
-            solve_flows(self._pattern, self._grid, inputs, tolerance, _MOST_ITERATIONS, first, stop, *outputs)
-
         threads = min(threads or _usable_cores(), 1 + count * buses // _WORK_PER_THREAD)
-        if threads == 1:
-            solve_range(0, count)
-            return flows
-        # Several ranges for each thread, so that one slow range does not leave the others waiting.
-        firsts = range(0, count, WIDTH * (1 + count // (4 * threads * WIDTH)))
+        ranges = iter(_shrinking_ranges(count, threads))
+
+        def work() -> None:
+            for span in ranges:
+                solve_flows(self._pattern, self._grid, inputs, tolerance, _MOST_ITERATIONS, *span, *outputs)
+
         with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(solve_range, firsts, [*firsts[1:], count]))
+            helpers = [pool.submit(work) for _ in range(threads - 1)]
+            work()
+            for helper in helpers:
+                helper.result()
         return flows
 
     def _entries(self, rows: Ints, columns: Ints) -> Ints:
         pattern, count = self._pattern, len(self._pattern.order)
         keys = np.repeat(np.arange(count), np.diff(pattern.starts)) * count + pattern.columns
         return np.searchsorted(keys, rows * count + columns)
+
+
+def _shrinking_ranges(count: int, threads: int) -> list[tuple[int, int]]:
+    """Whole vectors of individuals. The last ranges are short, so that the threads end together."""
+    cuts = [0]
+    while (left := count - cuts[-1]) > 0:
+        size = left if threads == 1 else WIDTH * (1 + left // (2 * threads * WIDTH))
+        cuts.append(cuts[-1] + min(size, left))
+    return list(pairwise(cuts))
 
 
 def _usable_cores() -> int:
