@@ -101,14 +101,13 @@ class BatchPowerFlow:
         flows = PowerFlows(
             np.empty((count, buses), complex), np.empty((count, buses), complex), np.empty(count, bool)
         )
-        outputs = flows.voltage_pu, flows.injection_mva, flows.converged
-
+        given = self._pattern, self._grid, inputs, tolerance, _MOST_ITERATIONS
         threads = min(threads or _usable_cores(), 1 + count * buses // _WORK_PER_THREAD)
         ranges = iter(_shrinking_ranges(count, threads))
 
         def work() -> None:
-            for span in ranges:
-                solve_flows(self._pattern, self._grid, inputs, tolerance, _MOST_ITERATIONS, *span, *outputs)
+            for first, stop in ranges:
+                solve_flows(*given, first, stop, flows.voltage_pu, flows.injection_mva, flows.converged)
 
         with ThreadPoolExecutor(threads) as pool:
             helpers = [pool.submit(work) for _ in range(threads - 1)]
