@@ -100,28 +100,21 @@ def _named_columns(
         columns[name] = likely[0]
         if heading_key(heading) not in (heading_key(name), heading_key(name + case.measure(name))):
             notes.append(f"The column {heading!r} was read as {name} in {case.measure(name)}, unconverted.")
-    _require_no_lost_objective(case, table, columns, wanted, taken)
     if not wanted and (lost := [name for name in case.default_objectives if name not in columns]):
+        _require_no_spare_column(case, table, columns, lost[0], taken)
         notes.append(f"No column gives {' or '.join(lost)}, so the points are judged without it.")
     return columns, notes
 
 
-def _require_no_lost_objective(
-    case: Case,
-    table: Table,
-    found: dict[Objective, int],
-    wanted: Sequence[Objective] | None,
-    taken: set[int | None],
+def _require_no_spare_column(
+    case: Case, table: Table, found: dict[Objective, int], lost: Objective, taken: set[int | None]
 ) -> None:
     """Judged by its cost alone, nearly every point of a front would pass for suboptimal."""
-    lost = [name for name in case.default_objectives if name not in found]
     taken = taken | set(found.values()) | set(map(table.find, _OWN_COLUMNS))
     spare = [h for c, h in enumerate(table.header) if c not in taken and table.number(0, c) is not None]
-    if lost and spare and not wanted and len(found) < len(case.default_objectives):
+    if spare and len(found) < len(case.default_objectives):
         remedy = f"Rename it, or pass --objectives {','.join(found)}"
-        raise bad_input(
-            table.source, lost[0], f"has no column, though it may be one of {some(spare)}", remedy
-        )
+        raise bad_input(table.source, lost, f"has no column, though it may be one of {some(spare)}", remedy)
 
 
 def _numbered_columns(

@@ -6,7 +6,6 @@ import numpy as np
 
 from gridfront.data.commitment import status_before_h
 from gridfront.data.errors import choose_from
-from gridfront.data.forecast_errors import ForecastErrors
 from gridfront.data.record import Conflict, KeyPath
 from gridfront.data.uncertainty import METHODS
 
@@ -27,7 +26,7 @@ def require_followable(case: "Case") -> None:
     if model == "scenarios":
         _require_scenarios_fit(case)
     else:
-        _require_laws_exist(case, case.forecast_errors)
+        _require_laws_exist(case)
     if case.uncertainty_method == "box" and case.network.uses_grid:
         remedy = "Set uncertainty.method to latin-hypercube"
         raise Conflict(("uncertainty", "method"), "a box of errors on a grid is not modelled", remedy)
@@ -40,7 +39,8 @@ def require_followable(case: "Case") -> None:
             )
 
 
-def _require_laws_exist(case: "Case", errors: ForecastErrors) -> None:
+def _require_laws_exist(case: "Case") -> None:
+    errors = case.forecast_errors
     if case.uncertainty_model != "sigma-points" and np.any(errors.correlation != np.eye(len(case.plants))):
         raise Conflict(("uncertainty", "correlation"), "only sigma-points can take it", "Leave it out")
     for index, plant in enumerate(case.plants):
