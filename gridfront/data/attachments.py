@@ -12,10 +12,11 @@ from gridfront.data.errors import Faults, InputError, bad_input
 from gridfront.data.grid_file import attach_grid
 from gridfront.data.record import KeyPath
 from gridfront.data.record_table import table_records
-from gridfront.data.scenario_table import SCENARIO_HEADINGS, table_scenarios
+from gridfront.data.scenario_table import SCENARIO_HEADINGS, scenario_time_step, table_scenarios
 from gridfront.data.schema import record_at
 from gridfront.data.sheets import Sheet
 from gridfront.data.table import Table, read_table, sheet_table
+from gridfront.data.time_column import TimeStep, time_step
 
 RECORD_TABLES: tuple[KeyPath, ...] = (
     ("units",),
@@ -34,6 +35,7 @@ class Attachments:
     def __init__(self, folder: Path, sheets: Mapping[str, Sheet]) -> None:
         self._folder, self._sheets = folder, sheets
         self._tables: dict[str, Table] = {}
+        self._steps: list[tuple[KeyPath, object, TimeStep | None]] = []
 
     def attach(self, draft: Draft) -> None:
         """Replace each reference to a table or a network file by its contents."""
@@ -52,6 +54,7 @@ class Attachments:
             plants = _names(draft, "plants")
             table = self._open(draft, SCENARIOS, [*SCENARIO_HEADINGS, *plants])
             draft.put(SCENARIOS, table_scenarios(table, plants), Origin(table.source, ""))
+            self._steps.append((SCENARIOS, draft.get(SCENARIOS), scenario_time_step(table)))
         if isinstance(draft.get(LOSS_MATRIX), str):
             _attach_loss_matrix(draft, self._open(draft, LOSS_MATRIX, ["unit", *_names(draft, "units")]))
         faults.raise_any()
@@ -79,7 +82,11 @@ class Attachments:
         draft.origins |= {
             (*path, row): Origin(table.source, table.place(row, column)) for row in range(len(table.rows))
         }
-        _require_time_order(table)
+        self._steps.append((path, draft.get(path), time_step(table)))
+
+    def time_steps(self, draft: Draft) -> list[TimeStep]:
+        """Of the tables whose series the draft still holds."""
+        return [step for path, values, step in self._steps if step and draft.get(path) is values]
 
 
 def series_paths(draft: Draft) -> list[KeyPath]:
@@ -107,24 +114,6 @@ def _attach_records(draft: Draft, path: KeyPath, table: Table) -> None:
     draft.origins |= {
         (*path, row): Origin(table.source, f"line {line}") for row, line in enumerate(table.lines)
     }
-
-
-def _require_time_order(table: Table) -> None:
-    """A missing or misplaced row would shift every later value to the wrong period."""
-    column = table.find("hour")
-    hours = [] if column is None else [table.number(row, column) for row in range(len(table.rows))]
-    times = [hour for hour in hours if hour is not None]
-    if column is None or len(times) < max(2, len(hours)):
-        return
-    step = times[1] - times[0]
-    for row in range(1, len(times)):
-        # Clock hours start again each day, and thirds of an hour are written rounded.
-        slip = (times[row] - times[row - 1] - step + 12) % 24 - 12
-        if step <= 0 or abs(slip) > 0.2 * step:
-            problem = f"{times[row]:g} follows {times[row - 1]:g}"
-            raise bad_input(
-                table.source, table.place(row, column), problem, "List every period once, in order"
-            )
 
 
 def _attach_loss_matrix(draft: Draft, table: Table) -> None:

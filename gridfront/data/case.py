@@ -1,6 +1,7 @@
 """The case: everything that defines a scheduling problem."""
 
-from typing import Annotated, Literal, Self
+import math
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -16,6 +17,7 @@ from gridfront.data.commitment import (
     has_commitment_data,
     timing,
 )
+from gridfront.data.durations import SAME_TIME, PositiveHours
 from gridfront.data.equipment import Plant, Store, Unit
 from gridfront.data.forecast_errors import (
     ForecastErrors,
@@ -24,7 +26,7 @@ from gridfront.data.forecast_errors import (
 )
 from gridfront.data.memo import once_for_each
 from gridfront.data.network import LossCoefficients, Network
-from gridfront.data.record import Count, Flag, Name, NonNegative, Positive, Record, Series
+from gridfront.data.record import Conflict, Count, Flag, Name, NonNegative, Record, Series
 from gridfront.data.security import Outages, Security, secured_outages
 from gridfront.data.topology import Topology
 from gridfront.data.uncertainty import METHODS, Uncertainty, UncertaintyModel
@@ -44,7 +46,22 @@ class Labels(Record):
 
 class Horizon(Record):
     periods: Annotated[Count, Field(le=limits.PERIODS)] | None = None
-    period_h: Positive = 1.0
+    period: PositiveHours | None = None
+    period_h: PositiveHours = 1.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _period_gives_the_hours(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("period") is not None:
+            return {"period_h": given["period"]} | given
+        return given
+
+    @model_validator(mode="after")
+    def _lengths_agree(self) -> Self:
+        if self.period is not None and not math.isclose(self.period, self.period_h, rel_tol=SAME_TIME):
+            problem = f"is {self.period:g} h, but period_h is {self.period_h:g}"
+            raise Conflict("period", problem, "Give one of the two")
+        return self
 
 
 class Demand(Record):
@@ -260,7 +277,8 @@ def _reserve_mw(case: Case) -> Floats:
 
 @once_for_each
 def _timings(case: Case) -> list[Timing]:
-    return [timing(unit, case.horizon.period_h, case.periods) for unit in case.units]
+    horizon = case.horizon.period_h, case.periods
+    return [timing(unit, *horizon, case.commitment, decided=case.decides_commitment) for unit in case.units]
 
 
 @once_for_each

@@ -1,8 +1,9 @@
-"""Coefficients that are allowed, but look swapped or in the wrong unit. Papers disagree on a, b and c."""
+"""Input that is allowed, but may not mean what its author thinks. Papers disagree on a, b and c."""
 
 import math
 
 from gridfront.data.case import Case
+from gridfront.data.commitment import overridden_limits
 from gridfront.data.equipment import Unit
 from gridfront.data.errors import some
 
@@ -15,6 +16,23 @@ _ADVICE = (
 
 
 def doubts(case: Case) -> list[str]:
+    return _curve_doubts(case) + _limit_doubts(case)
+
+
+def _limit_doubts(case: Case) -> list[str]:
+    if not case.decides_commitment or "limits_replace_ramps" in case.commitment.model_fields_set:
+        return []
+    period_h = case.horizon.period_h
+    limits = [f"{unit.name}.{field}" for unit in case.units for field in overridden_limits(unit, period_h)]
+    text = (
+        f"The ramp is tighter than {some(limits)}, and binds in its place, as in PGLib-UC. To let a start or "
+        "stop limit count alone, as in PyPSA, set commitment.limits_replace_ramps = true. "
+        "Setting it to false ends this note."
+    )
+    return [text] if limits else []
+
+
+def _curve_doubts(case: Case) -> list[str]:
     units = [unit for unit in case.units if math.isfinite(unit.pmax_mw - unit.pmin_mw) and unit.pmax_mw > 0]
     suspects = (
         (

@@ -70,9 +70,9 @@ class Draft:
         origin = self.origin(path)
         return Fault(origin.source, origin.place, problem, remedy)
 
-    def validated(self, record: type[_Record]) -> _Record:
+    def validated(self, record: type[_Record], context: str | None = None) -> _Record:
         try:
-            return record.model_validate(self.values)
+            return record.model_validate(self.values, context=context)
         except ValidationError as error:
             details = error.errors()
             # A list whose every entry failed is also reported as empty; that is no fault of its own.

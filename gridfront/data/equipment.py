@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from gridfront.data.durations import Hours, PositiveHours, SignedHours
 from gridfront.data.grid import BusNumber
 from gridfront.data.record import (
     Conflict,
@@ -63,14 +64,14 @@ class Unit(Record):
     ramp_up_mw_per_h: NonNegative | None = None
     ramp_down_mw_per_h: NonNegative | None = None
     initial_mw: Number | None = None
-    initial_status_h: Number | None = None
+    initial_status_h: SignedHours | None = None
     must_run: Flag = False
-    min_up_h: NonNegative = 0.0
-    min_down_h: NonNegative = 0.0
+    min_up_h: Hours = 0.0
+    min_down_h: Hours = 0.0
     start_limit_mw: Number | None = None
     stop_limit_mw: Number | None = None
     start_cost: NonNegative = 0.0
-    cold_start_costs: tuple[tuple[Positive, NonNegative], ...] = ()
+    cold_start_costs: tuple[tuple[PositiveHours, NonNegative], ...] = ()
     stop_cost: NonNegative = 0.0
     cost_const_per_h: Number = 0.0
     cost_lin_per_mwh: Number = 0.0
@@ -95,6 +96,11 @@ class Unit(Record):
     def cost_terms(self) -> tuple[float, ...]:
         """The cost polynomial's coefficients, by rising power."""
         return self.cost_const_per_h, self.cost_lin_per_mwh, self.cost_quad_per_mw2h, *self.cost_higher_terms
+
+    @property
+    def idle_mw(self) -> float:
+        """Where its ramps count from while it is off: the output in its range that is nearest to zero."""
+        return min(max(0.0, self.pmin_mw), self.pmax_mw)
 
     @property
     def has_valve_points(self) -> bool:

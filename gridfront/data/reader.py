@@ -1,5 +1,6 @@
 """From a name or a file to a case."""
 
+import math
 import os
 import tomllib
 from collections.abc import Mapping
@@ -11,6 +12,7 @@ from gridfront.data.builtin import builtin_files
 from gridfront.data.case import CASE_FORMAT_VERSION, Case
 from gridfront.data.doubts import doubts
 from gridfront.data.draft import Draft, Origin
+from gridfront.data.durations import SAME_TIME, last_digit
 from gridfront.data.errors import bad_input, choose_from, warn
 from gridfront.data.formats.pglib_uc import pglib_uc_draft
 from gridfront.data.grid_file import FILE_KEYS, NETWORK_SUFFIXES
@@ -19,8 +21,11 @@ from gridfront.data.record_table import cell_value
 from gridfront.data.sheets import WORKBOOK_SUFFIXES, Sheet, read_workbook
 from gridfront.data.table import sheet_table
 from gridfront.data.text import read_json, read_text
+from gridfront.data.time_column import require_period, take_period
 
 KEYS_SHEET = "case"
+# Setting one replaces the other.
+_PERIOD_KEYS = {"horizon.period": "period_h", "horizon.period_h": "period"}
 _TEXT_KEYS = ("name", "description", "source", "slack_unit", "labels.currency", "labels.emission")
 
 
@@ -39,12 +44,28 @@ def read_case(source: str | os.PathLike[str], overrides: Mapping[str, object] | 
         apply_override(draft, key, overrides.pop(key))
     attachments.attach(draft)
     for key, value in overrides.items():
+        if key in _PERIOD_KEYS and isinstance(horizon := draft.get(("horizon",)), dict):
+            horizon.pop(_PERIOD_KEYS[key], None)
         apply_override(draft, key, value)
         attachments.attach(draft)
+    take_period(draft, attachments.time_steps(draft))
     case = draft.validated(Case)
-    for doubt in doubts(case):
+    require_period(case.horizon.period_h, attachments.time_steps(draft))
+    for doubt in [*_period_doubts(draft, case.horizon.period_h), *doubts(case)]:
         warn(path, doubt)
     return case
+
+
+def _period_doubts(draft: Draft, period_h: float) -> list[str]:
+    typed = draft.get(("horizon", "period")) or draft.get(("horizon", "period_h"))
+    if not isinstance(typed, float):
+        return []
+    minutes = 5 * round(12 * typed)
+    if not math.isclose(typed, period_h, rel_tol=SAME_TIME):
+        return [f'The period of {typed} h is read as "{60 * period_h:g}min". Write that to confirm it.']
+    if 1e-9 < abs(period_h - minutes / 60) < 0.01 <= last_digit(typed) and minutes:
+        return [f'The period of {typed} h is {60 * typed:g} minutes. If you mean "{minutes}min", write that.']
+    return []
 
 
 def _locate(source: str | os.PathLike[str]) -> Path:

@@ -6,6 +6,7 @@ from typing import Any
 from gridfront.data import limits
 from gridfront.data.errors import bad_input
 from gridfront.data.table import Table
+from gridfront.data.time_column import TimeStep, time_step
 
 SCENARIO_HEADINGS = ("scenario", "weight", "hour", "load_mw")
 
@@ -37,6 +38,13 @@ def table_scenarios(table: Table, plant_names: list[str]) -> list[dict[str, Any]
         | ({} if load_mw is None else {"load_mw": [load_mw[row] for row in own]})
         for scenario, own in rows.items()
     ]
+
+
+def scenario_time_step(table: Table) -> TimeStep | None:
+    if (hour := table.find("hour")) is None:
+        return None
+    row_of = {time: row for row, time in enumerate(table.numbers(hour)[0])}
+    return time_step(table, [row_of[time] for time in sorted(row_of)])
 
 
 def _sort_by_hour(table: Table, column: int, hours: list[float], rows: dict[str, list[int]]) -> None:

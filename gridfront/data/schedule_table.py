@@ -1,5 +1,6 @@
 """Schedules as tables: a column `hour`, then one for each unit, scheduled plant and store."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -176,7 +177,13 @@ def _period_order(case: Case, table: Table) -> Ints:
     if case.periods == 1 and table.find("hour") is None:
         return np.zeros(1, dtype=np.int64)
     hours = np.array(table.numbers(table.column("hour"))[0])
-    for step in (1.0, case.horizon.period_h):
+    # A rounded period, added up, drifts away from the clock.
+    own_h = np.ptp(hours) / max(case.periods - 1, 1)
+    for step in (
+        1.0,
+        case.horizon.period_h,
+        *[own_h] * math.isclose(own_h, case.horizon.period_h, rel_tol=0.02),
+    ):
         for first in (1, 0):
             if np.allclose(np.sort(hours), (np.arange(case.periods) + first) * step, rtol=0, atol=0.1 * step):
                 return np.argsort(hours)

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from gridfront.data.case import Case
 from gridfront.hybrid.commitment_view import CommitmentView
 from gridfront.hybrid.cone_view import ConeView
 from gridfront.hybrid.exact_view import Checked, ExactView
@@ -47,9 +48,15 @@ def has_paths(task: Task) -> bool:
     return (
         _has_jumps(task)
         and plain_curves
+        and not (case.decides_commitment and _starts_off_its_ramps(case))
         and not (case.network.uses_grid or (case.decides_commitment and case.losses))
         and set(task.objectives) <= {"cost", "emission"}
     )
+
+
+def _starts_off_its_ramps(case: Case) -> bool:
+    """The path search takes an idle unit to stand at its minimum, and to ramp from there."""
+    return case.commitment.limits_replace_ramps or any(unit.pmin_mw < 0 for unit in case.units)
 
 
 def _comes_apart(task: Task) -> bool:

@@ -102,6 +102,7 @@ def _shares_evenly(unit: Unit, timing: Timing) -> bool:
     # A starting or stopping unit takes less than its share, which only segments can express.
     return (
         timing.is_fast
+        and timing.last_mw == timing.stop_mw
         and is_convex
         and (min(timing.start_mw, timing.stop_mw) == timing.span_mw or not any(bends))
     )

@@ -11,6 +11,7 @@ from gridfront._arrays import Floats
 from gridfront.data import limits
 from gridfront.data.case import Case
 from gridfront.data.draft import Draft
+from gridfront.data.durations import AS_STORED
 from gridfront.data.errors import InputError, bad_input
 from gridfront.data.schedule_table import schedule_columns, table_schedule
 from gridfront.data.table import columns_table
@@ -92,7 +93,7 @@ def read_stored(path: Path, build: Callable[[str, dict[str, Any]], _Stored]) -> 
 
 
 def stored_outcome(source: str, document: dict[str, Any]) -> Outcome:
-    case = Draft(source, document["case_data"]).validated(Case)
+    case = Draft(source, document["case_data"]).validated(Case, AS_STORED)
     objectives = tuple(document["objectives"])
     schedules = [table_schedule(case, columns_table(source, columns)) for columns in document["schedules"]]
     points = tuple(

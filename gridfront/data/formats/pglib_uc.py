@@ -100,6 +100,7 @@ def pglib_uc_draft(path: Path, document: Any) -> Draft:
     values = {
         "objectives": ["cost"],
         "algorithm": "gwo",
+        "commitment": {"limits_replace_ramps": False},
         "horizon": {"periods": instance.time_periods},
         "demand": {"load_mw": list(instance.demand)},
         "reserve": {"requirement_mw": list(instance.reserves)},

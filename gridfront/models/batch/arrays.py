@@ -12,8 +12,7 @@ from gridfront.data.case import Case
 class UnitArrays(NamedTuple):
     """Ramps are for one period and infinite where unlimited; `initial_mw` is NaN where not given.
 
-    That of an idle unit counts as its minimum. `zones_mw` is units by zones by the two edges, and is padded
-    with empty zones.
+    So is that of an idle unit. `zones_mw` is units by zones by the two edges, and is padded with empty zones.
     """
 
     pmin_mw: Floats
@@ -25,13 +24,14 @@ class UnitArrays(NamedTuple):
 
 
 class Running(NamedTuple):
-    """Periods by units by individuals: who is on, and its highest output. Both are empty if all are on."""
+    """Periods by units by individuals: who is on, and its lowest and highest output. Empty if all are on."""
 
     on: Mask
+    floor_mw: Floats
     ceiling_mw: Floats
 
 
-ALL_ON = Running(np.zeros((0, 0, 0), dtype=bool), np.zeros((0, 0, 0)))
+ALL_ON = Running(np.zeros((0, 0, 0), dtype=bool), np.zeros((0, 0, 0)), np.zeros((0, 0, 0)))
 
 
 # Periods by units by what each keeps free: above its minimum, below its maximum, of its rise and of its fall.
@@ -70,7 +70,7 @@ def unit_arrays(case: Case) -> UnitArrays:
         period_h * floats((u.ramp_up_mw_per_h for u in units), missing=np.inf),
         period_h * floats((u.ramp_down_mw_per_h for u in units), missing=np.inf),
         floats(
-            u.pmin_mw if case.decides_commitment and timing.was_on is False else u.initial_mw
+            None if timing.was_on is False else u.initial_mw
             for u, timing in zip(units, case.timings, strict=True)
         ),
         zones_mw,

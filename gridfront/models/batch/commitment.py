@@ -28,6 +28,9 @@ class CommitmentArrays(NamedTuple):
     before_mw: Floats
     start_mw: Floats
     stop_mw: Floats
+    last_mw: Floats
+    start_floor_mw: Floats
+    stop_floor_mw: Floats
     priority: Ints
 
 
@@ -46,6 +49,9 @@ def commitment_arrays(case: Case) -> CommitmentArrays:
         floats(t.before_mw for t in timings),
         floats(t.start_mw for t in timings),
         floats(t.stop_mw for t in timings),
+        floats(t.last_mw for t in timings),
+        floats(t.start_floor_mw for t in timings),
+        floats(t.stop_floor_mw for t in timings),
         _priority_list(case),
     )
 
@@ -97,7 +103,7 @@ def _commit(
     """
     periods, count = on.shape
     pmin_mw, pmax_mw, rise_mw = units.pmin_mw, units.pmax_mw, units.rise_mw
-    up, down, held, was_on, must_run, before_mw, start_mw, stop_mw, priority = rules
+    up, down, held, was_on, must_run, before_mw, start_mw, stop_mw, _, _, _, priority = rules
     spare_mw, was, is_locked = np.empty(periods), np.empty(count, np.bool_), np.empty(count, np.bool_)
 
     def switch_on(first: int, last: int, g: int) -> None:
@@ -124,7 +130,7 @@ def _commit(
                 if is_locked[g]:
                     was[g], since[g] = True, -periods
         for g in priority[::-1]:
-            if sheds and on[t, g] and reach_mw[t, g] <= spare_mw[t] and not is_locked[g]:
+            if sheds and on[t, g] and 0 <= reach_mw[t, g] <= spare_mw[t] and not is_locked[g]:
                 on[t, g], spare_mw[t], reach_mw[t, g] = False, spare_mw[t] - reach_mw[t, g], 0.0
             # A unit offers less in its last period, and stays on if that would leave the period short.
             if t > 0 and was[g] and not on[t, g]:
@@ -151,8 +157,23 @@ def output_ceilings_mw(on: Mask, units: UnitArrays, rules: CommitmentArrays) -> 
     """The highest outputs from which the units can still ramp down to their stops."""
     above_mw = capacities_mw(on, units, rules)
     for t in range(len(on) - 2, -1, -1):
-        np.minimum(above_mw[t], above_mw[t + 1] + units.fall_mw[:, None], out=above_mw[t])
+        next_mw = np.where(on[t + 1], above_mw[t + 1] + units.fall_mw[:, None], rules.last_mw[:, None])
+        np.minimum(above_mw[t], next_mw, out=above_mw[t])
     return units.pmin_mw[:, None] + above_mw
+
+
+def output_floors_mw(on: Mask, units: UnitArrays, rules: CommitmentArrays) -> Floats:
+    """The lowest outputs from which units that consume can still ramp up to their stops."""
+    above_mw = np.zeros(on.shape)
+    if rules.start_floor_mw.any() or rules.stop_floor_mw.any():
+        above_mw += ~earlier_statuses(on, rules) * rules.start_floor_mw[:, None]
+        for t in range(len(on) - 2, -1, -1):
+            next_mw = np.where(
+                on[t + 1], above_mw[t + 1] - units.rise_mw[:, None], rules.stop_floor_mw[:, None]
+            )
+            np.maximum(above_mw[t], next_mw, out=above_mw[t])
+    above_mw += units.pmin_mw[:, None]
+    return above_mw
 
 
 def earlier_statuses(on: Mask, rules: CommitmentArrays) -> Mask:

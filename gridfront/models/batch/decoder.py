@@ -18,7 +18,12 @@ from gridfront.models.batch.arrays import (
     unit_arrays,
 )
 from gridfront.models.batch.balance import decode_units
-from gridfront.models.batch.commitment import commitment_arrays, decode_statuses, output_ceilings_mw
+from gridfront.models.batch.commitment import (
+    commitment_arrays,
+    decode_statuses,
+    output_ceilings_mw,
+    output_floors_mw,
+)
 from gridfront.models.batch.decoded import Decoded
 from gridfront.models.batch.genome import Layout
 from gridfront.models.batch.grid_decoders import AcGrid, DcGrid
@@ -83,7 +88,7 @@ class Decoder:
 
     def redispatch(self, unit_mw: Floats, plant_mw: Floats, store_mw: Floats, on: Mask | None) -> Decoded:
         """These wished-for outputs balanced under the given statuses, on a DC grid."""
-        running = ALL_ON if on is None else Running(on, np.full(on.shape, np.inf))
+        running = ALL_ON if on is None else Running(on, np.full(on.shape, -np.inf), np.full(on.shape, np.inf))
         unit_mw, other_mw = unit_mw.copy(), np.concatenate([plant_mw, store_mw], axis=1)
         loss_mw, excesses = self._balance_with_losses(unit_mw, other_mw, running, NO_MARGINS)
         return self._on_network(
@@ -161,7 +166,8 @@ class Decoder:
             self.rules,
             sheds,
         )
-        return Running(on, output_ceilings_mw(on, self._units, self.rules))
+        given = on, self._units, self.rules
+        return Running(on, output_floors_mw(*given), output_ceilings_mw(*given))
 
     def _balance_with_losses(
         self, unit_mw: Floats, other_mw: Floats, running: Running, margins_mw: Floats
@@ -190,7 +196,7 @@ class Decoder:
             short_mw = np.ascontiguousarray(load_mw - other_mw[:, others].sum(axis=1))
             own_mw, own = np.ascontiguousarray(unit_mw[:, island.units]), running
             if len(running.on):
-                own = Running(running.on[:, island.units].copy(), running.ceiling_mw[:, island.units].copy())
+                own = Running._make(np.ascontiguousarray(part[:, island.units]) for part in running)
             own_margins_mw = margins_mw[:, island.units].copy() if len(margins_mw) else margins_mw
             loss_mw = decode_units(
                 own_mw, short_mw, island.limits, island.losses, island.slack_order, own, own_margins_mw

@@ -37,7 +37,7 @@ class ReserveCheck:
         before_mw = np.concatenate([np.broadcast_to(units.initial_mw[:, None], mw[:1].shape), mw[:-1]])
         capacity_mw = units.pmax_mw[:, None]
         if self._rules and on is not None:
-            before_mw = np.where(earlier_statuses(on, self._rules), before_mw, units.pmin_mw[:, None])
+            before_mw = np.where(earlier_statuses(on, self._rules), before_mw, np.inf)
             capacity_mw = on * units.pmin_mw[:, None] + capacities_mw(on, units, self._rules)
         held_mw = np.maximum(np.fmin(capacity_mw, before_mw + units.rise_mw[:, None]) - mw, 0).sum(axis=1)
         if self._from_stores_mw is not None:

@@ -40,13 +40,12 @@ def commitment_excesses(case: Case, schedule: Schedule) -> Iterator[Excess]:
     yield Excess(
         "min_down", names, np.where(changes.starts, [u.min_down_h for u in units] - changes.lasted_h, 0), "h"
     )
-    yield Excess(
-        "start_limit", names, np.where(changes.starts, mw - unlimited([u.start_limit_mw for u in units]), 0)
+    first_mw, last_mw = np.abs(mw), np.abs(np.vstack([[u.initial_mw or 0.0 for u in units], mw[:-1]]))
+    start_mw, stop_mw = np.abs(
+        [unlimited([u.start_limit_mw for u in units]), unlimited([u.stop_limit_mw for u in units])]
     )
-    last_mw = np.vstack([[-np.inf if u.initial_mw is None else u.initial_mw for u in units], mw[:-1]])
-    yield Excess(
-        "stop_limit", names, np.where(changes.stops, last_mw - unlimited([u.stop_limit_mw for u in units]), 0)
-    )
+    yield Excess("start_limit", names, np.where(changes.starts, first_mw - start_mw, 0))
+    yield Excess("stop_limit", names, np.where(changes.stops, last_mw - stop_mw, 0))
 
 
 def total_transition_cost(case: Case, schedule: Schedule) -> float:

@@ -45,15 +45,18 @@ def _running(schedule: Schedule) -> Mask:
 
 
 def _rise_mw(case: Case, schedule: Schedule) -> Floats:
-    """NaN where the output before is not known. An idle unit counts as standing at its minimum."""
-    mw = schedule.unit_mw
-    before_mw = np.vstack([np.array([unit.initial_mw for unit in case.units], dtype=float), mw[:-1]])
+    """NaN where no ramp counts. An idle unit counts as standing at the output nearest to zero."""
+    mw, units = schedule.unit_mw, case.units
+    before_mw = np.vstack([np.array([unit.initial_mw for unit in units], dtype=float), mw[:-1]])
     if schedule.on is None:
         return mw - before_mw
-    pmin_mw = [unit.pmin_mw for unit in case.units]
-    return np.where(schedule.on, mw, pmin_mw) - np.where(
-        Changes(case, schedule.on).was_on, before_mw, pmin_mw
-    )
+    changes = Changes(case, schedule.on)
+    idle_mw = np.clip(0.0, [unit.pmin_mw for unit in units], [unit.pmax_mw for unit in units])
+    rise_mw = np.where(schedule.on, mw, idle_mw) - np.where(changes.was_on, before_mw, idle_mw)
+    if case.commitment.limits_replace_ramps:
+        rise_mw[changes.starts & [unit.start_limit_mw is not None for unit in units]] = np.nan
+        rise_mw[changes.stops & [unit.stop_limit_mw is not None for unit in units]] = np.nan
+    return rise_mw
 
 
 def _held_reserve_mw(case: Case, schedule: Schedule, ramp_left_mw: Floats) -> Floats:
@@ -61,8 +64,8 @@ def _held_reserve_mw(case: Case, schedule: Schedule, ramp_left_mw: Floats) -> Fl
     if schedule.on is not None:
         changes = Changes(case, schedule.on)
         start_mw, stop_mw = (
-            unlimited([u.start_limit_mw for u in case.units]),
-            unlimited([u.stop_limit_mw for u in case.units]),
+            np.abs(unlimited([u.start_limit_mw for u in case.units])),
+            np.abs(unlimited([u.stop_limit_mw for u in case.units])),
         )
         ceiling_mw = np.minimum(ceiling_mw, np.where(changes.starts, start_mw, np.inf))
         ceiling_mw[:-1] = np.minimum(ceiling_mw[:-1], np.where(changes.stops[1:], stop_mw, np.inf))

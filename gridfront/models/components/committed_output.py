@@ -28,7 +28,7 @@ def add_committed_output(model: pyo.ConcreteModel, case: Case, counts: Sequence[
         status = statuses(model, unit.name)
         for k, (low_mw, high_mw) in enumerate(pairwise(edges_mw)):
             rising = _cuts(timing.start_mw, timing.rise_mw, timing.up, low_mw, high_mw)
-            falling = _cuts(min(timing.stop_mw, timing.fall_mw), timing.fall_mw, timing.up, low_mw, high_mw)
+            falling = _cuts(timing.last_mw, timing.fall_mw, timing.up, low_mw, high_mw)
             for t in range(case.periods):
                 segment_mw = model.segment_mw[unit.name, k, t + 1]
                 segment_mw.bounds = 0, count * (high_mw - low_mw)
@@ -40,6 +40,7 @@ def add_committed_output(model: pyo.ConcreteModel, case: Case, counts: Sequence[
             model.output.add(model.unit_mw[unit.name, t] == unit.pmin_mw * on + mw)
         for t in range(0 if timing.is_fast else case.periods):
             _add_ramps(model, timing, status, above_mw, t)
+        _add_floors(model, timing, status, above_mw)
 
 
 def segment_edges_mw(unit: Unit) -> list[float]:
@@ -113,10 +114,20 @@ def _add_ramps(
     if (ceiling_mw := ramp_ceiling(timing, status, above_mw, t)) is not None:
         model.ramp.add(above_mw[t] <= ceiling_mw)
     if t == 0 and timing.before_mw is not None and timing.before_mw > timing.fall_mw:
-        model.ramp.add(above_mw[0] >= timing.before_mw - timing.fall_mw)
+        model.ramp.add(above_mw[0] >= (timing.before_mw - timing.fall_mw) * on[0])
     elif t and timing.fall_mw < timing.span_mw:
-        lower_mw = max(timing.fall_mw - timing.stop_mw, 0.0)
+        lower_mw = timing.fall_mw - timing.last_mw
         model.ramp.add(above_mw[t - 1] - above_mw[t] <= timing.fall_mw * on[t - 1] - lower_mw * stop[t])
+
+
+def _add_floors(
+    model: pyo.ConcreteModel, timing: Timing, status: list[list[Any]], above_mw: list[Any]
+) -> None:
+    """A unit that consumes cannot do so in full just after a start, or just before a stop."""
+    _, start, stop = status
+    for floor_mw, changes in (timing.start_floor_mw, start), (timing.stop_floor_mw, stop[1:]):
+        for mw, change in zip(above_mw, changes if floor_mw else (), strict=False):
+            model.ramp.add(mw >= floor_mw * change)
 
 
 def set_segment_state(model: pyo.ConcreteModel, case: Case) -> None:
