@@ -10,6 +10,7 @@ from gridfront.data.draft import Draft, Origin
 from gridfront.data.equipment import PLANT_SERIES
 from gridfront.data.errors import Faults, InputError, bad_input
 from gridfront.data.grid_file import attach_grid
+from gridfront.data.headings import one_line
 from gridfront.data.record import KeyPath
 from gridfront.data.record_table import table_records
 from gridfront.data.scenario_table import SCENARIO_HEADINGS, scenario_time_step, table_scenarios
@@ -32,8 +33,8 @@ SCENARIOS: KeyPath = ("uncertainty", "scenarios")
 class Attachments:
     """The tables of a case: the sheets of its workbook, and files by their path from its folder."""
 
-    def __init__(self, folder: Path, sheets: Mapping[str, Sheet]) -> None:
-        self._folder, self._sheets = folder, sheets
+    def __init__(self, folder: Path, sheets: Mapping[str, Sheet], encoding: str | None) -> None:
+        self._folder, self._sheets, self._encoding = folder, sheets, encoding
         self._tables: dict[str, Table] = {}
         self._steps: list[tuple[KeyPath, object, TimeStep | None]] = []
 
@@ -65,7 +66,7 @@ class Attachments:
             if name in self._sheets:
                 self._tables[name] = sheet_table(self._sheets[name], expected)
             elif os.path.isfile(file := self._folder / name):  # noqa: PTH113 (is_file raises on a long name)
-                self._tables[name] = read_table(file, expected)
+                self._tables[name] = read_table(file, expected, encoding=self._encoding)
             else:
                 remedy = "Give the table's path from the folder of the case file, or the name of its sheet"
                 raise InputError(draft.fault(path, f"there is no file {str(file)!r}", remedy))
@@ -119,7 +120,7 @@ def _attach_records(draft: Draft, path: KeyPath, table: Table) -> None:
 def _attach_loss_matrix(draft: Draft, table: Table) -> None:
     """Rows and columns are matched to the units by name, so their order is free."""
     label_column = table.find("unit") or 0
-    labels = [cells[label_column] for cells in table.rows]
+    labels = [one_line(cells[label_column]) for cells in table.rows]
     names = _names(draft, "units") or labels
     if sorted(labels) != sorted(names) or len(table.header) != len(names) + 1:
         remedy = f"After a first column of names, give a row and a column for each of {', '.join(names)}"

@@ -61,6 +61,7 @@ class Unit(Record):
     pmax_mw: UpperLimit
     qmin_mvar: LowerLimit = -math.inf
     qmax_mvar: UpperLimit = math.inf
+    capability_curve: tuple[tuple[Number, Number, Number], tuple[Number, Number, Number]] | None = None
     ramp_up_mw_per_h: NonNegative | None = None
     ramp_down_mw_per_h: NonNegative | None = None
     initial_mw: Number | None = None
@@ -103,6 +104,13 @@ class Unit(Record):
         return min(max(0.0, self.pmin_mw), self.pmax_mw)
 
     @property
+    def holds_power_factor(self) -> bool:
+        """Whether its output decides its reactive power."""
+        return self.capability_curve is not None and all(
+            low == high for _, low, high in self.capability_curve
+        )
+
+    @property
     def has_valve_points(self) -> bool:
         return self.valve_amp_per_h > 0 and self.valve_freq_rad_per_mw > 0
 
@@ -136,6 +144,9 @@ class Unit(Record):
     def _is_consistent(self) -> Self:
         require_order(self, "pmin_mw", "pmax_mw")
         require_order(self, "qmin_mvar", "qmax_mvar")
+        if self.capability_curve and self.capability_curve[0][0] >= self.capability_curve[1][0]:
+            remedy = "Give [MW, least MVAr, most MVAr] at a lower output, and then at a higher one"
+            raise Conflict("capability_curve", "the outputs do not rise", remedy)
         if self.cost_points and any(a[0] >= b[0] for a, b in pairwise(self.cost_points)):
             raise Conflict(
                 "cost_points", "the outputs do not rise", "List [MW, cost] by rising MW, each once"

@@ -8,8 +8,8 @@ from gridfront.data.draft import Draft, Origin
 from gridfront.data.errors import InputError
 from gridfront.data.record import KeyPath
 
-NETWORK_SUFFIXES = (".m", ".raw")
-FILE_KEYS = ("network.file", "network.open_dc_lines", "commitment.enabled")
+NETWORK_SUFFIXES = (".m", ".mat", ".raw")
+FILE_KEYS = ("network.file", "network.open_dc_lines", "network.constant_power_factor", "commitment.enabled")
 
 _CURVE_FIELDS = ("cost_const_per_h", "cost_lin_per_mwh", "cost_quad_per_mw2h", "cost_higher_terms")
 _POINTS_FIELDS = ("cost_points",)
@@ -17,21 +17,21 @@ _POINTS_FIELDS = ("cost_points",)
 
 def attach_grid(draft: Draft, folder: Path) -> None:
     """The case's own units, buses and branches amend those of the same name in the file, or add to them."""
-    name, open_dc_lines = draft.get(("network", "file")), draft.get(("network", "open_dc_lines"))
+    name = draft.get(("network", "file"))
     if name is None:
         return
     if not isinstance(name, str) or Path(name).suffix.lower() not in NETWORK_SUFFIXES:
         raise InputError(
-            draft.fault(("network", "file"), "is not a network file", "Name a .m or a .raw file")
+            draft.fault(("network", "file"), "is not a network file", "Name a .m, .mat or .raw file")
         )
-    if not isinstance(open_dc_lines, bool | None):
-        raise InputError(draft.fault(("network", "open_dc_lines"), "is not a flag", "Write true or false"))
+    open_dc_lines, holds_power_factor = (
+        _take_flag(draft, k) for k in ("open_dc_lines", "constant_power_factor")
+    )
     from gridfront.data.formats.grid_import import import_grid
 
     source, network = folder / name, draft.values["network"]
-    grid = import_grid(source, bool(open_dc_lines))
+    grid = import_grid(source, bool(open_dc_lines), holds_power_factor)
     del network["file"]
-    network.pop("open_dc_lines", None)
     if network.setdefault("base_mva", grid.base_mva) != grid.base_mva and grid.base_mva > 0:
         raise InputError(
             draft.fault(("network", "base_mva"), f"is {grid.base_mva:g} in {name}", "Leave it out")
@@ -43,6 +43,13 @@ def attach_grid(draft: Draft, folder: Path) -> None:
     _amend(draft, ("units",), "name", grid.units, str(source))
     _amend(draft, ("network", "buses"), "id", grid.buses, str(source))
     _amend(draft, ("network", "branches"), "name", grid.branches, str(source))
+
+
+def _take_flag(draft: Draft, key: str) -> bool | None:
+    """It says how the file is read, and is no part of the case."""
+    if not isinstance(draft.get(("network", key)), bool | None):
+        raise InputError(draft.fault(("network", key), "is not a flag", "Write true or false"))
+    return draft.values["network"].pop(key, None)
 
 
 def _wants_commitment(draft: Draft) -> bool:

@@ -9,18 +9,25 @@ _SIGNS = str.maketrans(
     dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{FIGURE DASH}\N{HYPHEN}\N{NON-BREAKING HYPHEN}", "-")
     | dict.fromkeys("\N{NO-BREAK SPACE}\N{THIN SPACE}\N{NARROW NO-BREAK SPACE}", " ")
     | {"\N{RIGHT SINGLE QUOTATION MARK}": "'"}
+    # Full-width digits and marks.
+    | {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
 )
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([,. '])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([,.])\d{3}", re.ASCII)
 
 
-def plain_numeral(cell: str, decimal_comma: bool) -> str | None:
-    """The number as Python writes it, with its digits kept. None if the cell is none, or could be two."""
+def plain_numeral(cell: str, decimal_comma: bool, is_only_mark: bool = False) -> str | None:
+    """The number as Python writes it, with its digits kept. None if the cell is none, or could be two.
+
+    Where the table's decimal mark `is_only_mark` that it uses, the other one separates thousands.
+    """
     if not decimal_comma and _PLAIN.fullmatch(cell):
         return cell
     cell = cell.translate(_SIGNS)
     if doubtful := _EITHER_WAY.fullmatch(cell):
-        return cell.replace(",", ".") if (doubtful[1] == ",") == decimal_comma else None
+        if (doubtful[1] == ",") == decimal_comma:
+            return cell.replace(",", ".")
+        return cell.replace(doubtful[1], "") if is_only_mark else None
     if grouped := _GROUPED.fullmatch(cell):
         return grouped[1].replace(grouped[2], "") + (f".{grouped[3]}" if grouped[3] else "")
     cell = cell.replace(",", ".")
@@ -32,12 +39,13 @@ def is_numeral(cell: str) -> bool:
     return bool(plain_numeral(cell, False) or plain_numeral(cell, True))
 
 
-def has_decimal_commas(cells: Iterable[str]) -> bool:
+def has_decimal_mark(cells: Iterable[str], mark: str) -> bool:
     """True only if some cell can be read no other way: 1,234 alone could be a thousand or a unit."""
+    other = "," if mark == "." else "."
     return any(
-        cell.count(",") == 1 and cell.rfind(",") > cell.rfind(".") and plain_numeral(cell, False)
+        cell.count(mark) == 1 and cell.rfind(mark) > cell.rfind(other) and plain_numeral(cell, mark == ".")
         for cell in cells
-        if "," in cell
+        if mark in cell
     )
 
 

@@ -13,7 +13,8 @@ from gridfront.data.case import CASE_FORMAT_VERSION, Case
 from gridfront.data.doubts import doubts
 from gridfront.data.draft import Draft, Origin
 from gridfront.data.durations import SAME_TIME, last_digit
-from gridfront.data.errors import bad_input, choose_from, warn
+from gridfront.data.errors import InputError, bad_input, choose_from, warn
+from gridfront.data.formats.other_tools import refuse_other_document, refuse_other_file, refuse_other_workbook
 from gridfront.data.formats.pglib_uc import pglib_uc_draft
 from gridfront.data.grid_file import FILE_KEYS, NETWORK_SUFFIXES
 from gridfront.data.overrides import apply_override
@@ -32,16 +33,17 @@ _TEXT_KEYS = ("name", "description", "source", "slack_unit", "labels.currency", 
 def read_case(source: str | os.PathLike[str], overrides: Mapping[str, object] | None = None) -> Case:
     path = _locate(source)
     sheets = read_workbook(path) if path.suffix.lower() in WORKBOOK_SUFFIXES else {}
-    draft, attachments = _draft(path, sheets), Attachments(path.parent, sheets)
+    draft = _draft(path, sheets)
     draft.values.setdefault("name", path.stem)
     version = draft.values.get("format_version")
     if isinstance(version, int) and version > CASE_FORMAT_VERSION:
         problem = f"{version} is newer than this gridfront reads ({CASE_FORMAT_VERSION})"
         raise bad_input(path, "format_version", problem, "Upgrade gridfront")
-    # These say how the network file is read, and all others change what has been read.
+    # These say how further files are read, and all others change what has been read.
     overrides = dict(overrides or {})
-    for key in filter(overrides.__contains__, FILE_KEYS):
+    for key in filter(overrides.__contains__, ("encoding", *FILE_KEYS)):
         apply_override(draft, key, overrides.pop(key))
+    attachments = Attachments(path.parent, sheets, _take_encoding(draft))
     attachments.attach(draft)
     for key, value in overrides.items():
         if key in _PERIOD_KEYS and isinstance(horizon := draft.get(("horizon",)), dict):
@@ -54,6 +56,18 @@ def read_case(source: str | os.PathLike[str], overrides: Mapping[str, object] | 
     for doubt in [*_period_doubts(draft, case.horizon.period_h), *doubts(case)]:
         warn(path, doubt)
     return case
+
+
+def _take_encoding(draft: Draft) -> str | None:
+    """That of the tables which are not Unicode. It is no part of the case."""
+    encoding = draft.get(("encoding",))
+    try:
+        if encoding is not None:
+            "a".encode(encoding)
+    except (LookupError, TypeError, ValueError):
+        remedy = "Name a code page such as cp1252, cp1251, gbk, cp932 or cp949"
+        raise InputError(draft.fault(("encoding",), f"{encoding!r:.60} is not known", remedy)) from None
+    return draft.values.pop("encoding", None)
 
 
 def _period_doubts(draft: Draft, period_h: float) -> list[str]:
@@ -79,6 +93,11 @@ def _locate(source: str | os.PathLike[str]) -> Path:
     if len(found) > 1:
         raise bad_input(path, "", "holds both case.toml and case.xlsx", "Name the one to use")
     if not found:
+        refuse_other_file(path)
+        if os.path.isdir(path):  # noqa: PTH112
+            raise bad_input(
+                path, "", "is a folder without case.toml or case.xlsx", "Name the case file in it"
+            )
         remedy = f"Give the path of a case file, or a built-in name. {choose_from(str(source), builtin)}"
         raise bad_input(source, "", "is neither a file nor a built-in case", remedy)
     return found[0]
@@ -93,7 +112,8 @@ def _draft(path: Path, sheets: Mapping[str, Sheet]) -> Draft:
     if suffix == ".json":
         return _json_draft(path)
     if suffix != ".toml":
-        remedy = "Give a .toml, .xlsx, .m, .raw or .json file"
+        refuse_other_file(path)
+        remedy = "Give a .toml, .xlsx, .m, .mat, .raw or .json file"
         raise bad_input(path, "", "is not a kind of file that holds a case", remedy)
     text = read_text(path)
     try:
@@ -107,12 +127,16 @@ def _json_draft(path: Path) -> Draft:
     document: Any = read_json(path)
     stored = Draft(str(path), document)
     case_data = stored.get(("case_data",)) or stored.get(("reference", "case_data"))
-    return Draft(str(path), case_data) if isinstance(case_data, dict) else pglib_uc_draft(path, document)
+    if isinstance(case_data, dict):
+        return Draft(str(path), case_data)
+    refuse_other_document(path, document)
+    return pglib_uc_draft(path, document)
 
 
 def _workbook_draft(path: Path, sheets: Mapping[str, Sheet]) -> Draft:
     sheet = next((sheet for name, sheet in sheets.items() if name.strip().casefold() == KEYS_SHEET), None)
     if sheet is None:
+        refuse_other_workbook(path, sheets)
         remedy = "Start from a workbook that `gridfront init CASE DIR --workbook` writes"
         raise bad_input(path, "", f"has no sheet {KEYS_SHEET!r} of keys and values", remedy)
     draft, table = Draft(sheet.source, {}), sheet_table(sheet, ["key", "value"])

@@ -1,6 +1,7 @@
 """The base of every input record, and the field types they share."""
 
 import math
+import unicodedata
 from typing import Annotated, Any
 
 from pydantic import (
@@ -54,7 +55,11 @@ def _limit(unlimited: float) -> BeforeValidator:
 
 
 def _plain_text(name: str) -> str:
-    if not name or name != name.strip() or not name.isprintable():
+    if not name.isascii():
+        name = "".join(" " if unicodedata.category(mark) == "Zs" else mark for mark in name)
+        name = unicodedata.normalize("NFC", name)
+    # Persian words and emoji hold joiners.
+    if not name or name != name.strip() or not name.replace("\u200c", "").replace("\u200d", "").isprintable():
         raise Conflict((), f"{name!r} is not a usable name", "Use printable text with no space at either end")
     return name
 

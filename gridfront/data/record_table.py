@@ -5,12 +5,14 @@ from typing import Any
 
 from gridfront.data.draft import Unreadable
 from gridfront.data.errors import bad_input
+from gridfront.data.headings import heading_key, one_line
 from gridfront.data.numerals import is_numeral, why_no_number
 from gridfront.data.record import Record
-from gridfront.data.table import Table, heading_key
+from gridfront.data.table import Table
 
 _LIST_FIELDS = (
     "zones_mw",
+    "capability_curve",
     "cost_points",
     "cold_start_costs",
     "pollutants",
@@ -39,7 +41,7 @@ def table_records(table: Table, record: type[Record]) -> list[dict[str, Any]]:
 def _value(table: Table, row: int, column: int, field: str, record: type[Record]) -> Any:
     text = table.rows[row][column]
     if field in ("name", "kind") and text:
-        return text
+        return one_line(text)
     value = cell_value(table, row, column)
     is_flag = field in record.model_fields and record.model_fields[field].annotation is bool
     return bool(value) if is_flag and value in (0, 1) else value

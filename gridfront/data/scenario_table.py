@@ -5,6 +5,7 @@ from typing import Any
 
 from gridfront.data import limits
 from gridfront.data.errors import bad_input
+from gridfront.data.headings import one_line
 from gridfront.data.table import Table
 from gridfront.data.time_column import TimeStep, time_step
 
@@ -16,7 +17,7 @@ def table_scenarios(table: Table, plant_names: list[str]) -> list[dict[str, Any]
     name, weight, hour, load = table.column("scenario"), *map(table.find, SCENARIO_HEADINGS[1:])
     rows: dict[str, list[int]] = {}
     for row, cells in enumerate(table.rows):
-        rows.setdefault(cells[name], []).append(row)
+        rows.setdefault(one_line(cells[name]), []).append(row)
     if len(rows) > limits.SCENARIOS:
         problem = f"{len(rows):,} scenarios are more than the limit of {limits.SCENARIOS:,}"
         raise bad_input(table.source, "scenario", problem, "Keep fewer")

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections import Counter
@@ -19,6 +20,7 @@ from gridfront.data.text import read_bytes, read_text
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _SAMPLE_ROWS = 200
+_MARKDOWN_RULE = re.compile(r"^ *\|?( *:?-+:? *\|)+( *:?-+:?)? *$", re.MULTILINE)
 # No text holds it, so each line is one cell.
 _UNDIVIDED = "\0"
 
@@ -52,13 +54,25 @@ def usual_width(rows: list[Row]) -> int:
     return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0] if rows else 0
 
 
-def read_delimited(path: Path, names: Collection[str]) -> Sheet:
+def read_delimited(path: Path, names: Collection[str], encoding: str | None = None) -> Sheet:
     if path.suffix.lower() in (".xls", ".ods", ".mat"):
         raise bad_input(path, "", "is in a format that is not read", "Save it as .xlsx or .csv")
-    text = read_text(path, names=names)
+    text = _without_markup(read_text(path, encoding, names))
     if max(map(text.count, ",;\t\n")) > limits.TABLE_CELLS:
         raise _too_large(path)
     return Sheet(str(path), list(_split(path, text, _delimiter(path, text, names))))
+
+
+def _without_markup(text: str) -> str:
+    """A table copied from a terminal, a chat or a Markdown page. Its lines keep their numbers."""
+    if "\x1b" in text or "```" in text:
+        text = re.sub(r"\x1b\[[\d;]*m|^```\w*$", "", text, flags=re.MULTILINE)
+    if "|" in text and _MARKDOWN_RULE.search(text):
+        lines = _MARKDOWN_RULE.sub("", text).split("\n")
+        text = "\n".join(
+            line.strip().removeprefix("|").removesuffix("|").replace("|", "\t") for line in lines
+        )
+    return text
 
 
 def _split(path: Path, text: str, delimiter: str) -> Iterable[Row]:

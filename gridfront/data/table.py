@@ -1,27 +1,23 @@
 """The one reader of tables: a header, then a row for each record, period or point."""
 
 import math
-import re
-import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from gridfront.data.errors import Fault, Faults, InputError, bad_input, choose_from, some, warn
-from gridfront.data.numerals import has_decimal_commas, is_numeral, plain_numeral, why_no_number
+from gridfront.data.headings import heading_key
+from gridfront.data.measure_marks import bare_numbers
+from gridfront.data.numerals import has_decimal_mark, is_numeral, plain_numeral, why_no_number
 from gridfront.data.sheets import WORKBOOK_SUFFIXES, Row, Sheet, read_delimited, read_workbook, usual_width
+from gridfront.data.summary_rows import is_named_total, is_total, without_measures
 
 NUMBER_REMEDY = "Write a number such as 1234.5, with no unit or thousands separator"
 _MOST_TITLE_ROWS = 50
 _REMARKS = {"note", "notes", "remark", "remarks", "comment", "comments"}
-_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale", "suma"}
-
-
-def heading_key(heading: str) -> str:
-    """What remains of a heading when letter case, spacing and brackets are set aside."""
-    return re.sub(r"[\s_()\[\]]|(?<=[a-z])-(?=[a-z])", "", unicodedata.normalize("NFKC", heading).casefold())
+_TEXT_HEADINGS = {"name", "kind", "scenario", "unit", "key", "value", "schedule", ""}
 
 
 @dataclass(frozen=True)
@@ -56,7 +52,10 @@ class Table:
         return f"line {self.lines[row]}, {self.header[column]}"
 
     def numeral(self, row: int, column: int) -> str | None:
-        return plain_numeral(self.rows[row][column], self._decimal_comma)
+        cell, has_commas = self.rows[row][column], self._decimal_comma
+        return plain_numeral(cell, has_commas) or plain_numeral(
+            cell, has_commas, has_commas != self._decimal_point
+        )
 
     def number(self, row: int, column: int) -> float | None:
         """The cell's value, or None where it is not plainly a number."""
@@ -90,7 +89,11 @@ class Table:
 
     @cached_property
     def _decimal_comma(self) -> bool:
-        return has_decimal_commas(cell for row in self.rows for cell in row)
+        return has_decimal_mark((cell for row in self.rows for cell in row), ",")
+
+    @cached_property
+    def _decimal_point(self) -> bool:
+        return has_decimal_mark((cell for row in self.rows for cell in row), ".")
 
 
 def columns_table(source: str, columns: Mapping[str, Sequence[object]]) -> Table:
@@ -99,10 +102,12 @@ def columns_table(source: str, columns: Mapping[str, Sequence[object]]) -> Table
     return Table(source, tuple(columns), rows, tuple(range(2, len(rows) + 2)))
 
 
-def read_table(path: Path, expected: Collection[str], *, needs_header: bool = True) -> Table:
+def read_table(
+    path: Path, expected: Collection[str], *, needs_header: bool = True, encoding: str | None = None
+) -> Table:
     """`expected` headings tell the header from a title, and one sheet of a workbook from the others."""
     if path.suffix.lower() not in WORKBOOK_SUFFIXES:
-        return sheet_table(read_delimited(path, expected), expected, needs_header=needs_header)
+        return sheet_table(read_delimited(path, expected, encoding), expected, needs_header=needs_header)
     sheets = read_workbook(path)
     if len(sheets) > 1:
         sheets = {name: own for name, own in sheets.items() if any(_matches(own.rows, expected))} or sheets
@@ -125,15 +130,34 @@ def sheet_table(sheet: Sheet, expected: Collection[str], *, needs_header: bool =
     header = rows[top].cells if has_header else [f"column {k + 1}" for k in range(usual_width(body))]
     while not header[-1]:
         header = header[:-1]
+    body = without_measures(source, header, body) if has_header else body
     _require_shape(source, rows[:top], Row(rows[top].line, header), body)
     # pandas writes its row numbers under no heading.
     first = int(not header[0] and all(row.cells[0] == str(k) for k, row in enumerate(body)))
     remarks = _remark_columns(source, header, expected)
     kept = [column for column in range(first, len(header)) if column not in remarks]
-    cells = tuple(tuple(row.cells[column] for column in kept) for row in body)
-    if _ends_in_a_total(cells):
-        warn(source, f"line {body[-1].line} looks like a row of totals, but is read like any other.")
-    return Table(source, tuple(header[k] for k in kept), cells, tuple(row.line for row in body), has_header)
+    columns = [_column_cells(body, column, heading_key(header[column])) for column in kept]
+    cells, lines = tuple(zip(*columns, strict=True)), tuple(row.line for row in body)
+    return _without_total(Table(source, tuple(header[k] for k in kept), cells, lines, has_header))
+
+
+def _column_cells(body: list[Row], column: int, key: str) -> list[str]:
+    cells = [row.cells[column] for row in body]
+    return cells if key in _TEXT_HEADINGS else bare_numbers(cells, key)
+
+
+def _without_total(table: Table) -> Table:
+    if len(table.rows) < 2 or not is_named_total(table.rows[-1]):
+        return table
+    numerals = ([table.numeral(r, c) for r in range(len(table.rows))] for c in range(len(table.header)))
+    columns = [
+        [numeral or "0" for numeral in own]
+        for own in numerals
+        if own[-1] and all(math.isfinite(float(numeral or 0)) for numeral in own)
+    ]
+    if not is_total(table.source, table.lines[-1], columns):
+        return table
+    return replace(table, rows=table.rows[:-1], lines=table.lines[:-1])
 
 
 def _remark_columns(source: str, header: list[str], expected: Collection[str]) -> list[int]:
@@ -142,11 +166,6 @@ def _remark_columns(source: str, header: list[str], expected: Collection[str]) -
     if columns:
         warn(source, f"{some([header[column] for column in columns])} holds remarks, and was not read.")
     return columns
-
-
-def _ends_in_a_total(rows: tuple[tuple[str, ...], ...]) -> bool:
-    """Only a warning follows, as a unit may really have such a name."""
-    return len(rows) > 2 and any(heading_key(cell).rstrip(":") in _TOTALS for cell in rows[-1][:2])
 
 
 def _without_blank_columns(rows: list[Row]) -> list[Row]:

@@ -2,13 +2,15 @@
 
 import codecs
 import json
+import re
 import stat
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 from gridfront.data import limits
-from gridfront.data.errors import InputError, bad_input, warn
+from gridfront.data.code_pages import likeliest_page, spelling_page
+from gridfront.data.errors import InputError, bad_input, some, warn
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -18,9 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_CODE_PAGES = [
-    f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 936, 949, 950)
-]
+_STRAY = re.compile("[\udc80-\udcff]")
 
 
 def read_bytes(path: Path, most_bytes: int = limits.FILE_BYTES) -> bytes:
@@ -42,7 +42,8 @@ def read_text(
 ) -> str:
     """The file's text with plain line ends.
 
-    A file that is neither Unicode nor given a `fallback` is in the Windows code page that spells `names`.
+    A file that is neither Unicode nor given a `fallback` is in the code page that spells `names`, or else
+    in the likeliest.
     """
     raw = read_bytes(path, most_bytes)
     marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None) or _unmarked_utf_16(raw)
@@ -52,8 +53,9 @@ def read_text(
         if marked or b"\0" in raw:
             line = raw.count(b"\n", 0, error.start) + 1
             raise bad_input(path, f"line {line}", "is not text", "Save the file as UTF-8 text") from None
-        text = raw.decode(fallback) if fallback else _from_code_page(path, raw, names)
-    if "\0" in text:
+        text = _decoded(path, raw, fallback) if fallback else _from_code_page(path, raw, names)
+    # Fixed-width exports end a cell with NULs.
+    if "\0" in text and "\0" in (text := re.sub(r'(?<=\w)\0+(?=[",;\t\r\n])', "", text)):
         raise bad_input(path, "", "is not a text file", "Save it as UTF-8 text")
     # Old Windows programs end a file with Ctrl-Z, and some write the mark twice.
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").strip("\x1a\ufeff")
@@ -65,14 +67,32 @@ def _unmarked_utf_16(raw: bytes) -> str | None:
     return None if abs(even - odd) <= min(len(raw), 2000) // 4 else "utf-16-be" if even > odd else "utf-16-le"
 
 
+def _decoded(path: Path, raw: bytes, page: str) -> str:
+    try:
+        return raw.decode(page)
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        remedy = "Name another encoding, or save the file as UTF-8"
+        raise bad_input(path, f"line {line}", f"is not text in {page}", remedy) from None
+
+
 def _from_code_page(path: Path, raw: bytes, names: Collection[str]) -> str:
-    telling = [name for name in names if not name.isascii()][:20]
-    for page in _CODE_PAGES if telling else ():
-        text = raw.decode(page, errors="replace")
-        if all(name in text for name in telling):
-            return text
-    warn(path, "is not UTF-8, and was read as Windows-1252. If names look wrong, save it as UTF-8.")
-    return raw.decode("cp1252", errors="backslashreplace")
+    if page := spelling_page(raw, names):
+        return raw.decode(page, errors="replace")
+    mixed = raw.decode("utf-8", errors="surrogateescape")
+    strays = len(_STRAY.findall(mixed))
+    if len(re.findall("[\xa0-\u017f]", mixed)) >= strays or len(re.findall("[^\0-\x7f]", mixed)) > 4 * strays:
+        text, page = _STRAY.sub(_as_western, mixed), "UTF-8 with stray letters in cp1252"
+    else:
+        text = raw.decode(page := likeliest_page(raw), errors="backslashreplace")
+    words = list(dict.fromkeys(word for word in re.split(r"[\s,;]", text[:100_000]) if not word.isascii()))
+    remedy = 'If that is wrong, save it as UTF-8, or give its case a key such as encoding = "cp1251".'
+    warn(path, f"is not UTF-8, and was read as {page}, which gives {some(words, 3):.80}. {remedy}")
+    return text
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "backslashreplace")
 
 
 def read_json(path: Path, most_bytes: int = limits.FILE_BYTES) -> Any:

@@ -9,7 +9,8 @@ from itertools import pairwise
 from gridfront.data.draft import Draft, Origin
 from gridfront.data.durations import SAME_TIME, last_digit, parse_hours, whole_time_h
 from gridfront.data.errors import bad_input, warn
-from gridfront.data.table import Table, heading_key
+from gridfront.data.headings import heading_key
+from gridfront.data.table import Table
 
 _HOURS_PER_COUNT = {"hour": 1.0, "hours": 1.0, "hourh": 1.0, "timeh": 1.0}
 _HOURS_PER_COUNT |= dict.fromkeys(("minute", "minutes", "timemin"), 1 / 60)

@@ -34,6 +34,7 @@ class VarSources:
     min_mvar: Floats
     max_mvar: Floats
     is_compensator: Mask
+    has_range: Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +59,7 @@ class Topology:
     def regulated_buses(self) -> Ints:
         """Where a machine can hold the voltage."""
         sources = self.var_sources
-        return np.union1d(
-            sources.bus[~sources.is_compensator & (sources.min_mvar < sources.max_mvar)], self.reference_buses
-        )
+        return np.union1d(sources.bus[~sources.is_compensator & sources.has_range], self.reference_buses)
 
     @property
     def load_buses(self) -> Ints:

@@ -86,4 +86,7 @@ def _var_sources(
     ]
     names, buses, low, high = zip(*rows, strict=True)
     positions = np.array([place[bus] for bus in buses])
-    return VarSources(names, positions, np.array(low), np.array(high), np.arange(len(rows)) >= len(machines))
+    has_range = np.less(low, high)
+    has_range[: len(units)] &= [not unit.holds_power_factor for unit in units]
+    is_compensator = np.arange(len(rows)) >= len(machines)
+    return VarSources(names, positions, np.array(low), np.array(high), is_compensator, has_range)

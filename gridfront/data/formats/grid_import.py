@@ -1,18 +1,20 @@
 """From powerio's elements to the values of a case. Only what is in service is kept."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from gridfront.data.errors import bad_input, some
-from gridfront.data.formats.network_file import Element, parse_network
+from gridfront.data.formats.network_file import Element, ParsedNetwork, parse_network
 from gridfront.data.topology import islands
 
 _Values = dict[str, Any]
 
 _BUS_KINDS = {"PQ": "pq", "PV": "pv", "REF": "reference"}
 _PIECEWISE = 1
+_CAPABILITY = ("pc{}", "qc{}min", "qc{}max")
 
 
 @dataclass
@@ -25,7 +27,7 @@ class ImportedGrid:
     transition_costs: dict[str, _Values] = field(default_factory=dict)
 
 
-def import_grid(path: Path, open_dc_lines: bool) -> ImportedGrid:
+def import_grid(path: Path, open_dc_lines: bool, constant_power_factor: bool | None = None) -> ImportedGrid:
     """Unit Gk is the file's k-th generator, and parallel branches are 1-2, 1-2#2 and so on."""
     parsed = parse_network(path, open_dc_lines)
     elements = parsed.elements
@@ -46,7 +48,7 @@ def import_grid(path: Path, open_dc_lines: bool) -> ImportedGrid:
                 costs = {"start_cost": float(cost["startup"]), "stop_cost": float(cost["shutdown"])}
                 grid.transition_costs[f"G{row + 1}"] = costs
     _drop_dead_buses(grid, {bus["id"] for bus in elements["buses"] if bus["kind"] not in _BUS_KINDS})
-    grid.notices += _notices(elements, grid)
+    grid.notices += _hold_power_factors(grid.units, parsed, constant_power_factor) + _notices(parsed, grid)
     return grid
 
 
@@ -122,7 +124,35 @@ def _unit(name: str, generator: Element) -> _Values:
     }
     if half_hour_mw := float(generator["caps"].get("ramp_30") or 0):
         values |= {"ramp_up_mw_per_h": 2 * half_hour_mw, "ramp_down_mw_per_h": 2 * half_hour_mw}
-    return values
+    curve = [[float(generator["caps"].get(key.format(k)) or 0) for key in _CAPABILITY] for k in (1, 2)]
+    return values | ({"capability_curve": sorted(curve)} if curve[0][0] != curve[1][0] else {})
+
+
+def _hold_power_factors(units: list[_Values], parsed: ParsedNetwork, wanted: bool | None) -> list[str]:
+    """MATPOWER keeps a dispatchable load's Q in proportion to its P, and PGLib leaves it free.
+
+    Limits on both sides of zero define no power factor. MATPOWER refuses them, and PGLib's files have them.
+    """
+    loads = [
+        u
+        for u in units
+        if -math.inf < u["pmin_mw"] < 0 == u["pmax_mw"] and (u["qmin_mvar"] or u["qmax_mvar"])
+    ]
+    is_held = parsed.is_matpower if wanted is None else wanted
+    held, free = [], []
+    for load in loads:
+        full_mvar = load["qmin_mvar"] + load["qmax_mvar"]
+        if is_held and 0 in (load["qmin_mvar"], load["qmax_mvar"]) and math.isfinite(full_mvar):
+            load["capability_curve"] = [[load["pmin_mw"], full_mvar, full_mvar], [0.0, 0.0, 0.0]]
+            held.append(load["name"])
+        else:
+            free.append(load["name"])
+    findings = {
+        "As in MATPOWER, these dispatchable loads keep a constant power factor": held,
+        "As in PGLib, these dispatchable loads are not held to MATPOWER's constant power factor": free,
+    }
+    key = " The key network.constant_power_factor chooses between the two." * (wanted is None)
+    return [f"{text}: {some(names)}.{key}" for text, names in findings.items() if names]
 
 
 def _cost(path: Path, row: int, cost: Element | None) -> _Values:
@@ -171,23 +201,27 @@ def _drop_dead_buses(grid: ImportedGrid, isolated: set[int]) -> None:
     grid.units = [unit for unit in grid.units if unit["bus"] not in dead]
 
 
-def _notices(elements: dict[str, Any], grid: ImportedGrid) -> list[str]:
+def _notices(parsed: ParsedNetwork, grid: ImportedGrid) -> list[str]:
     """Where the file could be read in another way than it is."""
-    loads = [
-        unit["name"]
-        for unit in grid.units
-        if unit["pmin_mw"] < 0 == unit["pmax_mw"] and (unit["qmin_mvar"] == 0) != (unit["qmax_mvar"] == 0)
-    ]
+    elements, references = parsed.elements, list(map(str, _joined_references(grid)))
     dc_lines = [f"{line['from']}-{line['to']}" for line in elements["hvdc"] if line["in_service"]]
     controls = [
         e["uid"] for e in elements["branches"] + elements["shunts"] if e["in_service"] and _is_regulating(e)
     ]
     findings = {
-        "As in PGLib, these units that only consume are not held to MATPOWER's constant power factor": loads,
+        "These fields change no equation, and were passed over": parsed.passed_over,
+        "MATPOWER fixes the angles between these reference buses, but here they are free": references,
         "These DC lines are taken as open": dc_lines,
         "These regulating transformers and switched shunts are held at the file's settings": controls,
     }
     return [f"{text}: {some(names)}." for text, names in findings.items() if names]
+
+
+def _joined_references(grid: ImportedGrid) -> list[int]:
+    references = {bus["id"] for bus in grid.buses if bus["kind"] == "reference"}
+    ends = [(branch["from_bus"], branch["to_bus"]) for branch in grid.branches]
+    groups = [island & references for island in islands(references, ends)] if len(references) > 1 else []
+    return sorted(bus for group in groups if len(group) > 1 for bus in group)
 
 
 def _is_regulating(element: Element) -> bool:

@@ -13,13 +13,14 @@ from gridfront._arrays import Floats
 from gridfront.data.errors import InputError, bad_input
 from gridfront.data.formats.matlab_arithmetic import NotArithmeticError, Workspace
 from gridfront.data.formats.matlab_syntax import CONTINUED, Statement, count_lines, statements
-from gridfront.data.text import read_text
-
-_READ = ("baseMVA", "bus", "gen", "branch", "gencost", "dcline")
-# Labels, and traces of an earlier solve. None changes the problem.
-_PASSED_OVER = (
-    "version areas bus_name gen_name branch_name gentype genfuel dclinecost f et success iterations"
+from gridfront.data.formats.matpower_fields import (
+    READ,
+    MatpowerCase,
+    changes_the_problem,
+    matpower_case,
+    unmodelled_field,
 )
+from gridfront.data.text import read_text
 
 # The outputs of MATPOWER's index functions in order, as far as they name input columns.
 _INDICES = {
@@ -35,29 +36,22 @@ _INDICES = {
     ),
     "idx_cost": ("PW_LINEAR POLYNOMIAL MODEL STARTUP SHUTDOWN NCOST COST", [1, 2, 1, 2, 3, 4, 5]),
 }
+_HEADER = re.compile(r"function\s*\[?\s*([\w\s,]+?)\s*\]?\s*=\s*[\w.-]+(\(\s*\))?")
 _BLOCK_WORDS = re.compile(r"(if|else|elseif|for|while|switch|try|function)\b")
 
 
-def matpower_matrices(path: Path) -> dict[str, Floats]:
-    script = _Script(path)
+def read_matpower(path: Path) -> MatpowerCase:
     # Only comments and labels hold text, and both are passed over, so any code page will do.
+    script = _Script(path)
     for statement in statements(read_text(path, fallback="latin-1")):
         script.run(statement)
-    return script.matrices()
-
-
-def plain_matpower(matrices: dict[str, Floats]) -> str:
-    """A MATPOWER file of literals alone."""
-    parts = ["function mpc = plain", "mpc.version = '2';", f"mpc.baseMVA = {matrices['baseMVA'].item()!r};"]
-    for field in (field for field in _READ[1:] if field in matrices):
-        rows = "".join(" ".join(map(repr, row)) + ";\n" for row in matrices[field].tolist())
-        parts.append(f"mpc.{field} = [\n{rows.replace('inf', 'Inf').replace('nan', 'NaN')}];")
-    return "\n".join(parts) + "\n"
+    return script.case()
 
 
 class _Script:
     def __init__(self, path: Path) -> None:
-        self._path, self._workspace, self._struct = path, Workspace(), "mpc"
+        self._path, self._workspace, self._prefix = path, Workspace(), "mpc."
+        self._fields: list[str] = []
         self._started = self._skipping = self._in_if = False
 
     def run(self, statement: Statement) -> None:
@@ -73,20 +67,15 @@ class _Script:
             raise bad_input(self._path, f"line {statement.line}", problem, remedy) from None
         self._started = True
 
-    def matrices(self) -> dict[str, Floats]:
-        values = self._workspace.values
-        found = {field: values[name] for field in _READ if (name := f"{self._struct}.{field}") in values}
-        for field in _READ[:4]:
-            if field not in found or (field == "baseMVA" and found[field].size != 1):
-                remedy = "Give a MATPOWER case of format version 2"
-                raise bad_input(self._path, f"{self._struct}.{field}", "is missing", remedy)
-        return {field: matrix for field, matrix in found.items() if matrix.size or field in _READ[:4]}
+    def case(self) -> MatpowerCase:
+        values, prefix = self._workspace.values, self._prefix
+        found = {field: values[prefix + field] for field in READ if prefix + field in values}
+        return matpower_case(self._path, prefix, found, self._fields, is_version_1=not prefix)
 
     def _run(self, text: str, statement: Statement) -> None:
-        if not self._started and (
-            header := re.fullmatch(r"function\s*\[?\s*(\w+)\s*\]?\s*=\s*[\w.-]+(\(\s*\))?", text)
-        ):
-            self._struct = header[1]
+        if not self._started and (header := _HEADER.fullmatch(text)):
+            # Version 1 of the format returns the matrices one by one.
+            self._prefix = f"{header[1]}." if header[1].isidentifier() else ""
         elif text.startswith("if") and _BLOCK_WORDS.match(text) and not self._in_if:
             self._in_if, self._skipping = True, not self._workspace.evaluate(text[2:]).item()
         elif _BLOCK_WORDS.match(text):
@@ -103,22 +92,35 @@ class _Script:
                 self._bind(names.split(), columns)
         elif source in _INDICES and target.startswith("["):
             self._bind(re.findall(r"\w+|~", target), _INDICES[source][1])
-        elif not equals or target == self._struct:
+        elif not equals or f"{target}." == self._prefix:
             raise NotArithmeticError
-        elif self._is_needed(target, statement):
-            is_literal = re.fullmatch(r"\[[^\[\]]*\]", source)
-            self._workspace.assign(
-                target, self._literal(statement) if is_literal else self._workspace.evaluate(source)
-            )
+        elif self._is_needed(target, source, statement):
+            self._assign(target, source, statement)
+        else:
+            self._keep_if_numeric(target, source, statement)
 
-    def _is_needed(self, target: str, statement: Statement) -> bool:
-        field = re.match(rf"{self._struct}\.(\w+)", target)
-        if field and field[1] not in (*_READ, *_PASSED_OVER.split()):
-            problem = f"{field[0]} is not modelled"
-            raise bad_input(
-                self._path, f"line {statement.line}", problem, "Remove it to solve the case without it"
-            )
-        return not field or field[1] in _READ
+    def _keep_if_numeric(self, target: str, source: str, statement: Statement) -> None:
+        """Later arithmetic may use a further field, and is refused if its value is not known."""
+        try:
+            if source.startswith(("{", "'", '"')):
+                raise NotArithmeticError
+            self._assign(target, source, statement)
+        except ValueError:
+            self._workspace.values.pop(target.partition("(")[0].strip(), None)
+
+    def _assign(self, target: str, source: str, statement: Statement) -> None:
+        is_literal = re.fullmatch(r"\[[^\[\]]*\]", source)
+        self._workspace.assign(
+            target, self._literal(statement) if is_literal else self._workspace.evaluate(source)
+        )
+
+    def _is_needed(self, target: str, source: str, statement: Statement) -> bool:
+        if not (self._prefix and (field := re.match(rf"{re.escape(self._prefix)}(\w+)", target))):
+            return True
+        if changes_the_problem(field[1]) and not re.fullmatch(r"\[\s*\]", source):
+            raise unmodelled_field(self._path, f"line {statement.line}", field[0])
+        self._fields.append(field[1])
+        return field[1] in READ
 
     def _bind(self, names: list[str], columns: list[int]) -> None:
         self._workspace.values |= {

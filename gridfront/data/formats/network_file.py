@@ -3,14 +3,16 @@
 import io
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import powerio
 
 from gridfront.data.errors import Fault, InputError, bad_input
-from gridfront.data.formats.matpower import matpower_matrices, plain_matpower
+from gridfront.data.formats.matpower import read_matpower
+from gridfront.data.formats.matpower_mat import read_mat
 from gridfront.data.text import read_text
 
 # An element as powerio's JSON document has it.
@@ -26,19 +28,22 @@ class ParsedNetwork:
     """`reactive_costs` holds MATPOWER's second set of cost rows, which powerio does not keep."""
 
     elements: dict[str, Any]
-    reactive_costs: list[list[float]]
+    reactive_costs: list[list[float]] = field(default_factory=list)
+    passed_over: list[str] = field(default_factory=list)
+    is_matpower: bool = False
 
 
 def parse_network(path: Path, open_dc_lines: bool) -> ParsedNetwork:
-    if path.suffix.lower() == ".m":
-        matrices = matpower_matrices(path)
-        elements = _parse(path, plain_matpower(matrices), "matpower")
-        reactive_costs = matrices["gencost"][len(matrices["gen"]) :].tolist() if "gencost" in matrices else []
+    if path.suffix.lower() == ".raw":
+        parsed = ParsedNetwork(_parse(path, _whole_raw_text(path), "psse"))
     else:
-        elements, reactive_costs = _parse(path, _whole_raw_text(path), "psse"), []
-    if faults := _unmodelled(str(path), elements, open_dc_lines):
+        case = read_mat(path) if path.suffix.lower() == ".mat" else read_matpower(path)
+        costs = case.matrices.get("gencost", np.zeros((0, 0)))[len(case.matrices["gen"]) :].tolist()
+        elements = _parse(path, case.plain_text(), "matpower")
+        parsed = ParsedNetwork(elements, costs, case.passed_over, is_matpower=True)
+    if faults := _unmodelled(str(path), parsed.elements, open_dc_lines):
         raise InputError(*faults)
-    return ParsedNetwork(elements, reactive_costs)
+    return parsed
 
 
 def _whole_raw_text(path: Path) -> str:
@@ -96,8 +101,6 @@ def _unmodelled(source: str, elements: dict[str, Any], open_dc_lines: bool) -> l
                 "remote voltage control",
                 "Let it regulate its own bus",
             )
-        if generator["caps"].get("pc1") != generator["caps"].get("pc2"):
-            refuse(f"generator at bus {generator['bus']}", "a capability curve", "Set its PC1 and PC2 to 0")
     for element in live("branches") + live("transformers_3w"):
         if "type" in element:
             refuse(

@@ -11,6 +11,7 @@ from gridfront.models.batch.admittance import BranchArrays, branch_arrays
 from gridfront.models.batch.arrays import floats
 from gridfront.models.batch.power_flow import BatchPowerFlow
 from gridfront.models.dc_flows import dc_flows, incidence
+from gridfront.models.start_angles import start_angles_deg
 
 # Above any violation of a flow that converged, so that it ranks behind them all.
 _DIVERGED = 1e9
@@ -105,18 +106,15 @@ class AcGrid(_Grid):
         self._flow = BatchPowerFlow(
             case, self._references, self._held, self._supply_buses, topology.tap_branches
         )
-        self._branches, self._start_deg = branch_arrays(case), floats(bus.va_deg for bus in buses)
+        self._branches, self._start_deg = branch_arrays(case), start_angles_deg(case)
         self._voltage_limits = floats(bus.vmin_pu for bus in buses), floats(bus.vmax_pu for bus in buses)
         self._shunt_mw = floats(bus.shunt_mw for bus in buses)
         self._compensators = np.flatnonzero(sources.is_compensator)
         self._sources_to_buses = incidence(sources.bus, self._buses).T.tocsr()
         self._sharing = np.flatnonzero(~sources.is_compensator & np.isin(sources.bus, self._held))
-        self._resting_mvar = np.clip(0.0, sources.min_mvar, sources.max_mvar)
-        rooms = sources.max_mvar - self._resting_mvar, self._resting_mvar - sources.min_mvar
-        self._up_shares, self._down_shares = (
-            _shares(room[self._sharing], sources.bus[self._sharing]) for room in rooms
-        )
-
+        self._sharers_to_buses = incidence(sources.bus[self._sharing], self._buses)
+        self._curved = np.flatnonzero([unit.capability_curve is not None for unit in case.units])
+        self._curves = np.reshape([case.units[g].capability_curve for g in self._curved], (-1, 2, 3))
         tapped = [case.network.branches[index] for index in topology.tap_branches]
         held_low, held_high = (limit[self._held] for limit in self._voltage_limits)
         self.lower = np.concatenate(
@@ -135,7 +133,11 @@ class AcGrid(_Grid):
 
     def flows(self, load_mva: Complexes, supply_mw: Floats, controls: Floats) -> GridFlows:
         held, tap, sources = len(self._held), self.taps(controls), self._topology.var_sources
-        source_mvar = np.tile(self._resting_mvar, (len(controls), 1))
+        low_mvar, high_mvar = self._reactive_limits(supply_mw)
+        source_mvar = np.broadcast_to(
+            np.clip(0.0, low_mvar, high_mvar), (len(controls), len(sources.bus))
+        ).copy()
+        source_mvar[:, self._sharing] = 0.0
         source_mvar[:, self._compensators] = controls[:, held : held + len(self._compensators)]
         load_mvar = load_mva.imag - (self._sources_to_buses @ source_mvar.T).T
         tolerance = max(_BALANCED_MW / self._base_mva, 1e-10)
@@ -143,36 +145,54 @@ class AcGrid(_Grid):
         voltage, injection_mva, diverged = flows.voltage_pu, flows.injection_mva, ~flows.converged
         voltage[diverged], injection_mva[diverged] = 1.0, 0.0
 
-        needed_mvar = (injection_mva.imag + load_mvar)[:, sources.bus[self._sharing]]
-        source_mvar[:, self._sharing] += needed_mvar * np.where(
-            needed_mvar > 0, self._up_shares, self._down_shares
-        )
         slack_mw = (injection_mva.real + load_mva.real - (self._supply_to_buses @ supply_mw.T).T)[
             :, self._references
         ]
+        if len(self._curved):
+            supply_mw = supply_mw.copy()
+            supply_mw[:, self._topology.slack_units] += slack_mw
+            low_mvar, high_mvar = self._reactive_limits(supply_mw)
+        source_mvar[:, self._sharing] = self._shared_mvar(injection_mva.imag + load_mvar, low_mvar, high_mvar)
         vm_pu = np.abs(voltage)
         # Measured from the starting angles, so that a grid which spans a half turn does not wrap.
         va_deg = self._start_deg + np.angle(voltage * np.exp(-1j * np.radians(self._start_deg)), deg=True)
+        lowest_deg = np.clip(0.0, *self._angle_limits_deg) - 180
         excesses: list[Floats] = [
             np.where(diverged, _DIVERGED, 0.0)[:, None],
             self._base_mva * _outside(vm_pu, *self._voltage_limits),
-            _outside(source_mvar, sources.min_mvar, sources.max_mvar),
+            _outside(source_mvar, low_mvar, high_mvar),
             self._base_mva * _loading_pu(self._branches, voltage, self._topology.tap_branches, tap.copy())
             - self._rating_mva,
-            _outside((self._across_deg(va_deg) + 180) % 360 - 180, *self._angle_limits_deg),
+            _outside((self._across_deg(va_deg) - lowest_deg) % 360 + lowest_deg, *self._angle_limits_deg),
         ]
         loss_mw = injection_mva.real.sum(axis=1) - vm_pu**2 @ self._shunt_mw
         return GridFlows(va_deg, slack_mw, excesses, loss_mw, vm_pu, source_mvar)
 
+    def _reactive_limits(self, supply_mw: Floats) -> tuple[Floats, Floats]:
+        """Snapshots by sources, or one row for all where no limit depends on an output."""
+        sources, curved, rows = self._topology.var_sources, self._curved, len(supply_mw)
+        low, high = (
+            np.tile(mvar, (rows if len(curved) else 1, 1)) for mvar in (sources.min_mvar, sources.max_mvar)
+        )
+        if len(curved):
+            first, step = self._curves[:, 0].T, np.diff(self._curves, axis=1)[:, 0].T
+            share = (supply_mw[:, curved] - first[0]) / step[0]
+            low[:, curved] = np.maximum(low[:, curved], first[1] + share * step[1])
+            high[:, curved] = np.minimum(high[:, curved], first[2] + share * step[2])
+        return low, high
+
+    def _shared_mvar(self, bus_mvar: Floats, low_mvar: Floats, high_mvar: Floats) -> Floats:
+        """Machines at one bus share in proportion to their room, so that all reach their limits together."""
+        bus, to_buses = self._topology.var_sources.bus[self._sharing], self._sharers_to_buses
+        low, high = low_mvar[:, self._sharing], high_mvar[:, self._sharing]
+        resting = np.clip(0.0, low, high)
+        needed = bus_mvar[:, bus] - (resting @ to_buses)[:, bus]
+        rooms = (np.clip(room, 1e-15, 1e15) for room in (high - resting, resting - low))
+        return resting + needed * np.where(needed > 0, *(room / (room @ to_buses)[:, bus] for room in rooms))
+
 
 def _outside(values: Floats, low: Floats, high: Floats) -> Floats:
     return np.maximum(low - values, values - high)
-
-
-def _shares(room_mvar: Floats, bus: Ints) -> Floats:
-    """Machines at one bus share in proportion to their room, so that all reach their limits together."""
-    weights = np.clip(room_mvar, 1e-15, 1e15)
-    return weights / np.bincount(bus, weights)[bus]
 
 
 @kernel

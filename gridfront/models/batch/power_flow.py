@@ -15,6 +15,7 @@ from gridfront.models.batch.arrays import floats
 from gridfront.models.batch.elimination import symbolic_factorisation
 from gridfront.models.batch.lanes import WIDTH
 from gridfront.models.batch.newton import FlowGrid, FlowInputs, solve_flows
+from gridfront.models.start_angles import start_angles_deg
 
 _MOST_ITERATIONS = 15
 # Buses times individuals: below this, starting a thread costs more than it saves.
@@ -76,7 +77,7 @@ class BatchPowerFlow:
         )
 
         magnitude = np.where(is_held, 1.0, floats(bus.vm_pu or 1.0 for bus in buses))
-        start = (magnitude * np.exp(1j * np.radians(floats(bus.va_deg for bus in buses))))[pattern.order]
+        start = (magnitude * np.exp(1j * np.radians(start_angles_deg(case))))[pattern.order]
         reactive_given = (~is_held)[pattern.order[: len(buses) - is_slack.sum()]].astype(float)
         places = pattern.position[supply_buses], pattern.position[held_buses]
         self._grid = FlowGrid(admittance, slots, start, reactive_given, *places, base_mva)

@@ -85,11 +85,12 @@ def grid_excesses(case: Case, schedule: Schedule) -> Iterator[Excess]:
     yield Excess("flow_limit", branches, overload, "MVA" if schedule.ac else "MW")
 
     across_deg = _across_deg(case, schedule.va_deg)
+    low, high = np.array([(b.angle_min_deg, b.angle_max_deg) for b in network.branches]).reshape(-1, 2).T
     if schedule.ac:
-        across_deg = (across_deg + 180) % 360 - 180
+        across_deg = across_deg - 360 * np.round((across_deg - np.clip(0, low, high)) / 360)
         yield Excess("reactive_balance", buses, np.abs(mismatch_mva.imag), "MVAr")
         yield from _ac_limits(case, schedule.ac)
-    low, high = np.array([(b.angle_min_deg, b.angle_max_deg) for b in network.branches]).reshape(-1, 2).T
+        yield from _capability_excesses(case, schedule.unit_mw, schedule.ac.source_mvar)
     yield Excess("angle_limit", branches, np.maximum(low - across_deg, across_deg - high), "degrees")
 
 
@@ -124,6 +125,17 @@ def _ac_limits(case: Case, state: AcState) -> Iterator[Excess]:
         np.array([(branch.tap_min, branch.tap_max) for branch in tapped], dtype=float).reshape(-1, 2).T
     )
     yield Excess("tap_limit", [b.name for b in tapped], np.maximum(low - state.tap, state.tap - high), "p.u.")
+
+
+def _capability_excesses(case: Case, unit_mw: Floats, source_mvar: Floats) -> Iterator[Excess]:
+    for g, unit in enumerate(case.units):
+        if unit.capability_curve:
+            (left_mw, *left), (right_mw, *right) = unit.capability_curve
+            mw, mvar = unit_mw[:, g, None], source_mvar[:, g]
+            low, high = (((right_mw - mw) * left + (mw - left_mw) * right) / (right_mw - left_mw)).T
+            yield Excess(
+                "capability_curve", [unit.name], np.maximum(low - mvar, mvar - high)[:, None], "MVAr"
+            )
 
 
 def _across_deg(case: Case, va_deg: Floats) -> Floats:

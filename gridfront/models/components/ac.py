@@ -16,6 +16,7 @@ from gridfront.models.components.two_port import (
     angle_limit_can_bind,
     branch_ends,
 )
+from gridfront.models.start_angles import unloaded_angles_deg
 
 
 def add_ac_network(model: pyo.ConcreteModel, case: Case, objectives: Collection[Objective]) -> None:
@@ -23,6 +24,9 @@ def add_ac_network(model: pyo.ConcreteModel, case: Case, objectives: Collection[
     tapped = {branch.name: branch for branch in case.network.branches if branch.tap_min is not None}
     add_buses(model, case)
     add_angles(model, case)
+    start_rad = dict(zip(buses, map(math.radians, unloaded_angles_deg(case)), strict=True))
+    for (bus, _), angle in model.va_rad.items():
+        angle.value = start_rad[bus]
     model.vm_pu = pyo.Var(
         model.buses, model.periods, bounds=lambda _, i, t: (buses[i].vmin_pu, buses[i].vmax_pu)
     )

@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import pyomo.core as pyo
@@ -77,6 +78,7 @@ class NodalSums:
                 shunts_mw.append(bus.shunt_mw * square)
         add_active_balance(model, case, self._active)
         self._add_reactive_balance()
+        _add_capability_curves(model, case)
         if "loss" in objectives:
             # Wherever the buses balance this is the sum over the branches, and it is nearly linear.
             supply_mw = sum(mw for _, _, mw in supplies_mw(model, case))
@@ -100,6 +102,20 @@ class NodalSums:
                 supply_pu[network.buses[position].id, t].append(model.source_mvar[name, t] / network.base_mva)
         load_pu = (self._case.bus_load_mva.imag / network.base_mva).tolist()
         model.reactive_balance = balance_rows(model, supply_pu, self._reactive, load_pu)
+
+
+def _add_capability_curves(model: pyo.ConcreteModel, case: Case) -> None:
+    model.capability = pyo.ConstraintList()
+    for unit, t in product(case.units, model.periods):
+        if unit.capability_curve:
+            (first_mw, *first_mvar), (second_mw, *second_mvar) = unit.capability_curve
+            share = (model.unit_mw[unit.name, t] - first_mw) / (second_mw - first_mw)
+            above_low, above_high = (
+                (model.source_mvar[unit.name, t] - first - share * (second - first)) / case.network.base_mva
+                for first, second in zip(first_mvar, second_mvar, strict=True)
+            )
+            for row in [above_low == 0] if unit.holds_power_factor else [above_low >= 0, above_high <= 0]:
+                model.capability.add(row)
 
 
 def add_deviation(model: pyo.ConcreteModel, case: Case) -> None:
