@@ -1,23 +1,31 @@
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/.ready
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+FOR_USE := .venv/.for-use
+FOR_DEVELOPMENT := .venv/.for-development
 
 .PHONY: setup demo test lint
 
-setup: $(READY)
+setup: $(FOR_DEVELOPMENT)
 
-$(READY): pyproject.toml constraints.txt
+$(BIN)/python:
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
+
+$(FOR_USE): pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) .
 	touch $@
 
-demo: $(READY)
+$(FOR_DEVELOPMENT): pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) ".[dev]"
+	touch $@ $(FOR_USE)
+
+demo: $(FOR_USE)
 	$(BIN)/gridfront solve six-unit-storage --out results/demo
 
-test: $(READY)
+test: $(FOR_DEVELOPMENT)
 	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist worksteal
 
-lint: $(READY)
+lint: $(FOR_DEVELOPMENT)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

@@ -21,7 +21,7 @@ from gridfront.solvers.exact.minimiser import QUICK, THOROUGH, plain_minimiser
 
 @dataclass(frozen=True, eq=False)
 class ModelFront:
-    """The front of a Pyomo model. `status` means what a `Result`'s does.
+    """The front of a Pyomo model. `status` and `notes` mean what a `Result`'s do.
 
     A point meets the model's constraints within 1e-6. The checker of cases plays no part.
     """
@@ -30,6 +30,7 @@ class ModelFront:
     _table: DataFrame = field(repr=False)
     _compiled: CompiledModel = field(repr=False)
     _solutions: list[Floats] = field(repr=False)
+    notes: tuple[str, ...] = ()
 
     def front(self) -> DataFrame:
         """A row for each point: the objectives, and the `bound` and `gap` of the first."""
@@ -79,9 +80,10 @@ def epsilon_front(
     status: Status = "optimal" if (table["gap"] <= minimiser.gap).all() else "feasible"
     if not found:
         status = "infeasible" if ledger.excludes(ledger.limits) else "unknown"
-    return ModelFront(
-        status, table.replace([np.inf, -np.inf], np.nan), compiled, [point.item for point in found]
-    )
+    is_open = status != "infeasible" and minimiser.may_be_unbounded
+    notes = ("No bound was proven, and a variable has no limit: the model may be unbounded.",) * is_open
+    solutions = [point.item for point in found]
+    return ModelFront(status, table.replace([np.inf, -np.inf], np.nan), compiled, solutions, notes)
 
 
 def _objectives(model: Any, given: Sequence[Any] | None) -> list[Any]:

@@ -38,13 +38,17 @@ class Result(Outcome):
         return DataFrame(schedule_columns(self.case, self.points[self._index(point)].schedule))
 
     def prices(self, point: int | None = None) -> "DataFrame":
-        """Nodal prices per MWh, hours by buses, with any other objective held at the point's value."""
+        """What one more MWh of demand would cost, with the statuses and any other objective held.
+
+        It has a row for each hour, and a column for each bus or, without a grid, the column `system`.
+        """
         from pandas import DataFrame
 
         prices = self.points[self._index(point)].prices_per_mwh
         if prices is None:
-            raise ValueError("Only a point found by minimising cost on a DC or AC grid has prices.")
-        return DataFrame(hour_column(self.case) | price_columns(self.case, prices))
+            raise ValueError("Only a point found by minimising cost has prices, and only if they are finite.")
+        columns = price_columns(self.case, prices)
+        return DataFrame({**hour_column(self.case), **columns}).astype(dict.fromkeys(columns, float))
 
     def measures(self, point: int | None = None) -> "DataFrame":
         """The `mean`, `deviation` and `unit` of pollutants, peak to valley, voltages and the L-index."""

@@ -17,7 +17,7 @@ from gridfront.data.commitment import (
     has_commitment_data,
     timing,
 )
-from gridfront.data.durations import SAME_TIME, PositiveHours
+from gridfront.data.durations import SAME_TIME, PositiveHours, parse_hours
 from gridfront.data.equipment import Plant, Store, Unit
 from gridfront.data.forecast_errors import (
     ForecastErrors,
@@ -52,9 +52,9 @@ class Horizon(Record):
     @model_validator(mode="before")
     @classmethod
     def _period_gives_the_hours(cls, given: Any) -> Any:
-        if isinstance(given, dict) and given.get("period") is not None:
-            return {"period_h": given["period"]} | given
-        return given
+        period = given.get("period") if isinstance(given, dict) else None
+        hours = parse_hours(period) if isinstance(period, str) else period
+        return {"period_h": period} | given if isinstance(hours, int | float) and hours > 0 else given
 
     @model_validator(mode="after")
     def _lengths_agree(self) -> Self:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gridfront._arrays import Floats
 from gridfront.data.doubts import doubts
 from gridfront.data.errors import some
 from gridfront.hybrid.exact_view import Checked, ExactView
@@ -11,7 +12,7 @@ from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.pareto.ledger import Point
 
 
-def certified(exact: ExactView, point: Point[Checked]) -> FrontPoint:
+def certified(exact: ExactView, point: Point[Checked], prices_per_mwh: Floats | None) -> FrontPoint:
     bound, gap = exact.sweep.bound_of(point), exact.sweep.gap_of(point)
     return FrontPoint(
         dict(zip(exact.task.objectives, point.values.tolist(), strict=True)),
@@ -19,7 +20,7 @@ def certified(exact: ExactView, point: Point[Checked]) -> FrontPoint:
         float(gap) if np.isfinite(gap) else None,
         point.item.max_violation,
         point.item.schedule,
-        exact.prices(point),
+        prices_per_mwh,
     )
 
 
@@ -55,6 +56,9 @@ def caveats(exact: ExactView, front: list[Point[Checked]], deadline: Deadline) -
         bound = max(bound, 0.0) if name == "risk" else bound
         proven = f"at least {bound:,.8g} {task.case.measure(name)}" if np.isfinite(bound) else "not bounded"
         notes.append(f"The front may go on beyond the points found: the least {name} is {proven}.")
+    is_open = any(np.isinf(unit.pmax_mw - unit.pmin_mw) for unit in task.case.units)
+    if is_open and front and task.options.bound and exact.minimiser.may_be_unbounded:
+        notes.append("No bound was proven, and a unit has no limit: the case may be unbounded.")
     if exact.ledger.refuted_bounds:
         notes.append(
             f"{exact.ledger.refuted_bounds} solver bounds were beaten by a checked schedule and discarded."

@@ -55,8 +55,8 @@ def _algorithm(task: Task, problem: Problem) -> Algorithm:
         return create_algorithm(task.algorithm, problem, sizes, rng)
     if not any(base.__module__ == "pymoo.core.algorithm" for base in type(own).__mro__):
         return Guest(own, problem, Sizes(archive=archive), rng)
-    from gridfront.solvers.evolution.pymoo_adapter import PymooAlgorithm, PymooProblem  # Slow to import.
+    from gridfront.solvers.evolution.pymoo_adapter import PymooAlgorithm  # Slow to import.
 
     # The penalty ranking has already put the constraints into the objectives.
-    posed = PymooProblem(problem, penalty=0.0 if task.options.ranking == "penalty" else None)
-    return PymooAlgorithm(copy.deepcopy(own), posed, rng, task.evaluations)
+    has_constraints = task.options.ranking != "penalty"
+    return PymooAlgorithm(copy.deepcopy(own), problem, rng, task.evaluations, has_constraints=has_constraints)

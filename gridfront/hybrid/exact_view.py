@@ -2,19 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from gridfront._arrays import Floats, Ints
+from gridfront._arrays import Floats
+from gridfront.data.case import Case
 from gridfront.data.errors import bad_input, choose_from
 from gridfront.data.schedule import Schedule
 from gridfront.hybrid.options import Task
-from gridfront.models.dispatch import balanced_blocks, dispatch_model, read_schedule, write_schedule
+from gridfront.models.checks.checker import TOLERANCE
+from gridfront.models.dispatch import dispatch_model, read_schedule, write_schedule
 from gridfront.models.verify import Verifier
 from gridfront.solvers.exact.epsilon import EpsilonSweep
 from gridfront.solvers.exact.from_pyomo import CompiledModel
-from gridfront.solvers.exact.highs import MilpSolver, solve_highs
+from gridfront.solvers.exact.highs import solve_highs
+from gridfront.solvers.exact.matrix_problem import MilpSolver
 from gridfront.solvers.exact.minimiser import Minimiser
 from gridfront.solvers.exact.relaxed import Goal
 from gridfront.solvers.pareto.ledger import Ledger, Point
@@ -30,7 +32,7 @@ class Checked:
 class ExactView:
     def __init__(self, task: Task, progress: Progress = silent) -> None:
         self.task, milp = task, _milp_solver(task.options.solver)
-        self._verifier = Verifier(task.case)
+        self._verifier, self._tolerance = Verifier(task.case), _tolerance(task.case)
         self._model = dispatch_model(task.case, task.objectives, lazy=True)
         self.compiled = CompiledModel(self._model, [self._model.component(name) for name in task.objectives])
         program = self.compiled.program
@@ -41,22 +43,9 @@ class ExactView:
         # A search between the best point of a goal and another schedule, where the case has one.
         self.search_between: Callable[[Goal, Schedule, np.random.Generator], None] | None = None
 
-    def prices(self, point: Point[Checked]) -> Floats | None:
-        """What one more MWh of demand would cost, periods by buses."""
-        case, shadow_prices = self.task.case, self.minimiser.shadow_prices(point)
-        if (
-            shadow_prices is None
-            or case.network.kind not in ("dc", "ac")
-            or case.has_evidence
-            or self.task.objectives[0] != "cost"
-        ):
-            return None
-        per_unit = shadow_prices[self._balance_rows].sum(axis=0).reshape(-1, case.periods).T
-        return per_unit / (case.network.base_mva * case.horizon.period_h)
-
     def checked(self, schedule: Schedule) -> Point[Checked] | None:
         """The only way in which a schedule becomes a point. Its values are the checker's."""
-        report = self._verifier.check(schedule)
+        report = self._verifier.check(schedule, self._tolerance)
         values = np.array([report.values[name] for name in self.task.objectives])
         return Point(values, Checked(schedule, report.max_violation)) if report.feasible else None
 
@@ -76,12 +65,14 @@ class ExactView:
         self.compiled.store(x)
         return self.checked(read_schedule(self._model, self.task.case))
 
-    @cached_property
-    def _balance_rows(self) -> Ints:
-        """A row for each scenario: more demand is more in all of them."""
-        blocks = balanced_blocks(self._model)
-        rows = self.compiled.rows_of(row for block in blocks for row in block.balance.values())
-        return np.reshape(rows, (len(blocks), -1))
+
+def _tolerance(case: Case) -> float:
+    """In a system of a few kW, a schedule that used all of the checker's would be clearly too cheap.
+
+    The floor is what the solvers resolve, in MW or in per unit.
+    """
+    floor_mw = 1e-9 * max(1.0, 10 * case.network.base_mva * case.network.uses_grid)
+    return min(TOLERANCE, max(1e-7 * float(np.abs(case.load_mw).max() or np.inf), floor_mw))
 
 
 def _milp_solver(name: str) -> MilpSolver:

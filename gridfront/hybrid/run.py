@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache, partial
 from importlib import metadata
 
@@ -18,6 +19,7 @@ from gridfront.hybrid.exact_view import Checked
 from gridfront.hybrid.infeasibility import Explanation, explain_failure
 from gridfront.hybrid.options import Task
 from gridfront.hybrid.outcome import Effort, Outcome, Status
+from gridfront.hybrid.prices import Pricing
 from gridfront.hybrid.shared_sweep import farm_out
 from gridfront.hybrid.steps import ALL_STEPS, Steps
 from gridfront.hybrid.strategy import exact_view
@@ -32,6 +34,7 @@ from gridfront.solvers.progress import Progress, silent
 
 _PACKAGES = "gridfront pyomo highspy cyipopt-wheels cyipopt casadi numba numpy scipy pymoo"
 _CHECKPOINTS = 20
+_PRICING_SHARE = 0.02
 
 
 def run(
@@ -76,16 +79,16 @@ class Run:
         self._total_violation: float | None = None
         self._evaluations = 0
 
-    def solve(self) -> Outcome:
+    def solve(self, *, priced: bool = True) -> Outcome:
         if self._task.is_unaided:
-            return self.outcome(self._unaided_front())
-        return self.outcome(
-            self._exact_front() if self._task.options.method == "exact" else self._hybrid_front()
-        )
+            return self.outcome(self._unaided_front(), priced=False)
+        front = self._exact_front() if self._task.options.method == "exact" else self._hybrid_front()
+        return self.outcome(front, priced=priced)
 
-    def outcome(self, front: list[Point[Checked]]) -> Outcome:
+    def outcome(self, front: list[Point[Checked]], *, priced: bool = True) -> Outcome:
         task, notes = self._task, self._notes + caveats(self.exact, front, self._deadline)
-        points, pick = tuple(certified(self.exact, point) for point in front), None
+        prices = self._prices(front) if priced else [None] * len(front)
+        points, pick = tuple(certified(self.exact, *pair) for pair in zip(front, prices, strict=True)), None
         status: Status
         if points:
             is_closed = all(p.gap is not None and p.gap <= task.options.gap for p in points)
@@ -98,6 +101,12 @@ class Run:
         effort = Effort(self._evaluations, self.exact.minimiser.solves, time.monotonic() - self._began_s)
         found = status, task.objectives, points, pick, tuple(notes)
         return Outcome(task.case, task.options, *found, effort, _versions(), self._total_violation)
+
+    def _prices(self, front: list[Point[Checked]]) -> list[Floats | None]:
+        """A run that its time limit ended still gets a moment for them."""
+        grace_s = max(self._deadline.remaining_s, _PRICING_SHARE * (time.monotonic() - self._began_s))
+        self.exact.minimiser.deadline = deadline = replace(self._deadline, at_s=time.monotonic() + grace_s)
+        return list(map(Pricing(self.exact, deadline).prices_per_mwh, front))
 
     def _exact_front(self) -> list[Point[Checked]]:
         if not self._seed():
@@ -157,6 +166,8 @@ class Run:
             evolution.search.advance(step / _CHECKPOINTS, self._progress)
             self.history.append(evolution.feasible_values())
         self._evaluations = evolution.search.evaluations
+        if evolution.search.ended_by_itself:
+            self._notes.append(f"The algorithm ended by itself after {self._evaluations:,} evaluations.")
         own: Ledger[Checked] = Ledger(exact.ledger.scales, exact.ledger.limits)
         for point in filter(None, map(exact.checked, evolution.best_schedules())):
             own.add_point(point)

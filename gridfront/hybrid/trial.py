@@ -59,7 +59,7 @@ def run_trial(task: Task) -> Trial:
     began_s, deadline = time.monotonic(), Deadline.after(task.options.time_limit)
     with working(deadline):
         run = Run(_fresh(task, task.options), deadline)
-        outcome = run.solve()
+        outcome = run.solve(priced=False)
     return Trial(outcome.values, tuple(run.history), outcome.effort.evaluations, time.monotonic() - began_s)
 
 

@@ -53,7 +53,7 @@ def validate_front(
 ) -> Judgement:
     with working(deadline):
         run = Run(task, deadline.share(0.6), progress)
-        is_hopeless, exact = run.solve().status == "infeasible", run.exact
+        is_hopeless, exact = run.solve(priced=False).status == "infeasible", run.exact
         closed = [point for point in exact.ledger.points if exact.sweep.gap_of(point) <= exact.minimiser.gap]
         proven, refuted = (
             {point: exact.sweep.bound_of(point) for point in closed},
@@ -72,7 +72,7 @@ def validate_front(
         rulings = [Ruling("impossible", None, np.inf) if is_hopeless else ruling(e.claim) for e in entries]
         cited = dict.fromkeys([*exact.ledger.points, *(own.best for own in rulings if own.best)])
         known = sorted(cited, key=lambda point: point.values.tolist())
-        reference = run.outcome(known)
+        reference = run.outcome(known, priced=task.case.network.uses_grid)
     places = {point: index for index, point in enumerate(known)}
     points = tuple(_judged(task, *pair, places, reference) for pair in zip(entries, rulings, strict=True))
     counted = [point.verdict not in ("impossible", "infeasible") for point in points]

@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
+from gridfront._threads import one_thread
 from gridfront.data import limits
 from gridfront.data.errors import bad_input
 
@@ -27,7 +28,22 @@ def executor(workers: int | None, scheduler: str | None) -> Iterator[Executor]:
     if workers is not None and not 1 <= workers <= limits.WORKERS:
         raise bad_input("options", "workers", f"is {workers}", f"Give 1 to {limits.WORKERS}")
     with ExitStack() as stack:
-        yield _cluster(scheduler, stack) if scheduler else _Processes(workers, stack)
+        yield _OneThreadEach(_cluster(scheduler, stack) if scheduler else _Processes(workers, stack))
+
+
+class _OneThreadEach(Executor):
+    """BLAS, HiGHS and the power flow would each start a thread for every core, in every worker."""
+
+    def __init__(self, workers: Executor) -> None:
+        self._workers = workers
+
+    def submit(self, job: Callable[..., _Answer], /, *arguments: Any, **keywords: Any) -> Future[_Answer]:
+        return self._workers.submit(_on_one_thread, job, *arguments, **keywords)
+
+
+def _on_one_thread(job: Callable[..., _Answer], /, *arguments: Any, **keywords: Any) -> _Answer:
+    with one_thread():
+        return job(*arguments, **keywords)
 
 
 def _cluster(address: str, stack: ExitStack) -> Executor:

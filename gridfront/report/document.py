@@ -1,5 +1,6 @@
 """A result as JSON: the summary that commands print, and the whole that is stored."""
 
+import math
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
@@ -58,9 +59,12 @@ def _evidence(case: Case, point: FrontPoint) -> dict[str, Any]:
     }
 
 
-def price_columns(case: Case, prices_per_mwh: Floats) -> dict[str, list[float]]:
+def price_columns(case: Case, prices_per_mwh: Floats) -> dict[str, list[float | None]]:
+    """A place whose demand can neither rise nor fall has no price."""
+    places = [bus.name for bus in case.network.buses] if case.network.uses_grid else ["system"]
     return {
-        bus.name: prices.tolist() for bus, prices in zip(case.network.buses, prices_per_mwh.T, strict=True)
+        place: [None if math.isnan(price) else price for price in prices]
+        for place, prices in zip(places, prices_per_mwh.T.tolist(), strict=True)
     }
 
 

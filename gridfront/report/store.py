@@ -49,7 +49,7 @@ def outcome_files(outcome: Outcome) -> dict[str, bytes]:
     files = {point_file("schedules", index): table for index, table in enumerate(tables)}
     files |= {"compromise.csv": tables[outcome.compromise], "front.csv": csv_bytes(front_columns(outcome))}
     if (prices := outcome.points[outcome.compromise].prices_per_mwh) is not None:
-        files[_PRICES_FILE] = csv_bytes(hour_column(outcome.case) | price_columns(outcome.case, prices))
+        files[_PRICES_FILE] = csv_bytes({**hour_column(outcome.case), **price_columns(outcome.case, prices)})
     files["measures.csv"] = csv_bytes(measure_columns(outcome, outcome.compromise))
     for name, plot in PLOTS.items():
         if plot.applies(outcome.case):

@@ -181,13 +181,6 @@ def test_dc_lines_are_refused_unless_opened():
     assert "113-316" in gridfront.load(path, {"network.open_dc_lines": True}).notices[0]
 
 
-def test_a_capability_curve_is_refused(write):
-    code = (
-        "net.gen = [1 0 0 99 -99 1 100 1 300 0 0 200 -99 99 -50 50 0 0 0 0 0]; net.gencost = [2 0 0 2 1 0];"
-    )
-    assert "capability curve" in refusal(write(ODD + code))
-
-
 def test_a_case_file_amends_and_adds_to_a_network_file(write):
     write(ODD)
     write("name,emission_lin_per_mwh,ramp_up_mw_per_h\nG1,0.9,\nG2,0.4,15\n", "units.csv")

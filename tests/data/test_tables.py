@@ -160,6 +160,89 @@ def test_a_column_of_remarks_is_passed_over_with_a_warning(tmp_path):
     assert case == load(tmp_path, CLEAN)
 
 
-def test_a_row_of_totals_draws_a_warning(tmp_path):
+@pytest.mark.parametrize("row", ["Total,10,1300.5,51.25,-2.875", "SUM:,,1300.5,,", "合计,10,1301,25.6,"])
+def test_a_row_of_totals_is_passed_over_with_a_warning(tmp_path, row):
     with pytest.warns(gridfront.InputWarning, match="line 4 looks like a row of totals"):
-        load(tmp_path, f"{CLEAN}Total,10,1300.5,51.25,-2.875\n")
+        assert load(tmp_path, f"{CLEAN}{row}\n") == load(tmp_path, CLEAN)
+
+
+def test_a_last_row_named_total_that_is_no_sum(tmp_path):
+    assert load(tmp_path, f"{CLEAN}Total,5,400,25,0\n").units[-1].name == "Total"
+    with pytest.raises(gridfront.InputError, match="no column adds up"):
+        load(tmp_path, f"{CLEAN}Total,20,1500,60,0\n")
+
+
+HEADER = CLEAN.partition("\n")[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN.replace("\n", "\n,MW,[MW],$/MWh,$/h\n", 1),
+        f'{HEADER}\nSüd,0 MW,100.5 MW,$20.25,-$3\nG2,10 MW,"1,200 MW",$31,$0.125\n',
+        CLEAN.replace("100.5", "".join(chr(ord(mark) + 0xFEE0) for mark in "100.5")),
+        CLEAN.replace("Süd", "Su\N{COMBINING DIAERESIS}d\N{ZERO WIDTH SPACE}"),
+        CLEAN.replace("Süd", "\x1b[32mSüd\x1b[0m"),
+        f"```csv\n{CLEAN}```\n",
+        "".join(
+            f"| {line.replace(',', ' | ')} |\n"
+            for line in CLEAN.replace("\n", "\n-,-,-,-,-\n", 1).splitlines()
+        ),
+    ],
+    ids=["units row", "units in cells", "full width", "decomposed", "colours", "fence", "markdown"],
+)
+def test_pasted_tables(tmp_path, text):
+    assert load(tmp_path, text) == load(tmp_path, CLEAN)
+
+
+def test_a_no_break_space_in_a_name_is_a_space(tmp_path):
+    assert load(tmp_path, CLEAN.replace("G2", "G\N{NO-BREAK SPACE}2")).units[1].name == "G 2"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN.replace("\n", "\n,kW,kW,$/MWh,$/h\n", 1),
+        CLEAN.replace("100.5", "100.5 kW"),
+        CLEAN.replace("20.25", "$20.25").replace(",31,", ",€31,"),
+        CLEAN.replace("20.25", "20.25 $/kWh"),
+    ],
+)
+def test_units_that_disagree_are_refused(tmp_path, text):
+    with pytest.raises(gridfront.InputError, match="line 2"):
+        load(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("cp1251", ["ТЭЦ-1", "Уголь"]),
+        ("gbk", ["燃煤", "燃气"]),
+        ("cp950", ["台中一號機", "興達二號機"]),
+        ("cp932", ["石炭", "ガス"]),
+        ("cp949", ["당진1호기", "보령2호기"]),
+        ("cp1250", ["Bełchatów", "Łaziska"]),
+        ("cp1252", ["Süd", "Öl"]),
+    ],
+)
+def test_the_code_page_is_detected(tmp_path, page, names):
+    with pytest.warns(gridfront.InputWarning, match=f"{names[0]}.*encoding"):
+        case = load(tmp_path, CLEAN.replace("Süd", names[0]).replace("G2", names[1]).encode(page))
+    assert [unit.name for unit in case.units] == names
+
+
+def test_a_key_names_the_code_page(tmp_path):
+    load(tmp_path, CLEAN.replace("Süd", "Počerady").encode("cp1250"))
+    with warnings.catch_warnings(action="error"):
+        assert (
+            gridfront.load(tmp_path, {"encoding": "cp1250", "confirmed": ["cost"]}).units[0].name
+            == "Počerady"
+        )
+    for encoding, words in ("ascii", "line 2: is not text in ascii"), ("klingon", "is not known"):
+        with pytest.raises(gridfront.InputError, match=words):
+            gridfront.load(tmp_path, {"encoding": encoding})
+
+
+def test_a_stray_byte_does_not_garble_the_rest(tmp_path):
+    case = load(tmp_path, CLEAN.encode().replace(b"G2", b"Caf\xe9"))
+    assert [unit.name for unit in case.units] == ["Süd", "Café"]

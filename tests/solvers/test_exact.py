@@ -11,7 +11,7 @@ from gridfront.solvers.exact import continuous
 from gridfront.solvers.exact.duality import lagrangian_bound
 from gridfront.solvers.exact.epsilon import EpsilonSweep
 from gridfront.solvers.exact.from_pyomo import CompiledModel
-from gridfront.solvers.exact.highs import HighsAnswer
+from gridfront.solvers.exact.matrix_problem import MatrixAnswer
 from gridfront.solvers.exact.minimiser import THOROUGH, plain_minimiser
 from gridfront.solvers.exact.subproblem import Solution, pose
 
@@ -48,7 +48,7 @@ def test_lp_and_milp(domain, optimum, monkeypatch):
 @pytest.mark.parametrize("highs_stalls", [False, True])
 def test_qp_with_a_singular_hessian(highs_stalls, monkeypatch):
     if highs_stalls:
-        monkeypatch.setattr(continuous, "solve_highs", lambda *_: HighsAnswer(None, -np.inf))
+        monkeypatch.setattr(continuous, "solve_highs", lambda *_: MatrixAnswer(None, -np.inf))
     else:
         monkeypatch.delattr(continuous, "Ipopt")
     model, (x, y) = boxed(2, 0, 10)

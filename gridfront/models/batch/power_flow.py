@@ -1,6 +1,5 @@
 """AC power flows of a whole population on one grid."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import pairwise
@@ -9,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from gridfront._arrays import Complexes, Floats, Ints, Mask
+from gridfront._threads import usable_cores
 from gridfront.data.case import Case
 from gridfront.models.batch.admittance import branch_arrays
 from gridfront.models.batch.arrays import floats
@@ -103,7 +103,7 @@ class BatchPowerFlow:
             np.empty((count, buses), complex), np.empty((count, buses), complex), np.empty(count, bool)
         )
         given = self._pattern, self._grid, inputs, tolerance, _MOST_ITERATIONS
-        threads = min(threads or _usable_cores(), 1 + count * buses // _WORK_PER_THREAD)
+        threads = min(threads or usable_cores(), 1 + count * buses // _WORK_PER_THREAD)
         ranges = iter(_shrinking_ranges(count, threads))
 
         def work() -> None:
@@ -130,7 +130,3 @@ def _shrinking_ranges(count: int, threads: int) -> list[tuple[int, int]]:
         size = left if threads == 1 else WIDTH * (1 + left // (2 * threads * WIDTH))
         cuts.append(cuts[-1] + min(size, left))
     return list(pairwise(cuts))
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,11 +1,13 @@
 """The power balance of a system taken as one bus, with or without loss coefficients."""
 
+from functools import partial
 from typing import Any
 
 import pyomo.core as pyo
 
 from gridfront.data.case import Case
 from gridfront.data.network import LossCoefficients
+from gridfront.models.components.demand import balance_slopes
 
 
 def add_system_balance(model: pyo.ConcreteModel, case: Case, *, relaxed: bool) -> None:
@@ -29,6 +31,7 @@ def add_system_balance(model: pyo.ConcreteModel, case: Case, *, relaxed: bool) -
         return delivered_mw >= load_mw[t - 1] if relaxed else delivered_mw == load_mw[t - 1]
 
     model.balance = pyo.Constraint(model.periods, rule=balance)
+    model.demand_slopes = partial(balance_slopes, model, case)
 
 
 def _kron(losses: LossCoefficients, mw: list[Any]) -> Any:

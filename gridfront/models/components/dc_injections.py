@@ -4,6 +4,8 @@ With its limits added only as they are violated, this is far smaller than the no
 convex quadratic form of the injections.
 """
 
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ import pyomo.core as pyo
 
 from gridfront._arrays import Floats
 from gridfront.data.case import Case
+from gridfront.models.components.demand import DemandSlope
 from gridfront.models.components.line_limits import LineLimits
 from gridfront.models.components.nodal import supplies_mw
 from gridfront.models.dc_flows import dc_flows
@@ -30,6 +33,7 @@ def add_dc_injections(model: pyo.Block, case: Case, *, relaxed: bool, lazy: bool
         for t in model.periods
     }
     model.loss = pyo.Expression(expr=case.horizon.period_h * sum(loss_mw.values()))
+    model.loss_slopes = grid.loss_slopes
 
     def balance(_: Any, bus: int, t: int) -> Any:
         supply_mw, load_mw = grid.supply_and_load_mw(islands[bus], t - 1)
@@ -42,6 +46,9 @@ def add_dc_injections(model: pyo.Block, case: Case, *, relaxed: bool, lazy: bool
     model.balance = pyo.Constraint(list(islands), model.periods, rule=balance)
     model.angles_rad = grid.angles_rad
     model.line_limits = LineLimits(model, case, grid.flow_pu, grid.angles_rad, holds_angles=True)
+    model.demand_slopes = lambda: chain(
+        grid.balance_slopes(model.balance, islands), model.line_limits.demand_slopes()
+    )
     if lazy:
         model.add_violated_constraints = model.line_limits.add_violated
     else:
@@ -92,6 +99,19 @@ class _Injections:
             + _dot(2 * weighted @ self._idle_mw[t], mw)
             + float(self._flows.losses_mw(self._idle_mw[t]) @ inside)
         )
+
+    def loss_slopes(self) -> Floats:
+        """Periods by buses: the loss that one more MW of demand adds, at the variables' values."""
+        flows = self._flows
+        return -2 * flows.loss_per_mw * flows.flows_mw(self.angles_rad()) @ flows.shift_factors
+
+    def balance_slopes(self, rows: pyo.Constraint, islands: dict[int, int]) -> Iterator[DemandSlope]:
+        topology, loss_slopes = self._case.topology, self.loss_slopes()
+        for (bus, t), row in rows.items():
+            buses = np.flatnonzero(topology.island == islands[bus])
+            yield DemandSlope(
+                row, t - 1, buses, -(1 + loss_slopes[t - 1, buses]) / self._case.network.base_mva
+            )
 
     def angles_rad(self) -> Floats:
         injection_mw = self._fixed_mw.copy()

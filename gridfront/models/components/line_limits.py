@@ -1,6 +1,6 @@
 """Flow limits of a DC grid, intact and after each secured outage."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import pyomo.core as pyo
 
 from gridfront._arrays import Floats
 from gridfront.data.case import Case
+from gridfront.models.components.demand import DemandSlope
 from gridfront.models.dc_flows import dc_flows
 
 _INTACT = -1
@@ -41,7 +42,7 @@ class LineLimits:
             low_mw, high_mw = np.sort(flows.mw_per_rad[k] * ends_rad - flows.shift_mw[k])
             self._low_mw[k], self._high_mw[k] = max(self._low_mw[k], low_mw), min(self._high_mw[k], high_mw)
         self.tighten(np.zeros((2, case.periods, len(branches))))
-        self._added: set[tuple[int, int, int]] = set()
+        self._added: dict[tuple[int, int, int], list[Any]] = {}
         self.overload_mw: list[Any] = []
 
     def tighten(self, margins_mw: Floats) -> None:
@@ -80,11 +81,24 @@ class LineLimits:
             ]
         return added
 
+    def demand_slopes(self) -> Iterator[DemandSlope]:
+        """For flows that are written in the injections. With angles, demand enters only the balances."""
+        flows, buses = dc_flows(self._case), np.arange(len(self._case.network.buses))
+        for (state, t, k), rows in self._added.items():
+            factors = flows.shift_factors[k]
+            if state != _INTACT:
+                lost = self._case.outages.branches[state]
+                factors = factors + flows.outage_factors[state, k] * flows.shift_factors[lost]
+            yield from (DemandSlope(row, t, buses, -factors / self._case.network.base_mva) for row in rows)
+
     def _add(self, state: int, t: int, k: int) -> list[Any]:
-        case, rows = self._case, self._model.flow_limit
         if (state, t, k) in self._added:
             return []
-        self._added.add((state, t, k))
+        self._added[state, t, k] = self._rows(state, t, k)
+        return self._added[state, t, k]
+
+    def _rows(self, state: int, t: int, k: int) -> list[Any]:
+        case, rows = self._case, self._model.flow_limit
         base_mva, flow_pu = case.network.base_mva, self._flow_pu(t, k)
         if state == _INTACT:
             low_pu, high_pu = (self._limits_mw[:, t, k] / base_mva).tolist()

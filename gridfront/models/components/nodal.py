@@ -1,11 +1,13 @@
 """What every model of a grid shares: the balance of each bus, in per unit."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import pyomo.core as pyo
 
 from gridfront.data.case import Case
+from gridfront.models.components.demand import balance_slopes
 
 # For each bus number and period, the terms of a sum.
 Terms = dict[tuple[int, int], list[Any]]
@@ -46,6 +48,7 @@ def add_active_balance(model: pyo.ConcreteModel, case: Case, leaving_pu: Terms) 
     model.balance = balance_rows(
         model, supply_pu, leaving_pu, (case.bus_load_mva.real / case.network.base_mva).tolist()
     )
+    model.demand_slopes = partial(balance_slopes, model, case)
 
 
 def balance_rows(

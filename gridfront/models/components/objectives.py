@@ -42,6 +42,7 @@ def add_objectives(
     if "emission" in objectives:
         emitted = emissions(model, case, in_perspective=in_perspective)
         model.emission = pyo.Expression(expr=totals.emission(emitted) if totals else sum(chain(*emitted)))
+    model.loss_shares = [(None, 1.0, model)]
     for name in ("loss", "voltage_deviation"):
         if totals and name in objectives:
             model.component(name).expr = totals.of_network(name)
@@ -97,7 +98,14 @@ class _Totals:
             return self._total(
                 [[self._case.horizon.period_h * mw for mw in block.loss_mw.values()] for block in blocks]
             )
-        return self._total([[block.component(name).expr] for block in blocks])
+        total = self._total([[block.component(name).expr] for block in blocks])
+        if name == "loss" and self._scenarios.total == "mean":
+            weights = self._scenarios.weights[self._counted].tolist()
+            self._model.loss_shares = [(None, *pair) for pair in zip(weights, blocks, strict=True)]
+        elif name == "loss":
+            rows = list(self._model.totals.values())[-len(blocks) :]
+            self._model.loss_shares = [(row, 1.0, block) for row, block in zip(rows, blocks, strict=True)]
+        return total
 
     def _shared(self, by_unit: list[list[Any]]) -> Any:
         return sum(chain(*(terms for g, terms in enumerate(by_unit) if g not in self._slack)))

@@ -39,7 +39,8 @@ def _least_of(model: pyo.ConcreteModel, limits_mw: list[Any], needed_mw: float) 
     if len(limits_mw) == 1:
         return limits_mw[0]
     reserve_mw = model.reserve_mw.add()
-    reserve_mw.bounds = 0, needed_mw
+    # With room to spare, so that this limit never takes the requirement's price.
+    reserve_mw.bounds = 0, 1.01 * needed_mw
     for limit_mw in limits_mw:
         model.headroom.add(reserve_mw <= limit_mw)
     model.reserve_states.append((reserve_mw, limits_mw))

@@ -62,6 +62,8 @@ def _balance_by_swing(model: pyo.ConcreteModel, block: pyo.Block, case: Case, ri
     assert case.losses is not None
     (g,), names = case.slack_units, list(model.units)
     slopes = (np.array(case.losses.b_per_mw) + np.transpose(case.losses.b_per_mw))[g].tolist()
+    # Demand that is added to every outcome drops out of the difference.
+    block.demand_slopes = tuple
     block.arriving, block.arrival = pyo.Var(block.periods), pyo.ConstraintList()
     for t in block.periods:
         halfway_mw = [(block.unit_mw[name, t] + model.unit_mw[name, t]) / 2 for name in names]

@@ -4,9 +4,11 @@ import cmath
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import Any
 
+import numpy as np
 import pyomo.core as pyo
 
 from gridfront.data.case import Case, Objective
@@ -84,6 +86,7 @@ class NodalSums:
             supply_mw = sum(mw for _, _, mw in supplies_mw(model, case))
             loss_mw = supply_mw - sum(shunts_mw) - float(case.bus_load_mva.real.sum())
             model.loss = pyo.Expression(expr=case.horizon.period_h * loss_mw)
+            model.loss_slopes = partial(np.full, (case.periods, len(case.network.buses)), -1.0)
 
     def _add_reactive_balance(self) -> None:
         model, network, sources = self._model, self._case.network, self._case.topology.var_sources

@@ -1,5 +1,6 @@
 """Problems, populations and algorithms, as arrays with a row for each individual."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, Self, runtime_checkable
 
@@ -87,6 +88,18 @@ class Algorithm(Protocol):
 
     def best(self) -> Population:
         """The non-dominated individuals, or the least infeasible if none is feasible."""
+
+
+@runtime_checkable
+class SelfEvaluating(Protocol):
+    """An algorithm that may evaluate genomes of its own accord, between asking and being told."""
+
+    def start(self, evaluate: Callable[[Floats], Population]) -> None:
+        """`evaluate` counts against the budget, and raises OutOfBudgetError where that is spent."""
+
+
+class OutOfBudgetError(Exception):
+    """The search ends here."""
 
 
 def uniform_genomes(problem: Problem, count: int, rng: np.random.Generator) -> Floats:

@@ -1,6 +1,7 @@
 """Our problems as pymoo's, and pymoo's algorithms as ours."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Self
 
 import numpy as np
 import pymoo.core.population
@@ -39,23 +40,53 @@ class PymooProblem(pymoo.core.problem.Problem):  # type: ignore[misc]
             out["F"] = objectives + self._penalty * violations.sum(axis=1, keepdims=True)
 
 
+class _SearchProblem(PymooProblem):
+    """Evaluates through the search, which counts and ranks."""
+
+    evaluate_population: Callable[[Floats], Population]
+
+    def _evaluate(self, x: Floats, out: dict[str, Floats], *args: Any, **kwargs: Any) -> None:
+        evaluated = self.evaluate_population(np.asarray(x, dtype=float))
+        out |= {"F": evaluated.objectives} | ({"G": evaluated.violation} if self.n_ieq_constr else {})
+
+    def __deepcopy__(self, memo: object) -> Self:
+        """A copy, as for a history, would count its evaluations apart."""
+        return self
+
+
 class PymooAlgorithm:
     """Drives a pymoo algorithm through its own ask and tell."""
 
     def __init__(
-        self, algorithm: Any, problem: PymooProblem, rng: np.random.Generator, budget: int = 0
+        self,
+        algorithm: Any,
+        problem: Problem,
+        rng: np.random.Generator,
+        budget: int = 0,
+        *,
+        has_constraints: bool = True,
     ) -> None:
         """Some algorithms pace themselves by the `budget` of evaluations."""
-        termination = MaximumFunctionCallTermination(budget) if budget else NoTermination()
-        self._algorithm = algorithm.setup(problem, termination=termination, seed=int(rng.integers(2**31)))
-        self._genes = problem.n_var
+        self._algorithm, self._problem = algorithm, _SearchProblem(problem, None if has_constraints else 0.0)
+        self._termination = MaximumFunctionCallTermination(budget) if budget else NoTermination()
+        # CMA-ES takes a seed of 0 for none.
+        self._seed, self._genes = int(rng.integers(2**31)) or 1, len(problem.lower)
+
+    def start(self, evaluate: Callable[[Floats], Population]) -> None:
+        self._problem.evaluate_population = evaluate
+        self._algorithm.setup(self._problem, termination=self._termination, seed=self._seed)
 
     def ask(self, share_done: float) -> Floats:
-        self._asked = self._algorithm.ask()
-        # pymoo gives nothing once it can breed no new individual.
-        if self._asked is None:
-            return np.zeros((0, self._genes))
-        return np.array(self._asked.get("X"), dtype=float).reshape(-1, self._genes)
+        """Nothing once the algorithm has ended by itself, or can breed no new individual."""
+        algorithm, counted = self._algorithm, -1
+        self._asked: Any = None
+        while self._asked is None and algorithm.has_next() and counted < algorithm.evaluator.n_eval:
+            counted, self._asked = algorithm.evaluator.n_eval, algorithm.ask()
+            # Some do a whole step, evaluations and all, when they are told nothing.
+            if self._asked is None and algorithm.has_next():
+                algorithm.tell()
+        genomes = () if self._asked is None else self._asked.get("X")
+        return np.array(genomes, dtype=float).reshape(-1, self._genes)
 
     def tell(self, evaluated: Population) -> None:
         self._algorithm.evaluator.n_eval += len(evaluated)
@@ -63,7 +94,7 @@ class PymooAlgorithm:
 
     def adopt(self, outsiders: Population) -> None:
         """Only an algorithm that merges parents and children can take strangers in."""
-        if type(self._algorithm)._advance is GeneticAlgorithm._advance:
+        if type(self._algorithm)._advance is GeneticAlgorithm._advance and self._algorithm.has_next():
             strangers = pymoo.core.population.Population.new(X=outsiders.genomes)
             self._algorithm.tell(infills=self._scored(strangers, outsiders))
 
@@ -83,4 +114,4 @@ class PymooAlgorithm:
 
 def nsga2(problem: Problem, sizes: Sizes, rng: np.random.Generator) -> PymooAlgorithm:
     """NSGA-II (Deb et al. 2002) with pymoo's default operators."""
-    return PymooAlgorithm(NSGA2(pop_size=sizes.population), PymooProblem(problem), rng)
+    return PymooAlgorithm(NSGA2(pop_size=sizes.population), problem, rng)

@@ -7,7 +7,13 @@ import numpy as np
 
 from gridfront._arrays import Floats
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.evolution.population import Algorithm, Population, Problem
+from gridfront.solvers.evolution.population import (
+    Algorithm,
+    OutOfBudgetError,
+    Population,
+    Problem,
+    SelfEvaluating,
+)
 from gridfront.solvers.evolution.ranking import Ranking, feasibility_first, worst_first
 from gridfront.solvers.progress import Progress, silent
 
@@ -28,7 +34,9 @@ class Search:
         self.evaluations = 0
         self._problem, self._budget, self._deadline, self._ranking = problem, budget, deadline, ranking
         self._began_s, self._allowed_s = time.monotonic(), deadline.remaining_s if paced else math.inf
-        self._spent = False
+        self._spent = self._has_begun = self.ended_by_itself = False
+        if isinstance(algorithm, SelfEvaluating):
+            algorithm.start(self._evaluate_within_budget)
 
     @property
     def share_done(self) -> float:
@@ -40,13 +48,21 @@ class Search:
 
     def advance(self, until_share: float = 1.0, progress: Progress = silent) -> None:
         """The first generation is always evaluated, so that there is a best individual."""
-        while (share_done := self.share_done) < until_share or not self.evaluations:
+        while (share_done := self.share_done) < until_share or not self._has_begun:
             progress("search", share_done)
-            genomes = self.algorithm.ask(share_done)
-            if self.evaluations and not 0 < len(genomes) <= self._budget - self.evaluations:
+            try:
+                self._step(share_done)
+            except OutOfBudgetError:
                 self._spent = True
                 return
-            self.algorithm.tell(self._evaluate(genomes))
+
+    def _step(self, share_done: float) -> None:
+        genomes = self.algorithm.ask(share_done)
+        if self._has_begun and not len(genomes):
+            self.ended_by_itself = self.evaluations < self._budget
+            raise OutOfBudgetError
+        self.algorithm.tell(self._evaluate_within_budget(genomes))
+        self._has_begun = True
 
     def near_misses(self, count: int) -> Floats:
         """The least infeasible of the infeasible genomes last evaluated."""
@@ -63,6 +79,11 @@ class Search:
         affordable = genomes[: max(self._budget - self.evaluations, 0)]
         if len(affordable):
             self.algorithm.adopt(self._evaluate(affordable))
+
+    def _evaluate_within_budget(self, genomes: Floats) -> Population:
+        if self._has_begun and (len(genomes) > self._budget - self.evaluations or self._deadline.passed):
+            raise OutOfBudgetError
+        return self._evaluate(genomes)
 
     def _evaluate(self, genomes: Floats) -> Population:
         self.evaluations += len(genomes)

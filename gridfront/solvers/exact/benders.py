@@ -15,8 +15,8 @@ from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.builder import ProgramBuilder, Row, program_rows
 from gridfront.solvers.exact.continuous import ContinuousSolver
 from gridfront.solvers.exact.duality import lagrangian_cut
-from gridfront.solvers.exact.highs import MilpSolver
 from gridfront.solvers.exact.lifting import Lifting
+from gridfront.solvers.exact.matrix_problem import MilpSolver
 from gridfront.solvers.exact.outer import OuterApproximation
 from gridfront.solvers.exact.program import Program
 from gridfront.solvers.exact.relaxed import Goal
@@ -102,7 +102,7 @@ class Benders:
             return False
         value = min(self._program.objectives(x)[goal.objective] for x in found)
         best = self._ledger.best(goal.weights, goal.caps)
-        lasting = 0.0 if best is None else best.values[goal.objective] / value - 1
+        lasting = 0.0 if best is None or not value else (best.values[goal.objective] - value) / abs(value)
         return self._ledger.gap(goal.objective, value, goal.caps) <= max(gap / 2, min(lasting / 3, gap))
 
     def _cuts_near(self, x: Floats) -> tuple[Floats, Floats]:

@@ -7,8 +7,9 @@ import numpy as np
 from gridfront._arrays import Floats
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.duality import least_curvatures
-from gridfront.solvers.exact.highs import MatrixProblem, solve_highs
+from gridfront.solvers.exact.highs import solve_highs
 from gridfront.solvers.exact.ipopt import Ipopt
+from gridfront.solvers.exact.matrix_problem import MatrixProblem
 from gridfront.solvers.exact.program import Program
 from gridfront.solvers.exact.subproblem import Solution, Subproblem
 

@@ -5,20 +5,26 @@ Where the Lagrangian is convex, its tangent at the solution gives that value. Fo
 loss balance with a positive price, this is the bound of its convex relaxation.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from gridfront._arrays import Floats, Mask
+from gridfront.solvers.exact.open_ranges import (
+    allowed_multipliers,
+    corrected_multipliers,
+    falls_for_ever,
+    net_slopes,
+)
 from gridfront.solvers.exact.program import Program
 from gridfront.solvers.exact.subproblem import Solution, Subproblem
 from gridfront.solvers.pareto.ledger import Bound
 
-# Along a variable without bounds, a slope this small is the solver's residual. It is charged over
-# ten times the variable's size in place of an infinite range.
-_FLAT, _REACH = 1e-6, 10.0
+# Where a convex term's slope turns is sought at these distances, as shares of its variable's size.
+_PROBES = (1e-6, 1e-3, 1.0, 1e3)
 _LARGEST_DENSE_BLOCK = 1500
 
 
@@ -42,20 +48,78 @@ def lagrangian_bound(program: Program, problem: Subproblem, solution: Solution) 
 def lagrangian_cut(program: Program, problem: Subproblem, solution: Solution, kept: Mask) -> Cut | None:
     """The Lagrangian's tangent, minimised over every variable but the kept ones."""
     x = np.clip(solution.x, problem.lower, problem.upper)
-    sides = np.where(solution.multipliers > 0, problem.row_upper, problem.row_lower)
-    multipliers = np.where(np.isfinite(sides), solution.multipliers, 0.0)
+    lower, upper = _limits(program, problem)
+    multipliers = allowed_multipliers(solution.multipliers, problem.row_lower, problem.row_upper)
+    with np.errstate(all="ignore"):
+        jacobian = program.jacobian(x)
+        gradient = problem.row_weights @ jacobian
+        cut = partial(_cut, program, replace(problem, lower=lower, upper=upper), x, kept, jacobian)
+        if (found := cut(multipliers)) is not None or not np.isfinite(jacobian.data).all():
+            return found
+        # Neither a kept variable nor one that the Lagrangian bends up along needs a limit.
+        bends = least_curvatures(
+            program.quadratic_hessian((problem.row_weights + multipliers) @ program.coupling)
+        )
+        limits = np.where(kept | (bends > 0), 0.0, [lower, upper])
+        if np.isfinite(limits).all():
+            return None
+        row_limits = problem.row_lower, problem.row_upper
+        return cut(corrected_multipliers(gradient, jacobian, multipliers, row_limits, (limits[0], limits[1])))
+
+
+def _limits(program: Program, problem: Subproblem) -> tuple[Floats, Floats]:
+    """The caps are left out, as the bound is to hold under any."""
+    if np.isfinite(problem.lower).all() and np.isfinite(problem.upper).all():
+        return problem.lower, problem.upper
+    lower, upper = program.implied_limits
+    return np.maximum(problem.lower, np.minimum(lower, problem.upper)), np.minimum(
+        problem.upper, np.maximum(upper, problem.lower)
+    )
+
+
+def _cut(
+    program: Program,
+    problem: Subproblem,
+    x: Floats,
+    kept: Mask,
+    jacobian: sparse.csr_array,
+    multipliers: Floats,
+) -> Cut | None:
+    sides = np.where(multipliers > 0, problem.row_upper, problem.row_lower)
     sides[multipliers == 0] = sides[program.objective_rows] = 0.0
     row_weights = problem.row_weights + multipliers
     term_weights = row_weights @ program.coupling
-    with np.errstate(all="ignore"):
-        if not np.isfinite(sag := _sag_of_concave_terms(program, problem, x, term_weights)):
-            return None
-        slopes = program.gradient(x, row_weights)
-        kept_slopes, slopes = slopes * kept, slopes * ~kept
-        bends = least_curvatures(program.quadratic_hessian(term_weights))
-        drop = _least_change(slopes, bends, *_room(problem, x, slopes, bends))
-        value = float(row_weights @ (program.rows(x) - sides) + drop.sum() + sag - kept_slopes @ x)
+    if not np.isfinite(sag := _sag_of_concave_terms(program, problem, x, term_weights)):
+        return None
+    slopes = net_slopes(np.zeros(len(x)), jacobian, row_weights)
+    kept_slopes, slopes = slopes * kept, slopes * ~kept
+    bends = least_curvatures(program.quadratic_hessian(term_weights))
+    down, up = problem.lower - x, problem.upper - x
+    if (falling := falls_for_ever(slopes, down, up) & (bends == 0)).any():
+        turn = _turning_distances(program, x, slopes * falling, term_weights)
+        down, up = np.where(falling & (slopes > 0), -turn, down), np.where(falling & (slopes < 0), turn, up)
+    drop = _least_change(slopes, bends, down, up)
+    value = float(row_weights @ (program.rows(x) - sides) + drop.sum() + sag - kept_slopes @ x)
     return Cut(row_weights[program.objective_rows], kept_slopes, value) if np.isfinite(value) else None
+
+
+def _turning_distances(program: Program, x: Floats, slopes: Floats, term_weights: Floats) -> Floats:
+    """How far downhill each variable can go before its own convex terms have cancelled its slope.
+
+    Those terms lie above their tangents by a convex function, so nothing is gained beyond there.
+    """
+    distances = np.full(len(x), np.inf)
+    own = [group for group in program.groups if group.columns.shape[1] == 1]
+    weights = term_weights * ((term_weights * program.term_curvature > 0) & ~program.quadratic_terms)
+    for share in _PROBES[::-1]:
+        step, there = -np.sign(slopes) * share * (1 + np.abs(x)), slopes.copy()
+        for group in own:
+            change = group.gradients((x + step)[group.columns]) - group.gradients(x[group.columns])
+            change = np.where(weights[group.span] != 0, weights[group.span] * change.ravel(), 0.0)
+            there += np.bincount(group.columns[:, 0], change, len(x))
+        # Far out on a curve that only levels off, round-off could pass for a turn.
+        distances = np.where(there * slopes < -1e-6 * slopes**2, np.abs(step), distances)
+    return distances
 
 
 def _sag_of_concave_terms(program: Program, problem: Subproblem, x: Floats, term_weights: Floats) -> float:
@@ -75,22 +139,14 @@ def _sag_of_concave_terms(program: Program, problem: Subproblem, x: Floats, term
     return total
 
 
-def _room(problem: Subproblem, x: Floats, slopes: Floats, bends: Floats) -> tuple[Floats, Floats]:
-    reach = np.where((np.abs(slopes) <= _FLAT) & (bends >= 0), _REACH * (1 + np.abs(x)), np.inf)
-    down, up = problem.lower - x, problem.upper - x
-    return np.where(np.isinf(down), -reach, down), np.where(np.isinf(up), reach, up)
-
-
 def _least_change(slopes: Floats, bends: Floats, down: Floats, up: Floats) -> Floats:
     """The minimum of slope d + ½ bend d² for d from `down` to `up`."""
     vertex = np.where(bends > 0, np.clip(-slopes / bends, down, up), 0.0)
     changes = [slopes * vertex + bends * vertex**2 / 2]
     for end in (down, up):
-        falls_for_ever = (bends < 0) | ((bends == 0) & (slopes * np.sign(end) < 0))
+        is_endless = (bends < 0) | ((bends == 0) & (slopes * np.sign(end) < 0))
         changes.append(
-            np.where(
-                np.isfinite(end), slopes * end + bends * end**2 / 2, np.where(falls_for_ever, -np.inf, 0)
-            )
+            np.where(np.isfinite(end), slopes * end + bends * end**2 / 2, np.where(is_endless, -np.inf, 0))
         )
     least: Floats = np.min(changes, axis=0)
     return least

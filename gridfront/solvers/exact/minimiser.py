@@ -12,8 +12,9 @@ from gridfront._arrays import Floats
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.continuous import ContinuousSolver
 from gridfront.solvers.exact.from_pyomo import CompiledModel
-from gridfront.solvers.exact.highs import MilpSolver, solve_highs
+from gridfront.solvers.exact.highs import solve_highs
 from gridfront.solvers.exact.lifting import Lifting
+from gridfront.solvers.exact.matrix_problem import MilpSolver
 from gridfront.solvers.exact.outer import OuterApproximation
 from gridfront.solvers.exact.program import Program
 from gridfront.solvers.exact.relaxed import Goal, RelaxedSolver, Source, source_of
@@ -89,7 +90,7 @@ class Minimiser(Generic[Item]):
 
     def polish(self, goal: Goal, x: Floats) -> Point[Item] | None:
         """The local optimum that keeps the integers and the arcs of `x`."""
-        return self._offer(self._fix_and_solve(goal, x))
+        return self._offer(self.local_minimum(goal, x))
 
     def polish_across(self, goal: Goal, x: Floats) -> Point[Item] | None:
         """Polish, and then let the variables that come to rest on kinks try the neighbouring arcs."""
@@ -127,17 +128,19 @@ class Minimiser(Generic[Item]):
         if source:
             self._sources[point] = source
 
+    @property
+    def may_be_unbounded(self) -> bool:
+        """Whether a variable has no limit, and nothing bounds some objective."""
+        limits, ledger = np.array(self.program.implied_limits), self.ledger
+        floors = [ledger.least(j, ledger.limits) for j in np.flatnonzero(np.isinf(ledger.limits)).tolist()]
+        return bool(np.isinf(limits).any() and -np.inf in floors)
+
     def is_settled(self, goal: Goal) -> bool:
         """Whether the best point under the caps is within the gap, or it is proven that there is none."""
         best = self.ledger.best(goal.weights, goal.caps)
         if best is None:
             return self.ledger.excludes(goal.caps)
         return self.ledger.gap(goal.objective, best.values[goal.objective], goal.caps) <= self.gap
-
-    def shadow_prices(self, point: Point[Item]) -> Floats | None:
-        """How the first objective grows with the bound of each row, if the point came from minimising it."""
-        source = self._sources.get(point)
-        return None if source is None else source.shadow_prices
 
     def solve_locally(self, goal: Goal, rounds: int) -> None:
         """Solve the relaxation, and make what choices it leaves open from its solution."""
@@ -196,7 +199,7 @@ class Minimiser(Generic[Item]):
                 return
             if grown := self._compiled.grow(relaxed):
                 self._adopt(grown)
-            local = self._fix_and_solve(goal, relaxed)
+            local = self.local_minimum(goal, relaxed)
             if local is not None and self._offer(local):
                 outer.touch(local.x)
             else:
@@ -204,7 +207,9 @@ class Minimiser(Generic[Item]):
             if self.deadline.passed or self.is_settled(goal) or not (outer.refine() or grown):
                 return
 
-    def _fix_and_solve(self, goal: Goal, x: Floats) -> Source | None:
+    def local_minimum(self, goal: Goal, x: Floats) -> Source | None:
+        """With the integers and the arcs of `x`. It is not offered to the ledger."""
+
         def solve() -> Source | None:
             problem = pose(self.program, goal.weights, goal.caps, choices_from=x)
             solution = None if problem is None else self._continuous.solve(problem, x, self.deadline)

@@ -9,7 +9,8 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.highs import HighsAnswer, MatrixProblem, solve_highs
+from gridfront.solvers.exact.highs import solve_highs
+from gridfront.solvers.exact.matrix_problem import MatrixAnswer, MatrixProblem
 
 
 def installed_solvers() -> list[str]:
@@ -25,12 +26,12 @@ class PyomoSolver:
     def __init__(self, name: str) -> None:
         self._name = name
 
-    def __call__(self, problem: MatrixProblem, deadline: Deadline, gap: float) -> HighsAnswer:
+    def __call__(self, problem: MatrixProblem, deadline: Deadline, gap: float) -> MatrixAnswer:
         if problem.integer is None or not problem.integer.any():
             return solve_highs(problem, deadline)
         is_empty = np.diff(problem.matrix.indptr) == 0
         if np.any((problem.row_lower > 1e-9)[is_empty] | (problem.row_upper < -1e-9)[is_empty]):
-            return HighsAnswer(None, np.inf)
+            return MatrixAnswer(None, np.inf)
         model = _model(problem)
         results = SolverFactory(self._name).solve(
             model,
@@ -40,15 +41,15 @@ class PyomoSolver:
             raise_exception_on_nonoptimal_result=False,
         )
         if results.termination_condition == TerminationCondition.provenInfeasible:
-            return HighsAnswer(None, np.inf)
+            return MatrixAnswer(None, np.inf)
         if results.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
-            return HighsAnswer(None, -np.inf)
+            return MatrixAnswer(None, -np.inf)
         results.solution_loader.load_vars()
         x, bound = (
             np.array([variable.value for variable in model.x.values()], dtype=float),
             results.objective_bound,
         )
-        return HighsAnswer(x, bound if bound is not None and abs(bound) < 1e19 else -np.inf)
+        return MatrixAnswer(x, bound if bound is not None and abs(bound) < 1e19 else -np.inf)
 
 
 def _model(problem: MatrixProblem) -> pyo.ConcreteModel:

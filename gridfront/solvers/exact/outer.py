@@ -8,10 +8,14 @@ from scipy import sparse
 from gridfront._arrays import Floats, Ints
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.envelopes import Cuts, Envelope
-from gridfront.solvers.exact.highs import MatrixProblem, MilpSolver, solve_highs
+from gridfront.solvers.exact.highs import solve_highs
 from gridfront.solvers.exact.lifting import Lifting
+from gridfront.solvers.exact.matrix_problem import MatrixAnswer, MatrixProblem, MilpSolver
+from gridfront.solvers.exact.open_ranges import dual_bound
 from gridfront.solvers.exact.shapes import ripple_angle
-from gridfront.solvers.pareto.ledger import Bound
+from gridfront.solvers.pareto.ledger import RESOLUTION, Bound
+
+_WIDEST_TRUSTED = 1e7
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +69,8 @@ class OuterApproximation:
             envelope.surround(lifting.extend(centre))
         self._relaxed: Floats | None = None
         self.last_work = 0
+        lower, upper = program.implied_limits
+        self._is_trusted = bool(np.all(upper - lower <= _WIDEST_TRUSTED))
 
     def solve(
         self,
@@ -82,14 +88,29 @@ class OuterApproximation:
             replace(milp, start=guide.start, nodes=guide.nodes, enough=enough), deadline, gap
         )
         self.last_work = answer.work
-        is_proof = guide.fixed is None and answer.bound > -np.inf
-        return Bound(self._weights, answer.bound, self._caps) if is_proof else None, self._keep(answer.x)
+        bound = self._confirmed(milp, answer.bound, deadline) if guide.fixed is None else -np.inf
+        return Bound(self._weights, bound, self._caps) if bound > -np.inf else None, self._keep(answer.x)
+
+    def _confirmed(self, milp: MatrixProblem, bound: float, deadline: Deadline) -> float:
+        """Over a very wide range, a slope within the solver's tolerance can hide any amount.
+
+        The LP shows whether one does: its multipliers then prove less than the solver claims.
+        """
+        if self._is_trusted or np.isinf(bound):
+            return bound
+        relaxed = solve_highs(replace(milp, integer=None), deadline)
+        if relaxed.multipliers is None:
+            return -np.inf
+        return bound if _is_proven(milp, relaxed) else dual_bound(milp, relaxed.multipliers)
 
     def solve_relaxed(self, deadline: Deadline) -> tuple[Bound | None, Floats | None]:
         """As an LP. The prices of the caps move into the weights, so that the bound serves any caps."""
-        answer = solve_highs(replace(self._milp(None), integer=None), deadline)
+        relaxed = replace(self._milp(None), integer=None)
+        answer = solve_highs(relaxed, deadline)
         if answer.multipliers is None:
             return Bound(self._weights, np.inf, self._caps) if answer.bound == np.inf else None, None
+        if not self._is_trusted and not _is_proven(relaxed, answer):
+            return None, self._keep(answer.x)
         capped, prices = np.isfinite(self._caps), np.zeros(len(self._caps))
         last = int(self._active.sum())
         prices[capped] = (
@@ -138,3 +159,8 @@ class OuterApproximation:
                 [program.integer, np.zeros(terms, dtype=bool), np.array(cuts.new_integer, dtype=bool)]
             ),
         )
+
+
+def _is_proven(problem: MatrixProblem, answer: MatrixAnswer) -> bool:
+    assert answer.multipliers is not None
+    return dual_bound(problem, answer.multipliers) >= answer.bound - RESOLUTION * (1 + abs(answer.bound))

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from gridfront._arrays import Floats, Ints, Mask
+from gridfront.solvers.exact.open_ranges import implied_limits
 from gridfront.solvers.exact.ripples import Ripples, find_ripples
 from gridfront.solvers.exact.shapes import BILINEAR, SQUARE, curvature
 from gridfront.solvers.exact.terms import TermGroup
@@ -72,6 +73,13 @@ class Program:
         incidence = self._by_term([np.ones(group.columns.shape) for group in self.groups])
         return sparse.csr_array((abs(self.linear) + abs(self.coupling) @ incidence) != 0, dtype=float)
 
+    @cached_property
+    def implied_limits(self) -> tuple[Floats, Floats]:
+        """The variables' limits, with open ones closed where the linear rows do that."""
+        rows = ~self.nonlinear_rows
+        sides = (self.row_lower - self.constant)[rows], (self.row_upper - self.constant)[rows]
+        return implied_limits(self.linear[rows], *sides, self.lower, self.upper)
+
     def with_rows(self, linear: sparse.csr_array, lower: Floats, upper: Floats) -> "Program":
         """More linear constraints, after the others."""
         cut, nothing = self.objective_rows.start, sparse.csr_array((len(lower), self.coupling.shape[1]))
@@ -101,6 +109,10 @@ class Program:
         slopes = self._by_term([group.gradients(x[group.columns]) for group in self.groups])
         gradient: Floats = row_weights @ self.linear + (row_weights @ self.coupling) @ slopes
         return gradient
+
+    def jacobian(self, x: Floats) -> sparse.csr_array:
+        slopes = self._by_term([group.gradients(x[group.columns]) for group in self.groups])
+        return self.linear + self.coupling @ slopes
 
     def quadratic_hessian(self, term_weights: Floats) -> sparse.csr_array:
         """The Hessian of the weighted squares and products. Other terms are left out."""

@@ -27,19 +27,21 @@ class Goal:
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """Values of the variables and, if they minimise the first objective, the shadow price of each row."""
+    """Values of the variables and, if they minimise the first objective, the solver's multipliers for it."""
 
     x: Floats
-    shadow_prices: Floats | None = None
+    multipliers: Floats | None = None
 
 
 def source_of(program: Program, goal: Goal, solution: Solution | None) -> Source | None:
     if solution is None or not np.all(np.isfinite(solution.x)):
         return None
-    priced = solution.converged and goal.objective == 0
-    return Source(
-        solution.x, -solution.multipliers * (goal.weights @ program.objective_scales) if priced else None
-    )
+    if not solution.converged or goal.objective != 0:
+        return Source(solution.x)
+    weights = goal.weights * program.objective_scales
+    multipliers = solution.multipliers * weights.sum()
+    multipliers[program.objective_rows] += weights
+    return Source(solution.x, multipliers / weights[0])
 
 
 class GoalMemory(Generic[_Note]):

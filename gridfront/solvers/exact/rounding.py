@@ -5,7 +5,8 @@ from scipy import sparse
 
 from gridfront._arrays import Floats
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.highs import MatrixProblem, solve_highs
+from gridfront.solvers.exact.highs import solve_highs
+from gridfront.solvers.exact.matrix_problem import MatrixProblem
 from gridfront.solvers.exact.program import Program
 
 

@@ -12,7 +12,8 @@ from scipy import sparse
 
 from gridfront._arrays import Floats
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.highs import MatrixProblem, solve_highs
+from gridfront.solvers.exact.highs import solve_highs
+from gridfront.solvers.exact.matrix_problem import MatrixProblem
 from gridfront.solvers.exact.relaxed import Goal
 from gridfront.solvers.pareto.ledger import Bound
 from gridfront.solvers.staged.problem import StagedProblem, stage_values

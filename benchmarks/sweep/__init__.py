@@ -1,0 +1,1 @@
+"""Small random cases over every feature, each solved by gridfront and globally by SCIP."""

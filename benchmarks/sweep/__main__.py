@@ -1,0 +1,50 @@
+"""python -m benchmarks.sweep [FIRST] [COUNT] compares so many drawn cases, and `planted` tests the sweep."""
+
+import sys
+import time
+from collections import Counter
+
+import loky
+
+from benchmarks.sweep.planted import FAULTS, first_catch
+from benchmarks.sweep.trial import run_trial
+from gridfront._threads import one_thread
+
+
+def timed_trial(seed):
+    began_s = time.monotonic()
+    try:
+        with one_thread():
+            return run_trial(seed), time.monotonic() - began_s
+    except Exception as error:
+        return f"{seed}: CRASH {error!r:.300}", 0
+
+
+def sweep(first=0, count=2000):
+    statuses, claims, false = Counter(), Counter(), 0
+    with loky.ProcessPoolExecutor(env={"OPENBLAS_NUM_THREADS": "1"}) as pool:
+        for trial, seconds in pool.map(timed_trial, range(first, first + count)):
+            if isinstance(trial, str):
+                false += 1
+                print(trial, flush=True)
+                continue
+            statuses[trial.status] += 1
+            claims.update([*trial.compared, *["decided by SCIP"] * trial.is_decided_by_scip])
+            false += bool(trial.faults)
+            if trial.faults or trial.status.startswith("unknown"):
+                print(f"{trial.seed}: {trial.status} in {seconds:.1f} s", *trial.faults, flush=True)
+    print(
+        f"statuses: {dict(statuses)}\nclaims compared: {dict(claims)}\ncases with a fault: {false} of {count}"
+    )
+    return false
+
+
+def planted():
+    catches = {name: first_catch(name) for name in FAULTS}
+    for name, trial in catches.items():
+        print(f"{name}: " + (f"caught by case {trial.seed}, {trial.faults}" if trial else "MISSED"))
+    return None in catches.values()
+
+
+if __name__ == "__main__":
+    sys.exit(bool(planted() if sys.argv[1:] == ["planted"] else sweep(*map(int, sys.argv[1:]))))

@@ -1,0 +1,143 @@
+"""One drawn case: what gridfront claims of it, held against SCIP."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+import gridfront
+from benchmarks.sweep.cases import Dice, Features, Typing, draw_case, draw_features, draw_typing
+from benchmarks.sweep.scip_case import Extra, least
+from gridfront.data.case import Case
+
+# What the two solvers' tolerances may add up to, as a share of a value or of a typical one.
+TOLERANCE = 1e-5
+TYPICAL_PER_H = {"cost": 1000, "risk": 1000, "emission": 50, "loss": 50, "voltage_deviation": 1}
+STEP_MW, PRICE_TOLERANCE = 0.02, 0.01
+
+
+@dataclass
+class Trial:
+    """`compared` names the kinds of claim that SCIP could test, and `faults` those that it shows false."""
+
+    seed: int
+    features: Features
+    typing: Typing
+    case: dict = field(repr=False)
+    options: dict = field(default_factory=dict)
+    status: str = ""
+    compared: set = field(default_factory=set)
+    faults: list = field(default_factory=list)
+    is_decided_by_scip: bool = False
+
+    def slack(self, objective, value):
+        typical = TYPICAL_PER_H[objective] * self.features.period_h * self.features.periods
+        return TOLERANCE * max(abs(value) if math.isfinite(value) else 0, typical)
+
+    def hold(self, claim, is_true, words):
+        self.compared.add(claim)
+        if not is_true:
+            self.faults.append(f"{claim}: {words}")
+
+
+def draw(seed):
+    dice = Dice(seed)
+    features = draw_features(dice)
+    return Trial(seed, features, draw_typing(dice), draw_case(dice, features)), dice
+
+
+def run_trial(seed, seconds=5.0):
+    trial, dice = draw(seed)
+    case = Case.model_validate(trial.typing.typed(trial.case))
+    objectives, limits = _draw_question(trial, dice, case.available_objectives, seconds)
+    trial.options = {
+        "objectives": objectives,
+        "limit": {name: limit * trial.typing.factor(name) for name, limit in limits.items()},
+        "method": dice.pick("exact", "exact", "hybrid", "hybrid", "hybrid", "nsga2"),
+        "points": 4,
+        "evaluations": 400,
+        "time_limit": seconds,
+    }
+    result = gridfront.solve(case, **trial.options)
+    trial.status = result.status
+    discarded = [note for note in result.notes if "beaten by a checked schedule" in note]
+    trial.hold("own bounds", not discarded, discarded)
+    if result.points:
+        _judge_point(trial, dice, dice.pick(*result.points), limits, seconds)
+    else:
+        scip = least(trial.case, objectives[0], limits, seconds=seconds)
+        trial.is_decided_by_scip = scip.high < math.inf or scip.low == math.inf
+        if result.status == "infeasible" and trial.is_decided_by_scip:
+            trial.hold("infeasible", scip.high == math.inf, f"SCIP has a schedule at {scip.high}")
+        elif scip.high < math.inf:
+            trial.status = "unknown, though feasible"
+    return trial
+
+
+def _draw_question(trial, dice, available, seconds):
+    """Cost alone, another objective alone, cost under a limit, or a front."""
+    others = [name for name in available if name != "cost"]
+    kind = (
+        dice.pick("cost", "cost", "cost", "other", "limit", "limit", "front", "front") if others else "cost"
+    )
+    if kind == "cost":
+        return ["cost"], {}
+    other = dice.pick(*others)
+    if kind != "limit":
+        return [other] if kind == "other" else dice.pick(
+            ["cost", other], ["cost", other], [other, "cost"]
+        ), {}
+    lowest = least(trial.case, other, {}, seconds=seconds).high
+    room = dice.pick(-0.02, 0.01, 0.05, 0.2) * max(abs(lowest), 1e3 * trial.slack(other, 0))
+    return ["cost"], {other: lowest + room if math.isfinite(lowest) else 100.0}
+
+
+def _judge_point(trial, dice, point, limits, seconds):
+    first, factor = trial.options["objectives"][0], trial.typing.factor
+    values = {name: value / factor(name) for name, value in point.values.items()}
+    caps = limits or {name: value for name, value in values.items() if name != first}
+    slack = trial.slack(first, values[first])
+    # At the steep end of a front, the tolerance on a cap moves the value by far more than its own.
+    eased, tightened = (
+        {name: cap + sign * trial.slack(name, cap) / 10 for name, cap in caps.items()} for sign in (1, -1)
+    )
+    scip = least(trial.case, first, eased, seconds=seconds)
+    trial.is_decided_by_scip = scip.high - scip.low <= slack or scip.low == math.inf
+    if scip.low > -math.inf:
+        trial.hold("value", values[first] >= scip.low - slack, f"{values} lies below SCIP's {scip}")
+    if point.lower_bound is not None:
+        bound = point.lower_bound / factor(first)
+        rival = least(trial.case, first, tightened, seconds=seconds) if caps and bound > scip.high else scip
+        if rival.high < math.inf:
+            trial.hold("bound", bound <= rival.high + slack, f"{bound} lies above SCIP's {rival}")
+        if rival.high < math.inf and trial.status == "optimal":
+            is_close = values[first] <= rival.high + 1e-4 * abs(values[first]) + slack
+            trial.hold("optimal", is_close, f"{values} lies above SCIP's {rival}")
+    if point.prices_per_mwh is not None and trial.is_decided_by_scip and values[first] <= scip.high + slack:
+        caps = limits or {name: value for name, value in values.items() if name != "cost"}
+        _judge_price(trial, dice, point, values["cost"], caps, seconds)
+
+
+def _judge_price(trial, dice, point, cost, caps, seconds):
+    """One price must lie between the least cost's slopes to either side, with the statuses held."""
+    period, place = (dice.pick(*range(count)) for count in point.prices_per_mwh.shape)
+    price = point.prices_per_mwh[period, place] / trial.typing.money
+    bus = place + 1 if "buses" in trial.case["network"] else None
+    below, at, above = (
+        least(trial.case, "cost", caps, seconds=seconds, on=point.schedule.on, extra=Extra(period, bus, mw))
+        for mw in (-STEP_MW, 0, STEP_MW)
+    )
+    if at.high == math.inf or abs(at.high - cost) > trial.slack("cost", cost):
+        return
+    step_mwh = STEP_MW * trial.features.period_h
+    with np.errstate(invalid="ignore"):
+        slopes = np.array(
+            [at.low - below.high, at.high - below.low, above.low - at.high, above.high - at.low]
+        )
+    slopes /= step_mwh
+    if np.isnan(price):
+        trial.hold("price", below.high == above.high == math.inf or bool(caps), f"none, between {slopes}")
+    elif np.isfinite(slopes).any():
+        room = PRICE_TOLERANCE * max(abs(price), 10)
+        is_between = slopes.min() - room <= price <= slopes.max() + room
+        trial.hold("price", is_between, f"{price} in period {period} at {bus} is not between {slopes}")

@@ -1,0 +1,89 @@
+"""Marginal prices: what one more MWh of demand would add to the least cost."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from gridfront._arrays import Floats, Mask
+from gridfront.hybrid.exact_view import Checked, ExactView
+from gridfront.models.components.demand import loss_slopes, price_places, reserve_slopes
+from gridfront.models.dispatch import balanced_blocks
+from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.exact.program import Program
+from gridfront.solvers.exact.relaxed import Source
+from gridfront.solvers.exact.sensitivity import marginal_values
+from gridfront.solvers.pareto.ledger import Point
+
+
+class Pricing:
+    """Other objectives, statuses and the sides of zones are held. Demand is added in every outcome."""
+
+    def __init__(self, exact: ExactView, deadline: Deadline) -> None:
+        self._exact, self._case, self._deadline = exact, exact.task.case, deadline
+        self._known_slopes: tuple[Program, sparse.csr_array] | None = None
+
+    def prices_per_mwh(self, point: Point[Checked]) -> Floats | None:
+        """Periods by places. None unless cost is at a minimum there, at least a local one."""
+        exact, task = self._exact, self._exact.task
+        if "cost" not in task.objectives or self._deadline.passed:
+            return None
+        source = self._whole_source(point)
+        prices, sweep = self._at(source), exact.sweep
+        is_cheapest = task.objectives[0] == "cost" and point.values[0] <= exact.ledger.values[:, 0].min()
+        if prices is None and is_cheapest and sweep.gap_of(point) <= exact.minimiser.gap:
+            # A MILP's point is within the gap of the minimum, but need not be on it.
+            settled = exact.minimiser.local_minimum(sweep.goal(exact.ledger.limits), source.x)
+            prices = None if settled is None else self._at(settled)
+        return prices
+
+    def _whole_source(self, point: Point[Checked]) -> Source:
+        """A relaxation's solution can be a schedule though its binaries are fractions, which would bind."""
+        exact, source = self._exact, self._exact.minimiser.source(point)
+        if source is None or np.any(source.x[exact.compiled.program.integer] % 1):
+            return Source(exact.variables(point.item.schedule), source.multipliers if source else None)
+        return source
+
+    def _at(self, source: Source) -> Floats | None:
+        case, program = self._case, self._exact.compiled.program
+        cost, slopes = self._exact.task.objectives.index("cost"), self._slopes(source.x)
+        size_mw = case.periods * (np.abs(case.load_mw).mean() or 1.0)
+        for held in self._held:
+            values = marginal_values(program, source, cost, held, slopes, size_mw, self._deadline)
+            if values is not None:
+                return values.reshape(case.periods, -1) / case.horizon.period_h
+        return None
+
+    @cached_property
+    def _held(self) -> list[Mask]:
+        """An idle store may go either way, unless it would then gain by going both ways at once."""
+        compiled = self._exact.compiled
+        integer = compiled.program.integer
+        directions = np.isin(np.arange(len(integer)), compiled.columns_of(compiled.model.charging))
+        return [integer & ~directions, integer] if directions.any() else [integer]
+
+    def _slopes(self, x: Floats) -> sparse.csr_array:
+        """The program's rows by periods and places."""
+        compiled, case, places = self._exact.compiled, self._case, price_places(self._case)
+        program, model = compiled.program, compiled.model
+        if case.network.kind != "dc-losses" and self._known_slopes and self._known_slopes[0] is program:
+            return self._known_slopes[1]
+        compiled.store(x)
+        found = [slope for block in balanced_blocks(model) for slope in block.demand_slopes()]
+        found += reserve_slopes(model, case)
+        objectives = self._exact.task.objectives
+        found += loss_slopes(model, case) if "loss" in objectives else ()
+        rows, per_mw = np.zeros(len(found), dtype=np.int64), [slope.per_mw for slope in found]
+        is_constraint = np.array([slope.row is not None for slope in found])
+        rows[is_constraint] = compiled.rows_of(slope.row for slope in found if slope.row is not None)
+        for k in np.flatnonzero(~is_constraint):
+            loss = objectives.index("loss")
+            rows[k], per_mw[k] = (
+                program.objective_rows.start + loss,
+                per_mw[k] / program.objective_scales[loss],
+            )
+        columns = np.concatenate([slope.period * places + slope.buses for slope in found])
+        entries = np.concatenate(per_mw), (np.repeat(rows, list(map(len, per_mw))), columns)
+        slopes = sparse.csr_array(entries, shape=(len(program.constant), case.periods * places))
+        self._known_slopes = program, slopes
+        return slopes
