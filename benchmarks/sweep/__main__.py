@@ -31,6 +31,8 @@ def sweep(first=0, count=2000):
             statuses[trial.status] += 1
             claims.update([*trial.compared, *["decided by SCIP"] * trial.is_decided_by_scip])
             false += bool(trial.faults)
+            if (trial.seed + 1) % 100 == 0:
+                print(f"up to {trial.seed}: {false} with a fault", flush=True)
             if trial.faults or trial.status.startswith("unknown"):
                 print(f"{trial.seed}: {trial.status} in {seconds:.1f} s", *trial.faults, flush=True)
     print(

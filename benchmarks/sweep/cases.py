@@ -11,6 +11,7 @@ PERIODS_H = (1, 1, 1, 0.5, 0.25, 1 / 12, 1 / 6, 1 / 3, 2, 6)
 # From about 10 kW to about 10 GW.
 POWER_SCALES = (1e-4, 1e-2, 1, 1, 1, 100)
 MONEY_SCALES = (1e-3, 1, 1, 1e3)
+NEED_LIMITS = {"cost_points", "zones_mw", "valve_amp_per_h", "emission_exp_amp_per_h"}
 
 
 class Dice:
@@ -229,7 +230,7 @@ def _grid(dice, features, ids, units):
             unit["capability_curve"] = [[unit["pmin_mw"], -10.0, -10.0], [0.0, 0.0, 0.0]]
         elif dice.chance(0.3):
             unit["capability_curve"] = [[0.0, -40.0, 40.0], [150.0, -5.0, 5.0]]
-    if not (features.uncertainty or units[0].keys() & {"cost_points", "zones_mw", "valve_amp_per_h"}):
+    if not (features.uncertainty or units[0].keys() & NEED_LIMITS):
         units[0] |= dice.some(0.15 * (not features.commitment), {"pmax_mw": np.inf})
     convention = dice.pick("matpower", "matpower", "pglib")
     return {

@@ -46,7 +46,7 @@ def draw(seed):
     return Trial(seed, features, draw_typing(dice), draw_case(dice, features)), dice
 
 
-def run_trial(seed, seconds=5.0):
+def run_trial(seed, seconds=3.0):
     trial, dice = draw(seed)
     case = Case.model_validate(trial.typing.typed(trial.case))
     objectives, limits = _draw_question(trial, dice, case.available_objectives, seconds)
@@ -70,7 +70,7 @@ def run_trial(seed, seconds=5.0):
         if result.status == "infeasible" and trial.is_decided_by_scip:
             trial.hold("infeasible", scip.high == math.inf, f"SCIP has a schedule at {scip.high}")
         elif scip.high < math.inf:
-            trial.status = "unknown, though feasible"
+            trial.status = f"unknown by {trial.options['method']}, though feasible"
     return trial
 
 

@@ -53,7 +53,7 @@ def _curve_doubts(case: Case) -> list[str]:
 
 def _has_odd_cost(unit: Unit) -> bool:
     const, lin, quad = unit.cost_terms[:3]
-    took_a_zero = quad == 0 < const < lin / 100 and not unit.cost_points
+    took_a_zero = quad == 0 < const < lin / 100 * min(unit.pmax_mw / 10, 1) and not unit.cost_points
     is_steep = quad > lin / 5 and quad * unit.pmax_mw > _STEEP * lin + abs(const) / unit.pmax_mw
     return lin > 0 and (took_a_zero or is_steep)
 

@@ -46,7 +46,7 @@ def reserve_slopes(model: pyo.ConcreteModel, case: Case) -> Iterator[DemandSlope
 
 
 def loss_slopes(model: pyo.ConcreteModel, case: Case) -> Iterator[DemandSlope]:
-    """A grid's loss is written in terms of its demand. `loss_shares` says where each outcome's loss counts."""
+    """A grid's loss is written in terms of its demand. `loss_shares` says where each outcome's counts."""
     buses = np.arange(price_places(case))
     for row, weight, block in model.loss_shares if case.network.uses_grid else ():
         for t, slopes in enumerate(block.loss_slopes()):
