@@ -1,0 +1,17 @@
+"""A slice of benchmarks.sweep: random cases over every feature, held against SCIP."""
+
+import pytest
+
+from benchmarks.sweep.planted import first_catch
+from benchmarks.sweep.trial import run_trial
+
+
+@pytest.mark.parametrize("first", [0, 12, 24])
+def test_no_claim_is_false(first):
+    trials = [run_trial(seed, seconds=2.0) for seed in range(first, first + 12)]
+    assert [(trial.seed, trial.faults) for trial in trials if trial.faults] == []
+    assert set().union(*(trial.compared for trial in trials)) >= {"value", "bound", "optimal"}
+
+
+def test_a_planted_fault_is_caught():
+    assert first_catch("SOC relaxation", count=200)
