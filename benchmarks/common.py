@@ -5,7 +5,7 @@ import subprocess
 import sys
 import time
 
-from gridfront.report.summary import aligned
+from gridfront.report.results.summary import aligned
 
 
 def timed(function, *arguments, **keywords):

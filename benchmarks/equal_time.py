@@ -1,6 +1,6 @@
 """Every method on deed5 and deed10 at equal wall time, over five seeds. Takes about a quarter of an hour.
 
-The hybrid and the exact method spend part of their time on bounds. The unaided algorithms spend none.
+The hybrid and the exact method spend part of their time on bounds. The standalone algorithms spend none.
 """
 
 import sys
@@ -11,9 +11,9 @@ import numpy as np
 
 import gridfront
 from benchmarks.common import print_table, verdict
-from gridfront.hybrid.options import Options, plan
 from gridfront.hybrid.run import run
-from gridfront.hybrid.steps import Steps
+from gridfront.hybrid.task.options import Options, plan
+from gridfront.hybrid.task.steps import Steps
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.pareto.indicators import hypervolume_ratio
 

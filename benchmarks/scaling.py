@@ -10,10 +10,10 @@ import numpy as np
 import gridfront
 from benchmarks.common import print_table, timed, verdict
 from gridfront.data.schedule_table import schedule_columns
-from gridfront.hybrid.exact_view import ExactView
-from gridfront.hybrid.options import Options, plan
+from gridfront.hybrid.methods.exact_solver import ExactSolver
+from gridfront.hybrid.task.options import Options, plan
 from gridfront.models.batch.choice import batch_evaluator
-from gridfront.report.folder import csv_bytes
+from gridfront.report.output.folder import csv_bytes
 
 USUAL = {"periods": 24, "units": 10, "scenarios": 20}
 ABOUT_LINEAR = 15
@@ -66,7 +66,7 @@ def costs(sizes):
         (folder / "s.csv").write_bytes(csv_bytes(schedule_columns(case, evaluator.schedules(genomes[:1])[0])))
         steps = {
             "reading": lambda: gridfront.load(folder),
-            "model building": lambda: ExactView(task),
+            "model building": lambda: ExactSolver(task),
             "evaluation": lambda: evaluator.evaluate(genomes),
             "checking": lambda: gridfront.check(case, folder / "s.csv"),
         }

@@ -12,10 +12,10 @@ from pymoo.optimize import minimize
 
 import gridfront
 from benchmarks.common import print_table, timed, verdict
-from gridfront.hybrid.evolution_view import EvolutionView
-from gridfront.hybrid.options import Options, plan
+from gridfront.hybrid.evolution import Evolution
 from gridfront.hybrid.run import run
-from gridfront.hybrid.steps import Steps
+from gridfront.hybrid.task.options import Options, plan
+from gridfront.hybrid.task.steps import Steps
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.pareto.indicators import hypervolume_ratio
 from gridfront.solvers.pareto.spread import even_subset
@@ -29,7 +29,7 @@ def search(name, evaluations, seed):
     """The search alone, with no bounds. NSGA-II runs in pymoo's own loop, on the same compiled evaluator."""
     if name == "nsga2":
         return minimize(gridfront.to_pymoo(CASE), NSGA2(pop_size=100), ("n_eval", evaluations), seed=seed).F
-    view = EvolutionView(plan(CASE, Options(method=name, evaluations=evaluations, seed=seed)), Deadline())
+    view = Evolution(plan(CASE, Options(method=name, evaluations=evaluations, seed=seed)), Deadline())
     view.search.advance()
     best = view.search.algorithm.best()
     return best.objectives[best.violation == 0]
@@ -40,7 +40,7 @@ def front(options, steps):
     return np.array([list(point.values.values()) for point in outcome.points])
 
 
-def unaided(exact):
+def standalone(exact):
     for name in (*OURS, "nsga2"):
         search(name, 2000, 0)
     rows = []
@@ -57,7 +57,7 @@ def unaided(exact):
             rows.append(
                 [name, f"{evaluations:,}", f"{volume:.3f}", f"{seconds[name]:.2f}", f"{speed:.1f}", target]
             )
-    print_table(["unaided", "evaluations", "hypervolume", "seconds", "speed", "8 times"], rows)
+    print_table(["standalone", "evaluations", "hypervolume", "seconds", "speed", "8 times"], rows)
 
 
 def hybrid(exact):
@@ -85,6 +85,6 @@ def commands():
 
 if __name__ == "__main__":
     reference = front(Options(method="exact"), Steps())
-    unaided(reference)
+    standalone(reference)
     hybrid(reference)
     commands()

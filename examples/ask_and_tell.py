@@ -1,4 +1,4 @@
-"""Plugs a search of your own into the hybrid, and compares it unaided with a built-in one."""
+"""Plugs a search of your own into the hybrid, and compares it, run alone, with a built-in one."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""A hybrid solve of a nonconvex case beside its algorithm unaided, which is then refereed."""
+"""A hybrid solve of a nonconvex case beside its algorithm alone, which is then refereed."""
 
 import gridfront
 

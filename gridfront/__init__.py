@@ -24,9 +24,9 @@ if TYPE_CHECKING:
     from gridfront.api.validation import Validation, validate
     from gridfront.data.case import Case
     from gridfront.data.errors import InputError, InputWarning
-    from gridfront.hybrid.stress import StressReport
     from gridfront.models.batch.power_flow import PowerFlows
     from gridfront.models.checks.findings import CheckReport
+    from gridfront.studies.stress import StressReport
 
 __all__ = [
     "Case",
@@ -61,7 +61,7 @@ _HOMES = {
     "ModelFront": "api.model_front",
     "PowerFlows": "models.batch.power_flow",
     "Result": "api.result",
-    "StressReport": "hybrid.stress",
+    "StressReport": "studies.stress",
     "Study": "api.study",
     "Validation": "api.validation",
     "compare": "api.study",

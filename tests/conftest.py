@@ -1,5 +1,7 @@
 import subprocess
 import sys
+from contextlib import ExitStack
+from unittest.mock import patch
 
 import pytest
 from hypothesis import settings
@@ -13,6 +15,13 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def day_front():
     return gridfront.solve("six-unit-storage")
+
+
+@pytest.fixture
+def effort():
+    """Changes figures of the effort budget for one test, as in effort(EFFORT.milp, valve_work=1)."""
+    with ExitStack() as changes:
+        yield lambda part, **figures: changes.enter_context(patch.dict(vars(part), figures))
 
 
 @pytest.fixture

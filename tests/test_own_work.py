@@ -32,7 +32,7 @@ DIRECTIONS = get_reference_directions("das-dennis", 2, n_partitions=19)
     ],
     ids=lambda part: type(part).__name__,
 )
-def test_pymoos_algorithms_run_unaided_and_in_the_hybrid(algorithm, options):
+def test_pymoos_algorithms_run_standalone_and_in_the_hybrid(algorithm, options):
     alone = gridfront.solve("eed6", method=algorithm, evaluations=600, bound=False, **options)
     assert 605.99 < alone.front().cost.min() < 615
     case = gridfront.load("ieee30-renewables")

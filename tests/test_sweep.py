@@ -14,4 +14,4 @@ def test_no_claim_is_false(first):
 
 
 def test_a_planted_fault_is_caught():
-    assert first_catch("SOC relaxation", count=200)
+    assert first_catch("SOC relaxation", count=3)

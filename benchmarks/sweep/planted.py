@@ -1,14 +1,16 @@
 """Faults planted in the bounding methods, one at a time. A sweep that misses them proves nothing."""
 
 from dataclasses import replace
+from itertools import islice
 from unittest.mock import patch
 
 import numpy as np
 
 from benchmarks.sweep.trial import draw, run_trial
 from gridfront.models.components import committed_output, soc
-from gridfront.solvers.exact import benders, duality, ripples
-from gridfront.solvers.staged import stage
+from gridfront.solvers.by_period import one_period
+from gridfront.solvers.exact.bounds import benders, duality
+from gridfront.solvers.exact.compile import valve_terms
 
 
 def _wrapped(owner, name, change):
@@ -17,8 +19,9 @@ def _wrapped(owner, name, change):
     return patch.object(owner, name, lambda *arguments: change(true, *arguments))
 
 
-def _all_taken_as_convex(true, hessian):
-    return np.maximum(true(hessian), 0)
+def _lagrangian_too_high(true, *arguments):
+    cut = true(*arguments)
+    return cut and replace(cut, value=cut.value + 0.01 * abs(cut.value))
 
 
 def _kinks_forgotten(true, terms, k, low, high):
@@ -47,15 +50,15 @@ def _trajectory_a_period_late(true, first_mw, step_mw, *others):
 # Each with the features of the cases in which the method runs.
 FAULTS = {
     "weak duality": (
-        lambda: _wrapped(duality, "least_curvatures", _all_taken_as_convex),
+        lambda: _wrapped(duality, "_cut", _lagrangian_too_high),
         lambda f: not f.commitment,
     ),
     "outer approximation": (
-        lambda: _wrapped(ripples.Ripples, "knots", _kinks_forgotten),
+        lambda: _wrapped(valve_terms.ValveTerms, "knots", _kinks_forgotten),
         lambda f: f.has_valve_points,
     ),
     "decomposition": (
-        lambda: _wrapped(stage, "tabulate", _table_too_high),
+        lambda: _wrapped(one_period, "tabulate", _table_too_high),
         lambda f: (
             f.has_valve_points and f.network in ("none", "losses") and not (f.commitment or f.uncertainty)
         ),
@@ -72,9 +75,17 @@ FAULTS = {
 }
 
 
-def first_catch(name, first=0, count=2000):
-    """The first trial in which SCIP shows a claim to be false. gridfront's own alarm does not count."""
-    plant, applies = FAULTS[name]
+def first_catch(name, count=120):
+    """Of so many cases in which the method runs, the first in which SCIP shows a claim to be false.
+
+    gridfront discards a bound that one of its own schedules beats, and says so. The sweep reports that too,
+    and such a case is given where SCIP finds none.
+    """
+    (plant, applies), alarmed = FAULTS[name], None
     with plant():
-        trials = (run_trial(seed) for seed in range(first, first + count) if applies(draw(seed)[0].features))
-        return next((t for t in trials if any(not fault.startswith("own") for fault in t.faults)), None)
+        for seed in islice((seed for seed in range(10**6) if applies(draw(seed)[0].features)), count):
+            trial = run_trial(seed)
+            if any(not fault.startswith("own") for fault in trial.faults):
+                return trial
+            alarmed = alarmed or (trial if trial.faults else None)
+    return alarmed

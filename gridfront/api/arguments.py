@@ -11,7 +11,7 @@ from gridfront.data.errors import bad_input
 from gridfront.data.reader import read_case
 from gridfront.data.schedule import Schedule
 from gridfront.data.schedule_table import read_schedule_file, table_schedule
-from gridfront.data.table import Table, columns_table
+from gridfront.data.tables.table import Table, columns_table
 
 if TYPE_CHECKING:
     from pandas import DataFrame

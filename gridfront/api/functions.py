@@ -13,11 +13,11 @@ from gridfront.data.case import Case
 from gridfront.data.errors import bad_input
 from gridfront.data.reader import read_case
 from gridfront.data.schedule_table import schedule_columns
-from gridfront.hybrid.options import Task, chosen_objectives, own_name, parse_options, plan
+from gridfront.hybrid.task.options import Task, chosen_objectives, own_name, parse_options, plan
 from gridfront.models.checks.checker import TOLERANCE
 from gridfront.models.checks.findings import CheckReport
 from gridfront.models.verify import Verifier
-from gridfront.report.document import RESULT_FILE, read_stored, stored_outcome
+from gridfront.report.results.document import RESULT_FILE, read_stored, stored_outcome
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.progress import Progress, silent
 
@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from pandas import DataFrame
 
-    from gridfront.hybrid.stress import StressReport
     from gridfront.models.batch.power_flow import PowerFlows
+    from gridfront.studies.stress import StressReport
 
 
 def load(source: PathLike, overrides: Mapping[str, object] | None = None) -> Case:
@@ -118,7 +118,7 @@ def stress(
 
     `result` is a schedule table, or a result or its folder. `point` defaults to the compromise.
     """
-    from gridfront.hybrid.stress import stress_schedule
+    from gridfront.studies.stress import stress_schedule
 
     case = as_case(case)
     if isinstance(result, str | os.PathLike) and (Path(result).is_dir() or Path(result).suffix == ".json"):

@@ -9,10 +9,11 @@ import pyomo.core as pyo
 from pandas import DataFrame
 
 from gridfront._arrays import Floats
+from gridfront._effort import EFFORT
 from gridfront.data.errors import bad_input
-from gridfront.hybrid.options import parse_options
-from gridfront.hybrid.outcome import Status
 from gridfront.hybrid.run import working
+from gridfront.hybrid.task.options import parse_options
+from gridfront.hybrid.task.outcome import Status
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.epsilon import EpsilonSweep
 from gridfront.solvers.exact.from_pyomo import CompiledModel
@@ -64,14 +65,15 @@ def epsilon_front(
     except ValueError as error:
         raise bad_input("model", "", str(error).rstrip("."), "Change the model") from None
     minimiser, count = plain_minimiser(compiled, gap), options.points if len(parts) > 1 else 1
-    sweep, ledger = EpsilonSweep(minimiser), minimiser.ledger
+    sweep, archive = EpsilonSweep(minimiser), minimiser.archive
     with working(deadline):
-        minimiser.deadline = deadline.share(0.5 if count > 1 else 1.0)
+        minimiser.deadline = deadline.share(EFFORT.time.extremes_of_own_model if count > 1 else 1.0)
         for rounds in (QUICK, THOROUGH):
             sweep.find_extremes(rounds)
         minimiser.deadline = deadline
         sweep.spread(count)
         sweep.certify(count)
+        sweep.use_time_left(count)
     found = sweep.front(count)
     names = [part.name if part.is_component_type() else f"f{k}" for k, part in enumerate(parts, start=1)]
     table = DataFrame([signs * point.values for point in found], columns=names, dtype=float)
@@ -79,7 +81,7 @@ def epsilon_front(
     table["gap"] = [sweep.gap_of(point) for point in found]
     status: Status = "optimal" if (table["gap"] <= minimiser.gap).all() else "feasible"
     if not found:
-        status = "infeasible" if ledger.excludes(ledger.limits) else "unknown"
+        status = "infeasible" if archive.excludes(archive.limits) else "unknown"
     is_open = status != "infeasible" and minimiser.may_be_unbounded
     notes = ("No bound was proven, and a variable has no limit: the model may be unbounded.",) * is_open
     solutions = [point.item for point in found]

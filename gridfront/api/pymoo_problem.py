@@ -9,8 +9,8 @@ from pymoo.core.repair import Repair
 
 from gridfront._arrays import Floats
 from gridfront.data.schedule_table import schedule_columns
-from gridfront.hybrid.exact_view import ExactView
-from gridfront.hybrid.options import Task
+from gridfront.hybrid.methods.exact_solver import ExactSolver
+from gridfront.hybrid.task.options import Task
 from gridfront.models.batch.choice import batch_evaluator
 from gridfront.solvers.evolution.pymoo_adapter import PymooProblem
 
@@ -42,8 +42,8 @@ class CaseProblem(PymooProblem):
         return np.clip(np.where(np.isfinite(decoded), decoded, x), self.xl, self.xu)
 
     @cached_property
-    def _exact(self) -> ExactView:
-        return ExactView(self._task)
+    def _exact(self) -> ExactSolver:
+        return ExactSolver(self._task)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_exact"}

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from gridfront.data.errors import choose_from
 from gridfront.data.schedule_table import hour_column, schedule_columns
-from gridfront.hybrid.outcome import Outcome
-from gridfront.report.document import price_columns, summary_document
-from gridfront.report.summary import solve_summary
+from gridfront.hybrid.task.outcome import Outcome
+from gridfront.report.results.document import price_columns, summary_document
+from gridfront.report.results.summary import solve_summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,7 +27,7 @@ class Result(Outcome):
         """A row for each point: its objectives, `lower_bound`, `gap` and `max_violation`."""
         from pandas import DataFrame
 
-        from gridfront.report.store import front_columns
+        from gridfront.report.results.store import front_columns
 
         return DataFrame(front_columns(self), dtype=float)
 
@@ -54,7 +54,7 @@ class Result(Outcome):
         """The `mean`, `deviation` and `unit` of pollutants, peak to valley, voltages and the L-index."""
         from pandas import DataFrame
 
-        from gridfront.report.store import measure_columns
+        from gridfront.report.results.store import measure_columns
 
         return DataFrame(measure_columns(self, self._index(point))).set_index("name")
 
@@ -62,7 +62,7 @@ class Result(Outcome):
         """A Matplotlib figure: "front", "dispatch", "commitment", "cost_box", "state_of_charge",
         "voltages" or "line_loading". It shows the given point, by default the compromise.
         """
-        from gridfront.report.plots import PLOTS
+        from gridfront.report.results.plots import PLOTS
 
         kinds = [name for name, plot in PLOTS.items() if plot.applies(self.case)]
         if kind not in kinds:
@@ -71,7 +71,7 @@ class Result(Outcome):
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write what `gridfront solve --out` writes."""
-        from gridfront.report.store import save_outcome
+        from gridfront.report.results.store import save_outcome
 
         save_outcome(self, Path(folder))
 

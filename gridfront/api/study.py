@@ -13,12 +13,12 @@ from gridfront.data import limits
 from gridfront.data.case import Case
 from gridfront.data.errors import bad_input, choose_from
 from gridfront.data.reader import read_case
-from gridfront.hybrid.comparison import Comparison
-from gridfront.hybrid.options import Options, Task, own_name, parse_options, plan
-from gridfront.report.command import command_line
-from gridfront.report.folder import require_writable
-from gridfront.report.study_tables import study_document, study_summary, study_tables
+from gridfront.hybrid.task.options import Options, Task, own_name, parse_options, plan
+from gridfront.report.output.command import command_line
+from gridfront.report.output.folder import require_writable
+from gridfront.report.studies.study_tables import study_document, study_summary, study_tables
 from gridfront.solvers.progress import Progress, silent
+from gridfront.studies.comparison import Comparison
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,7 +48,7 @@ class Study(Comparison):
 
     def plot(self, kind: str = "convergence", case: int = 0) -> "Figure":
         """A Matplotlib figure of the case at a position: "convergence" or "attainment"."""
-        from gridfront.report.study_plots import study_plots
+        from gridfront.report.studies.study_plots import study_plots
 
         plots = study_plots(self.contests[case])
         if kind not in plots:
@@ -57,7 +57,7 @@ class Study(Comparison):
 
     def save(self, folder: PathLike) -> None:
         """Write the tables, plots and report of `gridfront compare --out`."""
-        from gridfront.report.study_store import save_study
+        from gridfront.report.studies.study_store import save_study
 
         save_study(self, Path(folder))
 
@@ -152,7 +152,7 @@ def plan_study(
 
 
 def _trial_task(case: Case, options: Options, method: object) -> Task:
-    """An unaided search spends no time on bounds."""
+    """A standalone search spends no time on bounds."""
     name, own = (method, None) if isinstance(method, str) else (own_name(method), method)
     task = plan(case, options.model_copy(update={"method": name}), own)
-    return replace(task, options=task.options.model_copy(update={"bound": not task.is_unaided}))
+    return replace(task, options=task.options.model_copy(update={"bound": not task.is_standalone}))

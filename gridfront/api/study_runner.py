@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gridfront.hybrid.comparison import Comparison, Contest
-from gridfront.hybrid.options import Task
-from gridfront.hybrid.trial import Trial, failed_solve, failed_trial, run_trial, solve_reference
+from gridfront.hybrid.task.options import Task
 from gridfront.hybrid.workers import executor
-from gridfront.report.run_store import RunStore
+from gridfront.report.studies.run_store import RunStore
 from gridfront.solvers.progress import Progress
+from gridfront.studies.comparison import Comparison, Contest
+from gridfront.studies.trial import Trial, failed_solve, failed_trial, run_trial, solve_reference
 
 # A case, a method and a seed. Our own solve of the case has no method.
 _Key = tuple[str, str | None, int]

@@ -16,14 +16,14 @@ from gridfront.data.case import Case
 from gridfront.data.errors import Faults, bad_input
 from gridfront.data.front_table import ClaimedFront, read_front, table_front
 from gridfront.data.schedule import Schedule
-from gridfront.data.table import columns_table
-from gridfront.hybrid.judgement import Judgement
-from gridfront.hybrid.options import Options, chosen_objectives, parse_options, plan, require_front_size
+from gridfront.data.tables.table import columns_table
+from gridfront.hybrid.task.options import Options, chosen_objectives, parse_options, plan, require_front_size
 from gridfront.models.checks.checker import TOLERANCE
-from gridfront.report.validation_document import validation_document, verdict_columns
-from gridfront.report.validation_text import validation_summary
+from gridfront.report.studies.validation_document import validation_document, verdict_columns
+from gridfront.report.studies.validation_text import validation_summary
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.progress import Progress, silent
+from gridfront.studies.judgement import Judgement
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -65,13 +65,13 @@ class Validation(Judgement):
 
     def plot(self) -> "Figure":
         """A Matplotlib figure of the points over the best known front."""
-        from gridfront.report.validation_store import plot_validation
+        from gridfront.report.studies.validation_store import plot_validation
 
         return plot_validation(self)
 
     def save(self, folder: PathLike) -> None:
         """Write what `gridfront validate --out` writes."""
-        from gridfront.report.validation_store import save_validation
+        from gridfront.report.studies.validation_store import save_validation
 
         save_validation(self, Path(folder))
 
@@ -129,7 +129,7 @@ def judge(
     if isinstance(schedules, str | os.PathLike):
         flags += ["--schedules", str(schedules)]
 
-    from gridfront.hybrid.validation import validate_front
+    from gridfront.studies.validation import validate_front
 
     judgement = validate_front(task, claimed, tolerance, rounding, deadline, progress)
     return Validation(**vars(replace(judgement, flags=tuple(flags))))

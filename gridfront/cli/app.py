@@ -74,7 +74,7 @@ def init(
 @app.command()
 def solve(
     case: _Case,
-    method: Annotated[str, typer.Option(help="hybrid, exact, or an algorithm to run unaided.")] = "hybrid",
+    method: Annotated[str, typer.Option(help="hybrid, exact, or an algorithm to run standalone.")] = "hybrid",
     algorithm: Annotated[
         str | None, typer.Option(help="The hybrid's search, such as pso-tlbo, nsga2, moead-sf or gwo.")
     ] = None,

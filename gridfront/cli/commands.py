@@ -13,9 +13,9 @@ from gridfront.cli.progress_bar import progress_bar
 from gridfront.data.case import Case
 from gridfront.data.errors import bad_input
 from gridfront.data.overrides import parse_override
-from gridfront.hybrid.options import Options, parse_options, plan
-from gridfront.report.folder import csv_bytes, json_bytes, require_writable, write_files
-from gridfront.report.summary import check_summary, stress_summary
+from gridfront.hybrid.task.options import Options, parse_options, plan
+from gridfront.report.output.folder import csv_bytes, json_bytes, require_writable, write_files
+from gridfront.report.results.summary import check_summary, stress_summary
 from gridfront.solvers.deadline import Deadline
 
 # Held back from a time limit for leaving Python, and for drawing the plots.
@@ -130,12 +130,12 @@ def compare(
 
 def reproduce(name: str, is_full: bool, out: Path | None, as_json: bool) -> int:
     from gridfront.data.paper import find_paper
-    from gridfront.hybrid import reproduction
-    from gridfront.report.reproduction_text import (
+    from gridfront.report.studies.reproduction_text import (
         reproduction_document,
         reproduction_files,
         reproduction_summary,
     )
+    from gridfront.studies import reproduction
 
     paper = find_paper(name)
     if out:

@@ -11,12 +11,12 @@ from gridfront._arrays import Floats
 from gridfront.data import limits
 from gridfront.data.case import Case, Objective
 from gridfront.data.errors import Faults, bad_input, some
-from gridfront.data.headings import heading_key
-from gridfront.data.numerals import half_last_digit
 from gridfront.data.record import LARGEST
 from gridfront.data.schedule import Schedule
 from gridfront.data.schedule_table import read_schedule_file, schedule_headings, table_schedule
-from gridfront.data.table import Table, read_table
+from gridfront.data.tables.headings import heading_key
+from gridfront.data.tables.numerals import half_last_digit
+from gridfront.data.tables.table import Table, read_table
 
 _SCHEDULE = "schedule"
 _OWN_COLUMNS = ("lower_bound", "gap", "max_violation", _SCHEDULE)

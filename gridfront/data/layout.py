@@ -7,8 +7,8 @@ from typing import Any
 
 from gridfront.data.attachments import LOSS_MATRIX, RECORD_TABLES, SCENARIOS, series_paths
 from gridfront.data.case import CASE_FORMAT_VERSION, Case
-from gridfront.data.draft import Draft, Origin
 from gridfront.data.overrides import toml_value
+from gridfront.data.raw_document import Origin, RawDocument
 from gridfront.data.record import KeyPath, Record
 from gridfront.data.schedule_table import hour_column
 from gridfront.data.schema import meaning, record_at, records_in
@@ -33,11 +33,11 @@ class Layout:
         given = case.model_dump(mode="json", exclude_unset=True, exclude_none=True)
         given["demand"] = given.get("demand", {}) | {"scale": case.demand.scale}
         self._case, self._suffix = case, suffix
-        self._draft = Draft("", {"format_version": CASE_FORMAT_VERSION} | given)
+        self._raw = RawDocument("", {"format_version": CASE_FORMAT_VERSION} | given)
         self._column_meanings: dict[KeyPath, dict[str, str]] = {}
         self.tables: dict[str, dict[str, list[Any]]] = {}
         self._take_series()
-        for path in filter(self._draft.get, RECORD_TABLES):
+        for path in filter(self._raw.get, RECORD_TABLES):
             self._take_records(path)
         if case.network.losses:
             names = [unit.name for unit in case.units]
@@ -52,7 +52,7 @@ class Layout:
 
     def keys(self, path: tuple[str, ...] = ()) -> Iterator[Key]:
         """A section's own keys come before those of the sections within it."""
-        record, values = record_at(Case, path), self._draft.get(path)
+        record, values = record_at(Case, path), self._raw.get(path)
         sections = [
             k
             for k, v in values.items()
@@ -67,19 +67,19 @@ class Layout:
 
     def _take(self, path: KeyPath, name: str, columns: dict[str, list[Any]]) -> None:
         self.tables[name] = columns
-        self._draft.put(path, name + self._suffix, _NOWHERE)
+        self._raw.put(path, name + self._suffix, _NOWHERE)
 
     def _take_series(self) -> None:
-        for path in series_paths(self._draft):
-            if isinstance(values := self._draft.get(path), list):
-                owner = f"{self._draft.get((*path[:-1], 'name'))}." if path[0] == "plants" else ""
+        for path in series_paths(self._raw):
+            if isinstance(values := self._raw.get(path), list):
+                owner = f"{self._raw.get((*path[:-1], 'name'))}." if path[0] == "plants" else ""
                 self.tables.setdefault("series", hour_column(self._case))[f"{owner}{path[-1]}"] = values
-                self._draft.put(
+                self._raw.put(
                     path, {"file": f"series{self._suffix}", "column": f"{owner}{path[-1]}"}, _NOWHERE
                 )
 
     def _take_records(self, path: KeyPath) -> None:
-        records, record = self._draft.get(path), record_at(Case, path)
+        records, record = self._raw.get(path), record_at(Case, path)
         fields = [name for name in record.model_fields if any(name in own for own in records)]
         self._column_meanings[path] = {name: meaning(record, name) for name in fields}
         self._take(

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gridfront.data.draft import Draft, Origin, entry_name
 from gridfront.data.errors import bad_input, choose_from
+from gridfront.data.raw_document import Origin, RawDocument, entry_name
 from gridfront.data.record import KeyPath
 
 _SOURCE = "--set"
@@ -26,17 +26,17 @@ def parse_override(text: str) -> tuple[str, object]:
         return key, value
 
 
-def apply_override(draft: Draft, key: str, value: object, origin: Origin | None = None) -> None:
+def apply_override(raw: RawDocument, key: str, value: object, origin: Origin | None = None) -> None:
     path: KeyPath = ()
-    origin = origin or Origin(f"{draft.source} with {_SOURCE}", key)
+    origin = origin or Origin(f"{raw.source} with {_SOURCE}", key)
     for word in key.split("."):
-        if path and draft.get(path) is None:
-            draft.put(path, {}, Origin(origin.source, ".".join(map(str, path))))
-        parent = draft.get(path)
+        if path and raw.get(path) is None:
+            raw.put(path, {}, Origin(origin.source, ".".join(map(str, path))))
+        parent = raw.get(path)
         if not isinstance(parent, dict | list):
             raise bad_input(origin.source, key, f"{path[-1]} has no parts", "Set it as a whole")
         path += (word if isinstance(parent, dict) else _position(parent, word, origin),)
-    draft.put(path, plain(value), origin)
+    raw.put(path, plain(value), origin)
 
 
 def _position(entries: list[Any], word: str, origin: Origin) -> int:

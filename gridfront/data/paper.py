@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from gridfront.data.draft import Draft
 from gridfront.data.errors import bad_input, choose_from
+from gridfront.data.raw_document import RawDocument
 from gridfront.data.record import Count, Flag, Number, Positive, Record
 
 _FOLDER = Path(__file__).parent / "papers"
@@ -16,14 +16,14 @@ _FOLDER = Path(__file__).parent / "papers"
 class Figure(Record):
     """A figure of a front. `printed` has the paper's for each value that the experiment varies, if any.
 
-    `least` is that of the objective `of` within the `caps`. `picked` and `measure` are of the compromise.
+    `least` is that of the objective `of` within the `limits`. `picked` and `measure` are of the compromise.
     `hypervolume` and `distance` refer to `point`. Without one, a front is scaled to its extremes.
     """
 
     label: str
     kind: Literal["least", "picked", "measure", "hypervolume", "distance", "count", "total_violation"]
     of: str = ""
-    caps: dict[str, Number] = Field(default_factory=dict)
+    limits: dict[str, Number] = Field(default_factory=dict)
     point: tuple[Number, ...] = ()
     printed: tuple[Number, ...] = ()
 
@@ -58,7 +58,7 @@ class Paper(Record):
 
 def papers() -> list[Paper]:
     return [
-        Draft(str(path), tomllib.loads(path.read_text("utf-8")) | {"name": path.stem}).validated(Paper)
+        RawDocument(str(path), tomllib.loads(path.read_text("utf-8")) | {"name": path.stem}).validated(Paper)
         for path in sorted(_FOLDER.glob("*.toml"))
     ]
 

@@ -10,7 +10,7 @@ from gridfront.data.case import Case
 from gridfront.data.errors import Fault, Faults, bad_input, choose_from
 from gridfront.data.record import LARGEST
 from gridfront.data.schedule import ANCHORS, AcState, Schedule
-from gridfront.data.table import Table, read_table
+from gridfront.data.tables.table import Table, read_table
 
 _IDLE_MW = 1e-6
 

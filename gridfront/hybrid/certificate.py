@@ -5,14 +5,14 @@ import numpy as np
 from gridfront._arrays import Floats
 from gridfront.data.doubts import doubts
 from gridfront.data.errors import some
-from gridfront.hybrid.exact_view import Checked, ExactView
-from gridfront.hybrid.outcome import FrontPoint
+from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
+from gridfront.hybrid.task.outcome import FrontPoint
 from gridfront.hybrid.uncertainty_notes import evidence_note, uncertainty_notes
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.pareto.ledger import Point
+from gridfront.solvers.pareto.archive import Point
 
 
-def certified(exact: ExactView, point: Point[Checked], prices_per_mwh: Floats | None) -> FrontPoint:
+def certified(exact: ExactSolver, point: Point[Checked], prices_per_mwh: Floats | None) -> FrontPoint:
     bound, gap = exact.sweep.bound_of(point), exact.sweep.gap_of(point)
     return FrontPoint(
         dict(zip(exact.task.objectives, point.values.tolist(), strict=True)),
@@ -24,7 +24,7 @@ def certified(exact: ExactView, point: Point[Checked], prices_per_mwh: Floats | 
     )
 
 
-def caveats(exact: ExactView, front: list[Point[Checked]], deadline: Deadline) -> list[str]:
+def caveats(exact: ExactSolver, front: list[Point[Checked]], deadline: Deadline) -> list[str]:
     """What a reader might wrongly assume of this front."""
     task, notes = exact.task, [*exact.task.case.notices, *doubts(exact.task.case)]
     clean = [unit.name for unit in task.case.units if not unit.states("emission")]
@@ -45,22 +45,22 @@ def caveats(exact: ExactView, front: list[Point[Checked]], deadline: Deadline) -
         notes.append(
             "The run was interrupted." if deadline.interrupted.is_set() else "The time limit ended the run."
         )
-    elif len(front) == 1 < task.points and exact.is_proven and len(exact.ledger.points) == 1:
+    elif len(front) == 1 < task.points and exact.is_proven and len(exact.archive.points) == 1:
         notes.append("The objectives do not conflict, so the front is one point.")
-    elif exact.minimiser.is_out_of_work and not exact.is_proven:
+    elif exact.minimiser.is_cut_short and not exact.is_proven:
         notes.append("The proof ended at its usual budget of work. With a time limit it goes on that long.")
     if 1 < len(front) < task.points:
         notes.append(f"Only {len(front)} of the {task.points} points asked for were found.")
     for index in exact.sweep.open_ends() if front and task.points > 1 and task.options.bound else ():
-        name, bound = task.objectives[index], exact.ledger.least(index, task.limits)
+        name, bound = task.objectives[index], exact.archive.least(index, task.limits)
         bound = max(bound, 0.0) if name == "risk" else bound
         proven = f"at least {bound:,.8g} {task.case.measure(name)}" if np.isfinite(bound) else "not bounded"
         notes.append(f"The front may go on beyond the points found: the least {name} is {proven}.")
     is_open = any(np.isinf(unit.pmax_mw - unit.pmin_mw) for unit in task.case.units)
     if is_open and front and task.options.bound and exact.minimiser.may_be_unbounded:
         notes.append("No bound was proven, and a unit has no limit: the case may be unbounded.")
-    if exact.ledger.refuted_bounds:
+    if exact.archive.refuted_bounds:
         notes.append(
-            f"{exact.ledger.refuted_bounds} solver bounds were beaten by a checked schedule and discarded."
+            f"{exact.archive.refuted_bounds} solver bounds were beaten by a checked schedule and discarded."
         )
     return notes

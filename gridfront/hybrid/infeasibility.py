@@ -11,14 +11,14 @@ from gridfront.data.case import Case
 from gridfront.data.errors import some
 from gridfront.data.scenarios import scenario_case
 from gridfront.data.security import Security
-from gridfront.hybrid.exact_view import ExactView
-from gridfront.hybrid.strategy import exact_view
+from gridfront.hybrid.methods.exact_solver import ExactSolver
+from gridfront.hybrid.strategy import exact_solver
 from gridfront.models.checks.checker import TOLERANCE
 from gridfront.models.elastic import Slack, elastic_model, overload_model
 from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.exact.bounds.relaxed import Subproblem
 from gridfront.solvers.exact.from_pyomo import CompiledModel
 from gridfront.solvers.exact.minimiser import THOROUGH, plain_minimiser
-from gridfront.solvers.exact.relaxed import Goal
 
 # Well above the checker's tolerance, so that no round-off is called infeasibility.
 _PROVEN_MW = 1e-4
@@ -31,8 +31,8 @@ class Explanation:
     text: str
 
 
-def explain_failure(exact: ExactView, deadline: Deadline) -> Explanation | None:
-    """Why the ledger is empty, if that can be shown."""
+def explain_failure(exact: ExactSolver, deadline: Deadline) -> Explanation | None:
+    """Why the archive is empty, if that can be shown."""
     if exact.task.options.limit and (explanation := _unreachable_limit(exact, deadline)):
         return explanation
     case = exact.task.case
@@ -42,26 +42,26 @@ def explain_failure(exact: ExactView, deadline: Deadline) -> Explanation | None:
     return explanation or (_unmet_demand(case, deadline) if case.uncertainty_model != "none" else None)
 
 
-def _unreachable_limit(exact: ExactView, deadline: Deadline) -> Explanation | None:
+def _unreachable_limit(exact: ExactSolver, deadline: Deadline) -> Explanation | None:
     task = exact.task
-    free = exact_view(replace(task, options=task.options.model_copy(update={"limit": {}})))
+    free = exact_solver(replace(task, options=task.options.model_copy(update={"limit": {}})))
     free.minimiser.deadline = deadline
-    uncapped = np.full(len(task.objectives), np.inf)
+    unlimited = np.full(len(task.objectives), np.inf)
     for index in np.flatnonzero(np.isfinite(task.limits)).tolist():
-        name, limit, own = task.objectives[index], task.limits[index], np.eye(len(uncapped))[index]
-        best = free.minimiser.minimise(Goal(index, own, uncapped), THOROUGH)
+        name, limit, own = task.objectives[index], task.limits[index], np.eye(len(unlimited))[index]
+        best = free.minimiser.minimise(Subproblem(index, own, unlimited), THOROUGH)
         if best is None:
             return None
-        exact.ledger.add_point(best)
+        exact.archive.add_point(best)
         wanted = f"{name} of at most {limit:,.10g} {task.case.measure(name)}"
-        if free.ledger.excludes(np.where(own > 0, limit, np.inf)):
-            least = free.ledger.least(index, uncapped)
+        if free.archive.excludes(np.where(own > 0, limit, np.inf)):
+            least = free.archive.least(index, unlimited)
             return Explanation(True, f"No schedule has {wanted}: it is proven to be at least {least:,.8g}.")
         if best.values[index] > limit:
             return Explanation(
                 False, f"Found no schedule with {wanted}. The least found is {best.values[index]:,.12g}."
             )
-    if exact.ledger.excludes(task.limits):
+    if exact.archive.excludes(task.limits):
         return Explanation(
             True, "Each limit can be met alone, but it is proven that no schedule meets them all."
         )
@@ -129,13 +129,13 @@ def _least_slack(model: Any, slack: Any, deadline: Deadline, *, is_convex: bool)
     compiled = CompiledModel(model, [slack])
     minimiser = plain_minimiser(compiled, gap=1e-2)
     minimiser.deadline = deadline
-    goal = Goal(0, np.ones(1), np.full(1, np.inf))
-    best = minimiser.minimise(goal, rounds=0)
-    if (best is None or best.values[0] > _PROVEN_MW) and not (is_convex or minimiser.is_settled(goal)):
-        best = minimiser.minimise(goal, THOROUGH)
+    subproblem = Subproblem(0, np.ones(1), np.full(1, np.inf))
+    best = minimiser.minimise(subproblem, rounds=0)
+    if (best is None or best.values[0] > _PROVEN_MW) and not (is_convex or minimiser.is_settled(subproblem)):
+        best = minimiser.minimise(subproblem, THOROUGH)
     if best is not None:
         compiled.store(best.item)
-    at_least_mw = minimiser.ledger.least(0, goal.caps)
+    at_least_mw = minimiser.archive.least(0, subproblem.epsilons)
     return at_least_mw if at_least_mw > _PROVEN_MW else None, best is not None
 
 

@@ -6,20 +6,20 @@ import numpy as np
 from scipy import sparse
 
 from gridfront._arrays import Floats, Mask
-from gridfront.hybrid.exact_view import Checked, ExactView
+from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
 from gridfront.models.components.demand import loss_slopes, price_places, reserve_slopes
 from gridfront.models.dispatch import balanced_blocks
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.program import Program
-from gridfront.solvers.exact.relaxed import Source
-from gridfront.solvers.exact.sensitivity import marginal_values
-from gridfront.solvers.pareto.ledger import Point
+from gridfront.solvers.exact.bounds.relaxed import Source
+from gridfront.solvers.exact.bounds.sensitivity import marginal_values
+from gridfront.solvers.exact.compile.program import Program
+from gridfront.solvers.pareto.archive import Point
 
 
 class Pricing:
     """Other objectives, statuses and the sides of zones are held. Demand is added in every outcome."""
 
-    def __init__(self, exact: ExactView, deadline: Deadline) -> None:
+    def __init__(self, exact: ExactSolver, deadline: Deadline) -> None:
         self._exact, self._case, self._deadline = exact, exact.task.case, deadline
         self._known_slopes: tuple[Program, sparse.csr_array] | None = None
 
@@ -30,10 +30,10 @@ class Pricing:
             return None
         source = self._whole_source(point)
         prices, sweep = self._at(source), exact.sweep
-        is_cheapest = task.objectives[0] == "cost" and point.values[0] <= exact.ledger.values[:, 0].min()
+        is_cheapest = task.objectives[0] == "cost" and point.values[0] <= exact.archive.values[:, 0].min()
         if prices is None and is_cheapest and sweep.gap_of(point) <= exact.minimiser.gap:
             # A MILP's point is within the gap of the minimum, but need not be on it.
-            settled = exact.minimiser.local_minimum(sweep.goal(exact.ledger.limits), source.x)
+            settled = exact.minimiser.local_minimum(sweep.subproblem(exact.archive.limits), source.x)
             prices = None if settled is None else self._at(settled)
         return prices
 

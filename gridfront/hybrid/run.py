@@ -14,27 +14,27 @@ from pyomo.common.gc_manager import PauseGC
 from threadpoolctl import threadpool_limits
 
 from gridfront._arrays import Floats
+from gridfront._effort import EFFORT
 from gridfront.hybrid.certificate import caveats, certified
-from gridfront.hybrid.exact_view import Checked
 from gridfront.hybrid.infeasibility import Explanation, explain_failure
-from gridfront.hybrid.options import Task
-from gridfront.hybrid.outcome import Effort, Outcome, Status
+from gridfront.hybrid.methods.exact_solver import Checked
 from gridfront.hybrid.prices import Pricing
 from gridfront.hybrid.shared_sweep import farm_out
-from gridfront.hybrid.steps import ALL_STEPS, Steps
-from gridfront.hybrid.strategy import exact_view
+from gridfront.hybrid.strategy import exact_solver
+from gridfront.hybrid.task.options import Task
+from gridfront.hybrid.task.outcome import Effort, Outcome, Status
+from gridfront.hybrid.task.steps import ALL_STEPS, Steps
 from gridfront.hybrid.uncertainty_notes import evidence_note
 from gridfront.models.verify import Verifier
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.minimiser import QUICK, THOROUGH
+from gridfront.solvers.pareto.archive import Archive, Point
 from gridfront.solvers.pareto.decision import DECISION_METHODS
-from gridfront.solvers.pareto.ledger import Ledger, Point
 from gridfront.solvers.pareto.spread import even_subset
 from gridfront.solvers.progress import Progress, silent
 
 _PACKAGES = "gridfront pyomo highspy cyipopt-wheels cyipopt casadi numba numpy scipy pymoo"
 _CHECKPOINTS = 20
-_PRICING_SHARE = 0.02
 
 
 def run(
@@ -56,7 +56,7 @@ def working(deadline: Deadline) -> Iterator[None]:
 
 
 class Run:
-    """`history` has the feasible values of an unaided search at even steps of its budget."""
+    """`history` has the feasible values of a standalone search at even steps of its budget."""
 
     def __init__(
         self,
@@ -70,7 +70,7 @@ class Run:
         self._task, self._deadline, self._progress, self._steps = task, deadline, progress, steps
         # Models are made of many lasting objects, which the collector would visit again and again.
         with PauseGC():
-            self.exact = exact_view(task, progress)
+            self.exact = exact_solver(task, progress)
         if workers:
             self.exact.sweep.farm_out = partial(farm_out, self.exact, workers)
         self.history: list[Floats] = []
@@ -80,8 +80,8 @@ class Run:
         self._evaluations = 0
 
     def solve(self, *, priced: bool = True) -> Outcome:
-        if self._task.is_unaided:
-            return self.outcome(self._unaided_front(), priced=False)
+        if self._task.is_standalone:
+            return self.outcome(self._standalone_front(), priced=False)
         front = self._exact_front() if self._task.options.method == "exact" else self._hybrid_front()
         return self.outcome(front, priced=priced)
 
@@ -104,7 +104,7 @@ class Run:
 
     def _prices(self, front: list[Point[Checked]]) -> list[Floats | None]:
         """A run that its time limit ended still gets a moment for them."""
-        grace_s = max(self._deadline.remaining_s, _PRICING_SHARE * (time.monotonic() - self._began_s))
+        grace_s = max(self._deadline.remaining_s, EFFORT.time.prices * (time.monotonic() - self._began_s))
         self.exact.minimiser.deadline = deadline = replace(self._deadline, at_s=time.monotonic() + grace_s)
         return list(map(Pricing(self.exact, deadline).prices_per_mwh, front))
 
@@ -132,7 +132,7 @@ class Run:
         """The extremes and a few points between them. Returns False if no schedule can exist."""
         self._allow(1.0)
         self.exact.sweep.find_extremes(rounds=0)
-        self._allow(0.4)
+        self._allow(EFFORT.time.seeding)
         if self._is_hopeless():
             return False
         self.exact.sweep.find_extremes(QUICK)
@@ -140,38 +140,39 @@ class Run:
         return True
 
     def _prove_extremes(self) -> None:
-        self._allow(0.3 if self._task.points > 1 else 1.0)
+        self._allow(EFFORT.time.extremes if self._task.points > 1 else 1.0)
         self.exact.sweep.find_extremes(THOROUGH)
 
     def _search(self) -> None:
-        # Imported late, like the view below: a case that needs no search should not wait for Numba.
-        from gridfront.hybrid.evolution_view import EvolutionView
+        # Imported late: a case that needs no search should not wait for Numba.
+        from gridfront.hybrid.evolution import Evolution
         from gridfront.hybrid.loop import evolve
 
-        self._allow(0.6)
-        evolution = EvolutionView(self._task, self.exact.minimiser.deadline, paced=False)
+        self._allow(EFFORT.time.search)
+        evolution = Evolution(self._task, self.exact.minimiser.deadline, paced=False)
         evolve(self.exact, evolution, self._steps, self._progress)
         self._evaluations = evolution.search.evaluations
         self.exact.sweep.thin(self._task.points)
 
-    def _unaided_front(self) -> list[Point[Checked]]:
+    def _standalone_front(self) -> list[Point[Checked]]:
         """The exact layer only bounds these points. What it finds on the way is not reported."""
-        from gridfront.hybrid.evolution_view import EvolutionView
+        from gridfront.hybrid.evolution import Evolution
 
-        exact, evolution = (
-            self.exact,
-            EvolutionView(self._task, self._deadline.share(0.7 if self._task.options.bound else 0.95)),
+        exact, shares = self.exact, EFFORT.time
+        share = (
+            shares.standalone_search if self._task.options.bound else shares.standalone_search_without_bounds
         )
+        evolution = Evolution(self._task, self._deadline.share(share))
         for step in range(1, _CHECKPOINTS + 1):
             evolution.search.advance(step / _CHECKPOINTS, self._progress)
             self.history.append(evolution.feasible_values())
         self._evaluations = evolution.search.evaluations
         if evolution.search.ended_by_itself:
             self._notes.append(f"The algorithm ended by itself after {self._evaluations:,} evaluations.")
-        own: Ledger[Checked] = Ledger(exact.ledger.scales, exact.ledger.limits)
+        own: Archive[Checked] = Archive(exact.archive.scales, exact.archive.limits)
         for point in filter(None, map(exact.checked, evolution.best_schedules())):
             own.add_point(point)
-            exact.ledger.add_point(point)
+            exact.archive.add_point(point)
         if not own.points:
             if not self._is_hopeless():
                 text = f"found no feasible schedule in {self._evaluations:,} evaluations. Try the hybrid."
@@ -192,14 +193,16 @@ class Run:
 
     def _completed_front(self) -> list[Point[Checked]]:
         sweep, points = self.exact.sweep, self._task.points
-        self._allow(0.8 if self.exact.minimiser.affordable(QUICK) else 0.3)
+        is_cheap = self.exact.minimiser.affordable(QUICK)
+        self._allow(EFFORT.time.spreading if is_cheap else EFFORT.time.spreading_many_valve_terms)
         sweep.spread(points)
         self._allow(1.0)
         sweep.certify(points)
+        sweep.use_time_left(points)
         return sweep.front(points)
 
     def _is_hopeless(self) -> bool:
-        if not self.exact.ledger.points:
+        if not self.exact.archive.points:
             self._failure = explain_failure(self.exact, self._deadline)
         return self._failure is not None and self._failure.proven
 

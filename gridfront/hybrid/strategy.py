@@ -3,46 +3,48 @@
 from functools import partial
 
 from gridfront.data.case import Case
-from gridfront.hybrid.commitment_view import CommitmentView
-from gridfront.hybrid.cone_view import ConeView
-from gridfront.hybrid.exact_view import Checked, ExactView
-from gridfront.hybrid.options import Task
+from gridfront.hybrid.methods.commitment import CommitmentMilp
+from gridfront.hybrid.methods.cone_bounds import ConeBounds
+from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
+from gridfront.hybrid.task.options import Task
+from gridfront.solvers.exact.bounds.relaxed import Subproblem
 from gridfront.solvers.exact.minimiser import Minimiser
-from gridfront.solvers.exact.relaxed import Goal
 from gridfront.solvers.progress import Progress, silent
 
 
-def exact_view(task: Task, progress: Progress = silent) -> ExactView:
-    """The view, with the steps that its minimiser takes on each goal."""
-    view = ExactView(task, progress)
-    minimiser = view.minimiser
+def exact_solver(task: Task, progress: Progress = silent) -> ExactSolver:
+    """The solver, with the steps that its minimiser takes on each subproblem."""
+    solver = ExactSolver(task, progress)
+    minimiser = solver.minimiser
     if task.case.decides_commitment:
-        commitment = CommitmentView(view)
-        minimiser.steps, view.search_between = [commitment.solve], commitment.search_between
+        commitment = CommitmentMilp(solver)
+        minimiser.steps, solver.search_between = [commitment.solve], commitment.search_between
     elif not task.options.bound:
         minimiser.steps = [minimiser.solve_locally]
     elif task.case.network.kind == "ac":
-        cone = ConeView(task, view.compiled, minimiser)
+        cone = ConeBounds(task, solver.compiled, minimiser)
         minimiser.steps = (
             [cone.choose_and_bound] if _has_jumps(task) else [minimiser.solve_locally, cone.bound]
         )
     elif _comes_apart(task):
-        from gridfront.hybrid.staged_bounds import StagedBounds  # Waits for Numba.
+        from gridfront.hybrid.methods.decomposition import DecompositionBounds  # Waits for Numba.
 
-        minimiser.steps.insert(1, StagedBounds(view).bound)
+        minimiser.steps.insert(1, DecompositionBounds(solver).bound)
         if task.options.method != "exact":
             minimiser.steps[-1] = partial(_approximate_while_cheap, minimiser)
-    return view
+    return solver
 
 
-def _approximate_while_cheap(minimiser: Minimiser[Checked], goal: Goal, rounds: int) -> None:
-    """Over many ripples the hybrid's own search finds better schedules than a MILP, in less time."""
-    if minimiser.affordable(rounds=1):
-        minimiser.approximate(goal, rounds)
+def _approximate_while_cheap(minimiser: Minimiser[Checked], subproblem: Subproblem, rounds: int) -> None:
+    """Over many valve-point terms the hybrid's search beats a MILP, which must wait for a later pass."""
+    if minimiser.affordable(rounds=1) or minimiser.effort > 1:
+        minimiser.approximate(subproblem, rounds)
+    else:
+        minimiser.is_cut_short = True
 
 
 def has_paths(task: Task) -> bool:
-    """Whether the units' outputs, with all else held, form a staged problem that is worth searching."""
+    """Whether the units' outputs, with all else held, form a multi-period problem that is worth searching."""
     case = task.case
     plain_curves = not any(unit.cost_points or unit.cost_higher_terms for unit in case.units)
     return (

@@ -14,7 +14,7 @@ from gridfront.data.errors import bad_input
 from gridfront.data.layout import Key, Layout
 from gridfront.data.overrides import toml_value
 from gridfront.data.reader import KEYS_SHEET
-from gridfront.report.folder import csv_bytes, write_files
+from gridfront.report.output.folder import csv_bytes, write_files
 
 _WIDTH = 110
 _LONGEST_CELL = 32_767

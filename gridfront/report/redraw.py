@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from gridfront.data.errors import bad_input
-from gridfront.report.document import RESULT_FILE, read_stored, stored_outcome
-from gridfront.report.folder import write_files
-from gridfront.report.page import PAGE_FILE
-from gridfront.report.store import outcome_files
-from gridfront.report.study_store import STUDY_FILE, stored_study, study_files
-from gridfront.report.validation_document import VALIDATION_FILE, stored_validation
-from gridfront.report.validation_store import validation_files
+from gridfront.report.output.folder import write_files
+from gridfront.report.output.page import PAGE_FILE
+from gridfront.report.results.document import RESULT_FILE, read_stored, stored_outcome
+from gridfront.report.results.store import outcome_files
+from gridfront.report.studies.study_store import STUDY_FILE, stored_study, study_files
+from gridfront.report.studies.validation_document import VALIDATION_FILE, stored_validation
+from gridfront.report.studies.validation_store import validation_files
 
 _DRAWERS: dict[str, Callable[[str, dict[str, Any]], dict[str, bytes]]] = {
     RESULT_FILE: lambda source, document: outcome_files(stored_outcome(source, document)),

@@ -12,9 +12,9 @@ import pytest
 import gridfront
 from gridfront.data.front_table import read_front
 from gridfront.report.case_files import write_case
-from gridfront.report.document import read_stored
-from gridfront.report.study_store import stored_study
-from gridfront.report.validation_document import stored_validation
+from gridfront.report.results.document import read_stored
+from gridfront.report.studies.study_store import stored_study
+from gridfront.report.studies.validation_document import stored_validation
 
 pytestmark = pytest.mark.filterwarnings("ignore::gridfront.InputWarning")
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import gridfront
 from gridfront.data import limits
-from gridfront.data.numerals import half_last_digit, plain_numeral
-from gridfront.data.table import read_table
+from gridfront.data.tables.numerals import half_last_digit, plain_numeral
+from gridfront.data.tables.table import read_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::gridfront.InputWarning")
 

@@ -23,11 +23,11 @@ def test_scip_and_random_schedules_never_beat_a_bound(seed):
     others = [r.values for s in evaluator.schedules(genomes) if (r := check_schedule(case, s)).feasible]
     assert result.points or not others
     for point in result.points:
-        cap, floor = point.values["emission"], point.lower_bound - 1e-6 * abs(point.lower_bound)
-        assert all(values["cost"] >= floor for values in others if values["emission"] <= cap)
-    # SCIP's own tolerance on the cap is worth a visible amount of cost at the steep end of the front.
+        epsilon, floor = point.values["emission"], point.lower_bound - 1e-6 * abs(point.lower_bound)
+        assert all(values["cost"] >= floor for values in others if values["emission"] <= epsilon)
+    # SCIP's own tolerance on the epsilon is worth a visible amount of cost at the steep end of the front.
     for point in result.points[:2] if len(result.points) == 3 else result.points[:1]:
-        optimum = scip_optimum(case, caps={"emission": point.values["emission"] + 1e-6})
+        optimum = scip_optimum(case, epsilons={"emission": point.values["emission"] + 1e-6})
         assert point.lower_bound <= optimum * (1 + 1e-5)
         assert result.status != "optimal" or point.values["cost"] <= optimum * (1 + 1.01e-3)
 

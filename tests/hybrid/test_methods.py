@@ -3,10 +3,10 @@ import pytest
 
 import gridfront
 from gridfront.data.schedule import net_schedule
-from gridfront.hybrid.exact_view import ExactView
-from gridfront.hybrid.options import Options, plan
+from gridfront.hybrid.methods.exact_solver import ExactSolver
 from gridfront.hybrid.run import run
-from gridfront.hybrid.steps import Steps
+from gridfront.hybrid.task.options import Options, plan
+from gridfront.hybrid.task.steps import Steps
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.evolution.catalogue import ALGORITHMS
 from gridfront.solvers.pareto.indicators import hypervolume_ratio
@@ -34,7 +34,7 @@ def test_the_whole_loop_reaches_the_exact_front(algorithm):
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
-def test_unaided_fronts_are_bounded_but_not_improved(algorithm, day_front):
+def test_standalone_fronts_are_bounded_but_not_improved(algorithm, day_front):
     result, again = (
         gridfront.solve("six-unit-storage", method=algorithm, evaluations=500, points=4) for _ in range(2)
     )
@@ -48,7 +48,7 @@ def test_unaided_fronts_are_bounded_but_not_improved(algorithm, day_front):
         )
 
 
-def test_an_unaided_search_keeps_to_a_limit():
+def test_an_standalone_search_keeps_to_a_limit():
     (point,) = gridfront.solve("eed6", method="pso-tlbo", limit={"emission": 0.2}, evaluations=5000).points
     assert point.values["emission"] <= 0.2
     assert point.gap < 1e-3
@@ -67,12 +67,12 @@ def test_a_search_without_a_feasible_individual_says_so():
 
 def test_repair_projects_and_polish_keeps_the_discrete_choices():
     units = [unit("A", cost_quad_per_mw2h=0.1)]
-    view = ExactView(plan(make_case([20, 60], units, [store(charge_efficiency=0.9)]), Options()))
+    view = ExactSolver(plan(make_case([20, 60], units, [store(charge_efficiency=0.9)]), Options()))
     backwards = net_schedule(np.array([[0.0], [50.0]]), np.zeros((2, 0)), np.array([[9.0], [-10.0]]))
     assert view.checked(backwards) is None
     repaired = view.minimiser.project(view.variables(backwards)).item.schedule
     assert repaired.store_mw[0, 0] > 1
-    polished = view.minimiser.polish(view.sweep.goal(np.full(1, np.inf)), view.variables(repaired))
+    polished = view.minimiser.polish(view.sweep.subproblem(np.full(1, np.inf)), view.variables(repaired))
     # Held to discharging first, the best that the store can do is nothing.
     assert polished.values[0] == pytest.approx(800 + 0.1 * (400 + 3600))
 

@@ -5,12 +5,14 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import gridfront
+from gridfront._effort import EFFORT
 from gridfront.models.batch.evaluator import BatchEvaluator
 from gridfront.solvers.pareto.spread import normalised
 from tests.builders import make_case, random_case, random_grid_case, unit, with_valves_and_zones
@@ -66,7 +68,7 @@ def test_scip_never_beats_a_bound(seed):
     assert (result.status == "infeasible") == (scip_optimum(case) is None)
     assert not any("discarded" in note for note in result.notes)
     for point in result.points[:2] if len(result.points) == 3 else result.points[:1]:
-        optimum = scip_optimum(case, caps={"emission": point.values["emission"] + 1e-6})
+        optimum = scip_optimum(case, epsilons={"emission": point.values["emission"] + 1e-6})
         assert point.lower_bound <= optimum * (1 + 1e-5)
         assert point.gap > 1e-3 or point.values["cost"] <= optimum * (1 + 1.01e-3)
 
@@ -107,10 +109,10 @@ def test_table_7_of_biswas_replays(solution):
 
 
 @pytest.mark.parametrize(
-    ("cap", "cost"), [(0.4721, 926.64), (0.6221, 919.06), (0.1052, 993.26), (0.0959, 1016.16)]
+    ("epsilon", "cost"), [(0.4721, 926.64), (0.6221, 919.06), (0.1052, 993.26), (0.0959, 1016.16)]
 )
-def test_renewables_under_a_cap(cap, cost):
-    (point,) = gridfront.solve("ieee30-renewables", limit={"emission": cap}, method="exact").points
+def test_renewables_under_a_epsilon(epsilon, cost):
+    (point,) = gridfront.solve("ieee30-renewables", limit={"emission": epsilon}, method="exact").points
     assert point.values["cost"] == pytest.approx(cost, abs=0.02)
     assert point.gap <= 5e-4
 
@@ -166,9 +168,23 @@ def test_ctrl_c_returns_the_best_front_so_far():
     assert "The run was interrupted." in output
 
 
-def test_a_long_proof_ends_by_itself_without_a_time_limit(monkeypatch):
-    monkeypatch.setattr("gridfront.solvers.exact.minimiser._RIPPLE_WORK", 1)
+def test_a_long_proof_ends_by_itself_without_a_time_limit(effort):
+    effort(EFFORT.milp, valve_work=1)
     case = gridfront.load("deed5", {"demand.load_mw": [410, 435, 475, 530]})
     result = gridfront.solve(case, objectives=["cost"], evaluations=1000)
     assert result.status == "feasible"
     assert any("budget of work" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("plants", [[], [{"name": "sun", "forecast_mw": 1e-9, "curtailable": True}]])
+def test_a_proof_that_its_budget_cuts_short_goes_on_under_a_time_limit(effort, plants):
+    """By decomposition, and with a scheduled plant by MILPs. The optimum is that of Sinha's system."""
+    effort(EFFORT.milp, few_valve_terms=1, valve_work=0)
+    effort(EFFORT.decomposition, nodes=1, trial_nodes=1)
+    case = gridfront.load("ed13", {"plants": plants})
+    with patch("gridfront.solvers.by_period.one_period._NODES_BETWEEN_CHECKS", 1):
+        stopped, ended = (gridfront.solve(case, method="exact", time_limit=s) for s in (None, 600))
+    assert stopped.status == "feasible"
+    assert any("With a time limit it goes on" in note for note in stopped.notes)
+    assert stopped.points[0].lower_bound < ended.points[0].lower_bound <= 17963.8293
+    assert (ended.status, ended.points[0].values["cost"]) == ("optimal", pytest.approx(17963.8292, rel=1e-4))

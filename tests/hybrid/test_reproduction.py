@@ -4,8 +4,8 @@ import pytest
 
 import gridfront
 from gridfront.data.paper import find_paper, papers
-from gridfront.hybrid.options import Options, plan
-from gridfront.hybrid.reproduction import reproduce
+from gridfront.hybrid.task.options import Options, plan
+from gridfront.studies.reproduction import reproduce
 
 
 @pytest.mark.parametrize("paper", papers(), ids=lambda paper: paper.name)

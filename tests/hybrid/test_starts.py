@@ -30,7 +30,7 @@ def test_the_checker_finds_a_mill_that_starts_at_full_load():
 
 @METHODS
 @pytest.mark.parametrize("limit_mw", [15, -15])
-def test_a_start_limit_caps_the_consumption(method, limit_mw):
+def test_a_start_limit_epsilons_the_consumption(method, limit_mw):
     case = gridfront.load(FAULTS / "pump-ramp.toml", {"units.mill.start_limit_mw": limit_mw})
     assert best(case, method) == 3000 - 30 * (15 + 35 + 55)
 

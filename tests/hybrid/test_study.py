@@ -9,9 +9,9 @@ from distributed import LocalCluster
 from pymoo.algorithms.moo.nsga2 import NSGA2
 
 import gridfront
-from gridfront.hybrid.comparison import quartiles
-from gridfront.report.study_plots import attainment
+from gridfront.report.studies.study_plots import attainment
 from gridfront.solvers.pareto.rank_tests import holm, rank_tests
+from gridfront.studies.comparison import quartiles
 from tests.builders import make_case, trade_off, unit
 
 STUDY = {

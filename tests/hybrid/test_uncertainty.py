@@ -98,13 +98,13 @@ def test_peak_to_valley_of_the_papers_table_5(day_front):
 
 
 @pytest.mark.parametrize(
-    ("correlation", "cheapest", "safest", "cap", "capped"),
+    ("correlation", "cheapest", "safest", "epsilon", "limited"),
     [
         (0.0, (516.05, 16.763), (569.5, 13.782), 15.0, 532.02),
         (-0.2, (515.97, 11.301), (569.4, 9.289), 10.0, 534.96),
     ],
 )
-def test_risk_values(correlation, cheapest, safest, cap, capped):
+def test_risk_values(correlation, cheapest, safest, epsilon, limited):
     case, options = (
         gridfront.load("ieee30-risk", {"uncertainty.correlation": correlation}),
         {"method": "exact", "bound": False},
@@ -112,8 +112,8 @@ def test_risk_values(correlation, cheapest, safest, cap, capped):
     ends = gridfront.solve(case, points=2, **options).front()[["cost", "risk"]].to_numpy()
     assert ends[:, 0] == pytest.approx([cheapest[0], safest[0]], abs=0.05)
     assert ends[:, 1] == pytest.approx([cheapest[1], safest[1]], abs=1e-3)
-    assert gridfront.solve(case, limit={"risk": cap}, **options).front().cost[0] == pytest.approx(
-        capped, abs=0.05
+    assert gridfront.solve(case, limit={"risk": epsilon}, **options).front().cost[0] == pytest.approx(
+        limited, abs=0.05
     )
 
 
@@ -306,13 +306,13 @@ def test_no_individual_beats_a_bound(kind, seed):
     ],
 )
 def test_every_algorithm_runs_on_every_case_and_none_is_another(name):
-    from gridfront.hybrid.evolution_view import EvolutionView
-    from gridfront.hybrid.options import Options, plan
+    from gridfront.hybrid.evolution import Evolution
+    from gridfront.hybrid.task.options import Options, plan
     from gridfront.solvers.deadline import Deadline
 
     case, fronts = gridfront.load(name), {}
     for algorithm in ALGORITHMS:
-        view = EvolutionView(plan(case, Options(method=algorithm, evaluations=1000)), Deadline())
+        view = Evolution(plan(case, Options(method=algorithm, evaluations=1000)), Deadline())
         view.search.advance()
         best = view.search.algorithm.best()
         assert np.isfinite(best.objectives).all() and best.objectives.shape[1] == 2

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import gridfront
-from gridfront.report.tables import latex_bytes
+from gridfront.report.output.tables import latex_bytes
 from tests.builders import make_case, trade_off
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")

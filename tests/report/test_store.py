@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import gridfront
-from gridfront.report import store as storing
+from gridfront.report.results import store as storing
 from tests.builders import make_case, store, unit
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

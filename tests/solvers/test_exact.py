@@ -7,13 +7,13 @@ import pyomo.environ as pyo
 import pytest
 
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact import continuous
-from gridfront.solvers.exact.duality import lagrangian_bound
+from gridfront.solvers.exact.bounds import continuous
+from gridfront.solvers.exact.bounds.duality import lagrangian_bound
+from gridfront.solvers.exact.compile.continuous_problem import Solution, pose
+from gridfront.solvers.exact.compile.matrix_problem import MatrixAnswer
 from gridfront.solvers.exact.epsilon import EpsilonSweep
 from gridfront.solvers.exact.from_pyomo import CompiledModel
-from gridfront.solvers.exact.matrix_problem import MatrixAnswer
 from gridfront.solvers.exact.minimiser import THOROUGH, plain_minimiser
-from gridfront.solvers.exact.subproblem import Solution, pose
 
 
 def boxed(count, low, high, domain=pyo.Reals):
@@ -31,8 +31,12 @@ def front_of(model, objectives, count=1, deadline=None):
     sweep.spread(count)
     sweep.certify(count)
     points = sweep.front(count)
-    assert minimiser.ledger.refuted_bounds == 0
-    return np.array([p.values for p in points]), np.array([sweep.gap_of(p) for p in points]), minimiser.ledger
+    assert minimiser.archive.refuted_bounds == 0
+    return (
+        np.array([p.values for p in points]),
+        np.array([sweep.gap_of(p) for p in points]),
+        minimiser.archive,
+    )
 
 
 @pytest.mark.parametrize(("domain", "optimum"), [(pyo.Reals, -41.25), (pyo.Integers, -40)])
@@ -151,10 +155,10 @@ def test_three_objectives_cover_an_eighth_of_a_sphere():
 def test_infeasibility_needs_a_proof_and_a_time_out_is_none():
     model, (x, y) = boxed(2, 0, 1, pyo.Binary)
     model.rows.add(2 * x + 2 * y == 1)
-    uncapped = np.full(1, np.inf)
-    assert front_of(model, [x])[2].excludes(uncapped)
-    values, _, ledger = front_of(model, [x], deadline=Deadline.after(0))
-    assert (len(values), ledger.excludes(uncapped)) == (0, False)
+    unlimited = np.full(1, np.inf)
+    assert front_of(model, [x])[2].excludes(unlimited)
+    values, _, archive = front_of(model, [x], deadline=Deadline.after(0))
+    assert (len(values), archive.excludes(unlimited)) == (0, False)
 
 
 def test_projection_finds_the_nearest_point():

@@ -18,13 +18,13 @@ from threadpoolctl import threadpool_info
 
 import gridfront
 from gridfront._threads import usable_cores
-from gridfront.hybrid.options import parse_options, plan
 from gridfront.hybrid.run import run
+from gridfront.hybrid.task.options import parse_options, plan
 from gridfront.hybrid.workers import executor
 from gridfront.models.batch.evaluator import BatchEvaluator
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact import highs
-from gridfront.solvers.exact.matrix_problem import MatrixProblem
+from gridfront.solvers.exact.backends import highs
+from gridfront.solvers.exact.compile.matrix_problem import MatrixProblem
 
 
 def one_row(cost, row, least, upper):
@@ -58,8 +58,8 @@ import sys
 import numpy as np
 from scipy import sparse
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.highs import solve_highs
-from gridfront.solvers.exact.matrix_problem import MatrixProblem
+from gridfront.solvers.exact.backends.highs import solve_highs
+from gridfront.solvers.exact.compile.matrix_problem import MatrixProblem
 
 rng, n, m = np.random.default_rng(0), 45_000, 30_000
 matrix = sparse.csr_array((rng.random(8 * m), (np.repeat(np.arange(m), 8), rng.integers(n, size=8 * m))))

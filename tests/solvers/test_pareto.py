@@ -3,19 +3,19 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from gridfront.solvers.pareto.archive import Archive, Bound, Point
 from gridfront.solvers.pareto.decision import DECISION_METHODS, entropy_weights
 from gridfront.solvers.pareto.indicators import hypervolume_ratio
-from gridfront.solvers.pareto.ledger import Bound, Ledger, Point
 from gridfront.solvers.pareto.spread import even_subset, normalised
 
 INF = np.inf
 
 
-def ledger_with(*bounds):
-    ledger = Ledger(np.ones(2))
-    for weights, value, caps in bounds:
-        ledger.add_bound(Bound(np.array(weights, float), value, np.array(caps, float)))
-    return ledger
+def archive_with(*bounds):
+    archive = Archive(np.ones(2))
+    for weights, value, epsilons in bounds:
+        archive.add_bound(Bound(np.array(weights, float), value, np.array(epsilons, float)))
+    return archive
 
 
 FRONT, EVEN = np.array([[100, 20], [120, 15], [150, 11], [200, 10.0]]), np.ones(2)
@@ -66,28 +66,28 @@ def test_hypervolume_ratio_by_hand():
     assert hypervolume_ratio(reference[1:2], reference) == pytest.approx(0.36 / 0.46)
 
 
-def test_a_bound_counts_only_under_its_caps():
-    ledger = ledger_with(([1, 2], 20, [INF, INF]), ([1, 0], 15, [INF, 4]))
-    assert [ledger.least(0, np.array([INF, cap])) for cap in (1, 4, 5, INF)] == pytest.approx(
+def test_a_bound_counts_only_under_its_epsilons():
+    archive = archive_with(([1, 2], 20, [INF, INF]), ([1, 0], 15, [INF, 4]))
+    assert [archive.least(0, np.array([INF, epsilon])) for epsilon in (1, 4, 5, INF)] == pytest.approx(
         [18, 15, 10, -INF]
     )
-    assert ledger.gap(0, 20, np.array([INF, 4])) == pytest.approx(0.25)
-    assert ledger.excludes(np.array([14, 4]))
-    assert not ledger.excludes(np.array([15, 4]))
+    assert archive.gap(0, 20, np.array([INF, 4])) == pytest.approx(0.25)
+    assert archive.excludes(np.array([14, 4]))
+    assert not archive.excludes(np.array([15, 4]))
 
 
 def test_a_bound_beaten_by_a_point_is_discarded():
-    ledger = ledger_with(([1, 0], 15, [INF, INF]), ([0, 1], 1, [INF, INF]))
-    ledger.add_point(Point(np.array([14.0, 3.0]), None))
-    ledger.add_bound(Bound(np.ones(2), INF, np.full(2, 20.0)))
-    assert (ledger.refuted_bounds, len(ledger.bounds)) == (2, 1)
+    archive = archive_with(([1, 0], 15, [INF, INF]), ([0, 1], 1, [INF, INF]))
+    archive.add_point(Point(np.array([14.0, 3.0]), None))
+    archive.add_bound(Bound(np.ones(2), INF, np.full(2, 20.0)))
+    assert (archive.refuted_bounds, len(archive.bounds)) == (2, 1)
 
 
 def test_only_non_dominated_points_within_the_limits_are_kept():
-    ledger = Ledger(np.ones(2), np.array([INF, 8]))
+    archive = Archive(np.ones(2), np.array([INF, 8]))
     for values in [[5, 5], [6, 6], [1, 9], [3, 7], [5 + 1e-12, 4], [3, 7 + 1e-12]]:
-        ledger.add_point(Point(np.array(values, float), None))
-    assert ledger.values.tolist() == [[3, 7], [5 + 1e-12, 4]]
+        archive.add_point(Point(np.array(values, float), None))
+    assert archive.values.tolist() == [[3, 7], [5 + 1e-12, 4]]
 
 
 def test_even_subset_equals_enumeration():

@@ -4,7 +4,7 @@ import pytest
 from pyomo.core.expr.calculus.derivatives import Modes, differentiate
 from scipy import sparse
 
-from gridfront.solvers.exact.derivatives import Derivatives
+from gridfront.solvers.exact.compile.derivatives import Derivatives
 from gridfront.solvers.exact.from_pyomo import CompiledModel
 
 

@@ -20,7 +20,7 @@ from gridfront.data.formats.matpower_fields import (
     matpower_case,
     unmodelled_field,
 )
-from gridfront.data.text import read_text
+from gridfront.data.tables.text import read_text
 
 # The outputs of MATPOWER's index functions in order, as far as they name input columns.
 _INDICES = {

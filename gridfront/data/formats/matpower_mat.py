@@ -17,7 +17,7 @@ from gridfront.data.formats.matpower_fields import (
     matpower_case,
     unmodelled_field,
 )
-from gridfront.data.text import read_bytes
+from gridfront.data.tables.text import read_bytes
 
 
 def read_mat(path: Path) -> MatpowerCase:

@@ -13,7 +13,7 @@ import powerio
 from gridfront.data.errors import Fault, InputError, bad_input
 from gridfront.data.formats.matpower import read_matpower
 from gridfront.data.formats.matpower_mat import read_mat
-from gridfront.data.text import read_text
+from gridfront.data.tables.text import read_text
 
 # An element as powerio's JSON document has it.
 Element = dict[str, Any]

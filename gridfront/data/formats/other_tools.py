@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from gridfront.data.errors import InputError, bad_input
-from gridfront.data.text import read_bytes
+from gridfront.data.tables.text import read_bytes
 
 _START = "`gridfront init {} DIR` writes an example to fill in"
 

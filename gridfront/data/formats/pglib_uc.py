@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gridfront.data.draft import Draft, Origin
 from gridfront.data.errors import bad_input
+from gridfront.data.raw_document import Origin, RawDocument
 from gridfront.data.record import Conflict, Count, NonNegative, Number, Record
 
 _Hours = Annotated[NonNegative, Field(multiple_of=1)]
@@ -89,14 +89,14 @@ class _Instance(Record):
     renewable_generators: dict[str, _Renewable] = Field(default_factory=dict)
 
 
-def pglib_uc_draft(path: Path, document: Any) -> Draft:
+def pglib_uc_document(path: Path, document: Any) -> RawDocument:
     """Faults found later are still reported under the file's own names."""
     source = str(path)
     if not isinstance(document, dict) or "thermal_generators" not in document:
         raise bad_input(
             path, "thermal_generators", "is missing", "Give a file of PGLib-UC, or a stored result"
         )
-    instance = Draft(source, document).validated(_Instance)
+    instance = RawDocument(source, document).validated(_Instance)
     values = {
         "objectives": ["cost"],
         "algorithm": "gwo",
@@ -107,19 +107,19 @@ def pglib_uc_draft(path: Path, document: Any) -> Draft:
         "units": [_unit(*entry) for entry in instance.thermal_generators.items()],
         "plants": [_plant(*entry) for entry in instance.renewable_generators.items()],
     }
-    draft = Draft(source, values)
-    draft.origins[("demand", "load_mw")] = Origin(source, "demand")
-    draft.origins[("reserve", "requirement_mw")] = Origin(source, "reserves")
+    raw = RawDocument(source, values)
+    raw.origins[("demand", "load_mw")] = Origin(source, "demand")
+    raw.origins[("reserve", "requirement_mw")] = Origin(source, "reserves")
     for ours, theirs, fields in (
         ("units", "thermal_generators", _UNIT_FIELDS | _WORKED_OUT),
         ("plants", "renewable_generators", _PLANT_FIELDS),
     ):
-        draft.origins[(ours,)] = Origin(source, theirs)
+        raw.origins[(ours,)] = Origin(source, theirs)
         for index, name in enumerate(getattr(instance, theirs)):
-            draft.origins |= {
+            raw.origins |= {
                 (ours, index, k): Origin(source, f"{theirs}.{name}.{v}") for k, v in fields.items()
             }
-    return draft
+    return raw
 
 
 def _unit(name: str, unit: _Thermal) -> dict[str, Any]:

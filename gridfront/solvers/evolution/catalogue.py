@@ -16,19 +16,19 @@ class _Entry:
 
 
 ALGORITHMS = {
-    "pso-tlbo": _Entry("pso_tlbo", "PsoTlbo"),
-    "tv-mopso": _Entry("tv_mopso", "TvMopso"),
+    "pso-tlbo": _Entry("algorithms.pso_tlbo", "PsoTlbo"),
+    "tv-mopso": _Entry("algorithms.tv_mopso", "TvMopso"),
     "nsga2": _Entry("pymoo_adapter", "nsga2"),
-    "moead-sf": _Entry("moead_sf", "MoeadSf", population=200),
-    "smode-sf": _Entry("smode_sf", "SmodeSf", population=200),
-    "mgso-acl": _Entry("mgso_acl", "MgsoAcl", population=50),
-    "moead-gdde": _Entry("moead_gdde", "MoeadGdde", population=200),
-    "moead-tpn": _Entry("moead_tpn", "MoeadTpn"),
-    "mopso": _Entry("mopso", "CulturalMopso"),
-    "mohde": _Entry("mohde", "Mohde"),
-    "gwo": _Entry("gwo", "Gwo"),
-    "gwo-priority": _Entry("gwo", "PriorityGwo"),
-    "gwo-plain": _Entry("gwo", "PlainGwo"),
+    "moead-sf": _Entry("algorithms.moead_sf", "MoeadSf", population=200),
+    "smode-sf": _Entry("algorithms.smode_sf", "SmodeSf", population=200),
+    "mgso-acl": _Entry("algorithms.mgso_acl", "MgsoAcl", population=50),
+    "moead-gdde": _Entry("algorithms.moead_gdde", "MoeadGdde", population=200),
+    "moead-tpn": _Entry("algorithms.moead_tpn", "MoeadTpn"),
+    "mopso": _Entry("algorithms.mopso", "CulturalMopso"),
+    "mohde": _Entry("algorithms.mohde", "Mohde"),
+    "gwo": _Entry("algorithms.gwo", "Gwo"),
+    "gwo-priority": _Entry("algorithms.gwo", "PriorityGwo"),
+    "gwo-plain": _Entry("algorithms.gwo", "PlainGwo"),
 }
 
 

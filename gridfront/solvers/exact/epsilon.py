@@ -7,30 +7,29 @@ from typing import Generic
 import numpy as np
 
 from gridfront._arrays import Floats
+from gridfront._effort import EFFORT
+from gridfront.solvers.exact.bounds.relaxed import Subproblem
 from gridfront.solvers.exact.minimiser import QUICK, THOROUGH, Minimiser
-from gridfront.solvers.exact.placement import even_caps, widest_opening
-from gridfront.solvers.exact.relaxed import Goal
-from gridfront.solvers.pareto.ledger import RESOLUTION, Item, Point
+from gridfront.solvers.exact.placement import even_epsilons, widest_opening
+from gridfront.solvers.pareto.archive import RESOLUTION, Item, Point
 from gridfront.solvers.pareto.spread import even_subset
-from gridfront.solvers.pareto.verdicts import caps_at
+from gridfront.solvers.pareto.verdicts import epsilons_at
 from gridfront.solvers.progress import Progress, silent
 
-# Enough points to show the shape of a front.
-_PILOT_POINTS = 12
-# An objective already minimised may give up this share of its value: a cap with no room has no multiplier.
+# A minimised objective may give up this share of its value: a limit with no room has no multiplier.
 # On a smooth front the next objective moves by its square root, so it is kept very small.
 _LEXICOGRAPHIC_SLACK = 1e-11
 
 
 class EpsilonSweep(Generic[Item]):
-    """Fills the minimiser's ledger. Caps never exceed the ledger's limits."""
+    """Fills the minimiser's archive. Epsilons never exceed the archive's limits."""
 
     def __init__(self, minimiser: Minimiser[Item], progress: Progress = silent) -> None:
-        self._minimiser, self._ledger, self._progress = minimiser, minimiser.ledger, progress
-        self._objectives = len(self._ledger.limits)
+        self._minimiser, self._archive, self._progress = minimiser, minimiser.archive, progress
+        self._objectives = len(self._archive.limits)
         self._tried = np.zeros((0, self._objectives))
-        # Where it is set, this solves a batch of goals elsewhere, and adds what is found to the ledger.
-        self.farm_out: Callable[[list[Goal]], None] | None = None
+        # Where it is set, this solves a batch of subproblems elsewhere, and archives what is found.
+        self.farm_out: Callable[[list[Subproblem]], None] | None = None
         self._sought: set[int] = set()
         self._tightened: set[Point[Item]] = set()
 
@@ -43,45 +42,45 @@ class EpsilonSweep(Generic[Item]):
         ends = self._ends()
         for first in ends:
             self._progress("extremes", first / len(ends))
-            minimiser.deadline = whole.share(1 / (len(ends) - first)) if self._ledger.points else whole
+            minimiser.deadline = whole.share(1 / (len(ends) - first)) if self._archive.points else whole
             if first not in self._sought or first in self.open_ends():
                 self._sought.add(first)
                 self._lexicographic(first, rounds)
-            if not self._ledger.points:
+            if not self._archive.points:
                 break
         minimiser.deadline = whole
 
     def open_ends(self) -> list[int]:
         """The objectives whose least value is not proven."""
         return [
-            j for j in self._ends() if not self._minimiser.is_settled(self._alone(j, self._ledger.limits))
+            j for j in self._ends() if not self._minimiser.is_settled(self._alone(j, self._archive.limits))
         ]
 
     def thin(self, count: int) -> None:
         """Keep an even few of a dense cloud of points, so that each one that stays can be worked on."""
         kept, first = self.front(count), np.eye(self._objectives)[0]
-        # A cap whose point has gone would pass for the sign of a break.
-        self._tried = self._tried[[self._ledger.best(first, caps) in kept for caps in self._tried]]
-        self._ledger.points = kept
+        # An epsilon whose point has gone would pass for the sign of a break.
+        self._tried = self._tried[[self._archive.best(first, epsilons) in kept for epsilons in self._tried]]
+        self._archive.points = kept
 
     def pilot(self, count: int) -> None:
         """A few points between the extremes, on the way to `count`."""
         if count > 2:
-            self._fill(min(_PILOT_POINTS, count), count)
+            self._fill(min(EFFORT.pilot_points, count), count)
 
     def spread(self, count: int) -> None:
         """Add points until the front has `count` well spread ones, or shows that it has no more."""
-        if len(self._ledger.points) < 2 or count <= 2:
+        if len(self._archive.points) < 2 or count <= 2:
             return
         if self._objectives > 2:
             self._trace_edges(count)
         else:
             # Where a solve cannot match the points that a search has left, only the holes are filled.
-            is_rough = len(self._ledger.points) >= count and not self._minimiser.affordable(QUICK)
+            is_rough = len(self._archive.points) >= count and not self._minimiser.affordable(QUICK)
             near_enough = 0.6 if is_rough else 0.04
             if not is_rough:
                 self._settle_strays(count)
-            self._fill(_PILOT_POINTS, count)
+            self._fill(EFFORT.pilot_points, count)
             self._place_evenly(count, near_enough, most=count)
             # With the shape now well known, a few places turn out to have been missed.
             self._place_evenly(count, near_enough, most=1 + count // 4)
@@ -104,79 +103,93 @@ class EpsilonSweep(Generic[Item]):
             self._tightened |= {point, best or point}
             self._fill(count, count)
 
+    def use_time_left(self, count: int) -> None:
+        """Under a time limit, proofs that a budget has cut short go on with ever larger budgets."""
+        minimiser = self._minimiser
+        while minimiser.is_cut_short and 0 < minimiser.deadline.remaining_s < np.inf:
+            minimiser.effort *= EFFORT.growth
+            minimiser.is_cut_short, self._tightened = False, set()
+            self.find_extremes(THOROUGH)
+            if count > 1:
+                self.certify(count)
+
     def tighten(self, values: Floats, rounds: int) -> Point[Item] | None:
-        """Minimise the first objective with the others capped at a point's values."""
+        """Minimise the first objective with the others held to a point's values."""
         # At an end of the front the point's own values would leave the solver no room at all.
-        eased = self._caps_at(values) + RESOLUTION / 5 * self._ledger.size(values)
-        return self._minimiser.minimise(self.goal(np.minimum(eased, self._ledger.limits)), rounds)
+        eased = self._epsilons_at(values) + RESOLUTION / 5 * self._archive.size(values)
+        return self._minimiser.minimise(self.subproblem(np.minimum(eased, self._archive.limits)), rounds)
 
     def front(self, count: int) -> list[Point[Item]]:
-        ledger = self._ledger
-        return [ledger.points[index] for index in even_subset(ledger.values, count)] if ledger.points else []
+        archive = self._archive
+        return (
+            [archive.points[index] for index in even_subset(archive.values, count)] if archive.points else []
+        )
 
-    def caps_of(self, point: Point[Item]) -> Floats:
-        """The caps under which a point's bound is stated: its own values, or the limits where any is set."""
-        return self._caps_at(point.values)
+    def epsilons_of(self, point: Point[Item]) -> Floats:
+        """Those under which a point's bound is stated: its own values, or the limits where any is set."""
+        return self._epsilons_at(point.values)
 
     def bound_of(self, point: Point[Item]) -> float:
         """A point within its tolerance can lie a hair below a bound. The weaker claim is made."""
-        return min(self._ledger.least(0, self.caps_of(point)), float(point.values[0]))
+        return min(self._archive.least(0, self.epsilons_of(point)), float(point.values[0]))
 
     def gap_of(self, point: Point[Item]) -> float:
-        return self._ledger.gap(0, point.values[0], self.caps_of(point))
+        return self._archive.gap(0, point.values[0], self.epsilons_of(point))
 
-    def goal(self, caps: Floats, objective: int = 0) -> Goal:
-        """Slack under a cap earns a small reward, which keeps the solution from being weakly dominated."""
-        values, weights = self._ledger.values, np.zeros(self._objectives)
+    def subproblem(self, epsilons: Floats, objective: int = 0) -> Subproblem:
+        """Slack under an epsilon earns a small reward, so that the solution is not weakly dominated."""
+        values, weights = self._archive.values, np.zeros(self._objectives)
         if len(values) > 1:
             spans = np.ptp(values, axis=0)
             # Over a whole span the reward is a twentieth of the gap, so it cannot keep a gap open.
             reward = self._minimiser.gap / 20 * min(spans[objective], np.abs(values[:, objective]).max())
-            rewarded = np.isfinite(caps) & (spans > 1e3 * RESOLUTION * self._ledger.size(values[0]))
+            rewarded = np.isfinite(epsilons) & (spans > 1e3 * RESOLUTION * self._archive.size(values[0]))
             weights[rewarded] = reward / spans[rewarded]
         weights[objective] = 1.0
-        return Goal(objective, weights, caps)
+        return Subproblem(objective, weights, epsilons)
 
-    def _caps_at(self, values: Floats) -> Floats:
-        limits = self._ledger.limits
-        return np.maximum(limits, values) if np.isfinite(limits).any() else caps_at(values)
+    def _epsilons_at(self, values: Floats) -> Floats:
+        limits = self._archive.limits
+        return np.maximum(limits, values) if np.isfinite(limits).any() else epsilons_at(values)
 
     def _ends(self) -> range:
-        return range(1 if np.isfinite(self._ledger.limits).any() else self._objectives)
+        return range(1 if np.isfinite(self._archive.limits).any() else self._objectives)
 
-    def _alone(self, objective: int, caps: Floats) -> Goal:
-        """Once a point meets the cap on an objective, minimising that objective needs no cap."""
+    def _alone(self, objective: int, epsilons: Floats) -> Subproblem:
+        """Once a point meets the epsilon on an objective, minimising that objective needs no epsilon."""
         weights = np.eye(self._objectives)[objective]
-        return Goal(objective, weights, np.where((weights > 0) & bool(self._ledger.points), np.inf, caps))
+        return Subproblem(
+            objective, weights, np.where((weights > 0) & bool(self._archive.points), np.inf, epsilons)
+        )
 
     def _lexicographic(self, first: int, rounds: int) -> None:
-        caps = self._ledger.limits.copy()
+        epsilons = self._archive.limits.copy()
         for objective in np.roll(np.arange(self._objectives), -first).tolist():
-            # Breaking a tie needs no proof, and under so tight a cap none comes cheaply.
+            # Breaking a tie needs no proof, and under so tight an epsilon none comes cheaply.
             effort = rounds if objective == first else min(rounds, QUICK)
-            best = self._minimiser.minimise(self._alone(objective, caps), effort)
+            best = self._minimiser.minimise(self._alone(objective, epsilons), effort)
             if best is None:
                 return
-            eased = best.values + _LEXICOGRAPHIC_SLACK * self._ledger.size(best.values)
-            caps[objective] = min(caps[objective], eased[objective])
+            eased = best.values + _LEXICOGRAPHIC_SLACK * self._archive.size(best.values)
+            epsilons[objective] = min(epsilons[objective], eased[objective])
 
     def _settle_strays(self, count: int) -> None:
         """A search's point that may lie well above the front would hold a place, and later leave it."""
-        near = 0.1 * np.ptp(self._ledger.values[:, 0]) / count
+        near = 0.1 * np.ptp(self._archive.values[:, 0]) / count
         for point in self.front(count):
             if not self._minimiser.source(point) and self.gap_of(point) * abs(point.values[0]) > near:
                 self.tighten(point.values, QUICK)
 
     def _place_evenly(self, count: int, near_enough: float, most: int) -> None:
-        caps = (
-            even_caps(self._ledger.values, self._tried, count, near_enough)
-            if len(self._ledger.points) > 1
+        epsilons = (
+            even_epsilons(self._archive.values, self._tried, count, near_enough)
+            if len(self._archive.points) > 1
             else ()
         )
-        batch = [np.array([np.inf, cap]) for cap in caps if len(caps) <= most]
+        batch = [np.array([np.inf, epsilon]) for epsilon in epsilons if len(epsilons) <= most]
         if self.farm_out and batch:
             self._tried = np.vstack([self._tried, *batch])
-            self.farm_out([self.goal(own) for own in batch])
+            self.farm_out([self.subproblem(own) for own in batch])
             return
         for own in batch:
             self._probe(own, count)
@@ -184,22 +197,26 @@ class EpsilonSweep(Generic[Item]):
     def _trace_edges(self, count: int) -> None:
         """The trade-off of each pair of objectives alone, which bounds a front of three or more."""
         shares = np.linspace(0, 1, int(np.sqrt(count) * 3 / self._objectives))[1:-1]
-        ends = self._ledger.values[self._ledger.values.argmin(axis=0)]
-        for free, capped in combinations(range(self._objectives), 2):
+        ends = self._archive.values[self._archive.values.argmin(axis=0)]
+        for free, limited in combinations(range(self._objectives), 2):
             for share in shares:
-                caps = np.full(self._objectives, np.inf)
+                epsilons = np.full(self._objectives, np.inf)
                 # Near its own least value an objective grows with the square of the distance along the edge.
-                caps[capped] = ends[capped, capped] + share**2 * (ends[free, capped] - ends[capped, capped])
-                self._minimiser.minimise(self.goal(caps, free), QUICK)
+                epsilons[limited] = ends[limited, limited] + share**2 * (
+                    ends[free, limited] - ends[limited, limited]
+                )
+                self._minimiser.minimise(self.subproblem(epsilons, free), QUICK)
 
     def _fill(self, count: int, wanted: int) -> None:
-        while 1 < len(self._ledger.points) < count and len(self._tried) < 4 * max(wanted, _PILOT_POINTS):
-            caps = widest_opening(self._ledger.values, self._tried)
-            if caps is None or self._minimiser.deadline.passed:
+        while 1 < len(self._archive.points) < count and len(self._tried) < 4 * max(
+            wanted, EFFORT.pilot_points
+        ):
+            epsilons = widest_opening(self._archive.values, self._tried)
+            if epsilons is None or self._minimiser.deadline.passed:
                 return
-            self._probe(caps, wanted)
+            self._probe(epsilons, wanted)
 
-    def _probe(self, caps: Floats, wanted: int) -> None:
-        self._progress("front", min(len(self._tried) / (wanted + _PILOT_POINTS), 1.0))
-        self._tried = np.vstack([self._tried, caps])
-        self._minimiser.minimise(self.goal(caps), QUICK)
+    def _probe(self, epsilons: Floats, wanted: int) -> None:
+        self._progress("front", min(len(self._tried) / (wanted + EFFORT.pilot_points), 1.0))
+        self._tried = np.vstack([self._tried, epsilons])
+        self._minimiser.minimise(self.subproblem(epsilons), QUICK)

@@ -10,9 +10,9 @@ from pyomo.common.gc_manager import PauseGC
 from scipy import sparse
 
 from gridfront._arrays import Floats, Ints
-from gridfront.solvers.exact.builder import ProgramBuilder
-from gridfront.solvers.exact.expressions import ExpressionSplitter
-from gridfront.solvers.exact.program import Program
+from gridfront.solvers.exact.compile.builder import ProgramBuilder
+from gridfront.solvers.exact.compile.expressions import ExpressionSplitter
+from gridfront.solvers.exact.compile.program import Program
 
 # Objectives are scaled to this steepest slope, so that absolute solver tolerances suit any unit.
 _SCALED_SLOPE = 10.0

@@ -1,4 +1,4 @@
-"""Minimises one objective under caps on the others, and records every point and bound on the way."""
+"""Minimises one objective under epsilons on the others, and records every point and bound on the way."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,57 +9,65 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from gridfront._arrays import Floats
+from gridfront._effort import EFFORT
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.continuous import ContinuousSolver
+from gridfront.solvers.exact.backends.highs import solve_highs
+from gridfront.solvers.exact.bounds.continuous import ContinuousSolver
+from gridfront.solvers.exact.bounds.outer import Guide, OuterApproximation
+from gridfront.solvers.exact.bounds.relaxed import RelaxedSolver, Source, Subproblem, source_of
+from gridfront.solvers.exact.bounds.rounding import fit_integers
+from gridfront.solvers.exact.compile.continuous_problem import ProximalTerm, pose
+from gridfront.solvers.exact.compile.lifting import Lifting
+from gridfront.solvers.exact.compile.matrix_problem import MilpSolver
+from gridfront.solvers.exact.compile.program import Program
 from gridfront.solvers.exact.from_pyomo import CompiledModel
-from gridfront.solvers.exact.highs import solve_highs
-from gridfront.solvers.exact.lifting import Lifting
-from gridfront.solvers.exact.matrix_problem import MilpSolver
-from gridfront.solvers.exact.outer import OuterApproximation
-from gridfront.solvers.exact.program import Program
-from gridfront.solvers.exact.relaxed import Goal, RelaxedSolver, Source, source_of
-from gridfront.solvers.exact.rounding import fit_integers
-from gridfront.solvers.exact.subproblem import Anchor, pose
-from gridfront.solvers.pareto.ledger import RESOLUTION, Item, Ledger, Point
+from gridfront.solvers.pareto.archive import RESOLUTION, Archive, Item, Point
 
-# No bound is sought more finely than the ledger tells points apart.
+# No bound is sought more finely than the archive tells points apart.
 _FINEST_GAP = 2 * RESOLUTION
 _FEASIBLE = 1e-6
-_FEW_RIPPLES = 45
-# Even a few ripples can take hours to prove. Without a time limit they get this much work, about 30 s.
-_RIPPLE_WORK = 2e8
 # MILP rounds for a point of a sweep, and for one that is to be proven.
-QUICK, THOROUGH = 2, 25
+QUICK, THOROUGH = EFFORT.milp.quick_rounds, EFFORT.milp.thorough_rounds
 
 
 class Minimiser(Generic[Item]):
     """`judge` turns variable values into a point, or gives None if they are not feasible.
 
-    Nothing enters the ledger as a point on a solver's word alone. `steps` are what is tried on each goal,
+    Nothing enters the archive as a point on a solver's word alone. `steps` are tried on each subproblem,
     in order, until it is settled. A caller that knows more of the problem's structure can change them.
+
+    `effort` multiplies the budgets of a proof. A step that stops for want of budget sets `is_cut_short`.
     """
 
     def __init__(
         self,
         compiled: CompiledModel,
         judge: Callable[[Floats], Point[Item] | None],
-        ledger: Ledger[Item],
+        archive: Archive[Item],
         gap: float,
     ) -> None:
-        self._compiled, self.ledger, self.gap = compiled, ledger, max(gap, _FINEST_GAP)
+        self._compiled, self.archive, self.gap = compiled, archive, max(gap, _FINEST_GAP)
         self.deadline = Deadline()
         self.solves = self._milp_work = 0
+        self.effort, self.is_cut_short = 1, False
         self.milp: MilpSolver = solve_highs
-        self.steps: list[Callable[[Goal, int], None]] = [self.solve_locally, self.approximate]
+        self.steps: list[Callable[[Subproblem, int], None]] = [self.solve_locally, self.approximate]
         self._judge = judge
-        self._relaxation = RelaxedSolver(compiled.program, compiled.current(), ledger)
+        self._relaxation = RelaxedSolver(compiled.program, compiled.current(), archive)
         self._adopt(compiled.program)
         self._sources: WeakKeyDictionary[Point[Item], Source] = WeakKeyDictionary()
+
+    @property
+    def ledger(self) -> Archive[Item]:
+        """The name under which released programs read the archive."""
+        return self.archive
 
     def _adopt(self, program: Program) -> None:
         self.program, self._lifting = program, cache(partial(Lifting, program))
         self._relaxation.renew(program)
-        self._continuous = ContinuousSolver(program) if len(program.ripples) else self._relaxation.continuous
+        self._continuous = (
+            ContinuousSolver(program) if len(program.valve_terms) else self._relaxation.continuous
+        )
 
     def _until_whole(self, solve: Callable[[], Source | None]) -> Source | None:
         """Solves again for as long as a lazy model finds constraints that the solution violates."""
@@ -70,43 +78,54 @@ class Minimiser(Generic[Item]):
                 return source
             self._adopt(program)
 
-    def minimise(self, goal: Goal, rounds: int) -> Point[Item] | None:
+    def minimise(self, subproblem: Subproblem, rounds: int) -> Point[Item] | None:
         """`rounds` is how many MILPs a step may spend."""
         for index, step in enumerate(self.steps):
-            if not self.deadline.passed and (index == 0 or not self.is_settled(goal)):
-                step(goal, rounds)
-        return self.ledger.best(goal.weights, goal.caps)
+            if not self.deadline.passed and (index == 0 or not self.is_settled(subproblem)):
+                step(subproblem, rounds)
+        return self.archive.best(subproblem.weights, subproblem.epsilons)
 
     def affordable(self, rounds: int) -> int:
-        """With many ripples one MILP is slow and closes little, so only a thorough goal gets one."""
-        is_cheap = len(self.program.ripples) <= _FEW_RIPPLES and not self.is_out_of_work
-        return rounds if is_cheap else int(rounds >= THOROUGH)
+        """With many valve-point terms a MILP is slow, so only a proof gets any.
+
+        Under a time limit each proof first gets one, so that none takes the time of all the others.
+        """
+        if len(self.program.valve_terms) <= EFFORT.milp.few_valve_terms and not self._is_out_of_work:
+            return rounds
+        is_rationed = self._is_out_of_work or (self.effort == 1 and self.deadline.at_s < np.inf)
+        return 0 if rounds < THOROUGH else 1 if is_rationed else rounds
 
     @property
-    def is_out_of_work(self) -> bool:
-        """Whether the MILPs on ripples have had what they get in a run without a time limit."""
-        is_budgeted = 0 < len(self.program.ripples) <= _FEW_RIPPLES and self.deadline.at_s == np.inf
-        return is_budgeted and self._milp_work > _RIPPLE_WORK
+    def _is_out_of_work(self) -> bool:
+        """Whether the MILPs on valve-point terms have had what they get in a run without a time limit."""
+        is_budgeted = len(self.program.valve_terms) > 0 and self.deadline.at_s == np.inf
+        return is_budgeted and self._milp_work > EFFORT.milp.valve_work
 
-    def polish(self, goal: Goal, x: Floats) -> Point[Item] | None:
+    def polish(self, subproblem: Subproblem, x: Floats) -> Point[Item] | None:
         """The local optimum that keeps the integers and the arcs of `x`."""
-        return self._offer(self.local_minimum(goal, x))
+        return self._offer(self.local_minimum(subproblem, x))
 
-    def polish_across(self, goal: Goal, x: Floats) -> Point[Item] | None:
+    def polish_across(self, subproblem: Subproblem, x: Floats) -> Point[Item] | None:
         """Polish, and then let the variables that come to rest on kinks try the neighbouring arcs."""
-        point = self.polish(goal, x)
-        if point is None or not len(self.program.ripples):
+        point = self.polish(subproblem, x)
+        if point is None or not len(self.program.valve_terms):
             return point
-        crossed = self.polish(goal, self.program.ripples.crossed(self._sources[point].x))
-        return crossed if crossed and crossed.values @ goal.weights < point.values @ goal.weights else point
+        crossed = self.polish(subproblem, self.program.valve_terms.crossed(self._sources[point].x))
+        return (
+            crossed
+            if crossed and crossed.values @ subproblem.weights < point.values @ subproblem.weights
+            else point
+        )
 
-    def nearest_variables(self, goal: Goal) -> Floats:
-        """The variables of a point near the goal, or else the usual start."""
-        known = [point for point in self.ledger.points if point in self._sources]
-        capped = np.isfinite(goal.caps)
+    def nearest_variables(self, subproblem: Subproblem) -> Floats:
+        """The variables of a point near the subproblem, or else the usual start."""
+        known = [point for point in self.archive.points if point in self._sources]
+        limited = np.isfinite(subproblem.epsilons)
 
         def distance(point: Point[Item]) -> float:
-            return float((np.abs(point.values - goal.caps) / self.ledger.size(point.values))[capped].sum())
+            return float(
+                (np.abs(point.values - subproblem.epsilons) / self.archive.size(point.values))[limited].sum()
+            )
 
         return self._sources[min(known, key=distance)].x if known else self._relaxation.start
 
@@ -124,110 +143,123 @@ class Minimiser(Generic[Item]):
         return self._sources.get(point)
 
     def record(self, point: Point[Item], source: Source | None) -> None:
-        self.ledger.add_point(point)
+        self.archive.add_point(point)
         if source:
             self._sources[point] = source
 
     @property
     def may_be_unbounded(self) -> bool:
         """Whether a variable has no limit, and nothing bounds some objective."""
-        limits, ledger = np.array(self.program.implied_limits), self.ledger
-        floors = [ledger.least(j, ledger.limits) for j in np.flatnonzero(np.isinf(ledger.limits)).tolist()]
+        limits, archive = np.array(self.program.implied_limits), self.archive
+        floors = [archive.least(j, archive.limits) for j in np.flatnonzero(np.isinf(archive.limits)).tolist()]
         return bool(np.isinf(limits).any() and -np.inf in floors)
 
-    def is_settled(self, goal: Goal) -> bool:
-        """Whether the best point under the caps is within the gap, or it is proven that there is none."""
-        best = self.ledger.best(goal.weights, goal.caps)
+    def is_settled(self, subproblem: Subproblem) -> bool:
+        """Whether the best point under the epsilons is within the gap, or it is proven that there is none."""
+        best = self.archive.best(subproblem.weights, subproblem.epsilons)
         if best is None:
-            return self.ledger.excludes(goal.caps)
-        return self.ledger.gap(goal.objective, best.values[goal.objective], goal.caps) <= self.gap
+            return self.archive.excludes(subproblem.epsilons)
+        return (
+            self.archive.gap(subproblem.objective, best.values[subproblem.objective], subproblem.epsilons)
+            <= self.gap
+        )
 
-    def solve_locally(self, goal: Goal, rounds: int) -> None:
+    def solve_locally(self, subproblem: Subproblem, rounds: int) -> None:
         """Solve the relaxation, and make what choices it leaves open from its solution."""
-        if self._relaxation.recall(goal) is not None:
+        if self._relaxation.recall(subproblem) is not None:
             return
-        relaxed = self._until_whole(lambda: self._relaxation.solve(goal, self.deadline))
+        relaxed = self._until_whole(lambda: self._relaxation.solve(subproblem, self.deadline))
         point = self._offer(relaxed)
         if (
             relaxed is not None
             and self.program.integer.any()
-            and not self._is_as_good(point, relaxed.x, goal)
+            and not self._is_as_good(point, relaxed.x, subproblem)
         ):
             fitted = fit_integers(self.program, relaxed.x, self.deadline)
             point = None if fitted is None else self._offer(replace(relaxed, x=fitted))
-            if fitted is not None and not self._is_as_good(point, relaxed.x, goal):
-                point = self.polish(goal, fitted)
-        elif relaxed is not None and len(self.program.ripples) and not self.is_settled(goal):
-            point = self.polish(goal, relaxed.x)
+            if fitted is not None and not self._is_as_good(point, relaxed.x, subproblem):
+                point = self.polish(subproblem, fitted)
+        elif relaxed is not None and len(self.program.valve_terms) and not self.is_settled(subproblem):
+            point = self.polish(subproblem, relaxed.x)
         # In a nonconvex problem the best point known may lead somewhere that the usual start did not.
-        best = self.ledger.best(goal.weights, goal.caps)
-        is_new = point is not None and best is not None and self._is_as_good_as(point, best.values, goal)
-        if best is not None and best in self._sources and not is_new and not self.is_settled(goal):
-            self.polish(goal, self._sources[best].x)
+        best = self.archive.best(subproblem.weights, subproblem.epsilons)
+        is_new = (
+            point is not None and best is not None and self._is_as_good_as(point, best.values, subproblem)
+        )
+        if best is not None and best in self._sources and not is_new and not self.is_settled(subproblem):
+            self.polish(subproblem, self._sources[best].x)
 
-    def _is_as_good(self, point: Point[Item] | None, x: Floats, goal: Goal) -> bool:
-        return point is not None and self._is_as_good_as(point, self.program.smoothed.objectives(x), goal)
+    def _is_as_good(self, point: Point[Item] | None, x: Floats, subproblem: Subproblem) -> bool:
+        return point is not None and self._is_as_good_as(
+            point, self.program.smoothed.objectives(x), subproblem
+        )
 
-    def _is_as_good_as(self, point: Point[Item], values: Floats, goal: Goal) -> bool:
-        size = self.ledger.size(point.values)
-        within_caps = np.all(point.values <= goal.caps + RESOLUTION * size)
-        return bool(within_caps and (point.values - values - self.gap / 10 * size)[goal.objective] <= 0)
+    def _is_as_good_as(self, point: Point[Item], values: Floats, subproblem: Subproblem) -> bool:
+        size = self.archive.size(point.values)
+        within_epsilons = np.all(point.values <= subproblem.epsilons + RESOLUTION * size)
+        return bool(
+            within_epsilons and (point.values - values - self.gap / 10 * size)[subproblem.objective] <= 0
+        )
 
-    def approximate(self, goal: Goal, rounds: int) -> None:
+    def approximate(self, subproblem: Subproblem, rounds: int) -> None:
         """Outer approximation: a MILP gives a bound and new choices, and a local solve gives them a point."""
-        if not (rounds := self.affordable(rounds)):
+        if not (allowed := self.affordable(rounds)):
             return
-        centre = self._relaxation.recall(goal)
-        centre = self.nearest_variables(goal) if centre is None else centre
-        # Points count as within a cap up to the ledger's resolution, so the bound must reach as far.
-        caps = goal.caps + RESOLUTION * self.ledger.size(goal.caps)
+        centre = self._relaxation.recall(subproblem)
+        centre = self.nearest_variables(subproblem) if centre is None else centre
+        # Points count as within an epsilon up to the archive's resolution, so the bound must reach as far.
+        epsilons = subproblem.epsilons + RESOLUTION * self.archive.size(subproblem.epsilons)
         program = None
-        for done in range(rounds):
-            if done and self.is_out_of_work:
-                return
+        for done in range(allowed):
+            if done and self._is_out_of_work:
+                break
             if program is not self.program:
                 program, outer = (
                     self.program,
-                    OuterApproximation(self._lifting(), goal.weights, caps, centre, self.milp),
+                    OuterApproximation(self._lifting(), subproblem.weights, epsilons, centre, self.milp),
                 )
             self.solves += 1
-            bound, relaxed = outer.solve(self.deadline, self.gap / 4)
+            bound, relaxed = outer.solve(self.deadline, self.gap / 4, guide=Guide(effort=self.effort))
             self._milp_work += outer.last_work
             if bound:
-                self.ledger.add_bound(bound)
-            if relaxed is None or self.is_settled(goal):
+                self.archive.add_bound(bound)
+            self.is_cut_short |= rounds >= THOROUGH and outer.is_cut_short
+            if relaxed is None or self.is_settled(subproblem):
                 return
             if grown := self._compiled.grow(relaxed):
                 self._adopt(grown)
-            local = self.local_minimum(goal, relaxed)
+            local = self.local_minimum(subproblem, relaxed)
             if local is not None and self._offer(local):
                 outer.touch(local.x)
             else:
                 self._offer(Source(relaxed))
-            if self.deadline.passed or self.is_settled(goal) or not (outer.refine() or grown):
+            if self.deadline.passed or self.is_settled(subproblem) or not (outer.refine() or grown):
                 return
+        self.is_cut_short |= rounds >= THOROUGH
 
-    def local_minimum(self, goal: Goal, x: Floats) -> Source | None:
-        """With the integers and the arcs of `x`. It is not offered to the ledger."""
+    def local_minimum(self, subproblem: Subproblem, x: Floats) -> Source | None:
+        """With the integers and the arcs of `x`. It is not offered to the archive."""
 
         def solve() -> Source | None:
-            problem = pose(self.program, goal.weights, goal.caps, choices_from=x)
+            problem = pose(self.program, subproblem.weights, subproblem.epsilons, choices_from=x)
             solution = None if problem is None else self._continuous.solve(problem, x, self.deadline)
-            return source_of(self.program, goal, solution)
+            return source_of(self.program, subproblem, solution)
 
         return self._until_whole(solve)
 
     def _nearest(self, x: Floats, choices_from: Floats | None) -> Source | None:
-        return self._until_whole(lambda: self._solve_anchored(x, choices_from))
+        return self._until_whole(lambda: self._solve_nearest(x, choices_from))
 
-    def _solve_anchored(self, x: Floats, choices_from: Floats | None) -> Source | None:
+    def _solve_nearest(self, x: Floats, choices_from: Floats | None) -> Source | None:
         program = self.program
-        problem = pose(program, np.zeros(len(self.ledger.limits)), self.ledger.limits, choices_from)
+        problem = pose(program, np.zeros(len(self.archive.limits)), self.archive.limits, choices_from)
         if problem is None:
             return None
         width = program.upper - program.lower
         stiffness = np.where(program.integer, 0.0, 1 / np.where(np.isfinite(width) & (width > 0), width, 1.0))
-        solution = self._continuous.solve(replace(problem, anchor=Anchor(x, stiffness)), x, self.deadline)
+        solution = self._continuous.solve(
+            replace(problem, proximal=ProximalTerm(x, stiffness)), x, self.deadline
+        )
         return None if solution is None else Source(solution.x)
 
     def _offer(self, source: Source | None) -> Point[Item] | None:
@@ -244,4 +276,4 @@ def plain_minimiser(compiled: CompiledModel, gap: float) -> Minimiser[Floats]:
         program = compiled.program
         return Point(program.objectives(x), x) if program.violation(x) <= _FEASIBLE else None
 
-    return Minimiser(compiled, judge, Ledger(compiled.program.objective_scales), gap)
+    return Minimiser(compiled, judge, Archive(compiled.program.objective_scales), gap)

@@ -1,4 +1,4 @@
-"""Where to put the next caps, so that points fall evenly along a front."""
+"""Where to put the next epsilons, so that points fall evenly along a front."""
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -10,7 +10,7 @@ from gridfront.solvers.pareto.spread import normalised
 _LEAST_OPEN_SHARE = 1 / 50
 
 
-def even_caps(values: Floats, tried: Floats, count: int, near_enough: float) -> Floats:
+def even_epsilons(values: Floats, tried: Floats, count: int, near_enough: float) -> Floats:
     """Second-objective values of those among `count` even places on a two-objective front that lack a point.
 
     The places lie at equal steps of arc length on a curve through the points, with known breaks left out.
@@ -26,23 +26,23 @@ def even_caps(values: Floats, tried: Floats, count: int, near_enough: float) -> 
     length = np.concatenate([[0.0], (np.linalg.norm(np.diff(curve, axis=0), axis=1) * unbroken).cumsum()])
     places, step = np.linspace(0, length[-1], count, retstep=True)
     vacant = np.abs(places[:, None] - np.interp(knots, along, length)).min(axis=1) > near_enough * step
-    caps: Floats = values[0, 1] + np.interp(places[vacant], length, curve[:, 1]) * np.ptp(values[:, 1])
-    return caps[::-1]
+    epsilons: Floats = values[0, 1] + np.interp(places[vacant], length, curve[:, 1]) * np.ptp(values[:, 1])
+    return epsilons[::-1]
 
 
 def widest_opening(values: Floats, tried: Floats) -> Floats | None:
-    """Caps in the middle of the widest unexplored stretch of the front, or None if none is left."""
+    """Epsilons in the middle of the widest unexplored stretch of the front, or None if none is left."""
     return _widest_segment(values, tried) if values.shape[1] == 2 else _widest_hole(values, tried)
 
 
 def _floors(values: Floats, tried: Floats) -> Floats:
     """For each segment between points, by rising second objective, the level up to which it is empty.
 
-    A cap inside a segment gave no new point, so the front has none from there down.
+    An epsilon inside a segment gave no new point, so the front has none from there down.
     """
     low, high = values[:-1, 1], values[1:, 1]
-    caps, margin = tried[:, 1, None], 1e-3 * (high - low)
-    inside = np.where((low + margin < caps) & (caps < high - margin), caps, -np.inf)
+    epsilons, margin = tried[:, 1, None], 1e-3 * (high - low)
+    inside = np.where((low + margin < epsilons) & (epsilons < high - margin), epsilons, -np.inf)
     floors: Floats = np.maximum(inside.max(axis=0, initial=-np.inf), low)
     return floors
 
@@ -58,7 +58,7 @@ def _widest_segment(values: Floats, tried: Floats) -> Floats | None:
 
 
 def _widest_hole(values: Floats, tried: Floats) -> Floats | None:
-    """The midpoint of two neighbours that lies farthest from every point, and whose caps are untried."""
+    """The midpoint of two neighbours that lies farthest from every point, and whose epsilons are untried."""
     scaled = normalised(values)
     apart = np.linalg.norm(scaled[:, None] - scaled, axis=2)
     neighbours = np.argsort(apart, axis=1, kind="stable")[:, 1 : 2 * values.shape[1] + 3]

@@ -1,0 +1,156 @@
+"""The effort budget: every figure that decides which method runs, and how much work it gets.
+
+The figures are counts and not seconds, so that a run without a time limit can be repeated exactly. They
+never decide what a result may claim. A run that has a time limit and an open gap does not stop at them: it
+goes on in further passes, each with `growth` times the work of the one before.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class TimeShares:
+    """Under a time limit, what each step of a solve gets of the time that is left when it starts."""
+
+    seeding: float = 0.4
+    search: float = 0.6
+    extremes: float = 0.3
+    spreading: float = 0.8
+    spreading_many_valve_terms: float = 0.3
+    standalone_search: float = 0.7
+    standalone_search_without_bounds: float = 0.95
+    extremes_of_own_model: float = 0.5
+    # The rest is for starting a worker, and for the way there and back.
+    worker: float = 0.8
+    # Of the time used so far: a run that its limit has ended still gets a moment for its prices.
+    prices: float = 0.02
+
+
+@dataclass(frozen=True)
+class SearchEffort:
+    """Of the hybrid. Repairs, polishes and visits are for each phase."""
+
+    evaluations: int = 20_000
+    # On a large grid or fleet the evaluations shrink, so that the search does not outlast the exact solves.
+    evaluations_times_size: int = 10_000_000
+    least_evaluations: int = 1000
+    phases: int = 5
+    repairs: int = 3
+    polishes: int = 10
+    # Rows and variables over all polishes. On a large model only a real improvement is worth a solve.
+    polish_work: int = 6000
+    # Statuses that a MILP between two commitments may change.
+    free_statuses: int = 300
+
+
+@dataclass(frozen=True)
+class PathSearchEffort:
+    """A visit minimises one weighted sum of the objectives, in several moves."""
+
+    visits: int = 24
+    visits_before_milp: int = 4
+    moves: int = 12
+    states: int = 700
+    states_at_the_end: int = 12_000
+    # Every so many visits go to the least value of the first objective, where valve points matter most.
+    end_every: int = 4
+    window_periods: int = 24
+    # In rows and variables. On a larger model more visits gain more than a polish would.
+    largest_polished: int = 4000
+
+
+@dataclass(frozen=True)
+class MilpEffort:
+    """A round is one MILP. Its work is its simplex iterations times its rows."""
+
+    quick_rounds: int = 2
+    thorough_rounds: int = 25
+    # With more valve-point terms a MILP is slow, so only a proof gets any.
+    few_valve_terms: int = 45
+    # Even a few can take hours to prove. Without a time limit they get this much work, about 30 s.
+    valve_work: float = 2e8
+    knots_per_arc_in_all: int = 36
+    # A MILP gets `node_work` over the square of its integers as nodes, within these limits.
+    node_work: float = 2e8
+    least_nodes: int = 200
+    most_nodes: int = 20_000
+    # With fewer, branching is quicker than the solver's heuristics and restarts.
+    few_integers: int = 100
+
+
+@dataclass(frozen=True)
+class CommitmentEffort:
+    cut_rounds: int = 3
+    tangent_points: int = 3
+    neighbourhood_nodes: int = 50
+    # Up to so many statuses, a whole MILP is cheap enough for every point of a front.
+    few_statuses: int = 400
+    # Nodes times statuses, for a proof that has no time limit.
+    node_work: float = 2e7
+    # With the valve points left out, a few rough solves give all the bounds and choices to be had.
+    rough_gap: float = 5e-3
+    rough_subproblems: int = 12
+
+
+@dataclass(frozen=True)
+class DecompositionEffort:
+    # Priced ramps leave a gap of their own, so finer work on the prices would buy nothing.
+    coupled_gap: float = 5e-4
+    coupled_rounds: int = 30
+    rounds_under_epsilon: int = 4
+    # One objective without ramps is solved this finely whatever gap was asked for, as that is cheap.
+    fine_gap: float = 5e-7
+    # Prices found this near, as a share of the front's span, serve a subproblem well enough.
+    near: float = 0.04
+    # Nodes for one search of all periods. A period that takes more than `trial_nodes` is proven in steps,
+    # and in each the tolerance is `shrinking` times the one before.
+    nodes: int = 6_000_000
+    trial_nodes: int = 400_000
+    shrinking: float = 0.6
+    columns_per_period: int = 24
+    most_knots: int = 50_000
+
+
+@dataclass(frozen=True)
+class ConeEffort:
+    # A round of the small master problem costs far less than one of a whole outer approximation.
+    extra_rounds: int = 2
+    nearest_cuts: int = 12
+    # After so many solves in a row have each left this share of a wide gap, the known bounds must serve.
+    most_futile: int = 4
+    futile_share: float = 0.8
+    wide_gap: float = 5e-3
+
+
+@dataclass(frozen=True)
+class ContinuousEffort:
+    # HiGHS's active-set QP solver keeps a dense factor, so the interior point wins on more variables.
+    largest_active_set_qp: int = 500
+    qp_iterations_per_variable: int = 20
+    # With more variables, Ipopt's adaptive strategy can take many seconds for each step of its restoration
+    # phase, and the cautious strategy takes over.
+    largest_adaptive_restoration: int = 3000
+    # The largest block of a Hessian whose eigenvalues are worked out.
+    largest_dense_block: int = 1500
+    # With more coefficients, the prices of an LP are its solver's own multipliers.
+    largest_linearised_lp: int = 10_000
+
+
+@dataclass(frozen=True)
+class EffortBudget:
+    growth: int = 4
+    # Enough points to show the shape of a front.
+    pilot_points: int = 12
+    # The same however many workers there are, so that the result is too.
+    subproblems_per_job: int = 6
+    time: TimeShares = TimeShares()
+    search: SearchEffort = SearchEffort()
+    path_search: PathSearchEffort = PathSearchEffort()
+    milp: MilpEffort = MilpEffort()
+    commitment: CommitmentEffort = CommitmentEffort()
+    decomposition: DecompositionEffort = DecompositionEffort()
+    cone: ConeEffort = ConeEffort()
+    continuous: ContinuousEffort = ContinuousEffort()
+
+
+EFFORT = EffortBudget()

@@ -1,0 +1,1 @@
+"""The general exact method, and the special ones that some cases allow."""

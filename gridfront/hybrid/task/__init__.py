@@ -1,0 +1,1 @@
+"""What a solve is asked to do, and what it found."""

@@ -1,0 +1,154 @@
+"""What a solve is asked to do."""
+
+import sys
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from gridfront._arrays import Floats
+from gridfront._effort import EFFORT
+from gridfront.data import limits
+from gridfront.data.case import Case, Objective
+from gridfront.data.errors import bad_input, choose_from
+from gridfront.data.overrides import plain
+from gridfront.data.raw_document import RawDocument
+from gridfront.data.record import Count, Flag, NonNegative, Positive, Record, Share
+from gridfront.solvers.evolution.catalogue import ALGORITHMS
+from gridfront.solvers.evolution.ranking import RANKINGS
+from gridfront.solvers.pareto.decision import DECISION_METHODS
+
+_SOURCE = "options"
+_AIDED = ("hybrid", "exact")
+_NEEDS = {
+    "cost": "Give the units their costs in a .toml case that points at this file, or choose other objectives",
+    "emission": "Give the units emission coefficients",
+    "risk": "Use the uncertainty model sigma-points, budget or scenarios",
+    "loss": "Use the network model losses, dc-losses or ac",
+    "voltage_deviation": "Use the network model ac",
+}
+
+
+class Options(Record):
+    """The options as given. They are stored with the result."""
+
+    method: str = "hybrid"
+    algorithm: str | None = None
+    objectives: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    points: Annotated[Count, Field(le=limits.POINTS)] = 50
+    limit: dict[str, Annotated[float, Field(strict=True)]] = Field(default_factory=dict)
+    pick: str = "fuzzy"
+    weights: dict[str, NonNegative] = Field(default_factory=dict)
+    gap: Share = 1e-4
+    time_limit: Positive | None = None
+    evaluations: Annotated[Count, Field(ge=4)] | None = None
+    seed: Annotated[int, Field(strict=True, ge=0)] = 0
+    ranking: str = "feasibility"
+    bound: Flag = True
+    solver: str = "highs"
+
+
+def parse_options(given: Mapping[str, object]) -> Options:
+    """A value of None stands for the default."""
+    return RawDocument(
+        _SOURCE, {key: plain(value) for key, value in given.items() if value is not None}
+    ).validated(Options)
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A case and options that are known to fit each other."""
+
+    case: Case
+    options: Options
+    objectives: tuple[Objective, ...]
+    algorithm: str
+    own_algorithm: object = None
+
+    @property
+    def is_standalone(self) -> bool:
+        return self.options.method not in _AIDED
+
+    @property
+    def limits(self) -> Floats:
+        return np.array([self.options.limit.get(name, np.inf) for name in self.objectives])
+
+    @property
+    def weights(self) -> Floats:
+        return np.array([self.options.weights.get(name, 1.0) for name in self.objectives])
+
+    @property
+    def points(self) -> int:
+        return 1 if self.options.limit or len(self.objectives) == 1 else self.options.points
+
+    @property
+    def evaluations(self) -> int:
+        case = self.case
+        if self.options.time_limit and self.is_standalone:
+            return self.options.evaluations or sys.maxsize
+        bus_periods = len(case.network.buses) * case.periods if case.network.uses_grid else 1
+        size = max(bus_periods, 3 * len(case.units) * case.periods * case.decides_commitment)
+        return self.options.evaluations or min(
+            EFFORT.search.evaluations,
+            max(EFFORT.search.least_evaluations, EFFORT.search.evaluations_times_size // size),
+        )
+
+
+def own_name(algorithm: object) -> str:
+    """What a user's own algorithm goes by in the options."""
+    if isinstance(algorithm, type) or not (hasattr(algorithm, "ask") and hasattr(algorithm, "tell")):
+        remedy = "Give a name, a pymoo algorithm, or an object with the methods ask and tell"
+        raise bad_input(_SOURCE, "algorithm", f"{algorithm!r:.60} is no algorithm", remedy)
+    return f"own:{type(algorithm).__name__}"
+
+
+def plan(case: Case, options: Options, own_algorithm: object = None) -> Task:
+    algorithms = [*ALGORITHMS, *([] if own_algorithm is None else [own_name(own_algorithm)])]
+    _require_known("method", options.method, [*_AIDED, *algorithms])
+    _require_known("pick", options.pick, DECISION_METHODS)
+    _require_known("ranking", options.ranking, RANKINGS)
+    standalone = options.method not in _AIDED
+    if options.algorithm is not None and options.method not in ("hybrid", options.algorithm):
+        problem = f"names the hybrid's search, but the method is {options.method}"
+        raise bad_input(_SOURCE, "algorithm", problem, "Leave out one of the two")
+    algorithm = options.method if standalone else options.algorithm or case.algorithm
+    _require_known("algorithm", algorithm, algorithms, _SOURCE if options.algorithm else case.name)
+    objectives = chosen_objectives(case, options.objectives, options.limit)
+    if options.weights and (
+        set(options.weights) != set(objectives) or abs(sum(options.weights.values()) - 1) > 1e-6
+    ):
+        remedy = f"Give a weight to each of {', '.join(objectives)}, so that they sum to one"
+        raise bad_input(_SOURCE, "weights", "do not sum to one over the objectives", remedy)
+    task = Task(case, options, objectives, algorithm, own_algorithm)
+    require_front_size(case, task.points)
+    return task
+
+
+def require_front_size(case: Case, points: int) -> None:
+    if case.elements * case.periods * points > limits.FRONT_SIZE:
+        problem = f"{points:,} schedules of this case are beyond the limit of {limits.FRONT_SIZE:,} figures"
+        raise bad_input(case.name, "points", problem, "Ask for fewer points")
+
+
+def chosen_objectives(
+    case: Case, names: tuple[str, ...] | None, limited: Collection[str] = ()
+) -> tuple[Objective, ...]:
+    """Limited objectives go last, as the first objective is the one minimised and bounded."""
+    asked = names or case.default_objectives
+    if len(set(asked)) < len(asked):
+        raise bad_input(_SOURCE, "objectives", "an objective is repeated", "Name each objective once")
+    available = {str(objective): objective for objective in case.available_objectives}
+    for field, group in ("objectives", asked), ("limit", limited):
+        for name in group:
+            if name not in available:
+                remedy = (not case.has_evidence and _NEEDS.get(name)) or choose_from(name, available)
+                raise bad_input(case.name, field, f"the case has no objective {name!r}", remedy)
+    ordered = sorted(dict.fromkeys([*asked, *limited]), key=lambda name: name in limited)
+    return tuple(available[name] for name in ordered)
+
+
+def _require_known(field: str, name: str, known: Collection[str], source: str = _SOURCE) -> None:
+    if name not in known:
+        raise bad_input(source, field, f"{name!r} is not known", choose_from(name, known))

@@ -1,0 +1,56 @@
+"""What a solve found, and what it may claim."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from gridfront._arrays import Floats
+from gridfront.data.case import Case, Objective
+from gridfront.data.schedule import Schedule
+from gridfront.hybrid.task.options import Options
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True, eq=False)
+class FrontPoint:
+    """A checked schedule. The bound and the gap are for the first objective, and None if unproven."""
+
+    values: Mapping[str, float]
+    lower_bound: float | None
+    gap: float | None
+    max_violation: float
+    schedule: Schedule = field(repr=False)
+    prices_per_mwh: Floats | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True)
+class Effort:
+    evaluations: int
+    solves: int
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`points` run from the least value of the first objective, and `compromise` indexes them from 0."""
+
+    case: Case = field(repr=False)
+    options: Options = field(repr=False)
+    status: Status
+    objectives: tuple[Objective, ...]
+    points: tuple[FrontPoint, ...] = field(repr=False)
+    compromise: int | None
+    notes: tuple[str, ...]
+    effort: Effort = field(repr=False)
+    versions: Mapping[str, str] = field(repr=False)
+    # Under the evidence model, that of a standalone search's best schedule where none is feasible.
+    total_violation: float | None = field(default=None, repr=False)
+
+    @property
+    def values(self) -> Floats:
+        """Points by objectives."""
+        rows = [[point.values[name] for name in self.objectives] for point in self.points]
+        return np.reshape(rows, (len(rows), len(self.objectives)))

@@ -1,0 +1,1 @@
+"""Files, tables, figures and pages, whatever they show."""

@@ -1,0 +1,1 @@
+"""The result of a solve as text, JSON, plots and a folder."""

@@ -1,0 +1,134 @@
+"""A result as JSON: the summary that commands print, and the whole that is stored."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gridfront._arrays import Floats
+from gridfront.data import limits
+from gridfront.data.case import Case
+from gridfront.data.durations import AS_STORED
+from gridfront.data.errors import InputError, bad_input
+from gridfront.data.raw_document import RawDocument
+from gridfront.data.schedule_table import schedule_columns, table_schedule
+from gridfront.data.tables.table import columns_table
+from gridfront.data.tables.text import read_json
+from gridfront.hybrid.task.options import Options
+from gridfront.hybrid.task.outcome import Effort, FrontPoint, Outcome
+from gridfront.models.verify import Verifier
+
+RESULT_FILE = "result.json"
+RESULT_FORMAT_VERSION = 1
+
+_Stored = TypeVar("_Stored")
+
+
+def summary_document(outcome: Outcome) -> dict[str, Any]:
+    """Holds no timing, so that equal runs print equal text."""
+    return {
+        "format_version": RESULT_FORMAT_VERSION,
+        "case": outcome.case.name,
+        "status": outcome.status,
+        "objectives": list(outcome.objectives),
+        "units": {name: outcome.case.measure(name) for name in outcome.objectives},
+        "compromise": outcome.compromise,
+        "points": [_point_document(outcome.case, point) for point in outcome.points],
+        "notes": list(outcome.notes),
+        "evaluations": outcome.effort.evaluations,
+    } | ({} if outcome.total_violation is None else {"total_violation": outcome.total_violation})
+
+
+def _point_document(case: Case, point: FrontPoint) -> dict[str, Any]:
+    claims = {"lower_bound": point.lower_bound, "gap": point.gap, "max_violation": point.max_violation}
+    prices = {} if point.prices_per_mwh is None else {"prices": price_columns(case, point.prices_per_mwh)}
+    return {"values": dict(point.values)} | claims | prices | _evidence(case, point)
+
+
+def _evidence(case: Case, point: FrontPoint) -> dict[str, Any]:
+    if not case.has_evidence:
+        return {}
+    assessment = Verifier(case).assessment(point.schedule)
+    box = assessment.cost_box()
+    return {
+        "total_violation": assessment.total_violation,
+        "cost_box": {"left": box.left.tolist(), "right": box.right.tolist()},
+    }
+
+
+def price_columns(case: Case, prices_per_mwh: Floats) -> dict[str, list[float | None]]:
+    """A place whose demand can neither rise nor fall has no price."""
+    places = [bus.name for bus in case.network.buses] if case.network.uses_grid else ["system"]
+    return {
+        place: [None if math.isnan(price) else price for price in prices]
+        for place, prices in zip(places, prices_per_mwh.T.tolist(), strict=True)
+    }
+
+
+def whole_document(outcome: Outcome) -> dict[str, Any]:
+    return summary_document(outcome) | {
+        "options": outcome.options.model_dump(mode="json"),
+        "seed": outcome.options.seed,
+        "versions": dict(outcome.versions),
+        "effort": asdict(outcome.effort),
+        "case_data": outcome.case.model_dump(mode="json", exclude_unset=True),
+        "schedules": [schedule_columns(outcome.case, point.schedule) for point in outcome.points],
+    }
+
+
+def read_stored(path: Path, build: Callable[[str, dict[str, Any]], _Stored]) -> _Stored:
+    """Any of our stored documents, given the function that makes a record of it."""
+    try:
+        document = read_json(path, limits.STORED_RESULT_BYTES)
+        if document["format_version"] > RESULT_FORMAT_VERSION:
+            problem = (
+                f"{document['format_version']} is newer than this gridfront reads ({RESULT_FORMAT_VERSION})"
+            )
+            raise bad_input(path, "format_version", problem, "Upgrade gridfront")
+        return build(str(path), document)
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        problem = f"is not a whole gridfront result ({type(error).__name__}: {error})"
+        raise bad_input(path, "", problem, "Give the file as --out wrote it") from None
+
+
+def stored_outcome(source: str, document: dict[str, Any]) -> Outcome:
+    case = RawDocument(source, document["case_data"]).validated(Case, AS_STORED)
+    objectives = tuple(document["objectives"])
+    schedules = [table_schedule(case, columns_table(source, columns)) for columns in document["schedules"]]
+    points = tuple(
+        FrontPoint(
+            {name: float(point["values"][name]) for name in objectives},
+            optional_number(point["lower_bound"]),
+            optional_number(point["gap"]),
+            float(point["max_violation"]),
+            schedule,
+            _prices(point),
+        )
+        for point, schedule in zip(document["points"], schedules, strict=True)
+    )
+    if not set(objectives) <= set(case.available_objectives):
+        raise ValueError("an objective is not one of the case's")
+    return Outcome(
+        case,
+        RawDocument(source, document["options"]).validated(Options),
+        document["status"],
+        objectives,
+        points,
+        range(len(points))[document["compromise"]] if points else None,
+        tuple(map(str, document["notes"])),
+        Effort(**document["effort"]),
+        dict(document["versions"]),
+    )
+
+
+def optional_number(value: Any) -> float | None:
+    return None if value is None else float(value)
+
+
+def _prices(point: dict[str, Any]) -> Floats | None:
+    return np.array(list(point["prices"].values()), dtype=float).T if "prices" in point else None

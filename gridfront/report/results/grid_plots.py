@@ -1,0 +1,62 @@
+"""Figures of the state of a grid."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gridfront.hybrid.task.outcome import Outcome
+from gridfront.models.checks.grid import branch_flows_mva
+from gridfront.report.output.figures import BLUE, GREY, ORANGE, finish
+
+_MOST_BARS = 40
+_MOST_LABELS = 30
+
+
+def plot_voltages(outcome: Outcome, index: int) -> Figure:
+    """Each bus's voltage, as a range where there are several periods, between its limits."""
+    buses, state = outcome.case.network.buses, outcome.points[index].schedule.ac
+    assert state is not None
+    figure = Figure(figsize=(8, 3.8), layout="constrained")
+    axes, places = figure.subplots(), np.arange(len(buses))
+    for limits in ([bus.vmin_pu for bus in buses], [bus.vmax_pu for bus in buses]):
+        axes.step(places, limits, where="mid", color=GREY, linestyle=":", linewidth=1)
+    low, high = state.vm_pu.min(axis=0), state.vm_pu.max(axis=0)
+    axes.vlines(places, low, high, color=BLUE, linewidth=1)
+    axes.plot(
+        np.tile(places, 2), np.append(low, high), ".", color=BLUE, markersize=6 if len(buses) < 200 else 2
+    )
+    finish(axes, "bus", "voltage (p.u.)", f"{outcome.case.name}: voltages at point {index}")
+    _label_places(axes, [str(bus.id) for bus in buses], step=-(-len(buses) // _MOST_LABELS))
+    return figure
+
+
+def plot_line_loading(outcome: Outcome, index: int) -> Figure:
+    """The most loaded branches, each at its worse end and period. Without any rating, the largest flows."""
+    case = outcome.case
+    flow_mva = np.abs(branch_flows_mva(case, outcome.points[index].schedule)).max(axis=(0, 1))
+    rating_mva = np.array([branch.rating_mva for branch in case.network.branches])
+    rated = np.isfinite(rating_mva)
+    heights = 100 * flow_mva / rating_mva if rated.any() else flow_mva
+    shown = np.argsort(-heights, kind="stable")[: min(_MOST_BARS, rated.sum() or len(rated))]
+    figure = Figure(figsize=(8, 3.8), layout="constrained")
+    axes = figure.subplots()
+    axes.bar(
+        np.arange(len(shown)),
+        heights[shown],
+        color=np.where(rated.any() & (heights[shown] > 99.9), ORANGE, BLUE),
+    )
+    if rated.any():
+        axes.axhline(100, color=GREY, linestyle=":", linewidth=1)
+    across = f"branch (the {len(shown)} most loaded of {len(heights):,})"
+    finish(
+        axes,
+        across,
+        "loading (% of rating)" if rated.any() else "flow (MVA)",
+        f"{case.name}: branches at point {index}",
+    )
+    _label_places(axes, [case.network.branches[k].name for k in shown], step=1)
+    return figure
+
+
+def _label_places(axes: Axes, names: list[str], step: int) -> None:
+    axes.set_xticks(range(0, len(names), step), names[::step], rotation=90, fontsize=8, parse_math=False)

@@ -1,0 +1,162 @@
+"""Figures of a result."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from gridfront._arrays import Floats
+from gridfront.data.case import Case
+from gridfront.hybrid.task.outcome import Outcome
+from gridfront.models.checks.storage import state_of_charge
+from gridfront.models.verify import Verifier
+from gridfront.report.output.figures import BLUE, GREY, ORANGE, axis_label, finish, legend_beside
+from gridfront.report.results.grid_plots import plot_line_loading, plot_voltages
+
+_MOST_LAYERS = 16
+_MOST_NAMED_ROWS = 45
+
+
+def plot_front(outcome: Outcome, marked: int) -> Figure:
+    """The first objective and its bound against the second, with the gaps beneath. A third is colour."""
+    figure = Figure(figsize=(7, 5), layout="constrained")
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=(4, 1))
+    first, *others = outcome.objectives
+    values = {name: np.array([point.values[name] for point in outcome.points]) for name in outcome.objectives}
+    across = values[others[0]] if others else np.zeros(len(outcome.points))
+    bounds = np.array([point.lower_bound for point in outcome.points], dtype=float)
+    handles = [
+        top.scatter(across, values[first], s=18, c=values[others[1]] if others[1:] else BLUE, zorder=3)
+    ]
+    if others[1:]:
+        figure.colorbar(handles[0], ax=[top, bottom]).set_label(
+            axis_label(outcome.case, others[1]), parse_math=False
+        )
+    handles.append(top.scatter(across, bounds, s=130, marker="_", linewidths=1, color=GREY))
+    handles.append(
+        top.scatter(across[marked], values[first][marked], s=170, marker="*", color=ORANGE, zorder=4)
+    )
+    labels = [
+        "checked schedule",
+        "proven lower bound",
+        "compromise" if marked == outcome.compromise else f"point {marked}",
+    ]
+    finish(top, "", axis_label(outcome.case, first), f"{outcome.case.name}: {outcome.status}")
+    top.legend(handles, labels, frameon=False)
+
+    gaps = 100 * np.array([point.gap for point in outcome.points], dtype=float)
+    bottom.plot(across, gaps, ".", color=BLUE, clip_on=False)
+    bottom.axhline(100 * outcome.options.gap, color=GREY, linestyle=":", linewidth=1)
+    bottom.set_ylim(0, 1.2 * np.nanmax([*gaps, 100 * outcome.options.gap, 1e-6]))
+    finish(bottom, axis_label(outcome.case, others[0]) if others else "", "gap (%)")
+    if not others:
+        bottom.set_xticks([])
+    return figure
+
+
+def plot_dispatch(outcome: Outcome, index: int) -> Figure:
+    """Supply stacked above zero and consumption by stores below it, with the demand as a line."""
+    case, schedule = outcome.case, outcome.points[index].schedule
+    figure = Figure(figsize=(8, 4.5), layout="constrained")
+    axes, hours = figure.subplots(), _edges_h(case)
+    names, layers_mw = _largest_layers(case.member_names, schedule.member_mw.T)
+    above_mw, below_mw, handles = np.zeros(case.periods), np.zeros(case.periods), []
+    for layer, mw in enumerate(layers_mw):
+        base_mw = np.where(mw >= 0, above_mw, below_mw)
+        colour = colormaps["tab20"](2 * layer % 20 + layer // 10)
+        handles.append(
+            axes.stairs(base_mw + mw, hours, baseline=base_mw, fill=True, color=colour, linewidth=0)
+        )
+        above_mw, below_mw = above_mw + np.maximum(mw, 0), below_mw + np.minimum(mw, 0)
+    demand = axes.stairs(case.load_mw, hours, baseline=None, color="black", linewidth=1.5)
+    finish(axes, "hour", "power (MW)", f"{case.name}: dispatch of point {index}")
+    axes.set_xlim(0, hours[-1])
+    legend_beside(axes, [demand, *handles[::-1]], ["demand", *names[::-1]])
+    return figure
+
+
+def plot_state_of_charge(outcome: Outcome, index: int) -> Figure:
+    case, handles = outcome.case, []
+    figure = Figure(figsize=(8, 3.5), layout="constrained")
+    axes = figure.subplots()
+    for store, soc in zip(case.stores, state_of_charge(case, outcome.points[index].schedule).T, strict=True):
+        handles += axes.plot(_edges_h(case), 100 * np.append(store.soc_initial, soc))
+        for limit in (store.soc_min, store.soc_max):
+            axes.axhline(100 * limit, color=handles[-1].get_color(), linestyle=":", linewidth=1)
+    axes.set(xlim=(0, _edges_h(case)[-1]), ylim=(0, 104))
+    finish(axes, "hour", "state of charge (%)", f"{case.name}: stores at point {index}")
+    legend_beside(axes, handles, [store.name for store in case.stores])
+    return figure
+
+
+def plot_commitment(outcome: Outcome, index: int) -> Figure:
+    """A row for each unit that runs at all, shaded by its loading and blank where it is off."""
+    case, schedule = outcome.case, outcome.points[index].schedule
+    assert schedule.on is not None
+    shown = np.flatnonzero(schedule.on.any(axis=0) | (len(case.units) <= _MOST_NAMED_ROWS))
+    shown = shown[np.argsort(-schedule.on.sum(axis=0)[shown], kind="stable")]
+    loading = 100 * schedule.unit_mw / [unit.pmax_mw or 1.0 for unit in case.units]
+    figure = Figure(figsize=(8, min(2 + 0.16 * len(shown), 9)), layout="constrained")
+    axes = figure.subplots()
+    cells = np.ma.masked_array(loading, ~schedule.on).T[shown]
+    mesh = axes.pcolormesh(
+        _edges_h(case), np.arange(len(shown) + 1) - 0.5, cells, cmap="viridis", vmin=0, vmax=100
+    )
+    figure.colorbar(mesh, label="output (% of maximum)")
+    finish(
+        axes,
+        "hour",
+        f"units ({len(shown)} of {len(case.units)})",
+        f"{case.name}: commitment of point {index}",
+    )
+    names = [case.units[g].name for g in shown] if len(shown) <= _MOST_NAMED_ROWS else []
+    axes.set_yticks(range(len(names)), names, fontsize=8, parse_math=False)
+    axes.invert_yaxis()
+    return figure
+
+
+def plot_cost_box(outcome: Outcome, index: int) -> Figure:
+    """The two distribution functions between which that of the cost must lie."""
+    case, figure = outcome.case, Figure(figsize=(7, 4), layout="constrained")
+    box, axes = Verifier(case).assessment(outcome.points[index].schedule).cost_box(), figure.subplots()
+    levels = np.linspace(0, 1, len(box) + 1)
+    axes.stairs(
+        box.right, levels, baseline=box.left, orientation="horizontal", fill=True, color=BLUE, alpha=0.5
+    )
+    finish(axes, axis_label(case, "cost"), "cumulative probability", f"{case.name}: box of point {index}")
+    return figure
+
+
+@dataclass(frozen=True)
+class Plot:
+    draw: Callable[[Outcome, int], Figure]
+    applies: Callable[[Case], bool] = lambda case: True
+
+
+PLOTS = {
+    "front": Plot(plot_front),
+    "dispatch": Plot(plot_dispatch),
+    "commitment": Plot(plot_commitment, lambda case: case.decides_commitment),
+    "cost_box": Plot(plot_cost_box, lambda case: case.has_evidence),
+    "state_of_charge": Plot(plot_state_of_charge, lambda case: bool(case.stores)),
+    "voltages": Plot(plot_voltages, lambda case: case.network.kind == "ac"),
+    "line_loading": Plot(
+        plot_line_loading, lambda case: case.network.uses_grid and bool(case.network.branches)
+    ),
+}
+
+
+def _largest_layers(names: list[str], layers_mw: Floats) -> tuple[list[str], Floats]:
+    if len(names) <= _MOST_LAYERS:
+        return names, layers_mw
+    order = np.argsort(-np.abs(layers_mw).sum(axis=1), kind="stable")
+    shown, rest = np.sort(order[: _MOST_LAYERS - 1]), order[_MOST_LAYERS - 1 :]
+    return [*(names[i] for i in shown), f"{len(rest)} others"], np.vstack(
+        [layers_mw[shown], layers_mw[rest].sum(axis=0)]
+    )
+
+
+def _edges_h(case: Case) -> Floats:
+    return np.arange(case.periods + 1.0) * case.horizon.period_h

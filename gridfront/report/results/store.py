@@ -1,0 +1,63 @@
+"""The files of a stored result."""
+
+from dataclasses import fields
+from pathlib import Path
+
+from gridfront.data.schedule_table import hour_column, schedule_columns
+from gridfront.hybrid.task.outcome import Outcome
+from gridfront.models.measures import Measure, measures
+from gridfront.report.output.command import command_line
+from gridfront.report.output.figures import figure_files
+from gridfront.report.output.folder import csv_bytes, earlier_files, json_bytes, point_file, write_files
+from gridfront.report.output.page import Grid, Page, Section
+from gridfront.report.results.document import RESULT_FILE, price_columns, whole_document
+from gridfront.report.results.explorer import explorer
+from gridfront.report.results.plots import PLOTS
+from gridfront.report.results.summary import headline, leading_rows
+
+_PRICES_FILE = "prices.csv"
+
+
+def front_columns(outcome: Outcome) -> dict[str, list[float | None]]:
+    points = outcome.points
+    columns: dict[str, list[float | None]] = {
+        name: [p.values[name] for p in points] for name in outcome.objectives
+    }
+    return columns | {
+        "lower_bound": [point.lower_bound for point in points],
+        "gap": [point.gap for point in points],
+        "max_violation": [point.max_violation for point in points],
+    }
+
+
+def measure_columns(outcome: Outcome, index: int) -> dict[str, list[float | str]]:
+    found = measures(outcome.case, outcome.points[index].schedule)
+    return {field.name: [getattr(measure, field.name) for measure in found] for field in fields(Measure)}
+
+
+def save_outcome(outcome: Outcome, folder: Path) -> None:
+    """result.json holds everything and is moved in last, so it is always one whole result."""
+    files = outcome_files(outcome) | {RESULT_FILE: json_bytes(whole_document(outcome))}
+    drawn = [f"{name}.{kind}" for name in PLOTS for kind in ("png", "pdf")]
+    write_files(folder, files, earlier_files(folder, RESULT_FILE, [_PRICES_FILE, *drawn], "schedules"))
+
+
+def outcome_files(outcome: Outcome) -> dict[str, bytes]:
+    if outcome.compromise is None:
+        raise ValueError(f"There is no schedule to save: the status is {outcome.status}.")
+    tables = [csv_bytes(schedule_columns(outcome.case, point.schedule)) for point in outcome.points]
+    files = {point_file("schedules", index): table for index, table in enumerate(tables)}
+    files |= {"compromise.csv": tables[outcome.compromise], "front.csv": csv_bytes(front_columns(outcome))}
+    if (prices := outcome.points[outcome.compromise].prices_per_mwh) is not None:
+        files[_PRICES_FILE] = csv_bytes({**hour_column(outcome.case), **price_columns(outcome.case, prices)})
+    files["measures.csv"] = csv_bytes(measure_columns(outcome, outcome.compromise))
+    for name, plot in PLOTS.items():
+        if plot.applies(outcome.case):
+            files |= figure_files(name, plot.draw(outcome, outcome.compromise))
+    return files | _page(outcome, outcome.compromise).files()
+
+
+def _page(outcome: Outcome, compromise: int) -> Page:
+    command = command_line(["solve", RESULT_FILE], outcome.options)
+    sections = [Section("", [Grid.of(leading_rows(outcome, compromise))], explorer=explorer(outcome))]
+    return Page(headline(outcome), outcome.notes, sections, command, outcome.versions)

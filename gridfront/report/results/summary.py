@@ -1,0 +1,158 @@
+"""Short accounts of a solve, a check and a stress test, for the terminal."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from gridfront.data.case import Case
+from gridfront.hybrid.task.outcome import FrontPoint, Outcome
+from gridfront.models.checks.findings import CheckReport, Violation
+
+if TYPE_CHECKING:
+    from gridfront.studies.stress import Frequency, StressReport
+
+_MOST_VIOLATIONS_SHOWN = 8
+
+
+def solve_summary(outcome: Outcome) -> str:
+    if outcome.compromise is None:
+        return "\n".join([f"{outcome.case.name}: {outcome.status}", *outcome.notes])
+    rows = aligned(leading_rows(outcome, outcome.compromise))
+    return "\n".join([headline(outcome), "", *rows, "", *outcome.notes, _effort(outcome)])
+
+
+def leading_rows(outcome: Outcome, compromise: int) -> list[list[str]]:
+    """A header, the extremes and the compromise."""
+    header = [
+        "",
+        *(f"{name} ({outcome.case.measure(name)})" for name in outcome.objectives),
+        "lower bound",
+        "gap",
+    ]
+    rows = [
+        [
+            label,
+            *(figure_text(point.values[name]) for name in outcome.objectives),
+            figure_text(point.lower_bound),
+            gap_text(point.gap),
+        ]
+        for label, point in _leading_points(outcome, compromise).items()
+    ]
+    return [header, *rows]
+
+
+def check_summary(case: Case, report: CheckReport) -> str:
+    count = len(report.violations)
+    verdict = (
+        "feasible"
+        if report.feasible
+        else f"NOT feasible: {count} violation{'s' * (count > 1)} above {report.tolerance:g}"
+    )
+    lines = [f"{case.name}: {verdict}", _values(case, report.values)]
+    rows = [violation_row(case, violation) for violation in report.violations[:_MOST_VIOLATIONS_SHOWN]]
+    if not rows:
+        return "\n".join([*lines, f"The largest violation is {report.max_violation:.2g}."])
+    lines += ["", *aligned(rows, text_columns=3)]
+    if count > len(rows):
+        lines.append(
+            f"  ... and {count - len(rows)} more, of at most {report.violations[len(rows)].amount:.2g}"
+        )
+    if report.violations[-1].amount < 0.05:
+        lines += [
+            "",
+            "Small amounts may come from rounded figures: --tolerance sets what counts as a violation.",
+        ]
+    return "\n".join(lines)
+
+
+def violation_row(case: Case, violation: Violation) -> list[str]:
+    element = violation.element + f" in scenario {violation.scenario}" * bool(violation.scenario)
+    amount = f"{violation.amount:.4g} {violation.unit}"
+    return [case.period_name(violation.period), violation.constraint, element, amount]
+
+
+def stress_summary(case: Case, report: "StressReport") -> str:
+    def chance(frequency: "Frequency") -> list[str]:
+        return [f"{frequency.share:.2%}", f"({frequency.low:.2%} to {frequency.high:.2%} at 95% confidence)"]
+
+    cost, (share, interval) = report.to_dict()["cost"], chance(report.broken)
+    spread = ", ".join(
+        f"{figure_text(cost['percentiles'][level])} at {level} %" for level in ("0", "5", "50", "95", "100")
+    )
+    mean, deviation = figure_text(cost["mean"]), figure_text(cost["deviation"])
+    lines = [
+        f"{case.name}: a limit breaks in {share} of {report.samples:,} samples {interval}",
+        f"cost: mean {mean}, deviation {deviation} {case.measure('cost')}",
+        f"percentiles: {spread}",
+    ]
+    rows = [
+        [
+            case.period_name(b.period),
+            b.constraint,
+            b.element,
+            *chance(b.frequency),
+            f"up to {b.largest:.4g} {b.unit}",
+        ]
+        for b in report.breaches[:_MOST_VIOLATIONS_SHOWN]
+    ]
+    more = [f"  ... and {len(report.breaches) - len(rows)} more"] if len(report.breaches) > len(rows) else []
+    return "\n".join([*lines, *([""] if rows else []), *aligned(rows, text_columns=3), *more])
+
+
+def aligned(rows: list[list[str]], text_columns: int = 1) -> list[str]:
+    """The first columns are flush left and the rest flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    padded = (
+        [f"{cell:{'<' if i < text_columns else '>'}{widths[i]}}" for i, cell in enumerate(row)]
+        for row in rows
+    )
+    return ["  " + "   ".join(cells).rstrip() for cells in padded]
+
+
+def headline(outcome: Outcome) -> str:
+    gaps, count = [point.gap for point in outcome.points], len(outcome.points)
+    proven = [gap for gap in gaps if gap is not None]
+    if len(proven) < count:
+        proof = f"{count - len(proven)} without a proven bound"
+    else:
+        proof = f"proven gap {'at most ' * (count > 1)}{gap_text(max(proven))}"
+    return f"{outcome.case.name}: {outcome.status}, {count} checked schedule{'s' * (count > 1)}, {proof}"
+
+
+def _leading_points(outcome: Outcome, compromise: int) -> dict[str, FrontPoint]:
+    points = outcome.points
+    if len(points) == 1:
+        limits = ", ".join(f"{name} <= {limit:,.10g}" for name, limit in outcome.options.limit.items())
+        return {f"least {outcome.objectives[0]}" + (f" with {limits}" if limits else ""): points[0]}
+    least = {
+        f"least {name}": min(points, key=lambda point: point.values[name]) for name in outcome.objectives
+    }
+    return least | {f"compromise (point {compromise})": points[compromise]}
+
+
+def _effort(outcome: Outcome) -> str:
+    effort, worst = outcome.effort, max(point.max_violation for point in outcome.points)
+    work = f"{effort.solves:,} solves and {effort.evaluations:,} evaluations in {effort.seconds:.1f} s"
+    return f"{work}. Largest violation {worst:.1g}."
+
+
+def _values(case: Case, values: Mapping[str, float]) -> str:
+    return ", ".join(
+        f"{name} {figure_text(values[name])} {case.measure(name)}" for name in case.available_objectives
+    )
+
+
+def figure_text(value: float | None) -> str:
+    """Seven significant digits, and at least two decimals."""
+    if value is None:
+        return "none"
+    if not 1e-6 <= abs(value) < 1e15:
+        return f"{value:.7g}"
+    return f"{value:,.{max(2, 6 - math.floor(math.log10(abs(value))))}f}"
+
+
+def gap_text(gap: float | None) -> str:
+    """Rounded up, since it is a guarantee."""
+    if gap is None:
+        return "none"
+    return f"{max(math.ceil(gap * 1e6), 1) / 1e4:.4f} %"

@@ -1,0 +1,1 @@
+"""Validations, comparisons and reproductions as text, JSON, plots and folders."""

@@ -1,0 +1,88 @@
+"""The runs of a study, each stored as it ends."""
+
+import hashlib
+import json
+import re
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gridfront.data.case import Case
+from gridfront.data.errors import InputError, warn
+from gridfront.data.memo import once_for_each
+from gridfront.hybrid.task.options import Task
+from gridfront.hybrid.task.outcome import Outcome
+from gridfront.report.output.folder import write_files
+from gridfront.report.results.document import (
+    RESULT_FORMAT_VERSION,
+    read_stored,
+    stored_outcome,
+    whole_document,
+)
+from gridfront.studies.trial import Trial
+
+
+class RunStore:
+    """Without a folder it keeps nothing."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self._folder, self._version = folder and folder / "runs", version("gridfront")
+
+    def recall(self, task: Task, label: str | None) -> Outcome | Trial | None:
+        """A trial goes by its method's label, and our own solve of a case by None. Failures are run again."""
+        if not self._folder or not (path := self._folder / self._name(task, label)).is_file():
+            return None
+        try:
+            if label is None:
+                return read_stored(path, stored_outcome)
+            trial = read_stored(path, stored_trial)
+        except InputError:
+            warn(path, "is damaged, so its run is done again.")
+            return None
+        return None if trial.error else trial
+
+    def keep(self, task: Task, label: str | None, found: Outcome | Trial) -> None:
+        if self._folder:
+            document = trial_document(found) if isinstance(found, Trial) else whole_document(found)
+            write_files(self._folder, {self._name(task, label): json.dumps(document).encode()})
+
+    def _name(self, task: Task, label: str | None) -> str:
+        """It holds a digest of all that decides the run, so a changed study never takes up a stale one."""
+        digest = _digest(
+            json.dumps([_case_digest(task.case), task.options.model_dump_json(), label, self._version])
+        )
+        return (
+            f"{file_stem(task.case.name)}_{file_stem(label or 'reference')}_{task.options.seed}_{digest}.json"
+        )
+
+
+def trial_document(trial: Trial) -> dict[str, Any]:
+    arrays = {"values": trial.values.tolist(), "history": [values.tolist() for values in trial.history]}
+    return (
+        {"format_version": RESULT_FORMAT_VERSION, "objectives": trial.values.shape[1]} | vars(trial) | arrays
+    )
+
+
+def stored_trial(source: str, document: dict[str, Any]) -> Trial:
+    values, *history = (
+        np.array(rows, dtype=float).reshape(-1, document["objectives"])
+        for rows in (document["values"], *document["history"])
+    )
+    return Trial(
+        values, tuple(history), int(document["evaluations"]), float(document["seconds"]), document["error"]
+    )
+
+
+def file_stem(name: str) -> str:
+    return re.sub(r"[^A-Za-z0-9-]+", "-", name)[:40]
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+@once_for_each
+def _case_digest(case: Case) -> str:
+    return _digest(case.model_dump_json(exclude_unset=True))

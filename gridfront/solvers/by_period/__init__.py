@@ -1,0 +1,1 @@
+"""Lagrangian decomposition and dynamic programming, for problems whose periods nearly come apart."""

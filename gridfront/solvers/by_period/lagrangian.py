@@ -1,0 +1,169 @@
+"""Bounds by pricing the limits on steps and the epsilons on objectives, so that the periods come apart.
+
+The prices come from column generation (Dantzig and Wolfe): an LP mixes the known solutions of each period.
+Every set of prices gives a half-space of objective values, which bounds the whole front.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from gridfront._arrays import Floats
+from gridfront._effort import EFFORT
+from gridfront.solvers.by_period.one_period import PeriodSolver
+from gridfront.solvers.by_period.problem import MultiPeriodProblem, period_values
+from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.exact.backends.highs import solve_highs
+from gridfront.solvers.exact.bounds.relaxed import Subproblem
+from gridfront.solvers.exact.compile.matrix_problem import MatrixProblem
+from gridfront.solvers.pareto.archive import Bound
+
+# The LP's prices swing wildly at first, so those tried are drawn towards the best so far.
+_STEADINESS = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class _Prices:
+    """`steps` is positive where a rise is held back, and negative where a fall is."""
+
+    weights: Floats
+    steps: Floats
+
+    def towards(self, other: "_Prices", share: float) -> "_Prices":
+        return _Prices(
+            self.weights + share * (other.weights - self.weights),
+            self.steps + share * (other.steps - self.steps),
+        )
+
+    @property
+    def on_items(self) -> Floats:
+        return -np.diff(np.pad(self.steps, ((1, 1), (0, 0))), axis=0)
+
+
+class Decomposition:
+    """`report` gets each bound, and `offer` each set of period solutions that meets the step limits.
+
+    `effort` multiplies the budget of nodes, and `is_cut_short` is set where that runs out.
+    """
+
+    def __init__(
+        self,
+        problem: MultiPeriodProblem,
+        report: Callable[[Bound], None],
+        offer: Callable[[Subproblem, Floats], None],
+    ) -> None:
+        self._problem, self._report, self._offer = problem, report, offer
+        periods, items = problem.lower.shape
+        self._columns = [np.zeros((0, items)) for _ in range(periods)]
+        self._values = [np.zeros((0, len(problem.curves))) for _ in range(periods)]
+        self._steps = np.zeros((periods - 1, items))
+        span = problem.upper.max(axis=0) - problem.lower.min(axis=0)
+        self.effort, self.is_cut_short = 1, False
+        self.is_coupled = periods > 1 and bool(np.any(np.minimum(problem.rise, problem.fall) < span))
+
+    def add(self, x: Floats) -> None:
+        for period, (row, values) in enumerate(zip(x, period_values(self._problem, x), strict=True)):
+            if not np.any(np.abs(self._columns[period] - row).max(axis=1) < 1e-9):
+                self._columns[period] = np.vstack([self._columns[period], row])
+                self._values[period] = np.vstack([self._values[period], values])
+
+    def bound(
+        self, subproblem: Subproblem, known: Floats, gap: float, rounds: int, deadline: Deadline
+    ) -> None:
+        """Improves the prices until the bound is within the gap of the most that any prices could prove."""
+        self.add(known)
+        size = float(np.abs(period_values(self._problem, known) @ subproblem.weights).sum()) or 1.0
+        epsilons = np.where(np.isfinite(subproblem.epsilons), subproblem.epsilons, 0.0)
+        best: _Prices | None = None
+        best_bound, shortfall = -np.inf, 100 * gap * size
+        for _ in range(rounds):
+            mixed = self._mix(subproblem, size, deadline)
+            if mixed is None or deadline.passed or mixed[1] - best_bound <= gap * size:
+                break
+            prices = (
+                _Prices(mixed[0].weights, self._steps)
+                if best is None
+                else mixed[0].towards(best, _STEADINESS * self.is_coupled)
+            )
+            # There is no use in solving the periods much more finely than the prices are known.
+            value = self._price(
+                subproblem, prices, max(gap * size, min(shortfall, 30 * gap * size) / 10) / 2, deadline
+            )
+            bound = value - float((prices.weights - subproblem.weights) @ epsilons)
+            if bound > best_bound:
+                best, best_bound = prices, bound
+            shortfall = mixed[1] - best_bound
+        self._steps = self._steps if best is None else best.steps
+        if best is not None:
+            self._forget_dear_columns(best)
+
+    def _price(self, subproblem: Subproblem, prices: _Prices, tolerance: float, deadline: Deadline) -> float:
+        problem, periods = self._problem, len(self._columns)
+        solver, on_items = PeriodSolver(problem, prices.weights, tolerance / periods), prices.on_items
+        limits = np.where(prices.steps > 0, problem.rise, np.where(prices.steps < 0, -problem.fall, 0.0))
+        value, chosen = -float(np.sum(prices.steps * limits)), []
+        for period in range(periods):
+            known = self._columns[period][self._reduced(period, prices.weights, on_items).argmin()]
+            optimum = solver.solve(
+                period, on_items[period], known, self.effort * EFFORT.decomposition.nodes // periods, deadline
+            )
+            value += optimum.bound
+            chosen.append(optimum.x)
+            self.is_cut_short |= optimum.is_cut_short
+        x = np.array(chosen)
+        self.add(x)
+        if np.isfinite(value):
+            self._report(Bound(prices.weights, value, np.full(len(prices.weights), np.inf)))
+        change = np.diff(x, axis=0)
+        if np.all((change <= problem.rise) & (change >= -problem.fall)):
+            self._offer(subproblem, x)
+        return value
+
+    def _reduced(self, period: int, weights: Floats, on_items: Floats) -> Floats:
+        return self._values[period] @ weights + self._columns[period] @ on_items[period]
+
+    def _forget_dear_columns(self, prices: _Prices) -> None:
+        for period in range(len(self._columns)):
+            kept = np.argsort(self._reduced(period, prices.weights, prices.on_items), kind="stable")[
+                : EFFORT.decomposition.columns_per_period
+            ]
+            self._columns[period], self._values[period] = (
+                self._columns[period][kept],
+                self._values[period][kept],
+            )
+
+    def _mix(self, subproblem: Subproblem, size: float, deadline: Deadline) -> tuple[_Prices, float] | None:
+        """The prices and the value of the best mixture of known columns. No bound can exceed that value."""
+        problem, periods = self._problem, len(self._columns)
+        values, limited = np.vstack(self._values), np.isfinite(subproblem.epsilons)
+        differences = sparse.kron(np.diff(np.eye(periods), axis=0), sparse.eye_array(len(problem.rise)))
+        step_rows = differences @ sparse.block_diag([columns.T for columns in self._columns])
+        one_each = sparse.block_diag([np.ones((1, len(columns))) for columns in self._columns])
+        sizes = np.abs(values).mean(axis=0)[limited] + 1e-300
+        # The epsilons get a hair of room, as a point at an epsilon meets it only to round-off.
+        epsilons = subproblem.epsilons[limited] / sizes + 1e-7 * periods
+        lp = MatrixProblem(
+            values @ subproblem.weights * (1e3 * periods / size),
+            0.0,
+            sparse.vstack([(values[:, limited] / sizes).T, step_rows, one_each], format="csr"),
+            np.concatenate(
+                [
+                    np.full(len(epsilons), -np.inf),
+                    np.tile(-problem.fall - 1e-7, periods - 1),
+                    np.ones(periods),
+                ]
+            ),
+            np.concatenate([epsilons, np.tile(problem.rise + 1e-7, periods - 1), np.ones(periods)]),
+            np.zeros(len(values)),
+            np.full(len(values), np.inf),
+        )
+        answer, scale = solve_highs(lp, deadline), size / (1e3 * periods)
+        if answer.multipliers is None:
+            return None
+        weights, multipliers = subproblem.weights.copy(), scale * answer.multipliers
+        weights[limited] += np.maximum(multipliers[: len(epsilons)], 0) / sizes
+        steps = multipliers[len(epsilons) : -periods].reshape(self._steps.shape)
+        steps = np.where(np.isfinite(np.where(steps > 0, problem.rise, problem.fall)), steps, 0.0)
+        return _Prices(weights, steps), scale * answer.bound

@@ -1,0 +1,62 @@
+"""Piecewise-linear under-estimators of the items' curves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gridfront._arrays import Floats, Ints
+from gridfront._effort import EFFORT
+from gridfront.solvers.by_period import problem as columns
+from gridfront.solvers.by_period.problem import MultiPeriodProblem, allowed, corners, curve_values
+
+
+class Tables(NamedTuple):
+    """The knots of all items, end to end. Item i has those from `starts[i]` to `starts[i + 1]`.
+
+    A linear function added to a table is least at an end or at one of the `vertices`, the knots where the
+    table bends upwards. `vertices_before` counts those that come before each knot.
+    """
+
+    starts: Ints
+    x: Floats
+    value: Floats
+    vertices: Ints
+    vertices_before: Ints
+
+
+def tabulate(problem: MultiPeriodProblem, weights: Floats, error: float) -> Tables:
+    """Under-estimates by about `error` at most, over all items of a period."""
+    items = problem.lower.shape[1]
+    knots, values, bends = zip(
+        *(_table(problem, weights, item, error / 2, items) for item in range(items)), strict=True
+    )
+    is_vertex = np.concatenate(bends)
+    before = np.concatenate([[0], is_vertex.cumsum()])
+    return Tables(
+        np.cumsum([0, *map(len, knots)]),
+        np.concatenate(knots),
+        np.concatenate(values),
+        np.flatnonzero(is_vertex),
+        before,
+    )
+
+
+def _table(
+    problem: MultiPeriodProblem, weights: Floats, item: int, error: float, items: int
+) -> tuple[Floats, Floats, Floats]:
+    """Between kinks a valve-point term's chords lie under it. Those of the rest are lowered by h² f″ / 8."""
+    curves, fixed = problem.curves[:, item], corners(problem, item)
+    rate = curves[:, columns.EXP_RATE]
+    tail = curves[:, columns.EXP_AMP] * rate**2 * np.exp(np.maximum(rate * fixed[0], rate * fixed[-1]))
+    convex = weights @ (np.maximum(2 * curves[:, columns.QUAD], 0) + np.maximum(tail, 0))
+    valve_term = curves[:, columns.VALVE_AMP] * curves[:, columns.VALVE_FREQ] ** 2
+    concave = weights @ (valve_term + np.maximum(-2 * curves[:, columns.QUAD], 0) + np.maximum(-tail, 0))
+    # Every item pays for the lowering, but only a few lie off their corners.
+    cells = (fixed[-1] - fixed[0]) * np.sqrt(max(items * convex, 2 * concave) / (8 * error))
+    even, step = np.linspace(
+        fixed[0], fixed[-1], int(np.clip(cells, 64, EFFORT.decomposition.most_knots)) + 2, retstep=True
+    )
+    x = np.union1d(fixed, allowed(problem, item, even))
+    value = curve_values(problem.curves, weights, item, x) - convex * step**2 / 8
+    slopes = np.diff(value) / np.diff(x)
+    return x, value, np.isin(x, fixed) | np.concatenate([[True], np.diff(slopes) > 0, [True]])[: len(x)]

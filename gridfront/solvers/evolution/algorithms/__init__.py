@@ -1,0 +1,1 @@
+"""The evolutionary algorithms. The catalogue names them."""

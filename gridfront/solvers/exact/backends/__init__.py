@@ -1,0 +1,1 @@
+"""Thin wrappers of HiGHS, Ipopt and the solvers that Pyomo finds."""

@@ -1,0 +1,184 @@
+"""LP, QP and MILP solves by HiGHS. Each solve gets a fresh model, so none inherits another's state."""
+
+import threading
+from dataclasses import replace
+
+import highspy
+import numpy as np
+from highspy import HighsModelStatus, HighsStatus
+from scipy import sparse
+
+from gridfront._effort import EFFORT
+from gridfront._threads import is_worker
+from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.exact.compile.matrix_problem import MatrixAnswer, MatrixProblem
+
+_Options = dict[str, bool | int | float | str]
+
+# HiGHS drops smaller coefficients with only a warning, and takes larger numbers for infinite.
+_SMALLEST, _LARGEST = 1e-12, 1e20
+# With fewer coefficients no step of a solve lasts long enough to need a thread that can be left behind.
+_QUICK_ENTRIES = 20_000
+_PATIENCE_S = 2.0
+_STOPPED = (
+    HighsModelStatus.kTimeLimit,
+    HighsModelStatus.kSolutionLimit,
+    HighsModelStatus.kInterrupt,
+    HighsModelStatus.kObjectiveTarget,
+)
+_NOTHING = MatrixAnswer(None, -np.inf)
+_OPTIONS: _Options = {
+    "output_flag": False,
+    "small_matrix_value": _SMALLEST,
+    "primal_feasibility_tolerance": 1e-8,
+    "dual_feasibility_tolerance": 1e-8,
+    "mip_feasibility_tolerance": 1e-7,
+    "mip_abs_gap": 1e-9,
+    # By default the QP solver adds 1e-7 x²/2 to the objective, which moves large outputs and their prices.
+    "qp_regularization_value": 0.0,
+}
+
+
+def solve_highs(problem: MatrixProblem, deadline: Deadline, gap: float = 0.0) -> MatrixAnswer:
+    highs = _loaded(_without_tiny_entries(problem), _options(problem, deadline, gap))
+    if highs is None:
+        return _NOTHING
+    if problem.start is not None:
+        highs.setSolution(len(problem.start[0]), problem.start[0].astype(np.int32), problem.start[1])
+    # Python runs its handler for Ctrl-C only when it gets control back.
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(deadline.passed))
+    is_quick = problem.matrix.nnz < _QUICK_ENTRIES
+    status = _run(highs, is_worker()) if is_quick else _run_aside(highs, deadline)
+    return _NOTHING if status in (None, HighsStatus.kError) else _answer(highs, problem)
+
+
+def _run(highs: highspy.Highs, is_alone: bool) -> HighsStatus:
+    """A calling thread keeps the helpers of its first solve, and HiGHS refuses to run with another count."""
+    if is_alone:
+        _set(highs, {"threads": 1})
+    status = highs.run()
+    if is_alone and status == HighsStatus.kError and highs.getModelStatus() == HighsModelStatus.kNotset:
+        highs.resetGlobalScheduler(True)
+        return highs.run()
+    return status
+
+
+def _run_aside(highs: highspy.Highs, deadline: Deadline) -> HighsStatus | None:
+    """None if it was left behind after Ctrl-C: presolve and a MILP's first LP heed no interrupt."""
+    for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
+        callback.subscribe(lambda event: event.interrupt(deadline.passed))
+    statuses: list[HighsStatus] = []
+    is_alone, done = is_worker(), threading.Event()
+
+    def run() -> None:
+        try:
+            statuses.append(_run(highs, is_alone))
+            highs.resetGlobalScheduler(False)
+        finally:
+            done.set()
+
+    threading.Thread(target=run, daemon=True).start()
+    while not done.wait(0.1):
+        if deadline.interrupted.is_set() and not done.wait(_PATIENCE_S):
+            return None
+    return next(iter(statuses), None)
+
+
+def _answer(highs: highspy.Highs, problem: MatrixProblem) -> MatrixAnswer:
+    status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
+    if status == HighsModelStatus.kInfeasible:
+        return MatrixAnswer(None, np.inf)
+    feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    x = np.array(solution.col_value) if feasible else None
+    optimal = status == HighsModelStatus.kOptimal
+    if problem.integer is not None and problem.integer.any():
+        iterations = max(info.simplex_iteration_count, 0)
+        is_proof = optimal or (status in _STOPPED and iterations > 0)
+        bound = info.mip_dual_bound if is_proof and info.mip_dual_bound < _LARGEST else -np.inf
+        return MatrixAnswer(
+            x, bound, work=iterations * problem.matrix.shape[0], is_cut_short=status in _STOPPED
+        )
+    if not (optimal and solution.dual_valid):
+        return MatrixAnswer(x, -np.inf)
+    return MatrixAnswer(x, info.objective_function_value, -np.array(solution.row_dual))
+
+
+def _options(problem: MatrixProblem, deadline: Deadline, gap: float) -> _Options:
+    integers = 0 if problem.integer is None else int(problem.integer.sum())
+    budget = EFFORT.milp
+    nodes = np.clip(budget.node_work / max(integers, 1) ** 2, budget.least_nodes, budget.most_nodes)
+    options = _OPTIONS | {
+        "time_limit": float(deadline.remaining_s),
+        "mip_rel_gap": float(gap),
+        "mip_max_nodes": problem.nodes or int(min(problem.effort * nodes, 2**31 - 1)),
+        "mip_allow_restart": integers >= EFFORT.milp.few_integers,
+        "qp_iteration_limit": 100 + EFFORT.continuous.qp_iterations_per_variable * len(problem.cost),
+    }
+    if problem.enough is not None:
+        options["objective_target"] = float(problem.enough)
+    if integers < EFFORT.milp.few_integers:
+        heuristics = "rins", "rens", "root_reduced_cost", "feasibility_jump"
+        options |= {f"mip_heuristic_run_{heuristic}": False for heuristic in heuristics}
+    if problem.nodes:
+        # These are slow on a large MILP, and a caller that budgets its nodes has found its own starts.
+        searches = "heuristic_run_feasibility_jump", "find_analytic_centre", "detect_symmetry"
+        options |= {f"mip_{search}": False for search in searches}
+    return options
+
+
+def _set(highs: highspy.Highs, options: _Options) -> None:
+    """HiGHS tells of an option that it rejects only by the status that it returns."""
+    for name, setting in options.items():
+        if highs.setOptionValue(name, setting) == HighsStatus.kError:
+            raise RuntimeError(f"HiGHS {highs.version()} rejects {name} = {setting!r}. Upgrade highspy.")
+
+
+def _without_tiny_entries(problem: MatrixProblem) -> MatrixProblem:
+    """A relaxation, in which each row makes room for the terms that HiGHS would drop."""
+    matrix = sparse.csr_array(problem.matrix)
+    is_tiny = (np.abs(matrix.data) <= _SMALLEST) & (matrix.data != 0)
+    if not is_tiny.any():
+        return problem
+    rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))[is_tiny]
+    ends = matrix.data[is_tiny] * np.array([problem.lower, problem.upper])[:, matrix.indices[is_tiny]]
+    least, most = (np.bincount(rows, end, matrix.shape[0]) for end in (ends.min(axis=0), ends.max(axis=0)))
+    kept = sparse.csr_array((matrix.data * ~is_tiny, matrix.indices, matrix.indptr), shape=matrix.shape)
+    return replace(
+        problem, matrix=kept, row_lower=problem.row_lower - most, row_upper=problem.row_upper - least
+    )
+
+
+def _loaded(problem: MatrixProblem, options: _Options) -> highspy.Highs | None:
+    """None if HiGHS refuses the numbers, or would change them."""
+    if not np.all(np.abs(problem.cost) < _LARGEST):
+        return None
+    highs, matrix = highspy.Highs(), sparse.csr_array(problem.matrix)
+    _set(highs, options)
+    integer = np.zeros(len(problem.cost)) if problem.integer is None else problem.integer
+    status = highs.passModel(
+        matrix.shape[1],
+        matrix.shape[0],
+        matrix.nnz,
+        highspy.MatrixFormat.kRowwise.value,
+        highspy.ObjSense.kMinimize.value,
+        problem.offset,
+        problem.cost,
+        problem.lower,
+        problem.upper,
+        problem.row_lower,
+        problem.row_upper,
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+        integer.astype(np.int32),
+    )
+    # What is left to warn of is a lower bound above its upper one, which the solve reports as infeasible.
+    if status == HighsStatus.kError:
+        return None
+    if problem.hessian is not None and problem.hessian.nnz:
+        lower = sparse.tril(problem.hessian, format="csc")
+        starts, rows = lower.indptr.astype(np.int32), lower.indices.astype(np.int32)
+        triangular = highspy.HessianFormat.kTriangular.value
+        status = highs.passHessian(lower.shape[0], lower.nnz, triangular, starts, rows, lower.data)
+        return highs if status == HighsStatus.kOk else None
+    return highs

@@ -1,0 +1,73 @@
+"""MILPs on a solver of the user's, through Pyomo."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
+
+from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.exact.backends.highs import solve_highs
+from gridfront.solvers.exact.compile.matrix_problem import MatrixAnswer, MatrixProblem
+
+
+def installed_solvers() -> list[str]:
+    """Those with Pyomo's common interface to gaps, time limits and bounds."""
+    return [
+        name
+        for name in SolverFactory
+        if "rel_gap" in SolverFactory.get_class(name).CONFIG and SolverFactory(name).available()
+    ]
+
+
+class PyomoSolver:
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __call__(self, problem: MatrixProblem, deadline: Deadline, gap: float) -> MatrixAnswer:
+        if problem.integer is None or not problem.integer.any():
+            return solve_highs(problem, deadline)
+        is_empty = np.diff(problem.matrix.indptr) == 0
+        if np.any((problem.row_lower > 1e-9)[is_empty] | (problem.row_upper < -1e-9)[is_empty]):
+            return MatrixAnswer(None, np.inf)
+        model = _model(problem)
+        results = SolverFactory(self._name).solve(
+            model,
+            rel_gap=gap,
+            time_limit=deadline.remaining_s if math.isfinite(deadline.remaining_s) else None,
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+        )
+        if results.termination_condition == TerminationCondition.provenInfeasible:
+            return MatrixAnswer(None, np.inf)
+        if results.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
+            return MatrixAnswer(None, -np.inf)
+        results.solution_loader.load_vars()
+        x, bound = (
+            np.array([variable.value for variable in model.x.values()], dtype=float),
+            results.objective_bound,
+        )
+        return MatrixAnswer(x, bound if bound is not None and abs(bound) < 1e19 else -np.inf)
+
+
+def _model(problem: MatrixProblem) -> pyo.ConcreteModel:
+    assert problem.integer is not None
+    model = pyo.ConcreteModel()
+    model.x, model.rows = pyo.Var(range(len(problem.cost))), pyo.ConstraintList()
+    x: list[Any] = list(model.x.values())
+    for variable, low, high, is_integer in zip(
+        x, problem.lower.tolist(), problem.upper.tolist(), problem.integer, strict=True
+    ):
+        variable.bounds, variable.domain = (low, high), pyo.Integers if is_integer else pyo.Reals
+        variable.set_value(min(max(0.0, low), high), skip_validation=True)
+    rows = problem.matrix.tolil()
+    for columns, entries, low, high in zip(
+        rows.rows, rows.data, problem.row_lower.tolist(), problem.row_upper.tolist(), strict=True
+    ):
+        if columns:
+            model.rows.add((low, sum(c * x[j] for j, c in zip(columns, entries, strict=True)), high))
+    terms = (c * x[j] for j, c in enumerate(problem.cost.tolist()) if c)
+    model.objective = pyo.Objective(expr=problem.offset + sum(terms))
+    return model

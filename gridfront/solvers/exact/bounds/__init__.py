@@ -1,0 +1,1 @@
+"""Relaxations, and the lower bounds and prices that follow from their solutions."""

@@ -1,0 +1,74 @@
+"""Sends a continuous problem to the solver that suits it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from gridfront._arrays import Floats
+from gridfront._effort import EFFORT
+from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.exact.backends.highs import solve_highs
+from gridfront.solvers.exact.backends.ipopt import Ipopt
+from gridfront.solvers.exact.bounds.duality import least_curvatures
+from gridfront.solvers.exact.compile.continuous_problem import ContinuousProblem, Solution
+from gridfront.solvers.exact.compile.matrix_problem import MatrixProblem
+from gridfront.solvers.exact.compile.program import Program
+
+
+class ContinuousSolver:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+
+    @cached_property
+    def _ipopt(self) -> Ipopt:
+        return Ipopt(self.program)
+
+    def solve(
+        self, problem: ContinuousProblem, start: Floats, deadline: Deadline, like: Solution | None = None
+    ) -> Solution | None:
+        """None if HiGHS finds the problem infeasible."""
+        if np.all(problem.lower == problem.upper):
+            return Solution(problem.lower, np.zeros(len(problem.active)), converged=True)
+        if matrix_form := self._matrix_form(problem):
+            answer = solve_highs(matrix_form, deadline)
+            if answer.bound == np.inf:
+                return None
+            # The QP solver can stall, or stray from its constraints, when the Hessian is singular.
+            if answer.x is not None and answer.multipliers is not None and _satisfies(matrix_form, answer.x):
+                multipliers = np.zeros(len(problem.active))
+                multipliers[problem.active] = answer.multipliers
+                return Solution(answer.x, multipliers, converged=True)
+        return self._ipopt.solve(problem, start, deadline, like)
+
+    def _matrix_form(self, problem: ContinuousProblem) -> MatrixProblem | None:
+        """The problem as an LP or a small convex QP, if it is one."""
+        program, active = self.program, problem.active
+        term_weights = problem.row_weights @ program.coupling
+        if (
+            problem.proximal
+            or program.nonlinear_rows[active].any()
+            or term_weights[~program.quadratic_terms].any()
+        ):
+            return None
+        hessian = program.quadratic_hessian(term_weights)
+        hessian.eliminate_zeros()
+        if hessian.nnz and (
+            len(problem.lower) > EFFORT.continuous.largest_active_set_qp
+            or least_curvatures(hessian).min() < 0
+        ):
+            return None
+        return MatrixProblem(
+            problem.row_weights @ program.linear,
+            float(problem.row_weights @ program.constant),
+            program.linear[active],
+            (problem.row_lower - program.constant)[active],
+            (problem.row_upper - program.constant)[active],
+            problem.lower,
+            problem.upper,
+            hessian=hessian,
+        )
+
+
+def _satisfies(problem: MatrixProblem, x: Floats) -> bool:
+    rows = problem.matrix @ x
+    return bool(np.all((rows >= problem.row_lower - 1e-7) & (rows <= problem.row_upper + 1e-7)))

@@ -1,0 +1,169 @@
+"""Outer approximation: a MILP that relaxes a program, and tightens where its solutions lie."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from gridfront._arrays import Floats, Ints
+from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.exact.backends.highs import solve_highs
+from gridfront.solvers.exact.bounds.envelopes import Cuts, Envelope
+from gridfront.solvers.exact.compile.lifting import Lifting
+from gridfront.solvers.exact.compile.matrix_problem import MatrixAnswer, MatrixProblem, MilpSolver
+from gridfront.solvers.exact.compile.open_ranges import dual_bound
+from gridfront.solvers.exact.compile.shapes import valve_angle
+from gridfront.solvers.pareto.archive import RESOLUTION, Bound
+
+_WIDEST_TRUSTED = 1e7
+
+
+@dataclass(frozen=True, eq=False)
+class Guide:
+    """For one solve: columns with the values that they are held at or start from, a budget of nodes,
+    and a value of the weighted objectives at which to stop. `effort` multiplies the usual nodes.
+    """
+
+    fixed: tuple[Ints, Floats] | None = None
+    start: tuple[Ints, Floats] | None = None
+    nodes: int | None = None
+    enough: float | None = None
+    effort: int = 1
+
+
+class OuterApproximation:
+    """The relaxation of minimising `weights · objectives` under `epsilons`."""
+
+    def __init__(
+        self, lifting: Lifting, weights: Floats, epsilons: Floats, centre: Floats, solver: MilpSolver
+    ) -> None:
+        self._solver = solver
+        self._lifting, self._epsilons, self._variables = lifting, epsilons, len(centre)
+        program = self._program = lifting.program
+        self._weights = weights / (weights @ program.objective_scales)
+        self._row_weights = np.zeros(len(program.constant))
+        self._row_weights[program.objective_rows] = self._weights * program.objective_scales
+        self._row_upper = program.row_upper.copy()
+        self._row_upper[program.objective_rows] = epsilons / program.objective_scales
+
+        self._active = np.isfinite(program.row_lower) | np.isfinite(self._row_upper)
+
+        held_below, held_above = (
+            np.isfinite(self._row_upper) | (self._row_weights > 0),
+            np.isfinite(program.row_lower),
+        )
+        adds, takes = (program.coupling > 0).astype(float), (program.coupling < 0).astype(float)
+        pushed_down, pushed_up = (
+            held_below @ adds + held_above @ takes > 0,
+            held_below @ takes + held_above @ adds > 0,
+        )
+        # Each stand-in is measured in the units of the row in which it weighs most.
+        scales = abs(program.coupling).max(axis=0).toarray() if program.groups else np.zeros(0)
+        scales = np.where(scales > 0, scales, 1.0)
+        self._rows = sparse.hstack(
+            [program.linear, program.coupling @ sparse.diags_array(1 / scales)], format="csr"
+        )
+        self._envelopes = [
+            Envelope(program, group, scales, pushed_down, pushed_up) for group in program.groups
+        ]
+        for envelope in self._envelopes:
+            envelope.surround(lifting.extend(centre))
+        self._relaxed: Floats | None = None
+        self.last_work, self.is_cut_short = 0, False
+        lower, upper = program.implied_limits
+        self._is_trusted = bool(np.all(upper - lower <= _WIDEST_TRUSTED))
+
+    def solve(
+        self,
+        deadline: Deadline,
+        gap: float,
+        extra: tuple[Floats, Floats] | None = None,
+        guide: Guide | None = None,
+    ) -> tuple[Bound | None, Floats | None]:
+        """A bound, and the variables of the relaxed solution. `extra` holds more rows and their floors."""
+        milp, guide = self._milp(extra), guide or Guide()
+        if guide.fixed is not None:
+            milp.lower[guide.fixed[0]] = milp.upper[guide.fixed[0]] = guide.fixed[1]
+        enough = None if guide.enough is None else guide.enough * self._weights.max()
+        answer = self._solver(
+            replace(milp, start=guide.start, nodes=guide.nodes, enough=enough, effort=guide.effort),
+            deadline,
+            gap,
+        )
+        self.last_work, self.is_cut_short = answer.work, answer.is_cut_short
+        bound = self._confirmed(milp, answer.bound, deadline) if guide.fixed is None else -np.inf
+        return Bound(self._weights, bound, self._epsilons) if bound > -np.inf else None, self._keep(answer.x)
+
+    def _confirmed(self, milp: MatrixProblem, bound: float, deadline: Deadline) -> float:
+        """Over a very wide range, a slope within the solver's tolerance can hide any amount.
+
+        The LP shows whether one does: its multipliers then prove less than the solver claims.
+        """
+        if self._is_trusted or np.isinf(bound):
+            return bound
+        relaxed = solve_highs(replace(milp, integer=None), deadline)
+        if relaxed.multipliers is None:
+            return -np.inf
+        return bound if _is_proven(milp, relaxed) else dual_bound(milp, relaxed.multipliers)
+
+    def solve_relaxed(self, deadline: Deadline) -> tuple[Bound | None, Floats | None]:
+        """As an LP. The epsilons' prices move into the weights, so that the bound serves any others too."""
+        relaxed = replace(self._milp(None), integer=None)
+        answer = solve_highs(relaxed, deadline)
+        if answer.multipliers is None:
+            return Bound(self._weights, np.inf, self._epsilons) if answer.bound == np.inf else None, None
+        if not self._is_trusted and not _is_proven(relaxed, answer):
+            return None, self._keep(answer.x)
+        limited, prices = np.isfinite(self._epsilons), np.zeros(len(self._epsilons))
+        last = int(self._active.sum())
+        prices[limited] = (
+            np.maximum(answer.multipliers[last - limited.sum() : last], 0)
+            / self._program.objective_scales[limited]
+        )
+        value = answer.bound + float(prices[limited] @ self._epsilons[limited])
+        return Bound(self._weights + prices, value, np.full(len(prices), np.inf)), self._keep(answer.x)
+
+    def _keep(self, relaxed: Floats | None) -> Floats | None:
+        self._relaxed = relaxed
+        return None if relaxed is None else relaxed[: self._variables]
+
+    def touch(self, x: Floats) -> None:
+        """Make the tangents exact at a solution of the program, and its valve-point terms' chords too."""
+        for envelope, group in zip(self._envelopes, self._program.groups, strict=True):
+            envelope.touch(self._lifting.extend(x))
+            if valve_angle(group.shape):
+                envelope.add_knots(self._lifting.extend(x))
+
+    def refine(self) -> bool:
+        """Cut off the last relaxed solution. Returns False if it cannot be."""
+        relaxed = self._relaxed
+        return relaxed is not None and sum(envelope.refine(relaxed) for envelope in self._envelopes) > 0
+
+    def _milp(self, given: tuple[Floats, Floats] | None) -> MatrixProblem:
+        program, terms = self._program, self._program.coupling.shape[1]
+        cuts = Cuts(self._rows.shape[1])
+        for envelope in self._envelopes:
+            envelope.write(cuts)
+        if given is not None:
+            cuts.add(np.broadcast_to(np.arange(given[0].shape[1]), given[0].shape), *given)
+        cut_rows, floors = cuts.rows()
+        extra = len(cuts.new_upper)
+        active = self._active
+        own_rows = sparse.hstack([self._rows[active], sparse.csr_array((active.sum(), extra))])
+        return MatrixProblem(
+            np.concatenate([self._row_weights @ self._rows, np.zeros(extra)]),
+            float(self._row_weights @ program.constant),
+            sparse.vstack([own_rows, cut_rows], format="csr"),
+            np.concatenate([(program.row_lower - program.constant)[active], floors]),
+            np.concatenate([(self._row_upper - program.constant)[active], np.full(len(floors), np.inf)]),
+            np.concatenate([program.lower, np.full(terms, -np.inf), np.zeros(extra)]),
+            np.concatenate([program.upper, np.full(terms, np.inf), cuts.new_upper]),
+            np.concatenate(
+                [program.integer, np.zeros(terms, dtype=bool), np.array(cuts.new_integer, dtype=bool)]
+            ),
+        )
+
+
+def _is_proven(problem: MatrixProblem, answer: MatrixAnswer) -> bool:
+    assert answer.multipliers is not None
+    return dual_bound(problem, answer.multipliers) >= answer.bound - RESOLUTION * (1 + abs(answer.bound))

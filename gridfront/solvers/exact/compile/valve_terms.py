@@ -1,0 +1,65 @@
+"""Terms of the form |sin(a x + b)|, which are concave on each arc between two kinks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridfront._arrays import Floats, Ints
+from gridfront._effort import EFFORT
+from gridfront.solvers.exact.compile.shapes import valve_angle
+from gridfront.solvers.exact.compile.terms import TermGroup
+
+
+@dataclass(frozen=True, eq=False)
+class ValveTerms:
+    """Term `terms[k]` has its kinks where its variable is `origin[k]` plus a whole number of `period[k]`."""
+
+    terms: Ints
+    columns: Ints
+    origin: Floats
+    period: Floats
+
+    def __len__(self) -> int:
+        return len(self.terms)
+
+    def confine(self, x: Floats, lower: Floats, upper: Floats) -> None:
+        """Narrow the bounds, in place, to the arcs that hold x."""
+        low, high = lower[self.columns], upper[self.columns]
+        margin = np.minimum(1e-7 * self.period, (high - low) / 2)
+        arcs = np.floor((np.clip(x[self.columns], low + margin, high - margin) - self.origin) / self.period)
+        np.maximum.at(lower, self.columns, self.origin + arcs * self.period)
+        np.minimum.at(upper, self.columns, self.origin + (arcs + 1) * self.period)
+
+    def crossed(self, x: Floats) -> Floats:
+        """x with each variable that rests on a kink moved just to its other side."""
+        turns = (x[self.columns] - self.origin) / self.period
+        offset, moved = turns - np.round(turns), x.copy()
+        resting = np.abs(offset) < 1e-5
+        moved[self.columns[resting]] = (
+            self.origin + self.period * (np.round(turns) - np.copysign(1e-6, offset))
+        )[resting]
+        return moved
+
+    def knots(self, k: int, low: float, high: float) -> list[float]:
+        """The ends of a range, its kinks, and even steps along each arc. Fewer terms get finer steps."""
+        step = self.period[k] / np.clip(EFFORT.milp.knots_per_arc_in_all // len(self), 2, 12)
+        inner = self.origin[k] + step * np.arange(
+            np.ceil((low - self.origin[k]) / step), (high - self.origin[k]) / step
+        )
+        return [low, *inner[(inner > low + 1e-12 * step) & (inner < high - 1e-12 * step)].tolist(), high]
+
+
+def find_valve_terms(groups: Sequence[TermGroup]) -> ValveTerms:
+    parts = [np.zeros((0, 4))]
+    for group in groups:
+        if (angle := valve_angle(group.shape)) and group.columns.shape[1] == 1:
+            inner, zeros = TermGroup(angle, group.columns, group.constants, 0), np.zeros(group.columns.shape)
+            offset, slope = inner.values(zeros).ravel(), inner.gradients(zeros).ravel()
+            with np.errstate(all="ignore"):
+                found = np.column_stack(
+                    [np.r_[group.span], group.columns[:, 0], -offset / slope, np.pi / np.abs(slope)]
+                )
+            parts.append(found[slope != 0])
+    terms, columns, origin, period = np.vstack(parts).T
+    return ValveTerms(terms.astype(np.int64), columns.astype(np.int64), origin, period)

@@ -1,0 +1,126 @@
+"""All that is known of a front: the best points found, and bounds that no point can pass."""
+
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from gridfront._arrays import Floats, Mask
+
+Item = TypeVar("Item")
+
+# Relative differences below this are solver noise, not a trade-off.
+RESOLUTION = 5e-8
+# A point may pass a bound or a limit by these relative amounts, as both hold only to solver tolerances.
+_BOUND_TOLERANCE = 1e-6
+_LIMIT_TOLERANCE = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Point(Generic[Item]):
+    """A feasible solution and its objective values."""
+
+    values: Floats
+    item: Item
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """Every feasible solution with values ≤ epsilons has weights · values ≥ value. No weight is negative."""
+
+    weights: Floats
+    value: float
+    epsilons: Floats
+
+
+class Archive(Generic[Item]):
+    """`scales` gives each objective a size that stands in for its value where that is near zero."""
+
+    def __init__(self, scales: Floats, limits: Floats | None = None) -> None:
+        self.scales = scales
+        self.limits = np.full(len(scales), np.inf) if limits is None else limits
+        self.points: list[Point[Item]] = []
+        self.bounds: list[Bound] = []
+        self.refuted_bounds = 0
+
+    @property
+    def values(self) -> Floats:
+        return np.array([point.values for point in self.points]).reshape(-1, len(self.scales))
+
+    def size(self, values: Floats) -> Floats:
+        """What a relative tolerance on these values is relative to."""
+        return np.maximum(np.abs(values), self.scales)
+
+    def add_point(self, point: Point[Item]) -> bool:
+        """Keep the point unless it breaks a limit or another is as good. Returns whether it was kept."""
+        new, old = point.values, self.values
+        self._keep_unrefuted(self.bounds, new[None])
+        if np.any(new > self.limits + _LIMIT_TOLERANCE * self.size(new)):
+            return False
+        noise = RESOLUTION * self.size(new)
+        if np.any(np.all(old <= new + noise, axis=1)):
+            return False
+        covered = np.all(new <= old + noise, axis=1)
+        self.points = [kept for kept, gone in zip(self.points, covered, strict=True) if not gone] + [point]
+        return True
+
+    def add_bound(self, bound: Bound) -> None:
+        known = self.bounds
+        self._keep_unrefuted([bound], self.values)
+        self.bounds = known + self.bounds
+
+    def best(self, weights: Floats, epsilons: Floats) -> Point[Item] | None:
+        values = self.values
+        within = np.all(values <= epsilons + RESOLUTION * self.size(values), axis=1)
+        return (
+            self.points[int(np.argmin(np.where(within, values @ weights, np.inf)))] if within.any() else None
+        )
+
+    def least(self, objective: int, epsilons: Floats) -> float:
+        """The proven least value of one objective while the others stay within their epsilons."""
+        if not self.bounds:
+            return -np.inf
+        weights, values, bound_epsilons = _stacked(self.bounds)
+        others = np.arange(len(epsilons)) != objective
+        usable = (weights[:, objective] > 0) & np.all((epsilons <= bound_epsilons)[:, others], axis=1)
+        usable &= ~np.any((weights > 0) & others & np.isinf(epsilons), axis=1)
+        spent = weights[usable] * np.where(others & np.isfinite(epsilons), epsilons, 0.0)
+        # A tiny weight would magnify the round-off of the subtraction.
+        left = values[usable] - spent.sum(axis=1) - 1e-13 * np.abs(spent).sum(axis=1)
+        least = np.minimum(left / weights[usable, objective], bound_epsilons[usable, objective])
+        return float(least.max(initial=-np.inf))
+
+    def gap(self, objective: int, value: float, epsilons: Floats) -> float:
+        """(value - bound) / |value|. It is infinite without a bound."""
+        excess, zero = value - self.least(objective, epsilons), _BOUND_TOLERANCE * self.scales[objective]
+        if excess <= 0 or max(abs(value), excess) <= zero:
+            return 0.0
+        return excess / abs(value) if value else np.inf
+
+    def excludes(self, epsilons: Floats) -> bool:
+        """Whether the bounds prove that no feasible solution lies within the epsilons."""
+        if any(bound.value == np.inf and np.all(epsilons <= bound.epsilons) for bound in self.bounds):
+            return True
+        loosened = epsilons + _BOUND_TOLERANCE * self.size(np.where(np.isfinite(epsilons), epsilons, 0.0))
+        floors = np.array([self.least(j, epsilons) for j in range(len(epsilons))])
+        return bool(np.any(floors > loosened))
+
+    def _keep_unrefuted(self, bounds: list[Bound], values: Floats) -> None:
+        """A feasible point beyond a bound shows that a solver erred, so nothing may rest on that bound."""
+        refuted = self._refuted(bounds, values) if bounds else np.zeros(0, dtype=bool)
+        self.refuted_bounds += int(refuted.sum())
+        self.bounds = [bound for bound, gone in zip(bounds, refuted, strict=True) if not gone]
+
+    def _refuted(self, bounds: list[Bound], values: Floats) -> Mask:
+        weights, least, epsilons = _stacked(bounds)
+        within = np.all(values[None] <= epsilons[:, None], axis=2)
+        reached = weights @ (values + _BOUND_TOLERANCE * self.size(values)).T
+        return np.asarray(np.any(within & (reached < least[:, None]), axis=1))
+
+
+def _stacked(bounds: list[Bound]) -> tuple[Floats, Floats, Floats]:
+    return (
+        np.array([b.weights for b in bounds]),
+        np.array([b.value for b in bounds]),
+        np.array([b.epsilons for b in bounds]),
+    )

@@ -1,0 +1,1 @@
+"""What is built on solves: validating a front, comparing methods, stress tests and the papers."""

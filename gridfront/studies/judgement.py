@@ -1,0 +1,58 @@
+"""What a validation found."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from gridfront.hybrid.task.outcome import Outcome
+from gridfront.models.checks.findings import Violation
+from gridfront.solvers.pareto.indicators import Indicators
+from gridfront.solvers.pareto.verdicts import Verdict
+
+
+@dataclass(frozen=True)
+class JudgedPoint:
+    """`best_known` and `lower_bound` are for the first objective, with the others held to the point's.
+
+    `best_point` indexes that schedule in the reference. `excess` is how far a suboptimal point lies above it,
+    as a share of the better value. A given schedule is judged by its `repriced` values.
+    """
+
+    values: Mapping[str, float]
+    verdict: Verdict
+    reason: str
+    best_known: float | None = None
+    lower_bound: float | None = None
+    best_point: int | None = None
+    excess: float | None = None
+    repriced: Mapping[str, float] | None = None
+    misreported: bool = False
+    violations: tuple[Violation, ...] = ()
+
+    @property
+    def is_sound(self) -> bool:
+        return self.verdict not in ("impossible", "infeasible") and not self.misreported
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A part of the reference front, by the least and the most of each objective."""
+
+    least: Mapping[str, float]
+    most: Mapping[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    """`flags` are those of the command line that the reference's options lack."""
+
+    source: str
+    points: tuple[JudgedPoint, ...] = field(repr=False)
+    indicators: Indicators
+    missed: tuple[Stretch, ...]
+    notes: tuple[str, ...]
+    reference: Outcome = field(repr=False)
+    flags: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def is_sound(self) -> bool:
+        return all(point.is_sound for point in self.points)
