@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 FOR_USE := .venv/.for-use
 FOR_DEVELOPMENT := .venv/.for-development
 
-.PHONY: setup demo test lint
+.PHONY: setup demo test lint docs
 
 setup: $(FOR_DEVELOPMENT)
 
@@ -30,3 +30,6 @@ lint: $(FOR_DEVELOPMENT)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(FOR_DEVELOPMENT)
+	$(BIN)/mkdocs build --strict

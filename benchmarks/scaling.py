@@ -9,10 +9,10 @@ import numpy as np
 
 import gridfront
 from benchmarks.common import print_table, timed, verdict
-from gridfront.data.schedule_table import schedule_columns
 from gridfront.hybrid.methods.exact_solver import ExactSolver
 from gridfront.hybrid.task.options import Options, plan
-from gridfront.models.batch.choice import batch_evaluator
+from gridfront.models.evaluator import batch_evaluator
+from gridfront.models.files.schedule_table import schedule_columns
 from gridfront.report.output.folder import csv_bytes
 
 USUAL = {"periods": 24, "units": 10, "scenarios": 20}

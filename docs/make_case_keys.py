@@ -2,14 +2,17 @@
 
 from pathlib import Path
 
-from gridfront.data.case import Case
 from gridfront.data.overrides import plain, toml_value
 from gridfront.data.schema import meaning, records_in
+from gridfront.models.case import Case
 
 HEAD = """# Keys of a case
 
-Every key that a [case file](case-format.md) or `--set` takes.
-`make_case_keys.py` writes this page from the schema.
+This page lists every key that a [case file](case-format.md) takes. Each section is a table of the file.
+On the command line you join the two with a dot, as in `--set demand.scale=1.1`. In a list, an entry goes by
+its name, as in `--set units.G2.pmax_mw=150`.
+
+<!-- make_case_keys.py writes this page from the schema. -->
 """
 
 

@@ -22,10 +22,10 @@ if TYPE_CHECKING:
     from gridfront.api.result import Result
     from gridfront.api.study import Study, compare
     from gridfront.api.validation import Validation, validate
-    from gridfront.data.case import Case
     from gridfront.data.errors import InputError, InputWarning
-    from gridfront.models.batch.power_flow import PowerFlows
-    from gridfront.models.checks.findings import CheckReport
+    from gridfront.models.case import Case
+    from gridfront.models.networks.ac.kernel.power_flow import PowerFlows
+    from gridfront.models.parts.findings import CheckReport
     from gridfront.studies.stress import StressReport
 
 __all__ = [
@@ -54,12 +54,12 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Case": "data.case",
-    "CheckReport": "models.checks.findings",
+    "Case": "models.case",
+    "CheckReport": "models.parts.findings",
     "InputError": "data.errors",
     "InputWarning": "data.errors",
     "ModelFront": "api.model_front",
-    "PowerFlows": "models.batch.power_flow",
+    "PowerFlows": "models.networks.ac.kernel.power_flow",
     "Result": "api.result",
     "StressReport": "studies.stress",
     "Study": "api.study",

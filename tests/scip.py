@@ -5,8 +5,8 @@ from itertools import groupby, pairwise, product
 from pyscipopt import Model, exp, quicksum, sin
 
 
-def scip_optimum(case, objective="cost", caps=None):
-    """The least value of an objective under caps on others, or None if there is no schedule."""
+def scip_optimum(case, objective="cost", epsilons=None):
+    """The least value of an objective under epsilons on others, or None if there is no schedule."""
     model = Model()
     model.hideOutput()
     model.setParams({"limits/gap": 1e-7, "numerics/feastol": 1e-8, "limits/totalnodes": 200_000})
@@ -24,8 +24,8 @@ def scip_optimum(case, objective="cost", caps=None):
         "emission": quicksum(_emission(model, u, p) for u, p in runs),
         "loss": quicksum(losses),
     }
-    for name, cap in (caps or {}).items():
-        model.addCons(hours * totals[name] <= cap)
+    for name, epsilon in (epsilons or {}).items():
+        model.addCons(hours * totals[name] <= epsilon)
     value = model.addVar(lb=None)
     model.addCons(hours * totals[objective] <= value)
     model.setObjective(value)
@@ -92,9 +92,9 @@ def _emission(model, unit, mw):
 
 
 def _cost(model, unit, mw):
-    ripple = model.addVar()
+    valve_term = model.addVar()
     for sign in (1, -1) if unit.has_valve_points else ():
         model.addCons(
-            ripple >= sign * unit.valve_amp_per_h * sin(unit.valve_freq_rad_per_mw * (unit.pmin_mw - mw))
+            valve_term >= sign * unit.valve_amp_per_h * sin(unit.valve_freq_rad_per_mw * (unit.pmin_mw - mw))
         )
-    return unit.cost_const_per_h + unit.cost_lin_per_mwh * mw + unit.cost_quad_per_mw2h * mw * mw + ripple
+    return unit.cost_const_per_h + unit.cost_lin_per_mwh * mw + unit.cost_quad_per_mw2h * mw * mw + valve_term

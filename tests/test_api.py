@@ -1,4 +1,6 @@
+import inspect
 import pickle
+import re
 import subprocess
 import sys
 
@@ -16,6 +18,22 @@ from tests.builders import make_case, unit
 
 def test_every_public_name_has_a_docstring():
     assert all(getattr(gridfront, name).__doc__ for name in gridfront.__all__)
+
+
+def test_every_public_parameter_is_documented():
+    parts = [getattr(gridfront, name) for name in gridfront.__all__]
+    methods = [
+        m for part in parts if inspect.isclass(part) for name, m in vars(part).items() if name[0] != "_"
+    ]
+    functions = list(filter(inspect.isfunction, parts + methods))
+    assert len(functions) > 25
+    for function in functions:
+        documented = set(
+            re.findall(
+                r"^    (\w+): ", inspect.getdoc(function).partition("Args:")[2].partition("Raises:")[0], re.M
+            )
+        )
+        assert documented == inspect.signature(function).parameters.keys() - {"self"}, function
 
 
 def test_help_and_cases_import_no_heavy_package():

@@ -7,7 +7,8 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks.sweep.trial import draw, run_trial
-from gridfront.models.components import committed_output, soc
+from gridfront.models.devices.thermal.formulation import committed_output
+from gridfront.models.networks.ac.formulation import soc
 from gridfront.solvers.by_period import one_period
 from gridfront.solvers.exact.bounds import benders, duality
 from gridfront.solvers.exact.compile import valve_terms
@@ -35,7 +36,7 @@ def _table_too_high(true, problem, weights, error):
 
 
 def _cone_too_narrow(true, model, a, b, *angles):
-    return true(model, replace(a, square=0.999 * a.square), b, *angles)
+    return true(model, a, replace(b, square=0.999 * b.square), *angles)
 
 
 def _cut_with_half_its_slopes(true, *arguments):

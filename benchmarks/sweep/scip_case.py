@@ -12,9 +12,9 @@ from pyscipopt import Model, quicksum, sqrt
 
 from benchmarks.sweep.scip_equipment import Run, equal_to, free, store_flows_mw, wind_farm_rate
 from benchmarks.sweep.scip_networks import add_network
-from gridfront.data.case import Case
-from gridfront.data.scenarios import case_scenarios
-from gridfront.models.evidence.inputs import case_inputs
+from gridfront.models.case import Case
+from gridfront.models.uncertainty.evidence.boxes import case_boxes
+from gridfront.models.uncertainty.scenarios.inputs import case_scenarios
 
 
 @dataclass(frozen=True)
@@ -70,10 +70,10 @@ class _System:
         ]
         self._scheduled = {plant["name"]: self._scheduled_mw(plant) for plant in case["plants"]}
         self._scenarios = case_scenarios(self._read) if self._read.has_scenarios else None
-        self._inputs = case_inputs(self._read) if self._read.has_evidence else None
+        self._inputs = case_boxes(self._read) if self._read.has_evidence else None
         self._add_outcomes()
         self._add_reserve()
-        self._anchors_mw = [self._add_anchor(sign) for sign in (-1, 1) if self._inputs]
+        self._vertices_mw = [self._add_vertex(sign) for sign in (-1, 1) if self._inputs]
 
     def _scheduled_mw(self, plant):
         if "wind" in plant:
@@ -89,10 +89,10 @@ class _System:
             elif "uncertain_wind" in plant:
                 yield plant, plant["uncertain_wind"]["rated_mw"] * (1 - sign) / 2
             else:
-                yield plant, float(self._scenarios.plant_mw[s, t, w]) if s else plant["forecast_mw"][t]
+                yield plant, float(self._scenarios.forecast_mw[s, t, w]) if s else plant["forecast_mw"][t]
 
     def _network(self, s, t, unit_mw, sign=0):
-        """In scenario s, or at the evidence model's low or high anchor."""
+        """In scenario s, or at the evidence model's low or high vertex."""
         case, buses = self._case, self._case["network"].get("buses")
         total_mw = float(self._scenarios.load_mw[s, t]) if s else case["demand"]["load_mw"][t]
         load_mva = {None: total_mw}
@@ -144,7 +144,7 @@ class _System:
             ]
             self._model.addCons(quicksum(offers) >= needed_mw)
 
-    def _add_anchor(self, sign):
+    def _add_vertex(self, sign):
         model, outputs_mw = self._model, []
         for t in self._periods:
             outputs_mw.append([free(model) for _ in self.runs])
@@ -204,7 +204,7 @@ class _System:
         for ends, weight in (box.left, 1), ((box.left + box.right) / 2, 4), (box.right, 1):
             for way, (g, run) in product(ends / self._inputs.total_reach_mw[t], enumerate(self.runs)):
                 there_mw = run.mw[t] + min(abs(float(way)), 1) * (
-                    self._anchors_mw[int(way > 0)][t][g] - run.mw[t]
+                    self._vertices_mw[int(way > 0)][t][g] - run.mw[t]
                 )
                 total += weight / (6 * len(box)) * run.cost(t, equal_to(self._model, there_mw))
         return total

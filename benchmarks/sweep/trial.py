@@ -8,7 +8,7 @@ import numpy as np
 import gridfront
 from benchmarks.sweep.cases import Dice, Features, Typing, draw_case, draw_features, draw_typing
 from benchmarks.sweep.scip_case import Extra, least
-from gridfront.data.case import Case
+from gridfront.models.case import Case
 
 # What the two solvers' tolerances may add up to, as a share of a value or of a typical one.
 TOLERANCE = 1e-5
@@ -63,7 +63,9 @@ def run_trial(seed, seconds=3.0):
     discarded = [note for note in result.notes if "beaten by a checked schedule" in note]
     trial.hold("own bounds", not discarded, discarded)
     if result.points:
-        _judge_point(trial, dice, dice.pick(*result.points), limits, seconds)
+        point = dice.pick(*result.points)
+        cheapest = min(result.points, key=lambda other: other.values.get("cost", 0))
+        _judge_point(trial, dice, point, limits, seconds, is_cheapest=point is cheapest)
     else:
         scip = least(trial.case, objectives[0], limits, seconds=seconds)
         trial.is_decided_by_scip = scip.high < math.inf or scip.low == math.inf
@@ -92,7 +94,7 @@ def _draw_question(trial, dice, available, seconds):
     return ["cost"], {other: lowest + room if math.isfinite(lowest) else 100.0}
 
 
-def _judge_point(trial, dice, point, limits, seconds):
+def _judge_point(trial, dice, point, limits, seconds, *, is_cheapest):
     first, factor = trial.options["objectives"][0], trial.typing.factor
     values = {name: value / factor(name) for name, value in point.values.items()}
     caps = limits or {name: value for name, value in values.items() if name != first}
@@ -115,6 +117,10 @@ def _judge_point(trial, dice, point, limits, seconds):
             trial.hold("optimal", is_close, f"{values} lies above SCIP's {rival}")
     if point.prices_per_mwh is not None and trial.is_decided_by_scip and values[first] <= scip.high + slack:
         caps = limits or {name: value for name, value in values.items() if name != "cost"}
+        if caps and not limits and is_cheapest:
+            # The cheap end of a front is priced as the least cost is, with no other objective held.
+            free = least(trial.case, "cost", {}, seconds=seconds)
+            caps = {} if values["cost"] <= free.low + trial.slack("cost", values["cost"]) else caps
         _judge_price(trial, dice, point, values["cost"], caps, seconds)
 
 

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gridfront.data.case import Case
 from gridfront.data.errors import bad_input
-from gridfront.data.reader import read_case
-from gridfront.data.schedule import Schedule
-from gridfront.data.schedule_table import read_schedule_file, table_schedule
+from gridfront.data.records.schedule import Schedule
 from gridfront.data.tables.table import Table, columns_table
+from gridfront.models.case import Case
+from gridfront.models.files.reader import read_case
+from gridfront.models.files.schedule_table import read_schedule_file, table_schedule
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gridfront._arrays import Floats, Ints
-from gridfront.data.case import Case
 from gridfront.data.errors import bad_input, choose_from
 from gridfront.data.memo import once_for_each
-from gridfront.models.batch.power_flow import BatchPowerFlow, PowerFlows
+from gridfront.models.case import Case
+from gridfront.models.devices.thermal.record import ThermalUnits
+from gridfront.models.networks.ac.kernel.power_flow import BatchPowerFlow, PowerFlows
 
 _SOURCE = "power_flow"
 
@@ -28,15 +29,17 @@ class CaseFlow:
         self._held_buses = np.union1d(unit_buses[kinds[unit_buses] != "pq"], self._slack_buses)
         self._held_units = np.array([last_unit[bus] for bus in self._held_buses.tolist()])
 
-        load_mva = case.bus_load_mva[0]
+        units, load_mva = case.device(ThermalUnits).members, case.bus_load_mva[0]
         self._defaults = {
-            "unit_mw": np.array([unit.setpoint_mw for unit in case.units]),
-            "unit_pu": np.array([unit.setpoint_pu for unit in case.units]),
+            "unit_mw": np.array([unit.setpoint_mw for unit in units]),
+            "unit_pu": np.array([unit.setpoint_pu for unit in units]),
             "load_mw": load_mva.real,
             "load_mvar": load_mva.imag,
         }
-        self._plant_mw = np.bincount(topology.plant_bus, case.forecast_mw[0], len(kinds))
-        fixed_mvar = np.bincount(topology.unit_bus, [unit.setpoint_mvar for unit in case.units], len(kinds))
+        self._plant_mw = np.bincount(
+            topology.supply_bus[case.forecasts.places], case.forecast_mw[0], len(kinds)
+        )
+        fixed_mvar = np.bincount(topology.unit_bus, [unit.setpoint_mvar for unit in units], len(kinds))
         self._unit_mvar = np.where(np.isin(np.arange(len(kinds)), self._held_buses), 0.0, fixed_mvar)
         self._branches = {branch.name: index for index, branch in enumerate(case.network.branches)}
         self._solvers: dict[tuple[int, ...], BatchPowerFlow] = {}

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 from gridfront.api.arguments import PathLike, as_case, as_names, as_schedule, require_tolerance
 from gridfront.api.result import Result
-from gridfront.data.case import Case
 from gridfront.data.errors import bad_input
-from gridfront.data.reader import read_case
-from gridfront.data.schedule_table import schedule_columns
 from gridfront.hybrid.task.options import Task, chosen_objectives, own_name, parse_options, plan
-from gridfront.models.checks.checker import TOLERANCE
-from gridfront.models.checks.findings import CheckReport
+from gridfront.models.case import Case
+from gridfront.models.checker import TOLERANCE
+from gridfront.models.files.reader import read_case
+from gridfront.models.files.schedule_table import schedule_columns
+from gridfront.models.parts.findings import CheckReport
 from gridfront.models.verify import Verifier
 from gridfront.report.results.document import RESULT_FILE, read_stored, stored_outcome
 from gridfront.solvers.deadline import Deadline
@@ -25,14 +25,19 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from pandas import DataFrame
 
-    from gridfront.models.batch.power_flow import PowerFlows
+    from gridfront.models.networks.ac.kernel.power_flow import PowerFlows
     from gridfront.studies.stress import StressReport
 
 
 def load(source: PathLike, overrides: Mapping[str, object] | None = None) -> Case:
-    """Read a built-in case or a case file. `overrides` is like --set: `{"demand.scale": 1.1}`.
+    """Read a case.
 
-    Raises InputError, which names the file, the field and the remedy.
+    Args:
+        source: The name of a built-in case, or the path of a case file, a network file or a stored result.
+        overrides: Values that replace the file's, by their keys, as in `{"demand.scale": 1.1}`.
+
+    Raises:
+        InputError: The input cannot be used. The message names the file, the field and the remedy.
     """
     return read_case(source, overrides)
 
@@ -57,10 +62,31 @@ def solve(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Result:
-    """Find a front of checked schedules and bound each one. The arguments are those of `gridfront solve`.
+    """Find a front of checked schedules, and bound each one.
 
-    `algorithm` and `method` also take a pymoo algorithm, or any object with `ask` and `tell`. A case without
-    a feasible schedule raises nothing: see the result's `status` and `notes`.
+    A case without a feasible schedule raises nothing. See the result's `status` and `notes`.
+
+    Args:
+        case: A case, the name of a built-in one, or the path of a file.
+        method: "hybrid", "exact", or an algorithm to run alone. An algorithm is a name such as "nsga2", a
+            pymoo algorithm, or any object with the methods `ask` and `tell`.
+        algorithm: The algorithm that the hybrid searches with. By default it is the case's.
+        objectives: Their names, by default the case's own. The bounds are for the first.
+        points: How many points the front is to have.
+        limit: The most that each of some objectives may be, as in `{"emission": 650}`. The result then has
+            one point.
+        pick: The rule that chooses the compromise: "fuzzy", "entropy", "grid" or "knee".
+        weights: For that rule, a weight for each objective by its name. They must sum to one.
+        gap: The relative gap between a value and its bound that counts as optimal.
+        time_limit: Seconds for the whole solve. Without one, each step has a budget of work.
+        evaluations: The budget of the search. By default it is 20,000, or fewer on a large case.
+        seed: Seeds the search.
+        ranking: How the search compares individuals that break constraints: "feasibility" or "penalty".
+        bound: If false, no time is spent on bounds.
+        solver: The solver of the mixed-integer programs, such as "highs" or "scip".
+        workers: How many local processes share the work.
+        scheduler: The address of a Dask scheduler, whose workers then share the work. Use only one that you
+            trust.
     """
     own = next((part for part in (method, algorithm) if not isinstance(part, str | None)), None)
     given: dict[str, object] = {
@@ -97,9 +123,12 @@ def solve_task(
 def check(
     case: Case | PathLike, schedule: "DataFrame | PathLike", *, tolerance: float = TOLERANCE
 ) -> CheckReport:
-    """Recompute a schedule's objectives and test it against every constraint.
+    """Work out a schedule's objectives, and test it against every constraint.
 
-    `schedule` is a CSV file or a DataFrame. Violations up to `tolerance` (MW or MWh) are accepted.
+    Args:
+        case: A case, the name of a built-in one, or the path of a file.
+        schedule: A table with a row for each period, as a DataFrame or a file.
+        tolerance: The largest violation to accept, in the unit of each constraint.
     """
     require_tolerance("tolerance", tolerance)
     case = as_case(case)
@@ -114,9 +143,14 @@ def stress(
     samples: int = 5000,
     seed: int = 0,
 ) -> "StressReport":
-    """Replay a schedule on fresh samples of the case's uncertainty, and count where its limits break.
+    """Try a schedule on fresh samples of the case's uncertainty, and count where its limits break.
 
-    `result` is a schedule table, or a result or its folder. `point` defaults to the compromise.
+    Args:
+        case: A case, the name of a built-in one, or the path of a file.
+        result: A result or its folder, or a schedule table.
+        point: The index of the result's point to try. By default it is the compromise.
+        samples: How many outcomes to draw.
+        seed: Seeds the draws.
     """
     from gridfront.studies.stress import stress_schedule
 
@@ -147,10 +181,18 @@ def power_flow(
 ) -> "PowerFlows":
     """Solve the AC power flow for many individuals at once. Reactive limits are not enforced.
 
-    `unit_mw` and `unit_pu` (voltage set points) have a column for each of `case.units`, and the loads
-    one for each of `case.network.buses`. Each has a row for each individual, or one row for all, and
-    defaults to the case's first period. `taps` gives named branches a tap, or one for each individual.
-    `tolerance` is the largest mismatch in per unit. Pass a loaded case to reuse its factorisation.
+    Each array has a row for each individual, or one row for all. Those left out are as in the case's first
+    period.
+
+    Args:
+        case: A case with a grid. If you pass the same loaded case again, its factorisation is reused.
+        unit_mw: The outputs, with a column for each of `case.units`.
+        unit_pu: The voltage set points, with a column for each of `case.units`.
+        load_mw: The active loads, with a column for each of `case.network.buses`.
+        load_mvar: The reactive loads, with a column for each bus.
+        taps: By a branch's name, its tap, or a tap for each individual.
+        tolerance: The largest mismatch to accept, in per unit.
+        threads: How many threads may work. By default there is one for each core.
     """
     from gridfront.api.flows import case_flow
 
@@ -162,44 +204,67 @@ def power_flow(
 
 
 def load_result(path: PathLike) -> Result:
-    """Open a stored result, given its folder or its result.json."""
+    """Open a stored result.
+
+    Args:
+        path: Its folder, or its `result.json`.
+    """
     path = Path(path)
     return Result(**vars(read_stored(path / RESULT_FILE if path.is_dir() else path, stored_outcome)))
 
 
 def to_pyomo(case: Case | PathLike, *, relaxed: bool = False) -> Any:
-    """The case as a `pyomo.environ.ConcreteModel`, whose `objective` minimises the first objective.
+    """Give the case as a `pyomo.environ.ConcreteModel`.
 
-    Every objective of the case is also there as an expression of its own name. `relaxed` gives
-    the convex relaxation of the network equations, and keeps the integer variables.
+    Its `objective` minimises the case's first objective. Every objective is also there as an expression of
+    its own name.
+
+    Args:
+        case: A case, the name of a built-in one, or the path of a file.
+        relaxed: If true, the network equations are replaced by their convex relaxation. Integer variables
+            stay integer.
     """
     from pyomo.environ import Objective
 
-    from gridfront.models.dispatch import dispatch_model
+    from gridfront.models.model import CaseModel
+    from gridfront.models.parts.formulation import Formulation
 
     case = as_case(case)
-    model = dispatch_model(case, case.available_objectives, relaxed=relaxed)
+    model = CaseModel(case, Formulation(case.available_objectives, relaxed=relaxed)).pyomo
     model.objective = Objective(expr=model.component(chosen_objectives(case, None)[0]))
     return model
 
 
 def from_pyomo(case: Case | PathLike, model: Any) -> "DataFrame":
-    """The schedule table that the variables of a model from `to_pyomo` now hold."""
+    """Give the schedule table that a model's variables now hold.
+
+    Args:
+        case: The case that the model was made of.
+        model: A model from `to_pyomo`, after a solve.
+    """
     from pandas import DataFrame
 
-    from gridfront.models.dispatch import read_schedule
+    from gridfront.models.model import read_schedule
+    from gridfront.models.parts.formulation import Formulation
 
     case = as_case(case)
-    return DataFrame(schedule_columns(case, read_schedule(model, case)))
+    return DataFrame(schedule_columns(case, read_schedule(model, case, Formulation())))
 
 
 def to_pymoo(
     case: Case | PathLike, *, objectives: Sequence[str] | None = None, penalty: float | None = None
 ) -> Any:
-    """The case as a vectorised `pymoo` problem, with one inequality: the total violation.
+    """Give the case as a vectorised pymoo problem. Its one inequality is the total violation.
 
-    Its `schedule(x)` gives the schedule table of an individual, and `repair()` a repair operator. For an
-    algorithm that takes no constraints, `penalty` adds so much to each objective for each unit of violation.
+    The problem has two further methods. `schedule(x)` gives the schedule table of an individual.
+    `repair(projections=2)` gives a repair operator, which moves so many of each batch to the nearest feasible
+    schedule.
+
+    Args:
+        case: A case, the name of a built-in one, or the path of a file.
+        objectives: Their names, by default the case's own.
+        penalty: For an algorithm that takes no constraints: what each unit of violation adds to each
+            objective.
     """
     from gridfront.api.pymoo_problem import CaseProblem
 

@@ -22,9 +22,13 @@ from gridfront.solvers.exact.minimiser import QUICK, THOROUGH, plain_minimiser
 
 @dataclass(frozen=True, eq=False)
 class ModelFront:
-    """The front of a Pyomo model. `status` and `notes` mean what a `Result`'s do.
+    """The front of a Pyomo model.
 
-    A point meets the model's constraints within 1e-6. The checker of cases plays no part.
+    Each point meets the model's constraints within 1e-6. The checker of cases plays no part.
+
+    Attributes:
+        status: "optimal", "feasible", "infeasible" or "unknown", as for a `Result`.
+        notes: What else a reader should know.
     """
 
     status: Status
@@ -38,7 +42,11 @@ class ModelFront:
         return self._table.copy()
 
     def load(self, point: int) -> None:
-        """Give the model's variables the values of a point."""
+        """Give the model's variables the values of a point.
+
+        Args:
+            point: Its row in the front.
+        """
         self._compiled.store(self._solutions[point])
 
 
@@ -52,8 +60,13 @@ def epsilon_front(
 ) -> ModelFront:
     """Trace the front of any Pyomo model, with a bound wherever one can be proven.
 
-    `objectives` are components or their names, by default every `Objective`, active or not. An
-    `Objective` keeps its sense, and an expression is minimised.
+    Args:
+        model: A concrete Pyomo model.
+        objectives: Components of the model, or their names. By default they are all its `Objective`
+            components, active or not. An `Objective` keeps its sense, and an expression is minimised.
+        points: How many points the front is to have.
+        gap: The relative gap between a value and its bound that counts as optimal.
+        time_limit: Seconds for the whole front.
     """
     options = parse_options({"points": points, "gap": gap, "time_limit": time_limit})
     deadline, parts = Deadline.after(options.time_limit), _objectives(model, objectives)

@@ -8,10 +8,10 @@ from pandas import DataFrame
 from pymoo.core.repair import Repair
 
 from gridfront._arrays import Floats
-from gridfront.data.schedule_table import schedule_columns
 from gridfront.hybrid.methods.exact_solver import ExactSolver
 from gridfront.hybrid.task.options import Task
-from gridfront.models.batch.choice import batch_evaluator
+from gridfront.models.evaluator import batch_evaluator
+from gridfront.models.files.schedule_table import schedule_columns
 from gridfront.solvers.evolution.pymoo_adapter import PymooProblem
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gridfront.data.errors import choose_from
-from gridfront.data.schedule_table import hour_column, schedule_columns
 from gridfront.hybrid.task.outcome import Outcome
+from gridfront.models.files.schedule_table import hour_column, schedule_columns
 from gridfront.report.results.document import price_columns, summary_document
 from gridfront.report.results.summary import solve_summary
 
@@ -18,9 +18,15 @@ if TYPE_CHECKING:
 class Result(Outcome):
     """A front of checked schedules, each with its proven bound.
 
-    `status` is "optimal" (every gap is within the one asked for), "feasible", "infeasible" (proven) or
-    "unknown". Each of `points` has `values`, `lower_bound`, `gap` and `max_violation`. `compromise`
-    is an index into them, and `notes` say what else a reader should know.
+    Attributes:
+        status (str): "optimal" if every gap is within the one asked for, and otherwise "feasible". Without a
+            point it is "infeasible" if that is proven, and otherwise "unknown".
+        objectives (tuple): Their names. The bounds are for the first.
+        points (tuple): From the least value of the first objective on. Each has `values` by objective, a
+            `lower_bound`, a `gap` and a `max_violation`. A bound that is not proven is None.
+        compromise (int): An index into `points`, or None if there are none.
+        notes (tuple): What else a reader should know.
+        case (Case): The case that was solved.
     """
 
     def front(self) -> "DataFrame":
@@ -32,7 +38,11 @@ class Result(Outcome):
         return DataFrame(front_columns(self), dtype=float)
 
     def schedule(self, point: int | None = None) -> "DataFrame":
-        """The schedule table of a point, by default the compromise."""
+        """The schedule table of a point.
+
+        Args:
+            point: An index into `points`. By default it is the compromise.
+        """
         from pandas import DataFrame
 
         return DataFrame(schedule_columns(self.case, self.points[self._index(point)].schedule))
@@ -40,7 +50,11 @@ class Result(Outcome):
     def prices(self, point: int | None = None) -> "DataFrame":
         """What one more MWh of demand would cost, with the statuses and any other objective held.
 
-        It has a row for each hour, and a column for each bus or, without a grid, the column `system`.
+        The table has a row for each hour. It has a column for each bus or, without a grid, the column
+        `system`.
+
+        Args:
+            point: An index into `points`. By default it is the compromise.
         """
         from pandas import DataFrame
 
@@ -51,7 +65,13 @@ class Result(Outcome):
         return DataFrame({**hour_column(self.case), **columns}).astype(dict.fromkeys(columns, float))
 
     def measures(self, point: int | None = None) -> "DataFrame":
-        """The `mean`, `deviation` and `unit` of pollutants, peak to valley, voltages and the L-index."""
+        """Figures that are no objectives, such as pollutants and voltages.
+
+        The table has the columns `mean`, `deviation` and `unit`.
+
+        Args:
+            point: An index into `points`. By default it is the compromise.
+        """
         from pandas import DataFrame
 
         from gridfront.report.results.store import measure_columns
@@ -59,18 +79,26 @@ class Result(Outcome):
         return DataFrame(measure_columns(self, self._index(point))).set_index("name")
 
     def plot(self, kind: str = "front", point: int | None = None) -> "Figure":
-        """A Matplotlib figure: "front", "dispatch", "commitment", "cost_box", "state_of_charge",
-        "voltages" or "line_loading". It shows the given point, by default the compromise.
-        """
-        from gridfront.report.results.plots import PLOTS
+        """Draw a Matplotlib figure.
 
-        kinds = [name for name, plot in PLOTS.items() if plot.applies(self.case)]
+        Args:
+            kind: "front", "dispatch", or the name of any other plot that `save` writes for this case, such as
+                "commitment" or "voltages".
+            point: An index into `points`. By default it is the compromise.
+        """
+        from gridfront.report.results.plots import plots_of
+
+        kinds = plots_of(self.case)
         if kind not in kinds:
             raise ValueError(f"This case has no plot {kind!r}. {choose_from(kind, kinds)}.")
-        return PLOTS[kind].draw(self, self._index(point))
+        return kinds[kind](self, self._index(point))
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write what `gridfront solve --out` writes."""
+        """Write what `gridfront solve --out` writes.
+
+        Args:
+            folder: It is made if it does not exist. An earlier result in it is replaced.
+        """
         from gridfront.report.results.store import save_outcome
 
         save_outcome(self, Path(folder))

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 from gridfront.api.arguments import PathLike, as_names
 from gridfront.api.study_runner import StudyPlan, run_study
 from gridfront.data import limits
-from gridfront.data.case import Case
 from gridfront.data.errors import bad_input, choose_from
-from gridfront.data.reader import read_case
 from gridfront.hybrid.task.options import Options, Task, own_name, parse_options, plan
+from gridfront.models.case import Case
+from gridfront.models.files.reader import read_case
 from gridfront.report.output.command import command_line
 from gridfront.report.output.folder import require_writable
 from gridfront.report.studies.study_tables import study_document, study_summary, study_tables
@@ -31,7 +31,8 @@ _REFERENCE_S = 60.0
 class Study(Comparison):
     """The runs of several methods on several cases, scored against one reference front for each case.
 
-    `failures` describes the runs that raised an error or lost their worker.
+    Attributes:
+        failures (list): Describes the runs that raised an error or lost their worker.
     """
 
     def summary(self) -> "DataFrame":
@@ -47,7 +48,12 @@ class Study(Comparison):
         return self._frame("runs")
 
     def plot(self, kind: str = "convergence", case: int = 0) -> "Figure":
-        """A Matplotlib figure of the case at a position: "convergence" or "attainment"."""
+        """Draw a Matplotlib figure of one case.
+
+        Args:
+            kind: "convergence" or, for two objectives, "attainment".
+            case: The position of the case in the study, from 0.
+        """
         from gridfront.report.studies.study_plots import study_plots
 
         plots = study_plots(self.contests[case])
@@ -56,7 +62,11 @@ class Study(Comparison):
         return plots[kind](self.contests[case])
 
     def save(self, folder: PathLike) -> None:
-        """Write the tables, plots and report of `gridfront compare --out`."""
+        """Write the tables, plots and report of `gridfront compare --out`.
+
+        Args:
+            folder: It is made if it does not exist.
+        """
         from gridfront.report.studies.study_store import save_study
 
         save_study(self, Path(folder))
@@ -88,10 +98,22 @@ def compare(
     scheduler: str | None = None,
     out: PathLike | None = None,
 ) -> Study:
-    """Run each method on each case with the seeds from `seed` on, at equal evaluations or equal time.
+    """Run each method on each case with several seeds, at equal evaluations or at equal time.
 
-    `methods` are names, or a mapping from labels to names, pymoo algorithms or objects with ask and tell.
-    With `out` each run is stored as it ends, and the same call resumes the study.
+    Args:
+        cases: One or more cases, names of built-in ones, or paths.
+        methods: Names, such as "hybrid" or "nsga2". To include your own, give a mapping from labels to names,
+            pymoo algorithms or objects with `ask` and `tell`.
+        runs: How many runs each method gets on each case.
+        evaluations: The budget of each run.
+        time_limit: Seconds for each run, in place of `evaluations`.
+        objectives: Their names, by default the case's own.
+        points: How many points each front is to have.
+        seed: That of the first run. The others count on from it.
+        workers: How many local processes share the work.
+        scheduler: The address of a Dask scheduler, whose workers then share the work. Use only one that you
+            trust.
+        out: A folder in which each run is stored as it ends. The same call then resumes the study.
     """
     given = {"evaluations": evaluations, "time_limit": time_limit, "points": points, "seed": seed}
     options = parse_options(given | {"objectives": as_names(objectives)})

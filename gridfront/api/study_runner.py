@@ -1,4 +1,4 @@
-"""Hands the runs of a study to workers, and stores each as it ends."""
+"""Hands the runs of a study to workers, and saves each as it ends."""
 
 from collections.abc import Mapping
 from concurrent.futures import Executor, Future, as_completed

@@ -12,13 +12,13 @@ import numpy as np
 from gridfront.api.arguments import PathLike, as_case, as_names, as_schedule, frame_table, require_tolerance
 from gridfront.api.functions import load_result
 from gridfront.api.result import Result
-from gridfront.data.case import Case
 from gridfront.data.errors import Faults, bad_input
-from gridfront.data.front_table import ClaimedFront, read_front, table_front
-from gridfront.data.schedule import Schedule
+from gridfront.data.records.schedule import Schedule
 from gridfront.data.tables.table import columns_table
 from gridfront.hybrid.task.options import Options, chosen_objectives, parse_options, plan, require_front_size
-from gridfront.models.checks.checker import TOLERANCE
+from gridfront.models.case import Case
+from gridfront.models.checker import TOLERANCE
+from gridfront.models.files.front_table import ClaimedFront, read_front, table_front
 from gridfront.report.studies.validation_document import validation_document, verdict_columns
 from gridfront.report.studies.validation_text import validation_summary
 from gridfront.solvers.deadline import Deadline
@@ -37,8 +37,12 @@ if TYPE_CHECKING:
 class Validation(Judgement):
     """A verdict on each point of a front, and indicators of the whole.
 
-    Each of `points` has `values`, `verdict`, `reason`, `best_known` and `lower_bound`. `is_sound` is false
-    if any is impossible, infeasible or misreported. `indicators` has all the figures of the front.
+    Attributes:
+        points (tuple): In the order given. Each has `values`, a `verdict`, a `reason`, and the `best_known`
+            value and the `lower_bound` of the first objective there.
+        is_sound (bool): False if any point is impossible, infeasible or misreported.
+        indicators (object): Has an attribute for each indicator of the front, such as `spacing`.
+        notes (tuple): What else a reader should know.
     """
 
     @property
@@ -58,7 +62,11 @@ class Validation(Judgement):
         return DataFrame(dict(verdict_columns(self)))
 
     def best_schedule(self, point: int) -> "DataFrame":
-        """The best known schedule at a point. If the point is suboptimal, this one beats it."""
+        """The best known schedule at a point. If the point is suboptimal, this one beats it.
+
+        Args:
+            point: An index into `points`.
+        """
         if (best := self.points[point].best_point) is None:
             raise ValueError(f"No schedule is known at point {point}. {self.points[point].reason}")
         return Result(**vars(self.reference)).schedule(best)
@@ -70,7 +78,11 @@ class Validation(Judgement):
         return plot_validation(self)
 
     def save(self, folder: PathLike) -> None:
-        """Write what `gridfront validate --out` writes."""
+        """Write what `gridfront validate --out` writes.
+
+        Args:
+            folder: It is made if it does not exist.
+        """
         from gridfront.report.studies.validation_store import save_validation
 
         save_validation(self, Path(folder))
@@ -98,8 +110,18 @@ def validate(
 ) -> Validation:
     """Judge each point of a front against checked schedules and proven bounds.
 
-    `front` is a table's file, a DataFrame, an array with a column for each objective, or a result.
-    `schedules` has one for each point, or is a folder of them. The rest is as for `gridfront validate`.
+    Args:
+        case: A case, the name of a built-in one, or the path of a file.
+        front: A table's file, a DataFrame, an array with a column for each objective, or a result.
+        schedules: A schedule table for each point, or None for a point that has none, or a folder of tables.
+        objectives: The names of the front's columns, where it has no header. By default they are the case's
+            own.
+        tolerance: The largest violation to accept in a schedule.
+        rounding: How far the values may be off beyond their printed digits, as a share.
+        gap: The relative gap between a value and its bound that counts as optimal.
+        points: How many points the reference front is to have.
+        time_limit: Seconds for the whole validation.
+        seed: Seeds the search for the reference front.
     """
     given = {"objectives": as_names(objectives), "gap": gap, "points": points, "time_limit": time_limit}
     options = parse_options(given | {"seed": seed})

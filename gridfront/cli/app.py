@@ -129,7 +129,7 @@ def solve(
 def check(
     case: _Case,
     schedule: Annotated[
-        Path, typer.Argument(metavar="SCHEDULE", help="A table: hour, then MW for each unit and store.")
+        Path, typer.Argument(metavar="SCHEDULE", help="A table: hour, then MW for each piece of equipment.")
     ],
     tolerance: _Tolerance = 1e-6,
     overrides: _Set = None,
@@ -215,7 +215,7 @@ def compare(
     scheduler: _Scheduler = None,
     overrides: _Set = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Store each run here, and resume from it.")
+        Path | None, typer.Option(metavar="DIR", help="Save each run here, and resume from it.")
     ] = None,
     as_json: _Json = False,
 ) -> None:

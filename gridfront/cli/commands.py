@@ -10,10 +10,10 @@ from typing import Protocol
 from gridfront.api import functions
 from gridfront.api.arguments import as_names
 from gridfront.cli.progress_bar import progress_bar
-from gridfront.data.case import Case
 from gridfront.data.errors import bad_input
 from gridfront.data.overrides import parse_override
 from gridfront.hybrid.task.options import Options, parse_options, plan
+from gridfront.models.case import Case
 from gridfront.report.output.folder import csv_bytes, json_bytes, require_writable, write_files
 from gridfront.report.results.summary import check_summary, stress_summary
 from gridfront.solvers.deadline import Deadline

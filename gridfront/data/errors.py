@@ -24,7 +24,11 @@ class Fault:
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the file, the field and the remedy."""
+    """Input that cannot be used. The message names the file, the field and the remedy.
+
+    Attributes:
+        faults: Each has a `source`, a `field`, a `problem` and a `remedy`.
+    """
 
     def __init__(self, *faults: Fault) -> None:
         super().__init__(*faults)

@@ -10,7 +10,7 @@ POINTS = 2000
 POINTS_TO_VALIDATE = 5000
 RUNS = 1000
 WORKERS = 512
-# Units, plants, stores and buses, times periods, times scenarios.
+# Members of devices and buses, times periods, times scenarios.
 CASE_SIZE = 20_000_000
-# Units, plants, stores and buses, times periods, times points.
+# Members of devices and buses, times periods, times points.
 FRONT_SIZE = 200_000_000

@@ -22,6 +22,9 @@ KeyPath = tuple[str | int, ...]
 
 
 class Record(BaseModel):
+    # For `once_for_each`. Copies and pickles of a record leave a slot behind.
+    __slots__ = ("derived",)
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
@@ -86,8 +89,10 @@ _Limit = Annotated[
 LowerLimit = Annotated[_Limit, _limit(-math.inf)]
 UpperLimit = Annotated[_Limit, _limit(math.inf)]
 
+IS_SERIES = object()
 # One number for every period, or one for each.
 Series = Annotated[
     Annotated[Number, Tag("<number>")] | Annotated[tuple[Number, ...], Field(min_length=1), Tag("<list>")],
     Discriminator(series_form),
+    IS_SERIES,
 ]

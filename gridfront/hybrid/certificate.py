@@ -3,7 +3,6 @@
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront.data.doubts import doubts
 from gridfront.data.errors import some
 from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
 from gridfront.hybrid.task.outcome import FrontPoint
@@ -26,10 +25,8 @@ def certified(exact: ExactSolver, point: Point[Checked], prices_per_mwh: Floats 
 
 def caveats(exact: ExactSolver, front: list[Point[Checked]], deadline: Deadline) -> list[str]:
     """What a reader might wrongly assume of this front."""
-    task, notes = exact.task, [*exact.task.case.notices, *doubts(exact.task.case)]
-    clean = [unit.name for unit in task.case.units if not unit.states("emission")]
-    if clean and "emission" in task.objectives:
-        notes.append(f"These units have no emission coefficients and count as clean: {some(clean)}.")
+    task, notes = exact.task, [*exact.task.case.notices, *exact.task.case.warnings()]
+    notes += [note for device in task.case.devices for note in device.notes(task.objectives)]
     if bridges := task.case.outages.bridges:
         notes.append(
             f"The loss of these branches would split the grid, and is not secured: {some(bridges, 30)}."
@@ -56,7 +53,7 @@ def caveats(exact: ExactSolver, front: list[Point[Checked]], deadline: Deadline)
         bound = max(bound, 0.0) if name == "risk" else bound
         proven = f"at least {bound:,.8g} {task.case.measure(name)}" if np.isfinite(bound) else "not bounded"
         notes.append(f"The front may go on beyond the points found: the least {name} is {proven}.")
-    is_open = any(np.isinf(unit.pmax_mw - unit.pmin_mw) for unit in task.case.units)
+    is_open = np.isinf(task.case.balancing.max_mw - task.case.balancing.min_mw).any()
     if is_open and front and task.options.bound and exact.minimiser.may_be_unbounded:
         notes.append("No bound was proven, and a unit has no limit: the case may be unbounded.")
     if exact.archive.refuted_bounds:

@@ -5,9 +5,9 @@ import copy
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront.data.schedule import Schedule
+from gridfront.data.records.schedule import Schedule
 from gridfront.hybrid.task.options import Task
-from gridfront.models.batch.choice import batch_evaluator
+from gridfront.models.evaluator import batch_evaluator
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.evolution.catalogue import ALGORITHMS, create_algorithm
 from gridfront.solvers.evolution.guest import Guest

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from gridfront.data.case import Case
 from gridfront.data.errors import some
-from gridfront.data.scenarios import scenario_case
-from gridfront.data.security import Security
+from gridfront.data.records.case import Case
+from gridfront.data.records.security import Security
 from gridfront.hybrid.methods.exact_solver import ExactSolver
 from gridfront.hybrid.strategy import exact_solver
-from gridfront.models.checks.checker import TOLERANCE
+from gridfront.models.checker import TOLERANCE
 from gridfront.models.elastic import Slack, elastic_model, overload_model
+from gridfront.models.model import CaseModel
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.bounds.relaxed import Subproblem
 from gridfront.solvers.exact.from_pyomo import CompiledModel
@@ -36,7 +36,7 @@ def explain_failure(exact: ExactSolver, deadline: Deadline) -> Explanation | Non
     if exact.task.options.limit and (explanation := _unreachable_limit(exact, deadline)):
         return explanation
     case = exact.task.case
-    certain = scenario_case(case, case.load_mw)
+    certain = case.certain()
     intact = certain.model_copy(update={"security": Security()})
     explanation = _unmet_demand(intact, deadline) or _unsecured_outages(certain, deadline)
     return explanation or (_unmet_demand(case, deadline) if case.uncertainty_model != "none" else None)
@@ -81,8 +81,8 @@ def _unmet_demand(case: Case, deadline: Deadline) -> Explanation | None:
     text = f"Demand cannot be met in {case.period_name(period)}: {found}"
     if period > 1:
         text += ", once the periods before it are met"
-    if period == case.periods and any(store.cyclic for store in case.stores):
-        text += ", if the stores are to end as they began"
+    if period == case.periods:
+        text += "".join(f", if {device.final_condition}" for device in case.devices if device.final_condition)
     return Explanation(True, text + ".")
 
 
@@ -92,7 +92,7 @@ def _least_imbalance(case: Case, last_period: int, deadline: Deadline) -> str | 
         return None
     model, slacks = elastic_model(case, last_period)
     at_least_mw, is_solved = _least_slack(
-        model, model.imbalance, deadline, is_convex=case.network.kind == "ac"
+        model, model.pyomo.imbalance, deadline, is_convex=case.network.kind == "ac"
     )
     if at_least_mw is None:
         return None
@@ -111,22 +111,24 @@ def _unsecured_outages(case: Case, deadline: Deadline) -> Explanation | None:
     if deadline.passed or not len(case.outages.branches):
         return None
     model = overload_model(case)
-    at_least_mw, is_solved = _least_slack(model, model.overload, deadline, is_convex=False)
+    at_least_mw, is_solved = _least_slack(model, model.pyomo.overload, deadline, is_convex=False)
     if at_least_mw is None or at_least_mw == np.inf:
         return None
     text = f"No schedule is N-1 secure: the overloads after outages add up to at least {at_least_mw:,.4g} MW."
     if is_solved:
         overloads = sorted(
-            zip((-mw.value for mw in model.overload_mw.values()), case.outages.branches, strict=True)
+            zip((-mw.value for mw in model.pyomo.overload_mw.values()), case.outages.branches, strict=True)
         )
         names = [case.network.branches[k].name for mw, k in overloads if -mw > TOLERANCE]
         text += f" The outages that prevent it are {some(names, 60)}. security.skip can leave them out."
     return Explanation(True, text)
 
 
-def _least_slack(model: Any, slack: Any, deadline: Deadline, *, is_convex: bool) -> tuple[float | None, bool]:
+def _least_slack(
+    model: CaseModel, slack: Any, deadline: Deadline, *, is_convex: bool
+) -> tuple[float | None, bool]:
     """The proven least value if that is clearly above zero, and whether the model now holds a solution."""
-    compiled = CompiledModel(model, [slack])
+    compiled = CompiledModel(model.pyomo, [slack], model.add_violated)
     minimiser = plain_minimiser(compiled, gap=1e-2)
     minimiser.deadline = deadline
     subproblem = Subproblem(0, np.ones(1), np.full(1, np.inf))

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 from gridfront._effort import EFFORT
-from gridfront.data.schedule import Schedule
+from gridfront.data.records.schedule import Schedule
 from gridfront.hybrid.evolution import Evolution
 from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
 from gridfront.hybrid.methods.path_search import PathSearch

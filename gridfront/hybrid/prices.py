@@ -7,8 +7,7 @@ from scipy import sparse
 
 from gridfront._arrays import Floats, Mask
 from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
-from gridfront.models.components.demand import loss_slopes, price_places, reserve_slopes
-from gridfront.models.dispatch import balanced_blocks
+from gridfront.models.networks.formulation import price_places
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.bounds.relaxed import Source
 from gridfront.solvers.exact.bounds.sensitivity import marginal_values
@@ -56,23 +55,22 @@ class Pricing:
 
     @cached_property
     def _held(self) -> list[Mask]:
-        """An idle store may go either way, unless it would then gain by going both ways at once."""
+        """An idle device may go either way, unless it would then gain by going both ways at once."""
         compiled = self._exact.compiled
         integer = compiled.program.integer
-        directions = np.isin(np.arange(len(integer)), compiled.columns_of(compiled.model.charging))
+        directions = np.zeros(len(integer), dtype=bool)
+        for binaries in (own for block in self._exact.model.forecast.devices for own in block.directions):
+            directions[compiled.columns_of(binaries)] = True
         return [integer & ~directions, integer] if directions.any() else [integer]
 
     def _slopes(self, x: Floats) -> sparse.csr_array:
         """The program's rows by periods and places."""
         compiled, case, places = self._exact.compiled, self._case, price_places(self._case)
-        program, model = compiled.program, compiled.model
+        program = compiled.program
         if case.network.kind != "dc-losses" and self._known_slopes and self._known_slopes[0] is program:
             return self._known_slopes[1]
         compiled.store(x)
-        found = [slope for block in balanced_blocks(model) for slope in block.demand_slopes()]
-        found += reserve_slopes(model, case)
-        objectives = self._exact.task.objectives
-        found += loss_slopes(model, case) if "loss" in objectives else ()
+        found, objectives = list(self._exact.model.demand_slopes()), self._exact.task.objectives
         rows, per_mw = np.zeros(len(found), dtype=np.int64), [slope.per_mw for slope in found]
         is_constraint = np.array([slope.row is not None for slope in found])
         rows[is_constraint] = compiled.rows_of(slope.row for slope in found if slope.row is not None)

@@ -179,7 +179,7 @@ class Run:
                 self._failure = Explanation(False, f"{self._task.algorithm} {text}")
             if self._task.case.has_evidence:
                 case, schedule = self._task.case, evolution.best_schedules()[0]
-                self._total_violation = Verifier(case).assessment(schedule).total_violation
+                self._total_violation = Verifier(case).evidence(schedule).total_violation
                 self._notes.append(f"Its best schedule is not feasible. {evidence_note(case, schedule)}")
             return []
         front = [own.points[index] for index in even_subset(own.values, self._task.points)]

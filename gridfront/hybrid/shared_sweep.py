@@ -4,7 +4,7 @@ from concurrent.futures import Executor, wait
 from dataclasses import dataclass, replace
 
 from gridfront._effort import EFFORT
-from gridfront.data.schedule import Schedule
+from gridfront.data.records.schedule import Schedule
 from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
 from gridfront.hybrid.strategy import exact_solver
 from gridfront.hybrid.task.options import Task

@@ -1,12 +1,13 @@
-"""Which methods suit the structure of a case."""
+"""Which methods suit a case. A special one needs the support of every device, and the general one of none."""
 
 from functools import partial
 
-from gridfront.data.case import Case
+from gridfront.data.records.device import SpecialMethod
 from gridfront.hybrid.methods.commitment import CommitmentMilp
 from gridfront.hybrid.methods.cone_bounds import ConeBounds
 from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
 from gridfront.hybrid.task.options import Task
+from gridfront.models.devices.thermal.record import ThermalUnits
 from gridfront.solvers.exact.bounds.relaxed import Subproblem
 from gridfront.solvers.exact.minimiser import Minimiser
 from gridfront.solvers.progress import Progress, silent
@@ -21,10 +22,10 @@ def exact_solver(task: Task, progress: Progress = silent) -> ExactSolver:
         minimiser.steps, solver.search_between = [commitment.solve], commitment.search_between
     elif not task.options.bound:
         minimiser.steps = [minimiser.solve_locally]
-    elif task.case.network.kind == "ac":
+    elif task.case.network.kind == "ac" and task.case.supports(SpecialMethod.CONE_BOUNDS):
         cone = ConeBounds(task, solver.compiled, minimiser)
         minimiser.steps = (
-            [cone.choose_and_bound] if _has_jumps(task) else [minimiser.solve_locally, cone.bound]
+            [cone.choose_and_bound] if _is_nonconvex(task) else [minimiser.solve_locally, cone.bound]
         )
     elif _comes_apart(task):
         from gridfront.hybrid.methods.decomposition import DecompositionBounds  # Waits for Numba.
@@ -46,31 +47,17 @@ def _approximate_while_cheap(minimiser: Minimiser[Checked], subproblem: Subprobl
 def has_paths(task: Task) -> bool:
     """Whether the units' outputs, with all else held, form a multi-period problem that is worth searching."""
     case = task.case
-    plain_curves = not any(unit.cost_points or unit.cost_higher_terms for unit in case.units)
     return (
-        _has_jumps(task)
-        and plain_curves
-        and not (case.decides_commitment and _starts_off_its_ramps(case))
+        case.supports(SpecialMethod.PATH_SEARCH)
+        and _is_nonconvex(task)
         and not (case.network.uses_grid or (case.decides_commitment and case.losses))
         and set(task.objectives) <= {"cost", "emission"}
     )
 
 
-def _starts_off_its_ramps(case: Case) -> bool:
-    """The path search takes an idle unit to stand at its minimum, and to ramp from there."""
-    return case.commitment.limits_replace_ramps or any(unit.pmin_mw < 0 for unit in case.units)
-
-
 def _comes_apart(task: Task) -> bool:
-    case = task.case
-    return (
-        has_paths(task)
-        and not (case.stores or case.has_scenarios or case.decides_commitment)
-        and not any(p.is_scheduled or p.cost_lin_per_mwh for p in case.plants)
-    )
+    return has_paths(task) and task.case.supports(SpecialMethod.DECOMPOSITION) and not task.case.has_scenarios
 
 
-def _has_jumps(task: Task) -> bool:
-    return any(
-        unit.zones_mw or (unit.has_valve_points and "cost" in task.objectives) for unit in task.case.units
-    )
+def _is_nonconvex(task: Task) -> bool:
+    return task.case.device(ThermalUnits).has_nonconvex_curves(task.objectives)

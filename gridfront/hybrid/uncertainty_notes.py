@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from gridfront.data.budget import case_budget, case_budget_bound
-from gridfront.data.case import Case
-from gridfront.data.scenarios import case_scenarios, nine_intervals
-from gridfront.data.schedule import Schedule
+from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import Schedule
+from gridfront.models.uncertainty.evidence.cost_box import cost_box
+from gridfront.models.uncertainty.scenarios.inputs import case_scenarios, nine_intervals
 from gridfront.models.verify import Verifier
 
-_DOUBT = 1e-6
+_BETA = 1e-6
 _SAMPLES = 20_000
 
 
-def violation_level(scenarios: int, discarded: int = 0, doubt: float = _DOUBT) -> float:
-    """The ε of eq. 37 in Zhang et al., at which the binomial tail falls to `doubt`."""
+def violation_level(scenarios: int, discarded: int = 0, beta: float = _BETA) -> float:
+    """The ε of eq. 37 in Zhang et al., at which the binomial tail falls to `beta`."""
     from scipy.special import betaincinv
 
-    return float(betaincinv(discarded + 1, scenarios - discarded, 1 - doubt))
+    return float(betaincinv(discarded + 1, scenarios - discarded, 1 - beta))
 
 
 def shortfall_probability(case: Case) -> float:
@@ -28,12 +28,12 @@ def shortfall_probability(case: Case) -> float:
 
 
 def evidence_note(case: Case, schedule: Schedule) -> str:
-    assessment, currency = Verifier(case).assessment(schedule), case.measure("cost")
-    box = assessment.cost_box()
+    evidence, currency = Verifier(case).evidence(schedule), case.measure("cost")
+    box = cost_box(evidence)
     return (
         f"The cost lies from {box.left[0]:,.2f} to {box.right[-1]:,.2f} {currency}, and its mean from "
         f"{box.mean_range[0]:,.2f} to {box.mean_range[1]:,.2f}. "
-        f"The total violation is {assessment.total_violation:.4g}."
+        f"The total violation is {evidence.total_violation:.4g}."
     )
 
 
@@ -44,7 +44,7 @@ def uncertainty_notes(case: Case) -> list[str]:
     count = len(case_scenarios(case)) - 1
     notes = [f"Limits hold at the forecast and in each scenario ({count}). `gridfront stress` tries others."]
     if model == "budget":
-        budget, bound, sampled = case_budget(case), case_budget_bound(case), shortfall_probability(case)
+        budget, bound, sampled = case.budget.size, case.budget.bound, shortfall_probability(case)
         notes.append(
             f"The budget is {budget:g}, and the paper's bound asks for at least {bound:.3f}. Sampled errors "
             f"exceed its reserve with a probability of {sampled:.2%} in the worst period."

@@ -1,1 +1,1 @@
-"""The mathematics of a case in three views. Nothing here calls a solver."""
+"""A case stated three times: as a Pyomo model, as a batch evaluator and in the checker."""

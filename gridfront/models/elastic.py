@@ -6,10 +6,13 @@ from typing import Any, Literal
 import numpy as np
 import pyomo.core as pyo
 
-from gridfront.data.case import Case
-from gridfront.data.scenarios import case_scenarios
-from gridfront.models.dispatch import balanced_blocks, dispatch_model
-from gridfront.models.evidence.inputs import case_inputs
+from gridfront.data.records.case import Case
+from gridfront.models.model import CaseModel
+from gridfront.models.networks.dc.formulation.angles import DcAngles
+from gridfront.models.networks.dc.formulation.injections import DcInjections
+from gridfront.models.parts.formulation import Formulation
+from gridfront.models.uncertainty.evidence.inputs import uncertain_inputs
+from gridfront.models.uncertainty.scenarios.inputs import case_scenarios
 
 _EARLIER_WEIGHT = 10.0
 # Below 1, so that demand is not shed to keep the reserve.
@@ -27,18 +30,17 @@ class Slack:
     surplus: Any
 
 
-def elastic_model(case: Case, last_period: int) -> tuple[pyo.ConcreteModel, list[Slack]]:
+def elastic_model(case: Case, last_period: int) -> tuple[CaseModel, list[Slack]]:
     """`imbalance` weighs the shortfall and the surplus of the periods up to `last_period`.
 
     The earlier periods weigh more, so that the imbalance shows in the last one wherever it can.
     An AC grid is relaxed, as only the relaxation can prove anything.
     """
-    model = dispatch_model(case, (), relaxed=case.network.kind == "ac", lazy=True)
-    on_grid = case.network.uses_grid
+    whole = CaseModel(case, Formulation(relaxed=case.network.kind == "ac", lazy=True))
+    model, on_grid = whole.pyomo, case.network.uses_grid
     model.slack = pyo.VarList(bounds=(0, _reach(case)))
     slacks = []
-    kinds = ["balance", "reactive_balance"] if case.network.kind == "ac" else ["balance"]
-    for rows in (block.component(kind) for block in balanced_blocks(model) for kind in kinds):
+    for rows in (rows for network in whole.outcomes.networks for rows in network.balances):
         for index, row in rows.items():
             bus, period = index if on_grid else (None, index)
             slack = Slack(
@@ -51,8 +53,7 @@ def elastic_model(case: Case, last_period: int) -> tuple[pyo.ConcreteModel, list
             give = (slack.shortfall - slack.surplus) / (case.network.base_mva if on_grid else 1.0)
             row.set_value(row.body + give == row.lower)
             slacks.append(slack)
-    lasting = model.lasting_reserve.items() if case.has_evidence else ()
-    for period, row in [*model.reserve.items(), *((index[-1], row) for index, row in lasting)]:
+    for period, row in whole.outcomes.reserve_rows:
         slacks.append(Slack(period, None, "reserve", model.slack.add(), model.slack.add()))
         row.set_value(row.body + slacks[-1].shortfall >= row.lower)
     weighted = [
@@ -63,30 +64,34 @@ def elastic_model(case: Case, last_period: int) -> tuple[pyo.ConcreteModel, list
         if slack.period <= last_period
     ]
     model.imbalance = pyo.Expression(expr=sum(weighted))
-    return model, slacks
+    return whole, slacks
 
 
-def overload_model(case: Case) -> pyo.ConcreteModel:
+def overload_model(case: Case) -> CaseModel:
     """`overload` sums, over the secured outages, the most by which a branch exceeds its limit after each."""
-    model = dispatch_model(case, (), lazy=True)
+    whole = CaseModel(case, Formulation(lazy=True))
+    model, network = whole.pyomo, whole.forecast.network
+    assert isinstance(network, DcAngles | DcInjections)
     model.overload_mw = pyo.Var(range(len(case.outages.branches)), bounds=(0, None))
-    model.line_limits.overload_mw = list(model.overload_mw.values())
+    network.line_limits.overload_mw = list(model.overload_mw.values())
     model.overload = pyo.Expression(expr=sum(model.overload_mw.values()))
-    return model
+    return whole
 
 
 def _reach(case: Case) -> float:
     """More than any balance can miss by. A finite range is what makes the dual bound finite."""
-    limits = np.abs([(u.pmin_mw, u.pmax_mw, u.qmin_mvar, u.qmax_mvar) for u in case.units])
+    supplies = [device.supply for device in case.devices if device.supply]
+    limits = [np.abs([supply.least, supply.most]).max(axis=1).ravel() for supply in supplies]
+    limits += [
+        np.abs([source.min_mvar, source.max_mvar]) for d in case.devices for source in d.reactive_sources
+    ]
     loads = np.abs(case.bus_load_mva).sum(axis=1) if case.network.uses_grid else np.abs(case.load_mw)
     return float(
-        2 * (case.has_evidence and case_inputs(case).total_reach_mw.max())
+        2 * (case.has_evidence and uncertain_inputs(case).total_reach_mw.max())
         + 2 * (np.abs(case_scenarios(case).net_rise_mw).max() if case.has_scenarios else 0.0)
-        + 2 * limits[np.isfinite(limits)].sum()
-        + sum(store.max_charge_mw + store.max_discharge_mw for store in case.stores)
+        + 2 * np.nan_to_num(np.concatenate(limits), posinf=0).sum()
         + 2 * sum(abs(bus.shunt_mw) + abs(bus.shunt_mvar) for bus in case.network.buses)
         + loads.max()
         + case.reserve_mw.max()
-        + case.forecast_mw.sum(axis=1).max()
         + (abs(case.losses.b00_mw) if case.losses else 0.0)
     )

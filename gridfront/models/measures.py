@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridfront._arrays import Floats
-from gridfront.data.case import Case
-from gridfront.data.scenarios import case_scenarios
-from gridfront.data.schedule import Schedule
-from gridfront.models.checks.scenarios import Replay, network_rate
+from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import Schedule
+from gridfront.models.system.check import SystemCheck, device_check
+from gridfront.models.system.network_check import network_rate
+from gridfront.models.uncertainty.scenarios.check import ScenarioCheck
+from gridfront.models.uncertainty.scenarios.inputs import case_scenarios
 from gridfront.models.verify import Verifier
 
 
@@ -27,7 +28,7 @@ def measures(case: Case, schedule: Schedule) -> list[Measure]:
     schedule = verifier.completed(schedule)
     schedules, weights, outcomes = [schedule], np.ones(1), verifier.outcomes(schedule)
     if outcomes and case.has_scenarios and (scenarios := case_scenarios(case)).total == "mean":
-        replay = Replay(case, schedule, scenarios, outcomes)
+        replay = ScenarioCheck(SystemCheck(case, schedule), scenarios, outcomes)
         schedules, weights = [replay.schedule(s) for s in range(len(scenarios))], scenarios.weights
     each = [_figures(case, own) for own in schedules]
     values = np.array([list(figures.values()) for figures in each])
@@ -40,10 +41,9 @@ def measures(case: Case, schedule: Schedule) -> list[Measure]:
 
 
 def _figures(case: Case, schedule: Schedule) -> dict[tuple[str, str], float]:
-    figures = {(name, case.labels.emission): total for name, total in _pollutants(case, schedule).items()}
-    if case.periods > 1 and case.load_mw.min() > 0:
-        figures["peak_to_valley_without_stores", "%"] = _peak_to_valley(case.load_mw)
-        figures["peak_to_valley", "%"] = _peak_to_valley(case.load_mw - schedule.store_mw.sum(axis=1))
+    figures: dict[tuple[str, str], float] = {}
+    for device in case.all_devices:
+        figures |= device_check(case, device, schedule).measures()
     if schedule.ac:
         deviation = network_rate(case, schedule, "voltage_deviation").sum() * case.horizon.period_h
         figures["voltage_deviation", case.measure("voltage_deviation")] = float(deviation)
@@ -57,28 +57,12 @@ def _figures(case: Case, schedule: Schedule) -> dict[tuple[str, str], float]:
     return figures
 
 
-def _pollutants(case: Case, schedule: Schedule) -> dict[str, float]:
-    totals: dict[str, float] = {}
-    for g, unit in enumerate(case.units):
-        mw = schedule.unit_mw[slice(None) if schedule.on is None else schedule.on[:, g], g]
-        for p in unit.pollutants:
-            rates = np.polyval([p.quad_per_mw2h, p.lin_per_mwh, p.const_per_h], mw)
-            rates += p.exp_amp_per_h * np.exp(np.minimum(p.exp_rate_per_mw * mw, 600))
-            totals[p.name] = totals.get(p.name, 0.0) + float(rates.sum()) * case.horizon.period_h
-    return totals
-
-
-def _peak_to_valley(demand_mw: Floats) -> float:
-    """Eq. 26 of Cheng et al. (2018)."""
-    return float(100 * np.ptp(demand_mw) / (demand_mw.max() or 1.0))
-
-
 def _l_index(case: Case, schedule: Schedule, t: int) -> float:
     """Kessel and Glavitsch (1986): the largest |1 - V0 / V|, with V0 a load bus's voltage at no load."""
     from scipy import sparse
     from scipy.sparse.linalg import spsolve
 
-    from gridfront.models.batch.admittance import branch_arrays
+    from gridfront.models.networks.ac.kernel.admittance import branch_arrays
 
     assert schedule.ac is not None and schedule.va_deg is not None
     branches, held, buses = branch_arrays(case), case.topology.regulated_buses, case.network.buses

@@ -1,27 +1,27 @@
 """A schedule's check, with the power flows that the checker is to test worked out first."""
 
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront.data.case import Case
-from gridfront.data.scenarios import Scenarios, case_scenarios
-from gridfront.data.schedule import Outcomes, Schedule
-from gridfront.models.checks.checker import TOLERANCE, check_schedule
-from gridfront.models.checks.evidence import Assessment
-from gridfront.models.checks.findings import CheckReport
-from gridfront.models.evidence.inputs import case_inputs
+from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import Outcomes, Schedule
+from gridfront.models.checker import TOLERANCE, check_schedule
+from gridfront.models.parts.findings import CheckReport
+from gridfront.models.system.check import SystemCheck
+from gridfront.models.uncertainty.evidence.check import EvidenceCheck
+from gridfront.models.uncertainty.evidence.inputs import uncertain_inputs
+from gridfront.models.uncertainty.scenarios.inputs import Scenarios, case_scenarios
 
 if TYPE_CHECKING:
-    from gridfront.models.batch.decoder import Decoder
-    from gridfront.models.batch.following import Follower
+    from gridfront.models.system.decoder import Decoder
+    from gridfront.models.uncertainty.scenarios.recourse import SlackRecourse
 
 
 class Verifier:
-    """The batch view is imported only where it is needed, as Numba is slow to load."""
+    """The kernels are imported only where they are needed, as Numba is slow to load."""
 
     def __init__(self, case: Case) -> None:
         self._case = case
@@ -35,40 +35,39 @@ class Verifier:
         return self._decoder.completed(schedule) if is_partial else schedule
 
     def outcomes(self, schedule: Schedule, scenarios: Scenarios | None = None) -> Outcomes | None:
-        if schedule.anchor_mw is not None:
-            return Outcomes(np.zeros(0), self._anchor_angles_deg(schedule, schedule.anchor_mw))
+        if schedule.vertex_mw is not None:
+            return Outcomes(np.zeros(0), self._vertex_angles_deg(schedule, schedule.vertex_mw))
         if scenarios is None and not self._case.has_scenarios:
             return None
-        return self._follower.outcomes(schedule, scenarios or case_scenarios(self._case))
+        return self._recourse.outcomes(schedule, scenarios or case_scenarios(self._case))
 
-    def assessment(self, schedule: Schedule) -> Assessment:
+    def evidence(self, schedule: Schedule) -> EvidenceCheck:
         schedule = self.completed(schedule)
-        return Assessment(self._case, schedule, self.outcomes(schedule))
+        return EvidenceCheck(SystemCheck(self._case, schedule), self.outcomes(schedule))
 
-    def _anchor_angles_deg(self, schedule: Schedule, anchor_mw: Floats) -> Floats:
-        is_scheduled = np.array([plant.is_scheduled for plant in self._case.plants], dtype=bool)
-        angles_deg = []
-        for case, decoder, unit_mw in zip(
-            case_inputs(self._case).anchor_cases, self._anchor_decoders, anchor_mw, strict=True
+    def _vertex_angles_deg(self, schedule: Schedule, vertex_mw: Floats) -> Floats:
+        case, angles_deg = self._case, []
+        for vertex, decoder, unit_mw in zip(
+            uncertain_inputs(case).vertices, self._vertex_decoders, vertex_mw, strict=True
         ):
-            plant_mw = np.where(is_scheduled, schedule.plant_mw, case.forecast_mw)
-            angles_deg.append(decoder.completed(replace(schedule, unit_mw=unit_mw, plant_mw=plant_mw)).va_deg)
+            there = schedule.with_supply(case.forecasts.in_outcome(schedule.member_mw, vertex.forecast_mw))
+            angles_deg.append(decoder.completed(there.changed({case.balancing.output: unit_mw})).va_deg)
         return np.array(angles_deg)
 
     @cached_property
-    def _anchor_decoders(self) -> list["Decoder"]:
-        from gridfront.models.batch.decoder import Decoder
+    def _vertex_decoders(self) -> list["Decoder"]:
+        from gridfront.models.system.decoder import Decoder
 
-        return [Decoder(case) for case in case_inputs(self._case).anchor_cases]
+        return [Decoder(vertex.case) for vertex in uncertain_inputs(self._case).vertices]
 
     @cached_property
     def _decoder(self) -> "Decoder":
-        from gridfront.models.batch.decoder import Decoder
+        from gridfront.models.system.decoder import Decoder
 
         return Decoder(self._case)
 
     @cached_property
-    def _follower(self) -> "Follower":
-        from gridfront.models.batch.following import Follower
+    def _recourse(self) -> "SlackRecourse":
+        from gridfront.models.uncertainty.scenarios.recourse import SlackRecourse
 
-        return Follower(self._case, self._decoder)
+        return SlackRecourse(self._case, self._decoder)

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from gridfront.data.builtin import builtin_remarks
-from gridfront.data.case import Case
 from gridfront.data.errors import bad_input
-from gridfront.data.layout import Key, Layout
 from gridfront.data.overrides import toml_value
-from gridfront.data.reader import KEYS_SHEET
+from gridfront.data.records.case import Case
+from gridfront.models.files.layout import Key, Layout
+from gridfront.models.files.reader import KEYS_SHEET
 from gridfront.report.output.folder import csv_bytes, write_files
 
 _WIDTH = 110

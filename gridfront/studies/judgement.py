@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from gridfront.hybrid.task.outcome import Outcome
-from gridfront.models.checks.findings import Violation
+from gridfront.models.parts.findings import Violation
 from gridfront.solvers.pareto.indicators import Indicators
 from gridfront.solvers.pareto.verdicts import Verdict
 

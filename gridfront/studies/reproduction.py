@@ -8,9 +8,9 @@ import moocore
 import numpy as np
 
 from gridfront.data.paper import Experiment, Figure, Paper
-from gridfront.data.reader import read_case
 from gridfront.hybrid.task.options import parse_options, plan
 from gridfront.hybrid.task.outcome import Outcome
+from gridfront.models.files.reader import read_case
 from gridfront.models.measures import measures
 from gridfront.solvers.pareto.spread import normalised
 from gridfront.solvers.progress import Progress, silent

@@ -9,22 +9,21 @@ import numpy as np
 from scipy.stats import binomtest
 
 from gridfront._arrays import Floats
-from gridfront.data.case import Case
 from gridfront.data.errors import bad_input
 from gridfront.data.record import LARGEST
-from gridfront.data.scenarios import fresh_scenarios
-from gridfront.data.schedule import Schedule
-from gridfront.models.checks.checker import TOLERANCE, find_violations, own_excesses
-from gridfront.models.checks.evidence_replay import SampledOutcomes
-from gridfront.models.checks.expectation import total_plant_cost
-from gridfront.models.checks.findings import Excess, Violation
-from gridfront.models.checks.generation import total_cost
-from gridfront.models.checks.scenarios import Replay
-from gridfront.models.evidence.inputs import case_inputs
+from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import Schedule
+from gridfront.models.checker import TOLERANCE, find_violations
+from gridfront.models.parts.findings import Excess, Violation
+from gridfront.models.system.check import SystemCheck
+from gridfront.models.uncertainty.evidence.boxes import case_boxes
+from gridfront.models.uncertainty.evidence.sampled_outcomes import SampledOutcomes
+from gridfront.models.uncertainty.scenarios.check import ScenarioCheck
+from gridfront.models.uncertainty.scenarios.inputs import fresh_scenarios
 from gridfront.models.verify import Verifier
 
 _QUANTILES = (0, 1, 5, 25, 50, 75, 95, 99, 100)
-# Samples times periods times branches or plants, to bound the memory.
+# Samples times periods times branches or forecasts, to bound the memory.
 _CHUNK = 1_000_000
 _MOST_SAMPLES = 1_000_000
 
@@ -50,9 +49,16 @@ class Breach:
 
 @dataclass(frozen=True, eq=False)
 class StressReport:
-    """`broken` counts the samples in which any limit breaks, and `breaches` says where, most frequent first.
+    """What became of a schedule in fresh outcomes.
 
-    `costs` holds that of each sample.
+    Attributes:
+        case: The name of the case.
+        samples: How many outcomes were drawn.
+        seed: That of the draws.
+        broken: The `share` of the outcomes in which any limit breaks, with its 95 % interval from `low` to
+            `high`.
+        breaches: Where limits break, the most frequent first.
+        costs: The cost in each outcome.
     """
 
     case: str
@@ -82,26 +88,31 @@ class StressReport:
 
 
 def stress_schedule(case: Case, schedule: Schedule, samples: int, seed: int) -> StressReport:
-    _require_something_to_draw(case, samples, seed)
+    _require_sizes(samples, seed)
     verifier, rng = Verifier(case), np.random.default_rng([seed, 2])
     schedule = verifier.completed(schedule)
-    always = _lasting_violations(case, schedule)
+    forecast = SystemCheck(case, schedule)
+    always = _lasting_violations(forecast)
     if case.has_evidence:
         always = [v for v in verifier.check(schedule).violations if v.unit != "probability"]
     is_replayed, costs, broken = case.uncertainty_model != "none", [], 0
     violations: list[Violation] = []
-    chunk = max(_CHUNK // (case.periods * (len(case.network.branches) + len(case.plants) + 1)), 1)
+    chunk = max(_CHUNK // (case.periods * (len(case.network.branches) + len(case.forecasts) + 1)), 1)
     for first in range(0, samples, chunk):
         count = min(chunk, samples - first)
         own, excesses = (
             _replayed(case, verifier, schedule, count, rng)
             if is_replayed
-            else (np.full(count, total_cost(case, schedule)), ())
+            else (np.full(count, forecast.total("cost")), ())
         )
         found = find_violations(excesses, TOLERANCE)[1]
         violations, broken = violations + found, broken + len({violation.scenario for violation in found})
         costs.append(own)
-    drawn = np.concatenate(costs) + _plant_cost_surprises(case, schedule, samples, rng)
+    surprises = [each for c in forecast.devices if (each := c.cost_surprises(samples, rng)) is not None]
+    if not (is_replayed or surprises):
+        remedy = "Give it some, for example with --set uncertainty.error=0.1"
+        raise bad_input(case.name, "uncertainty", "the case has no uncertainty to sample", remedy)
+    drawn = np.concatenate(costs) + sum(surprises)
     breaches = _breaches(violations, always, samples)
     return StressReport(
         case.name, samples, seed, frequency(samples if always else broken, samples), breaches, drawn
@@ -112,12 +123,12 @@ def _replayed(
     case: Case, verifier: Verifier, schedule: Schedule, count: int, rng: np.random.Generator
 ) -> tuple[Floats, Iterable[tuple[int, Excess]]]:
     if case.has_evidence:
-        sampled = SampledOutcomes(case, verifier.assessment(schedule), case_inputs(case).sample(count, rng))
+        sampled = SampledOutcomes(case, verifier.evidence(schedule), case_boxes(case).sample(count, rng))
         return sampled.costs(), sampled.excesses()
     scenarios = fresh_scenarios(case, count, rng)
     outcomes = verifier.outcomes(schedule, scenarios)
     assert outcomes is not None
-    replay = Replay(case, schedule, scenarios, outcomes)
+    replay = ScenarioCheck(SystemCheck(case, schedule), scenarios, outcomes)
     return replay.by_period("cost").sum(axis=1)[1:], replay.excesses()
 
 
@@ -126,10 +137,7 @@ def frequency(count: int, samples: int) -> Frequency:
     return Frequency(count / samples, float(low), float(high))
 
 
-def _require_something_to_draw(case: Case, samples: int, seed: int) -> None:
-    if not (case.uncertainty_model != "none" or any(plant.sources for plant in case.plants)):
-        remedy = "Give it some, for example with --set uncertainty.error=0.1"
-        raise bad_input(case.name, "uncertainty", "the case has no uncertainty to sample", remedy)
+def _require_sizes(samples: int, seed: int) -> None:
     if not 1 <= samples <= _MOST_SAMPLES or seed < 0:
         raise bad_input(
             "options",
@@ -139,34 +147,16 @@ def _require_something_to_draw(case: Case, samples: int, seed: int) -> None:
         )
 
 
-def _lasting_violations(case: Case, schedule: Schedule) -> list[Violation]:
+def _lasting_violations(forecast: SystemCheck) -> list[Violation]:
     """Those that no outcome changes. The slack units and the network are judged afresh in each sample."""
-    followers = {case.units[g].name for g in case.slack_units}
-    lasting = find_violations(((0, excess) for excess in own_excesses(case, schedule)), TOLERANCE)[1]
-    fixed = {member.name for group in (case.units, case.plants, case.stores) for member in group} - followers
+    case = forecast.case
+    excesses = forecast.device_excesses() if case.has_scenarios else forecast.excesses()
+    slack = {case.balancing.names[g] for g in case.slack_units if case.has_scenarios}
     return [
         v
-        for v in lasting
-        if not case.has_scenarios or v.constraint == "reserve" or (v.element in fixed and v.unit != "MVAr")
+        for v in find_violations(((0, excess) for excess in excesses), TOLERANCE)[1]
+        if v.element not in slack
     ]
-
-
-def _plant_cost_surprises(case: Case, schedule: Schedule, samples: int, rng: np.random.Generator) -> Floats:
-    """What random plants cost in each sample, less what was expected. Periods are independent."""
-    surprises = np.zeros(samples)
-    for plant, scheduled_mw in zip(case.plants, schedule.plant_mw.T, strict=True):
-        for mw in scheduled_mw:
-            surprises += plant.cost_lin_per_mwh * mw
-            if plant.sources:
-                drawn_mw = [source.sample_mw(samples, rng) for source in plant.sources]
-                short_mw = mw - np.sum(drawn_mw, axis=0)
-                surprises += np.maximum(
-                    plant.reserve_cost_per_mwh * short_mw, -plant.penalty_cost_per_mwh * short_mw
-                )
-                for source, own_mw in zip(plant.sources, drawn_mw, strict=True):
-                    if source.cost_lin_per_mwh is not None:
-                        surprises += (source.cost_lin_per_mwh - plant.cost_lin_per_mwh) * own_mw
-    return case.horizon.period_h * surprises - total_plant_cost(case, schedule)
 
 
 def _breaches(violations: list[Violation], always: list[Violation], samples: int) -> tuple[Breach, ...]:

@@ -6,13 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront.data.doubts import doubts
-from gridfront.data.front_table import ClaimedFront
 from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
 from gridfront.hybrid.run import Run, working
 from gridfront.hybrid.task.options import Task
 from gridfront.hybrid.task.outcome import Outcome
-from gridfront.models.checks.findings import CheckReport
+from gridfront.models.files.front_table import ClaimedFront
+from gridfront.models.parts.findings import CheckReport
 from gridfront.models.verify import Verifier
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.minimiser import QUICK, THOROUGH
@@ -211,7 +210,7 @@ def _failure(task: Task, report: CheckReport) -> str:
 def _notes(
     points: tuple[JudgedPoint, ...], entries: list[_Entry], reference: Outcome, deadline: Deadline
 ) -> list[str]:
-    notes = list(doubts(reference.case))
+    notes = list(reference.case.warnings())
     if left_out := sum(point.verdict in ("impossible", "infeasible") for point in points):
         notes.append(
             f"The indicators leave out what is impossible or infeasible: {left_out} of {len(points)}."

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import gridfront
-from gridfront.models.batch.evaluator import BatchEvaluator
-from gridfront.models.checks.checker import check_schedule
+from gridfront.models.checker import check_schedule
+from gridfront.models.system.kernel import BatchEvaluator
 from tests.builders import make_case, random_case, store, unit
 from tests.scip import scip_optimum
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gridfront
-from gridfront.models.batch.choice import batch_evaluator
+from gridfront.models.evaluator import batch_evaluator
 from tests.builders import grid_case, line, random_evidence_case, unit
 from tests.models.test_evidence import holds
 
@@ -12,7 +12,7 @@ BUSES = [{"id": 1}, {"id": 2, "load_mw": 100}]
 
 
 def cost_box(result):
-    from gridfront.models.evidence.pbox import PBox
+    from gridfront.models.uncertainty.evidence.pbox import PBox
 
     return PBox(*map(np.array, result.to_dict()["points"][0]["cost_box"].values()))
 

@@ -6,7 +6,7 @@ from pypower.api import rundcopf, runopf
 
 import gridfront
 from benchmarks.pglib_opf import ac_findings, baselines, dc_finding
-from gridfront.models.batch.evaluator import BatchEvaluator
+from gridfront.models.system.kernel import BatchEvaluator
 from gridfront.solvers.evolution.catalogue import ALGORITHMS
 from tests.builders import grid_case, line, random_grid_case, store, unit
 from tests.pypower_peer import MATPOWER_DATA, QUIET, read_ppc

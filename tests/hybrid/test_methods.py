@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import gridfront
-from gridfront.data.schedule import net_schedule
 from gridfront.hybrid.methods.exact_solver import ExactSolver
 from gridfront.hybrid.run import run
 from gridfront.hybrid.task.options import Options, plan
@@ -67,12 +66,14 @@ def test_a_search_without_a_feasible_individual_says_so():
 
 def test_repair_projects_and_polish_keeps_the_discrete_choices():
     units = [unit("A", cost_quad_per_mw2h=0.1)]
-    view = ExactSolver(plan(make_case([20, 60], units, [store(charge_efficiency=0.9)]), Options()))
-    backwards = net_schedule(np.array([[0.0], [50.0]]), np.zeros((2, 0)), np.array([[9.0], [-10.0]]))
-    assert view.checked(backwards) is None
-    repaired = view.minimiser.project(view.variables(backwards)).item.schedule
+    exact = ExactSolver(plan(make_case([20, 60], units, [store(charge_efficiency=0.9)]), Options()))
+    backwards = exact.task.case.schedule(
+        {"unit_mw": np.array([[0.0], [50.0]]), "store_mw": np.array([[9.0], [-10.0]])}
+    )
+    assert exact.checked(backwards) is None
+    repaired = exact.minimiser.project(exact.variables(backwards)).item.schedule
     assert repaired.store_mw[0, 0] > 1
-    polished = view.minimiser.polish(view.sweep.subproblem(np.full(1, np.inf)), view.variables(repaired))
+    polished = exact.minimiser.polish(exact.sweep.subproblem(np.full(1, np.inf)), exact.variables(repaired))
     # Held to discharging first, the best that the store can do is nothing.
     assert polished.values[0] == pytest.approx(800 + 0.1 * (400 + 3600))
 

@@ -5,7 +5,6 @@ import subprocess
 import sys
 import time
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,7 @@ import pytest
 
 import gridfront
 from gridfront._effort import EFFORT
-from gridfront.models.batch.evaluator import BatchEvaluator
+from gridfront.models.system.kernel import BatchEvaluator
 from gridfront.solvers.pareto.spread import normalised
 from tests.builders import make_case, random_case, random_grid_case, unit, with_valves_and_zones
 from tests.scip import scip_optimum
@@ -177,14 +176,14 @@ def test_a_long_proof_ends_by_itself_without_a_time_limit(effort):
 
 
 @pytest.mark.parametrize("plants", [[], [{"name": "sun", "forecast_mw": 1e-9, "curtailable": True}]])
-def test_a_proof_that_its_budget_cuts_short_goes_on_under_a_time_limit(effort, plants):
-    """By decomposition, and with a scheduled plant by MILPs. The optimum is that of Sinha's system."""
-    effort(EFFORT.milp, few_valve_terms=1, valve_work=0)
+def test_a_proof_that_its_budget_cuts_short_goes_on_under_a_time_limit(effort, monkeypatch, plants):
+    """By decomposition, and with a scheduled plant by MILPs. The optimum is the published one."""
+    effort(EFFORT.milp, few_valve_terms=1, valve_work=0, knots_per_arc_in_all=1)
     effort(EFFORT.decomposition, nodes=1, trial_nodes=1)
-    case = gridfront.load("ed13", {"plants": plants})
-    with patch("gridfront.solvers.by_period.one_period._NODES_BETWEEN_CHECKS", 1):
-        stopped, ended = (gridfront.solve(case, method="exact", time_limit=s) for s in (None, 600))
+    monkeypatch.setattr("gridfront.solvers.by_period.one_period._NODES_BETWEEN_CHECKS", 1)
+    case = gridfront.load("ed3", {"plants": plants})
+    stopped, ended = (gridfront.solve(case, method="exact", gap=1e-6, time_limit=s) for s in (None, 600))
     assert stopped.status == "feasible"
     assert any("With a time limit it goes on" in note for note in stopped.notes)
-    assert stopped.points[0].lower_bound < ended.points[0].lower_bound <= 17963.8293
-    assert (ended.status, ended.points[0].values["cost"]) == ("optimal", pytest.approx(17963.8292, rel=1e-4))
+    assert stopped.points[0].lower_bound < ended.points[0].lower_bound <= 8234.0718
+    assert (ended.status, ended.points[0].values["cost"]) == ("optimal", pytest.approx(8234.0717, rel=1e-6))

@@ -9,7 +9,7 @@ import pytest
 from pypower.api import runopf
 
 import gridfront
-from gridfront.data.case import Case
+from gridfront.models.case import Case
 from tests.builders import make_case, random_case, random_grid_case, trade_off, unit
 from tests.pypower_peer import MATPOWER_DATA, QUIET, read_ppc
 

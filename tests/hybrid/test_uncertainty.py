@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 
 import gridfront
-from gridfront.data.budget import budget_bound
-from gridfront.data.scenarios import case_scenarios
-from gridfront.data.schedule_table import read_schedule_file
+from gridfront.data.records.budget import budget_bound
 from gridfront.hybrid.uncertainty_notes import violation_level
-from gridfront.models.batch.choice import batch_evaluator
+from gridfront.models.evaluator import batch_evaluator
+from gridfront.models.files.schedule_table import read_schedule_file
 from gridfront.models.measures import measures
+from gridfront.models.uncertainty.scenarios.inputs import case_scenarios
 from gridfront.solvers.evolution.catalogue import ALGORITHMS
 from tests.builders import (
     grid_case,
@@ -159,7 +159,7 @@ def test_sigma_points_reproduce_the_covariance(correlation):
     scenarios, deviation = case_scenarios(case), np.array([1.27, 3, 2.09, 2.5, 1.34, 1.68])
     expected = np.eye(6) + correlation * np.kron([[0, 1], [1, 0]], np.ones((3, 3)))
     assert scenarios.weights == pytest.approx(np.full(13, 1 / 13))
-    assert np.cov(scenarios.plant_mw[:, 0].T, aweights=scenarios.weights, bias=True) == pytest.approx(
+    assert np.cov(scenarios.forecast_mw[:, 0].T, aweights=scenarios.weights, bias=True) == pytest.approx(
         expected * np.outer(deviation, deviation)
     )
 
@@ -262,7 +262,7 @@ def test_the_budget_papers_figures():
 @pytest.mark.parametrize("method", ["random", "adverse", "favourable"])
 def test_the_budget_is_fully_allotted_in_quarters(method):
     case = gridfront.load("five-unit-budget", {"uncertainty.method": method, "uncertainty.budget": 3})
-    levels, errors_mw = case.budget_levels, case_scenarios(case).plant_mw[1:] - case.forecast_mw
+    levels, errors_mw = case.budget_levels, case_scenarios(case).forecast_mw[1:] - case.forecast_mw
     assert set(levels.sum(axis=1)) == {3} and set(levels.ravel()) <= {0, 0.25, 0.5, 0.75, 1}
     assert not levels[case.forecast_mw == 0].any()
     quarters = errors_mw[:, levels > 0] / (levels * 0.06 * case.forecast_mw)[levels > 0]

@@ -9,8 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gridfront
-from gridfront.data.schedule import net_schedule
-from gridfront.models.checks.checker import check_schedule
+from gridfront.models.checker import check_schedule
 from tests.builders import make_case, store, unit
 
 
@@ -90,8 +89,8 @@ def test_plants_keep_to_their_forecast(curtailable, wind_mw, expected):
 
 
 def test_nan_is_never_feasible():
-    schedule = net_schedule(np.array([[np.nan]]), np.zeros((1, 0)), np.zeros((1, 0)))
-    assert not check_schedule(make_case([50], [unit()]), schedule).feasible
+    case = make_case([50], [unit()])
+    assert not check_schedule(case, case.schedule({"unit_mw": np.array([[np.nan]])})).feasible
 
 
 def test_objectives_by_hand():

@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from gridfront.data.weather import Wind
-from gridfront.models.evidence.affine import QuadraticForm
-from gridfront.models.evidence.inputs import wind_quantiles_mw
-from gridfront.models.evidence.pbox import PBox, total
+from gridfront.data.records.weather import Wind
+from gridfront.models.uncertainty.evidence.affine import QuadraticForm
+from gridfront.models.uncertainty.evidence.boxes import case_boxes, wind_quantiles_mw
+from gridfront.models.uncertainty.evidence.check_bounds import input_bounds
+from gridfront.models.uncertainty.evidence.pbox import PBox, total
+from tests.builders import random_evidence_case
 
 A = PBox(np.array([0.0, 2.0]), np.array([1.0, 3.0]))
 B = PBox(np.array([10.0, 30.0]), np.array([20.0, 50.0]))
@@ -129,3 +131,21 @@ def test_a_product_of_affine_forms_is_exact():
         np.array([1, 4.0]), np.array([2, -1.0]), np.array([[1, 0], [3, 2.0]])
     )
     assert squares.at(np.array([0.5, -1])) == pytest.approx(2.5**2 + 4 * 1.5**2)
+
+
+@pytest.mark.parametrize("dependence", ["independent", "perfect", "opposite", "unknown"])
+@pytest.mark.parametrize("method", ["follow", "fixed"])
+def test_the_checkers_own_bounds_are_the_models_boxes(dependence, method):
+    for seed in range(6):
+        case = random_evidence_case(seed, method=method, dependence=dependence)
+        boxes, bounds = case_boxes(case), input_bounds(case)
+        centre_mw, vertex_mw = np.random.default_rng(seed).normal(0, 30, (2, len(case.network.branches)))
+        pairs = [
+            (boxes.net_load_boxes[0], bounds.net_load_mw[0]),
+            (boxes.reserve_boxes[0], bounds.reserve_mw[0]),
+            (boxes.flow_box(0, 2, -1), bounds.added_flow_mw(0, 2, -1)),
+            (boxes.imbalance_box(0, centre_mw).scaled(-1), bounds.shortage_mw(0, centre_mw)),
+        ]
+        for box, structure in pairs:
+            assert structure == pytest.approx(np.array([box.left, box.right]), abs=1e-9)
+        assert bounds.drift(0, centre_mw, vertex_mw) == pytest.approx(boxes.drift(0, centre_mw, vertex_mw))

@@ -21,7 +21,7 @@ from gridfront._threads import usable_cores
 from gridfront.hybrid.run import run
 from gridfront.hybrid.task.options import parse_options, plan
 from gridfront.hybrid.workers import executor
-from gridfront.models.batch.evaluator import BatchEvaluator
+from gridfront.models.system.kernel import BatchEvaluator
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.backends import highs
 from gridfront.solvers.exact.compile.matrix_problem import MatrixProblem

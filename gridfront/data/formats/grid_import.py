@@ -8,7 +8,7 @@ from typing import Any
 
 from gridfront.data.errors import bad_input, some
 from gridfront.data.formats.network_file import Element, ParsedNetwork, parse_network
-from gridfront.data.topology import islands
+from gridfront.data.records.topology import islands
 
 _Values = dict[str, Any]
 

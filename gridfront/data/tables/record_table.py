@@ -1,4 +1,4 @@
-"""Tables with a row for each unit, plant, store, bus or branch."""
+"""Tables with a row for each record of a list, such as a unit or a bus."""
 
 import tomllib
 from typing import Any
@@ -6,19 +6,11 @@ from typing import Any
 from gridfront.data.errors import bad_input
 from gridfront.data.raw_document import Unreadable
 from gridfront.data.record import Record
+from gridfront.data.schema import takes_list
 from gridfront.data.tables.headings import heading_key, one_line
 from gridfront.data.tables.numerals import is_numeral, why_no_number
 from gridfront.data.tables.table import Table
 
-_LIST_FIELDS = (
-    "zones_mw",
-    "capability_curve",
-    "cost_points",
-    "cold_start_costs",
-    "pollutants",
-    "cost_higher_terms",
-    "reactive_cost_terms",
-)
 _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -32,7 +24,7 @@ def table_records(table: Table, record: type[Record]) -> list[dict[str, Any]]:
         {
             field: _value(table, row, column, field, record)
             for column, field in enumerate(fields)
-            if cells[column] or field not in _LIST_FIELDS
+            if cells[column] or not (field in record.model_fields and takes_list(record, field))
         }
         for row, cells in enumerate(table.rows)
     ]

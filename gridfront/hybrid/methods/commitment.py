@@ -1,24 +1,33 @@
 """Commitment by a MILP over the merged fleet, whose solutions the case's own model dispatches."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from gridfront._arrays import Floats
 from gridfront._effort import EFFORT
-from gridfront.data.schedule import Schedule
-from gridfront.hybrid.methods.exact_solver import ExactSolver
-from gridfront.models.components.commitment import status_counts
-from gridfront.models.fleet import Fleet
+from gridfront.data.records.case import Case
+from gridfront.data.records.device import SpecialMethod
+from gridfront.data.records.schedule import Schedule
+from gridfront.data.records.setting import Objective
+from gridfront.hybrid.methods.exact_solver import ExactSolver, compiled_model
+from gridfront.models.devices.thermal.formulation.capacity import add_capacity_rows
+from gridfront.models.devices.thermal.formulation.commitment import status_counts
+from gridfront.models.devices.thermal.merging import MergedUnits
+from gridfront.models.devices.thermal.record import ThermalUnits
+from gridfront.models.model import CaseModel
+from gridfront.models.parts.formulation import Formulation
+from gridfront.models.uncertainty.scenarios.inputs import Scenarios, case_scenarios
 from gridfront.solvers.exact.bounds.relaxed import Subproblem
-from gridfront.solvers.exact.from_pyomo import CompiledModel
 from gridfront.solvers.exact.mixed_integer import MixedIntegerSolver
 
 
 class CommitmentMilp:
     def __init__(self, exact: ExactSolver) -> None:
         task, self._exact = exact.task, exact
-        self._fleet = Fleet(task.case)
-        model = self._fleet.model(task.objectives)
-        self._compiled = CompiledModel(model, [model.component(name) for name in task.objectives])
+        self._fleet = MergedUnits(task.case)
+        self._model = milp_model(self._fleet, task.objectives)
+        model, self._compiled = self._model.pyomo, compiled_model(self._model)
         columns = [
             self._compiled.columns_of(part).reshape(-1, task.case.periods).T
             for part in (model.unit_mw, model.on, model.start, model.stop)
@@ -57,12 +66,12 @@ class CommitmentMilp:
 
     def _counts(self, schedule: Schedule) -> Floats:
         assert schedule.on is not None
-        return self._fleet.summed(status_counts(self._exact.task.case, schedule.on))
+        return self._fleet.summed(status_counts(self._exact.task.case.device(ThermalUnits), schedule.on))
 
     def _complete(self, subproblem: Subproblem, x: Floats) -> Floats | None:
         exact = self._exact
         self._compiled.store(x)
-        schedule = self._fleet.read_schedule(self._compiled.model)
+        schedule = self._fleet.apart(self._model.read(), self._model.pyomo)
         point, polished = exact.checked(schedule), None
         is_final = not (
             self._compiled.program.groups
@@ -78,3 +87,36 @@ class CommitmentMilp:
         improved = x.copy()
         improved[self._output_columns] = self._fleet.summed(polished.item.schedule.unit_mw)
         return improved
+
+
+def milp_model(fleet: MergedUnits, objectives: Collection[Objective]) -> CaseModel:
+    """A lazy model of the merged case, for a MILP solver that has its curves as cuts."""
+    case, scenarios = _at_the_mean(fleet.merged, objectives)
+    formulation = Formulation(
+        objectives, relaxed=case.network.is_dc, lazy=True, with_angles=False, counts=fleet.counts
+    )
+    model = CaseModel(case, formulation, scenarios)
+    if case.supports(SpecialMethod.CAPACITY_CUTS):
+        add_capacity_rows(model.pyomo, case)
+    fleet.relax_changes(model.pyomo)
+    return model
+
+
+def _at_the_mean(case: Case, objectives: Collection[Objective]) -> tuple[Case, Scenarios | None]:
+    """A relaxation that prices one scenario in place of many, where Jensen's inequality allows it.
+
+    Without a network the slack's output is linear in the errors. Its valve points are left out.
+    """
+    if not case.has_scenarios or case.network.kind != "none" or "risk" in objectives:
+        return case, None
+    units, (slack,), given = list(case.device(ThermalUnits).members), case.slack_units, case_scenarios(case)
+    units[slack] = units[slack].model_copy(update={"valve_amp_per_h": 0.0})
+    if given.total != "mean" or len(given) < 3 or not units[slack].is_convex:
+        return case, None
+    forecast_mw, load_mw = (
+        np.concatenate([mw, np.tensordot(given.weights, mw, 1)[None]])
+        for mw in (given.forecast_mw, given.load_mw)
+    )
+    return case.model_copy(update={"units": tuple(units)}), Scenarios(
+        forecast_mw, load_mw, np.eye(len(given) + 1)[-1], "mean"
+    )

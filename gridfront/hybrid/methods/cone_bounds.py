@@ -7,8 +7,10 @@ import numpy as np
 
 from gridfront._arrays import Ints
 from gridfront._effort import EFFORT
+from gridfront.hybrid.methods.exact_solver import compiled_model
 from gridfront.hybrid.task.options import Task
-from gridfront.models.dispatch import dispatch_model
+from gridfront.models.model import CaseModel
+from gridfront.models.parts.formulation import Formulation
 from gridfront.solvers.exact.bounds.benders import Benders
 from gridfront.solvers.exact.bounds.relaxed import RelaxedSolver, Subproblem, SubproblemMemory
 from gridfront.solvers.exact.from_pyomo import CompiledModel
@@ -83,8 +85,7 @@ class ConeBounds:
 
     @cached_property
     def _compiled(self) -> CompiledModel:
-        model = dispatch_model(self._task.case, self._task.objectives, relaxed=True)
-        return CompiledModel(model, [model.component(name) for name in self._task.objectives])
+        return compiled_model(CaseModel(self._task.case, Formulation(self._task.objectives, relaxed=True)))
 
     @cached_property
     def _relaxed(self) -> RelaxedSolver:

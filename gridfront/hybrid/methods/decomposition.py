@@ -4,7 +4,6 @@ import numpy as np
 
 from gridfront._arrays import Floats
 from gridfront._effort import EFFORT
-from gridfront.data.schedule import net_schedule
 from gridfront.hybrid.methods.by_period import multi_period_problem
 from gridfront.hybrid.methods.exact_solver import ExactSolver
 from gridfront.solvers.by_period.lagrangian import Decomposition
@@ -15,9 +14,9 @@ from gridfront.solvers.exact.minimiser import THOROUGH
 class DecompositionBounds:
     def __init__(self, exact: ExactSolver) -> None:
         self._exact, case = exact, exact.task.case
-        self._plant_mw = case.forecast_mw
+        self._fixed = {device.supply.name: device.supply.most for device in case.devices[1:] if device.supply}
         self._decomposition = Decomposition(
-            multi_period_problem(exact.task, self._plant_mw.sum(axis=1)), exact.archive.add_bound, self._offer
+            multi_period_problem(exact.task, case.other_supply_mw[1]), exact.archive.add_bound, self._offer
         )
         self._served: list[tuple[int, Floats]] = []
         self._done: SubproblemMemory[bool] = SubproblemMemory()
@@ -64,7 +63,7 @@ class DecompositionBounds:
 
     def _offer(self, subproblem: Subproblem, unit_mw: Floats) -> None:
         exact = self._exact
-        schedule = net_schedule(unit_mw, self._plant_mw, np.zeros((len(unit_mw), 0)))
+        schedule = exact.task.case.schedule({"unit_mw": unit_mw, **self._fixed})
         polished = exact.minimiser.polish(subproblem, exact.variables(schedule))
         point = exact.checked(schedule)
         if point and (polished is None or np.any(point.values < polished.values)):

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront.data.case import Case
 from gridfront.data.errors import bad_input, choose_from
-from gridfront.data.schedule import Schedule
+from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import Schedule
 from gridfront.hybrid.task.options import Task
-from gridfront.models.checks.checker import TOLERANCE
-from gridfront.models.dispatch import dispatch_model, read_schedule, write_schedule
+from gridfront.models.checker import TOLERANCE
+from gridfront.models.model import CaseModel
+from gridfront.models.parts.formulation import Formulation
 from gridfront.models.verify import Verifier
 from gridfront.solvers.exact.backends.highs import solve_highs
 from gridfront.solvers.exact.bounds.relaxed import Subproblem
@@ -29,12 +30,16 @@ class Checked:
     max_violation: float
 
 
+def compiled_model(model: CaseModel) -> CompiledModel:
+    return CompiledModel(model.pyomo, model.objectives, model.add_violated)
+
+
 class ExactSolver:
     def __init__(self, task: Task, progress: Progress = silent) -> None:
         self.task, milp = task, _milp_solver(task.options.solver)
         self._verifier, self._tolerance = Verifier(task.case), _tolerance(task.case)
-        self._model = dispatch_model(task.case, task.objectives, lazy=True)
-        self.compiled = CompiledModel(self._model, [self._model.component(name) for name in task.objectives])
+        self.model = CaseModel(task.case, Formulation(task.objectives, lazy=True))
+        self.compiled = compiled_model(self.model)
         program = self.compiled.program
         self.archive: Archive[Checked] = Archive(program.objective_scales, task.limits)
         self.minimiser = Minimiser(self.compiled, self._judge, self.archive, task.options.gap)
@@ -50,7 +55,7 @@ class ExactSolver:
         return Point(values, Checked(schedule, report.max_violation)) if report.feasible else None
 
     def variables(self, schedule: Schedule) -> Floats:
-        write_schedule(self._model, self.task.case, schedule, self._verifier.outcomes(schedule))
+        self.model.write(schedule, self._verifier.outcomes(schedule))
         return self.compiled.current()
 
     @property
@@ -63,7 +68,7 @@ class ExactSolver:
 
     def _judge(self, x: Floats) -> Point[Checked] | None:
         self.compiled.store(x)
-        return self.checked(read_schedule(self._model, self.task.case))
+        return self.checked(self.model.read())
 
 
 def _tolerance(case: Case) -> float:

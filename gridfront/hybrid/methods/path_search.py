@@ -1,12 +1,10 @@
 """The hybrid's search over valve points and zones: dynamic programming across the hours, then a polish."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from gridfront._arrays import Floats
 from gridfront._effort import EFFORT
-from gridfront.data.schedule import Schedule
+from gridfront.data.records.schedule import Schedule
 from gridfront.hybrid.methods.by_period import multi_period_problem
 from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
 from gridfront.solvers.by_period.local_search import LocalSearch
@@ -38,11 +36,7 @@ class PathSearch:
         exact = self._exact
         start = exact.archive.points[int(np.argmin(exact.archive.values @ weights))].item.schedule
         other_mw = _other_supply_mw(start)
-        idle_mw = (
-            0.0
-            if start.on is None
-            else ~start.on * np.array([unit.pmin_mw for unit in exact.task.case.units])
-        )
+        idle_mw = 0.0 if start.on is None else ~start.on * exact.task.case.balancing.min_mw
         search = LocalSearch(multi_period_problem(exact.task, other_mw, start.on), self._rng)
         others = [*population, *(point.item.schedule for point in exact.sweep.front(60))]
         alike = [
@@ -59,7 +53,7 @@ class PathSearch:
             unit_mw = search.splice(
                 np.array([unit_mw, self._descend(search, detour, weights, deadline)]), weights
             )
-        schedule = replace(start, unit_mw=self._descend(search, unit_mw, weights, deadline) - idle_mw)
+        schedule = start.changed({"unit_mw": self._descend(search, unit_mw, weights, deadline) - idle_mw})
         point = exact.checked(schedule)
         if point is None or not (exact.archive.add_point(point) or exact.task.options.limit):
             return []
@@ -93,4 +87,4 @@ class PathSearch:
 
 
 def _other_supply_mw(schedule: Schedule) -> Floats:
-    return schedule.plant_mw.sum(axis=1) + schedule.store_mw.sum(axis=1)
+    return schedule.member_mw[:, schedule.unit_mw.shape[1] :].sum(axis=1)

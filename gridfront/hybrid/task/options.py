@@ -11,11 +11,12 @@ from pydantic import Field
 from gridfront._arrays import Floats
 from gridfront._effort import EFFORT
 from gridfront.data import limits
-from gridfront.data.case import Case, Objective
 from gridfront.data.errors import bad_input, choose_from
 from gridfront.data.overrides import plain
 from gridfront.data.raw_document import RawDocument
 from gridfront.data.record import Count, Flag, NonNegative, Positive, Record, Share
+from gridfront.data.records.case import Case
+from gridfront.data.records.setting import Objective
 from gridfront.solvers.evolution.catalogue import ALGORITHMS
 from gridfront.solvers.evolution.ranking import RANKINGS
 from gridfront.solvers.pareto.decision import DECISION_METHODS
@@ -89,7 +90,7 @@ class Task:
         if self.options.time_limit and self.is_standalone:
             return self.options.evaluations or sys.maxsize
         bus_periods = len(case.network.buses) * case.periods if case.network.uses_grid else 1
-        size = max(bus_periods, 3 * len(case.units) * case.periods * case.decides_commitment)
+        size = max(bus_periods, 3 * len(case.balancing.members) * case.periods * case.decides_commitment)
         return self.options.evaluations or min(
             EFFORT.search.evaluations,
             max(EFFORT.search.least_evaluations, EFFORT.search.evaluations_times_size // size),

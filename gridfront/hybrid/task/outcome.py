@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront.data.case import Case, Objective
-from gridfront.data.schedule import Schedule
+from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import Schedule
+from gridfront.data.records.setting import Objective
 from gridfront.hybrid.task.options import Options
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]

@@ -1,1 +1,1 @@
-"""Random inputs and their expectations."""
+"""Models of uncertainty. They wrap a system, whatever its devices."""

@@ -9,7 +9,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gridfront.data.case import Case, Objective
+from gridfront.data.records.case import Case
+from gridfront.data.records.setting import Objective
 
 BLUE, ORANGE, GREY = "#1f5fa8", "#e07b00", "#555555"
 # From the palette of Okabe and Ito, which readers with any kind of colour vision can tell apart.

@@ -10,15 +10,17 @@ import numpy as np
 
 from gridfront._arrays import Floats
 from gridfront.data import limits
-from gridfront.data.case import Case
 from gridfront.data.durations import AS_STORED
 from gridfront.data.errors import InputError, bad_input
 from gridfront.data.raw_document import RawDocument
-from gridfront.data.schedule_table import schedule_columns, table_schedule
+from gridfront.data.records.case import Case
 from gridfront.data.tables.table import columns_table
 from gridfront.data.tables.text import read_json
 from gridfront.hybrid.task.options import Options
 from gridfront.hybrid.task.outcome import Effort, FrontPoint, Outcome
+from gridfront.models import case as registered
+from gridfront.models.files.schedule_table import schedule_columns, table_schedule
+from gridfront.models.uncertainty.evidence.cost_box import cost_box
 from gridfront.models.verify import Verifier
 
 RESULT_FILE = "result.json"
@@ -51,10 +53,10 @@ def _point_document(case: Case, point: FrontPoint) -> dict[str, Any]:
 def _evidence(case: Case, point: FrontPoint) -> dict[str, Any]:
     if not case.has_evidence:
         return {}
-    assessment = Verifier(case).assessment(point.schedule)
-    box = assessment.cost_box()
+    evidence = Verifier(case).evidence(point.schedule)
+    box = cost_box(evidence)
     return {
-        "total_violation": assessment.total_violation,
+        "total_violation": evidence.total_violation,
         "cost_box": {"left": box.left.tolist(), "right": box.right.tolist()},
     }
 
@@ -97,7 +99,7 @@ def read_stored(path: Path, build: Callable[[str, dict[str, Any]], _Stored]) -> 
 
 
 def stored_outcome(source: str, document: dict[str, Any]) -> Outcome:
-    case = RawDocument(source, document["case_data"]).validated(Case, AS_STORED)
+    case = RawDocument(source, document["case_data"]).validated(registered.Case, AS_STORED)
     objectives = tuple(document["objectives"])
     schedules = [table_schedule(case, columns_table(source, columns)) for columns in document["schedules"]]
     points = tuple(

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from gridfront.data.schedule_table import hour_column
 from gridfront.hybrid.task.outcome import FrontPoint, Outcome
+from gridfront.models.files.schedule_table import hour_column
 from gridfront.report.output.figures import VERDICT_COLOURS, axis_label
 from gridfront.report.results.summary import figure_text, gap_text, violation_row
 from gridfront.studies.judgement import JudgedPoint
@@ -18,7 +18,7 @@ def explorer(outcome: Outcome, claims: Sequence[JudgedPoint] = ()) -> dict[str, 
         "axes": [axis_label(case, name) for name in outcome.objectives],
         "hours": hour_column(case)["hour"],
         "load_mw": case.load_mw.tolist(),
-        "names": case.member_names,
+        "names": [member.name for member in case.suppliers],
         "compromise": outcome.compromise,
         "points": [_point(outcome, point) for point in outcome.points],
         "claims": [

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gridfront.hybrid.task.outcome import Outcome
-from gridfront.models.checks.grid import branch_flows_mva
+from gridfront.models.system.network_check import branch_flows_mva
 from gridfront.report.output.figures import BLUE, GREY, ORANGE, finish
 
 _MOST_BARS = 40

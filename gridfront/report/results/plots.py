@@ -2,15 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from gridfront._arrays import Floats
-from gridfront.data.case import Case
+from gridfront.data.records.case import Case
+from gridfront.data.records.device import Device
 from gridfront.hybrid.task.outcome import Outcome
-from gridfront.models.checks.storage import state_of_charge
+from gridfront.models.system.check import device_check
+from gridfront.models.uncertainty.evidence.cost_box import cost_box
 from gridfront.models.verify import Verifier
 from gridfront.report.output.figures import BLUE, GREY, ORANGE, axis_label, finish, legend_beside
 from gridfront.report.results.grid_plots import plot_line_loading, plot_voltages
@@ -57,11 +61,11 @@ def plot_front(outcome: Outcome, marked: int) -> Figure:
 
 
 def plot_dispatch(outcome: Outcome, index: int) -> Figure:
-    """Supply stacked above zero and consumption by stores below it, with the demand as a line."""
+    """Supply stacked above zero and consumption below it, with the demand as a line."""
     case, schedule = outcome.case, outcome.points[index].schedule
     figure = Figure(figsize=(8, 4.5), layout="constrained")
     axes, hours = figure.subplots(), _edges_h(case)
-    names, layers_mw = _largest_layers(case.member_names, schedule.member_mw.T)
+    names, layers_mw = _largest_layers([member.name for member in case.suppliers], schedule.member_mw.T)
     above_mw, below_mw, handles = np.zeros(case.periods), np.zeros(case.periods), []
     for layer, mw in enumerate(layers_mw):
         base_mw = np.where(mw >= 0, above_mw, below_mw)
@@ -77,17 +81,18 @@ def plot_dispatch(outcome: Outcome, index: int) -> Figure:
     return figure
 
 
-def plot_state_of_charge(outcome: Outcome, index: int) -> Figure:
-    case, handles = outcome.case, []
+def plot_chart(device: Device[Any], name: str, outcome: Outcome, index: int) -> Figure:
+    """One of a device's own."""
+    chart = device_check(outcome.case, device, outcome.points[index].schedule).chart(name)
     figure = Figure(figsize=(8, 3.5), layout="constrained")
     axes = figure.subplots()
-    for store, soc in zip(case.stores, state_of_charge(case, outcome.points[index].schedule).T, strict=True):
-        handles += axes.plot(_edges_h(case), 100 * np.append(store.soc_initial, soc))
-        for limit in (store.soc_min, store.soc_max):
-            axes.axhline(100 * limit, color=handles[-1].get_color(), linestyle=":", linewidth=1)
-    axes.set(xlim=(0, _edges_h(case)[-1]), ylim=(0, 104))
-    finish(axes, "hour", "state of charge (%)", f"{case.name}: stores at point {index}")
-    legend_beside(axes, handles, [store.name for store in case.stores])
+    lines = axes.plot(chart.hours, chart.values, marker="." if len(chart.hours) == 1 else "")
+    for line, limits in zip(lines, chart.limits, strict=False):
+        for limit in limits:
+            axes.axhline(limit, color=line.get_color(), linestyle=":", linewidth=1)
+    axes.set_xlim(0, _edges_h(outcome.case)[-1])
+    finish(axes, "hour", chart.label, f"{outcome.case.name}: {device.path[-1]} at point {index}")
+    legend_beside(axes, lines, device.names)
     return figure
 
 
@@ -95,9 +100,10 @@ def plot_commitment(outcome: Outcome, index: int) -> Figure:
     """A row for each unit that runs at all, shaded by its loading and blank where it is off."""
     case, schedule = outcome.case, outcome.points[index].schedule
     assert schedule.on is not None
-    shown = np.flatnonzero(schedule.on.any(axis=0) | (len(case.units) <= _MOST_NAMED_ROWS))
+    units = case.balancing
+    shown = np.flatnonzero(schedule.on.any(axis=0) | (len(units.names) <= _MOST_NAMED_ROWS))
     shown = shown[np.argsort(-schedule.on.sum(axis=0)[shown], kind="stable")]
-    loading = 100 * schedule.unit_mw / [unit.pmax_mw or 1.0 for unit in case.units]
+    loading = 100 * schedule.quantities[units.output] / np.where(units.max_mw, units.max_mw, 1.0)
     figure = Figure(figsize=(8, min(2 + 0.16 * len(shown), 9)), layout="constrained")
     axes = figure.subplots()
     cells = np.ma.masked_array(loading, ~schedule.on).T[shown]
@@ -108,10 +114,10 @@ def plot_commitment(outcome: Outcome, index: int) -> Figure:
     finish(
         axes,
         "hour",
-        f"units ({len(shown)} of {len(case.units)})",
+        f"units ({len(shown)} of {len(units.names)})",
         f"{case.name}: commitment of point {index}",
     )
-    names = [case.units[g].name for g in shown] if len(shown) <= _MOST_NAMED_ROWS else []
+    names = [units.names[g] for g in shown] if len(shown) <= _MOST_NAMED_ROWS else []
     axes.set_yticks(range(len(names)), names, fontsize=8, parse_math=False)
     axes.invert_yaxis()
     return figure
@@ -120,7 +126,7 @@ def plot_commitment(outcome: Outcome, index: int) -> Figure:
 def plot_cost_box(outcome: Outcome, index: int) -> Figure:
     """The two distribution functions between which that of the cost must lie."""
     case, figure = outcome.case, Figure(figsize=(7, 4), layout="constrained")
-    box, axes = Verifier(case).assessment(outcome.points[index].schedule).cost_box(), figure.subplots()
+    box, axes = cost_box(Verifier(case).evidence(outcome.points[index].schedule)), figure.subplots()
     levels = np.linspace(0, 1, len(box) + 1)
     axes.stairs(
         box.right, levels, baseline=box.left, orientation="horizontal", fill=True, color=BLUE, alpha=0.5
@@ -130,22 +136,32 @@ def plot_cost_box(outcome: Outcome, index: int) -> Figure:
 
 
 @dataclass(frozen=True)
-class Plot:
+class _Plot:
     draw: Callable[[Outcome, int], Figure]
     applies: Callable[[Case], bool] = lambda case: True
 
 
-PLOTS = {
-    "front": Plot(plot_front),
-    "dispatch": Plot(plot_dispatch),
-    "commitment": Plot(plot_commitment, lambda case: case.decides_commitment),
-    "cost_box": Plot(plot_cost_box, lambda case: case.has_evidence),
-    "state_of_charge": Plot(plot_state_of_charge, lambda case: bool(case.stores)),
-    "voltages": Plot(plot_voltages, lambda case: case.network.kind == "ac"),
-    "line_loading": Plot(
+_PLOTS = {
+    "front": _Plot(plot_front),
+    "dispatch": _Plot(plot_dispatch),
+    "commitment": _Plot(plot_commitment, lambda case: case.decides_commitment),
+    "cost_box": _Plot(plot_cost_box, lambda case: case.has_evidence),
+    "voltages": _Plot(plot_voltages, lambda case: case.network.kind == "ac"),
+    "line_loading": _Plot(
         plot_line_loading, lambda case: case.network.uses_grid and bool(case.network.branches)
     ),
 }
+
+
+def plots_of(case: Case) -> dict[str, Callable[[Outcome, int], Figure]]:
+    """By name. Each draws a result at one of its points."""
+    charts = {name: partial(plot_chart, device, name) for device in case.devices for name in device.charts}
+    return {name: plot.draw for name, plot in _PLOTS.items() if plot.applies(case)} | charts
+
+
+def plot_names(case: Case) -> list[str]:
+    """All that any case may have."""
+    return [*_PLOTS, *(name for kind in case.kinds for name in kind.charts)]
 
 
 def _largest_layers(names: list[str], layers_mw: Floats) -> tuple[list[str], Floats]:

@@ -3,8 +3,8 @@
 from dataclasses import fields
 from pathlib import Path
 
-from gridfront.data.schedule_table import hour_column, schedule_columns
 from gridfront.hybrid.task.outcome import Outcome
+from gridfront.models.files.schedule_table import hour_column, schedule_columns
 from gridfront.models.measures import Measure, measures
 from gridfront.report.output.command import command_line
 from gridfront.report.output.figures import figure_files
@@ -12,7 +12,7 @@ from gridfront.report.output.folder import csv_bytes, earlier_files, json_bytes,
 from gridfront.report.output.page import Grid, Page, Section
 from gridfront.report.results.document import RESULT_FILE, price_columns, whole_document
 from gridfront.report.results.explorer import explorer
-from gridfront.report.results.plots import PLOTS
+from gridfront.report.results.plots import plot_names, plots_of
 from gridfront.report.results.summary import headline, leading_rows
 
 _PRICES_FILE = "prices.csv"
@@ -38,7 +38,7 @@ def measure_columns(outcome: Outcome, index: int) -> dict[str, list[float | str]
 def save_outcome(outcome: Outcome, folder: Path) -> None:
     """result.json holds everything and is moved in last, so it is always one whole result."""
     files = outcome_files(outcome) | {RESULT_FILE: json_bytes(whole_document(outcome))}
-    drawn = [f"{name}.{kind}" for name in PLOTS for kind in ("png", "pdf")]
+    drawn = [f"{name}.{kind}" for name in plot_names(outcome.case) for kind in ("png", "pdf")]
     write_files(folder, files, earlier_files(folder, RESULT_FILE, [_PRICES_FILE, *drawn], "schedules"))
 
 
@@ -51,9 +51,8 @@ def outcome_files(outcome: Outcome) -> dict[str, bytes]:
     if (prices := outcome.points[outcome.compromise].prices_per_mwh) is not None:
         files[_PRICES_FILE] = csv_bytes({**hour_column(outcome.case), **price_columns(outcome.case, prices)})
     files["measures.csv"] = csv_bytes(measure_columns(outcome, outcome.compromise))
-    for name, plot in PLOTS.items():
-        if plot.applies(outcome.case):
-            files |= figure_files(name, plot.draw(outcome, outcome.compromise))
+    for name, draw in plots_of(outcome.case).items():
+        files |= figure_files(name, draw(outcome, outcome.compromise))
     return files | _page(outcome, outcome.compromise).files()
 
 

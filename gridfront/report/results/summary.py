@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from gridfront.data.case import Case
+from gridfront.data.records.case import Case
 from gridfront.hybrid.task.outcome import FrontPoint, Outcome
-from gridfront.models.checks.findings import CheckReport, Violation
+from gridfront.models.parts.findings import CheckReport, Violation
 
 if TYPE_CHECKING:
     from gridfront.studies.stress import Frequency, StressReport

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from gridfront.data.case import Case
 from gridfront.data.errors import InputError, warn
 from gridfront.data.memo import once_for_each
+from gridfront.data.records.case import Case
 from gridfront.hybrid.task.options import Task
 from gridfront.hybrid.task.outcome import Outcome
 from gridfront.report.output.folder import write_files

@@ -3,7 +3,7 @@
 from dataclasses import asdict, fields
 from typing import Any
 
-from gridfront.models.checks.findings import Violation
+from gridfront.models.parts.findings import Violation
 from gridfront.report.output.folder import Columns
 from gridfront.report.results.document import RESULT_FORMAT_VERSION, optional_number, stored_outcome
 from gridfront.solvers.pareto.indicators import Indicators

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from gridfront.data.schedule_table import schedule_columns
+from gridfront.models.files.schedule_table import schedule_columns
 from gridfront.report.output.command import command_line
 from gridfront.report.output.figures import BLUE, GREY, VERDICT_COLOURS, axis_label, figure_files, finish
 from gridfront.report.output.folder import csv_bytes, earlier_files, json_bytes, point_file, write_files

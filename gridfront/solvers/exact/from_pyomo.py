@@ -1,6 +1,6 @@
 """From a Pyomo model to a program, and values back and forth."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -33,10 +33,13 @@ _INDEXING = (pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck)
 class CompiledModel:
     """A snapshot of a model's active constraints, with the given expressions to minimise."""
 
-    def __init__(self, model: pyo.Block, objectives: Sequence[Any]) -> None:
+    def __init__(
+        self, model: pyo.Block, objectives: Sequence[Any], add_violated: Callable[[], list[Any]] | None = None
+    ) -> None:
+        """`add_violated` gives a lazy model the linear constraints that its variables' values violate."""
         _refuse_unknown_components(model)
         # Variables refer to their model only weakly.
-        self.model = model
+        self.model, self._add_violated = model, add_violated
         self._builder = ProgramBuilder()
         self._columns: dict[int, int] = {}
         self._variables: list[Any] = []
@@ -53,10 +56,10 @@ class CompiledModel:
 
     def grow(self, x: Floats) -> Program | None:
         """The program with the linear constraints that a lazy model adds at x, or None if it adds none."""
-        if not hasattr(self.model, "add_violated_constraints"):
+        if self._add_violated is None:
             return None
         self.store(x)
-        if not (constraints := self.model.add_violated_constraints()):
+        if not (constraints := self._add_violated()):
             return None
         self._constraints += constraints
         self._add_rows(constraints, ExpressionSplitter(self._column_of))

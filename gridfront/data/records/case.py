@@ -1,0 +1,239 @@
+"""A case: a setting and its devices, of whatever kinds, and what follows from them together."""
+
+from collections.abc import Iterable
+from typing import Any, ClassVar, Self, TypeVar
+
+import numpy as np
+
+from gridfront._arrays import Floats, Ints
+from gridfront.data.memo import once_for_each
+from gridfront.data.records.budget import Budget
+from gridfront.data.records.connections import connect
+from gridfront.data.records.device import ELECTRICITY, BalancingDevice, Device, Member, SpecialMethod
+from gridfront.data.records.forecast_errors import (
+    ForecastErrors,
+    Forecasts,
+    forecast_errors,
+    uncertainty_model,
+)
+from gridfront.data.records.schedule import Quantities, Schedule
+from gridfront.data.records.setting import Horizon, Objective, Setting
+from gridfront.data.records.topology import Topology
+from gridfront.data.records.uncertainty import METHODS, Uncertainty, UncertaintyModel
+
+_Device = TypeVar("_Device", bound=Device[Any])
+
+
+class Case(Setting):
+    """A subclass has the keys of its `kinds`, the first of which is the balancing one."""
+
+    kinds: ClassVar[tuple[type[Device[Any]], ...]] = ()
+
+    @property
+    @once_for_each
+    def all_devices(self) -> list[Device[Any]]:
+        return [kind(self) for kind in self.kinds]
+
+    @property
+    @once_for_each
+    def devices(self) -> list[Device[Any]]:
+        """The balancing one, and all others that have a member in service."""
+        return [device for device in self.all_devices if device.members or device is self.balancing]
+
+    @property
+    def balancing(self) -> BalancingDevice[Any]:
+        device = self.all_devices[0]
+        assert isinstance(device, BalancingDevice)
+        return device
+
+    def device(self, kind: type[_Device]) -> _Device:
+        return next(device for device in self.all_devices if isinstance(device, kind))
+
+    def supports(self, method: SpecialMethod) -> bool:
+        return all(method in device.supports for device in self.devices)
+
+    @property
+    @once_for_each
+    def suppliers(self) -> list[Member]:
+        """The members that supply or draw electric power, the balancing units first."""
+        return [member for device in self.devices if device.supply for member in device.members]
+
+    @property
+    @once_for_each
+    def supplies(self) -> tuple[str, ...]:
+        """The quantities that hold their power."""
+        return tuple(device.supply.name for device in self.devices if device.supply)
+
+    @property
+    def other_supply_mw(self) -> tuple[Floats, Floats]:
+        """The least and the most that all but the balancing units can supply, in each period."""
+        others = [device.supply for device in self.devices[1:] if device.supply]
+        nothing = np.zeros(self.periods)
+        return (
+            sum((supply.least.sum(axis=1) for supply in others), nothing),
+            sum((supply.most.sum(axis=1) for supply in others), nothing),
+        )
+
+    @property
+    @once_for_each
+    def other_balances(self) -> dict[str, list[tuple[str, int, str]]]:
+        """Those of other carriers by name, each with the quantity, position and name of its members."""
+        balances: dict[str, list[tuple[str, int, str]]] = {}
+        for device in self.devices:
+            for quantity in (q for q in device.quantities if q.carrier not in (None, ELECTRICITY)):
+                for k, member in enumerate(device.members):
+                    place = (
+                        f" at bus{member.bus}" if self.network.uses_grid and member.bus is not None else ""
+                    )
+                    balances.setdefault(f"{quantity.carrier}{place}", []).append(
+                        (quantity.name, k, member.name)
+                    )
+        return balances
+
+    def schedule(self, quantities: Quantities) -> Schedule:
+        """Of these quantities and those that follow from them. Devices without members need none."""
+        whole = {**self._empty_quantities, **quantities}
+        for device in self.all_devices:
+            whole |= device.completed(whole)
+        return Schedule(whole, self.supplies)
+
+    @property
+    @once_for_each
+    def _empty_quantities(self) -> Quantities:
+        return {
+            q.name: q.most for device in self.all_devices if not device.members for q in device.quantities
+        }
+
+    @property
+    def member_names(self) -> list[str]:
+        """Of all members in service."""
+        return [name for device in self.devices for name in device.names]
+
+    @property
+    def elements(self) -> int:
+        """How many things have a state in each period."""
+        return len(self.member_names) + len(self.network.buses) * self.network.uses_grid
+
+    @property
+    @once_for_each
+    def topology(self) -> Topology:
+        return connect(self.network, self.devices, self.balancing, self.slack_unit)
+
+    @property
+    def slack_units(self) -> Ints:
+        """One for each island. Without a grid, it is the unit named or else the one with the widest range."""
+        if self.network.uses_grid:
+            return self.topology.slack_units
+        units = self.balancing
+        is_named = np.array([name == self.slack_unit for name in units.names], dtype=bool)
+        return np.lexsort((units.min_mw - units.max_mw, ~is_named))[:1]
+
+    @property
+    def decides_commitment(self) -> bool:
+        """Whether the units may start and stop."""
+        return self.balancing.decides_commitment
+
+    @property
+    def reserve_mw(self) -> Floats:
+        """What is required in each period. A budget adds the whole range of the errors that it allows for."""
+        return self._reserve_mw.copy()
+
+    @property
+    @once_for_each
+    def _reserve_mw(self) -> Floats:
+        reserve_mw = self.reserve.share * self.load_mw + self.per_period(self.reserve.requirement_mw)
+        if self.uncertainty_model == "budget":
+            allowed_mw = (self.budget_levels * self.forecast_errors.deviation_mw).sum(axis=1)
+            reserve_mw += 2 * self.uncertainty.width * allowed_mw
+        return reserve_mw
+
+    @property
+    @once_for_each
+    def forecasts(self) -> Forecasts:
+        entries = [forecast for device in self.devices for forecast in device.forecasts]
+        return Forecasts(entries, [member.name for member in self.suppliers], self.periods)
+
+    @property
+    def forecast_mw(self) -> Floats:
+        """Periods by forecasts."""
+        return self.forecasts.mean_mw.copy()
+
+    @property
+    @once_for_each
+    def forecast_errors(self) -> ForecastErrors:
+        return forecast_errors(self.uncertainty, self.forecasts)
+
+    @property
+    def budget(self) -> Budget:
+        return Budget(self, self.forecasts, self.forecast_errors)
+
+    @property
+    def budget_levels(self) -> Floats:
+        return self.budget.levels(in_quarters=self.uncertainty_method == "random")
+
+    @property
+    @once_for_each
+    def uncertainty_model(self) -> UncertaintyModel:
+        return uncertainty_model(self.uncertainty, self.forecasts)
+
+    @property
+    def uncertainty_method(self) -> str | None:
+        return self.uncertainty.method or METHODS.get(self.uncertainty_model, (None,))[0]
+
+    @property
+    def has_scenarios(self) -> bool:
+        return self.uncertainty_model not in ("none", "evidence")
+
+    @property
+    def has_evidence(self) -> bool:
+        return self.uncertainty_model == "evidence"
+
+    @property
+    def units_follow(self) -> bool:
+        """Whether all units follow the imbalance, between their outputs at the two vertices."""
+        return self.uncertainty_method == "follow"
+
+    def certain(self, load_mw: Floats | None = None) -> Self:
+        """The case without uncertainty, at the forecast's load or at a scenario's."""
+        demand = self.demand
+        if load_mw is not None and not np.array_equal(load_mw, self.load_mw):
+            demand = demand.model_copy(
+                update={"load_mw": tuple(load_mw.tolist()), "profile": 1.0, "scale": 1.0}
+            )
+        horizon = Horizon(periods=self.periods, period_h=self.horizon.period_h)
+        return self.model_copy(
+            update={"demand": demand, "horizon": horizon, "uncertainty": Uncertainty(model="none")}
+        )
+
+    def of_units(self, units: Iterable[int]) -> Self:
+        """The case with these balancing units, on throughout, and no other device."""
+        keys = {key.path[0] for kind in self.kinds for key in kind.keys}
+        return self.certain().without("reserve", *keys).model_copy(update=self.balancing.alone(units))
+
+    @property
+    @once_for_each
+    def available_objectives(self) -> tuple[Objective, ...]:
+        """Those for which the case has data."""
+        stated = {objective for device in self.devices for objective in device.objectives}
+        has_data: dict[Objective, bool] = {
+            "cost": "cost" in stated,
+            "emission": "emission" in stated,
+            "risk": "cost" in stated and self.uncertainty_model in ("sigma-points", "budget", "scenarios"),
+            "loss": self.network.kind in ("losses", "dc-losses", "ac"),
+            "voltage_deviation": self.network.kind == "ac",
+        }
+        return tuple(
+            name
+            for name, present in has_data.items()
+            if present and (name == "cost" or not self.has_evidence)
+        )
+
+    @property
+    def default_objectives(self) -> tuple[Objective, ...]:
+        return self.objectives or (
+            ("cost", "emission") if "emission" in self.available_objectives else ("cost",)
+        )
+
+    def warnings(self) -> list[str]:
+        """On input that is allowed, but may not mean what its author thinks."""
+        return [warning for device in self.devices for warning in device.warnings()]

@@ -1,0 +1,86 @@
+"""The network between generation and demand."""
+
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from gridfront._arrays import Floats
+from gridfront.data.record import Conflict, Number, Positive, Record
+from gridfront.data.records.grid import Branch, Bus
+
+NetworkModel = Literal["none", "losses", "dc", "dc-losses", "ac"]
+
+
+class LossCoefficients(Record):
+    """Kron's formula over the balancing units, in their order: loss = PᵀBP + b0·P + b00."""
+
+    b_per_mw: tuple[tuple[Number, ...], ...]
+    b0: tuple[Number, ...] | None = None
+    b00_mw: Number = 0.0
+
+    def require_fit(self, units: list[str], min_mw: Floats, max_mw: Floats) -> None:
+        place, count = ("network", "losses"), len(units)
+        if len(self.b_per_mw) != count or any(len(row) != count for row in self.b_per_mw):
+            raise Conflict(
+                (*place, "b_per_mw"), f"is not {count} by {count}", "Give a row and a column for each unit"
+            )
+        if self.b0 is not None and len(self.b0) != count:
+            raise Conflict((*place, "b0"), f"has {len(self.b0)} values", f"Give {count}, one for each unit")
+        slope = np.array(self.b_per_mw) + np.array(self.b_per_mw).T
+        at_limits = slope * min_mw, slope * max_mw
+        steepest = np.maximum(*at_limits).sum(axis=1) + (self.b0 or 0.0)
+        if steepest.max(initial=0.0) >= 1:
+            raise Conflict(
+                (*place, "b_per_mw"),
+                f"one more MW from {units[steepest.argmax()]} could lose {steepest.max():.3g} MW",
+                "Give B per MW: divide per-unit coefficients by the MVA base",
+            )
+
+
+class Network(Record):
+    model: NetworkModel | None = None
+    losses: LossCoefficients | None = None
+    base_mva: Positive = 100.0
+    dc_convention: Literal["matpower", "pglib"] = "matpower"
+    buses: tuple[Bus, ...] = ()
+    branches: tuple[Branch, ...] = ()
+
+    @property
+    def kind(self) -> NetworkModel:
+        """The model in force: the one named, or else the fullest that the data allow."""
+        return self.model or ("ac" if self.buses else "losses" if self.losses else "none")
+
+    @property
+    def is_dc(self) -> bool:
+        return self.kind in ("dc", "dc-losses")
+
+    @property
+    def load_mw(self) -> float:
+        return sum(bus.load_mw for bus in self.buses)
+
+    @property
+    def uses_grid(self) -> bool:
+        return self.is_dc or self.kind == "ac"
+
+    @model_validator(mode="after")
+    def _has_its_data(self) -> Self:
+        if self.kind == "losses" and self.losses is None:
+            raise Conflict("model", "losses needs loss coefficients", "Add [network.losses], or use none")
+        if self.uses_grid and not self.buses:
+            raise Conflict("model", f"{self.kind} needs a grid", "Set network.file, or list network.buses")
+        for index, branch in enumerate(self.branches if self.is_dc else ()):
+            if branch.x_pu == 0 and (self.dc_convention == "matpower" or self.kind == "dc-losses"):
+                remedy = 'Give a reactance, or set network.dc_convention = "pglib"'
+                raise Conflict(("branches", index, "x_pu"), "is 0, and this DC model divides by it", remedy)
+        return self
+
+    @model_validator(mode="after")
+    def _names_are_distinct(self) -> Self:
+        for group, field in ("buses", "id"), ("branches", "name"):
+            taken = set()
+            for index, name in enumerate(getattr(member, field) for member in getattr(self, group)):
+                if name in taken:
+                    raise Conflict((group, index, field), f"{name!r} is already taken", "Use each once")
+                taken.add(name)
+        return self

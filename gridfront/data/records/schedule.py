@@ -1,0 +1,82 @@
+"""A schedule: what every device, and the grid, does in every period."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gridfront._arrays import Floats, Mask
+
+# Arrays by their names. Their first two axes are periods and members.
+Quantities = Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class AcState:
+    """Periods by buses, by var sources and by branches whose tap is a control."""
+
+    vm_pu: Floats
+    source_mvar: Floats
+    tap: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """A set of named quantities, each also an attribute. `supplies` names those that are electric power.
+
+    A table that gives only the controls of a grid has no angles, and NaN for what a power flow must find.
+    """
+
+    quantities: Quantities
+    supplies: tuple[str, ...]
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in vars(self).get("quantities", ()):
+            raise AttributeError(f"the schedule has no quantity {name!r}")
+        return self.quantities[name]
+
+    @property
+    def member_mw(self) -> Floats:
+        """The supplies side by side, in the order of the case's `suppliers`."""
+        return np.concatenate([self.quantities[name] for name in self.supplies], axis=1)
+
+    @property
+    def on(self) -> Mask | None:
+        """The statuses of the balancing units, if commitment is decided."""
+        return self.quantities.get("on")
+
+    @property
+    def vertex_mw(self) -> Floats | None:
+        """Where all balancing units follow the net load: their outputs at its lowest, and at its highest."""
+        return np.array([self.low_mw, self.high_mw]) if "low_mw" in self.quantities else None
+
+    @property
+    def va_deg(self) -> Floats | None:
+        return self.quantities.get("va_deg")
+
+    @property
+    def ac(self) -> AcState | None:
+        return AcState(self.vm_pu, self.source_mvar, self.tap) if "vm_pu" in self.quantities else None
+
+    def changed(self, quantities: Quantities) -> "Schedule":
+        return replace(self, quantities={**self.quantities, **quantities})
+
+    def with_supply(self, member_mw: Floats) -> "Schedule":
+        supplies, first = {}, 0
+        for name in self.supplies:
+            supplies[name] = member_mw[:, first : (first := first + self.quantities[name].shape[1])]
+        return self.changed(supplies)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """What follows from a schedule in each scenario: arrays of scenarios by periods by elements."""
+
+    slack_mw: Floats
+    va_deg: Floats | None = None
+    ac: AcState | None = None
+
+    def grid_state(self, s: int) -> Quantities:
+        states = {"va_deg": self.va_deg} | (vars(self.ac) if self.ac else {})
+        return {name: state[s] for name, state in states.items() if state is not None}

@@ -1,1 +1,0 @@
-"""Compiled evaluation of whole populations."""

@@ -1,1 +1,0 @@
-"""The independent checker: plain NumPy, and no formula shared with the other two views."""

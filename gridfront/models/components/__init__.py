@@ -1,1 +1,0 @@
-"""Pyomo blocks, one part of the power system to a file."""

@@ -1,0 +1,8 @@
+"""The kinds of equipment. Each is a folder with a record, a formulation, a kernel and a check."""
+
+# In the order of their columns and genes. The first closes the balance.
+REGISTERED = (
+    "thermal",
+    "renewable",
+    "storage",
+)

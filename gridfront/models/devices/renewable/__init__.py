@@ -1,0 +1,1 @@
+"""Renewable plants, with a forecast or with random sources."""

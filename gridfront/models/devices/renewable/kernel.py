@@ -1,0 +1,51 @@
+"""Renewable plants in the batch evaluator."""
+
+import numpy as np
+
+from gridfront._arrays import Floats
+from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import Quantities
+from gridfront.data.records.setting import Objective
+from gridfront.models.devices.renewable.expected_cost import plant_costs
+from gridfront.models.devices.renewable.histogram import Histogram
+from gridfront.models.devices.renewable.record import RenewablePlants
+from gridfront.models.parts.kernel import Kernel
+
+
+class RenewableKernel(Kernel[RenewablePlants]):
+    """Only a scheduled plant has a gene."""
+
+    def __init__(self, case: Case, device: RenewablePlants) -> None:
+        super().__init__(case, device)
+        self._scheduled = np.flatnonzero([plant.is_scheduled for plant in device.members])
+        self._least_mw, self._most_mw = (mw[..., None] for mw in self.gene_limits)
+        self._costs = [
+            (w, cost)
+            for w, cost in enumerate(plant_costs(case))
+            if cost.lin_per_mwh or cost.shortfall is not None
+        ]
+
+    @property
+    def gene_limits(self) -> tuple[Floats, Floats]:
+        return self.device.must_take_mw[:, self._scheduled], self.device.most_mw[:, self._scheduled]
+
+    def decode(self, genes: Floats) -> dict[str, Floats]:
+        plant_mw = np.repeat(self.device.most_mw[:, :, None], genes.shape[2], axis=2)
+        if genes.size:
+            plant_mw[:, self._scheduled] = np.clip(genes, self._least_mw, self._most_mw)
+        return {"plant_mw": plant_mw}
+
+    def encode(self, quantities: Quantities) -> Floats:
+        return quantities["plant_mw"][:, self._scheduled]
+
+    def total(self, objective: Objective, quantities: Quantities) -> Floats | float:
+        total: Floats | float = 0.0
+        for w, cost in self._costs if objective == "cost" else ():
+            mw, law = quantities["plant_mw"][:, w], cost.shortfall
+            rates = cost.const_per_h + cost.lin_per_mwh * mw
+            if isinstance(law, Histogram):
+                rates += cost.weight_per_mwh * np.maximum(mw[..., None] - law.centres_mw, 0) @ law.frequencies
+            elif law is not None:
+                rates += cost.weight_per_mwh * law.derivatives(mw)[0]
+            total += rates.sum(axis=0)
+        return self.device.period_h * total

@@ -1,0 +1,167 @@
+"""The renewable plants of a case."""
+
+from collections.abc import Collection
+from functools import cached_property
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from gridfront._arrays import Floats
+from gridfront.data.record import Conflict, Flag, NonNegative, Number, Positive, Series, require_order
+from gridfront.data.records.device import ELECTRICITY, Device, Forecast, Key, Member, Quantity, SpecialMethod
+from gridfront.data.records.schedule import Quantities, Schedule
+from gridfront.data.records.setting import Objective
+from gridfront.data.records.topology import ReactiveSource
+from gridfront.data.records.weather import Hydro, Solar, Wind
+from gridfront.data.tables.columns import ColumnReader
+
+
+class Plant(Member):
+    """A renewable plant, with either a forecast or random sources.
+
+    It delivers its forecast, or if curtailable anything from `must_take_mw` up to it. With sources it is
+    scheduled up to their rating, and pays for the expected shortfall (reserve) and surplus (penalty).
+    `uncertain_wind` is for the evidence model. Its power curve is cubic, and its forecast half its rating.
+    """
+
+    forecast_mw: Series | None = None
+    kind: Literal["wind", "solar"] | None = None
+    rated_mw: Positive | None = None
+    deviation_mw: Series | None = None
+    budget_level: Series | None = None
+    curtailable: Flag = False
+    must_take_mw: Series = 0.0
+    qmin_mvar: Number = 0.0
+    qmax_mvar: Number = 0.0
+    wind: Wind | None = None
+    solar: Solar | None = None
+    hydro: Hydro | None = None
+    uncertain_wind: Wind | None = None
+    cost_lin_per_mwh: Number = 0.0
+    reserve_cost_per_mwh: NonNegative = 0.0
+    penalty_cost_per_mwh: NonNegative = 0.0
+
+    @property
+    def sources(self) -> tuple[Wind | Solar | Hydro, ...]:
+        return tuple(source for source in (self.wind, self.solar, self.hydro) if source)
+
+    @property
+    def is_scheduled(self) -> bool:
+        """Whether its output is a decision."""
+        return self.curtailable or bool(self.sources)
+
+    @property
+    def most_mw(self) -> float | tuple[float, ...]:
+        if self.uncertain_wind:
+            return self.uncertain_wind.rated_mw / 2
+        return (
+            sum(source.rated_mw for source in self.sources) if self.forecast_mw is None else self.forecast_mw
+        )
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        require_order(self, "qmin_mvar", "qmax_mvar")
+        if self.uncertain_wind and (
+            self.forecast_mw is not None or self.is_scheduled or self.cost_lin_per_mwh
+        ):
+            raise Conflict(
+                "uncertain_wind", "cannot go with a forecast, curtailment or a cost", "Give it alone"
+            )
+        if (self.forecast_mw is None) != bool(self.sources or self.uncertain_wind):
+            problem = "cannot go with random sources" if self.sources else "is missing"
+            raise Conflict("forecast_mw", problem, "Give either a forecast, or any of wind, solar and hydro")
+        if not self.sources and (self.reserve_cost_per_mwh or self.penalty_cost_per_mwh):
+            raise Conflict(
+                "reserve_cost_per_mwh", "a forecast has no shortfall or surplus", "Give random sources"
+            )
+        if self.rated_mw is not None and np.max(self.most_mw) > self.rated_mw:
+            raise Conflict("rated_mw", "is below the forecast", "Raise it")
+        if (
+            self.budget_level is not None
+            and not 0 <= np.min(self.budget_level) <= np.max(self.budget_level) <= 1
+        ):
+            raise Conflict("budget_level", "is not a share", "Give values from 0 to 1")
+        if self.forecast_mw is not None and np.min(self.forecast_mw) < 0:
+            raise Conflict(
+                ("forecast_mw", int(np.argmin(self.forecast_mw))),
+                f"{np.min(self.forecast_mw):g} is negative",
+                "Give 0 or more; a plant's own consumption belongs in the load",
+            )
+        return self
+
+
+class RenewablePlants(Device[Plant]):
+    path = ("plants",)
+    keys = (Key(path, tuple[Plant, ...], (), "the renewable plants"),)
+    shortcuts = ("must_take_mw",)
+
+    @cached_property
+    def most_mw(self) -> Floats:
+        """A plant with random sources is given at its rating."""
+        return self.by_period(plant.most_mw for plant in self.members)
+
+    @cached_property
+    def must_take_mw(self) -> Floats:
+        return self.by_period(p.must_take_mw if p.is_scheduled else p.most_mw for p in self.members)
+
+    @cached_property
+    def quantities(self) -> tuple[Quantity, ...]:
+        return (Quantity("plant_mw", "MW", self.must_take_mw, self.most_mw, ELECTRICITY),)
+
+    @property
+    def supports(self) -> SpecialMethod:
+        methods = (
+            SpecialMethod.PATH_SEARCH
+            | SpecialMethod.MERGED_UNITS
+            | SpecialMethod.CAPACITY_CUTS
+            | SpecialMethod.CONE_BOUNDS
+        )
+        is_fixed = not any(plant.is_scheduled or plant.cost_lin_per_mwh for plant in self.members)
+        return methods | SpecialMethod.DECOMPOSITION if is_fixed else methods
+
+    @property
+    def forecasts(self) -> list[Forecast]:
+        def series(values: float | tuple[float, ...] | None) -> Floats | None:
+            return None if values is None else self.case.per_period(values)
+
+        return [
+            Forecast(
+                plant.name,
+                (*self.path, w),
+                self.most_mw[:, w],
+                deviation_mw=series(plant.deviation_mw),
+                rated_mw=plant.rated_mw or np.inf,
+                kind=plant.kind,
+                budget_level=series(plant.budget_level),
+                cost_per_mwh=plant.cost_lin_per_mwh,
+                is_scheduled=plant.is_scheduled,
+                has_own_law=bool(plant.sources),
+                wind=plant.uncertain_wind,
+            )
+            for w, plant in enumerate(self.members)
+        ]
+
+    @property
+    def reactive_sources(self) -> list[ReactiveSource]:
+        return [
+            ReactiveSource(p.name, p.qmin_mvar, p.qmax_mvar)
+            for p in self.members
+            if p.qmin_mvar or p.qmax_mvar
+        ]
+
+    def require_consistent(self, objectives: Collection[Objective]) -> None:
+        least_mw = self.by_period(plant.must_take_mw for plant in self.members)
+        for w, t in np.argwhere(((least_mw < 0) | (least_mw > self.most_mw)).T).tolist():
+            problem = f"does not fit in {self.case.period_name(t + 1)}"
+            raise Conflict((*self.path, w, "must_take_mw"), problem, "Give from 0 up to the forecast")
+
+    def columns(self, schedule: Schedule) -> dict[str, list[Any]]:
+        """A plant that delivers its forecast needs none."""
+        outputs = zip(self.members, schedule.plant_mw.T, strict=True)
+        return {plant.name: mw.tolist() for plant, mw in outputs if plant.is_scheduled}
+
+    def read(self, table: ColumnReader) -> Quantities:
+        forecasts = zip(self.members, self.most_mw.T, strict=True)
+        columns = [table.take(p.name, default=None if p.is_scheduled else mw) for p, mw in forecasts]
+        return {"plant_mw": table.side_by_side(columns)}

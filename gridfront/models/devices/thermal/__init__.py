@@ -1,0 +1,1 @@
+"""Thermal units: output limits, ramps, curves, prohibited zones and commitment."""

@@ -1,0 +1,124 @@
+"""The thermal units in the batch evaluator."""
+
+from functools import cached_property, partial
+
+import numpy as np
+
+from gridfront._arrays import Floats, Ints, Mask
+from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import Quantities
+from gridfront.data.records.setting import Objective
+from gridfront.models.devices.thermal.kernel.arrays import UnitArrays, unit_arrays
+from gridfront.models.devices.thermal.kernel.balance import decode_units
+from gridfront.models.devices.thermal.kernel.commitment import (
+    TransitionCosts,
+    commitment_arrays,
+    decode_statuses,
+    output_ceilings_mw,
+    output_floors_mw,
+)
+from gridfront.models.devices.thermal.kernel.curves import Curves, cost_curves, emission_curves, summed_rates
+from gridfront.models.devices.thermal.kernel.limits import Headroom, limit_excesses, zone_depth_mw
+from gridfront.models.devices.thermal.record import ThermalUnits
+from gridfront.models.parts.kernel import ALL_ON, BalancingKernel, Closer, LossArrays, Running
+
+
+class ThermalKernel(BalancingKernel[ThermalUnits]):
+    """Each unit has a gene for the output that it wishes. The slack units need none if they are always on."""
+
+    def __init__(self, case: Case, device: ThermalUnits) -> None:
+        super().__init__(case, device)
+        self._units, every = unit_arrays(device), np.arange(len(device.members))
+        self._rules = commitment_arrays(device) if device.decides_commitment else None
+        self._curves = {"cost": cost_curves(device), "emission": emission_curves(device)}
+        # Slack units alone keep their genes, idle as they are: no algorithm can search an empty genome.
+        free = np.setdiff1d(every, case.slack_units)
+        self._with_genes = free if len(free) and not device.decides_commitment else every
+
+    @property
+    def gene_limits(self) -> tuple[Floats, Floats]:
+        # An open limit would leave nothing to sample from.
+        units, reach_mw = self.device, 2 * np.abs(self.case.load_mw).max()
+        low_mw = np.where(np.isinf(units.min_mw), np.minimum(-reach_mw, units.max_mw), units.min_mw)
+        high_mw = np.where(np.isinf(units.max_mw), np.maximum(reach_mw, low_mw), units.max_mw)
+        return units.by_period(low_mw[self._with_genes]), units.by_period(high_mw[self._with_genes])
+
+    def decode(self, genes: Floats) -> dict[str, Floats]:
+        unit_mw = np.zeros((len(genes), len(self.device.members), genes.shape[2]))
+        unit_mw[:, self._with_genes] = genes
+        return {"unit_mw": unit_mw}
+
+    def encode(self, quantities: Quantities) -> Floats:
+        return quantities["unit_mw"][:, self._with_genes]
+
+    def commit(self, wished_on: Mask, needed_mw: Floats, *, sheds: bool) -> Running:
+        assert self._rules is not None
+        given = np.ascontiguousarray(wished_on), self._units, self._rules
+        decode_statuses(given[0], np.ascontiguousarray(needed_mw), self._units, self._rules, sheds)
+        return Running(given[0], output_floors_mw(*given), output_ceilings_mw(*given))
+
+    def closer(self, units: Ints, slack: int | None, losses: LossArrays) -> Closer:
+        """The slack moves first, and then the widest ranges. Under commitment the cheapest units make up a
+        shortage, and the dearest give way to a surplus.
+        """
+        limits = self._units.of(units)
+        if self._rules is None:
+            movers = np.lexsort((limits.pmin_mw - limits.pmax_mw, units != slack))[
+                : 0 if slack is None else None
+            ]
+            order = np.column_stack([movers, 0 * movers])
+        else:
+            cheapest = np.argsort(np.argsort(self._rules.priority)[units])
+            order = np.column_stack([np.append(cheapest, cheapest[::-1]), np.repeat([1, -1], len(units))])
+        members = slice(None) if len(units) == len(self.device.members) else units
+        return partial(_close_balance, members, limits, losses._replace(b0=losses.b0[units]), order)
+
+    def total(self, objective: Objective, quantities: Quantities) -> Floats:
+        on = quantities.get("on", ALL_ON.on)
+        total = self.device.period_h * summed_rates(quantities["unit_mw"], self._curves[objective], on)
+        return total + self._transitions.totals(on) if objective == "cost" and self._rules else total
+
+    def running_totals(self, objective: Objective, mw: Floats, units: Ints | slice, on: Mask) -> Floats:
+        curves = Curves(*(part[units] for part in self._curves[objective]))
+        return self.device.period_h * summed_rates(mw, curves, on)
+
+    def excesses(self, quantities: Quantities) -> list[Floats]:
+        return [
+            depth * quantities.get("on", 1) for depth in zone_depth_mw(quantities["unit_mw"], self._units)
+        ]
+
+    def limit_excesses(self, mw: Floats, units: Ints) -> list[Floats]:
+        return limit_excesses(mw, self._units.of(units))
+
+    def zone_excesses(self, mw: Floats, units: Ints) -> list[Floats]:
+        return zone_depth_mw(mw, self._units.of(units))
+
+    def reserve_mw(self, quantities: Quantities) -> Floats:
+        return self._headroom.total_mw(quantities["unit_mw"], quantities.get("on"))
+
+    @cached_property
+    def _transitions(self) -> TransitionCosts:
+        return TransitionCosts(self.device)
+
+    @cached_property
+    def _headroom(self) -> Headroom:
+        return Headroom(self.device, self._rules)
+
+
+def _close_balance(
+    units: Ints | slice,
+    limits: UnitArrays,
+    losses: LossArrays,
+    order: Ints,
+    unit_mw: Floats,
+    short_mw: Floats,
+    running: Running,
+    margins_mw: Floats,
+) -> Floats:
+    own_mw = np.ascontiguousarray(unit_mw[:, units])
+    if len(running.on):
+        running = Running._make(np.ascontiguousarray(part[:, units]) for part in running)
+    own_margins_mw = margins_mw[:, units].copy() if len(margins_mw) else margins_mw
+    loss_mw = decode_units(own_mw, short_mw, limits, losses, order, running, own_margins_mw)
+    unit_mw[:, units] = own_mw
+    return loss_mw

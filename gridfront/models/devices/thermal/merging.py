@@ -1,0 +1,126 @@
+"""Identical units merged into integer counts, wherever that is exact (Knueven, Ostrowski and Watson 2018)."""
+
+import numpy as np
+import pyomo.core as pyo
+from scipy.optimize import linear_sum_assignment
+
+from gridfront._arrays import Floats, Ints, Mask
+from gridfront.data.records.case import Case
+from gridfront.data.records.device import SpecialMethod
+from gridfront.data.records.schedule import Schedule
+from gridfront.models.devices.thermal.record import ThermalUnits
+from gridfront.models.devices.thermal.timing import Timing, start_cost_after, status_before_h
+from gridfront.models.devices.thermal.unit import Unit
+from gridfront.models.parts.formulation import read_values
+
+
+class MergedUnits:
+    """`merged` is the case with the first unit of each group alone, and `counts` has the groups' sizes."""
+
+    def __init__(self, case: Case) -> None:
+        thermal = self._thermal = case.device(ThermalUnits)
+        units = thermal.members
+        following = case.slack_units.tolist() if case.has_scenarios else range(len(units) * case.units_follow)
+        may_merge = case.supports(SpecialMethod.MERGED_UNITS) and case.losses is None
+        groups: dict[object, list[int]] = {}
+        for g, (unit, timing) in enumerate(zip(units, thermal.timings, strict=True)):
+            is_exact = may_merge and g not in following and _shares_evenly(unit, timing)
+            groups.setdefault(unit.model_copy(update={"name": ""}) if is_exact else g, []).append(g)
+        self._groups = list(groups.values())
+        self.counts = [len(members) for members in self._groups]
+        # Only to keep them warm can it pay to stop one unit of a group while starting another.
+        self._swaps = np.array(
+            [len(own) > 1 and bool(units[own[0]].cold_start_costs) for own in self._groups]
+        )
+        self.merged = case.model_copy(update={"units": tuple(units[own[0]] for own in self._groups)})
+
+    def relax_changes(self, model: pyo.Block) -> None:
+        """Starts and stops follow from the counts, and branching is quicker on the counts alone."""
+        for name, swaps in zip(self.merged.balancing.names, self._swaps, strict=True):
+            for t in () if swaps else model.periods:
+                model.start[name, t].domain = model.stop[name, t].domain = pyo.NonNegativeReals
+
+    def summed(self, by_unit: Floats) -> Floats:
+        """Over each group, along the last axis."""
+        return np.stack([by_unit[..., members].sum(axis=-1) for members in self._groups], axis=-1)
+
+    def apart(self, merged: Schedule, model: pyo.Block) -> Schedule:
+        """The schedule of every single unit, from that of the merged case and the counts in its model."""
+        thermal = self._thermal
+        counts = np.array(
+            [read_values(part, thermal.periods) for part in (model.on, model.start, model.stop)]
+        )
+        counts[1:] -= counts[1:].min(axis=0) * ~self._swaps
+        counts = np.rint(counts)
+        on, unit_mw = (
+            np.zeros((thermal.periods, len(thermal.members)), dtype=bool),
+            np.zeros((thermal.periods, len(thermal.members))),
+        )
+        for group, members in enumerate(self._groups):
+            unit, timing = thermal.members[members[0]], thermal.timings[members[0]]
+            if len(members) == 1:
+                on[:, members], unit_mw[:, members] = (
+                    counts[0, :, group, None],
+                    merged.unit_mw[:, group, None],
+                )
+                continue
+            on[:, members] = _assign(
+                unit, timing, thermal.period_h, len(members), *counts[:, :, group].astype(np.int64)
+            )
+            unit_mw[:, members] = _share(unit, timing, on[:, members], merged.unit_mw[:, group])
+        return merged.changed({"unit_mw": unit_mw, "on": on})
+
+
+def _shares_evenly(unit: Unit, timing: Timing) -> bool:
+    """Whether the group's total tells what its units can do, and what that costs."""
+    is_convex, bends = unit.is_convex and unit.pmin_mw >= 0, unit.bends
+    # A starting or stopping unit takes less than its share, which only segments can express.
+    return (
+        timing.is_fast
+        and timing.last_mw == timing.stop_mw
+        and is_convex
+        and (min(timing.start_mw, timing.stop_mw) == timing.span_mw or not any(bends))
+    )
+
+
+def _assign(
+    unit: Unit, timing: Timing, period_h: float, count: int, on: Ints, start: Ints, stop: Ints
+) -> Mask:
+    """Each start goes to the stopped unit that the cheapest matching gives it, and each stop to the unit
+    that started last among those that may stop.
+    """
+    status_h, running = status_before_h(unit), int(on[0] - start[0] + stop[0])
+    starts, stops = (np.repeat(np.arange(len(on)), changes) for changes in (start, stop))
+    earlier = np.full(count - running, -np.inf if status_h is None else status_h / period_h)
+    rested = starts[:, None] - np.append(earlier, stops)
+    costs = np.vectorize(lambda periods: start_cost_after(unit, periods * period_h), otypes=[float])(rested)
+    costs[:, len(earlier) :][rested[:, len(earlier) :] < timing.down] = np.inf
+    rests = linear_sum_assignment(costs)[1]
+
+    resting = list(range(running, count))
+    since = dict.fromkeys(range(running), -timing.up)
+    assigned = np.zeros((len(on), count), dtype=bool)
+    for t in range(len(on)):
+        for _ in range(stop[t]):
+            resting.append(max(since, key=lambda g: (t - since[g] >= timing.up, since[g], g)))
+            del since[resting[-1]]
+        since |= {resting[rest]: t for rest in rests[starts == t]}
+        assigned[t, list(since)] = True
+    return assigned
+
+
+def _share(unit: Unit, timing: Timing, on: Mask, total_mw: Floats) -> Floats:
+    """As evenly as the limits on starting and stopping units allow."""
+    padded = np.vstack(
+        [on[:1] if timing.was_on is None else np.full_like(on[:1], timing.was_on), on, on[-1:]]
+    )
+    room_mw = on * np.minimum(
+        np.where(padded[:-2], timing.span_mw, timing.start_mw),
+        np.where(padded[2:], timing.span_mw, timing.stop_mw),
+    )
+    left_mw, above_mw = total_mw - unit.pmin_mw * on.sum(axis=1), np.zeros(on.shape)
+    periods = np.arange(len(on))
+    for served, members in enumerate(np.argsort(room_mw, axis=1).T):
+        above_mw[periods, members] = np.clip(left_mw / (on.shape[1] - served), 0, room_mw[periods, members])
+        left_mw = left_mw - above_mw[periods, members]
+    return unit.pmin_mw * on + above_mw

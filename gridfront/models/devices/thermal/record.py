@@ -1,0 +1,154 @@
+"""The thermal units of a case."""
+
+from collections.abc import Collection, Iterable
+from functools import cached_property
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from gridfront._arrays import floats
+from gridfront.data import limits
+from gridfront.data.errors import some
+from gridfront.data.record import Conflict
+from gridfront.data.records.device import ELECTRICITY, BalancingDevice, Key, Quantity, SpecialMethod
+from gridfront.data.records.schedule import Quantities, Schedule
+from gridfront.data.records.setting import Objective, Setting
+from gridfront.data.records.topology import ReactiveSource
+from gridfront.data.tables.columns import ColumnReader
+from gridfront.models.devices.thermal import rules
+from gridfront.models.devices.thermal.plausibility import curve_warnings, limit_warnings
+from gridfront.models.devices.thermal.timing import Commitment, Timing, has_commitment_data, timing
+from gridfront.models.devices.thermal.unit import Unit
+
+_IDLE_MW = 1e-6
+_UNITS = Key(("units",), Annotated[tuple[Unit, ...], Field(max_length=limits.UNITS)], (), "the thermal units")
+_COMMITMENT = Key(("commitment",), Commitment, Commitment(), "whether units may start and stop")
+
+
+class ThermalUnits(BalancingDevice[Unit]):
+    keys = _UNITS, _COMMITMENT
+    path = _UNITS.path
+    shortcuts = ("timings",)
+
+    def __init__(self, case: Setting) -> None:
+        super().__init__(case)
+        units, self.commitment = self.members, _COMMITMENT.of(case)
+        self.min_mw, self.max_mw = floats(u.pmin_mw for u in units), floats(u.pmax_mw for u in units)
+        self.rise_mw = self.period_h * floats((u.ramp_up_mw_per_h for u in units), missing=np.inf)
+        self.fall_mw = self.period_h * floats((u.ramp_down_mw_per_h for u in units), missing=np.inf)
+        is_asked = self.commitment.enabled
+        is_implied = is_asked is None and any(has_commitment_data(u.model_fields_set) for u in units)
+        self.decides_commitment = bool(units and (is_asked or is_implied))
+
+    @cached_property
+    def timings(self) -> list[Timing]:
+        horizon = self.period_h, self.periods
+        return [timing(u, *horizon, self.commitment, decided=self.decides_commitment) for u in self.members]
+
+    @cached_property
+    def quantities(self) -> tuple[Quantity, ...]:
+        least_mw, most_mw = self.by_period(self.min_mw), self.by_period(self.max_mw)
+        if not self.decides_commitment:
+            return (Quantity("unit_mw", "MW", least_mw, most_mw, ELECTRICITY),)
+        return (
+            Quantity("unit_mw", "MW", np.minimum(least_mw, 0), np.maximum(most_mw, 0), ELECTRICITY),
+            Quantity("on", "", np.zeros(most_mw.shape), np.ones(most_mw.shape), heading="{}.on"),
+        )
+
+    @property
+    def objectives(self) -> Collection[Objective]:
+        curves: tuple[Objective, ...] = "cost", "emission"
+        return [curve for curve in curves if any(unit.states(curve) for unit in self.members)]
+
+    @property
+    def supports(self) -> SpecialMethod:
+        """The methods by period know quadratics and valve points, and take an idle unit to stand at its
+        minimum and to ramp from there.
+        """
+        methods = SpecialMethod.MERGED_UNITS | SpecialMethod.CAPACITY_CUTS | SpecialMethod.CONE_BOUNDS
+        if any(unit.cost_points or unit.cost_higher_terms for unit in self.members):
+            return methods
+        if not self.decides_commitment:
+            return methods | SpecialMethod.PATH_SEARCH | SpecialMethod.DECOMPOSITION
+        starts_off_its_ramps = self.commitment.limits_replace_ramps or self.min_mw.min() < 0
+        return methods if starts_off_its_ramps else methods | SpecialMethod.PATH_SEARCH
+
+    def has_nonconvex_curves(self, objectives: Collection[Objective]) -> bool:
+        """Prohibited zones, or valve points that count."""
+        return any(u.zones_mw or (u.has_valve_points and "cost" in objectives) for u in self.members)
+
+    @property
+    def reactive_sources(self) -> list[ReactiveSource]:
+        return [
+            ReactiveSource(u.name, u.qmin_mvar, u.qmax_mvar, u.capability_curve, u.reactive_cost_terms)
+            for u in self.members
+        ]
+
+    def require_consistent(self, objectives: Collection[Objective]) -> None:
+        if not self.members and "cost" not in objectives:
+            raise Conflict(self.path, "is missing", "Add at least one")
+        # A grid without any cost still serves a power flow, and the other objectives.
+        needs_cost = not self.case.network.buses or "cost" in objectives
+        for g, unit in enumerate(self.members):
+            if needs_cost:
+                rules.require_cost(unit, g)
+            rules.require_can_run(unit, g, self.case, is_committed=self.decides_commitment)
+
+    def require_follows_scenarios(self, unit: int, *, within_box: bool) -> None:
+        rules.require_follows(
+            self.members[unit], unit, is_committed=self.decides_commitment, within_box=within_box
+        )
+        for g, other in enumerate(self.members if self.case.network.kind == "ac" else ()):
+            if other.reactive_cost_terms:
+                raise Conflict(
+                    ("units", g, "reactive_cost_terms"), "is not modelled under uncertainty", "Leave it out"
+                )
+
+    def require_follows_evidence(self) -> None:
+        for g, unit in enumerate(self.members):
+            rules.require_quadratic(unit, g)
+
+    def warnings(self) -> list[str]:
+        is_open = self.decides_commitment and "limits_replace_ramps" not in self.commitment.model_fields_set
+        on_limits = limit_warnings(self.members, self.period_h) if is_open else []
+        return curve_warnings(self.members, self.case.confirmed) + on_limits
+
+    def notes(self, objectives: Collection[Objective]) -> list[str]:
+        clean = [
+            unit.name for unit in self.members if "emission" in objectives and not unit.states("emission")
+        ]
+        return (
+            [f"These units have no emission coefficients and count as clean: {some(clean)}."] if clean else []
+        )
+
+    def alone(self, units: Iterable[int]) -> dict[str, Any]:
+        return {"units": tuple(self.members[g] for g in units), "commitment": Commitment(enabled=False)}
+
+    def unramped(self) -> dict[str, Any]:
+        free = dict.fromkeys(("ramp_up_mw_per_h", "ramp_down_mw_per_h", "initial_mw"))
+        return self.alone(()) | {"units": tuple(unit.model_copy(update=free) for unit in self.members)}
+
+    def columns(self, schedule: Schedule) -> dict[str, list[Any]]:
+        """A status gets a column only where the output does not tell."""
+        columns = dict(zip(self.names, schedule.unit_mw.T.tolist(), strict=True))
+        for unit, on, mw in zip(
+            self.members, () if schedule.on is None else schedule.on.T, schedule.unit_mw.T, strict=False
+        ):
+            if unit.pmin_mw <= 0 <= unit.pmax_mw or np.any(on != (np.abs(mw) > _IDLE_MW)):
+                columns[f"{unit.name}.on"] = on.astype(int).tolist()
+        return columns
+
+    def read(self, table: ColumnReader) -> Quantities:
+        """Without a column for it, a unit is on wherever it has an output, or may run at none and must."""
+        unit_mw, statuses = table.take_all(self.names), []
+        if not self.decides_commitment:
+            return {"unit_mw": unit_mw}
+        for unit, mw in zip(self.members, unit_mw.T, strict=True):
+            runs = (np.abs(mw) > _IDLE_MW) | (unit.must_run and unit.pmin_mw <= 0)
+            statuses.append(table.take(f"{unit.name}.on", default=runs.astype(float)))
+            if not np.isin(statuses[-1].round(4), (0, 1)).all():
+                table.complain(
+                    f"{unit.name}.on", "holds a value other than 0 and 1", "Write 1 for on and 0 for off"
+                )
+        return {"unit_mw": unit_mw, "on": table.side_by_side(statuses) > 0.5}

@@ -1,0 +1,167 @@
+"""Whether units may start and stop, and their dynamics in periods."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+from gridfront.data.record import Flag, Record
+from gridfront.models.devices.thermal.unit import Unit
+
+_COMMITMENT_FIELDS = (
+    "initial_status_h",
+    "must_run",
+    "min_up_h",
+    "min_down_h",
+    "start_limit_mw",
+    "stop_limit_mw",
+    "start_cost",
+    "cold_start_costs",
+    "stop_cost",
+)
+# In periods. It keeps 0.3 h from counting as more than three periods of 0.1 h.
+_ROUND_OFF = 1e-7
+
+
+class Commitment(Record):
+    """By default commitment is decided if any unit has data for it.
+
+    PGLib-UC holds a starting or stopping unit to both its limit and its ramp. With `limits_replace_ramps`
+    a given limit alone counts, as in PyPSA.
+    """
+
+    enabled: Flag | None = None
+    limits_replace_ramps: Flag = False
+
+
+def has_commitment_data(given_fields: Collection[str]) -> bool:
+    return any(field in given_fields for field in _COMMITMENT_FIELDS)
+
+
+def status_before_h(unit: Unit) -> float | None:
+    """How long the unit has been on, or if negative off. None leaves the state before the horizon open."""
+    if unit.initial_status_h is not None or unit.initial_mw is None:
+        return unit.initial_status_h
+    return math.inf if unit.initial_mw else -math.inf
+
+
+def start_cost_after(unit: Unit, off_h: float) -> float:
+    return max(
+        [unit.start_cost, *(cost for hours, cost in unit.cold_start_costs if off_h >= hours - _ROUND_OFF)]
+    )
+
+
+@dataclass(frozen=True)
+class Timing:
+    """A unit's dynamics in periods. Powers count from its minimum output, and ramps are for one period.
+
+    It keeps its earlier state for the first `held` periods. `before_mw` is None unless it was on at a known
+    output. In the first period of a run its output lies from `start_floor_mw` to `start_mw`, and in the last
+    from `stop_floor_mw` to `last_mw`. There output plus reserve may reach `stop_mw`. Only a unit that can
+    consume has floors above zero.
+    """
+
+    up: int
+    down: int
+    was_on: bool | None
+    held: int
+    before_mw: float | None
+    span_mw: float
+    rise_mw: float
+    fall_mw: float
+    start_mw: float
+    stop_mw: float
+    last_mw: float
+    start_floor_mw: float
+    stop_floor_mw: float
+
+    @property
+    def is_fast(self) -> bool:
+        """Whether no ramp can bind."""
+        before_mw = self.before_mw or 0.0
+        return self.rise_mw >= self.span_mw - min(before_mw, 0.0) and self.fall_mw >= max(
+            self.span_mw, before_mw
+        )
+
+
+def timing(unit: Unit, period_h: float, periods: int, commitment: Commitment, *, decided: bool) -> Timing:
+    """Unless commitment is `decided`, the unit's status before the horizon does not count."""
+
+    def whole(count: float) -> int:
+        return math.ceil(min(max(count - _ROUND_OFF, 0), periods))
+
+    def periods_to_move(mw: float, ramp_mw: float) -> int:
+        return 0 if mw <= 1e-9 else max(1, whole(mw / ramp_mw) if ramp_mw else periods)
+
+    span_mw, status_h = unit.pmax_mw - unit.pmin_mw, status_before_h(unit) if decided else None
+    rise_mw, fall_mw = _ramps_mw(unit, period_h)
+    first_low, first_high = _beside_idle_mw(unit, unit.start_limit_mw, fall_mw, rise_mw, commitment)
+    last_low, last_high = _beside_idle_mw(unit, unit.stop_limit_mw, rise_mw, fall_mw, commitment)
+    before_mw, held = None if unit.initial_mw is None else unit.initial_mw - unit.pmin_mw, 0
+    if status_h is not None and status_h < 0:
+        before_mw, held = None, whole((unit.min_down_h + status_h) / period_h)
+    elif status_h is not None:
+        held = whole((unit.min_up_h - status_h) / period_h)
+        if before_mw is not None:
+            held = max(
+                held,
+                periods_to_move(before_mw - last_high, fall_mw),
+                periods_to_move(last_low - before_mw, rise_mw),
+            )
+    up, down = (max(whole(hours / period_h), 1) for hours in (unit.min_up_h, unit.min_down_h))
+    return Timing(
+        up,
+        down,
+        None if status_h is None else status_h > 0,
+        held,
+        before_mw,
+        span_mw,
+        rise_mw,
+        fall_mw,
+        start_mw=min(first_high, span_mw),
+        stop_mw=_room_mw(unit, unit.stop_limit_mw),
+        last_mw=min(last_high, span_mw),
+        start_floor_mw=max(first_low, 0.0),
+        stop_floor_mw=max(last_low, 0.0),
+    )
+
+
+def _ramps_mw(unit: Unit, period_h: float) -> tuple[float, float]:
+    up, down = unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h
+    return math.inf if up is None else up * period_h, math.inf if down is None else down * period_h
+
+
+def _beside_idle_mw(
+    unit: Unit, limit_mw: float | None, below_mw: float, above_mw: float, commitment: Commitment
+) -> tuple[float, float]:
+    """The outputs above the minimum that the unit may have next to a period in which it is off."""
+    low_mw, high_mw = unit.idle_mw - below_mw, unit.idle_mw + above_mw
+    if limit_mw is not None and commitment.limits_replace_ramps:
+        low_mw, high_mw = -abs(limit_mw), abs(limit_mw)
+    elif limit_mw is not None:
+        low_mw, high_mw = max(low_mw, -abs(limit_mw)), min(high_mw, abs(limit_mw))
+    return low_mw - unit.pmin_mw, high_mw - unit.pmin_mw
+
+
+def _room_mw(unit: Unit, limit_mw: float | None) -> float:
+    return (unit.pmax_mw if limit_mw is None else min(abs(limit_mw), unit.pmax_mw)) - unit.pmin_mw
+
+
+def unramped(ramped: Timing, unit: Unit) -> Timing:
+    """For a reserve that the ramps do not limit."""
+    return replace(ramped, rise_mw=math.inf, start_mw=_room_mw(unit, unit.start_limit_mw))
+
+
+def overridden_limits(unit: Unit, period_h: float) -> list[str]:
+    """The start and stop limits that allow more than the ramps do."""
+    rise_mw, fall_mw = _ramps_mw(unit, period_h)
+    both, alone = Commitment(), Commitment(limits_replace_ramps=True)
+
+    def reach_mw(limit_mw: float | None, ramps_mw: tuple[float, float], commitment: Commitment) -> float:
+        low_mw, high_mw = _beside_idle_mw(unit, limit_mw, *ramps_mw, commitment)
+        return min(high_mw, unit.pmax_mw - unit.pmin_mw) - max(low_mw, 0.0)
+
+    given = {
+        "start_limit_mw": (unit.start_limit_mw, (fall_mw, rise_mw)),
+        "stop_limit_mw": (unit.stop_limit_mw, (rise_mw, fall_mw)),
+    }
+    return [field for field, own in given.items() if reach_mw(*own, both) < reach_mw(*own, alone) - 1e-9]

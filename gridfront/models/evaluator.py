@@ -1,0 +1,15 @@
+"""The evaluator that suits a case."""
+
+from collections.abc import Sequence
+
+from gridfront.data.records.case import Case
+from gridfront.data.records.setting import Objective
+from gridfront.models.system.kernel import BatchEvaluator
+from gridfront.models.uncertainty.evidence.kernel import EvidenceEvaluator
+from gridfront.models.uncertainty.scenarios.kernel import ScenarioEvaluator
+
+
+def batch_evaluator(case: Case, objectives: Sequence[Objective]) -> BatchEvaluator:
+    if case.has_evidence:
+        return EvidenceEvaluator(case, objectives)
+    return (ScenarioEvaluator if case.has_scenarios else BatchEvaluator)(case, objectives)

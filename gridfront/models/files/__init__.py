@@ -1,0 +1,1 @@
+"""Cases, schedules and fronts, from and to the files that users have."""

@@ -1,0 +1,123 @@
+"""Tables that a case file points at, read into its raw document."""
+
+import os
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from gridfront.data.errors import Faults, InputError, bad_input
+from gridfront.data.raw_document import Origin, RawDocument
+from gridfront.data.record import KeyPath
+from gridfront.data.schema import record_at, series_in
+from gridfront.data.tables.headings import one_line
+from gridfront.data.tables.record_table import table_records
+from gridfront.data.tables.scenario_table import SCENARIO_HEADINGS, scenario_time_step, table_scenarios
+from gridfront.data.tables.sheets import Sheet
+from gridfront.data.tables.table import Table, read_table, sheet_table
+from gridfront.data.tables.time_column import TimeStep, time_step
+from gridfront.models.case import Case
+from gridfront.models.files.grid_file import attach_grid
+
+RECORD_TABLES: tuple[KeyPath, ...] = (
+    *(kind.path for kind in Case.kinds),
+    ("network", "buses"),
+    ("network", "branches"),
+)
+LOSS_MATRIX: KeyPath = ("network", "losses", "b_per_mw")
+SCENARIOS: KeyPath = ("uncertainty", "scenarios")
+
+
+class Attachments:
+    """The tables of a case: the sheets of its workbook, and files by their path from its folder."""
+
+    def __init__(self, folder: Path, sheets: Mapping[str, Sheet], encoding: str | None) -> None:
+        self._folder, self._sheets, self._encoding = folder, sheets, encoding
+        self._tables: dict[str, Table] = {}
+        self._steps: list[tuple[KeyPath, object, TimeStep | None]] = []
+
+    def attach(self, raw: RawDocument) -> None:
+        """Replace each reference to a table or a network file by its contents."""
+        faults = Faults()
+        for path in RECORD_TABLES:
+            if isinstance(raw.get(path), str):
+                with faults.gathered():
+                    _attach_records(raw, path, self._open(raw, path, record_at(Case, path).model_fields))
+        faults.raise_any()
+        attach_grid(raw, self._folder)
+        for path in series_paths(raw):
+            if isinstance(raw.get(path), dict):
+                with faults.gathered():
+                    self._attach_series(raw, path)
+        if isinstance(raw.get(SCENARIOS), str):
+            plants = _names(raw, "plants")
+            table = self._open(raw, SCENARIOS, [*SCENARIO_HEADINGS, *plants])
+            raw.put(SCENARIOS, table_scenarios(table, plants), Origin(table.source, ""))
+            self._steps.append((SCENARIOS, raw.get(SCENARIOS), scenario_time_step(table)))
+        if isinstance(raw.get(LOSS_MATRIX), str):
+            _attach_loss_matrix(raw, self._open(raw, LOSS_MATRIX, ["unit", *_names(raw, "units")]))
+        faults.raise_any()
+
+    def _open(self, raw: RawDocument, path: KeyPath, expected: Collection[str]) -> Table:
+        name = raw.get(path)
+        if name not in self._tables:
+            if name in self._sheets:
+                self._tables[name] = sheet_table(self._sheets[name], expected)
+            elif os.path.isfile(file := self._folder / name):  # noqa: PTH113 (is_file raises on a long name)
+                self._tables[name] = read_table(file, expected, encoding=self._encoding)
+            else:
+                remedy = "Give the table's path from the folder of the case file, or the name of its sheet"
+                raise InputError(raw.fault(path, f"there is no file {str(file)!r}", remedy))
+        return self._tables[name]
+
+    def _attach_series(self, raw: RawDocument, path: KeyPath) -> None:
+        reference = raw.get(path)
+        if set(reference) != {"file", "column"} or not all(isinstance(p, str) for p in reference.values()):
+            remedy = 'Write { file = "day.csv", column = "load_mw" }, a list or a number'
+            raise InputError(raw.fault(path, "is not a reference to a column", remedy))
+        table = self._open(raw, (*path, "file"), ["hour", reference["column"]])
+        column = table.column(reference["column"])
+        raw.put(path, table.numbers(column)[0], Origin(table.source, table.header[column]))
+        raw.origins |= {
+            (*path, row): Origin(table.source, table.place(row, column)) for row in range(len(table.rows))
+        }
+        self._steps.append((path, raw.get(path), time_step(table)))
+
+    def time_steps(self, raw: RawDocument) -> list[TimeStep]:
+        """Of the tables whose series the raw document still holds."""
+        return [step for path, values, step in self._steps if step and raw.get(path) is values]
+
+
+def series_paths(raw: RawDocument) -> list[KeyPath]:
+    """Those of scenarios are left out, as they have a table of their own."""
+    return [path for path, _ in series_in(Case, raw.values | {SCENARIOS[0]: None})]
+
+
+def _names(raw: RawDocument, group: str) -> list[str]:
+    """None at all where the records are at fault: their own validation will say how."""
+    records = raw.get((group,))
+    names: list[Any] = (
+        [raw.get((group, k, "name")) for k in range(len(records))] if isinstance(records, list) else []
+    )
+    return names if all(isinstance(name, str) for name in names) else []
+
+
+def _attach_records(raw: RawDocument, path: KeyPath, table: Table) -> None:
+    raw.put(path, table_records(table, record_at(Case, path)), Origin(table.source, ""))
+    raw.origins |= {
+        (*path, row): Origin(table.source, f"line {line}") for row, line in enumerate(table.lines)
+    }
+
+
+def _attach_loss_matrix(raw: RawDocument, table: Table) -> None:
+    """Rows and columns are matched to the units by name, so their order is free."""
+    label_column = table.find("unit") or 0
+    labels = [one_line(cells[label_column]) for cells in table.rows]
+    names = _names(raw, "units") or labels
+    if sorted(labels) != sorted(names) or len(table.header) != len(names) + 1:
+        remedy = f"After a first column of names, give a row and a column for each of {', '.join(names)}"
+        raise bad_input(
+            table.source, table.header[label_column], "the loss matrix does not match the units", remedy
+        )
+    columns, rows = table.numbers(*map(table.column, names)), {label: row for row, label in enumerate(labels)}
+    matrix = [[column[rows[name]] for column in columns] for name in names]
+    raw.put(LOSS_MATRIX, matrix, Origin(table.source, "b_per_mw"))

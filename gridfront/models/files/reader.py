@@ -1,0 +1,152 @@
+"""From a name or a file to a case."""
+
+import math
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from gridfront.data.builtin import builtin_files
+from gridfront.data.durations import SAME_TIME, last_digit
+from gridfront.data.errors import InputError, bad_input, choose_from, warn
+from gridfront.data.formats.other_tools import refuse_other_document, refuse_other_file, refuse_other_workbook
+from gridfront.data.formats.pglib_uc import pglib_uc_document
+from gridfront.data.overrides import apply_override
+from gridfront.data.raw_document import Origin, RawDocument
+from gridfront.data.records.setting import CASE_FORMAT_VERSION
+from gridfront.data.tables.record_table import cell_value
+from gridfront.data.tables.sheets import WORKBOOK_SUFFIXES, Sheet, read_workbook
+from gridfront.data.tables.table import sheet_table
+from gridfront.data.tables.text import read_json, read_text
+from gridfront.data.tables.time_column import require_period, take_period
+from gridfront.models.case import Case
+from gridfront.models.files.attachments import Attachments
+from gridfront.models.files.grid_file import FILE_KEYS, NETWORK_SUFFIXES
+
+KEYS_SHEET = "case"
+# Setting one replaces the other.
+_PERIOD_KEYS = {"horizon.period": "period_h", "horizon.period_h": "period"}
+_TEXT_KEYS = ("name", "description", "source", "slack_unit", "labels.currency", "labels.emission")
+
+
+def read_case(source: str | os.PathLike[str], overrides: Mapping[str, object] | None = None) -> Case:
+    path = _locate(source)
+    sheets = read_workbook(path) if path.suffix.lower() in WORKBOOK_SUFFIXES else {}
+    raw = _document(path, sheets)
+    raw.values.setdefault("name", path.stem)
+    version = raw.values.get("format_version")
+    if isinstance(version, int) and version > CASE_FORMAT_VERSION:
+        problem = f"{version} is newer than this gridfront reads ({CASE_FORMAT_VERSION})"
+        raise bad_input(path, "format_version", problem, "Upgrade gridfront")
+    # These say how further files are read, and all others change what has been read.
+    overrides = dict(overrides or {})
+    for key in filter(overrides.__contains__, ("encoding", *FILE_KEYS)):
+        apply_override(raw, key, overrides.pop(key))
+    attachments = Attachments(path.parent, sheets, _take_encoding(raw))
+    attachments.attach(raw)
+    for key, value in overrides.items():
+        if key in _PERIOD_KEYS and isinstance(horizon := raw.get(("horizon",)), dict):
+            horizon.pop(_PERIOD_KEYS[key], None)
+        apply_override(raw, key, value)
+        attachments.attach(raw)
+    take_period(raw, attachments.time_steps(raw))
+    case = raw.validated(Case)
+    require_period(case.horizon.period_h, attachments.time_steps(raw))
+    for warning in [*_period_warnings(raw, case.horizon.period_h), *case.warnings()]:
+        warn(path, warning)
+    return case
+
+
+def _take_encoding(raw: RawDocument) -> str | None:
+    """That of the tables which are not Unicode. It is no part of the case."""
+    encoding = raw.get(("encoding",))
+    try:
+        if encoding is not None:
+            "a".encode(encoding)
+    except (LookupError, TypeError, ValueError):
+        remedy = "Name a code page such as cp1252, cp1251, gbk, cp932 or cp949"
+        raise InputError(raw.fault(("encoding",), f"{encoding!r:.60} is not known", remedy)) from None
+    return raw.values.pop("encoding", None)
+
+
+def _period_warnings(raw: RawDocument, period_h: float) -> list[str]:
+    typed = raw.get(("horizon", "period")) or raw.get(("horizon", "period_h"))
+    if not isinstance(typed, float):
+        return []
+    minutes = 5 * round(12 * typed)
+    if not math.isclose(typed, period_h, rel_tol=SAME_TIME):
+        return [f'The period of {typed} h is read as "{60 * period_h:g}min". Write that to confirm it.']
+    if 1e-9 < abs(period_h - minutes / 60) < 0.01 <= last_digit(typed) and minutes:
+        return [f'The period of {typed} h is {60 * typed:g} minutes. If you mean "{minutes}min", write that.']
+    return []
+
+
+def _locate(source: str | os.PathLike[str]) -> Path:
+    builtin = builtin_files()
+    if isinstance(source, str) and source in builtin:
+        return builtin[source]
+    path = Path(source)
+    # The functions of os.path do not raise on an over-long name.
+    inside = [path / f"case{suffix}" for suffix in (".toml", ".xlsx")] if os.path.isdir(path) else [path]  # noqa: PTH112
+    found = list(filter(os.path.isfile, inside))
+    if len(found) > 1:
+        raise bad_input(path, "", "holds both case.toml and case.xlsx", "Name the one to use")
+    if not found:
+        refuse_other_file(path)
+        if os.path.isdir(path):  # noqa: PTH112
+            raise bad_input(
+                path, "", "is a folder without case.toml or case.xlsx", "Name the case file in it"
+            )
+        remedy = f"Give the path of a case file, or a built-in name. {choose_from(str(source), builtin)}"
+        raise bad_input(source, "", "is neither a file nor a built-in case", remedy)
+    return found[0]
+
+
+def _document(path: Path, sheets: Mapping[str, Sheet]) -> RawDocument:
+    suffix = path.suffix.lower()
+    if suffix in NETWORK_SUFFIXES:
+        return RawDocument(str(path), {"network": {"file": path.name}})
+    if suffix in WORKBOOK_SUFFIXES:
+        return _workbook_document(path, sheets)
+    if suffix == ".json":
+        return _json_document(path)
+    if suffix != ".toml":
+        refuse_other_file(path)
+        remedy = "Give a .toml, .xlsx, .m, .mat, .raw or .json file"
+        raise bad_input(path, "", "is not a kind of file that holds a case", remedy)
+    text = read_text(path)
+    try:
+        return RawDocument(str(path), tomllib.loads(text))
+    except (ValueError, RecursionError) as error:
+        raise bad_input(path, "", f"is not valid TOML: {error}", "Mend the syntax at that place") from None
+
+
+def _json_document(path: Path) -> RawDocument:
+    """A stored result holds its whole case."""
+    document: Any = read_json(path)
+    stored = RawDocument(str(path), document)
+    case_data = stored.get(("case_data",)) or stored.get(("reference", "case_data"))
+    if isinstance(case_data, dict):
+        return RawDocument(str(path), case_data)
+    refuse_other_document(path, document)
+    return pglib_uc_document(path, document)
+
+
+def _workbook_document(path: Path, sheets: Mapping[str, Sheet]) -> RawDocument:
+    sheet = next((sheet for name, sheet in sheets.items() if name.strip().casefold() == KEYS_SHEET), None)
+    if sheet is None:
+        refuse_other_workbook(path, sheets)
+        remedy = "Start from a workbook that `gridfront init CASE DIR --workbook` writes"
+        raise bad_input(path, "", f"has no sheet {KEYS_SHEET!r} of keys and values", remedy)
+    raw, table = RawDocument(sheet.source, {}), sheet_table(sheet, ["key", "value"])
+    keys, values = table.column("key"), table.column("value")
+    for row, cells in enumerate(table.rows):
+        key, place = cells[keys].casefold(), f"line {table.lines[row]}"
+        if not key and not cells[values]:
+            continue
+        if not key or raw.get(tuple(key.split("."))) is not None:
+            raise bad_input(sheet.source, place, "the key is missing or repeated", "Give each key once")
+        value = cells[values] if key in _TEXT_KEYS else cell_value(table, row, values)
+        apply_override(raw, key, value, Origin(sheet.source, f"{place}, {key}"))
+    return raw

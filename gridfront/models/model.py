@@ -1,0 +1,90 @@
+"""The Pyomo model of a case, and the way between its variables and a schedule."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import Outcomes, Schedule
+from gridfront.models.networks.formulation import DemandSlope, price_places
+from gridfront.models.parts.formulation import Assembly, Formulation
+from gridfront.models.system.formulation import Certainty, ForecastBlocks, block_type, network_type
+from gridfront.models.uncertainty.evidence.formulation import EvidenceBlocks
+from gridfront.models.uncertainty.scenarios.formulation import ScenarioBlocks
+from gridfront.models.uncertainty.scenarios.inputs import Scenarios, case_scenarios
+
+
+class CaseModel:
+    """`pyomo` has the variables, the constraints, and an expression named after each of the objectives."""
+
+    def __init__(self, case: Case, formulation: Formulation, scenarios: Scenarios | None = None) -> None:
+        """`scenarios` stand in for the case's own."""
+        self.case, self.formulation, self.pyomo = case, formulation, pyo.ConcreteModel()
+        self.forecast = ForecastBlocks(Assembly(self.pyomo, case, _at_the_forecast(case, formulation)))
+        self.outcomes: Certainty
+        if case.has_scenarios:
+            self.outcomes = ScenarioBlocks(self.forecast, scenarios or case_scenarios(case))
+        elif case.has_evidence:
+            self.outcomes = EvidenceBlocks(self.forecast, lazy=formulation.lazy)
+        else:
+            self.outcomes = Certainty(self.forecast)
+        self._add_objectives()
+
+    @property
+    def objectives(self) -> list[Any]:
+        return [self.pyomo.component(name) for name in self.formulation.objectives]
+
+    @property
+    def add_violated(self) -> Callable[[], list[Any]] | None:
+        """If rows are left out: adds those that the variables' values violate, and gives them."""
+        adders = [network.add_violated for network in self.outcomes.networks if network.add_violated]
+        return (lambda: [row for add in adders for row in add()]) if adders else None
+
+    def read(self) -> Schedule:
+        return read_schedule(self.pyomo, self.case, self.formulation)
+
+    def write(self, schedule: Schedule, outcomes: Outcomes | None = None) -> None:
+        """Gives every variable the value that it has in the schedule, feasible or not."""
+        self.forecast.write(schedule)
+        self.outcomes.write(schedule, outcomes)
+        for derive in self.forecast.assembly.derivations:
+            derive()
+
+    def demand_slopes(self) -> Iterator[DemandSlope]:
+        """At the variables' values, for demand that is added in every outcome."""
+        case, buses = self.case, np.arange(price_places(self.case))
+        for network in self.outcomes.networks:
+            yield from network.demand_slopes()
+        for t, row in self.outcomes.reserve_rows if case.reserve.share else ():
+            yield DemandSlope(row, t - 1, buses, np.full(len(buses), -case.reserve.share))
+        # A grid's loss is written in terms of its demand.
+        has_loss = "loss" in self.formulation.objectives and case.network.uses_grid
+        for row, weight, network in self.outcomes.loss_shares if has_loss else ():
+            for t, slopes in enumerate(network.loss_slopes()):
+                yield DemandSlope(row, t, buses, weight * case.horizon.period_h * slopes)
+
+    def _add_objectives(self) -> None:
+        asked = self.formulation.objectives
+        for name in ("cost", "emission"):
+            if name in asked or (name == "cost" and "risk" in asked):
+                total = self.outcomes.running_total(name) + self.forecast.fixed_total(name)
+                self.pyomo.add_component(name, pyo.Expression(expr=total))
+        self.outcomes.total_network_objectives()
+
+
+def read_schedule(model: pyo.Block, case: Case, formulation: Formulation) -> Schedule:
+    """The schedule that the variables hold. It needs only the Pyomo model, which may be a user's copy."""
+    quantities: dict[str, Any] = {}
+    for device in case.devices:
+        quantities |= block_type(device).read(model, device)
+    schedule = case.schedule(quantities)
+    state = network_type(case, _at_the_forecast(case, formulation)).read(model, case, schedule)
+    outcomes = EvidenceBlocks if case.has_evidence else Certainty
+    return schedule.changed({**state, **outcomes.read(model, case, schedule)})
+
+
+def _at_the_forecast(case: Case, formulation: Formulation) -> Formulation:
+    return replace(formulation, lazy=True, with_angles=False) if case.has_evidence else formulation

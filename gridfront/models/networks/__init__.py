@@ -1,0 +1,1 @@
+"""What lies between the devices and the load: one bus, a DC grid or an AC grid."""

@@ -1,0 +1,62 @@
+"""The flows and the limits of an AC grid, from the voltages of a schedule."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridfront._arrays import Complexes, Floats
+from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import AcState, Schedule
+from gridfront.models.parts.findings import Excess
+
+
+def ac_flows_mva(case: Case, schedule: Schedule) -> tuple[Complexes, Complexes]:
+    assert schedule.va_deg is not None and schedule.ac is not None
+    branches, topology = case.network.branches, case.topology
+    voltage = schedule.ac.vm_pu * np.exp(1j * np.radians(schedule.va_deg))
+    tap = np.tile([branch.tap for branch in branches], (case.periods, 1))
+    tap[:, topology.tap_branches] = schedule.ac.tap
+    # An ideal transformer passes power unchanged, so the from end can be worked out behind it.
+    behind = voltage[:, topology.from_bus] / (tap * np.exp(1j * np.radians([b.shift_deg for b in branches])))
+    far = voltage[:, topology.to_bus]
+    series = (behind - far) / [complex(b.r_pu, b.x_pu) for b in branches]
+    from_current = series + behind * [complex(b.g_from_pu, b.b_from_pu + b.b_pu / 2) for b in branches]
+    to_current = far * [complex(b.g_to_pu, b.b_to_pu + b.b_pu / 2) for b in branches] - series
+    return (
+        case.network.base_mva * behind * from_current.conj(),
+        case.network.base_mva * far * to_current.conj(),
+    )
+
+
+def ac_limit_excesses(case: Case, state: AcState) -> Iterator[Excess]:
+    buses, sources = case.network.buses, case.topology.var_sources
+    names = [bus.name for bus in buses]
+    yield Excess("vmin", names, np.array([bus.vmin_pu for bus in buses]) - state.vm_pu, "p.u.")
+    yield Excess("vmax", names, state.vm_pu - [bus.vmax_pu for bus in buses], "p.u.")
+    yield Excess("qmin", sources.names, sources.min_mvar - state.source_mvar, "MVAr")
+    yield Excess("qmax", sources.names, state.source_mvar - sources.max_mvar, "MVAr")
+    tapped = [case.network.branches[index] for index in case.topology.tap_branches]
+    low, high = (
+        np.array([(branch.tap_min, branch.tap_max) for branch in tapped], dtype=float).reshape(-1, 2).T
+    )
+    yield Excess("tap_limit", [b.name for b in tapped], np.maximum(low - state.tap, state.tap - high), "p.u.")
+
+
+def capability_excesses(case: Case, member_mw: Floats, source_mvar: Floats) -> Iterator[Excess]:
+    sources = case.topology.var_sources
+    for k, machine in enumerate(sources.machines):
+        if machine.capability_curve:
+            (left_mw, *left), (right_mw, *right) = machine.capability_curve
+            mw, mvar = member_mw[:, sources.supplier[k], None], source_mvar[:, k]
+            low, high = (((right_mw - mw) * left + (mw - left_mw) * right) / (right_mw - left_mw)).T
+            yield Excess(
+                "capability_curve", [machine.name], np.maximum(low - mvar, mvar - high)[:, None], "MVAr"
+            )
+
+
+def reactive_cost(case: Case, state: AcState) -> float:
+    machines = enumerate(case.topology.var_sources.machines)
+    rates = sum(
+        np.polyval(m.cost_terms[::-1], state.source_mvar[:, k]).sum() for k, m in machines if m.cost_terms
+    )
+    return float(rates) * case.horizon.period_h

@@ -1,0 +1,1 @@
+"""The AC grid in Pyomo."""

@@ -1,0 +1,134 @@
+"""What the AC model and its relaxation share at the buses: balances, machines and voltage deviations."""
+
+from collections.abc import Mapping
+from itertools import product
+from typing import Any
+
+import pyomo.core as pyo
+
+from gridfront._arrays import Floats
+from gridfront.data.records.case import Case
+from gridfront.models.networks.formulation import NetworkBlock
+from gridfront.models.networks.nodal import add_active_balance, add_buses, balance_rows, no_terms
+from gridfront.models.parts.formulation import Assembly, Terms
+from gridfront.models.parts.pieces import polynomial
+
+
+class AcNetwork(NetworkBlock):
+    """A subclass adds what leaves each bus, and then has both balances and the loss written."""
+
+    def __init__(self, assembly: Assembly, supplies_mw: Terms) -> None:
+        super().__init__(assembly, supplies_mw)
+        add_buses(self.model, self.case)
+        self._active, self._reactive = no_terms(self.model), no_terms(self.model)
+
+    @property
+    def balances(self) -> list[pyo.Constraint]:
+        return [self.model.balance, self.model.reactive_balance]
+
+    def cost(self) -> Any:
+        model, machines = self.model, self.case.topology.var_sources.machines
+        rates = (
+            polynomial(model.source_mvar[m.name, t], m.cost_terms) for t in model.periods for m in machines
+        )
+        return self.case.horizon.period_h * sum(rates)
+
+    def loss_slopes(self) -> Floats:
+        return super().loss_slopes() - 1
+
+    def share_controls(self, forecast: pyo.Block) -> None:
+        """Holds this scenario's voltages, compensators and taps at the forecast's.
+
+        The relaxation has no taps as such, and lets each scenario set its own.
+        """
+        block, case, relaxed = self.model, self.case, self.assembly.formulation.relaxed
+        sources = case.topology.var_sources
+        shared = {
+            "square_pu" if relaxed else "vm_pu": [
+                case.network.buses[i].id for i in case.topology.regulated_buses
+            ],
+            "source_mvar": [
+                name
+                for name, is_control in zip(sources.names, sources.is_compensator, strict=True)
+                if is_control
+            ],
+            "tap": [] if relaxed else [case.network.branches[k].name for k in case.topology.tap_branches],
+        }
+        block.same_controls = pyo.ConstraintList()
+        for name, elements in shared.items():
+            for index in ((element, t) for element in elements for t in block.periods):
+                own, common = block.component(name)[index], forecast.component(name)[index]
+                if own.lb != own.ub:
+                    # Bounds on both copies would leave their multipliers undetermined.
+                    own.bounds = own.bounds if relaxed else (None, None)
+                    own.set_value(
+                        common.value if common.value is not None else (common.lb + common.ub) / 2,
+                        skip_validation=True,
+                    )
+                    block.same_controls.add(own == common)
+
+    def add(self, bus: int, t: int, active_pu: Any, reactive_pu: Any) -> None:
+        self._active[bus, t].append(active_pu)
+        self._reactive[bus, t].append(reactive_pu)
+
+    def close(self, squares: Mapping[tuple[int, int], Any]) -> None:
+        model, case = self.model, self.case
+        base_mva, shunts_mw = case.network.base_mva, []
+        for bus in (bus for bus in case.network.buses if bus.shunt_mw or bus.shunt_mvar):
+            for t in model.periods:
+                square = squares[bus.id, t]
+                self.add(bus.id, t, bus.shunt_mw / base_mva * square, -bus.shunt_mvar / base_mva * square)
+                shunts_mw.append(bus.shunt_mw * square)
+        add_active_balance(model, case, self.supplies_mw, self._active)
+        self._add_reactive_balance()
+        _add_capability_curves(model, case, self.supplies_mw)
+        if "loss" in self.assembly.formulation.objectives:
+            # Wherever the buses balance this is the sum over the branches, and it is nearly linear.
+            supply_mw = sum(mw for period in zip(*self.supplies_mw, strict=True) for mw in period)
+            loss_mw = supply_mw - sum(shunts_mw) - float(case.bus_load_mva.real.sum())
+            model.loss = pyo.Expression(expr=case.horizon.period_h * loss_mw)
+
+    def _add_reactive_balance(self) -> None:
+        model, network, sources = self.model, self.case.network, self.case.topology.var_sources
+        limits = dict(
+            zip(
+                sources.names,
+                zip(sources.min_mvar.tolist(), sources.max_mvar.tolist(), strict=True),
+                strict=True,
+            )
+        )
+        model.var_sources = pyo.Set(initialize=sources.names)
+        model.source_mvar = pyo.Var(model.var_sources, model.periods, bounds=lambda _, s, t: limits[s])
+        supply_pu = no_terms(model)
+        for name, position in zip(sources.names, sources.bus, strict=True):
+            for t in model.periods:
+                supply_pu[network.buses[position].id, t].append(model.source_mvar[name, t] / network.base_mva)
+        load_pu = (self.case.bus_load_mva.imag / network.base_mva).tolist()
+        model.reactive_balance = balance_rows(model, supply_pu, self._reactive, load_pu)
+
+
+def _add_capability_curves(model: pyo.ConcreteModel, case: Case, supplies_mw: Terms) -> None:
+    model.capability = pyo.ConstraintList()
+    sources = case.topology.var_sources
+    for (machine, place), t in product(zip(sources.machines, sources.supplier, strict=True), model.periods):
+        if machine.capability_curve:
+            (first_mw, *first_mvar), (second_mw, *second_mvar) = machine.capability_curve
+            share = (supplies_mw[place][t - 1] - first_mw) / (second_mw - first_mw)
+            above_low, above_high = (
+                (model.source_mvar[machine.name, t] - first - share * (second - first))
+                / case.network.base_mva
+                for first, second in zip(first_mvar, second_mvar, strict=True)
+            )
+            for row in [above_low == 0] if machine.holds_power_factor else [above_low >= 0, above_high <= 0]:
+                model.capability.add(row)
+
+
+def add_deviation(model: pyo.ConcreteModel, case: Case) -> None:
+    """Variables that stand for |V - 1| at the load buses. The caller bounds them from below."""
+    buses = {case.network.buses[index].id: case.network.buses[index] for index in case.topology.load_buses}
+    model.deviation_pu = pyo.Var(
+        list(buses),
+        model.periods,
+        bounds=lambda _, i, t: (0, 1 + max(buses[i].vmax_pu - 1, 1 - buses[i].vmin_pu)),
+    )
+    model.voltage_deviation = pyo.Expression(expr=case.horizon.period_h * sum(model.deviation_pu.values()))

@@ -1,0 +1,138 @@
+"""An AC grid in the batch evaluator."""
+
+import numpy as np
+
+from gridfront._arrays import Complexes, Floats, Ints, floats
+from gridfront._jit import kernel
+from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import Quantities
+from gridfront.models.networks.ac.kernel.admittance import BranchArrays, branch_arrays
+from gridfront.models.networks.ac.kernel.power_flow import BatchPowerFlow
+from gridfront.models.networks.ac.start_angles import start_angles_deg
+from gridfront.models.networks.incidence import incidence
+from gridfront.models.networks.kernel import GridFlows, GridKernel, outside
+
+# Above any violation of a flow that converged, so that it ranks behind them all.
+_DIVERGED = 1e9
+# A hundredth of the checker's tolerance.
+_BALANCED_MW = 1e-8
+
+
+class AcGrid(GridKernel):
+    """The controls are the voltages of the regulated buses, the compensators' MVAr, and the taps."""
+
+    def __init__(self, case: Case) -> None:
+        super().__init__(case)
+        topology, buses, sources = case.topology, case.network.buses, case.topology.var_sources
+        self._held, self._references = topology.regulated_buses, topology.reference_buses
+        self._flow = BatchPowerFlow(
+            case, self._references, self._held, self._supply_buses, topology.tap_branches
+        )
+        self._branches, self._start_deg = branch_arrays(case), start_angles_deg(case)
+        self._voltage_limits = floats(bus.vmin_pu for bus in buses), floats(bus.vmax_pu for bus in buses)
+        self._shunt_mw = floats(bus.shunt_mw for bus in buses)
+        self._compensators = np.flatnonzero(sources.is_compensator)
+        self._sources_to_buses = incidence(sources.bus, self._buses).T.tocsr()
+        self._sharing = np.flatnonzero(~sources.is_compensator & np.isin(sources.bus, self._held))
+        self._sharers_to_buses = incidence(sources.bus[self._sharing], self._buses)
+        self._curved = np.flatnonzero([m.capability_curve is not None for m in sources.machines])
+        self._curves = np.reshape([sources.machines[k].capability_curve for k in self._curved], (-1, 2, 3))
+        self._priced = [(k, m.cost_terms) for k, m in enumerate(sources.machines) if m.cost_terms]
+        self._load_buses = topology.load_buses
+        tapped = [case.network.branches[index] for index in topology.tap_branches]
+        held_low, held_high = (limit[self._held] for limit in self._voltage_limits)
+        self.lower = np.concatenate(
+            [held_low, sources.min_mvar[self._compensators], floats(b.tap_min for b in tapped)]
+        )
+        held_high = np.where(np.isinf(held_high), 2.0, held_high)
+        self.upper = np.concatenate(
+            [held_high, sources.max_mvar[self._compensators], floats(b.tap_max for b in tapped)]
+        )
+
+    def controls(self, quantities: Quantities, supply_mw: Floats) -> Floats:
+        parts = quantities["vm_pu"][:, self._held], quantities["source_mvar"][:, self._compensators]
+        return np.concatenate([*parts, quantities["tap"]], axis=1)
+
+    def cost(self, quantities: Quantities) -> Floats | float:
+        rates = (np.polyval(terms[::-1], quantities["source_mvar"][:, k]) for k, terms in self._priced)
+        return self._case.horizon.period_h * sum(rate.sum(axis=0) for rate in rates)
+
+    def voltage_deviation(self, vm_pu: Floats) -> Floats:
+        """By period."""
+        return self._case.horizon.period_h * np.abs(vm_pu[:, self._load_buses] - 1).sum(axis=1)
+
+    def _solve(self, load_mva: Complexes, supply_mw: Floats, controls: Floats) -> GridFlows:
+        held, sources = len(self._held), self._topology.var_sources
+        tap = controls[:, held + len(self._compensators) :]
+        low_mvar, high_mvar = self._reactive_limits(supply_mw)
+        source_mvar = np.broadcast_to(
+            np.clip(0.0, low_mvar, high_mvar), (len(controls), len(sources.bus))
+        ).copy()
+        source_mvar[:, self._sharing] = 0.0
+        source_mvar[:, self._compensators] = controls[:, held : held + len(self._compensators)]
+        load_mvar = load_mva.imag - (self._sources_to_buses @ source_mvar.T).T
+        tolerance = max(_BALANCED_MW / self._base_mva, 1e-10)
+        flows = self._flow.solve(load_mva.real, load_mvar, supply_mw, controls[:, :held], tap, tolerance)
+        voltage, injection_mva, diverged = flows.voltage_pu, flows.injection_mva, ~flows.converged
+        voltage[diverged], injection_mva[diverged] = 1.0, 0.0
+
+        slack_mw = (injection_mva.real + load_mva.real - (self._supply_to_buses @ supply_mw.T).T)[
+            :, self._references
+        ]
+        if len(self._curved):
+            supply_mw = supply_mw.copy()
+            supply_mw[:, self._topology.slack_units] += slack_mw
+            low_mvar, high_mvar = self._reactive_limits(supply_mw)
+        source_mvar[:, self._sharing] = self._shared_mvar(injection_mva.imag + load_mvar, low_mvar, high_mvar)
+        vm_pu = np.abs(voltage)
+        # Measured from the starting angles, so that a grid which spans a half turn does not wrap.
+        va_deg = self._start_deg + np.angle(voltage * np.exp(-1j * np.radians(self._start_deg)), deg=True)
+        lowest_deg = np.clip(0.0, *self._angle_limits_deg) - 180
+        excesses: list[Floats] = [
+            np.where(diverged, _DIVERGED, 0.0)[:, None],
+            self._base_mva * outside(vm_pu, *self._voltage_limits),
+            outside(source_mvar, low_mvar, high_mvar),
+            self._base_mva * _loading_pu(self._branches, voltage, self._topology.tap_branches, tap.copy())
+            - self._rating_mva,
+            outside((self._across_deg(va_deg) - lowest_deg) % 360 + lowest_deg, *self._angle_limits_deg),
+        ]
+        loss_mw = injection_mva.real.sum(axis=1) - vm_pu**2 @ self._shunt_mw
+        state = {"va_deg": va_deg, "vm_pu": vm_pu, "source_mvar": source_mvar, "tap": tap}
+        return GridFlows(state, slack_mw, excesses, loss_mw)
+
+    def _reactive_limits(self, supply_mw: Floats) -> tuple[Floats, Floats]:
+        """Snapshots by sources, or one row for all where no limit depends on an output."""
+        sources, curved, rows = self._topology.var_sources, self._curved, len(supply_mw)
+        low, high = (
+            np.tile(mvar, (rows if len(curved) else 1, 1)) for mvar in (sources.min_mvar, sources.max_mvar)
+        )
+        if len(curved):
+            first, step = self._curves[:, 0].T, np.diff(self._curves, axis=1)[:, 0].T
+            share = (supply_mw[:, sources.supplier[curved]] - first[0]) / step[0]
+            low[:, curved] = np.maximum(low[:, curved], first[1] + share * step[1])
+            high[:, curved] = np.minimum(high[:, curved], first[2] + share * step[2])
+        return low, high
+
+    def _shared_mvar(self, bus_mvar: Floats, low_mvar: Floats, high_mvar: Floats) -> Floats:
+        """Machines at one bus share in proportion to their room, so that all reach their limits together."""
+        bus, to_buses = self._topology.var_sources.bus[self._sharing], self._sharers_to_buses
+        low, high = low_mvar[:, self._sharing], high_mvar[:, self._sharing]
+        resting = np.clip(0.0, low, high)
+        needed = bus_mvar[:, bus] - (resting @ to_buses)[:, bus]
+        rooms = (np.clip(room, 1e-15, 1e15) for room in (high - resting, resting - low))
+        return resting + needed * np.where(needed > 0, *(room / (room @ to_buses)[:, bus] for room in rooms))
+
+
+@kernel
+def _loading_pu(branches: BranchArrays, voltage: Complexes, tap_branches: Ints, taps: Floats) -> Floats:
+    """The larger apparent power of each branch's two ends."""
+    loading, inverse = np.empty((len(voltage), len(branches.tap))), 1 / branches.tap
+    for k in range(len(voltage)):
+        for column, b in enumerate(tap_branches):
+            inverse[b] = 1 / taps[k, column]
+        for b in range(len(inverse)):
+            near, far = voltage[k, branches.from_bus[b]] * inverse[b], voltage[k, branches.to_bus[b]]
+            at_from = near * (branches.untapped[b, 0] * near + branches.untapped[b, 1] * far).conjugate()
+            at_to = far * (branches.untapped[b, 2] * near + branches.untapped[b, 3] * far).conjugate()
+            loading[k, b] = np.sqrt(max(at_from.real**2 + at_from.imag**2, at_to.real**2 + at_to.imag**2))
+    return loading

@@ -1,0 +1,301 @@
+"""Newton-Raphson power flow on WIDTH individuals at a time.
+
+The unknowns of a bus are its angle and its relative change of magnitude. A bus that holds its voltage
+keeps its 2×2 block, with the identity in place of the reactive row, so that one pattern serves all.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gridfront._arrays import Complexes, Floats, Ints, Mask
+from gridfront._jit import inlined, kernel
+from gridfront.models.networks.ac.kernel.elimination import Pattern
+from gridfront.models.networks.ac.kernel.lanes import WIDTH, Lanes, load, pick, store
+
+_DIVERGED = 1e12
+
+_Block = tuple[Lanes, Lanes, Lanes, Lanes]
+
+
+class FlowGrid(NamedTuple):
+    """By position. `slots` numbers the admittances that differ between individuals, and is -1 elsewhere."""
+
+    admittance: Complexes
+    slots: Ints
+    start: Complexes
+    # 1 where the reactive power is given, and 0 where the voltage is.
+    reactive_given: Floats
+    supply_positions: Ints
+    held_positions: Ints
+    base_mva: float
+
+
+class FlowInputs(NamedTuple):
+    """A row for each individual, or one row for all. Loads are by bus, in the case's order."""
+
+    load_mw: Floats
+    load_mvar: Floats
+    supply_mw: Floats
+    held_pu: Floats
+    admittance: Complexes
+
+
+class _Work(NamedTuple):
+    """Rows of lanes. A complex number takes two rows and a block four."""
+
+    voltage: Floats
+    wanted: Floats
+    power: Floats
+    admittance: Floats
+    step: Floats
+    upper: Floats
+    buffer: Floats
+    mismatch: Floats
+
+
+@kernel
+def solve_flows(
+    pattern: Pattern,
+    grid: FlowGrid,
+    inputs: FlowInputs,
+    tolerance: float,
+    most_iterations: int,
+    first: int,
+    stop: int,
+    voltage: Complexes,
+    injection_mva: Complexes,
+    converged: Mask,
+) -> None:
+    """Fills the rows from `first` to `stop` of the last three arguments."""
+    work = _workspace(pattern, inputs.admittance.shape[1])
+    for block in range(first, stop, WIDTH):
+        _gather(pattern, grid, inputs, work, block, stop)
+        for iteration in range(most_iterations + 1):
+            _measure(pattern, grid, work)
+            going = False
+            for lane in range(WIDTH):
+                going |= tolerance < work.mismatch[0, lane] < _DIVERGED
+            if not going or iteration == most_iterations:
+                break
+            _factor_and_forward(pattern, grid, work)
+            _back_and_move(pattern, work, tolerance)
+        for lane in range(min(WIDTH, stop - block)):
+            k = block + lane
+            converged[k] = work.mismatch[0, lane] <= tolerance
+            poison = 0.0 if converged[k] else np.nan
+            for bus, i in enumerate(pattern.position):
+                voltage[k, bus] = complex(
+                    work.voltage[2 * i, lane] + poison, work.voltage[2 * i + 1, lane] + poison
+                )
+                active, reactive = work.power[2 * i, lane] + poison, work.power[2 * i + 1, lane] + poison
+                injection_mva[k, bus] = complex(grid.base_mva * active, grid.base_mva * reactive)
+
+
+@kernel
+def _workspace(pattern: Pattern, slots: int) -> _Work:
+    buses, widest = len(pattern.order), 1
+    for i in range(len(pattern.lower_starts) - 1):
+        lower, upper = pattern.lower_starts, pattern.upper_starts
+        widest = max(widest, lower[i + 1] - lower[i] + 1 + upper[i + 1] - upper[i])
+    pairs = 2 * buses
+    return _Work(
+        _rows(pairs),
+        _rows(pairs),
+        _rows(pairs),
+        _rows(2 * slots),
+        _rows(pairs),
+        _rows(4 * len(pattern.upper_columns)),
+        _rows(4 * widest),
+        _rows(1),
+    )
+
+
+@kernel
+def _rows(count: int) -> Floats:
+    """Each row on a cache line of its own: a vector that straddles two costs double."""
+    memory = np.empty((count + 1) * WIDTH)
+    skip = (-np.int64(memory.ctypes.data) // 8) % WIDTH
+    return memory[skip : skip + count * WIDTH].reshape(count, WIDTH)
+
+
+@kernel
+def _gather(pattern: Pattern, grid: FlowGrid, inputs: FlowInputs, work: _Work, block: int, stop: int) -> None:
+    """A last block that is not full repeats its last individual."""
+    voltage, wanted, per_unit = work.voltage, work.wanted, 1 / grid.base_mva
+    for i, start in enumerate(grid.start):
+        store(voltage, 2 * i, start.real)
+        store(voltage, 2 * i + 1, start.imag)
+    for lane in range(WIDTH):
+        k = min(block + lane, stop - 1)
+        load_mw, load_mvar = (
+            inputs.load_mw[k % len(inputs.load_mw)],
+            inputs.load_mvar[k % len(inputs.load_mvar)],
+        )
+        for bus, i in enumerate(pattern.position):
+            wanted[2 * i, lane] = -per_unit * load_mw[bus]
+            wanted[2 * i + 1, lane] = -per_unit * load_mvar[bus]
+        for s, mw in enumerate(inputs.supply_mw[k % len(inputs.supply_mw)]):
+            wanted[2 * grid.supply_positions[s], lane] += per_unit * mw
+        for h, magnitude in enumerate(inputs.held_pu[k % len(inputs.held_pu)]):
+            voltage[2 * grid.held_positions[h], lane] *= magnitude
+            voltage[2 * grid.held_positions[h] + 1, lane] *= magnitude
+        for slot, y in enumerate(inputs.admittance[k % len(inputs.admittance)]):
+            work.admittance[2 * slot, lane] = y.real
+            work.admittance[2 * slot + 1, lane] = y.imag
+
+
+@inlined
+def _current(y: complex, slot: int, varying: Floats, voltage: Floats, j: int) -> tuple[Lanes, Lanes]:
+    """Y V_j for one entry of the admittance matrix."""
+    e, f = load(voltage, 2 * j), load(voltage, 2 * j + 1)
+    if slot < 0:
+        return y.real * e - y.imag * f, y.real * f + y.imag * e
+    g, b = load(varying, 2 * slot), load(varying, 2 * slot + 1)
+    return g * e - b * f, g * f + b * e
+
+
+@kernel
+def _measure(pattern: Pattern, grid: FlowGrid, work: _Work) -> None:
+    """The power of each bus, its mismatch (into `step`), and the largest mismatch, which is NaN if any is."""
+    voltage, starts, columns, unknowns = (
+        work.voltage,
+        pattern.starts,
+        pattern.columns,
+        len(grid.reactive_given),
+    )
+    largest = total = zero = pick(0.0, 0.0, 0.0, 0.0)
+    for i in range(len(starts) - 1):
+        real = imaginary = zero
+        for entry in range(starts[i], starts[i + 1]):
+            a, b = _current(
+                grid.admittance[entry], grid.slots[entry], work.admittance, voltage, columns[entry]
+            )
+            real, imaginary = real + a, imaginary + b
+        e, f = load(voltage, 2 * i), load(voltage, 2 * i + 1)
+        active, reactive = e * real + f * imaginary, f * real - e * imaginary
+        store(work.power, 2 * i, active)
+        store(work.power, 2 * i + 1, reactive)
+        if i < unknowns:
+            p, q = (
+                load(work.wanted, 2 * i) - active,
+                (load(work.wanted, 2 * i + 1) - reactive) * grid.reactive_given[i],
+            )
+            store(work.step, 2 * i, p)
+            store(work.step, 2 * i + 1, q)
+            largest, total = (
+                _larger(largest, _larger(_larger(p, 0.0 - p), _larger(q, 0.0 - q))),
+                total + (p + q),
+            )
+    store(work.mismatch, 0, largest + 0.0 * total)
+
+
+@kernel
+def _factor_and_forward(pattern: Pattern, grid: FlowGrid, work: _Work) -> None:
+    """Row by row: build the Jacobian's row, eliminate it, and keep only its upper part, over its pivot."""
+    buffer, upper, step, update = work.buffer, work.upper, work.step, 0
+    for i in range(len(grid.reactive_given)):
+        first_lower, first_upper = pattern.lower_starts[i], pattern.upper_starts[i]
+        pivot, uppers = pattern.lower_starts[i + 1] - first_lower, pattern.upper_starts[i + 1] - first_upper
+        for row in range(4 * (pivot + 1 + uppers)):
+            store(buffer, row, 0.0)
+        _jacobian_row(pattern, grid, work, i, pivot)
+
+        p, q = load(step, 2 * i), load(step, 2 * i + 1)
+        for place in range(pivot):
+            k, lower = pattern.lower_columns[first_lower + place], _block(buffer, place)
+            dp, dq = _times_pair(lower, load(step, 2 * k), load(step, 2 * k + 1))
+            p, q = p - dp, q - dq
+            for entry in range(pattern.upper_starts[k], pattern.upper_starts[k + 1]):
+                target = pattern.update_places[update]
+                _put(buffer, target, _minus(_block(buffer, target), _times(lower, _block(upper, entry))))
+                update += 1
+
+        inverse = _inverse(_block(buffer, pivot))
+        p, q = _times_pair(inverse, p, q)
+        store(step, 2 * i, p)
+        store(step, 2 * i + 1, q)
+        for offset in range(uppers):
+            _put(upper, first_upper + offset, _times(inverse, _block(buffer, pivot + 1 + offset)))
+
+
+@inlined
+def _jacobian_row(pattern: Pattern, grid: FlowGrid, work: _Work, i: int, pivot: int) -> None:
+    """With a + jb = V_i conj(Y_ij V_j), the block is [[b, a], [-a, b]], plus [[-Q, P], [P, Q]] if j = i."""
+    e, f, given = load(work.voltage, 2 * i), load(work.voltage, 2 * i + 1), grid.reactive_given[i]
+    for entry in range(pattern.starts[i], pattern.starts[i + 1]):
+        place, j = pattern.buffer_places[entry], pattern.columns[entry]
+        if place >= 0:
+            real, imaginary = _current(
+                grid.admittance[entry], grid.slots[entry], work.admittance, work.voltage, j
+            )
+            a, b = e * real + f * imaginary, f * real - e * imaginary
+            _put(work.buffer, place, (b, a, -given * a, given * b))
+    p, q, own = load(work.power, 2 * i), load(work.power, 2 * i + 1), _block(work.buffer, pivot)
+    _put(work.buffer, pivot, (own[0] - q, own[1] + p, own[2] + given * p, own[3] + given * q + (1.0 - given)))
+
+
+@kernel
+def _back_and_move(pattern: Pattern, work: _Work, tolerance: float) -> None:
+    """An individual that has converged stays put, so that its result does not depend on its neighbours."""
+    step, voltage, mismatch = work.step, work.voltage, load(work.mismatch, 0)
+    for i in range(len(pattern.upper_starts) - 2, -1, -1):
+        angle, growth = load(step, 2 * i), load(step, 2 * i + 1)
+        for entry in range(pattern.upper_starts[i], pattern.upper_starts[i + 1]):
+            j = pattern.upper_columns[entry]
+            a, b = _times_pair(_block(work.upper, entry), load(step, 2 * j), load(step, 2 * j + 1))
+            angle, growth = angle - a, growth - b
+        store(step, 2 * i, angle)
+        store(step, 2 * i + 1, growth)
+        # Padé's approximation of exp(j angle): of modulus exactly 1, right to fourth order, and no sine.
+        x, y = 1.0 - angle * angle * (1 / 12), 0.5 * angle
+        scale = (1.0 + growth) / (x * x + y * y)
+        cosine, sine = (x * x - y * y) * scale, 2.0 * x * y * scale
+        e, f = load(voltage, 2 * i), load(voltage, 2 * i + 1)
+        store(voltage, 2 * i, pick(tolerance, mismatch, e * cosine - f * sine, e))
+        store(voltage, 2 * i + 1, pick(tolerance, mismatch, e * sine + f * cosine, f))
+
+
+@inlined
+def _larger(a: Lanes, b: Lanes) -> Lanes:
+    return pick(a, b, b, a)
+
+
+@inlined
+def _block(blocks: Floats, k: int) -> _Block:
+    return load(blocks, 4 * k), load(blocks, 4 * k + 1), load(blocks, 4 * k + 2), load(blocks, 4 * k + 3)
+
+
+@inlined
+def _put(blocks: Floats, k: int, block: _Block) -> None:
+    store(blocks, 4 * k, block[0])
+    store(blocks, 4 * k + 1, block[1])
+    store(blocks, 4 * k + 2, block[2])
+    store(blocks, 4 * k + 3, block[3])
+
+
+@inlined
+def _minus(a: _Block, b: _Block) -> _Block:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3]
+
+
+@inlined
+def _times(a: _Block, b: _Block) -> _Block:
+    return (
+        a[0] * b[0] + a[1] * b[2],
+        a[0] * b[1] + a[1] * b[3],
+        a[2] * b[0] + a[3] * b[2],
+        a[2] * b[1] + a[3] * b[3],
+    )
+
+
+@inlined
+def _times_pair(a: _Block, x: Lanes, y: Lanes) -> tuple[Lanes, Lanes]:
+    return a[0] * x + a[1] * y, a[2] * x + a[3] * y
+
+
+@inlined
+def _inverse(a: _Block) -> _Block:
+    """A singular pivot gives inf or NaN in its own lane, which then never converges."""
+    scale = 1.0 / (a[0] * a[3] - a[1] * a[2])
+    return a[3] * scale, 0.0 - a[1] * scale, 0.0 - a[2] * scale, a[0] * scale

@@ -1,0 +1,1 @@
+"""The system taken as one bus, with or without Kron's loss coefficients."""

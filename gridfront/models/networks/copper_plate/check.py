@@ -1,0 +1,25 @@
+"""The power balance of a system taken as one bus."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridfront._arrays import Floats
+from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import Schedule
+from gridfront.models.parts.findings import Excess
+
+
+def coefficient_loss_mw(case: Case, schedule: Schedule) -> Floats:
+    losses, mw = case.losses, schedule.quantities[case.balancing.output]
+    if losses is None:
+        return np.zeros(case.periods)
+    linear_mw = 0.0 if losses.b0 is None else mw @ np.array(losses.b0)
+    loss_mw: Floats = np.einsum("ti,ij,tj->t", mw, np.array(losses.b_per_mw), mw) + linear_mw + losses.b00_mw
+    return loss_mw
+
+
+def balance_excesses(case: Case, schedule: Schedule) -> Iterator[Excess]:
+    supply_mw = schedule.member_mw.sum(axis=1)
+    mismatch_mw = supply_mw - case.load_mw - coefficient_loss_mw(case, schedule)
+    yield Excess("balance", ["system"], np.abs(mismatch_mw)[:, None])

@@ -1,0 +1,78 @@
+"""The power balance of a system taken as one bus, with or without loss coefficients."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+
+from gridfront.data.records.network import LossCoefficients
+from gridfront.models.networks.formulation import DemandSlope, NetworkBlock
+from gridfront.models.parts.formulation import Assembly, Terms
+
+
+class CopperPlate(NetworkBlock):
+    """With losses the relaxation lets supply exceed demand plus loss, which is convex if B is."""
+
+    def __init__(self, assembly: Assembly, supplies_mw: Terms) -> None:
+        super().__init__(assembly, supplies_mw)
+        model, load_mw, losses = self.model, self.case.load_mw.tolist(), self.case.losses
+        self._is_a_difference = False
+        if losses:
+            model.loss_mw = pyo.Expression(model.periods, rule=lambda _, t: _kron(losses, self._unit_mw(t)))
+            model.loss = pyo.Expression(expr=self.case.horizon.period_h * sum(model.loss_mw.values()))
+
+        def balance(_: Any, t: int) -> Any:
+            supply_mw = sum(mw[t - 1] for mw in supplies_mw)
+            if not losses:
+                return supply_mw == load_mw[t - 1]
+            delivered_mw = supply_mw - model.loss_mw[t]
+            return (
+                delivered_mw >= load_mw[t - 1]
+                if assembly.formulation.relaxed
+                else delivered_mw == load_mw[t - 1]
+            )
+
+        model.balance = pyo.Constraint(model.periods, rule=balance)
+
+    def balance_by_swing(self, forecast: "CopperPlate", rise_mw: list[float]) -> None:
+        """A scenario's balance less the forecast's: the slack moves by the error over the share that arrives.
+
+        It says the same, but is convex on the side of a smaller swing, on which a worst case presses.
+        Relaxing a plain balance would spill the surplus of a windy day, and the bound would be weak.
+        """
+        block, losses, (g,) = self.model, self.case.losses, self.case.slack_units
+        assert losses is not None
+        slopes = (np.array(losses.b_per_mw) + np.transpose(losses.b_per_mw))[g].tolist()
+        block.arriving, block.arrival = pyo.Var(block.periods), pyo.ConstraintList()
+        for t in block.periods:
+            own_mw, forecast_mw = self._unit_mw(t), forecast._unit_mw(t)
+            halfway_mw = [(own + other) / 2 for own, other in zip(own_mw, forecast_mw, strict=True)]
+            share = (
+                1
+                - sum(b * mw for b, mw in zip(slopes, halfway_mw, strict=True))
+                - (losses.b0[g] if losses.b0 else 0.0)
+            )
+            low, high = compute_bounds_on_expr(share)
+            block.arriving[t].bounds = max(0.99 * low, 1e-9), 1.01 * high
+            block.arrival.add(block.arriving[t] == share)
+            self.assembly.derive(block.arriving[t], [share])
+            block.balance[t].set_value(
+                own_mw[g] - forecast_mw[g] - rise_mw[t - 1] * block.arriving[t] ** -1 == 0
+            )
+        self._is_a_difference = True
+
+    def demand_slopes(self) -> Iterable[DemandSlope]:
+        """Demand that is added to every outcome drops out of a difference."""
+        return () if self._is_a_difference else super().demand_slopes()
+
+    def _unit_mw(self, t: int) -> list[Any]:
+        return [mw[t - 1] for mw in self.supplies_mw[: len(self.case.balancing.members)]]
+
+
+def _kron(losses: LossCoefficients, mw: list[Any]) -> Any:
+    quadratic = sum(
+        b * mw[i] * mw[j] for i, row in enumerate(losses.b_per_mw) for j, b in enumerate(row) if b
+    )
+    return quadratic + sum(b * mw[i] for i, b in enumerate(losses.b0 or ())) + losses.b00_mw

@@ -1,0 +1,1 @@
+"""The DC power flow, with losses and N-1 security."""

@@ -1,0 +1,72 @@
+"""What every model of a network offers the system."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from gridfront._arrays import Floats, Ints
+from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import Quantities, Schedule
+from gridfront.models.parts.formulation import Assembly, Terms
+
+
+@dataclass(frozen=True, eq=False)
+class DemandSlope:
+    """The change in a row's body less its bound, for each of some buses. Periods and buses count from 0.
+
+    A row of None is the objective `loss`.
+    """
+
+    row: Any
+    period: int
+    buses: Ints
+    per_mw: Floats
+
+
+def price_places(case: Case) -> int:
+    """Each bus of a grid has a price. Otherwise the system has one."""
+    return len(case.network.buses) if case.network.uses_grid else 1
+
+
+class NetworkBlock:
+    """It gives its block the electric `balance` of the supplies, and the network's own objectives."""
+
+    # Adds the flow limits that the variables' values violate, where some are left out, and gives their rows.
+    add_violated: Callable[[], list[Any]] | None = None
+
+    def __init__(self, assembly: Assembly, supplies_mw: Terms) -> None:
+        self.assembly, self.model, self.case, self.supplies_mw = (
+            assembly,
+            assembly.block,
+            assembly.case,
+            supplies_mw,
+        )
+
+    @property
+    def balances(self) -> list[pyo.Constraint]:
+        return [self.model.balance]
+
+    def cost(self) -> Any:
+        return 0.0
+
+    def demand_slopes(self) -> Iterable[DemandSlope]:
+        """By default each place has a balance of its own, with the demand as its bound."""
+        case = self.case
+        per_mw = np.full(1, -1 / (case.network.base_mva if case.network.uses_grid else 1.0))
+        for index, row in enumerate(self.model.balance.values()):
+            yield DemandSlope(row, index % case.periods, np.full(1, index // case.periods), per_mw)
+
+    def loss_slopes(self) -> Floats:
+        """Periods by places: what one more MW of demand adds to the expression for the loss."""
+        return np.zeros((self.case.periods, price_places(self.case)))
+
+    def write(self, state: Quantities) -> None:
+        """Gives its variables the values that they have in this state of the grid."""
+
+    @classmethod
+    def read(cls, model: pyo.Block, case: Case, devices: Schedule) -> Quantities:
+        """The state of the grid. `devices` holds what the model's devices do."""
+        return {}

@@ -1,0 +1,1 @@
+"""What a device implements for the model, the evaluator and the checker."""

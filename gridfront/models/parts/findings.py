@@ -1,0 +1,53 @@
+"""What the checker reports."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from gridfront._arrays import Floats
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken constraint. `period` counts from 1, and `amount` is in `unit`. Scenario 0 is the forecast."""
+
+    constraint: str
+    element: str
+    period: int
+    amount: float
+    unit: str
+    scenario: int = 0
+
+
+@dataclass(frozen=True)
+class CheckReport:
+    """What the checker found in a schedule.
+
+    Attributes:
+        feasible: Whether no violation exceeds the tolerance.
+        values: The schedule's objectives, by name.
+        max_violation: The largest violation, even if it is within the tolerance.
+        tolerance: The one that was used.
+        violations: Those beyond the tolerance, largest first. Each has a `constraint`, an `element`, a
+            `period` from 1, an `amount` with its `unit`, and a `scenario`.
+    """
+
+    feasible: bool
+    values: Mapping[str, float]
+    max_violation: float
+    tolerance: float
+    violations: tuple[Violation, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `gridfront check --json` prints."""
+        return asdict(self) | {"violations": [asdict(violation) for violation in self.violations]}
+
+
+@dataclass(frozen=True)
+class Excess:
+    """By how much one kind of constraint is exceeded, periods by elements. Zero or less is met."""
+
+    constraint: str
+    elements: Sequence[str]
+    amounts: Floats
+    unit: str = "MW"

@@ -1,0 +1,103 @@
+"""What a device implements for the batch evaluator. Arrays are periods by members by individuals."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from gridfront._arrays import Floats, Ints, Mask
+from gridfront.data.records.case import Case
+from gridfront.data.records.device import Device
+from gridfront.data.records.schedule import Quantities
+from gridfront.data.records.setting import Objective
+
+_Device = TypeVar("_Device", bound=Device[Any])
+
+
+class Kernel(ABC, Generic[_Device]):
+    """By default every quantity of every member is a gene, and decodes to itself within its range."""
+
+    # The most spinning reserve that it can offer.
+    most_reserve_mw = 0.0
+
+    def __init__(self, case: Case, device: _Device) -> None:
+        self.case, self.device = case, device
+
+    @property
+    def gene_limits(self) -> tuple[Floats, Floats]:
+        """Periods by genes."""
+        quantities = self.device.quantities
+        return np.hstack([q.least for q in quantities]), np.hstack([q.most for q in quantities])
+
+    def decode(self, genes: Floats) -> dict[str, Floats]:
+        """New arrays, with which a feasible schedule decodes to itself."""
+        quantities = self.device.quantities
+        return {
+            q.name: np.clip(own, q.least[..., None], q.most[..., None])
+            for q, own in zip(quantities, np.split(genes, len(quantities), axis=1), strict=True)
+        }
+
+    def encode(self, quantities: Quantities) -> Floats:
+        return np.concatenate([quantities[q.name] for q in self.device.quantities], axis=1)
+
+    @abstractmethod
+    def total(self, objective: Objective, quantities: Quantities) -> Floats | float:
+        """Its cost or its emission over the horizon, for each individual."""
+
+    def excesses(self, quantities: Quantities) -> list[Floats]:
+        """Of the constraints that decoding cannot always keep. Zero or less is no violation."""
+        return []
+
+    def room_mw(self, quantities: Quantities) -> tuple[Floats, Floats] | None:
+        """The least and the most that its supply may become, if it helps the units to close the balance."""
+        return None
+
+    def reserve_mw(self, quantities: Quantities) -> Floats | float:
+        """Periods by individuals."""
+        return 0.0
+
+
+class Running(NamedTuple):
+    """Who is on, and its lowest and highest output. The arrays are empty if all are on."""
+
+    on: Mask
+    floor_mw: Floats
+    ceiling_mw: Floats
+
+
+class LossArrays(NamedTuple):
+    """Kron's coefficients. B is symmetric, and is empty in a lossless case."""
+
+    b_per_mw: Floats
+    b0: Floats
+    b00_mw: float
+
+
+ALL_ON = Running(np.zeros((0, 0, 0), dtype=bool), np.zeros((0, 0, 0)), np.zeros((0, 0, 0)))
+# Periods by units by what each keeps free: above its minimum, below its maximum, of its rise and of its fall.
+NO_MARGINS = np.zeros((0, 0, 4))
+# Takes all units' outputs, the load that is left for an island's, who runs, and the margins. It moves the
+# island's outputs in place, leaves in the load what they could not cover, and gives the loss.
+Closer = Callable[[Floats, Floats, Running, Floats], Floats]
+
+
+class BalancingKernel(Kernel[_Device]):
+    @abstractmethod
+    def commit(self, wished_on: Mask, needed_mw: Floats, *, sheds: bool) -> Running:
+        """Statuses that keep the minimum times and offer so much. With `sheds`, surplus units stop."""
+
+    @abstractmethod
+    def closer(self, units: Ints, slack: int | None, losses: LossArrays) -> Closer:
+        """For the units of an island. Without a slack they only keep their limits."""
+
+    @abstractmethod
+    def running_totals(self, objective: Objective, mw: Floats, units: Ints | slice, on: Mask) -> Floats:
+        """Of these units at these outputs, for each individual. `on` is empty if all are."""
+
+    @abstractmethod
+    def limit_excesses(self, mw: Floats, units: Ints) -> list[Floats]:
+        """Of the output limits and then of the ramps, for units that are on throughout."""
+
+    @abstractmethod
+    def zone_excesses(self, mw: Floats, units: Ints) -> list[Floats]: ...

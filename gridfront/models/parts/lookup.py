@@ -1,0 +1,23 @@
+"""Finds the parts of a device in its folder. Each is imported late, as Pyomo and Numba are slow to load."""
+
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+
+@cache
+def part_in(folder: str, module: str, base: type) -> Any:
+    """The one subclass of `base` that a module of the folder defines."""
+    source = import_module(f"{folder}.{module}")
+    found = [
+        part
+        for part in vars(source).values()
+        if isinstance(part, type) and issubclass(part, base) and part.__module__ == source.__name__
+    ]
+    if len(found) != 1:
+        raise TypeError(f"{source.__name__} must define one subclass of {base.__name__}")
+    return found[0]
+
+
+def part_of(device: object, module: str, base: type) -> Any:
+    return part_in(type(device).__module__.rpartition(".")[0], module, base)

@@ -1,0 +1,35 @@
+"""The schedules of a population. Arrays are periods by elements by individuals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridfront._arrays import Floats
+from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import Quantities, Schedule
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """`controls` are those of an AC grid. An excess of zero or less is no violation.
+
+    `loss_mw` has no axis of elements.
+    """
+
+    quantities: Quantities
+    controls: Floats
+    loss_mw: Floats
+    excesses: list[Floats]
+
+    def schedule(self, case: Case, k: int) -> Schedule:
+        return case.schedule({name: values[..., k].copy() for name, values in self.quantities.items()})
+
+
+def supply_mw(case: Case, quantities: Quantities) -> Floats:
+    """Of all suppliers, side by side."""
+    return np.concatenate([quantities[name] for name in case.supplies], axis=1)
+
+
+def alone(schedule: Schedule) -> Quantities:
+    """A schedule's quantities as those of a population of one."""
+    return {name: values[..., None] for name, values in schedule.quantities.items()}

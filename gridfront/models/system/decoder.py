@@ -1,0 +1,136 @@
+"""From genomes to schedules. Arrays are periods by elements by individuals."""
+
+from typing import Any
+
+import numpy as np
+
+from gridfront._arrays import Floats
+from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import Quantities, Schedule
+from gridfront.data.records.setting import Objective
+from gridfront.models.networks.ac.kernel import AcGrid
+from gridfront.models.networks.dc.kernel import DcGrid
+from gridfront.models.parts.kernel import ALL_ON, NO_MARGINS, BalancingKernel, Kernel, Running
+from gridfront.models.parts.lookup import part_of
+from gridfront.models.system.balance import Balance
+from gridfront.models.system.decoded import Decoded, alone, supply_mw
+from gridfront.models.system.genome import Genome
+
+# When it sheds units, the priority list keeps this share of the load for the losses.
+_LOSS_ALLOWANCE = 0.04
+
+
+class Decoder:
+    """A genome has the genes of each device and then the controls: an AC grid's, or the units' statuses.
+
+    A feasible schedule decodes to itself.
+    """
+
+    def __init__(self, case: Case, held_back_mw: Floats | float = 0.0) -> None:
+        """Committed units must offer `held_back_mw` beyond the load and the reserve."""
+        self._case, self._held_back_mw, self._reserve_mw = case, held_back_mw, case.reserve_mw
+        self._kernels: list[Kernel[Any]] = [part_of(d, "kernel", Kernel)(case, d) for d in case.devices]
+        assert isinstance(self._kernels[0], BalancingKernel)
+        self.balancing, self._output = self._kernels[0], case.balancing.output
+        self._is_committed, self._has_reserve = case.decides_commitment, bool(self._reserve_mw.any())
+        self._period_h, self._other_balances = case.horizon.period_h, list(case.other_balances.values())
+        self.grid = (
+            AcGrid(case) if case.network.kind == "ac" else DcGrid(case) if case.network.is_dc else None
+        )
+        self._balance = Balance(case, self.balancing, self._kernels[1:], self.grid)
+        statuses = np.ones(len(case.balancing.members) * self._is_committed)
+        controls = (
+            (self.grid.lower, self.grid.upper) if isinstance(self.grid, AcGrid) else (0 * statuses, statuses)
+        )
+        low, high = (np.tile(limit, (case.periods, 1)) for limit in controls)
+        limits = [*(kernel.gene_limits for kernel in self._kernels), (low, high)]
+        self.genome = Genome(limits, ends_with_binaries=self._is_committed)
+
+    def decode(self, genomes: Floats, *, sheds: bool = False, margins_mw: Floats = NO_MARGINS) -> Decoded:
+        *genes, controls = self.genome.split(genomes)
+        quantities: dict[str, Any] = {}
+        for kernel, own in zip(self._kernels, genes, strict=True):
+            quantities |= kernel.decode(own)
+        running = ALL_ON
+        if self._is_committed:
+            running = self.balancing.commit(controls > 0.5, self._needed_mw(quantities, sheds), sheds=sheds)
+            quantities["on"] = running.on
+        decoded = self._on_network(
+            quantities, controls, *self._balance.close(quantities, running, margins_mw)
+        )
+        if self._has_reserve:
+            held_mw = sum(kernel.reserve_mw(quantities) for kernel in self._kernels)
+            decoded.excesses.append((self._reserve_mw[:, None] - held_mw)[:, None])
+        for kernel in self._kernels:
+            decoded.excesses.extend(kernel.excesses(quantities))
+        for supplies in self._other_balances:
+            decoded.excesses.append(np.abs(sum(quantities[name][:, [k]] for name, k, _ in supplies)))
+        return decoded
+
+    def encode(self, quantities: Quantities) -> Floats:
+        controls = quantities["on"].astype(float) if self._is_committed else self.controls(quantities)
+        return self.genome.join([*(kernel.encode(quantities) for kernel in self._kernels), controls])
+
+    def controls(self, quantities: Quantities) -> Floats:
+        """Those of the grid."""
+        unit_mw = quantities[self._output]
+        return self.grid.controls(quantities, unit_mw) if self.grid else unit_mw[:, :0]
+
+    def redispatch(self, wished: Quantities) -> Decoded:
+        """The units alone moved to close the balance of a DC grid, under the given statuses."""
+        unit_mw, on = wished[self._output].copy(), wished.get("on")
+        running = ALL_ON if on is None else Running(on, np.full(on.shape, -np.inf), np.full(on.shape, np.inf))
+        quantities = {**wished, self._output: unit_mw}
+        closed = self._balance.close(quantities, running, NO_MARGINS, units_alone=True)
+        return self._on_network(quantities, unit_mw[:, :0], *closed)
+
+    def completed(self, schedule: Schedule) -> Schedule:
+        """A schedule given by its controls, with the rest of the grid's state from a power flow.
+
+        Nothing given is changed, so a slack unit's wrong output shows as an imbalance at its bus.
+        """
+        assert self.grid is not None
+        flows = self.grid.flows(schedule.member_mw[..., None], self.controls(alone(schedule)))
+        state = {name: found[..., 0] for name, found in flows.state.items()}
+        for name, stated in vars(schedule.ac).items() if schedule.ac else ():
+            state[name] = np.where(np.isnan(stated), state[name], stated)
+        return schedule.changed(state)
+
+    def total(self, objective: Objective, decoded: Decoded) -> Floats:
+        if objective == "loss":
+            return self._period_h * decoded.loss_mw.sum(axis=0)
+        if objective == "voltage_deviation":
+            assert isinstance(self.grid, AcGrid)
+            return self.grid.voltage_deviation(decoded.quantities["vm_pu"]).sum(axis=0)
+        total: Any = self.grid.cost(decoded.quantities) if self.grid and objective == "cost" else 0.0
+        for kernel in self._kernels:
+            total = total + kernel.total(objective, decoded.quantities)
+        return total
+
+    def _needed_mw(self, quantities: Quantities, sheds: bool) -> Floats:
+        """What the committed units must offer."""
+        case, needed_mw = self._case, self._balance.load_mw.sum(axis=1)
+        # The repair counts capacity within the ramps, and must not find fault with a feasible commitment.
+        if case.reserve.within_ramps or sheds:
+            from_others_mw = sum(kernel.most_reserve_mw for kernel in self._kernels)
+            needed_mw = needed_mw + np.maximum(self._reserve_mw - from_others_mw, 0)
+        needed_mw = needed_mw * (1 + _LOSS_ALLOWANCE * (sheds and "loss" in case.available_objectives))
+        return (needed_mw + self._held_back_mw)[:, None] - self._balance.other_mw(quantities).sum(axis=1)
+
+    def _on_network(
+        self, quantities: dict[str, Any], controls: Floats, loss_mw: Floats, excesses: list[Floats]
+    ) -> Decoded:
+        if self.grid is None:
+            return Decoded(quantities, controls, loss_mw, excesses)
+        if isinstance(self.grid, AcGrid):
+            controls = np.clip(controls, self.grid.lower[:, None], self.grid.upper[:, None])
+        flows = self.grid.flows(supply_mw(self._case, quantities), controls)
+        quantities |= flows.state
+        excesses += flows.excesses
+        if isinstance(self.grid, AcGrid):
+            unit_mw, slack = quantities[self._output], self._case.slack_units
+            unit_mw[:, slack] += flows.slack_mw
+            excesses += self.balancing.limit_excesses(unit_mw[:, slack], slack)
+        elif self._case.network.kind == "dc-losses":
+            excesses.append(np.abs(flows.slack_mw))
+        return Decoded(quantities, controls, flows.loss_mw, excesses)

@@ -1,0 +1,1 @@
+"""The evidence model of Zhai and Shi."""

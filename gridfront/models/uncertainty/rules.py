@@ -1,0 +1,99 @@
+"""What a case must meet for its model of uncertainty."""
+
+import numpy as np
+
+from gridfront.data.errors import choose_from
+from gridfront.data.record import Conflict, KeyPath
+from gridfront.data.records.case import Case
+from gridfront.data.records.uncertainty import METHODS
+
+
+def require_uncertainty_fits(case: Case) -> None:
+    model, settings = case.uncertainty_model, case.uncertainty
+    if model == "none":
+        return
+    if settings.method is not None and settings.method not in METHODS.get(model, ()):
+        remedy = choose_from(settings.method, METHODS[model]) if model in METHODS else "Leave it out"
+        raise Conflict(("uncertainty", "method"), f"{settings.method!r} is no method of {model}", remedy)
+    if not case.balancing.members:
+        raise Conflict(case.balancing.path, "is missing", "Add a unit that can follow the uncertain inputs")
+    if model == "evidence":
+        _require_evidence_fits(case)
+        return
+    if model == "scenarios":
+        _require_scenarios_fit(case)
+    else:
+        _require_laws_exist(case)
+    if case.uncertainty_method == "box" and case.network.uses_grid:
+        remedy = "Set uncertainty.method to latin-hypercube"
+        raise Conflict(("uncertainty", "method"), "a box of errors on a grid is not modelled", remedy)
+    for g in case.slack_units.tolist():
+        case.balancing.require_follows_scenarios(g, within_box=case.uncertainty_method == "box")
+
+
+def _require_laws_exist(case: Case) -> None:
+    errors = case.forecast_errors
+    if case.uncertainty_model != "sigma-points" and np.any(errors.correlation != np.eye(len(case.forecasts))):
+        raise Conflict(("uncertainty", "correlation"), "only sigma-points can take it", "Leave it out")
+    for index, forecast in enumerate(case.forecasts.entries):
+        mean_mw, deviation_mw = errors.mean_mw[:, index], errors.deviation_mw[:, index]
+        path: KeyPath = (
+            ("uncertainty", "error") if forecast.deviation_mw is None else (*forecast.path, "deviation_mw")
+        )
+        if np.any(deviation_mw < 0):
+            raise Conflict(path, "is negative", "Give a standard deviation")
+        if forecast.is_scheduled and deviation_mw.any():
+            problem = f"{forecast.name} is scheduled, so it has no forecast error"
+            raise Conflict(path, problem, "Give that plant deviation_mw = 0, or do not curtail it")
+        if errors.is_beta[index] and case.uncertainty_model == "sigma-points":
+            most_mw = np.sqrt(mean_mw * (errors.rated_mw[index] - mean_mw))
+            for t in np.flatnonzero((deviation_mw > 0) & (deviation_mw >= most_mw)).tolist():
+                when = case.period_name(t + 1)
+                problem = f"no Beta law has the mean and the variance of {forecast.name} in {when}"
+                raise Conflict(
+                    path, problem, f"Give a deviation below {most_mw[t]:.4g} MW, or raise rated_mw"
+                )
+
+
+def _require_evidence_fits(case: Case) -> None:
+    path: KeyPath = ("uncertainty", "model")
+    if not case.network.is_dc or case.security.enabled or len(case.slack_units) > 1:
+        raise Conflict(
+            path, "evidence needs one DC island without N-1 security", "Set network.model to dc or dc-losses"
+        )
+    if not (case.uncertainty.loads or any(forecast.wind for forecast in case.forecasts.entries)):
+        raise Conflict(
+            path, "evidence has no uncertain input", "Give uncertainty.loads, or a plant uncertain_wind"
+        )
+    if np.any(case.load_factor < 0):
+        raise Conflict(("demand", "load_mw"), "is negative", "Give loads of 0 or more")
+    buses = [bus.id for bus in case.network.buses]
+    for index, load in enumerate(case.uncertainty.loads):
+        if load.bus not in buses or load.bus in [other.bus for other in case.uncertainty.loads[:index]]:
+            raise Conflict(
+                ("uncertainty", "loads", index, "bus"),
+                "is not a bus, or is listed twice",
+                "Name a bus of the grid once",
+            )
+    case.balancing.require_follows_evidence()
+    for forecast in case.forecasts.entries:
+        if forecast.deviation_mw is not None:
+            raise Conflict(
+                (*forecast.path, "deviation_mw"), "has no meaning for evidence", "Give uncertain_wind"
+            )
+
+
+def _require_scenarios_fit(case: Case) -> None:
+    if not case.uncertainty.scenarios:
+        raise Conflict(("uncertainty", "scenarios"), "is missing", "Name a table of scenarios")
+    names = [forecast.name for forecast in case.forecasts.entries if not forecast.is_scheduled]
+    for index, scenario in enumerate(case.uncertainty.scenarios):
+        path: KeyPath = ("uncertainty", "scenarios", index)
+        for k, outcome in enumerate(scenario.plants):
+            if outcome.name not in names:
+                problem = f"no plant with a fixed forecast is named {outcome.name!r}"
+                raise Conflict(
+                    (*path, "plants", k, "name"), problem, choose_from(outcome.name, [*names, "load_mw"])
+                )
+            if np.min(outcome.output_mw) < 0:
+                raise Conflict((*path, "plants", k, "output_mw"), "is negative", "Give 0 or more")

@@ -1,0 +1,1 @@
+"""Worst cases, sigma points, budgets and given scenarios, in which the slack units follow."""

@@ -1,0 +1,74 @@
+"""A schedule in each of its scenarios. What the slack units and the grid then do is given, and is tested."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridfront._arrays import Floats
+from gridfront.data.records.schedule import Outcomes, Schedule
+from gridfront.data.records.setting import Objective
+from gridfront.models.parts.findings import Excess
+from gridfront.models.system.check import SystemCheck
+from gridfront.models.system.network_check import network_excesses, network_rate
+from gridfront.models.uncertainty.scenarios.inputs import Scenarios
+
+
+class ScenarioCheck:
+    def __init__(self, forecast: SystemCheck, scenarios: Scenarios, outcomes: Outcomes) -> None:
+        self._forecast, self.scenarios, self._outcomes = forecast, scenarios, outcomes
+        self._case, self._schedule, self._slack = forecast.case, forecast.schedule, forecast.case.slack_units
+        self._member_mw = self._schedule.member_mw
+
+    def schedule(self, s: int) -> Schedule:
+        """Only what is free to follow is taken from the outcomes. All else is the schedule's own."""
+        member_mw = self._case.forecasts.in_outcome(self._member_mw, self.scenarios.forecast_mw[s])
+        member_mw[:, self._slack] = self._outcomes.slack_mw[s]
+        state = dict(self._outcomes.grid_state(s))
+        if given := self._schedule.ac:
+            topology, vm_pu = self._case.topology, state["vm_pu"].copy()
+            vm_pu[:, topology.regulated_buses] = given.vm_pu[:, topology.regulated_buses]
+            source_mvar = np.where(
+                topology.var_sources.is_compensator, given.source_mvar, state["source_mvar"]
+            )
+            state |= {"vm_pu": vm_pu, "source_mvar": source_mvar, "tap": given.tap}
+        return self._schedule.with_supply(member_mw).changed(state)
+
+    def excesses(self) -> Iterator[tuple[int, Excess]]:
+        """With the number of each scenario, from 1. The forecast is the schedule itself."""
+        names = [self._case.balancing.names[g] for g in self._slack]
+        of_slack = self._forecast.balancing.outcome_excesses(
+            self._slack, self._outcomes.slack_mw, in_any_order=self.scenarios.total == "worst by period"
+        )
+        for s, load_mw in enumerate(self.scenarios.load_mw[1:], start=1):
+            is_forecast = np.array_equal(load_mw, self.scenarios.load_mw[0])
+            case = self._case if is_forecast else self._case.certain(load_mw)
+            yield from ((s, Excess(kind, names, mw[s])) for kind, mw in of_slack if not (mw[s] <= 0).all())
+            yield from ((s, excess) for excess in network_excesses(case, self.schedule(s)))
+
+    def by_period(self, objective: Objective) -> Floats:
+        """Scenarios by periods. What is the same in all scenarios is spread evenly over the periods."""
+        case, hours = self._case, self._case.horizon.period_h
+        if objective in ("loss", "voltage_deviation"):
+            return hours * np.array(
+                [network_rate(case, self.schedule(s), objective) for s in range(len(self.scenarios))]
+            )
+        rate = self._forecast.balancing.rate_per_h
+        change = sum(
+            rate(objective, g, self._outcomes.slack_mw[:, :, k]) - rate(objective, g, self._member_mw[:, g])
+            for k, g in enumerate(self._slack)
+        )
+        if objective == "cost":
+            change += (self.scenarios.forecast_mw - case.forecast_mw) @ case.forecasts.cost_per_mwh
+        return hours * np.asarray(change) + self._forecast.total(objective) / case.periods
+
+    def total(self, objective: Objective) -> float:
+        by_period, weights = (
+            self.by_period("cost" if objective == "risk" else objective),
+            self.scenarios.weights,
+        )
+        each = by_period.sum(axis=1)
+        if objective == "risk":
+            return float(np.sqrt(weights @ (each - weights @ each) ** 2))
+        if self.scenarios.total == "worst by period":
+            return float(by_period[1:].max(axis=0).sum())
+        return float(each[1:].max() if self.scenarios.total == "worst" else weights @ each)

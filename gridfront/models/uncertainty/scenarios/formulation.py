@@ -1,0 +1,100 @@
+"""A block for each scenario but the forecast: a network of its own, and slack units that follow.
+
+All other decisions, the controls of an AC grid among them, are those of the model itself.
+"""
+
+from dataclasses import replace
+from itertools import chain, permutations
+from typing import Any
+
+import pyomo.environ as pyo
+
+from gridfront.data.records.schedule import Outcomes, Schedule
+from gridfront.data.records.setting import Objective
+from gridfront.models.networks.ac.formulation.buses import AcNetwork
+from gridfront.models.networks.copper_plate.formulation import CopperPlate
+from gridfront.models.parts.formulation import Assembly, BalancingBlock, Formulation, Terms, terms_of
+from gridfront.models.system.formulation import Certainty, ForecastBlocks, balancing_block, network_type
+from gridfront.models.uncertainty.scenarios.inputs import Scenarios, slack_case
+from gridfront.models.uncertainty.scenarios.totals import Totals
+
+
+class ScenarioBlocks(Certainty):
+    def __init__(self, forecast: ForecastBlocks, scenarios: Scenarios) -> None:
+        super().__init__(forecast)
+        self._scenarios, self._slack = scenarios, self.case.slack_units.tolist()
+        self._slack_blocks: dict[int, BalancingBlock[Any]] = {}
+        self._slack_mw: list[Terms] = []
+        self.model.scenario = pyo.Block(range(1, len(scenarios)))
+        for s, block in self.model.scenario.items():
+            self._add_scenario(s, block)
+        if scenarios.total == "worst by period":
+            self._add_ramps_between_scenarios()
+        self._totals = Totals(forecast.assembly, scenarios)
+
+    def running_total(self, objective: Objective) -> Any:
+        case, scenarios = self.case, self._scenarios
+        at_forecast, terms = self.forecast.balancing.running_terms(objective), []
+        prices = case.forecasts.cost_per_mwh * case.horizon.period_h * (objective == "cost")
+        surplus_costs = ((scenarios.forecast_mw - scenarios.forecast_mw[0]) @ prices).tolist()
+        for s in self._totals.counted:
+            own = (
+                self._slack_blocks[s].running_terms(objective) if s else [at_forecast[g] for g in self._slack]
+            )
+            terms.append([sum(parts) for parts in zip(*own, surplus_costs[s], strict=True)])
+        if objective == "cost" and "risk" in self.forecast.assembly.formulation.objectives:
+            self._totals.add_risk([sum(own) for own in terms])
+        shared = (own for g, own in enumerate(at_forecast) if g not in self._slack)
+        return self._totals.total(terms) + sum(chain(*shared))
+
+    def total_network_objectives(self) -> None:
+        for name in ("loss", "voltage_deviation"):
+            if name in self.forecast.assembly.formulation.objectives:
+                self.model.component(name).expr = self._of_networks(name)
+
+    def write(self, schedule: Schedule, outcomes: Outcomes | None) -> None:
+        alone = slack_case(self.case)
+        for s, block in self._slack_blocks.items() if outcomes else ():
+            assert outcomes is not None
+            block.write(alone.schedule({alone.balancing.output: outcomes.slack_mw[s]}))
+            self.networks[s].write(outcomes.grid_state(s))
+
+    def _add_scenario(self, s: int, block: pyo.Block) -> None:
+        case, scenarios, parent = self.case, self._scenarios, self.forecast.assembly
+        # The name that `to_pyomo` has given to the slack units' block.
+        block.follower, alone = pyo.Block(), slack_case(case)
+        self._slack_blocks[s] = balancing_block(Assembly(block.follower, alone, Formulation(), parent))
+        self._slack_mw.append(terms_of(block.follower, alone.balancing.output, alone.balancing.names))
+        slack_mw = dict(zip(self._slack, self._slack_mw[-1], strict=True))
+        formulation = replace(parent.formulation, lazy=False, with_angles=True)
+        assembly = Assembly(block, case.certain(scenarios.load_mw[s]), formulation, parent)
+        supplies_mw = self.forecast.supplies_in_outcome(scenarios.forecast_mw[s], slack_mw)
+        self.networks.append(network := network_type(case, formulation)(assembly, supplies_mw))
+        if case.losses and scenarios.total != "mean" and not formulation.relaxed:
+            assert isinstance(network, CopperPlate) and isinstance(self.networks[0], CopperPlate)
+            network.balance_by_swing(self.networks[0], scenarios.net_rise_mw[s].tolist())
+        if isinstance(network, AcNetwork):
+            network.share_controls(self.model)
+
+    def _add_ramps_between_scenarios(self) -> None:
+        self.model.jump, units = pyo.ConstraintList(), self.case.balancing
+        for k, g in enumerate(self._slack):
+            rise_mw, fall_mw = float(units.rise_mw[g]), float(units.fall_mw[g])
+            can_bind = min(rise_mw, fall_mw) < units.max_mw[g] - units.min_mw[g]
+            for now, before in permutations(self._slack_mw, 2) if can_bind else ():
+                for t in range(1, self.case.periods):
+                    self.model.jump.add((-fall_mw, now[k][t] - before[k][t - 1], rise_mw))
+
+    def _of_networks(self, name: str) -> Any:
+        networks, kind = [self.networks[s] for s in self._totals.counted], self._scenarios.total
+        if kind == "worst by period":
+            hours = self.case.horizon.period_h
+            return self._totals.total([[hours * mw for mw in own.model.loss_mw.values()] for own in networks])
+        total = self._totals.total([[own.model.component(name).expr] for own in networks])
+        if name == "loss" and kind == "mean":
+            weights = self._scenarios.weights[self._totals.counted].tolist()
+            self.loss_shares = [(None, weight, own) for weight, own in zip(weights, networks, strict=True)]
+        elif name == "loss":
+            rows = list(self.model.totals.values())[-len(networks) :]
+            self.loss_shares = [(row, 1.0, own) for row, own in zip(rows, networks, strict=True)]
+        return total

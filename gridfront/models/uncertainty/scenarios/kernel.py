@@ -1,0 +1,106 @@
+"""The batch evaluator of a case that has scenarios."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gridfront._arrays import Floats
+from gridfront.data.records.case import Case
+from gridfront.data.records.setting import Objective
+from gridfront.models.networks.ac.kernel import AcGrid
+from gridfront.models.parts.kernel import ALL_ON
+from gridfront.models.system.decoded import Decoded
+from gridfront.models.system.kernel import ROUND_OFF, BatchEvaluator, violation_rows
+from gridfront.models.uncertainty.scenarios.inputs import case_scenarios
+from gridfront.models.uncertainty.scenarios.recourse import Response, SlackRecourse, slack_margins_mw
+
+# Individuals go in blocks of so many periods × scenarios × individuals, which the processor's cache holds.
+_BLOCK_OUTCOMES, _LEAST_BLOCK = 100_000, 16
+
+
+class ScenarioEvaluator(BatchEvaluator):
+    """`latest_offsets` is individuals by scenarios by objectives: how far each scenario of the population
+    last evaluated lies from the total.
+    """
+
+    def __init__(self, case: Case, objectives: Sequence[Objective]) -> None:
+        super().__init__(case, objectives)
+        self._slack = case.slack_units
+        self._scenarios, self._recourse = case_scenarios(case), SlackRecourse(case, self._decoder)
+        self._margins_mw = None if case.network.kind == "ac" else slack_margins_mw(case, self._scenarios)
+        self.scenario_weights = self._scenarios.weights
+        self.latest_offsets = np.zeros((0, len(self._scenarios), len(objectives)))
+
+    def evaluate(self, genomes: Floats) -> tuple[Floats, Floats]:
+        size = max(_LEAST_BLOCK, _BLOCK_OUTCOMES // (self._case.periods * len(self._scenarios)))
+        blocks = [self._evaluate_block(genomes[k : k + size]) for k in range(0, max(len(genomes), 1), size)]
+        totals, violations, self.latest_offsets = map(np.concatenate, zip(*blocks, strict=True))
+        return totals, violations
+
+    def _evaluate_block(self, genomes: Floats) -> tuple[Floats, Floats, Floats]:
+        decoded = self._decode(genomes)
+        response, weights = self._recourse.respond(decoded.quantities, self._scenarios), self.scenario_weights
+        parts: dict[Objective, tuple[Floats, Floats]] = {
+            name: self._totals(name, decoded, response)
+            for name in dict.fromkeys("cost" if name == "risk" else name for name in self._names)
+        }
+        if "risk" in self._names:
+            parts["risk"] = np.sqrt(weights @ parts["cost"][1] ** 2), 0 * parts["cost"][1]
+        totals, offsets = zip(*(parts[name] for name in self._names), strict=True)
+        excesses = [excess.max(axis=2) for excess in response.network_excesses]
+        excesses += self._recourse.slack_excesses(response.slack_mw, self._scenarios)
+        return np.column_stack(totals), violation_rows(decoded.excesses + excesses), np.transpose(offsets)
+
+    def _decode(self, genomes: Floats) -> Decoded:
+        """Individuals whose slack could not follow are decoded again, with room for it."""
+        decoded = self._decoder.decode(genomes)
+        if self._margins_mw is None:
+            return decoded
+        response = self._recourse.respond(decoded.quantities, self._scenarios)
+        strained = (
+            np.max(self._recourse.slack_excesses(response.slack_mw, self._scenarios), axis=(0, 1, 2))
+            > ROUND_OFF
+        )
+        if not strained.any():
+            return decoded
+        eased = np.array(genomes, dtype=float)
+        eased[strained] = self._decoder.encode(
+            self._decoder.decode(genomes[strained], margins_mw=self._margins_mw).quantities
+        )
+        return self._decoder.decode(eased)
+
+    def _totals(self, objective: Objective, decoded: Decoded, response: Response) -> tuple[Floats, Floats]:
+        """The total of each individual, and the offsets of its scenarios from that."""
+        by_period, scenarios = self._by_period(objective, response), self._scenarios
+        each = by_period.sum(axis=0)
+        if scenarios.total == "worst by period":
+            total = by_period[:, 1:].max(axis=1).sum(axis=0)
+        else:
+            total = each[1:].max(axis=0) if scenarios.total == "worst" else scenarios.weights @ each
+        if objective not in ("cost", "emission"):
+            return total, each - total
+        at_forecast = self._slack_rates(
+            objective, decoded.quantities[self._case.balancing.output][:, self._slack]
+        ).sum(axis=0)
+        return self._decoder.total(objective, decoded) - at_forecast + total, each - total
+
+    def _by_period(self, objective: Objective, response: Response) -> Floats:
+        """The part that varies, as periods by scenarios by individuals."""
+        period_h, forecast_mw = self._case.horizon.period_h, self._scenarios.forecast_mw
+        if objective == "loss":
+            return period_h * response.loss_mw
+        if objective == "voltage_deviation":
+            assert isinstance(self._decoder.grid, AcGrid)
+            return self._decoder.grid.voltage_deviation(response.grid_state["vm_pu"])
+        prices = self._case.forecasts.cost_per_mwh * (objective == "cost")
+        return (
+            self._slack_rates(objective, response.slack_mw)
+            + period_h * ((forecast_mw - forecast_mw[0]) @ prices).T[..., None]
+        )
+
+    def _slack_rates(self, objective: Objective, slack_mw: Floats) -> Floats:
+        by_unit = np.ascontiguousarray(slack_mw.swapaxes(0, 1))
+        flat_mw = by_unit.reshape(1, len(by_unit), -1)
+        return self._decoder.balancing.running_totals(objective, flat_mw, self._slack, ALL_ON.on).reshape(
+            by_unit.shape[1:]
+        )

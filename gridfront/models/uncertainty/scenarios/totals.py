@@ -1,0 +1,66 @@
+"""The objectives over all scenarios, in Pyomo: means, worst cases and the risk."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+
+from gridfront.models.parts.formulation import Assembly
+from gridfront.models.uncertainty.scenarios.inputs import Scenarios
+
+# Under the square root, so that it has a slope where nothing varies.
+_LEAST_RISK = 1e-9
+
+
+class Totals:
+    """Terms come as scenarios by periods, for the `counted` scenarios: those that have a say."""
+
+    def __init__(self, assembly: Assembly, scenarios: Scenarios) -> None:
+        self._assembly, self._model, self._scenarios = assembly, assembly.block, scenarios
+        self.counted = [
+            s for s, weight in enumerate(scenarios.weights) if weight or (s and scenarios.total != "mean")
+        ]
+        self._model.total, self._model.totals = pyo.VarList(), pyo.ConstraintList()
+
+    def total(self, terms: list[list[Any]]) -> Any:
+        if self._scenarios.total == "worst by period":
+            return sum(self._worst(list(period)) for period in zip(*terms, strict=True))
+        if self._scenarios.total == "worst":
+            return self._worst([sum(own) for own in terms])
+        return sum(
+            float(self._scenarios.weights[s]) * sum(own) for s, own in zip(self.counted, terms, strict=True)
+        )
+
+    def _worst(self, expressions: list[Any]) -> Any:
+        worst = self._variable(expressions)
+        for expression in expressions:
+            self._model.totals.add(worst >= expression)
+        return worst
+
+    def add_risk(self, costs: list[Any]) -> None:
+        """The standard deviation is the norm of the weighted deviations, which is convex in them."""
+        model, weights = self._model, self._scenarios.weights[self.counted].tolist()
+        each = [self._equal_to(cost) for cost in costs]
+        mean = self._equal_to(sum(weight * cost for weight, cost in zip(weights, each, strict=True)))
+        deviations = [
+            self._equal_to(math.sqrt(weight) * (cost - mean))
+            for weight, cost in zip(weights, each, strict=True)
+        ]
+        model.least_risk = pyo.Var(bounds=(_LEAST_RISK, _LEAST_RISK), initialize=_LEAST_RISK)
+        model.risk = pyo.Expression(expr=pyo.sqrt(sum(x**2 for x in [*deviations, model.least_risk])))
+
+    def _equal_to(self, expression: Any) -> Any:
+        variable = self._variable([expression])
+        self._model.totals.add(variable == expression)
+        return variable
+
+    def _variable(self, expressions: list[Any]) -> Any:
+        """Finite bounds keep an interior point from drifting off where the variable does not count."""
+        ranges = np.array([compute_bounds_on_expr(expression) for expression in expressions], dtype=float)
+        variable = self._model.total.add()
+        low, high = ranges[:, 0].min() - 1, ranges[:, 1].max() + 1
+        variable.bounds = None if np.isnan(low) else low, None if np.isnan(high) else high
+        self._assembly.derive(variable, expressions)
+        return variable
