@@ -5,4 +5,5 @@ REGISTERED = (
     "thermal",
     "renewable",
     "storage",
+    "market",
 )

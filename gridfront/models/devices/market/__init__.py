@@ -1,0 +1,1 @@
+"""Connections to an outside grid, over which power is bought and sold."""

@@ -1,0 +1,28 @@
+"""Markets in the checker."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridfront.data.records.setting import Objective
+from gridfront.models.devices.market.record import Markets
+from gridfront.models.parts.check import Check
+from gridfront.models.parts.findings import Excess
+
+
+class MarketCheck(Check[Markets]):
+    def excesses(self) -> Iterator[Excess]:
+        for market, mw in zip(self.device.members, self.schedule.market_mw.T, strict=True):
+            yield Excess("import_limit", [market.name], (mw - market.max_import_mw)[:, None])
+            yield Excess("export_limit", [market.name], (-mw - market.max_export_mw)[:, None])
+
+    def total(self, objective: Objective) -> float:
+        total = 0.0
+        for market, mw in zip(self.device.members, self.schedule.market_mw.T, strict=True):
+            rates = (
+                (market.buy_per_mwh, market.sell_per_mwh)
+                if objective == "cost"
+                else (market.emission_per_mwh, 0.0)
+            )
+            total += float(mw @ np.where(mw > 0, *rates))
+        return total * self.device.period_h

@@ -1,0 +1,95 @@
+"""The markets of a case."""
+
+from collections.abc import Collection
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from gridfront._arrays import Floats
+from gridfront.data.errors import some
+from gridfront.data.record import Conflict, Series
+from gridfront.data.records.device import ELECTRICITY, Device, Key, Member, Quantity, SpecialMethod
+from gridfront.data.records.setting import Objective
+
+
+class Market(Member):
+    """A connection that imports or exports in each period, but never both."""
+
+    max_import_mw: Series
+    max_export_mw: Series = 0.0
+    buy_per_mwh: Series = 0.0
+    sell_per_mwh: Series = 0.0
+    emission_per_mwh: Series = 0.0
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        for field in ("max_import_mw", "max_export_mw"):
+            limit_mw = getattr(self, field)
+            if np.min(limit_mw) < 0:
+                place = (field, int(np.argmin(limit_mw))) if isinstance(limit_mw, tuple) else field
+                raise Conflict(
+                    place, f"{np.min(limit_mw):g} is negative", "Give 0 or more, in either direction"
+                )
+        if np.max(self.max_import_mw) > 0 and "buy_per_mwh" not in self.model_fields_set:
+            raise Conflict("buy_per_mwh", "is missing", "Give the price of imports, or 0 if they are free")
+        return self
+
+
+class Markets(Device[Market]):
+    path = ("markets",)
+    keys = (Key(path, tuple[Market, ...], (), "the connections to an outside grid"),)
+
+    @cached_property
+    def quantities(self) -> tuple[Quantity, ...]:
+        least_mw = 0 - self.by_period(market.max_export_mw for market in self.members)
+        most_mw = self.by_period(market.max_import_mw for market in self.members)
+        return (Quantity("market_mw", "MW", least_mw, most_mw, ELECTRICITY),)
+
+    @cached_property
+    def buy_per_mwh(self) -> Floats:
+        return self.by_period(market.buy_per_mwh for market in self.members)
+
+    @cached_property
+    def sell_per_mwh(self) -> Floats:
+        return self.by_period(market.sell_per_mwh for market in self.members)
+
+    @cached_property
+    def emission_per_mwh(self) -> Floats:
+        return self.by_period(market.emission_per_mwh for market in self.members)
+
+    @property
+    def objectives(self) -> Collection[Objective]:
+        emits = any("emission_per_mwh" in market.model_fields_set for market in self.members)
+        return ["cost", "emission"] if emits else ["cost"]
+
+    @property
+    def supports(self) -> SpecialMethod:
+        return (
+            SpecialMethod.PATH_SEARCH
+            | SpecialMethod.MERGED_UNITS
+            | SpecialMethod.CAPACITY_CUTS
+            | SpecialMethod.CONE_BOUNDS
+        )
+
+    def notes(self, objectives: Collection[Objective]) -> list[str]:
+        clean = [
+            m.name
+            for m in self.members
+            if np.max(m.max_import_mw) and "emission_per_mwh" not in m.model_fields_set
+        ]
+        text = f"These markets have no emission_per_mwh, so their imports count as clean: {some(clean)}."
+        return [text] if clean and "emission" in objectives else []
+
+    def warnings(self) -> list[str]:
+        unpaid = [
+            m.name
+            for m in self.members
+            if np.max(m.max_export_mw) and "sell_per_mwh" not in m.model_fields_set
+        ]
+        return (
+            [f"Exports to {some(unpaid)} earn nothing. Give sell_per_mwh, or 0 to confirm that."]
+            if unpaid
+            else []
+        )
