@@ -80,7 +80,8 @@ def draw_case(dice, features):
         units.append(_consumer(dice, features))
     plants = _plants(dice, features)
     stores = [_store(dice, features) for _ in range(dice.chance(0.3) and features.periods > 1)]
-    for member in [*units, *plants, *stores] if on_grid else ():
+    markets = [_market(dice, features) for _ in range(dice.chance(0.25))]
+    for member in [*units, *plants, *stores, *markets] if on_grid else ():
         member["bus"] = dice.pick(*buses)
     least_mw = sum(max(unit["pmin_mw"], 0) for unit in units) * (0.4 if features.commitment else 1)
     most_mw = sum(max(unit["pmax_mw"], 0) for unit in units)
@@ -95,6 +96,7 @@ def draw_case(dice, features):
         "units": units,
         "plants": plants,
         "storage": {"stores": stores},
+        "markets": markets,
         "commitment": {"enabled": features.commitment, "limits_replace_ramps": dice.chance(0.35)},
         "network": _grid(dice, features, buses, units) if on_grid else _one_bus(dice, features, len(units)),
         "uncertainty": _uncertainty(dice, features, loads_mw, buses),
@@ -200,6 +202,24 @@ def _store(dice, features):
     )
 
 
+def _market(dice, features):
+    """In some periods selling pays more than buying costs."""
+
+    def series(low, high, step=5):
+        return [dice.figure(low, high, step) for _ in range(features.periods)]
+
+    market = {
+        "name": "market",
+        "max_import_mw": series(0, 40),
+        "max_export_mw": dice.pick(0.0, series(0, 30)),
+    }
+    market |= {
+        "buy_per_mwh": series(-20 if features.has_negative_prices else 10, 50),
+        "sell_per_mwh": series(-5, 30),
+    }
+    return market | {"emission_per_mwh": series(0, 1, 0.1)}
+
+
 def _one_bus(dice, features, count):
     if features.network == "none":
         return {"model": "none"}
@@ -303,7 +323,7 @@ class Typing:
 
     def _scale(self, key):
         """The unit in a key's name says how it scales."""
-        is_money = "cost" in key or key == "valve_amp_per_h"
+        is_money = "cost" in key or key in ("valve_amp_per_h", "buy_per_mwh", "sell_per_mwh")
         if key == "cost_higher_terms":
             exponent = -2
         elif key.endswith(("_per_mw2h", "_per_mw")):

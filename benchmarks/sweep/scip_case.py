@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 from pyscipopt import Model, quicksum, sqrt
 
-from benchmarks.sweep.scip_equipment import Run, equal_to, free, store_flows_mw, wind_farm_rate
+from benchmarks.sweep.scip_equipment import Run, equal_to, free, store_flows_mw, trades_mw, wind_farm_rate
 from benchmarks.sweep.scip_networks import add_network
 from gridfront.models.case import Case
 from gridfront.models.uncertainty.evidence.boxes import case_boxes
@@ -68,6 +68,7 @@ class _System:
             (store, store_flows_mw(model, store, len(self._periods), self._hours))
             for store in case["storage"]["stores"]
         ]
+        self._markets = [(own, trades_mw(model, own, len(self._periods))) for own in case["markets"]]
         self._scheduled = {plant["name"]: self._scheduled_mw(plant) for plant in case["plants"]}
         self._scenarios = case_scenarios(self._read) if self._read.has_scenarios else None
         self._inputs = case_boxes(self._read) if self._read.has_evidence else None
@@ -105,6 +106,7 @@ class _System:
             load_mva[self._extra.bus] += self._extra.mw
         other_mw = [(plant.get("bus"), mw) for plant, mw in self._plant_mw(s, t, sign)]
         other_mw += [(store.get("bus"), flows[t][1] - flows[t][0]) for store, flows in self._stores]
+        other_mw += [(market.get("bus"), mw[t][0] - mw[t][1]) for market, mw in self._markets]
         margins_mw = self._inputs.flow_margins_mw[:, t] if self._inputs else None
         return add_network(self._model, case, unit_mw, other_mw, load_mva, margins_mw)
 
@@ -185,13 +187,16 @@ class _System:
         if objective in ("loss", "voltage_deviation"):
             return self._hours * getattr(self._flows[s][t], objective)
         if objective == "emission":
-            return quicksum(run.emission(t) for run in self._fleets[s])
+            imported = quicksum(own["emission_per_mwh"][t] * mw[t][0] for own, mw in self._markets)
+            return quicksum(run.emission(t) for run in self._fleets[s]) + self._hours * imported
         if objective == "risk":
             return (
                 self._fleets[s][0].cost(t)
                 + self._hours * self._case["plants"][0]["cost_lin_per_mwh"] * next(self._plant_mw(s, t))[1]
             )
         rate = quicksum(store.get("cost_per_mwh", 0) * quicksum(flows[t]) for store, flows in self._stores)
+        for market, mw in self._markets:
+            rate += market["buy_per_mwh"][t] * mw[t][0] - market["sell_per_mwh"][t] * mw[t][1]
         for plant, mw in self._plant_mw(s, t):
             rate += plant.get("cost_lin_per_mwh", 0) * mw
             rate += wind_farm_rate(self._model, plant, mw) if "wind" in plant else 0

@@ -1,4 +1,4 @@
-"""Units, plants and stores for SCIP, written from the manual's rules and not from gridfront's model."""
+"""The equipment for SCIP, written from the manual's rules and not from gridfront's model."""
 
 import math
 from itertools import pairwise
@@ -167,6 +167,19 @@ def store_flows_mw(model, store, periods, hours):
     if store.get("one_cycle_per_day"):
         model.addCons(quicksum(a + b - 2 * a * b for a, b in pairwise(modes)) <= 2)
     return flows
+
+
+def trades_mw(model, market, periods):
+    """Import and export in each period."""
+    trades = []
+    for limits_mw in zip(
+        market["max_import_mw"], np.broadcast_to(market["max_export_mw"], periods).tolist(), strict=True
+    ):
+        bought, sold, mode = model.addVar(), model.addVar(), model.addVar(vtype="B")
+        model.addCons(bought <= limits_mw[0] * mode)
+        model.addCons(sold <= limits_mw[1] * (1 - mode))
+        trades.append((bought, sold))
+    return trades
 
 
 def wind_farm_rate(model, plant, mw):
