@@ -29,9 +29,9 @@ def search(name, evaluations, seed):
     """The search alone, with no bounds. NSGA-II runs in pymoo's own loop, on the same compiled evaluator."""
     if name == "nsga2":
         return minimize(gridfront.to_pymoo(CASE), NSGA2(pop_size=100), ("n_eval", evaluations), seed=seed).F
-    view = Evolution(plan(CASE, Options(method=name, evaluations=evaluations, seed=seed)), Deadline())
-    view.search.advance()
-    best = view.search.algorithm.best()
+    evolution = Evolution(plan(CASE, Options(method=name, evaluations=evaluations, seed=seed)), Deadline())
+    evolution.search.advance()
+    best = evolution.search.algorithm.best()
     return best.objectives[best.violation == 0]
 
 

@@ -81,7 +81,7 @@ def solve(
     objectives: _Objectives = None,
     points: _Points = 50,
     limit: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=X", help="Cap an objective and find one point.")
+        list[str] | None, typer.Option(metavar="NAME=X", help="Limit an objective and find one point.")
     ] = None,
     pick: Annotated[
         str, typer.Option(help="Chooses the compromise: fuzzy, entropy, grid or knee.")

@@ -1,6 +1,7 @@
 """Marginal prices: what one more MWh of demand would add to the least cost."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +12,7 @@ from gridfront.models.networks.formulation import price_places
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.bounds.relaxed import Source
 from gridfront.solvers.exact.bounds.sensitivity import marginal_values
+from gridfront.solvers.exact.compile.matrix_problem import WarmStart
 from gridfront.solvers.exact.compile.program import Program
 from gridfront.solvers.pareto.archive import Point
 
@@ -20,6 +22,7 @@ class Pricing:
 
     def __init__(self, exact: ExactSolver, deadline: Deadline) -> None:
         self._exact, self._case, self._deadline = exact, exact.task.case, deadline
+        self._warm_start = WarmStart()
         self._known_slopes: tuple[Program, sparse.csr_array] | None = None
 
     def prices_per_mwh(self, point: Point[Checked]) -> Floats | None:
@@ -27,28 +30,32 @@ class Pricing:
         exact, task = self._exact, self._exact.task
         if "cost" not in task.objectives or self._deadline.passed:
             return None
-        source = self._whole_source(point)
-        prices, sweep = self._at(source), exact.sweep
+        prices, sweep = self._at(partial(self._whole_source, point)), exact.sweep
         is_cheapest = task.objectives[0] == "cost" and point.values[0] <= exact.archive.values[:, 0].min()
         if prices is None and is_cheapest and sweep.gap_of(point) <= exact.minimiser.gap:
             # A MILP's point is within the gap of the minimum, but need not be on it.
-            settled = exact.minimiser.local_minimum(sweep.subproblem(exact.archive.limits), source.x)
-            prices = None if settled is None else self._at(settled)
+            start = self._whole_source(point, exact.compiled.program.integer).x
+            settled = exact.minimiser.local_minimum(sweep.subproblem(exact.archive.limits), start)
+            prices = None if settled is None else self._at(lambda _: settled)
         return prices
 
-    def _whole_source(self, point: Point[Checked]) -> Source:
-        """A relaxation's solution can be a schedule though its binaries are fractions, which would bind."""
+    def _whole_source(self, point: Point[Checked], held: Mask) -> Source:
+        """A relaxed solution can be a schedule though its binaries are fractions. Held, they would bind."""
         exact, source = self._exact, self._exact.minimiser.source(point)
-        if source is None or np.any(source.x[exact.compiled.program.integer] % 1):
+        if source is None or np.any(source.x[held] % 1):
             return Source(exact.variables(point.item.schedule), source.multipliers if source else None)
         return source
 
-    def _at(self, source: Source) -> Floats | None:
+    def _at(self, source_for: Callable[[Mask], Source]) -> Floats | None:
         case, program = self._case, self._exact.compiled.program
-        cost, slopes = self._exact.task.objectives.index("cost"), self._slopes(source.x)
+        cost = self._exact.task.objectives.index("cost")
         size_mw = case.periods * (np.abs(case.load_mw).mean() or 1.0)
         for held in self._held:
-            values = marginal_values(program, source, cost, held, slopes, size_mw, self._deadline)
+            source = source_for(held)
+            slopes = self._slopes(source.x)
+            values = marginal_values(
+                program, source, cost, held, slopes, size_mw, self._deadline, self._warm_start
+            )
             if values is not None:
                 return values.reshape(case.periods, -1) / case.horizon.period_h
         return None

@@ -1,5 +1,6 @@
 """Recomputes the objectives and every constraint from a schedule alone."""
 
+import math
 from collections.abc import Iterable
 from itertools import chain
 
@@ -55,9 +56,11 @@ def find_violations(
     """The largest excess, and all those beyond the tolerance."""
     largest, violations = 0.0, []
     for scenario, excess in excesses:
-        # A NaN compares as False with anything, so it would pass unless made the worst.
-        amounts = np.where(np.isnan(excess.amounts), np.inf, excess.amounts)
-        largest = max(largest, most := float(amounts.max(initial=0.0)))
+        amounts, most = excess.amounts, float(excess.amounts.max(initial=0.0))
+        if math.isnan(most):
+            # A NaN compares as False with anything, so it would pass unless made the worst.
+            amounts, most = np.where(np.isnan(amounts), np.inf, amounts), math.inf
+        largest = max(largest, most)
         violations += [
             Violation(
                 excess.constraint, excess.elements[i], int(t) + 1, float(amounts[t, i]), excess.unit, scenario

@@ -14,7 +14,7 @@ from gridfront.models.parts.formulation import Formulation
 from gridfront.solvers.exact.bounds.benders import Benders
 from gridfront.solvers.exact.bounds.relaxed import RelaxedSolver, Subproblem, SubproblemMemory
 from gridfront.solvers.exact.from_pyomo import CompiledModel
-from gridfront.solvers.exact.minimiser import THOROUGH, Minimiser
+from gridfront.solvers.exact.minimiser import QUICK, THOROUGH, Minimiser
 
 
 class ConeBounds:
@@ -59,7 +59,8 @@ class ConeBounds:
             self.bound(subproblem, rounds)
             if self._relaxed.latest:
                 self._benders.learn(*self._relaxed.latest)
-        if allowed := minimiser.affordable(rounds):
+        # These MILPs are outside the budget of work, so with many valve-point terms a proof gets one round.
+        if allowed := rounds if minimiser.affordable(QUICK) else int(rounds >= THOROUGH):
             self._search_choices(
                 subproblem, EFFORT.cone.extra_rounds + allowed, is_thorough=rounds >= THOROUGH
             )

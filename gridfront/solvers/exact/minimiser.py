@@ -210,7 +210,7 @@ class Minimiser(Generic[Item]):
         # Points count as within an epsilon up to the archive's resolution, so the bound must reach as far.
         epsilons = subproblem.epsilons + RESOLUTION * self.archive.size(subproblem.epsilons)
         program = None
-        for done in range(allowed):
+        for done in range(allowed * self.effort if rounds >= THOROUGH else allowed):
             if done and self._is_out_of_work:
                 break
             if program is not self.program:

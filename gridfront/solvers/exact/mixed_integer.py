@@ -89,7 +89,8 @@ class MixedIntegerSolver:
             rounds = max(rounds, 1)
         elif rounds < THOROUGH and count > EFFORT.commitment.few_statuses:
             return
-        has_limit = math.isfinite(minimiser.deadline.at_s) and rounds >= THOROUGH
+        is_proof = rounds >= THOROUGH
+        has_limit = math.isfinite(minimiser.deadline.at_s) and is_proof
         nodes = (
             2**31 - 1
             if has_limit
@@ -104,6 +105,7 @@ class MixedIntegerSolver:
             values = start()
             guide = Guide(None, None if values is None else (self._choices.ravel(), values.ravel()), nodes)
             outcome = self._solve(subproblem, guide, gap)
+            minimiser.is_cut_short |= is_proof and self._outer is not None and self._outer[1].is_cut_short
             if outcome == "done":
                 return
             rounds -= outcome == "refined"

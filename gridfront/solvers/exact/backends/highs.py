@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import replace
+from typing import cast
 
 import highspy
 import numpy as np
@@ -45,11 +46,16 @@ def solve_highs(problem: MatrixProblem, deadline: Deadline, gap: float = 0.0) ->
         return _NOTHING
     if problem.start is not None:
         highs.setSolution(len(problem.start[0]), problem.start[0].astype(np.int32), problem.start[1])
+    if (warm := problem.warm_start) and warm.shape == problem.matrix.shape:
+        highs.setBasis(cast(highspy.HighsBasis, warm.basis))
     # Python runs its handler for Ctrl-C only when it gets control back.
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(deadline.passed))
     is_quick = problem.matrix.nnz < _QUICK_ENTRIES
     status = _run(highs, is_worker()) if is_quick else _run_aside(highs, deadline)
-    return _NOTHING if status in (None, HighsStatus.kError) else _answer(highs, problem)
+    answer = _NOTHING if status in (None, HighsStatus.kError) else _answer(highs, problem)
+    if warm and answer.multipliers is not None:
+        warm.shape, warm.basis = problem.matrix.shape, highs.getBasis()
+    return answer
 
 
 def _run(highs: highspy.Highs, is_alone: bool) -> HighsStatus:

@@ -159,6 +159,8 @@ def _least_change(slopes: Floats, bends: Floats, down: Floats, up: Floats) -> Fl
 def least_curvatures(hessian: sparse.csr_array) -> Floats:
     """A diagonal D with hessian - D positive semidefinite: the least eigenvalue of each coupled block."""
     curvatures: Floats = hessian.diagonal()
+    if np.count_nonzero(curvatures) == hessian.nnz:
+        return curvatures
     _, labels = connected_components(hessian != 0, directed=False)
     sizes = np.bincount(labels)[labels]
     for size in np.unique(sizes[sizes > 1]):

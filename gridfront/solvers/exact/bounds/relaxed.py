@@ -1,5 +1,6 @@
 """Solves without integers or valve-point terms, for starting points and for bounds by duality."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -54,9 +55,11 @@ class SubproblemMemory(Generic[_Note]):
         self._notes.append((subproblem, note))
 
     def recall(self, subproblem: Subproblem) -> _Note | None:
+        epsilons = subproblem.epsilons.tolist()
         for earlier, note in reversed(self._notes):
-            if _is_alike(earlier, subproblem) and np.allclose(
-                earlier.epsilons, subproblem.epsilons, rtol=RESOLUTION, atol=0
+            pairs = zip(earlier.epsilons.tolist(), epsilons, strict=True)
+            if all(math.isclose(*pair, rel_tol=RESOLUTION) for pair in pairs) and _is_alike(
+                earlier, subproblem
             ):
                 return note
         return None

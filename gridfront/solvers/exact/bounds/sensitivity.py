@@ -15,7 +15,7 @@ from gridfront._effort import EFFORT
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.backends.highs import solve_highs
 from gridfront.solvers.exact.bounds.relaxed import Source
-from gridfront.solvers.exact.compile.matrix_problem import MatrixAnswer, MatrixProblem
+from gridfront.solvers.exact.compile.matrix_problem import MatrixAnswer, MatrixProblem, WarmStart
 from gridfront.solvers.exact.compile.open_ranges import allowed_multipliers
 from gridfront.solvers.exact.compile.program import Program
 
@@ -37,6 +37,7 @@ def marginal_values(
     slopes: sparse.csr_array,
     size: float,
     deadline: Deadline,
+    warm_start: WarmStart,
 ) -> Floats | None:
     """The slope of one objective in each parameter, with the other objectives and the `held` variables kept.
 
@@ -55,7 +56,7 @@ def marginal_values(
     if multipliers is None:
         easing = np.zeros(len(lp.row_upper))
         easing[: len(program.objective_scales) - 1] = _EASING * _other_sizes(program, source.x, objective)
-        eased = replace(lp, row_upper=lp.row_upper + _ZOOM * easing)
+        eased = replace(lp, row_upper=lp.row_upper + _ZOOM * easing, warm_start=warm_start)
         multipliers, is_stuck = _after_a_rise(eased, slopes, _ZOOM * _RISE * size, deadline)
     if multipliers is None or is_stuck.all() or not _is_stationary(lp, multipliers):
         return None

@@ -9,6 +9,14 @@ from gridfront._arrays import Floats, Ints, Mask
 from gridfront.solvers.deadline import Deadline
 
 
+@dataclass(eq=False)
+class WarmStart:
+    """Shared by a run of similar LPs. Each starts from the last optimal basis, if it has the same shape."""
+
+    shape: tuple[int, int] = (0, 0)
+    basis: object = None
+
+
 @dataclass(frozen=True, eq=False)
 class MatrixProblem:
     """Minimise offset + cost · x + ½ xᵀ hessian x, with `matrix @ x` and x within their bounds.
@@ -30,6 +38,7 @@ class MatrixProblem:
     nodes: int | None = None
     enough: float | None = None
     effort: int = 1
+    warm_start: WarmStart | None = None
 
 
 @dataclass(frozen=True, eq=False)

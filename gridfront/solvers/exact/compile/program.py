@@ -116,12 +116,12 @@ class Program:
 
     def quadratic_hessian(self, term_weights: Floats) -> sparse.csr_array:
         """The Hessian of the weighted squares and products. Other terms are left out."""
-        half = sparse.csr_array((len(self.lower),) * 2)
-        for group in self.groups:
-            if group.shape in (SQUARE, BILINEAR):
-                places = group.columns[:, 0], group.columns[:, -1]
-                half = half + sparse.csr_array((term_weights[group.span], places), shape=half.shape)
-        return half + half.T
+        groups = [group for group in self.groups if group.shape in (SQUARE, BILINEAR)]
+        ends = np.hstack([np.zeros((2, 0), np.int64), *(group.columns[:, [0, -1]].T for group in groups)])
+        weights = np.concatenate([np.zeros(0), *(term_weights[group.span] for group in groups)])
+        ends, weights = ends[:, weights != 0], weights[weights != 0]
+        entries = np.tile(weights, 2), (ends.ravel(), ends[::-1].ravel())
+        return sparse.csr_array(entries, shape=(len(self.lower),) * 2)
 
     def violation(self, x: Floats) -> float:
         rows = self.rows(x)
