@@ -125,7 +125,11 @@ class BalancingBlock(Block[_Device]):
 
 def terms_of(model: pyo.Block, quantity: str, names: Sequence[str]) -> Terms:
     component = model.component(quantity)
-    return [[component[name, t] for t in model.periods] for name in names]
+    entries = [[component[name, t] for t in model.periods] for name in names]
+    # Without the names of expressions, their sums stay linear ones, which are quicker to compile.
+    return (
+        [[entry.expr for entry in own] for own in entries] if component.ctype is pyo.Expression else entries
+    )
 
 
 def read_values(component: Any, periods: int) -> Floats:

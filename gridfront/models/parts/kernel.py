@@ -59,7 +59,7 @@ class Kernel(ABC, Generic[_Device]):
 
 
 class Running(NamedTuple):
-    """Who is on, and its lowest and highest output. The arrays are empty if all are on."""
+    """Who is on, and its lowest and highest output. An empty array sets no condition."""
 
     on: Mask
     floor_mw: Floats

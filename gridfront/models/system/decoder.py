@@ -79,7 +79,7 @@ class Decoder:
     def redispatch(self, wished: Quantities) -> Decoded:
         """The units alone moved to close the balance of a DC grid, under the given statuses."""
         unit_mw, on = wished[self._output].copy(), wished.get("on")
-        running = ALL_ON if on is None else Running(on, np.full(on.shape, -np.inf), np.full(on.shape, np.inf))
+        running = ALL_ON if on is None else Running(on, ALL_ON.floor_mw, np.full(on.shape, np.inf))
         quantities = {**wished, self._output: unit_mw}
         closed = self._balance.close(quantities, running, NO_MARGINS, units_alone=True)
         return self._on_network(quantities, unit_mw[:, :0], *closed)

@@ -136,15 +136,17 @@ def _jacobian_with_kinks(
         valve_terms.columns[resting],
         np.pi / valve_terms.period[resting],
     )
-    smooth = sparse.diags_array(1.0 * ~np.isin(np.arange(program.coupling.shape[1]), terms), format="csr")
-    jacobian = replace(program, coupling=program.coupling @ smooth).jacobian(x)
-    moves = sparse.eye_array(len(x), format="csr")[columns]
-    sizes = sparse.eye_array(len(terms))
-    return (
-        sparse.hstack([jacobian, program.coupling[:, terms] @ sparse.diags_array(steepness)], format="csr"),
-        sparse.block_array([[moves, sizes], [-moves, sizes]], format="csr"),
-        2 * reach[columns],
-    )
+    count, slopes = len(terms), program.term_slopes(x)
+    slopes.resize(slopes.shape[0], len(x) + count)
+    # Each of these terms has one entry, which moves from its variable's column to its own.
+    steps = len(x) + np.arange(count)
+    slopes.indices[slopes.indptr[terms]], slopes.data[slopes.indptr[terms]] = steps, steepness
+    linear = sparse.csr_array(program.linear, copy=True)
+    linear.resize(linear.shape[0], slopes.shape[1])
+    entries = np.append(np.tile([1.0, 1.0], count), np.tile([-1.0, 1.0], count))
+    places = np.tile(np.column_stack([columns, steps]).ravel(), 2), 2 * np.arange(2 * count + 1)
+    kink_rows = sparse.csr_array((entries, *places), shape=(2 * count, slopes.shape[1]))
+    return linear + program.coupling @ slopes, kink_rows, 2 * reach[columns]
 
 
 def _solve(lp: MatrixProblem, shift: Floats, deadline: Deadline) -> MatrixAnswer:

@@ -106,13 +106,14 @@ class Program:
 
     def gradient(self, x: Floats, row_weights: Floats) -> Floats:
         """The gradient of a weighted sum of rows."""
-        slopes = self._by_term([group.gradients(x[group.columns]) for group in self.groups])
-        gradient: Floats = row_weights @ self.linear + (row_weights @ self.coupling) @ slopes
-        return gradient
+        return row_weights @ self.linear + (row_weights @ self.coupling) @ self.term_slopes(x)
 
     def jacobian(self, x: Floats) -> sparse.csr_array:
-        slopes = self._by_term([group.gradients(x[group.columns]) for group in self.groups])
-        return self.linear + self.coupling @ slopes
+        return self.linear + self.coupling @ self.term_slopes(x)
+
+    def term_slopes(self, x: Floats) -> sparse.csr_array:
+        """Terms by variables."""
+        return self._by_term([group.gradients(x[group.columns]) for group in self.groups])
 
     def quadratic_hessian(self, term_weights: Floats) -> sparse.csr_array:
         """The Hessian of the weighted squares and products. Other terms are left out."""

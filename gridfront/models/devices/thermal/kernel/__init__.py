@@ -117,7 +117,9 @@ def _close_balance(
 ) -> Floats:
     own_mw = np.ascontiguousarray(unit_mw[:, units])
     if len(running.on):
-        running = Running._make(np.ascontiguousarray(part[:, units]) for part in running)
+        running = Running._make(
+            np.ascontiguousarray(part[:, units]) if len(part) else part for part in running
+        )
     own_margins_mw = margins_mw[:, units].copy() if len(margins_mw) else margins_mw
     loss_mw = decode_units(own_mw, short_mw, limits, losses, order, running, own_margins_mw)
     unit_mw[:, units] = own_mw

@@ -79,7 +79,9 @@ def _clip_to_window(
             if t > 0 and not running.on[t - 1, g, k]:
                 low_mw[g, k], high_mw[g, k] = pmin, pmax
             high_mw[g, k] = min(high_mw[g, k], running.ceiling_mw[t, g, k]) * running.on[t, g, k]
-            low_mw[g, k] = max(low_mw[g, k], running.floor_mw[t, g, k]) * running.on[t, g, k]
+            if len(running.floor_mw):
+                low_mw[g, k] = max(low_mw[g, k], running.floor_mw[t, g, k])
+            low_mw[g, k] *= running.on[t, g, k]
         for k in range(unit_mw.shape[2]):
             unit_mw[t, g, k] = min(max(unit_mw[t, g, k], low_mw[g, k]), high_mw[g, k])
         _leave_zones(unit_mw[t, g], low_mw[g], high_mw[g], units.zones_mw[g])

@@ -13,6 +13,7 @@ from gridfront.models.devices.thermal.kernel.arrays import UnitArrays
 from gridfront.models.devices.thermal.kernel.curves import cost_curves, summed_rates
 from gridfront.models.devices.thermal.record import ThermalUnits
 from gridfront.models.devices.thermal.timing import start_cost_after, status_before_h
+from gridfront.models.parts.kernel import ALL_ON
 
 _SHORT_MW = 1e-7
 
@@ -146,11 +147,10 @@ def _commit(
 def capacities_mw(on: Mask, units: UnitArrays, rules: CommitmentArrays) -> Floats:
     """The most of output plus reserve, above the minimum."""
     span_mw = (units.pmax_mw - units.pmin_mw)[:, None]
-    stops_next = np.concatenate([on[:-1] & ~on[1:], np.zeros_like(on[:1])])
-    return on.astype(float) * np.minimum(
-        np.where(earlier_statuses(on, rules), span_mw, rules.start_mw[:, None]),
-        np.where(stops_next, rules.stop_mw[:, None], span_mw),
-    )
+    above_mw = np.where(earlier_statuses(on, rules), span_mw, rules.start_mw[:, None])
+    np.minimum(above_mw[:-1], rules.stop_mw[:, None], out=above_mw[:-1], where=~on[1:])
+    above_mw *= on
+    return above_mw
 
 
 def output_ceilings_mw(on: Mask, units: UnitArrays, rules: CommitmentArrays) -> Floats:
@@ -163,17 +163,14 @@ def output_ceilings_mw(on: Mask, units: UnitArrays, rules: CommitmentArrays) -> 
 
 
 def output_floors_mw(on: Mask, units: UnitArrays, rules: CommitmentArrays) -> Floats:
-    """The lowest outputs from which units that consume can still ramp up to their stops."""
-    above_mw = np.zeros(on.shape)
-    if rules.start_floor_mw.any() or rules.stop_floor_mw.any():
-        above_mw += ~earlier_statuses(on, rules) * rules.start_floor_mw[:, None]
-        for t in range(len(on) - 2, -1, -1):
-            next_mw = np.where(
-                on[t + 1], above_mw[t + 1] - units.rise_mw[:, None], rules.stop_floor_mw[:, None]
-            )
-            np.maximum(above_mw[t], next_mw, out=above_mw[t])
-    above_mw += units.pmin_mw[:, None]
-    return above_mw
+    """The lowest outputs from which units that consume can still ramp up to their stops. Empty if none do."""
+    if not (rules.start_floor_mw.any() or rules.stop_floor_mw.any()):
+        return ALL_ON.floor_mw
+    above_mw = ~earlier_statuses(on, rules) * rules.start_floor_mw[:, None]
+    for t in range(len(on) - 2, -1, -1):
+        next_mw = np.where(on[t + 1], above_mw[t + 1] - units.rise_mw[:, None], rules.stop_floor_mw[:, None])
+        np.maximum(above_mw[t], next_mw, out=above_mw[t])
+    return units.pmin_mw[:, None] + above_mw
 
 
 def earlier_statuses(on: Mask, rules: CommitmentArrays) -> Mask:
