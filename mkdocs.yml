@@ -33,7 +33,7 @@ plugins:
             show_bases: false
             filters: ["!^_"]
 nav:
-  - index.md
+  - Overview: index.md
   - tutorial.md
   - Describing a system:
       - case-format.md

@@ -1,7 +1,10 @@
 """A slice of benchmarks.sweep: random cases over every feature, held against SCIP."""
 
+from pathlib import Path
+
 import pytest
 
+import gridfront
 from benchmarks.sweep.planted import first_catch
 from benchmarks.sweep.trial import run_trial
 
@@ -15,3 +18,10 @@ def test_no_claim_is_false(first):
 
 def test_a_planted_fault_is_caught():
     assert first_catch("SOC relaxation", count=3)
+
+
+def test_tiny_coefficients_in_benders_cuts_give_no_false_bound():
+    """An AC grid with a zone, a store and a market, in which the weight of the cost falls to 1e-11."""
+    case = gridfront.load(Path(__file__).parent / "fixtures" / "faults" / "tiny-weights.json")
+    result = gridfront.solve(case, objectives=["loss", "cost"], method="exact", points=3)
+    assert not [note for note in result.notes if "discarded" in note]

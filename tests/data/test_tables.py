@@ -246,3 +246,10 @@ def test_a_key_names_the_code_page(tmp_path):
 def test_a_stray_byte_does_not_garble_the_rest(tmp_path):
     case = load(tmp_path, CLEAN.encode().replace(b"G2", b"Caf\xe9"))
     assert [unit.name for unit in case.units] == ["Süd", "Café"]
+
+
+def test_a_row_of_dashes_under_the_header_is_passed_over(tmp_path):
+    (tmp_path / "units.csv").write_text("name,pmin_mw,pmax_mw,cost_lin_per_mwh\n,-,-,-\nA,0,90,10\n")
+    with pytest.warns(gridfront.InputWarning, match="line 2"):
+        case = gridfront.load("ed3", {"units": str(tmp_path / "units.csv")})
+    assert [(unit.name, unit.pmax_mw) for unit in case.units] == [("A", 90)]

@@ -14,7 +14,9 @@ _TOTALS = "total totals grandtotal sum summe gesamt totale totaal suma итог�
 def without_measures(source: str, header: list[str], body: list[Row]) -> list[Row]:
     first = body[0].cells
     given = [cell for cell in first if cell.strip("-[]() ")]
-    if len(body) < 2 or any(map(is_numeral, first)) or 2 * sum(map(is_measure, given)) < max(len(given), 1):
+    # In a narrow table, a row of dashes could as well be a row of missing values.
+    is_measures = 2 * sum(map(is_measure, given)) >= len(given) if given else len(first) > 3
+    if len(body) < 2 or any(map(is_numeral, first)) or not is_measures:
         return body
     for heading, measure, below in zip(header, first, body[1].cells, strict=False):
         if is_numeral(below) and not fits(measure, heading_key(heading)):

@@ -18,6 +18,8 @@ _Options = dict[str, bool | int | float | str]
 
 # HiGHS drops smaller coefficients with only a warning, and takes larger numbers for infinite.
 _SMALLEST, _LARGEST = 1e-12, 1e20
+# Below this, its branch and bound can call a feasible problem infeasible, or prove a false bound.
+_SMALLEST_IN_MILP = 1e-9
 # With fewer coefficients no step of a solve lasts long enough to need a thread that can be left behind.
 _QUICK_ENTRIES = 20_000
 _PATIENCE_S = 2.0
@@ -140,9 +142,10 @@ def _set(highs: highspy.Highs, options: _Options) -> None:
 
 
 def _without_tiny_entries(problem: MatrixProblem) -> MatrixProblem:
-    """A relaxation, in which each row makes room for the terms that HiGHS would drop."""
+    """A relaxation, in which each row makes room for the terms that are too small for HiGHS."""
     matrix = sparse.csr_array(problem.matrix)
-    is_tiny = (np.abs(matrix.data) <= _SMALLEST) & (matrix.data != 0)
+    smallest = _SMALLEST_IN_MILP if problem.integer is not None and problem.integer.any() else _SMALLEST
+    is_tiny = (np.abs(matrix.data) <= smallest) & (matrix.data != 0)
     if not is_tiny.any():
         return problem
     rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))[is_tiny]

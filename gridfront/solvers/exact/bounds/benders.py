@@ -1,7 +1,8 @@
 """Bounds for a program that is convex but for a few variables, by generalised Benders decomposition.
 
-The hard variables are those that are integer, with_valves, or in a row with an integer. A small MILP decides
-them, and sees the rest of the program through cuts from its Lagrangian. The cuts serve every subproblem.
+The hard variables are those that are integer, in a valve-point term, or in a row with an integer. A small
+MILP decides them, and sees the rest of the program through cuts from its Lagrangian. The cuts serve every
+subproblem.
 """
 
 from dataclasses import dataclass, replace
@@ -23,6 +24,8 @@ from gridfront.solvers.exact.compile.lifting import Lifting
 from gridfront.solvers.exact.compile.matrix_problem import MilpSolver
 from gridfront.solvers.exact.compile.program import Program
 from gridfront.solvers.pareto.archive import RESOLUTION, Archive
+
+_LEAST_WEIGHT = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +55,12 @@ class Benders:
     def learn(self, problem: ContinuousProblem, solution: Solution) -> None:
         """Add the cut that a solution's multipliers give. It holds whatever problem was solved."""
         multipliers = np.where(self._own_rows, 0.0, solution.multipliers)
-        box = replace(problem, lower=self._box.lower, upper=self._box.upper)
+        # A MILP solver cannot use a cut in which an objective, which has no limits, has a tiny weight.
+        row_weights, objectives = problem.row_weights.copy(), self._program.objective_rows
+        weights = (row_weights + multipliers)[objectives]
+        for part in row_weights, multipliers:
+            part[objectives] *= weights > _LEAST_WEIGHT * weights.max()
+        box = replace(problem, row_weights=row_weights, lower=self._box.lower, upper=self._box.upper)
         cut = lagrangian_cut(self._rest, box, replace(solution, multipliers=multipliers), self._hard)
         if cut is not None:
             entries = np.concatenate([-cut.slopes[self._hard], cut.weights])
