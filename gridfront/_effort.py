@@ -1,6 +1,6 @@
 """The effort budget: every figure that decides which method runs, and how much work it gets.
 
-The figures are counts and not seconds, so that a run without a time limit can be repeated exactly. They
+Budgets are counts and not seconds, so that a run without a time limit can be repeated exactly. They
 never decide what a result may claim. A run that has a time limit and an open gap does not stop at them: it
 goes on in further passes, each with `growth` times the work of the one before.
 """
@@ -39,6 +39,7 @@ class SearchEffort:
     polishes: int = 10
     # Rows and variables over all polishes. On a large model only a real improvement is worth a solve.
     polish_work: int = 6000
+    polishes_per_repair: int = 4
     # Statuses that a MILP between two commitments may change.
     free_statuses: int = 300
 
@@ -55,6 +56,7 @@ class PathSearchEffort:
     # Every so many visits go to the least value of the first objective, where valve points matter most.
     end_every: int = 4
     window_periods: int = 24
+    spliced_points: int = 60
     # In rows and variables. On a larger model more visits gain more than a polish would.
     largest_polished: int = 4000
 
@@ -108,6 +110,7 @@ class DecompositionEffort:
     trial_nodes: int = 400_000
     shrinking: float = 0.6
     columns_per_period: int = 24
+    seeding_points: int = 12
     most_knots: int = 50_000
 
 
@@ -116,6 +119,7 @@ class ConeEffort:
     # A round of the small master problem costs far less than one of a whole outer approximation.
     extra_rounds: int = 2
     nearest_cuts: int = 12
+    polished_choices: int = 3
     # After so many solves in a row have each left this share of a wide gap, the known bounds must serve.
     most_futile: int = 4
     futile_share: float = 0.8
@@ -141,8 +145,13 @@ class EffortBudget:
     growth: int = 4
     # Enough points to show the shape of a front.
     pilot_points: int = 12
+    # For each point asked for: subproblems that may be tried to place it, and proofs.
+    tries_per_point: int = 4
+    proofs_per_point: int = 3
     # The same however many workers there are, so that the result is too.
     subproblems_per_job: int = 6
+    # In a study at equal time, our own solve of each case gets this long, or as long as a longer run.
+    reference_s: float = 60.0
     time: TimeShares = TimeShares()
     search: SearchEffort = SearchEffort()
     path_search: PathSearchEffort = PathSearchEffort()

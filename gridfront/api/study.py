@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from gridfront._effort import EFFORT
 from gridfront.api.arguments import PathLike, as_names
 from gridfront.api.study_runner import StudyPlan, run_study
 from gridfront.data import limits
@@ -23,9 +24,6 @@ from gridfront.studies.comparison import Comparison
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
-
-# Under a time limit, our own solve of each case gets this long, or as long as a run if that is more.
-_REFERENCE_S = 60.0
 
 
 class Study(Comparison):
@@ -157,7 +155,7 @@ def plan_study(
     cases = [case if isinstance(case, Case) else read_case(case, overrides) for case in sources]
     repeats, seeds = Counter(case.name for case in cases), range(options.seed, options.seed + runs)
     names = [case.name + f" ({k + 1})" * (repeats[case.name] > 1) for k, case in enumerate(cases)]
-    seconds = options.time_limit and max(options.time_limit, _REFERENCE_S)
+    seconds = options.time_limit and max(options.time_limit, EFFORT.reference_s)
     own = options.model_copy(update={"evaluations": None, "time_limit": seconds, "seed": 0})
     references = {name: plan(case, own) for name, case in zip(names, cases, strict=True)}
     trials = {

@@ -1,1 +1,1 @@
-"""What a case is: frozen typed records, their readers and the built-in cases."""
+"""Frozen typed records, tables, other tools' formats and the built-in cases. It knows no device."""

@@ -21,7 +21,10 @@ from gridfront.solvers.progress import Progress
 def evolve(exact: ExactSolver, evolution: Evolution, steps: Steps, progress: Progress) -> None:
     """Every feasible schedule met on the way is offered to the exact solver's archive."""
     affordable = EFFORT.search.polish_work // sum(exact.minimiser.program.linear.shape)
-    repairs, polishes = min(EFFORT.search.repairs, affordable // 4), min(EFFORT.search.polishes, affordable)
+    repairs, polishes = (
+        min(EFFORT.search.repairs, affordable // EFFORT.search.polishes_per_repair),
+        min(EFFORT.search.polishes, affordable),
+    )
     if len(exact.minimiser.program.valve_terms) and exact.minimiser.affordable(rounds=1):
         # The exact method will settle each point's arcs afterwards.
         repairs, polishes = min(repairs, 1), min(polishes, 1)

@@ -152,11 +152,8 @@ def _lasting_violations(forecast: SystemCheck) -> list[Violation]:
     case = forecast.case
     excesses = forecast.device_excesses() if case.has_scenarios else forecast.excesses()
     slack = {case.balancing.names[g] for g in case.slack_units if case.has_scenarios}
-    return [
-        v
-        for v in find_violations(((0, excess) for excess in excesses), TOLERANCE)[1]
-        if v.element not in slack
-    ]
+    found = find_violations(((0, excess) for excess in excesses), TOLERANCE)[1]
+    return [v for v in found if v.constraint == "reserve" or v.element not in slack]
 
 
 def _breaches(violations: list[Violation], always: list[Violation], samples: int) -> tuple[Breach, ...]:

@@ -74,7 +74,7 @@ class ConeBounds:
         start[theirs] = nearest[ours]
         choices = self._benders.minimise(subproblem, start, rounds, minimiser.gap, minimiser.deadline)
         minimiser.solves += self._benders.solves - before
-        for x in choices.solutions[:3]:
+        for x in choices.solutions[: EFFORT.cone.polished_choices]:
             chosen = nearest.copy()
             chosen[ours] = x[theirs]
             if minimiser.polish(subproblem, chosen):

@@ -43,7 +43,7 @@ class DecompositionBounds:
             gap, most_rounds = minimiser.gap / 2, EFFORT.decomposition.rounds_under_epsilon + rounds
         else:
             gap, most_rounds = min(minimiser.gap, EFFORT.decomposition.fine_gap), 1
-        for point in self._exact.sweep.front(12):
+        for point in self._exact.sweep.front(EFFORT.decomposition.seeding_points):
             decomposition.add(point.item.schedule.unit_mw)
         minimiser.solves += 1
         decomposition.bound(subproblem, best.item.schedule.unit_mw, gap, most_rounds, minimiser.deadline)

@@ -38,7 +38,10 @@ class PathSearch:
         other_mw = _other_supply_mw(start)
         idle_mw = 0.0 if start.on is None else ~start.on * exact.task.case.balancing.min_mw
         search = LocalSearch(multi_period_problem(exact.task, other_mw, start.on), self._rng)
-        others = [*population, *(point.item.schedule for point in exact.sweep.front(60))]
+        others = [
+            *population,
+            *(point.item.schedule for point in exact.sweep.front(EFFORT.path_search.spliced_points)),
+        ]
         alike = [
             s.unit_mw + idle_mw
             for s in (start, *others)

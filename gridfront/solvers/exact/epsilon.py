@@ -89,7 +89,7 @@ class EpsilonSweep(Generic[Item]):
 
     def certify(self, count: int) -> None:
         """Work on the widest gaps of the points to be reported, which may replace them by better ones."""
-        for done in range(3 * count):
+        for done in range(EFFORT.proofs_per_point * count):
             wide = [
                 p
                 for p in self.front(count)
@@ -208,7 +208,7 @@ class EpsilonSweep(Generic[Item]):
                 self._minimiser.minimise(self.subproblem(epsilons, free), QUICK)
 
     def _fill(self, count: int, wanted: int) -> None:
-        while 1 < len(self._archive.points) < count and len(self._tried) < 4 * max(
+        while 1 < len(self._archive.points) < count and len(self._tried) < EFFORT.tries_per_point * max(
             wanted, EFFORT.pilot_points
         ):
             epsilons = widest_opening(self._archive.values, self._tried)

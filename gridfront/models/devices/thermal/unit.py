@@ -115,9 +115,9 @@ class Unit(Member):
     @property
     def is_convex(self) -> bool:
         """Whether its range and its curves are sure to be."""
-        has_jumps = self.has_valve_points or bool(self.zones_mw)
+        is_broken_up = self.has_valve_points or bool(self.zones_mw)
         is_signed = self.pmin_mw >= 0 or not self.cost_higher_terms
-        return min(self.bends) >= 0 and is_signed and self.has_convex_points and not has_jumps
+        return min(self.bends) >= 0 and is_signed and self.has_convex_points and not is_broken_up
 
     def states(self, quantity: str) -> bool:
         """Whether the input gave any coefficient of `cost` or of `emission`, even a zero."""
