@@ -37,13 +37,15 @@ class Extra:
 NO_EXTRA = Extra()
 
 
-def least(case, objective, caps, *, seconds, on=None, extra=NO_EXTRA):
+def least(case, objective, caps, *, seconds, on=None, extra=NO_EXTRA, presolves_rows=True):
     """`on` holds the statuses, periods by units."""
     model = Model()
     model.hideOutput()
     model.setParams(
         {"limits/gap": 1e-8, "limits/absgap": 1e-7, "numerics/feastol": 1e-7, "limits/time": seconds}
     )
+    if not presolves_rows:
+        model.setParam("constraints/linear/maxprerounds", 0)
     system = _System(model, case, extra)
     for (t, g), status in np.ndenumerate(() if on is None else on):
         model.addCons(system.runs[g].on[t + 1] == int(status))

@@ -104,12 +104,12 @@ def _judge_point(trial, dice, point, limits, seconds, *, is_cheapest):
         {name: cap + sign * trial.slack(name, cap) / 10 for name, cap in caps.items()} for sign in (1, -1)
     )
     scip = least(trial.case, first, eased, seconds=seconds)
-    if values[first] < scip.low - slack and point.schedule.on is not None:
-        # SCIP can cut off a commitment that its own model accepts once the statuses are held.
-        held = least(trial.case, first, eased, seconds=seconds, on=point.schedule.on)
-        if held.high < scip.low - slack:
+    if values[first] < scip.low - slack:
+        # SCIP's presolve can cut off schedules of its own model. Only one that it finds overrules its bound.
+        again = least(trial.case, first, eased, seconds=seconds, on=point.schedule.on, presolves_rows=False)
+        if again.high < scip.low - slack:
             trial.compared.add("SCIP contradicted itself")
-            scip = held
+            scip = again
     trial.is_decided_by_scip = scip.high - scip.low <= slack or scip.low == math.inf
     if scip.low > -math.inf:
         trial.hold("value", values[first] >= scip.low - slack, f"{values} lies below SCIP's {scip}")

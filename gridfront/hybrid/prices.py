@@ -30,13 +30,16 @@ class Pricing:
         exact, task = self._exact, self._exact.task
         if "cost" not in task.objectives or self._deadline.passed:
             return None
-        prices, sweep = self._at(partial(self._whole_source, point)), exact.sweep
-        is_cheapest = task.objectives[0] == "cost" and point.values[0] <= exact.archive.values[:, 0].min()
-        if prices is None and is_cheapest and sweep.gap_of(point) <= exact.minimiser.gap:
+        cost, sweep = task.objectives.index("cost"), exact.sweep
+        is_cheapest = point.values[cost] <= exact.archive.values[:, cost].min()
+        # Only the user's limits hold the cheapest point, and one that it does not reach adds nothing.
+        epsilons = exact.archive.limits if is_cheapest else None
+        prices = self._at(partial(self._whole_source, point), epsilons)
+        if prices is None and is_cheapest and cost == 0 and sweep.gap_of(point) <= exact.minimiser.gap:
             # A MILP's point is within the gap of the minimum, but need not be on it.
             start = self._whole_source(point, exact.compiled.program.integer).x
             settled = exact.minimiser.local_minimum(sweep.subproblem(exact.archive.limits), start)
-            prices = None if settled is None else self._at(lambda _: settled)
+            prices = None if settled is None else self._at(lambda _: settled, epsilons)
         return prices
 
     def _whole_source(self, point: Point[Checked], held: Mask) -> Source:
@@ -46,7 +49,7 @@ class Pricing:
             return Source(exact.variables(point.item.schedule), source.multipliers if source else None)
         return source
 
-    def _at(self, source_for: Callable[[Mask], Source]) -> Floats | None:
+    def _at(self, source_for: Callable[[Mask], Source], epsilons: Floats | None) -> Floats | None:
         case, program = self._case, self._exact.compiled.program
         cost = self._exact.task.objectives.index("cost")
         size_mw = case.periods * (np.abs(case.load_mw).mean() or 1.0)
@@ -54,7 +57,7 @@ class Pricing:
             source = source_for(held)
             slopes = self._slopes(source.x)
             values = marginal_values(
-                program, source, cost, held, slopes, size_mw, self._deadline, self._warm_start
+                program, source, cost, epsilons, held, slopes, size_mw, self._deadline, self._warm_start
             )
             if values is not None:
                 return values.reshape(case.periods, -1) / case.horizon.period_h

@@ -52,6 +52,14 @@ def test_along_a_front_the_emission_is_held(objectives):
     assert (result.prices(1).system[0], result.prices(cheapest).system[0]) == pytest.approx((40, 10))
 
 
+def test_a_limit_that_is_not_reached_adds_nothing_to_a_price():
+    """The point lies a hair inside a store's limit, and most units rest on kinks. The slopes are SCIP's."""
+    case = Case.model_validate_json((FAULTS / "slack-limit.json").read_text())
+    result = gridfront.solve(case, objectives=["cost"], limit={"emission": 0.0321097}, method="exact")
+    assert result.points[0].values["emission"] < 0.032
+    assert result.prices().system.tolist() == pytest.approx([-9.091, -8.139], abs=0.005)
+
+
 def test_large_outputs_are_not_shifted_by_the_qp_solver():
     units = [unit(name, 0, 1e5, 10, cost_quad_per_mw2h=quad) for name, quad in (("A", 1e-6), ("B", 3e-6))]
     result = gridfront.solve(make_case([8e4], units))

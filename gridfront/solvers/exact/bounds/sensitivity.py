@@ -33,20 +33,22 @@ def marginal_values(
     program: Program,
     source: Source,
     objective: int,
+    epsilons: Floats | None,
     held: Mask,
     slopes: sparse.csr_array,
     size: float,
     deadline: Deadline,
     warm_start: WarmStart,
 ) -> Floats | None:
-    """The slope of one objective in each parameter, with the other objectives and the `held` variables kept.
+    """The slope of one objective in each parameter, with the `held` variables kept.
 
+    The other objectives may rise to `epsilons`, and without those they are kept too.
     `slopes` is rows by parameters, and `size` what the parameters add up to. Where one cannot rise its slope
     is that of a fall, and where it cannot fall either NaN. None at a point that is no minimum, or where the
     slopes are infinite.
     """
     rows, own = _row_order(program, objective), program.objective_rows.start + objective
-    lp = _linearised(program, source.x, objective, held)
+    lp = _linearised(program, source.x, objective, epsilons, held)
     own_slopes, slopes = slopes[[own]].toarray().ravel(), slopes[rows]
     slopes.resize(lp.matrix.shape[0], slopes.shape[1])
     multipliers, is_stuck = (
@@ -100,7 +102,9 @@ def _other_sizes(program: Program, x: Floats, objective: int) -> Floats:
     return np.delete(np.abs(program.rows(x)[program.objective_rows]), objective)
 
 
-def _linearised(program: Program, x: Floats, objective: int, held: Mask) -> MatrixProblem:
+def _linearised(
+    program: Program, x: Floats, objective: int, epsilons: Floats | None, held: Mask
+) -> MatrixProblem:
     """The LP in steps from x."""
     reach, first = 10 * (1 + np.abs(x)), program.objective_rows.start
     down = np.where(np.isinf(program.lower), reach, np.maximum(x - program.lower, 0)) * ~held
@@ -110,6 +114,8 @@ def _linearised(program: Program, x: Floats, objective: int, held: Mask) -> Matr
     below, above = np.maximum(values - program.row_lower, 0), np.maximum(program.row_upper - values, 0)
     is_equality = program.row_lower == program.row_upper
     below[is_equality] = above[is_equality] = above[first:] = 0.0
+    if epsilons is not None:
+        above[first:] = np.maximum(epsilons / program.objective_scales - values[first:], 0)
     rows, kinks = _row_order(program, objective), kink_rows.shape[0]
     return MatrixProblem(
         jacobian[[first + objective]].toarray().ravel(),
