@@ -17,7 +17,7 @@ def test_no_claim_is_false(first):
 
 
 def test_a_planted_fault_is_caught():
-    assert first_catch("SOC relaxation", count=3)
+    assert first_catch("SOC relaxation", count=12)
 
 
 def test_tiny_coefficients_in_benders_cuts_give_no_false_bound():

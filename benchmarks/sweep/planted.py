@@ -77,16 +77,11 @@ FAULTS = {
 
 
 def first_catch(name, count=120):
-    """Of so many cases in which the method runs, the first in which SCIP shows a claim to be false.
+    """Of so many cases in which the method runs, the first in which the sweep reports a fault.
 
-    gridfront discards a bound that one of its own schedules beats, and says so. The sweep reports that too,
-    and such a case is given where SCIP finds none.
+    SCIP shows a claim to be false, or gridfront discards a bound that one of its own schedules beats.
     """
-    (plant, applies), alarmed = FAULTS[name], None
+    plant, applies = FAULTS[name]
+    seeds = islice((seed for seed in range(10**6) if applies(draw(seed)[0].features)), count)
     with plant():
-        for seed in islice((seed for seed in range(10**6) if applies(draw(seed)[0].features)), count):
-            trial = run_trial(seed)
-            if any(not fault.startswith("own") for fault in trial.faults):
-                return trial
-            alarmed = alarmed or (trial if trial.faults else None)
-    return alarmed
+        return next((trial for trial in map(run_trial, seeds) if trial.faults), None)
