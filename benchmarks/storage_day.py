@@ -12,8 +12,8 @@ from pymoo.optimize import minimize
 
 import gridfront
 from benchmarks.common import print_table, timed, verdict
-from gridfront.hybrid.evolution import Evolution
 from gridfront.hybrid.run import run
+from gridfront.hybrid.search.evolution import Evolution
 from gridfront.hybrid.task.options import Options, plan
 from gridfront.hybrid.task.steps import Steps
 from gridfront.solvers.deadline import Deadline

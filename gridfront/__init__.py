@@ -7,21 +7,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from gridfront.api.adapters import from_pyomo, to_function, to_mealpy, to_pymoo, to_pyomo
     from gridfront.api.functions import (
         check,
-        from_pyomo,
         load,
         load_result,
         power_flow,
         solve,
         stress,
-        to_pymoo,
-        to_pyomo,
     )
     from gridfront.api.model_front import ModelFront, epsilon_front
+    from gridfront.api.operators import polish, repair
     from gridfront.api.result import Result
     from gridfront.api.study import Study, compare
     from gridfront.api.validation import Validation, validate
+    from gridfront.api.vector_function import VectorFunction
     from gridfront.data.errors import InputError, InputWarning
     from gridfront.models.case import Case
     from gridfront.models.networks.ac.kernel.power_flow import PowerFlows
@@ -39,15 +39,20 @@ __all__ = [
     "StressReport",
     "Study",
     "Validation",
+    "VectorFunction",
     "check",
     "compare",
     "epsilon_front",
     "from_pyomo",
     "load",
     "load_result",
+    "polish",
     "power_flow",
+    "repair",
     "solve",
     "stress",
+    "to_function",
+    "to_mealpy",
     "to_pymoo",
     "to_pyomo",
     "validate",
@@ -64,8 +69,16 @@ _HOMES = {
     "StressReport": "studies.stress",
     "Study": "api.study",
     "Validation": "api.validation",
+    "VectorFunction": "api.vector_function",
     "compare": "api.study",
     "epsilon_front": "api.model_front",
+    "from_pyomo": "api.adapters",
+    "polish": "api.operators",
+    "repair": "api.operators",
+    "to_function": "api.adapters",
+    "to_mealpy": "api.adapters",
+    "to_pymoo": "api.adapters",
+    "to_pyomo": "api.adapters",
     "validate": "api.validation",
 }
 

@@ -13,6 +13,7 @@ class TimeShares:
     """Under a time limit, what each step of a solve gets of the time that is left when it starts."""
 
     seeding: float = 0.4
+    seeding_many_valve_terms: float = 0.15
     search: float = 0.6
     extremes: float = 0.3
     spreading: float = 0.8
@@ -28,18 +29,31 @@ class TimeShares:
 
 @dataclass(frozen=True)
 class SearchEffort:
-    """Of the hybrid. Repairs, polishes and visits are for each phase."""
+    """Of the hybrid, whose operators take turns. The counts are for one pass."""
 
     evaluations: int = 20_000
     # On a large grid or fleet the evaluations shrink, so that the search does not outlast the exact solves.
     evaluations_times_size: int = 10_000_000
     least_evaluations: int = 1000
-    phases: int = 5
-    repairs: int = 3
-    polishes: int = 10
-    # Rows and variables over all polishes. On a large model only a real improvement is worth a solve.
-    polish_work: int = 6000
-    polishes_per_repair: int = 4
+    # Evolution spends its evaluations in so many turns. The other operators share the further turns.
+    slices: int = 20
+    turns: int = 100
+    turns_with_paths: int = 120
+    turns_before_milp: int = 12
+    # An operator's past gains and costs fade by this factor with each of its turns.
+    memory: float = 0.8
+    least_share: float = 0.05
+    # Repair and local search stop after so many of their turns in a row have gained too little.
+    idle_turns: int = 12
+    idle_turns_with_time: int = 30
+    least_gain: float = 1e-6
+    near_misses: int = 3
+    kept_points: int = 400
+    # A polish frees as many periods as have about so many rows and variables.
+    polished_size: int = 60
+    least_polished_periods: int = 3
+    # So many windows of periods keep their compiled models.
+    warm_windows: int = 64
     # Statuses that a MILP between two commitments may change.
     free_statuses: int = 300
 
@@ -48,8 +62,6 @@ class SearchEffort:
 class PathSearchEffort:
     """A visit minimises one weighted sum of the objectives, in several moves."""
 
-    visits: int = 24
-    visits_before_milp: int = 4
     moves: int = 12
     states: int = 700
     states_at_the_end: int = 12_000
@@ -57,8 +69,6 @@ class PathSearchEffort:
     end_every: int = 4
     window_periods: int = 24
     spliced_points: int = 60
-    # In rows and variables. On a larger model more visits gain more than a polish would.
-    largest_polished: int = 4000
 
 
 @dataclass(frozen=True)
@@ -76,6 +86,8 @@ class MilpEffort:
     node_work: float = 2e8
     least_nodes: int = 200
     most_nodes: int = 20_000
+    # For a proof by a solver that is given the nonlinear model.
+    native_nodes: int = 20_000
     # With fewer, branching is quicker than the solver's heuristics and restarts.
     few_integers: int = 100
 
@@ -98,7 +110,14 @@ class CommitmentEffort:
 class DecompositionEffort:
     # Priced ramps leave a gap of their own, so finer work on the prices would buy nothing.
     coupled_gap: float = 5e-4
-    coupled_rounds: int = 30
+    coupled_rounds: int = 6
+    # Branching on the ramps then closes it, with so many boxes at an end of the front and so many within.
+    boxes: int = 30_000
+    inner_boxes: int = 3000
+    most_boxes: int = 2_000_000
+    box_rounds: int = 150
+    cells: int = 4096
+    inner_gap: float = 2e-3
     rounds_under_epsilon: int = 4
     # One objective without ramps is solved this finely whatever gap was asked for, as that is cheap.
     fine_gap: float = 5e-7

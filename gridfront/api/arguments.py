@@ -2,11 +2,12 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridfront.data.errors import bad_input
+from gridfront.data.records.case import Case as AnyCase
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.tables.table import Table, columns_table
 from gridfront.models.case import Case
@@ -29,7 +30,17 @@ def as_names(names: Sequence[str] | None) -> tuple[str, ...] | None:
     return None if names is None else tuple(names)
 
 
-def as_schedule(case: Case, schedule: "DataFrame | PathLike") -> Schedule:
+def as_weights(case: Case, objective: str | Mapping[str, float] | None) -> dict[str, float]:
+    if objective is None or isinstance(objective, str):
+        return {objective or case.default_objectives[0]: 1.0}
+    for name, weight in objective.items():
+        require_tolerance(f"the weight of {name}", weight)
+    if not any(objective.values()):
+        raise bad_input("options", "objective", "has no weight above zero", "Give at least one")
+    return dict(objective)
+
+
+def as_schedule(case: AnyCase, schedule: "DataFrame | PathLike") -> Schedule:
     if isinstance(schedule, str | os.PathLike):
         return read_schedule_file(case, Path(schedule))
     return table_schedule(case, frame_table("schedule", schedule))

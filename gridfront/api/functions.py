@@ -2,19 +2,18 @@
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from gridfront.api.arguments import PathLike, as_case, as_names, as_schedule, require_tolerance
 from gridfront.api.result import Result
 from gridfront.data.errors import bad_input
-from gridfront.hybrid.task.options import Task, chosen_objectives, own_name, parse_options, plan
+from gridfront.hybrid.task.options import Task, own_name, parse_options, plan
 from gridfront.models.case import Case
 from gridfront.models.checker import TOLERANCE
 from gridfront.models.files.reader import read_case
-from gridfront.models.files.schedule_table import schedule_columns
 from gridfront.models.parts.findings import CheckReport
 from gridfront.models.verify import Verifier
 from gridfront.report.results.document import RESULT_FILE, read_stored, stored_outcome
@@ -47,7 +46,7 @@ def solve(
     *,
     method: str | object = "hybrid",
     algorithm: str | object | None = None,
-    objectives: Sequence[str] | None = None,
+    objectives: Sequence[str | Callable[[Any], Any]] | None = None,
     points: int = 50,
     limit: Mapping[str, float] | None = None,
     pick: str = "fuzzy",
@@ -61,6 +60,8 @@ def solve(
     solver: str = "highs",
     workers: int | None = None,
     scheduler: str | None = None,
+    extend: Callable[[Any], object] | None = None,
+    encoding: str | None = None,
 ) -> Result:
     """Find a front of checked schedules, and bound each one.
 
@@ -71,7 +72,10 @@ def solve(
         method: "hybrid", "exact", or an algorithm to run alone. An algorithm is a name such as "nsga2", a
             pymoo algorithm, or any object with the methods `ask` and `tell`.
         algorithm: The algorithm that the hybrid searches with. By default it is the case's.
-        objectives: Their names, by default the case's own. The bounds are for the first.
+        objectives: Their names, by default the case's own. The bounds are for the first. An objective may
+            also be a function of NumPy arrays, and then there are no bounds. It takes a mapping from the name
+            of each quantity, such as "unit_mw", to an array of schedules by periods by members, and returns a
+            value for each schedule.
         points: How many points the front is to have.
         limit: The most that each of some objectives may be, as in `{"emission": 650}`. The result then has
             one point.
@@ -83,17 +87,24 @@ def solve(
         seed: Seeds the search.
         ranking: How the search compares individuals that break constraints: "feasibility" or "penalty".
         bound: If false, no time is spent on bounds.
-        solver: The solver of the mixed-integer programs, such as "highs" or "scip".
+        solver: The solver of the mixed-integer programs: "highs", or a Pyomo solver. "scip" and "gurobi" get
+            the nonlinear model itself.
         workers: How many local processes share the work.
         scheduler: The address of a Dask scheduler, whose workers then share the work. Use only one that you
             trust.
+        extend: A function that takes the Pyomo model of `to_pyomo`, and adds constraints, variables or terms
+            of an objective to it. Every step of the solve honours them.
+        encoding: How the search turns genes into schedules: "spread", "slack" or "direct". By default it is
+            "spread" for any algorithm that takes its limits from gridfront.
     """
+    has_functions = not isinstance(objectives, str | None) and any(map(callable, objectives))
     own = next((part for part in (method, algorithm) if not isinstance(part, str | None)), None)
     given: dict[str, object] = {
         "method": method if isinstance(method, str) else own_name(method),
         "algorithm": algorithm if isinstance(algorithm, str | None) else own_name(algorithm),
-        "objectives": as_names(objectives),
+        "objectives": None if has_functions else as_names(cast("Sequence[str] | None", objectives)),
         "points": points,
+        "encoding": encoding,
     }
     given |= {
         "limit": None if limit is None else dict(limit),
@@ -107,7 +118,11 @@ def solve(
         | {"evaluations": evaluations, "seed": seed, "ranking": ranking, "bound": bound, "solver": solver}
     )
     deadline = Deadline.after(options.time_limit)
-    return solve_task(plan(as_case(case), options, own), deadline, workers, scheduler)
+    if has_functions:
+        from gridfront.api.own_solve import solve_own
+
+        return solve_own(as_case(case), objectives or (), options, own, extend, deadline)
+    return solve_task(plan(as_case(case), options, own, extend), deadline, workers, scheduler)
 
 
 def solve_task(
@@ -211,62 +226,3 @@ def load_result(path: PathLike) -> Result:
     """
     path = Path(path)
     return Result(**vars(read_stored(path / RESULT_FILE if path.is_dir() else path, stored_outcome)))
-
-
-def to_pyomo(case: Case | PathLike, *, relaxed: bool = False) -> Any:
-    """Give the case as a `pyomo.environ.ConcreteModel`.
-
-    Its `objective` minimises the case's first objective. Every objective is also there as an expression of
-    its own name.
-
-    Args:
-        case: A case, the name of a built-in one, or the path of a file.
-        relaxed: If true, the network equations are replaced by their convex relaxation. Integer variables
-            stay integer.
-    """
-    from pyomo.environ import Objective
-
-    from gridfront.models.model import CaseModel
-    from gridfront.models.parts.formulation import Formulation
-
-    case = as_case(case)
-    model = CaseModel(case, Formulation(case.available_objectives, relaxed=relaxed)).pyomo
-    model.objective = Objective(expr=model.component(chosen_objectives(case, None)[0]))
-    return model
-
-
-def from_pyomo(case: Case | PathLike, model: Any) -> "DataFrame":
-    """Give the schedule table that a model's variables now hold.
-
-    Args:
-        case: The case that the model was made of.
-        model: A model from `to_pyomo`, after a solve.
-    """
-    from pandas import DataFrame
-
-    from gridfront.models.model import read_schedule
-    from gridfront.models.parts.formulation import Formulation
-
-    case = as_case(case)
-    return DataFrame(schedule_columns(case, read_schedule(model, case, Formulation())))
-
-
-def to_pymoo(
-    case: Case | PathLike, *, objectives: Sequence[str] | None = None, penalty: float | None = None
-) -> Any:
-    """Give the case as a vectorised pymoo problem. Its one inequality is the total violation.
-
-    The problem has two further methods. `schedule(x)` gives the schedule table of an individual.
-    `repair(projections=2)` gives a repair operator, which moves so many of each batch to the nearest feasible
-    schedule.
-
-    Args:
-        case: A case, the name of a built-in one, or the path of a file.
-        objectives: Their names, by default the case's own.
-        penalty: For an algorithm that takes no constraints: what each unit of violation adds to each
-            objective.
-    """
-    from gridfront.api.pymoo_problem import CaseProblem
-
-    require_tolerance("penalty", penalty or 0.0)
-    return CaseProblem(plan(as_case(case), parse_options({"objectives": as_names(objectives)})), penalty)

@@ -9,16 +9,20 @@ from pymoo.core.repair import Repair
 
 from gridfront._arrays import Floats
 from gridfront.hybrid.methods.exact_solver import ExactSolver
+from gridfront.hybrid.search.operators import repair
 from gridfront.hybrid.task.options import Task
 from gridfront.models.evaluator import batch_evaluator
 from gridfront.models.files.schedule_table import schedule_columns
 from gridfront.solvers.evolution.pymoo_adapter import PymooProblem
+from gridfront.solvers.evolution.variants import UnstructuredProblem
 
 
 class CaseProblem(PymooProblem):
     def __init__(self, task: Task, penalty: float | None) -> None:
-        self._task, self._evaluator = task, batch_evaluator(task.case, task.objectives)
-        super().__init__(self._evaluator, penalty)
+        self._task, self._evaluator = task, batch_evaluator(task.case, task.objectives, task.encoding)
+        super().__init__(
+            UnstructuredProblem(self._evaluator) if task.encoding == "direct" else self._evaluator, penalty
+        )
 
     def schedule(self, x: Floats) -> DataFrame:
         """The schedule table of one individual, as `gridfront.check` takes it."""
@@ -32,14 +36,12 @@ class CaseProblem(PymooProblem):
         return _CaseRepair(projections)
 
     def _repaired(self, x: Floats, projections: int) -> Floats:
-        schedules, violation = self._evaluator.schedules(x), self._evaluator.evaluate(x)[1].sum(axis=1)
-        order = np.argsort(violation, kind="stable")
+        violation = self._evaluator.evaluate(x)[1].sum(axis=1)
+        order, decoded = np.argsort(violation, kind="stable"), self._evaluator.written_back()
         for k in order[violation[order] > 0][:projections]:
-            if point := self._exact.minimiser.project(self._exact.variables(schedules[k])):
-                schedules[k] = point.item.schedule
-        decoded = np.array([self._evaluator.encode(schedule) for schedule in schedules])
-        # A power flow that diverges leaves nothing to write back.
-        return np.clip(np.where(np.isfinite(decoded), decoded, x), self.xl, self.xu)
+            if point := repair(self._exact, self._evaluator.schedules(x[[k]])[0])[0]:
+                decoded[k] = self._evaluator.encode(point.item.schedule)
+        return decoded
 
     @cached_property
     def _exact(self) -> ExactSolver:

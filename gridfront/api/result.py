@@ -8,7 +8,7 @@ from gridfront.data.errors import choose_from
 from gridfront.hybrid.task.outcome import Outcome
 from gridfront.models.files.schedule_table import hour_column, schedule_columns
 from gridfront.report.results.document import price_columns, summary_document
-from gridfront.report.results.summary import solve_summary
+from gridfront.report.results.summary import solve_summary, step_columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,7 +23,8 @@ class Result(Outcome):
             point it is "infeasible" if that is proven, and otherwise "unknown".
         objectives (tuple): Their names. The bounds are for the first.
         points (tuple): From the least value of the first objective on. Each has `values` by objective, a
-            `lower_bound`, a `gap` and a `max_violation`. A bound that is not proven is None.
+            `lower_bound`, a `gap`, a `max_violation`, and in `found_by` the step that found it. A bound that
+            is not proven is None.
         compromise (int): An index into `points`, or None if there are none.
         notes (tuple): What else a reader should know.
         case (Case): The case that was solved.
@@ -77,6 +78,16 @@ class Result(Outcome):
         from gridfront.report.results.store import measure_columns
 
         return DataFrame(measure_columns(self, self._index(point))).set_index("name")
+
+    def steps(self) -> "DataFrame":
+        """What each step of the solve cost, and how many points it found.
+
+        `points_found` counts those that improved the front at the time, and `points_reported` those that are
+        in this result.
+        """
+        from pandas import DataFrame
+
+        return DataFrame(step_columns(self)).set_index("step")
 
     def plot(self, kind: str = "front", point: int | None = None) -> "Figure":
         """Draw a Matplotlib figure.

@@ -96,9 +96,12 @@ def solve(
     ranking: Annotated[
         str, typer.Option(help="How the search treats constraints: feasibility or penalty.")
     ] = "feasibility",
+    encoding: Annotated[
+        str | None, typer.Option(help="How the search turns genes into schedules: spread, slack or direct.")
+    ] = None,
     bound: Annotated[bool, typer.Option(help="Whether to spend time on bounds.")] = True,
     solver: Annotated[
-        str, typer.Option(help="Solves the MILPs: highs, or a Pyomo solver such as scip.")
+        str, typer.Option(help="The mixed-integer solver: highs, scip, gurobi or another of Pyomo's.")
     ] = "highs",
     workers: _Workers = None,
     scheduler: _Scheduler = None,
@@ -118,6 +121,7 @@ def solve(
         "gap": gap,
         "seed": seed,
         "solver": solver,
+        "encoding": encoding,
     }
     given |= {"time_limit": time_limit, "evaluations": evaluations, "ranking": ranking, "bound": bound}
     options = commands.solve_options(given, objectives, limit or [], weights)

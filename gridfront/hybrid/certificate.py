@@ -20,13 +20,15 @@ def certified(exact: ExactSolver, point: Point[Checked], prices_per_mwh: Floats 
         point.item.max_violation,
         point.item.schedule,
         prices_per_mwh,
+        point.item.found_by,
     )
 
 
-def caveats(exact: ExactSolver, front: list[Point[Checked]], deadline: Deadline) -> list[str]:
-    """What a reader might wrongly assume of this front."""
+def case_notes(exact: ExactSolver, front: list[Point[Checked]]) -> list[str]:
+    """What a reader might wrongly assume of the case."""
     task, notes = exact.task, [*exact.task.case.notices, *exact.task.case.warnings()]
     notes += [note for device in task.case.devices for note in device.notes(task.objectives)]
+    notes += exact.notes
     if bridges := task.case.outages.bridges:
         notes.append(
             f"The loss of these branches would split the grid, and is not secured: {some(bridges, 30)}."
@@ -38,6 +40,12 @@ def caveats(exact: ExactSolver, front: list[Point[Checked]], deadline: Deadline)
         notes.append(
             "A fixed schedule balances only inputs that lie within the tolerance. Try the method follow."
         )
+    return notes
+
+
+def caveats(exact: ExactSolver, front: list[Point[Checked]], deadline: Deadline) -> list[str]:
+    """What a reader might wrongly assume of this front."""
+    task, notes = exact.task, case_notes(exact, front)
     if deadline.passed:
         notes.append(
             "The run was interrupted." if deadline.interrupted.is_set() else "The time limit ended the run."

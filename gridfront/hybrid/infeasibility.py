@@ -22,6 +22,7 @@ from gridfront.solvers.exact.minimiser import THOROUGH, plain_minimiser
 
 # Well above the checker's tolerance, so that no round-off is called infeasibility.
 _PROVEN_MW = 1e-4
+UNEXPLAINED = "No feasible schedule was found, and it is not proven that there is none."
 _HOPELESS = "No schedule keeps within the limits of the units and the grid, even if it may miss the balance."
 
 
@@ -39,7 +40,16 @@ def explain_failure(exact: ExactSolver, deadline: Deadline) -> Explanation | Non
     certain = case.certain()
     intact = certain.model_copy(update={"security": Security()})
     explanation = _unmet_demand(intact, deadline) or _unsecured_outages(certain, deadline)
-    return explanation or (_unmet_demand(case, deadline) if case.uncertainty_model != "none" else None)
+    explanation = explanation or (_unmet_demand(case, deadline) if case.uncertainty_model != "none" else None)
+    return explanation or (_unmet_extension(exact) if exact.extension else None)
+
+
+def _unmet_extension(exact: ExactSolver) -> Explanation | None:
+    limits = exact.archive.limits
+    exact.minimiser.approximate(Subproblem(0, np.eye(len(limits))[0], limits), THOROUGH)
+    if exact.archive.points or not exact.archive.excludes(limits):
+        return None
+    return Explanation(True, "It is proven that no schedule meets both the case and its extension.")
 
 
 def _unreachable_limit(exact: ExactSolver, deadline: Deadline) -> Explanation | None:

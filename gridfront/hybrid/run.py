@@ -16,13 +16,13 @@ from threadpoolctl import threadpool_limits
 from gridfront._arrays import Floats
 from gridfront._effort import EFFORT
 from gridfront.hybrid.certificate import caveats, certified
-from gridfront.hybrid.infeasibility import Explanation, explain_failure
+from gridfront.hybrid.infeasibility import UNEXPLAINED, Explanation, explain_failure
 from gridfront.hybrid.methods.exact_solver import Checked
 from gridfront.hybrid.prices import Pricing
 from gridfront.hybrid.shared_sweep import farm_out
 from gridfront.hybrid.strategy import exact_solver
 from gridfront.hybrid.task.options import Task
-from gridfront.hybrid.task.outcome import Effort, Outcome, Status
+from gridfront.hybrid.task.outcome import Outcome, Status
 from gridfront.hybrid.task.steps import ALL_STEPS, Steps
 from gridfront.hybrid.uncertainty_notes import evidence_note
 from gridfront.models.verify import Verifier
@@ -77,7 +77,6 @@ class Run:
         self._notes: list[str] = []
         self._failure: Explanation | None = None
         self._total_violation: float | None = None
-        self._evaluations = 0
 
     def solve(self, *, priced: bool = True) -> Outcome:
         if self._task.is_standalone:
@@ -96,11 +95,10 @@ class Run:
             pick = DECISION_METHODS[task.options.pick](np.array([p.values for p in front]), task.weights)
         else:
             status = "infeasible" if self._failure and self._failure.proven else "unknown"
-            unexplained = "No feasible schedule was found, and it is not proven that there is none."
-            notes.insert(0, self._failure.text if self._failure else unexplained)
-        effort = Effort(self._evaluations, self.exact.minimiser.solves, time.monotonic() - self._began_s)
+            notes.insert(0, self._failure.text if self._failure else UNEXPLAINED)
+        effort = self.exact.effort(time.monotonic() - self._began_s)
         found = status, task.objectives, points, pick, tuple(notes)
-        return Outcome(task.case, task.options, *found, effort, _versions(), self._total_violation)
+        return Outcome(task.case, task.options, *found, effort, package_versions(), self._total_violation)
 
     def _prices(self, front: list[Point[Checked]]) -> list[Floats | None]:
         """A run that its time limit ended still gets a moment for them."""
@@ -109,73 +107,78 @@ class Run:
         return list(map(Pricing(self.exact, deadline).prices_per_mwh, front))
 
     def _exact_front(self) -> list[Point[Checked]]:
-        if not self._seed():
-            return []
-        self._prove_extremes()
-        return self._completed_front()
+        return self._certified_front() if self._seed() else []
 
     def _hybrid_front(self) -> list[Point[Checked]]:
         exact = self.exact
         if not self._seed():
             return []
         if self._steps.shortcut and exact.is_proven:
-            front = self._completed_front()
+            with exact.step("certify"):
+                front = self._completed_front()
             if exact.is_proven:
                 self._notes.append("The exact method closed the gap by itself, so no search ran.")
                 return front
-        if not self._deadline.passed:
-            self._search()
-        self._prove_extremes()
-        return self._completed_front()
+        return self._certified_front() if self._deadline.passed else self._searched_front()
+
+    def _searched_front(self) -> list[Point[Checked]]:
+        """Time that the proofs leave over goes back to the search, for as long as that gains."""
+        # Imported late: a case that needs no search should not wait for Numba.
+        from gridfront.hybrid.search.loop import HybridSearch
+
+        exact, is_timed = self.exact, self._deadline.at_s < np.inf
+        search = HybridSearch(exact, self._steps, self._progress)
+        while True:
+            goes_on = is_timed and not exact.minimiser.affordable(QUICK)
+            has_gained = search.run(self._deadline.share(EFFORT.time.search), goes_on=goes_on)
+            exact.sweep.thin(self._task.points)
+            front = self._certified_front()
+            if not (goes_on and has_gained) or self._deadline.passed or exact.is_proven:
+                return front
 
     def _seed(self) -> bool:
         """The extremes and a few points between them. Returns False if no schedule can exist."""
-        self._allow(1.0)
-        self.exact.sweep.find_extremes(rounds=0)
-        self._allow(EFFORT.time.seeding)
-        if self._is_hopeless():
-            return False
-        self.exact.sweep.find_extremes(QUICK)
-        self.exact.sweep.pilot(self._task.points)
+        exact, shares = self.exact, EFFORT.time
+        with exact.step("seed"):
+            self._allow(1.0)
+            # Over many valve points the search will soon beat these points, so little is spent on them.
+            is_brief = self._task.options.method != "exact" and not exact.minimiser.affordable(QUICK)
+            exact.sweep.find_extremes(rounds=0, breaks_ties=not is_brief)
+            self._allow(shares.seeding_many_valve_terms if is_brief else shares.seeding)
+            if self._is_hopeless():
+                return False
+            exact.sweep.find_extremes(QUICK, breaks_ties=not is_brief)
+            exact.sweep.pilot(self._task.points)
         return True
 
-    def _prove_extremes(self) -> None:
-        self._allow(EFFORT.time.extremes if self._task.points > 1 else 1.0)
-        self.exact.sweep.find_extremes(THOROUGH)
-
-    def _search(self) -> None:
-        # Imported late: a case that needs no search should not wait for Numba.
-        from gridfront.hybrid.evolution import Evolution
-        from gridfront.hybrid.loop import evolve
-
-        self._allow(EFFORT.time.search)
-        evolution = Evolution(self._task, self.exact.minimiser.deadline, paced=False)
-        evolve(self.exact, evolution, self._steps, self._progress)
-        self._evaluations = evolution.search.evaluations
-        self.exact.sweep.thin(self._task.points)
+    def _certified_front(self) -> list[Point[Checked]]:
+        with self.exact.step("certify"):
+            self._allow(EFFORT.time.extremes if self._task.points > 1 else 1.0)
+            self.exact.sweep.find_extremes(THOROUGH)
+            return self._completed_front()
 
     def _standalone_front(self) -> list[Point[Checked]]:
         """The exact layer only bounds these points. What it finds on the way is not reported."""
-        from gridfront.hybrid.evolution import Evolution
+        from gridfront.hybrid.search.evolution import Evolution
 
         exact, shares = self.exact, EFFORT.time
         share = (
             shares.standalone_search if self._task.options.bound else shares.standalone_search_without_bounds
         )
-        evolution = Evolution(self._task, self._deadline.share(share))
-        for step in range(1, _CHECKPOINTS + 1):
-            evolution.search.advance(step / _CHECKPOINTS, self._progress)
-            self.history.append(evolution.feasible_values())
-        self._evaluations = evolution.search.evaluations
-        if evolution.search.ended_by_itself:
-            self._notes.append(f"The algorithm ended by itself after {self._evaluations:,} evaluations.")
+        evolution = Evolution(exact, self._deadline.share(share))
         own: Archive[Checked] = Archive(exact.archive.scales, exact.archive.limits)
-        for point in filter(None, map(exact.checked, evolution.best_schedules())):
-            own.add_point(point)
-            exact.archive.add_point(point)
+        with exact.step("search"):
+            for step in range(1, _CHECKPOINTS + 1):
+                evolution.advance(step / _CHECKPOINTS, self._progress)
+                self.history.append(evolution.feasible_values())
+            for point in filter(None, map(exact.checked, evolution.best_schedules())):
+                own.add_point(point)
+                exact.archive.add_point(point)
+        if evolution.search.ended_by_itself:
+            self._notes.append(f"The algorithm ended by itself after {exact.evaluations:,} evaluations.")
         if not own.points:
             if not self._is_hopeless():
-                text = f"found no feasible schedule in {self._evaluations:,} evaluations. Try the hybrid."
+                text = f"found no feasible schedule in {exact.evaluations:,} evaluations. Try the hybrid."
                 self._failure = Explanation(False, f"{self._task.algorithm} {text}")
             if self._task.case.has_evidence:
                 case, schedule = self._task.case, evolution.best_schedules()[0]
@@ -183,13 +186,18 @@ class Run:
                 self._notes.append(f"Its best schedule is not feasible. {evidence_note(case, schedule)}")
             return []
         front = [own.points[index] for index in even_subset(own.values, self._task.points)]
-        self._allow(1.0)
         if self._task.options.bound:
+            self._bound(front)
+        return front
+
+    def _bound(self, front: list[Point[Checked]]) -> None:
+        exact = self.exact
+        self._allow(1.0)
+        with exact.step("certify"):
             exact.sweep.find_extremes(QUICK)
             for done, point in enumerate(front):
                 self._progress("bounds", done / len(front))
                 exact.sweep.tighten(point.values, QUICK if exact.minimiser.affordable(QUICK) else THOROUGH)
-        return front
 
     def _completed_front(self) -> list[Point[Checked]]:
         sweep, points = self.exact.sweep, self._task.points
@@ -212,7 +220,7 @@ class Run:
 
 
 @cache
-def _versions() -> dict[str, str]:
+def package_versions() -> dict[str, str]:
     versions = {"python": platform.python_version()}
     for package in _PACKAGES.split():
         for distribution in metadata.distributions(name=package):

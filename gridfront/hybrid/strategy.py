@@ -1,7 +1,9 @@
 """Which methods suit a case. A special one needs the support of every device, and the general one of none."""
 
+from collections.abc import Callable
 from functools import partial
 
+from gridfront.data.errors import bad_input
 from gridfront.data.records.device import SpecialMethod
 from gridfront.hybrid.methods.commitment import CommitmentMilp
 from gridfront.hybrid.methods.cone_bounds import ConeBounds
@@ -17,28 +19,60 @@ def exact_solver(task: Task, progress: Progress = silent) -> ExactSolver:
     """The solver, with the steps that its minimiser takes on each subproblem."""
     solver = ExactSolver(task, progress)
     minimiser = solver.minimiser
-    if task.case.decides_commitment:
+    # A bound for the case holds under further constraints too, but not for other objectives.
+    keeps_bounds = solver.extension is None or solver.extension.keeps_objectives
+    if task.options.solver != "highs" and _use_native_solver(solver):
+        return solver
+    if task.case.decides_commitment and solver.extension is None:
         commitment = CommitmentMilp(solver)
         minimiser.steps, solver.search_between = [commitment.solve], commitment.search_between
-    elif not task.options.bound:
+    elif not task.options.bound and not task.case.decides_commitment:
         minimiser.steps = [minimiser.solve_locally]
-    elif task.case.network.kind == "ac" and task.case.supports(SpecialMethod.CONE_BOUNDS):
+    elif task.case.network.kind == "ac" and task.case.supports(SpecialMethod.CONE_BOUNDS) and keeps_bounds:
         cone = ConeBounds(task, solver.compiled, minimiser)
         minimiser.steps = (
             [cone.choose_and_bound] if _is_nonconvex(task) else [minimiser.solve_locally, cone.bound]
         )
-    elif _comes_apart(task):
+    elif _comes_apart(task) and keeps_bounds:
         from gridfront.hybrid.methods.decomposition import DecompositionBounds  # Waits for Numba.
 
         minimiser.steps.insert(1, DecompositionBounds(solver).bound)
-        if task.options.method != "exact":
-            minimiser.steps[-1] = partial(_approximate_while_cheap, minimiser)
+        minimiser.steps[-1] = partial(_approximate_while_cheap, minimiser)
     return solver
 
 
+def _use_native_solver(solver: ExactSolver) -> bool:
+    """As a second reference it comes first, and none of our own special methods runs."""
+    from gridfront.solvers.exact.native import INTERFACES, NativeSolver, is_algebraic  # Slow to import.
+
+    name, minimiser = solver.task.options.solver, solver.minimiser
+    if name in INTERFACES and not is_algebraic(solver.compiled):
+        solver.notes.append(
+            f"A cost of this case has no algebraic form, so {name} solves our linearised MILPs."
+        )
+    elif name in INTERFACES:
+        minimiser.steps = [
+            partial(_solve_natively, name, NativeSolver(name, solver.compiled, minimiser).solve),
+            minimiser.solve_locally,
+        ]
+        return True
+    return False
+
+
+def _solve_natively(
+    name: str, solve: Callable[[Subproblem, int], None], subproblem: Subproblem, rounds: int
+) -> None:
+    try:
+        solve(subproblem, rounds)
+    except Exception as error:
+        # Each solver has errors of its own, such as that of a licence too small for the model.
+        remedy = "Use the solver highs, which needs no licence"
+        raise bad_input("options", "solver", f"{name} could not take the model ({error})", remedy) from error
+
+
 def _approximate_while_cheap(minimiser: Minimiser[Checked], subproblem: Subproblem, rounds: int) -> None:
-    """Over many valve-point terms the hybrid's search beats a MILP, which must wait for a later pass."""
-    if minimiser.affordable(rounds=1) or minimiser.effort > 1:
+    """Over many valve-point terms a MILP is slow, so it waits until the decomposition has done all it can."""
+    if minimiser.affordable(rounds=1) or (minimiser.effort > 1 and not minimiser.is_cut_short):
         minimiser.approximate(subproblem, rounds)
     else:
         minimiser.is_cut_short = True
@@ -46,6 +80,10 @@ def _approximate_while_cheap(minimiser: Minimiser[Checked], subproblem: Subprobl
 
 def has_paths(task: Task) -> bool:
     """Whether the units' outputs, with all else held, form a multi-period problem that is worth searching."""
+    return task.extend is None and _is_multi_period_problem(task)
+
+
+def _is_multi_period_problem(task: Task) -> bool:
     case = task.case
     return (
         case.supports(SpecialMethod.PATH_SEARCH)
@@ -56,7 +94,11 @@ def has_paths(task: Task) -> bool:
 
 
 def _comes_apart(task: Task) -> bool:
-    return has_paths(task) and task.case.supports(SpecialMethod.DECOMPOSITION) and not task.case.has_scenarios
+    case = task.case
+    is_certain_dispatch = not (case.has_scenarios or case.decides_commitment)
+    return (
+        _is_multi_period_problem(task) and case.supports(SpecialMethod.DECOMPOSITION) and is_certain_dispatch
+    )
 
 
 def _is_nonconvex(task: Task) -> bool:

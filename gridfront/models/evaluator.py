@@ -4,12 +4,15 @@ from collections.abc import Sequence
 
 from gridfront.data.records.case import Case
 from gridfront.data.records.setting import Objective
+from gridfront.models.parts.kernel import Encoding
 from gridfront.models.system.kernel import BatchEvaluator
 from gridfront.models.uncertainty.evidence.kernel import EvidenceEvaluator
 from gridfront.models.uncertainty.scenarios.kernel import ScenarioEvaluator
 
 
-def batch_evaluator(case: Case, objectives: Sequence[Objective]) -> BatchEvaluator:
+def batch_evaluator(
+    case: Case, objectives: Sequence[Objective], encoding: Encoding = "slack"
+) -> BatchEvaluator:
     if case.has_evidence:
-        return EvidenceEvaluator(case, objectives)
-    return (ScenarioEvaluator if case.has_scenarios else BatchEvaluator)(case, objectives)
+        return EvidenceEvaluator(case, objectives, encoding)
+    return (ScenarioEvaluator if case.has_scenarios else BatchEvaluator)(case, objectives, encoding)

@@ -72,7 +72,7 @@ def test_classic_optima(name, expected):
 
 
 def test_another_solver():
-    assert cost(gridfront.load("uc10"), solver="scip") == pytest.approx(563_937.69, abs=1)
+    assert cost(gridfront.load("uc10"), solver="scip_direct") == pytest.approx(563_937.69, abs=1)
     with pytest.raises(gridfront.InputError, match=r"no MILP solver 'skip'.*scip_direct"):
         gridfront.solve("uc10", solver="skip")
 

@@ -306,7 +306,7 @@ def test_no_individual_beats_a_bound(kind, seed):
     ],
 )
 def test_every_algorithm_runs_on_every_case_and_none_is_another(name):
-    from gridfront.hybrid.evolution import Evolution
+    from gridfront.hybrid.search.evolution import Evolution
     from gridfront.hybrid.task.options import Options, plan
     from gridfront.solvers.deadline import Deadline
 

@@ -29,7 +29,7 @@ def pyomo_violation(model):
 
 
 def population(case, seed, count=8):
-    evaluator = batch_evaluator(case, case.available_objectives)
+    evaluator = batch_evaluator(case, case.available_objectives, "spread" if seed % 2 else "slack")
     genomes = np.random.default_rng(seed).uniform(
         evaluator.lower, evaluator.upper, (count, len(evaluator.lower))
     )

@@ -72,7 +72,7 @@ class Preamble(Record):
     description: str = ""
     source: str = ""
     objectives: Annotated[tuple[Objective, ...], Field(min_length=1)] | None = None
-    algorithm: Name = "pso-tlbo"
+    algorithm: Name = "moead-de"
     slack_unit: Name | None = None
     labels: Labels = Labels()
     horizon: Horizon = Horizon()
@@ -139,14 +139,14 @@ class Setting(Preamble):
             return f"hour {period}"
         return f"period {period} (hour {(period - 1) * length_h:g} to {period * length_h:g})"
 
-    def measure(self, objective: Objective) -> str:
-        """The unit of an objective."""
+    def measure(self, objective: str) -> str:
+        """The unit of an objective. That of a user's own is not known."""
         labels = {
             "cost": self.labels.currency,
             "risk": self.labels.currency,
             "emission": self.labels.emission,
         }
-        return (labels | {"loss": "MWh", "voltage_deviation": "p.u. h"})[objective]
+        return (labels | {"loss": "MWh", "voltage_deviation": "p.u. h"}).get(objective, "own unit")
 
     def without(self, *keys: str) -> Self:
         """A copy in which these keys have their defaults. It is not validated."""

@@ -10,7 +10,7 @@ from gridfront.data.records.case import Case
 from gridfront.data.records.device import SpecialMethod
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
-from gridfront.hybrid.methods.exact_solver import ExactSolver, compiled_model
+from gridfront.hybrid.methods.exact_solver import ExactSolver
 from gridfront.models.devices.thermal.formulation.capacity import add_capacity_rows
 from gridfront.models.devices.thermal.formulation.commitment import status_counts
 from gridfront.models.devices.thermal.merging import MergedUnits
@@ -19,6 +19,8 @@ from gridfront.models.model import CaseModel
 from gridfront.models.parts.formulation import Formulation
 from gridfront.models.uncertainty.scenarios.inputs import Scenarios, case_scenarios
 from gridfront.solvers.exact.bounds.relaxed import Subproblem
+from gridfront.solvers.exact.from_pyomo import CompiledModel
+from gridfront.solvers.exact.minimiser import THOROUGH
 from gridfront.solvers.exact.mixed_integer import MixedIntegerSolver
 
 
@@ -27,7 +29,8 @@ class CommitmentMilp:
         task, self._exact = exact.task, exact
         self._fleet = MergedUnits(task.case)
         self._model = milp_model(self._fleet, task.objectives)
-        model, self._compiled = self._model.pyomo, compiled_model(self._model)
+        model = self._model.pyomo
+        self._compiled = CompiledModel(model, self._model.objectives, self._model.add_violated)
         columns = [
             self._compiled.columns_of(part).reshape(-1, task.case.periods).T
             for part in (model.unit_mw, model.on, model.start, model.stop)
@@ -47,6 +50,9 @@ class CommitmentMilp:
             # Only a MILP that has the valve points can close the gap, and it must wait for a later pass.
             minimiser.is_cut_short |= minimiser.effort == 1
             minimiser.approximate(subproblem, rounds * (minimiser.effort > 1))
+        elif rounds >= THOROUGH and self._exact.task.options.bound and not minimiser.is_settled(subproblem):
+            # The merged model is a relaxation, which may leave out valve points and scenarios.
+            minimiser.approximate(subproblem, rounds * (len(minimiser.program.valve_terms) > 0))
 
     def search_between(self, subproblem: Subproblem, schedule: Schedule, rng: np.random.Generator) -> None:
         """Around the best commitment, free where the LP differs and, in some periods, the schedule."""
@@ -78,7 +84,9 @@ class CommitmentMilp:
             or exact.task.case.network.uses_grid
             or np.isfinite(subproblem.epsilons).any()
         )
-        if point is None or not is_final:
+        # Over many valve points a polish of the whole horizon takes seconds. The hybrid's are quicker.
+        is_left_to_search = self._solver.is_rough and exact.task.options.method == "hybrid"
+        if point is None or not (is_final or is_left_to_search):
             polished = exact.minimiser.polish(subproblem, exact.variables(schedule))
         if point:
             exact.archive.add_point(point)

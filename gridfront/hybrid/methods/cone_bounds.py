@@ -7,7 +7,6 @@ import numpy as np
 
 from gridfront._arrays import Ints
 from gridfront._effort import EFFORT
-from gridfront.hybrid.methods.exact_solver import compiled_model
 from gridfront.hybrid.task.options import Task
 from gridfront.models.model import CaseModel
 from gridfront.models.parts.formulation import Formulation
@@ -86,7 +85,8 @@ class ConeBounds:
 
     @cached_property
     def _compiled(self) -> CompiledModel:
-        return compiled_model(CaseModel(self._task.case, Formulation(self._task.objectives, relaxed=True)))
+        model = CaseModel(self._task.case, Formulation(self._task.objectives, relaxed=True))
+        return CompiledModel(model.pyomo, model.objectives, model.add_violated)
 
     @cached_property
     def _relaxed(self) -> RelaxedSolver:

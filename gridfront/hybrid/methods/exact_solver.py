@@ -1,15 +1,21 @@
 """A case's Pyomo model joined to the exact solvers, with the checker as judge."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, Ints, Mask
 from gridfront.data.errors import bad_input, choose_from
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Schedule
+from gridfront.hybrid.methods.extension import Extension
 from gridfront.hybrid.task.options import Task
+from gridfront.hybrid.task.outcome import Effort
+from gridfront.hybrid.task.steps import Step, StepEffort
 from gridfront.models.checker import TOLERANCE
 from gridfront.models.model import CaseModel
 from gridfront.models.parts.formulation import Formulation
@@ -28,18 +34,20 @@ from gridfront.solvers.progress import Progress, silent
 class Checked:
     schedule: Schedule
     max_violation: float
-
-
-def compiled_model(model: CaseModel) -> CompiledModel:
-    return CompiledModel(model.pyomo, model.objectives, model.add_violated)
+    found_by: Step
 
 
 class ExactSolver:
     def __init__(self, task: Task, progress: Progress = silent) -> None:
         self.task, milp = task, _milp_solver(task.options.solver)
-        self._verifier, self._tolerance = Verifier(task.case), _tolerance(task.case)
-        self.model = CaseModel(task.case, Formulation(task.objectives, lazy=True))
-        self.compiled = compiled_model(self.model)
+        self.verifier, self._tolerance = Verifier(task.case), _tolerance(task.case)
+        self.model = CaseModel(task.case, Formulation(task.model_objectives, lazy=True))
+        self.extension = Extension(task, self.model) if task.extend else None
+        objectives = [self.model.pyomo.component(name) for name in task.objectives]
+        self.compiled = CompiledModel(self.model.pyomo, objectives, self.model.add_violated)
+        self.efforts: dict[Step, StepEffort] = {}
+        self.evaluations, self.notes = 0, [self.extension.note] if self.extension else []
+        self._step: Step = "seed"
         program = self.compiled.program
         self.archive: Archive[Checked] = Archive(program.objective_scales, task.limits)
         self.minimiser = Minimiser(self.compiled, self._judge, self.archive, task.options.gap)
@@ -48,15 +56,71 @@ class ExactSolver:
         # A search between the best point of a subproblem and another schedule, where the case has one.
         self.search_between: Callable[[Subproblem, Schedule, np.random.Generator], None] | None = None
 
-    def checked(self, schedule: Schedule) -> Point[Checked] | None:
-        """The only way in which a schedule becomes a point. Its values are the checker's."""
-        report = self._verifier.check(schedule, self._tolerance)
-        values = np.array([report.values[name] for name in self.task.objectives])
-        return Point(values, Checked(schedule, report.max_violation)) if report.feasible else None
+    @contextmanager
+    def step(self, name: Step) -> Iterator[None]:
+        """What is spent and found within counts for this step."""
+        self._step, began = name, self._counts()
+        yield
+        so_far = self.efforts.get(name, StepEffort(name))
+        evaluations, solves, kept, seconds = (
+            now - then for now, then in zip(self._counts(), began, strict=True)
+        )
+        self.efforts[name] = StepEffort(
+            name,
+            so_far.runs + 1,
+            so_far.evaluations + int(evaluations),
+            so_far.solves + int(solves),
+            so_far.points_found + int(kept),
+            so_far.seconds + seconds,
+        )
+
+    def effort(self, seconds: float) -> Effort:
+        return Effort(self.evaluations, self.minimiser.solves, seconds, tuple(self.efforts.values()))
+
+    def _counts(self) -> tuple[float, ...]:
+        return self.evaluations, self.minimiser.solves, self.archive.points_kept, time.monotonic()
+
+    def checked(self, schedule: Schedule, *, is_solved: bool = False) -> Point[Checked] | None:
+        """The only way in which a schedule becomes a point. Its values are the checker's.
+
+        If it `is_solved`, the model holds values for an extension's own variables.
+        """
+        report = self.verifier.check(schedule, self._tolerance)
+        if not report.feasible:
+            return None
+        values, violation = np.array([report.values[name] for name in self.task.objectives]), 0.0
+        if self.extension:
+            totals = np.array([report.values[name] for name in self.extension.totals])
+            self.model.write(schedule, self.verifier.outcomes(schedule))
+            if not (is_solved or self.extension.complete(totals)):
+                return None
+            values, violation = self.extension.checked(totals)
+        checked = Checked(schedule, max(report.max_violation, violation), self._step)
+        return Point(values, checked) if violation <= TOLERANCE and np.isfinite(values).all() else None
 
     def variables(self, schedule: Schedule) -> Floats:
-        self.model.write(schedule, self._verifier.outcomes(schedule))
+        self.model.write(schedule, self.verifier.outcomes(schedule))
+        if self.extension and self.extension.has_variables:
+            values = self.verifier.check(schedule).values
+            self.extension.complete(np.array([values[name] for name in self.extension.totals]))
         return self.compiled.current()
+
+    def variables_in(self, periods: Mask) -> Mask | None:
+        """Those of these periods, and those of none. None stands for all."""
+        return None if periods.all() else (self._period_of < 0) | periods[self._period_of]
+
+    def periods_at_fault(self, x: Floats) -> Mask:
+        """Those with a variable in a broken row. All, where the model has yet to be given that row."""
+        program = self.compiled.program
+        rows, at_fault = program.rows(x), np.zeros(self.task.case.periods + 1, dtype=bool)
+        is_broken = ~(np.maximum(program.row_lower - rows, rows - program.row_upper) <= self._tolerance)
+        is_beyond = np.maximum(program.lower - x, x - program.upper) > self._tolerance
+        at_fault[self._period_of[(is_broken @ program.pattern > 0) | is_beyond]] = True
+        return at_fault[:-1] | ~at_fault[:-1].any()
+
+    @cached_property
+    def _period_of(self) -> Ints:
+        return self.compiled.positions_in(self.model.pyomo.periods)
 
     @property
     def is_proven(self) -> bool:
@@ -68,7 +132,7 @@ class ExactSolver:
 
     def _judge(self, x: Floats) -> Point[Checked] | None:
         self.compiled.store(x)
-        return self.checked(self.model.read())
+        return self.checked(self.model.read(), is_solved=True)
 
 
 def _tolerance(case: Case) -> float:
@@ -83,14 +147,11 @@ def _tolerance(case: Case) -> float:
 def _milp_solver(name: str) -> MilpSolver:
     if name == "highs":
         return solve_highs
-    from gridfront.solvers.exact.backends.other_solvers import (
-        PyomoSolver,
-        installed_solvers,
-    )  # Slow to import.
+    from gridfront.solvers.exact.backends import other_solvers  # Slow to import.
 
-    installed = installed_solvers()
     for spelling in (name, f"{name}_direct"):
-        if spelling in installed:
-            return PyomoSolver(spelling)
-    remedy = f"Install its Python package, such as pyscipopt or gurobipy. {choose_from(name, installed)}"
+        if other_solvers.is_installed(spelling):
+            return other_solvers.PyomoSolver(spelling)
+    known = choose_from(name, other_solvers.installed_solvers())
+    remedy = f"Install its Python package, such as pyscipopt or gurobipy. {known}"
     raise bad_input("options", "solver", f"Pyomo finds no MILP solver {name!r}", remedy)

@@ -1,9 +1,9 @@
 """What a solve is asked to do."""
 
 import sys
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -17,9 +17,13 @@ from gridfront.data.raw_document import RawDocument
 from gridfront.data.record import Count, Flag, NonNegative, Positive, Record, Share
 from gridfront.data.records.case import Case
 from gridfront.data.records.setting import Objective
+from gridfront.models.parts.kernel import Encoding
 from gridfront.solvers.evolution.catalogue import ALGORITHMS
 from gridfront.solvers.evolution.ranking import RANKINGS
 from gridfront.solvers.pareto.decision import DECISION_METHODS
+
+# Takes the Pyomo model, and adds to it.
+Extend = Callable[[Any], object]
 
 _SOURCE = "options"
 _AIDED = ("hybrid", "exact")
@@ -49,6 +53,7 @@ class Options(Record):
     ranking: str = "feasibility"
     bound: Flag = True
     solver: str = "highs"
+    encoding: Encoding | None = None
 
 
 def parse_options(given: Mapping[str, object]) -> Options:
@@ -67,10 +72,31 @@ class Task:
     objectives: tuple[Objective, ...]
     algorithm: str
     own_algorithm: object = None
+    extend: Extend | None = None
+
+    @property
+    def model_objectives(self) -> tuple[Objective, ...]:
+        """An extension may name the cost and the emission, though they are not to be minimised."""
+        more = [
+            name for name in self.case.available_objectives if self.extend and name in ("cost", "emission")
+        ]
+        return tuple(dict.fromkeys([*self.objectives, *more]))
 
     @property
     def is_standalone(self) -> bool:
         return self.options.method not in _AIDED
+
+    @property
+    def encoding(self) -> Encoding:
+        """An algorithm that does not take its limits from us keeps the genes that `to_pymoo` gives."""
+        own = self.own_algorithm
+        sampling = getattr(getattr(own, "initialization", None), "sampling", None)
+        takes_limits = (
+            own is None
+            or hasattr(own, "start")
+            or (hasattr(own, "setup") and not isinstance(sampling, np.ndarray))
+        )
+        return self.options.encoding or ("spread" if takes_limits else "slack")
 
     @property
     def limits(self) -> Floats:
@@ -105,11 +131,15 @@ def own_name(algorithm: object) -> str:
     return f"own:{type(algorithm).__name__}"
 
 
-def plan(case: Case, options: Options, own_algorithm: object = None) -> Task:
+def plan(case: Case, options: Options, own_algorithm: object = None, extend: Extend | None = None) -> Task:
     algorithms = [*ALGORITHMS, *([] if own_algorithm is None else [own_name(own_algorithm)])]
     _require_known("method", options.method, [*_AIDED, *algorithms])
     _require_known("pick", options.pick, DECISION_METHODS)
     _require_known("ranking", options.ranking, RANKINGS)
+    if not (extend is None or callable(extend)):
+        raise bad_input(
+            _SOURCE, "extend", f"{extend!r:.60} is no function", "Give one that takes the Pyomo model"
+        )
     standalone = options.method not in _AIDED
     if options.algorithm is not None and options.method not in ("hybrid", options.algorithm):
         problem = f"names the hybrid's search, but the method is {options.method}"
@@ -117,14 +147,16 @@ def plan(case: Case, options: Options, own_algorithm: object = None) -> Task:
     algorithm = options.method if standalone else options.algorithm or case.algorithm
     _require_known("algorithm", algorithm, algorithms, _SOURCE if options.algorithm else case.name)
     objectives = chosen_objectives(case, options.objectives, options.limit)
-    if options.weights and (
-        set(options.weights) != set(objectives) or abs(sum(options.weights.values()) - 1) > 1e-6
-    ):
-        remedy = f"Give a weight to each of {', '.join(objectives)}, so that they sum to one"
-        raise bad_input(_SOURCE, "weights", "do not sum to one over the objectives", remedy)
-    task = Task(case, options, objectives, algorithm, own_algorithm)
+    require_weights(options.weights, objectives)
+    task = Task(case, options, objectives, algorithm, own_algorithm, extend)
     require_front_size(case, task.points)
     return task
+
+
+def require_weights(weights: Mapping[str, float], objectives: Collection[str]) -> None:
+    if weights and (set(weights) != set(objectives) or abs(sum(weights.values()) - 1) > 1e-6):
+        remedy = f"Give a weight to each of {', '.join(objectives)}, so that they sum to one"
+        raise bad_input(_SOURCE, "weights", "do not sum to one over the objectives", remedy)
 
 
 def require_front_size(case: Case, points: int) -> None:

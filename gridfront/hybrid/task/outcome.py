@@ -11,6 +11,7 @@ from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.hybrid.task.options import Options
+from gridfront.hybrid.task.steps import StepEffort
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -25,6 +26,7 @@ class FrontPoint:
     max_violation: float
     schedule: Schedule = field(repr=False)
     prices_per_mwh: Floats | None = field(default=None, repr=False)
+    found_by: str | None = None
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Effort:
     evaluations: int
     solves: int
     seconds: float
+    steps: tuple[StepEffort, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

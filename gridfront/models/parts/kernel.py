@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,12 @@ from gridfront.data.records.schedule import Quantities
 from gridfront.data.records.setting import Objective
 
 _Device = TypeVar("_Device", bound=Device[Any])
+
+# How the units' genes become a schedule.
+#   spread: all units share the imbalance, or a switch of the period has it closed greedily, for a low cost.
+#   slack:  the slack unit has no gene and takes the imbalance, and the others what it cannot.
+#   direct: as in the papers. The slack alone moves, and a broken ramp or a short capacity is a violation.
+Encoding = Literal["spread", "slack", "direct"]
 
 
 class Kernel(ABC, Generic[_Device]):
@@ -66,6 +72,18 @@ class Running(NamedTuple):
     ceiling_mw: Floats
 
 
+class Closing(NamedTuple):
+    """How to close a balance. An empty array sets no condition.
+
+    `margins_mw` is periods by units by what each keeps free: above its minimum, below its maximum, of its
+    rise and of its fall. `greedy` is periods by individuals.
+    """
+
+    running: Running
+    margins_mw: Floats
+    greedy: Mask
+
+
 class LossArrays(NamedTuple):
     """Kron's coefficients. B is symmetric, and is empty in a lossless case."""
 
@@ -75,14 +93,22 @@ class LossArrays(NamedTuple):
 
 
 ALL_ON = Running(np.zeros((0, 0, 0), dtype=bool), np.zeros((0, 0, 0)), np.zeros((0, 0, 0)))
-# Periods by units by what each keeps free: above its minimum, below its maximum, of its rise and of its fall.
-NO_MARGINS = np.zeros((0, 0, 4))
-# Takes all units' outputs, the load that is left for an island's, who runs, and the margins. It moves the
-# island's outputs in place, leaves in the load what they could not cover, and gives the loss.
-Closer = Callable[[Floats, Floats, Running, Floats], Floats]
+NO_MARGINS, NEVER_GREEDY = np.zeros((0, 0, 4)), np.zeros((0, 0), dtype=bool)
+# Takes all units' outputs and the load that is left for an island's. It moves the island's outputs in place,
+# leaves in the load what they could not cover, and gives the loss.
+Closer = Callable[[Floats, Floats, Closing], Floats]
 
 
 class BalancingKernel(Kernel[_Device]):
+    def __init__(self, case: Case, device: _Device, encoding: Encoding = "slack") -> None:
+        super().__init__(case, device)
+        self.encoding = encoding
+
+    @property
+    @abstractmethod
+    def has_greedy_rule(self) -> bool:
+        """Whether it makes a difference to close a balance greedily."""
+
     @abstractmethod
     def commit(self, wished_on: Mask, needed_mw: Floats, *, sheds: bool) -> Running:
         """Statuses that keep the minimum times and offer so much. With `sheds`, surplus units stop."""

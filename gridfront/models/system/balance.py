@@ -12,7 +12,7 @@ from gridfront.models.networks.copper_plate.kernel import loss_arrays
 from gridfront.models.networks.dc.kernel import DcGrid
 from gridfront.models.networks.incidence import incidence
 from gridfront.models.networks.kernel import GridKernel
-from gridfront.models.parts.kernel import BalancingKernel, Kernel, Running
+from gridfront.models.parts.kernel import BalancingKernel, Closing, Kernel
 from gridfront.models.system.decoded import supply_mw
 
 _LOSS_ROUNDS, _SETTLED_MW = 25, 1e-8
@@ -52,7 +52,7 @@ class Balance:
         return np.concatenate(parts, axis=1) if parts else quantities[self._output][:, :0]
 
     def close(
-        self, quantities: Quantities, running: Running, margins_mw: Floats, *, units_alone: bool = False
+        self, quantities: Quantities, closing: Closing, *, units_alone: bool = False
     ) -> tuple[Floats, list[Floats]]:
         """Moves the supplies in place. Gives the loss, and by how much each island is left out of balance.
 
@@ -60,30 +60,25 @@ class Balance:
         """
         grid, load_mw = self._lossy_grid, self.load_mw[:, :, None]
         if grid is None:
-            return self._meet(quantities, load_mw, running, margins_mw, units_alone)
-        quantities[self._output][...] *= running.on if len(running.on) else 1.0
+            return self._meet(quantities, load_mw, closing, units_alone)
+        quantities[self._output][...] *= closing.running.on if len(closing.running.on) else 1.0
         loss_mw = grid.island_losses_mw(supply_mw(self._case, quantities))
         for _ in range(_LOSS_ROUNDS):
-            self._meet(quantities, load_mw + loss_mw, running, margins_mw, units_alone)
+            self._meet(quantities, load_mw + loss_mw, closing, units_alone)
             loss_mw, before_mw = grid.island_losses_mw(supply_mw(self._case, quantities)), loss_mw
             if np.abs(loss_mw - before_mw).max(initial=0.0) < _SETTLED_MW:
                 break
         return loss_mw.sum(axis=1), []
 
     def _meet(
-        self,
-        quantities: Quantities,
-        loads_mw: Floats,
-        running: Running,
-        margins_mw: Floats,
-        units_alone: bool,
+        self, quantities: Quantities, loads_mw: Floats, closing: Closing, units_alone: bool
     ) -> tuple[Floats, list[Floats]]:
         other_mw, shorts_mw = self.other_mw(quantities), []
         for close, load_mw, others in zip(
             self._closers, loads_mw.swapaxes(0, 1), self._island_others, strict=True
         ):
             shorts_mw.append(np.ascontiguousarray(load_mw - other_mw[:, others].sum(axis=1)))
-            loss_mw = close(quantities[self._output], shorts_mw[-1], running, margins_mw)
+            loss_mw = close(quantities[self._output], shorts_mw[-1], closing)
         if self._is_left_to_the_flow:
             return loss_mw, []
         if not units_alone:

@@ -1,16 +1,26 @@
 """From genomes to schedules. Arrays are periods by elements by individuals."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, Mask
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.models.networks.ac.kernel import AcGrid
 from gridfront.models.networks.dc.kernel import DcGrid
-from gridfront.models.parts.kernel import ALL_ON, NO_MARGINS, BalancingKernel, Kernel, Running
+from gridfront.models.parts.kernel import (
+    ALL_ON,
+    NEVER_GREEDY,
+    NO_MARGINS,
+    BalancingKernel,
+    Closing,
+    Encoding,
+    Kernel,
+    Running,
+)
 from gridfront.models.parts.lookup import part_of
 from gridfront.models.system.balance import Balance
 from gridfront.models.system.decoded import Decoded, alone, supply_mw
@@ -21,17 +31,23 @@ _LOSS_ALLOWANCE = 0.04
 
 
 class Decoder:
-    """A genome has the genes of each device and then the controls: an AC grid's, or the units' statuses.
+    """Each period of a genome has the genes of each device, the greedy switch if there is one, and then the
+    controls: an AC grid's, or the units' statuses.
 
-    A feasible schedule decodes to itself.
+    The genome that `encode` gives a feasible schedule decodes to that schedule.
     """
 
-    def __init__(self, case: Case, held_back_mw: Floats | float = 0.0) -> None:
+    def __init__(self, case: Case, encoding: Encoding = "slack", held_back_mw: Floats | float = 0.0) -> None:
         """Committed units must offer `held_back_mw` beyond the load and the reserve."""
         self._case, self._held_back_mw, self._reserve_mw = case, held_back_mw, case.reserve_mw
-        self._kernels: list[Kernel[Any]] = [part_of(d, "kernel", Kernel)(case, d) for d in case.devices]
-        assert isinstance(self._kernels[0], BalancingKernel)
-        self.balancing, self._output = self._kernels[0], case.balancing.output
+        units = part_of(case.balancing, "kernel", Kernel)
+        assert issubclass(units, BalancingKernel)
+        self.balancing, self._output = units(case, case.balancing, encoding), case.balancing.output
+        self._kernels = [self.balancing, *(part_of(d, "kernel", Kernel)(case, d) for d in case.devices[1:])]
+        self._is_direct, self._switches = (
+            encoding == "direct",
+            int(encoding == "spread" and self.balancing.has_greedy_rule),
+        )
         self._is_committed, self._has_reserve = case.decides_commitment, bool(self._reserve_mw.any())
         self._period_h, self._other_balances = case.horizon.period_h, list(case.other_balances.values())
         self.grid = (
@@ -43,21 +59,23 @@ class Decoder:
             (self.grid.lower, self.grid.upper) if isinstance(self.grid, AcGrid) else (0 * statuses, statuses)
         )
         low, high = (np.tile(limit, (case.periods, 1)) for limit in controls)
-        limits = [*(kernel.gene_limits for kernel in self._kernels), (low, high)]
+        switch = np.ones((case.periods, self._switches))
+        limits = [*(kernel.gene_limits for kernel in self._kernels), (0 * switch, switch), (low, high)]
         self.genome = Genome(limits, ends_with_binaries=self._is_committed)
 
     def decode(self, genomes: Floats, *, sheds: bool = False, margins_mw: Floats = NO_MARGINS) -> Decoded:
-        *genes, controls = self.genome.split(genomes)
+        """With `sheds` the priority list is used in full, whatever the encoding."""
+        *genes, switch, controls = self.genome.split(genomes)
         quantities: dict[str, Any] = {}
         for kernel, own in zip(self._kernels, genes, strict=True):
             quantities |= kernel.decode(own)
-        running = ALL_ON
+        running, greedy = ALL_ON, np.ascontiguousarray(switch[:, 0] > 0.5) if self._switches else NEVER_GREEDY
         if self._is_committed:
             running = self.balancing.commit(controls > 0.5, self._needed_mw(quantities, sheds), sheds=sheds)
             quantities["on"] = running.on
-        decoded = self._on_network(
-            quantities, controls, *self._balance.close(quantities, running, margins_mw)
-        )
+        closing = Closing(running, margins_mw, np.ones(controls.shape[::2], dtype=bool) if sheds else greedy)
+        closed = self._balance.close(quantities, closing, units_alone=self._is_direct)
+        decoded = replace(self._on_network(quantities, controls, *closed), genomes=genomes)
         if self._has_reserve:
             held_mw = sum(kernel.reserve_mw(quantities) for kernel in self._kernels)
             decoded.excesses.append((self._reserve_mw[:, None] - held_mw)[:, None])
@@ -69,7 +87,26 @@ class Decoder:
 
     def encode(self, quantities: Quantities) -> Floats:
         controls = quantities["on"].astype(float) if self._is_committed else self.controls(quantities)
-        return self.genome.join([*(kernel.encode(quantities) for kernel in self._kernels), controls])
+        switch = np.zeros((len(controls), self._switches, controls.shape[2]))
+        return self.genome.join([*(kernel.encode(quantities) for kernel in self._kernels), switch, controls])
+
+    def written_back(self, decoded: Decoded, greedy_only_in: Mask | bool = True) -> Floats:
+        """Genomes that hold what was decoded. Genes that the schedule says nothing of stay as they were.
+
+        `greedy_only_in` is periods by individuals.
+        """
+        wished, *_, switch, controls = self.genome.split(decoded.genomes)
+        outputs, *others = (kernel.encode(decoded.quantities) for kernel in self._kernels)
+        if self._is_committed:
+            on = decoded.quantities["on"]
+            outputs, controls = (
+                np.where(on, outputs, wished),
+                np.where(on == (controls > 0.5), controls, 1 - controls),
+            )
+        switch = switch if greedy_only_in is True else switch * np.expand_dims(greedy_only_in, 1)
+        genomes = self.genome.join([outputs, *others, switch, controls])
+        # A power flow that diverges leaves nothing to write back.
+        return genomes if self.grid is None else np.where(np.isnan(genomes), decoded.genomes, genomes)
 
     def controls(self, quantities: Quantities) -> Floats:
         """Those of the grid."""
@@ -81,7 +118,7 @@ class Decoder:
         unit_mw, on = wished[self._output].copy(), wished.get("on")
         running = ALL_ON if on is None else Running(on, ALL_ON.floor_mw, np.full(on.shape, np.inf))
         quantities = {**wished, self._output: unit_mw}
-        closed = self._balance.close(quantities, running, NO_MARGINS, units_alone=True)
+        closed = self._balance.close(quantities, Closing(running, NO_MARGINS, NEVER_GREEDY), units_alone=True)
         return self._on_network(quantities, unit_mw[:, :0], *closed)
 
     def completed(self, schedule: Schedule) -> Schedule:
@@ -110,6 +147,8 @@ class Decoder:
     def _needed_mw(self, quantities: Quantities, sheds: bool) -> Floats:
         """What the committed units must offer."""
         case, needed_mw = self._case, self._balance.load_mw.sum(axis=1)
+        if self._is_direct and not sheds:
+            return np.full(quantities[self._output].shape[::2], -np.inf)
         # The repair counts capacity within the ramps, and must not find fault with a feasible commitment.
         if case.reserve.within_ramps or sheds:
             from_others_mw = sum(kernel.most_reserve_mw for kernel in self._kernels)

@@ -14,6 +14,7 @@ class Genome:
     def __init__(self, limits: Sequence[tuple[Floats, Floats]], *, ends_with_binaries: bool) -> None:
         lower, upper = (np.hstack(side) for side in zip(*limits, strict=True))
         self._shape, self.lower, self.upper = lower.shape, lower.ravel(), upper.ravel()
+        self.period_of = np.repeat(np.arange(len(lower)), lower.shape[1])
         edges = np.cumsum([0, *(low.shape[1] for low, _ in limits)]).tolist()
         self._parts = [slice(*ends) for ends in pairwise(edges)]
         self.binary = np.tile(np.arange(edges[-1]) >= edges[-2], len(lower)) & ends_with_binaries

@@ -8,6 +8,7 @@ from gridfront._arrays import Floats
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
+from gridfront.models.parts.kernel import Encoding
 from gridfront.models.system.decoded import Decoded, alone
 from gridfront.models.system.decoder import Decoder
 
@@ -16,19 +17,28 @@ ROUND_OFF = 1e-7
 
 
 class BatchEvaluator:
-    def __init__(self, case: Case, objectives: Sequence[Objective]) -> None:
-        self._case, self._decoder, self._names = case, Decoder(case), tuple(objectives)
+    """`period_of` gives each gene's period. `latest` holds the schedules last evaluated."""
+
+    latest: Decoded
+
+    def __init__(self, case: Case, objectives: Sequence[Objective], encoding: Encoding = "slack") -> None:
+        self._case, self._decoder, self._names = case, Decoder(case, encoding), tuple(objectives)
         genome, self.objective_count = self._decoder.genome, len(objectives)
         self.lower, self.upper, self.binary = genome.lower, genome.upper, genome.binary
+        self.period_of = genome.period_of
 
     def evaluate(self, genomes: Floats) -> tuple[Floats, Floats]:
         """Objectives and violations, a row for each individual.
 
         Violations are zero or positive, in MW, MVAr, MVA or degrees. Voltages are scaled by the MVA base.
         """
-        decoded = self._decode(genomes)
+        decoded = self.latest = self._decode(genomes)
         totals = [self._decoder.total(name, decoded) for name in self._names]
         return np.column_stack(totals), violation_rows(decoded.excesses)
+
+    def written_back(self) -> Floats:
+        """The genomes last evaluated, with their genes set to what they decoded to."""
+        return self._decoder.written_back(self.latest)
 
     def schedules(self, genomes: Floats) -> list[Schedule]:
         decoded = self._decode(genomes)
@@ -39,7 +49,7 @@ class BatchEvaluator:
 
     def prioritised(self, genomes: Floats) -> Floats:
         """With the statuses put right by the priority list, and surplus units shed."""
-        return self._decoder.encode(self._decoder.decode(genomes, sheds=True).quantities)
+        return self._decoder.written_back(self._decoder.decode(genomes, sheds=True))
 
     def _decode(self, genomes: Floats) -> Decoded:
         return self._decoder.decode(genomes)

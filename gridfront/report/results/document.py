@@ -18,6 +18,7 @@ from gridfront.data.tables.table import columns_table
 from gridfront.data.tables.text import read_json
 from gridfront.hybrid.task.options import Options
 from gridfront.hybrid.task.outcome import Effort, FrontPoint, Outcome
+from gridfront.hybrid.task.steps import StepEffort
 from gridfront.models import case as registered
 from gridfront.models.files.schedule_table import schedule_columns, table_schedule
 from gridfront.models.uncertainty.evidence.cost_box import cost_box
@@ -41,11 +42,17 @@ def summary_document(outcome: Outcome) -> dict[str, Any]:
         "points": [_point_document(outcome.case, point) for point in outcome.points],
         "notes": list(outcome.notes),
         "evaluations": outcome.effort.evaluations,
+        "steps": [{k: v for k, v in asdict(step).items() if k != "seconds"} for step in outcome.effort.steps],
     } | ({} if outcome.total_violation is None else {"total_violation": outcome.total_violation})
 
 
 def _point_document(case: Case, point: FrontPoint) -> dict[str, Any]:
-    claims = {"lower_bound": point.lower_bound, "gap": point.gap, "max_violation": point.max_violation}
+    claims: dict[str, object] = {
+        "lower_bound": point.lower_bound,
+        "gap": point.gap,
+        "max_violation": point.max_violation,
+    }
+    claims |= {"found_by": point.found_by}
     prices = {} if point.prices_per_mwh is None else {"prices": price_columns(case, point.prices_per_mwh)}
     return {"values": dict(point.values)} | claims | prices | _evidence(case, point)
 
@@ -73,6 +80,9 @@ def price_columns(case: Case, prices_per_mwh: Floats) -> dict[str, list[float | 
 def whole_document(outcome: Outcome) -> dict[str, Any]:
     return summary_document(outcome) | {
         "options": outcome.options.model_dump(mode="json"),
+        "own_objectives": [
+            name for name in outcome.objectives if name not in outcome.case.available_objectives
+        ],
         "seed": outcome.options.seed,
         "versions": dict(outcome.versions),
         "effort": asdict(outcome.effort),
@@ -110,10 +120,11 @@ def stored_outcome(source: str, document: dict[str, Any]) -> Outcome:
             float(point["max_violation"]),
             schedule,
             _prices(point),
+            None if point.get("found_by") is None else str(point["found_by"]),
         )
         for point, schedule in zip(document["points"], schedules, strict=True)
     )
-    if not set(objectives) <= set(case.available_objectives):
+    if not set(objectives) <= {*case.available_objectives, *document.get("own_objectives", ())}:
         raise ValueError("an objective is not one of the case's")
     return Outcome(
         case,
@@ -123,7 +134,10 @@ def stored_outcome(source: str, document: dict[str, Any]) -> Outcome:
         points,
         range(len(points))[document["compromise"]] if points else None,
         tuple(map(str, document["notes"])),
-        Effort(**document["effort"]),
+        Effort(
+            **document["effort"]
+            | {"steps": tuple(StepEffort(**s) for s in document["effort"].get("steps", ()))}
+        ),
         dict(document["versions"]),
     )
 

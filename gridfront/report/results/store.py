@@ -13,7 +13,7 @@ from gridfront.report.output.page import Grid, Page, Section
 from gridfront.report.results.document import RESULT_FILE, price_columns, whole_document
 from gridfront.report.results.explorer import explorer
 from gridfront.report.results.plots import plot_names, plots_of
-from gridfront.report.results.summary import headline, leading_rows
+from gridfront.report.results.summary import headline, leading_rows, step_rows
 
 _PRICES_FILE = "prices.csv"
 
@@ -59,4 +59,6 @@ def outcome_files(outcome: Outcome) -> dict[str, bytes]:
 def _page(outcome: Outcome, compromise: int) -> Page:
     command = command_line(["solve", RESULT_FILE], outcome.options)
     sections = [Section("", [Grid.of(leading_rows(outcome, compromise))], explorer=explorer(outcome))]
+    if outcome.effort.steps:
+        sections.append(Section("What each step cost and found", [Grid.of(step_rows(outcome))]))
     return Page(headline(outcome), outcome.notes, sections, command, outcome.versions)

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import TYPE_CHECKING
 
 from gridfront.data.records.case import Case
 from gridfront.hybrid.task.outcome import FrontPoint, Outcome
+from gridfront.hybrid.task.steps import StepEffort
 from gridfront.models.parts.findings import CheckReport, Violation
 
 if TYPE_CHECKING:
@@ -18,7 +20,8 @@ def solve_summary(outcome: Outcome) -> str:
     if outcome.compromise is None:
         return "\n".join([f"{outcome.case.name}: {outcome.status}", *outcome.notes])
     rows = aligned(leading_rows(outcome, outcome.compromise))
-    return "\n".join([headline(outcome), "", *rows, "", *outcome.notes, _effort(outcome)])
+    steps = [*aligned(step_rows(outcome)), ""] if outcome.effort.steps and outcome.effort.evaluations else []
+    return "\n".join([headline(outcome), "", *rows, "", *steps, *outcome.notes, _effort(outcome)])
 
 
 def leading_rows(outcome: Outcome, compromise: int) -> list[list[str]]:
@@ -39,6 +42,22 @@ def leading_rows(outcome: Outcome, compromise: int) -> list[list[str]]:
         for label, point in _leading_points(outcome, compromise).items()
     ]
     return [header, *rows]
+
+
+def step_columns(outcome: Outcome) -> dict[str, list[str | float]]:
+    """What each step cost and found. `points_reported` counts its points among those of the result."""
+    steps, finders = outcome.effort.steps, [point.found_by for point in outcome.points]
+    columns = {field.name: [getattr(step, field.name) for step in steps] for field in fields(StepEffort)}
+    return columns | {"points_reported": [finders.count(step.step) for step in steps]}
+
+
+def step_rows(outcome: Outcome) -> list[list[str]]:
+    columns = step_columns(outcome)
+    cells = [
+        [f"{cell:.2f}" if isinstance(cell, float) else f"{cell}" for cell in row]
+        for row in zip(*columns.values(), strict=True)
+    ]
+    return [[name.replace("_", " ") for name in columns], *cells]
 
 
 def check_summary(case: Case, report: CheckReport) -> str:

@@ -25,14 +25,14 @@ _STEADINESS = 0.6
 
 
 @dataclass(frozen=True, eq=False)
-class _Prices:
+class Prices:
     """`steps` is positive where a rise is held back, and negative where a fall is."""
 
     weights: Floats
     steps: Floats
 
-    def towards(self, other: "_Prices", share: float) -> "_Prices":
-        return _Prices(
+    def towards(self, other: "Prices", share: float) -> "Prices":
+        return Prices(
             self.weights + share * (other.weights - self.weights),
             self.steps + share * (other.steps - self.steps),
         )
@@ -40,6 +40,11 @@ class _Prices:
     @property
     def on_items(self) -> Floats:
         return -np.diff(np.pad(self.steps, ((1, 1), (0, 0))), axis=0)
+
+    def offset(self, problem: MultiPeriodProblem) -> float:
+        """What the limits on the steps take off the priced value."""
+        limits = np.where(self.steps > 0, problem.rise, np.where(self.steps < 0, -problem.fall, 0.0))
+        return -float(np.sum(self.steps * limits))
 
 
 class Decomposition:
@@ -71,19 +76,19 @@ class Decomposition:
 
     def bound(
         self, subproblem: Subproblem, known: Floats, gap: float, rounds: int, deadline: Deadline
-    ) -> None:
+    ) -> Prices | None:
         """Improves the prices until the bound is within the gap of the most that any prices could prove."""
         self.add(known)
         size = float(np.abs(period_values(self._problem, known) @ subproblem.weights).sum()) or 1.0
         epsilons = np.where(np.isfinite(subproblem.epsilons), subproblem.epsilons, 0.0)
-        best: _Prices | None = None
+        best: Prices | None = None
         best_bound, shortfall = -np.inf, 100 * gap * size
         for _ in range(rounds):
             mixed = self._mix(subproblem, size, deadline)
             if mixed is None or deadline.passed or mixed[1] - best_bound <= gap * size:
                 break
             prices = (
-                _Prices(mixed[0].weights, self._steps)
+                Prices(mixed[0].weights, self._steps)
                 if best is None
                 else mixed[0].towards(best, _STEADINESS * self.is_coupled)
             )
@@ -98,12 +103,12 @@ class Decomposition:
         self._steps = self._steps if best is None else best.steps
         if best is not None:
             self._forget_dear_columns(best)
+        return best
 
-    def _price(self, subproblem: Subproblem, prices: _Prices, tolerance: float, deadline: Deadline) -> float:
+    def _price(self, subproblem: Subproblem, prices: Prices, tolerance: float, deadline: Deadline) -> float:
         problem, periods = self._problem, len(self._columns)
         solver, on_items = PeriodSolver(problem, prices.weights, tolerance / periods), prices.on_items
-        limits = np.where(prices.steps > 0, problem.rise, np.where(prices.steps < 0, -problem.fall, 0.0))
-        value, chosen = -float(np.sum(prices.steps * limits)), []
+        value, chosen = prices.offset(problem), []
         for period in range(periods):
             known = self._columns[period][self._reduced(period, prices.weights, on_items).argmin()]
             optimum = solver.solve(
@@ -124,7 +129,7 @@ class Decomposition:
     def _reduced(self, period: int, weights: Floats, on_items: Floats) -> Floats:
         return self._values[period] @ weights + self._columns[period] @ on_items[period]
 
-    def _forget_dear_columns(self, prices: _Prices) -> None:
+    def _forget_dear_columns(self, prices: Prices) -> None:
         for period in range(len(self._columns)):
             kept = np.argsort(self._reduced(period, prices.weights, prices.on_items), kind="stable")[
                 : EFFORT.decomposition.columns_per_period
@@ -134,7 +139,7 @@ class Decomposition:
                 self._values[period][kept],
             )
 
-    def _mix(self, subproblem: Subproblem, size: float, deadline: Deadline) -> tuple[_Prices, float] | None:
+    def _mix(self, subproblem: Subproblem, size: float, deadline: Deadline) -> tuple[Prices, float] | None:
         """The prices and the value of the best mixture of known columns. No bound can exceed that value."""
         problem, periods = self._problem, len(self._columns)
         values, limited = np.vstack(self._values), np.isfinite(subproblem.epsilons)
@@ -166,4 +171,4 @@ class Decomposition:
         weights[limited] += np.maximum(multipliers[: len(epsilons)], 0) / sizes
         steps = multipliers[len(epsilons) : -periods].reshape(self._steps.shape)
         steps = np.where(np.isfinite(np.where(steps > 0, problem.rise, problem.fall)), steps, 0.0)
-        return _Prices(weights, steps), scale * answer.bound
+        return Prices(weights, steps), scale * answer.bound

@@ -6,9 +6,10 @@ import numpy as np
 
 from gridfront._arrays import Floats, Ints
 from gridfront._effort import EFFORT
-from gridfront.solvers.by_period.branching import Period, Tree, explore
-from gridfront.solvers.by_period.problem import MultiPeriodProblem, period_values
-from gridfront.solvers.by_period.tables import tabulate
+from gridfront.solvers.by_period.box import Period
+from gridfront.solvers.by_period.branching import Tree, explore
+from gridfront.solvers.by_period.problem import MultiPeriodProblem, has_convex_coupling, period_values
+from gridfront.solvers.by_period.tables import tabulate, whole_box
 from gridfront.solvers.deadline import Deadline
 
 _DEEPEST = 4000
@@ -32,7 +33,7 @@ class PeriodSolver:
     def __init__(self, problem: MultiPeriodProblem, weights: Floats, tolerance: float) -> None:
         self._problem, self._weights, self._tolerance = problem, weights, tolerance
         self._tables = tabulate(problem, weights, tolerance / 2)
-        self._is_convex = not len(problem.coupling) or bool(np.linalg.eigvalsh(problem.coupling)[0] >= 0)
+        self._is_convex = has_convex_coupling(problem)
         self._stack = np.empty((_DEEPEST, 2, problem.lower.shape[1]), dtype=np.int64)
 
     def solve(
@@ -64,10 +65,7 @@ class PeriodSolver:
         self, period: Period, tree: Tree, tolerance: float, most_nodes: int, deadline: Deadline
     ) -> float:
         problem, tables, index, depth = self._problem, self._tables, period.number, 1
-        for item, (start, stop) in enumerate(zip(tables.starts, tables.starts[1:], strict=False)):
-            knots = tables.x[start:stop]
-            tree.stack[0, 0, item] = start + knots.searchsorted(problem.lower[index, item])
-            tree.stack[0, 1, item] = start + knots.searchsorted(problem.upper[index, item], "right") - 1
+        tree.stack[0] = whole_box(problem, tables, index)
         tree.floor[0] = np.inf
         for _ in range(0, most_nodes, _NODES_BETWEEN_CHECKS):
             depth = explore(problem, tables, period, tree, depth, tolerance, _NODES_BETWEEN_CHECKS)

@@ -70,6 +70,10 @@ def period_values(problem: MultiPeriodProblem, x: Floats) -> Floats:
     return np.column_stack(columns)
 
 
+def has_convex_coupling(problem: MultiPeriodProblem) -> bool:
+    return not len(problem.coupling) or bool(np.linalg.eigvalsh(problem.coupling)[0] >= 0)
+
+
 def corners(problem: MultiPeriodProblem, item: int) -> Floats:
     """An item's limits, the kinks of its valve-point term and the edges of its holes."""
     low, high = problem.lower[:, item].min(), problem.upper[:, item].max()

@@ -1,5 +1,6 @@
 """Piecewise-linear under-estimators of the items' curves."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -24,11 +25,11 @@ class Tables(NamedTuple):
     vertices_before: Ints
 
 
-def tabulate(problem: MultiPeriodProblem, weights: Floats, error: float) -> Tables:
+def tabulate(problem: MultiPeriodProblem, weights: Floats, error: float, least_cells: int = 64) -> Tables:
     """Under-estimates by about `error` at most, over all items of a period."""
     items = problem.lower.shape[1]
     knots, values, bends = zip(
-        *(_table(problem, weights, item, error / 2, items) for item in range(items)), strict=True
+        *(_table(problem, weights, item, error / 2, items, least_cells) for item in range(items)), strict=True
     )
     is_vertex = np.concatenate(bends)
     before = np.concatenate([[0], is_vertex.cumsum()])
@@ -41,8 +42,17 @@ def tabulate(problem: MultiPeriodProblem, weights: Floats, error: float) -> Tabl
     )
 
 
+def whole_box(problem: MultiPeriodProblem, tables: Tables, period: int) -> Ints:
+    """The lowest knots of a period's items, and their highest."""
+    box = np.empty((2, problem.lower.shape[1]), dtype=np.int64)
+    for item, (start, stop) in enumerate(pairwise(tables.starts)):
+        box[0, item] = start + tables.x[start:stop].searchsorted(problem.lower[period, item])
+        box[1, item] = start + tables.x[start:stop].searchsorted(problem.upper[period, item], "right") - 1
+    return box
+
+
 def _table(
-    problem: MultiPeriodProblem, weights: Floats, item: int, error: float, items: int
+    problem: MultiPeriodProblem, weights: Floats, item: int, error: float, items: int, least_cells: int
 ) -> tuple[Floats, Floats, Floats]:
     """Between kinks a valve-point term's chords lie under it. Those of the rest are lowered by h² f″ / 8."""
     curves, fixed = problem.curves[:, item], corners(problem, item)
@@ -54,7 +64,10 @@ def _table(
     # Every item pays for the lowering, but only a few lie off their corners.
     cells = (fixed[-1] - fixed[0]) * np.sqrt(max(items * convex, 2 * concave) / (8 * error))
     even, step = np.linspace(
-        fixed[0], fixed[-1], int(np.clip(cells, 64, EFFORT.decomposition.most_knots)) + 2, retstep=True
+        fixed[0],
+        fixed[-1],
+        int(np.clip(cells, least_cells, EFFORT.decomposition.most_knots)) + 2,
+        retstep=True,
     )
     x = np.union1d(fixed, allowed(problem, item, even))
     value = curve_values(problem.curves, weights, item, x) - convex * step**2 / 8

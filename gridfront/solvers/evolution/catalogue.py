@@ -19,6 +19,7 @@ ALGORITHMS = {
     "pso-tlbo": _Entry("algorithms.pso_tlbo", "PsoTlbo"),
     "tv-mopso": _Entry("algorithms.tv_mopso", "TvMopso"),
     "nsga2": _Entry("pymoo_adapter", "nsga2"),
+    "moead-de": _Entry("algorithms.moead_de", "MoeadDe", population=50),
     "moead-sf": _Entry("algorithms.moead_sf", "MoeadSf", population=200),
     "smode-sf": _Entry("algorithms.smode_sf", "SmodeSf", population=200),
     "mgso-acl": _Entry("algorithms.mgso_acl", "MgsoAcl", population=50),

@@ -1,11 +1,14 @@
 """Variation operators that several algorithms share."""
 
+from typing import cast
+
 import numpy as np
 
-from gridfront._arrays import Floats, Ints
-from gridfront.solvers.evolution.population import Problem
+from gridfront._arrays import Floats, Ints, Mask
+from gridfront.solvers.evolution.population import Problem, RepairingProblem, period_count
 
 _MUTATION_INDEX, _FROZEN_SHARE = 20.0, 1e-3
+_MEAN_BLOCK = 3
 
 
 def distinct_picks(sizes: Ints, count: int, rng: np.random.Generator) -> Ints:
@@ -19,16 +22,41 @@ def distinct_picks(sizes: Ints, count: int, rng: np.random.Generator) -> Ints:
     return picks % sizes[:, None]
 
 
-def binomial_crossover(parents: Floats, mutants: Floats, rate: float, rng: np.random.Generator) -> Floats:
-    """Each child takes at least one gene from its mutant."""
-    taken = rng.random(parents.shape) < rate
-    taken[np.arange(len(parents)), rng.integers(parents.shape[1], size=len(parents))] = True
-    return np.where(taken, mutants, parents)
+def crossover(
+    parents: Floats, mutants: Floats, rate: float, problem: Problem, rng: np.random.Generator
+) -> Floats:
+    return np.where(crossed_genes(len(parents), rate, problem, rng), mutants, parents)
+
+
+def crossed_genes(count: int, rate: float, problem: Problem, rng: np.random.Generator) -> Mask:
+    """For each of so many children, the genes that it takes from its mutant: those of a block of periods.
+
+    A period's genes only make sense together, and a change to a few periods can be judged by itself.
+    Without periods it is the binomial crossover, which takes each gene at this `rate`, and at least one.
+    """
+    periods, genes = period_count(problem), len(problem.lower)
+    if periods == 1:
+        taken = rng.random((count, genes)) < rate
+        taken[np.arange(count), rng.integers(genes, size=count)] = True
+        return taken
+    first, length = rng.integers(periods, size=(count, 1)), rng.geometric(1 / _MEAN_BLOCK, (count, 1))
+    return np.take(
+        (np.arange(periods) - first) % periods < length, cast(RepairingProblem, problem).period_of, 1
+    )
+
+
+def multiscale_mutation(genomes: Floats, problem: Problem, rng: np.random.Generator) -> None:
+    """In place. One gene of each genome takes a normal step, on a scale from 1 % to 100 % of its range."""
+    count = len(genomes)
+    genes, steps = rng.integers(genomes.shape[1], size=count), rng.standard_normal(count)
+    genomes[np.arange(count), genes] += (
+        (problem.upper - problem.lower)[genes] * steps * 10 ** rng.uniform(-2, 0, count)
+    )
 
 
 def polynomial_mutation(genomes: Floats, problem: Problem, rng: np.random.Generator) -> None:
     """In place, at a rate of one gene in each genome."""
-    rows, genes = np.nonzero(rng.random(genomes.shape) * genomes.shape[1] < 1)
+    rows, genes = np.divmod(rng.integers(genomes.size, size=rng.poisson(len(genomes))), genomes.shape[1])
     draws = 2 * rng.random(len(rows)) - 1
     reach = np.sign(draws) * (1 - np.abs(draws) ** (1 / (_MUTATION_INDEX + 1)))
     genomes[rows, genes] += reach * (problem.upper[genes] - problem.lower[genes])

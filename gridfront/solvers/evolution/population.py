@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol, Self, runtime_checkable
+from typing import Protocol, Self, cast, runtime_checkable
 
 import numpy as np
 
@@ -26,6 +26,16 @@ class MixedProblem(Problem, Protocol):
 
     def prioritised(self, genomes: Floats) -> Floats:
         """The genomes after the problem's own greedy rule has set their switches."""
+
+
+@runtime_checkable
+class RepairingProblem(Problem, Protocol):
+    """It repairs what it evaluates, period by period. `period_of` numbers each gene's period from 0."""
+
+    period_of: Ints
+
+    def written_back(self) -> Floats:
+        """The genomes last evaluated, as they were repaired. They take the place of those given."""
 
 
 @runtime_checkable
@@ -102,5 +112,17 @@ class OutOfBudgetError(Exception):
     """The search ends here."""
 
 
-def uniform_genomes(problem: Problem, count: int, rng: np.random.Generator) -> Floats:
-    return rng.uniform(problem.lower, problem.upper, (count, len(problem.lower)))
+def period_count(problem: Problem) -> int:
+    return int(getattr(problem, "period_of", [0])[-1]) + 1
+
+
+def first_genomes(problem: Problem, count: int, rng: np.random.Generator) -> Floats:
+    """Uniform draws. Half of the individuals repeat their first period's in all the others.
+
+    Independent draws average out over the periods, and would all land in the middle of the front.
+    """
+    draws, periods = rng.random((count, len(problem.lower))), period_count(problem)
+    if periods > 1:
+        by_period = np.argsort(cast(RepairingProblem, problem).period_of, kind="stable").reshape(periods, -1)
+        draws[::2, by_period] = draws[::2, by_period[:1]]
+    return problem.lower + draws * (problem.upper - problem.lower)

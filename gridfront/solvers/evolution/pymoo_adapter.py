@@ -1,7 +1,7 @@
 """Our problems as pymoo's, and pymoo's algorithms as ours."""
 
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 import pymoo.core.population
@@ -13,7 +13,7 @@ from pymoo.core.termination import NoTermination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from gridfront._arrays import Floats
-from gridfront.solvers.evolution.population import Population, Problem, Sizes
+from gridfront.solvers.evolution.population import Population, Problem, RepairingProblem, Sizes, first_genomes
 
 
 class PymooProblem(pymoo.core.problem.Problem):  # type: ignore[misc]
@@ -31,9 +31,13 @@ class PymooProblem(pymoo.core.problem.Problem):  # type: ignore[misc]
             xu=problem.upper,
         )
         self._problem, self._penalty = problem, penalty
+        self._writes_back = isinstance(problem, RepairingProblem)
 
     def _evaluate(self, x: Floats, out: dict[str, Floats], *args: Any, **kwargs: Any) -> None:
         objectives, violations = self._problem.evaluate(np.asarray(x, dtype=float))
+        if self._writes_back:
+            # pymoo sets every key of `out` on the individuals.
+            out["X"] = cast(RepairingProblem, self._problem).written_back()
         if self._penalty is None:
             out["F"], out["G"] = objectives, violations.sum(axis=1)
         else:
@@ -47,7 +51,8 @@ class _SearchProblem(PymooProblem):
 
     def _evaluate(self, x: Floats, out: dict[str, Floats], *args: Any, **kwargs: Any) -> None:
         evaluated = self.evaluate_population(np.asarray(x, dtype=float))
-        out |= {"F": evaluated.objectives} | ({"G": evaluated.violation} if self.n_ieq_constr else {})
+        out |= {"X": evaluated.genomes, "F": evaluated.objectives}
+        out |= {"G": evaluated.violation} if self.n_ieq_constr else {}
 
     def __deepcopy__(self, memo: object) -> Self:
         """A copy, as for a history, would count its evaluations apart."""
@@ -107,11 +112,12 @@ class PymooAlgorithm:
         is_lone = isinstance(asked, Individual)
         violation = evaluated.violation[:, None][:, : self._algorithm.problem.n_ieq_constr]
         (pymoo.core.population.Population.create(asked) if is_lone else asked).set(
-            F=evaluated.objectives, G=violation
+            X=evaluated.genomes, F=evaluated.objectives, G=violation
         )
         return asked
 
 
 def nsga2(problem: Problem, sizes: Sizes, rng: np.random.Generator) -> PymooAlgorithm:
     """NSGA-II (Deb et al. 2002) with pymoo's default operators."""
-    return PymooAlgorithm(NSGA2(pop_size=sizes.population), problem, rng)
+    first = first_genomes(problem, sizes.population, rng)
+    return PymooAlgorithm(NSGA2(pop_size=sizes.population, sampling=first), problem, rng)

@@ -12,6 +12,7 @@ from gridfront.solvers.evolution.population import (
     OutOfBudgetError,
     Population,
     Problem,
+    RepairingProblem,
     SelfEvaluating,
 )
 from gridfront.solvers.evolution.ranking import Ranking, feasibility_first, worst_first
@@ -34,6 +35,7 @@ class Search:
         self.evaluations = 0
         self._problem, self._budget, self._deadline, self._ranking = problem, budget, deadline, ranking
         self._began_s, self._allowed_s = time.monotonic(), deadline.remaining_s if paced else math.inf
+        self._written_back = problem.written_back if isinstance(problem, RepairingProblem) else None
         self._spent = self._has_begun = self.ended_by_itself = False
         if isinstance(algorithm, SelfEvaluating):
             algorithm.start(self._evaluate_within_budget)
@@ -45,6 +47,10 @@ class Search:
         return min(
             1.0, max(self.evaluations / self._budget, (time.monotonic() - self._began_s) / self._allowed_s)
         )
+
+    def allow(self, budget: int, deadline: Deadline) -> None:
+        """A new budget and a new deadline, for a search that is to go on."""
+        self._budget, self._deadline, self._spent = budget, deadline, self.ended_by_itself
 
     def advance(self, until_share: float = 1.0, progress: Progress = silent) -> None:
         """The first generation is always evaluated, so that there is a best individual."""
@@ -64,11 +70,12 @@ class Search:
         self.algorithm.tell(self._evaluate_within_budget(genomes))
         self._has_begun = True
 
-    def near_misses(self, count: int) -> Floats:
-        """The least infeasible of the infeasible genomes last evaluated."""
-        genomes, violation = self._latest[0], self._latest[1].sum(axis=1)
-        order = np.argsort(violation, kind="stable")
-        return genomes[order[violation[order] > 0][:count]]
+    def latest_infeasible(self) -> Population:
+        """Of the genomes last evaluated, the least infeasible first."""
+        genomes, violations, objectives = self._latest
+        latest = feasibility_first(genomes, objectives, violations)
+        order = np.argsort(latest.violation, kind="stable")
+        return latest[order[latest.violation[order] > 0]]
 
     def latest_best(self) -> Floats:
         genomes, violations, objectives = self._latest
@@ -88,5 +95,6 @@ class Search:
     def _evaluate(self, genomes: Floats) -> Population:
         self.evaluations += len(genomes)
         objectives, violations = self._problem.evaluate(genomes)
+        genomes = self._written_back() if self._written_back else genomes
         self._latest = genomes, violations, objectives
         return self._ranking(genomes, objectives, violations)

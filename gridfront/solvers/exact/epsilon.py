@@ -30,10 +30,12 @@ class EpsilonSweep(Generic[Item]):
         self._tried = np.zeros((0, self._objectives))
         # Where it is set, this solves a batch of subproblems elsewhere, and archives what is found.
         self.farm_out: Callable[[list[Subproblem]], None] | None = None
+        # Points that were dropped only to leave an even front.
+        self.set_aside: list[Point[Item]] = []
         self._sought: set[int] = set()
         self._tightened: set[Point[Item]] = set()
 
-    def find_extremes(self, rounds: int) -> None:
+    def find_extremes(self, rounds: int, *, breaks_ties: bool = True) -> None:
         """The lexicographic optimum of each objective, or of the first alone where limits are set.
 
         A later call works only on those that are not yet proven.
@@ -44,8 +46,8 @@ class EpsilonSweep(Generic[Item]):
             self._progress("extremes", first / len(ends))
             minimiser.deadline = whole.share(1 / (len(ends) - first)) if self._archive.points else whole
             if first not in self._sought or first in self.open_ends():
-                self._sought.add(first)
-                self._lexicographic(first, rounds)
+                self._sought |= {first} if breaks_ties else set()
+                self._lexicographic(first, rounds, self._objectives if breaks_ties else 1)
             if not self._archive.points:
                 break
         minimiser.deadline = whole
@@ -61,6 +63,7 @@ class EpsilonSweep(Generic[Item]):
         kept, first = self.front(count), np.eye(self._objectives)[0]
         # An epsilon whose point has gone would pass for the sign of a break.
         self._tried = self._tried[[self._archive.best(first, epsilons) in kept for epsilons in self._tried]]
+        self.set_aside += [point for point in self._archive.points if point not in kept]
         self._archive.points = kept
 
     def pilot(self, count: int) -> None:
@@ -105,10 +108,9 @@ class EpsilonSweep(Generic[Item]):
 
     def use_time_left(self, count: int) -> None:
         """Under a time limit, proofs that a budget has cut short go on with ever larger budgets."""
-        minimiser = self._minimiser
-        while minimiser.is_cut_short and 0 < minimiser.deadline.remaining_s < np.inf:
-            minimiser.effort *= EFFORT.growth
-            minimiser.is_cut_short, self._tightened = False, set()
+        while self._minimiser.is_cut_short and 0 < self._minimiser.deadline.remaining_s < np.inf:
+            self._minimiser.effort *= EFFORT.growth
+            self._minimiser.is_cut_short, self._tightened = False, set()
             self.find_extremes(THOROUGH)
             if count > 1:
                 self.certify(count)
@@ -162,9 +164,9 @@ class EpsilonSweep(Generic[Item]):
             objective, weights, np.where((weights > 0) & bool(self._archive.points), np.inf, epsilons)
         )
 
-    def _lexicographic(self, first: int, rounds: int) -> None:
+    def _lexicographic(self, first: int, rounds: int, count: int) -> None:
         epsilons = self._archive.limits.copy()
-        for objective in np.roll(np.arange(self._objectives), -first).tolist():
+        for objective in np.roll(np.arange(self._objectives), -first)[:count].tolist():
             # Breaking a tie needs no proof, and under so tight an epsilon none comes cheaply.
             effort = rounds if objective == first else min(rounds, QUICK)
             best = self._minimiser.minimise(self._alone(objective, epsilons), effort)

@@ -39,10 +39,10 @@ class CompiledModel:
         """`add_violated` gives a lazy model the linear constraints that its variables' values violate."""
         _refuse_unknown_components(model)
         # Variables refer to their model only weakly.
-        self.model, self._add_violated = model, add_violated
+        self.model, self.objectives, self._add_violated = model, objectives, add_violated
         self._builder = ProgramBuilder()
         self._columns: dict[int, int] = {}
-        self._variables: list[Any] = []
+        self.variables: list[Any] = []
         self._constraints = list(model.component_data_objects(pyo.Constraint, active=True))
         for variable in model.component_data_objects(pyo.Var):
             if not variable.fixed:
@@ -63,7 +63,7 @@ class CompiledModel:
             return None
         self._constraints += constraints
         self._add_rows(constraints, ExpressionSplitter(self._column_of))
-        self.program = self.program.with_rows(*self._builder.linear_rows(len(self._variables)))
+        self.program = self.program.with_rows(*self._builder.linear_rows(len(self.variables)))
         self._builder = ProgramBuilder()
         return self.program
 
@@ -72,19 +72,28 @@ class CompiledModel:
 
     def current(self) -> Floats:
         """The values that the variables hold. One without a value is placed mid-range."""
-        held = np.array([variable.value for variable in self._variables], dtype=float)
+        held = np.array([variable.value for variable in self.variables], dtype=float)
         return np.where(np.isnan(held), self.program.inside(0.5), held)
 
     def labels(self) -> list[tuple[str, object]]:
         """The name and the index of each variable."""
-        return [(variable.parent_component().name, variable.index()) for variable in self._variables]
+        return [(variable.parent_component().name, variable.index()) for variable in self.variables]
+
+    def positions_in(self, members: Any) -> Ints:
+        """For each variable whose last index runs over this ordered set, its place in it. Otherwise -1."""
+        places, found = {member: k for k, member in enumerate(members)}, np.full(len(self.variables), -1)
+        for column, variable in enumerate(self.variables):
+            if _last_set(variable.parent_component()) is members:
+                index = variable.index()
+                found[column] = places[index[-1] if isinstance(index, tuple) else index]
+        return found
 
     def rows_of(self, constraints: Iterable[Any]) -> list[int]:
         rows = {id(constraint): row for row, constraint in enumerate(self._constraints)}
         return [rows[id(constraint)] for constraint in constraints]
 
     def store(self, x: Floats) -> None:
-        for variable, value in zip(self._variables, x.tolist(), strict=True):
+        for variable, value in zip(self.variables, x.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
 
     def _add_rows(self, constraints: Iterable[Any], splitter: ExpressionSplitter) -> None:
@@ -102,8 +111,12 @@ class CompiledModel:
             column = self._columns[id(variable)] = self._builder.add_column(
                 *_interval(*variable.bounds), integer
             )
-            self._variables.append(variable)
+            self.variables.append(variable)
         return column
+
+
+def _last_set(component: Any) -> Any:
+    return list(component.index_set().subsets())[-1] if component.is_indexed() else None
 
 
 def _interval(lower: float | None, upper: float | None) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, Mask
 from gridfront._effort import EFFORT
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.backends.highs import solve_highs
@@ -16,7 +16,7 @@ from gridfront.solvers.exact.bounds.continuous import ContinuousSolver
 from gridfront.solvers.exact.bounds.outer import Guide, OuterApproximation
 from gridfront.solvers.exact.bounds.relaxed import RelaxedSolver, Source, Subproblem, source_of
 from gridfront.solvers.exact.bounds.rounding import fit_integers
-from gridfront.solvers.exact.compile.continuous_problem import ProximalTerm, pose
+from gridfront.solvers.exact.compile.continuous_problem import ContinuousProblem, ProximalTerm, Solution, pose
 from gridfront.solvers.exact.compile.lifting import Lifting
 from gridfront.solvers.exact.compile.matrix_problem import MilpSolver
 from gridfront.solvers.exact.compile.program import Program
@@ -74,9 +74,14 @@ class Minimiser(Generic[Item]):
         while True:
             self.solves += 1
             source = solve()
-            if source is None or self.deadline.passed or not (program := self._compiled.grow(source.x)):
+            if source is None or self.deadline.passed or not self.grow(source.x):
                 return source
+
+    def grow(self, x: Floats) -> bool:
+        """Whether a lazy model has gained constraints that x violates."""
+        if program := self._compiled.grow(x):
             self._adopt(program)
+        return program is not None
 
     def minimise(self, subproblem: Subproblem, rounds: int) -> Point[Item] | None:
         """`rounds` is how many MILPs a step may spend."""
@@ -101,16 +106,21 @@ class Minimiser(Generic[Item]):
         is_budgeted = len(self.program.valve_terms) > 0 and self.deadline.at_s == np.inf
         return is_budgeted and self._milp_work > EFFORT.milp.valve_work
 
-    def polish(self, subproblem: Subproblem, x: Floats) -> Point[Item] | None:
-        """The local optimum that keeps the integers and the arcs of `x`."""
-        return self._offer(self.local_minimum(subproblem, x))
+    def polish(self, subproblem: Subproblem, x: Floats, free: Mask | None = None) -> Point[Item] | None:
+        """The local optimum that keeps the integers and the arcs of `x`. Only the `free` variables move."""
+        return self.offer(self.local_minimum(subproblem, x, free))
 
-    def polish_across(self, subproblem: Subproblem, x: Floats) -> Point[Item] | None:
+    def polish_across(
+        self, subproblem: Subproblem, x: Floats, free: Mask | None = None
+    ) -> Point[Item] | None:
         """Polish, and then let the variables that come to rest on kinks try the neighbouring arcs."""
-        point = self.polish(subproblem, x)
+        point = self.polish(subproblem, x, free)
         if point is None or not len(self.program.valve_terms):
             return point
-        crossed = self.polish(subproblem, self.program.valve_terms.crossed(self._sources[point].x))
+        x = self._sources[point].x
+        crossed = self.polish(
+            subproblem, np.where(True if free is None else free, self.program.valve_terms.crossed(x), x), free
+        )
         return (
             crossed
             if crossed and crossed.values @ subproblem.weights < point.values @ subproblem.weights
@@ -129,14 +139,19 @@ class Minimiser(Generic[Item]):
 
         return self._sources[min(known, key=distance)].x if known else self._relaxation.start
 
-    def project(self, x: Floats) -> Point[Item] | None:
-        """The feasible point nearest to `x`, with the integers of `x` if they allow one."""
-        point = self._offer(self._nearest(x, choices_from=x))
-        if point is None and self.program.integer.any():
-            relaxed = self._nearest(x, choices_from=None)
-            fitted = None if relaxed is None else fit_integers(self.program, relaxed.x, self.deadline)
-            point = None if fitted is None else self._offer(self._nearest(x, choices_from=fitted))
-        return point
+    def project(self, x: Floats, free: Mask | None = None) -> Point[Item] | None:
+        """The feasible point nearest to `x`, with the integers and the arcs of `x` if they allow one.
+
+        If some variables are `free`, only they move.
+        """
+        point = self.offer(self._nearest(x, x, free))
+        if point is not None or free is not None or self.deadline.passed:
+            return point
+        if not self.program.integer.any():
+            return self.offer(self._nearest(x, None)) if len(self.program.valve_terms) else None
+        relaxed = self._nearest(x, None)
+        fitted = None if relaxed is None else fit_integers(self.program, relaxed.x, self.deadline)
+        return None if fitted is None else self.offer(self._nearest(x, fitted))
 
     def source(self, point: Point[Item]) -> Source | None:
         """None for a point that no solve gave."""
@@ -169,14 +184,14 @@ class Minimiser(Generic[Item]):
         if self._relaxation.recall(subproblem) is not None:
             return
         relaxed = self._until_whole(lambda: self._relaxation.solve(subproblem, self.deadline))
-        point = self._offer(relaxed)
+        point = self.offer(relaxed)
         if (
             relaxed is not None
             and self.program.integer.any()
             and not self._is_as_good(point, relaxed.x, subproblem)
         ):
             fitted = fit_integers(self.program, relaxed.x, self.deadline)
-            point = None if fitted is None else self._offer(replace(relaxed, x=fitted))
+            point = None if fitted is None else self.offer(replace(relaxed, x=fitted))
             if fitted is not None and not self._is_as_good(point, relaxed.x, subproblem):
                 point = self.polish(subproblem, fitted)
         elif relaxed is not None and len(self.program.valve_terms) and not self.is_settled(subproblem):
@@ -226,47 +241,55 @@ class Minimiser(Generic[Item]):
             self.is_cut_short |= rounds >= THOROUGH and outer.is_cut_short
             if relaxed is None or self.is_settled(subproblem):
                 return
-            if grown := self._compiled.grow(relaxed):
-                self._adopt(grown)
+            # First, as a local solve may end at the same place, and its knot would then not count as new.
+            is_refined = outer.refine() | self.grow(relaxed)
             local = self.local_minimum(subproblem, relaxed)
-            if local is not None and self._offer(local):
+            if local is not None and self.offer(local):
                 outer.touch(local.x)
             else:
-                self._offer(Source(relaxed))
-            if self.deadline.passed or self.is_settled(subproblem) or not (outer.refine() or grown):
+                self.offer(Source(relaxed))
+            if self.deadline.passed or self.is_settled(subproblem) or not is_refined:
                 return
         self.is_cut_short |= rounds >= THOROUGH
 
-    def local_minimum(self, subproblem: Subproblem, x: Floats) -> Source | None:
+    def local_minimum(self, subproblem: Subproblem, x: Floats, free: Mask | None = None) -> Source | None:
         """With the integers and the arcs of `x`. It is not offered to the archive."""
 
         def solve() -> Source | None:
-            problem = pose(self.program, subproblem.weights, subproblem.epsilons, choices_from=x)
-            solution = None if problem is None else self._continuous.solve(problem, x, self.deadline)
-            return source_of(self.program, subproblem, solution)
+            problem = pose(self.program, subproblem.weights, subproblem.epsilons, x, _held(x, free))
+            return source_of(self.program, subproblem, self._solve(problem, x, free) if problem else None)
 
         return self._until_whole(solve)
 
-    def _nearest(self, x: Floats, choices_from: Floats | None) -> Source | None:
-        return self._until_whole(lambda: self._solve_nearest(x, choices_from))
+    def _nearest(self, x: Floats, choices_from: Floats | None, free: Mask | None = None) -> Source | None:
+        def solve() -> Source | None:
+            program, limits = self.program, self.archive.limits
+            problem = pose(program, np.zeros(len(limits)), limits, choices_from, _held(x, free))
+            if problem is None:
+                return None
+            width = program.upper - program.lower
+            stiffness = np.where(
+                program.integer, 0.0, 1 / np.where(np.isfinite(width) & (width > 0), width, 1.0)
+            )
+            solution = self._solve(replace(problem, proximal=ProximalTerm(x, stiffness)), x, free)
+            return None if solution is None else Source(solution.x)
 
-    def _solve_nearest(self, x: Floats, choices_from: Floats | None) -> Source | None:
-        program = self.program
-        problem = pose(program, np.zeros(len(self.archive.limits)), self.archive.limits, choices_from)
-        if problem is None:
-            return None
-        width = program.upper - program.lower
-        stiffness = np.where(program.integer, 0.0, 1 / np.where(np.isfinite(width) & (width > 0), width, 1.0))
-        solution = self._continuous.solve(
-            replace(problem, proximal=ProximalTerm(x, stiffness)), x, self.deadline
-        )
-        return None if solution is None else Source(solution.x)
+        return self._until_whole(solve)
 
-    def _offer(self, source: Source | None) -> Point[Item] | None:
+    def _solve(self, problem: ContinuousProblem, x: Floats, free: Mask | None) -> Solution | None:
+        if free is None:
+            return self._continuous.solve(problem, x, self.deadline)
+        return self._continuous.solve_part(problem, x, free, self.deadline)
+
+    def offer(self, source: Source | None) -> Point[Item] | None:
         point = self._judge(source.x) if source is not None and np.all(np.isfinite(source.x)) else None
         if point is not None:
             self.record(point, source)
         return point
+
+
+def _held(x: Floats, free: Mask | None) -> Floats | None:
+    return None if free is None else np.where(free, np.nan, x)
 
 
 def plain_minimiser(compiled: CompiledModel, gap: float) -> Minimiser[Floats]:

@@ -41,7 +41,7 @@ class Archive(Generic[Item]):
         self.limits = np.full(len(scales), np.inf) if limits is None else limits
         self.points: list[Point[Item]] = []
         self.bounds: list[Bound] = []
-        self.refuted_bounds = 0
+        self.refuted_bounds = self.points_kept = 0
 
     @property
     def values(self) -> Floats:
@@ -62,7 +62,13 @@ class Archive(Generic[Item]):
             return False
         covered = np.all(new <= old + noise, axis=1)
         self.points = [kept for kept, gone in zip(self.points, covered, strict=True) if not gone] + [point]
+        self.points_kept += 1
         return True
+
+    def would_keep(self, values: Floats) -> Mask:
+        """For each row, whether no point is as good."""
+        noise = RESOLUTION * self.size(values)
+        return np.asarray(~np.any(np.all(self.values <= (values + noise)[:, None], axis=2), axis=1))
 
     def add_bound(self, bound: Bound) -> None:
         known = self.bounds

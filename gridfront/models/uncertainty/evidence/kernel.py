@@ -10,7 +10,7 @@ from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.models.networks.dc.flows import dc_flows
-from gridfront.models.parts.kernel import ALL_ON
+from gridfront.models.parts.kernel import ALL_ON, Encoding
 from gridfront.models.system.decoded import Decoded, supply_mw
 from gridfront.models.system.decoder import Decoder
 from gridfront.models.system.kernel import ROUND_OFF, BatchEvaluator, violation_rows
@@ -24,19 +24,22 @@ class EvidenceEvaluator(BatchEvaluator):
     A lower-probability constraint is violated by what its probability lacks, as in eq. 48 of Zhai and Shi.
     """
 
-    def __init__(self, case: Case, objectives: Sequence[Objective]) -> None:
-        super().__init__(case, objectives)
+    def __init__(self, case: Case, objectives: Sequence[Objective], encoding: Encoding = "slack") -> None:
+        super().__init__(case, objectives, encoding)
         units, self._boxes, self._genes = case.balancing, case_boxes(case), len(self.lower)
-        self._decoder = Decoder(case, self._boxes.total_reach_mw * case.units_follow)
+        self._decoder = Decoder(case, encoding, self._boxes.total_reach_mw * case.units_follow)
         self._vertices = uncertain_inputs(case).vertices if case.units_follow else []
         self._vertex_decoders = [Decoder(vertex.case) for vertex in self._vertices]
         self._output, self._pmax_mw, rows = units.output, units.max_mw, len(self._vertices) * case.periods
         self.lower = np.append(self.lower, np.tile(units.min_mw, rows))
         self.upper = np.append(self.upper, np.tile(self._pmax_mw, rows))
         self.binary = np.pad(self.binary, (0, len(self.lower) - self._genes))
+        vertex_periods = np.repeat(np.arange(rows) % case.periods, len(units.members))
+        self.period_of = np.append(self.period_of, vertex_periods)
 
     def evaluate(self, genomes: Floats) -> tuple[Floats, Floats]:
         dispatches = self._dispatches(genomes)
+        self.latest, self._vertex_genes = dispatches[0], genomes[:, self._genes :]
         flows_mw = np.array([self._flows_mw(own) for own in dispatches])
         excesses = [excess for own in dispatches for excess in own.excesses]
         excesses += [
@@ -45,6 +48,9 @@ class EvidenceEvaluator(BatchEvaluator):
             *self._line_lacks(flows_mw),
         ]
         return self._cost(dispatches)[:, None], violation_rows(excesses)
+
+    def written_back(self) -> Floats:
+        return np.hstack([super().written_back(), self._vertex_genes])
 
     def schedules(self, genomes: Floats) -> list[Schedule]:
         centre, *others = self._dispatches(genomes)

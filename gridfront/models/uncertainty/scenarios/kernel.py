@@ -8,8 +8,8 @@ from gridfront._arrays import Floats
 from gridfront.data.records.case import Case
 from gridfront.data.records.setting import Objective
 from gridfront.models.networks.ac.kernel import AcGrid
-from gridfront.models.parts.kernel import ALL_ON
-from gridfront.models.system.decoded import Decoded
+from gridfront.models.parts.kernel import ALL_ON, Encoding
+from gridfront.models.system.decoded import Decoded, joined
 from gridfront.models.system.kernel import ROUND_OFF, BatchEvaluator, violation_rows
 from gridfront.models.uncertainty.scenarios.inputs import case_scenarios
 from gridfront.models.uncertainty.scenarios.recourse import Response, SlackRecourse, slack_margins_mw
@@ -23,22 +23,23 @@ class ScenarioEvaluator(BatchEvaluator):
     last evaluated lies from the total.
     """
 
-    def __init__(self, case: Case, objectives: Sequence[Objective]) -> None:
-        super().__init__(case, objectives)
+    def __init__(self, case: Case, objectives: Sequence[Objective], encoding: Encoding = "slack") -> None:
+        super().__init__(case, objectives, encoding)
         self._slack = case.slack_units
         self._scenarios, self._recourse = case_scenarios(case), SlackRecourse(case, self._decoder)
-        self._margins_mw = None if case.network.kind == "ac" else slack_margins_mw(case, self._scenarios)
+        keeps_room = case.network.kind != "ac" and encoding != "direct"
+        self._margins_mw = slack_margins_mw(case, self._scenarios) if keeps_room else None
         self.scenario_weights = self._scenarios.weights
         self.latest_offsets = np.zeros((0, len(self._scenarios), len(objectives)))
 
     def evaluate(self, genomes: Floats) -> tuple[Floats, Floats]:
         size = max(_LEAST_BLOCK, _BLOCK_OUTCOMES // (self._case.periods * len(self._scenarios)))
-        blocks = [self._evaluate_block(genomes[k : k + size]) for k in range(0, max(len(genomes), 1), size)]
+        decoded = [self._decode(genomes[k : k + size]) for k in range(0, max(len(genomes), 1), size)]
+        self.latest, blocks = joined(decoded), map(self._evaluate_block, decoded)
         totals, violations, self.latest_offsets = map(np.concatenate, zip(*blocks, strict=True))
         return totals, violations
 
-    def _evaluate_block(self, genomes: Floats) -> tuple[Floats, Floats, Floats]:
-        decoded = self._decode(genomes)
+    def _evaluate_block(self, decoded: Decoded) -> tuple[Floats, Floats, Floats]:
         response, weights = self._recourse.respond(decoded.quantities, self._scenarios), self.scenario_weights
         parts: dict[Objective, tuple[Floats, Floats]] = {
             name: self._totals(name, decoded, response)
@@ -63,10 +64,13 @@ class ScenarioEvaluator(BatchEvaluator):
         )
         if not strained.any():
             return decoded
-        eased = np.array(genomes, dtype=float)
-        eased[strained] = self._decoder.encode(
-            self._decoder.decode(genomes[strained], margins_mw=self._margins_mw).quantities
+        eased, output = np.array(genomes, dtype=float), self._case.balancing.output
+        with_room = self._decoder.decode(genomes[strained], margins_mw=self._margins_mw)
+        # To close such a period greedily again would undo the room.
+        moved_mw = np.abs(with_room.quantities[output] - decoded.quantities[output][..., strained]).max(
+            axis=1
         )
+        eased[strained] = self._decoder.written_back(with_room, greedy_only_in=moved_mw <= ROUND_OFF)
         return self._decoder.decode(eased)
 
     def _totals(self, objective: Objective, decoded: Decoded, response: Response) -> tuple[Floats, Floats]:

@@ -9,7 +9,7 @@ from gridfront._arrays import Floats, Ints, Mask
 from gridfront._jit import kernel
 from gridfront.solvers.evolution import operators
 from gridfront.solvers.evolution.archive import KeepsArchive
-from gridfront.solvers.evolution.population import MixedProblem, Population, Problem, Sizes, uniform_genomes
+from gridfront.solvers.evolution.population import MixedProblem, Population, Problem, Sizes, first_genomes
 from gridfront.solvers.evolution.ranking import worst_first
 
 _LEADERS = 3
@@ -31,7 +31,7 @@ class PlainGwo(KeepsArchive):
     def ask(self, share_done: float) -> Floats:
         problem = self._problem
         if self._leaders is None:
-            genomes = uniform_genomes(problem, self._sizes.population, self._rng)
+            genomes = first_genomes(problem, self._sizes.population, self._rng)
             genomes[:, self._binary] = genomes[:, self._binary].round()
         else:
             genomes, reach = self._pack.genomes.copy(), 2 * (1 - share_done**self._decay_power)

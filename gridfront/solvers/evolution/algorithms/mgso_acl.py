@@ -10,7 +10,7 @@ from gridfront._arrays import Floats
 from gridfront.solvers.evolution import operators
 from gridfront.solvers.evolution.archive import KeepsArchive
 from gridfront.solvers.evolution.covariance import AdaptiveNormal
-from gridfront.solvers.evolution.population import Population, Problem, Sizes, uniform_genomes
+from gridfront.solvers.evolution.population import Population, Problem, Sizes, first_genomes
 from gridfront.solvers.evolution.ranking import best_first
 
 _SCANS = 3
@@ -43,7 +43,7 @@ class MgsoAcl(KeepsArchive):
     def ask(self, share_done: float) -> Floats:
         problem, rng = self._problem, self._rng
         if self._archive is None:
-            return uniform_genomes(problem, self._sizes.population, rng)
+            return first_genomes(problem, self._sizes.population, rng)
         self._producers = self._archive[self._archive.objectives.argmin(axis=0)]
         producers = self._in_cube(self._producers.genomes)
         others = max(self._sizes.population - _SCANS * len(producers), 2)

@@ -9,7 +9,7 @@ import numpy as np
 from gridfront._arrays import Floats, Ints
 from gridfront._jit import kernel
 from gridfront.solvers.evolution import operators
-from gridfront.solvers.evolution.population import Population, Problem, Sizes, uniform_genomes
+from gridfront.solvers.evolution.population import Population, Problem, Sizes, first_genomes
 from gridfront.solvers.evolution.superiority import ViolationScale, first_front
 from gridfront.solvers.pareto.spread import even_subset
 
@@ -39,7 +39,7 @@ class Moead:
 
     def ask(self, share_done: float) -> Floats:
         if self._rounds < 0:
-            return uniform_genomes(self._problem, self._count, self._rng)
+            return first_genomes(self._problem, self._count, self._rng)
         return operators.clipped(self._breed(share_done), self._problem)
 
     def tell(self, evaluated: Population) -> None:
@@ -70,12 +70,10 @@ class Moead:
         return tchebycheff(np.abs(judged - self._ideal) / self._spans(), self._weights, subproblems)
 
     def _differential_children(self, mates: Ints, crossover_rate: float) -> Floats:
+        """DE/rand/1. Each row of `mates` has a base, and two members whose difference is added to it."""
         genomes = self._members.genomes
-        parents = genomes[self._treated]
-        mutants = parents + _MUTATION_FACTOR * (genomes[mates[:, 0]] - genomes[mates[:, 1]])
-        children = operators.binomial_crossover(parents, mutants, crossover_rate, self._rng)
-        operators.polynomial_mutation(children, self._problem, self._rng)
-        return children
+        mutants = genomes[mates[:, 0]] + _MUTATION_FACTOR * (genomes[mates[:, 1]] - genomes[mates[:, 2]])
+        return operators.crossover(genomes[self._treated], mutants, crossover_rate, self._problem, self._rng)
 
     def _spans(self) -> Floats:
         """From the ideal point to the worst among the best members."""

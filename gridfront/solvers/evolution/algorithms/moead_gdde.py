@@ -6,11 +6,14 @@ from gridfront._arrays import Floats, Ints
 from gridfront._jit import kernel
 from gridfront.solvers.evolution import operators
 from gridfront.solvers.evolution.algorithms.moead import Moead
+from gridfront.solvers.evolution.archive import circular_crowded_sorting, updated_archive
 from gridfront.solvers.evolution.population import Population, Problem, ScenarioProblem, Sizes
 
 _FIRST_STEP = 0.8
 # Not given in the paper.
 _PENALTY, _DECAY_POWER, _CROSSOVER_RATE = 5.0, 2.0, 0.1
+# Of a gene's range.
+_ROUND_OFF = 1e-9
 
 
 class MoeadGdde(Moead):
@@ -19,25 +22,48 @@ class MoeadGdde(Moead):
         self._uncertain = problem if isinstance(problem, ScenarioProblem) else None
         self._chances = self._uncertain.scenario_weights if self._uncertain else np.ones(1)
         self._treated, self._reach = np.arange(self._count), np.full(self._count, self._neighbours)
+        self._archive: Population | None = None
+        self._archive_size = sizes.archive
+
+    def tell(self, evaluated: Population) -> None:
+        super().tell(evaluated)
+        self._keep(evaluated)
+
+    def adopt(self, outsiders: Population) -> None:
+        super().adopt(outsiders)
+        self._keep(outsiders)
+
+    def best(self) -> Population:
+        assert self._archive is not None
+        return self._archive
+
+    def _keep(self, newcomers: Population) -> None:
+        self._archive = updated_archive(
+            self._archive, newcomers, self._archive_size, circular_crowded_sorting
+        )
 
     def _breed(self, share_done: float) -> Floats:
-        """From a neighbour, one step against each objective's slope between two other members."""
+        """Eq. 20: from a neighbour, one step against each objective's slope between two of the archive.
+
+        Eq. 21 puts most of a step on one gene, which a crossover would mostly drop. So the step is taken
+        among the genes that are crossed.
+        """
         members, rng, objectives = self._members, self._rng, self._problem.objective_count
         width = self._problem.upper - self._problem.lower
-        mutants = members.genomes[
-            self._by_distance[self._treated, rng.integers(self._neighbours, size=self._count)]
-        ]
-        pairs = operators.distinct_picks(np.full(self._count, self._count), 2 * objectives, rng).reshape(
-            -1, 2, objectives
-        )
+        crossed = operators.crossed_genes(self._count, _CROSSOVER_RATE, self._problem, rng)
+        bases = self._by_distance[self._treated, rng.integers(self._neighbours, size=self._count)]
+        children = np.where(crossed, members.genomes[bases], members.genomes)
+        pool = self.best() if len(self.best()) >= 2 * objectives else members
+        pairs = operators.distinct_picks(np.full(self._count, len(pool)), 2 * objectives, rng)
         step = _FIRST_STEP * (1 - share_done) ** _DECAY_POWER
-        for m, (first, second) in enumerate(pairs.T):
-            differences = (members.genomes[first] - members.genomes[second]) / np.where(width > 0, width, 1.0)
-            uphill = np.sign(members.objectives[first, m] - members.objectives[second, m])
-            mutants -= (
+        for m, (first, second) in enumerate(pairs.reshape(-1, 2, objectives).T):
+            differences = (
+                crossed * (pool.genomes[first] - pool.genomes[second]) / np.where(width > 0, width, 1.0)
+            )
+            uphill = np.sign(pool.objectives[first, m] - pool.objectives[second, m])
+            children -= (
                 (step * self._weights[:, m] * uphill)[:, None] * descent_directions(differences) * width
             )
-        children = operators.binomial_crossover(members.genomes, mutants, _CROSSOVER_RATE, rng)
         operators.polynomial_mutation(children, self._problem, rng)
         return children
 
@@ -54,7 +80,7 @@ class MoeadGdde(Moead):
 def descent_directions(differences: Floats) -> Floats:
     """Eq. 21: the unit vector along the reciprocals. Genes that do not differ are left out."""
     reciprocals = np.divide(
-        1, differences, out=np.zeros_like(differences), where=np.abs(differences) > 1e-100
+        1, differences, out=np.zeros_like(differences), where=np.abs(differences) > _ROUND_OFF
     )
     return reciprocals / np.maximum(np.linalg.norm(reciprocals, axis=1, keepdims=True), 1e-300)
 

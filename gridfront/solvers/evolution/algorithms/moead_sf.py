@@ -32,8 +32,10 @@ class MoeadSf(Moead):
         count, rng = max(round(_TREATED_SHARE * self._count) - len(self._extremes), 1), self._rng
         self._treated = _tournaments(self._utility, self._extremes, rng.random((count, _TOURNAMENT)))
         self._reach = np.where(rng.random(len(self._treated)) < _STAYS_LOCAL, self._neighbours, self._count)
-        mates = self._by_distance[self._treated[:, None], operators.distinct_picks(self._reach, 2, rng)]
-        return self._differential_children(mates, _CROSSOVER_RATE)
+        mates = self._by_distance[self._treated[:, None], operators.distinct_picks(self._reach, 3, rng)]
+        children = self._differential_children(mates, _CROSSOVER_RATE)
+        operators.polynomial_mutation(children, self._problem, rng)
+        return children
 
     def _review_utility(self) -> None:
         before, now = self._own_scores(self._reviewed), self._own_scores(self._judged)

@@ -36,7 +36,10 @@ class MoeadTpn(Moead):
         )
         sizes = np.where(strays, self._count - self._neighbours, self._neighbours)
         places = operators.distinct_picks(sizes, 2, rng) + self._neighbours * strays[:, None]
-        return self._differential_children(self._by_distance[self._treated[:, None], places], _CROSSOVER_RATE)
+        mates = np.column_stack([self._treated, self._by_distance[self._treated[:, None], places]])
+        children = self._differential_children(mates, _CROSSOVER_RATE)
+        operators.polynomial_mutation(children, self._problem, rng)
+        return children
 
     def _decide(self, room: Floats) -> None:
         """Members crowd in the middle of a convex front. Reversed weights then spread them to its ends."""

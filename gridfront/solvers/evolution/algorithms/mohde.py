@@ -5,7 +5,7 @@ import numpy as np
 from gridfront._arrays import Floats
 from gridfront.solvers.evolution import operators
 from gridfront.solvers.evolution.archive import KeepsArchive
-from gridfront.solvers.evolution.population import Population, Problem, Sizes, uniform_genomes
+from gridfront.solvers.evolution.population import Population, Problem, Sizes, first_genomes
 
 _CROSSOVER_RATE, _ELITES = 0.9, 4
 # Assumed. The temperature is in ranges of the archive's objectives.
@@ -24,7 +24,7 @@ class Mohde(KeepsArchive):
         rng = self._rng
         self._temperature = _FIRST_TEMPERATURE * (_LAST_TEMPERATURE / _FIRST_TEMPERATURE) ** share_done
         if self._archive is None:
-            return uniform_genomes(self._problem, self._sizes.population, rng)
+            return first_genomes(self._problem, self._sizes.population, rng)
         count, elites = (
             len(self._members),
             self._archive if len(self._archive) > _ELITES else self._archive + self._members,
@@ -33,7 +33,7 @@ class Mohde(KeepsArchive):
             operators.distinct_picks(np.full(count, len(elites)), 1 + _ELITES, rng).T
         ]
         mutants = base + _MUTATION_FACTOR * (others[0] - others[1] + others[2] - others[3])
-        children = operators.binomial_crossover(self._members.genomes, mutants, _CROSSOVER_RATE, rng)
+        children = operators.crossover(self._members.genomes, mutants, _CROSSOVER_RATE, self._problem, rng)
         operators.polynomial_mutation(children, self._problem, rng)
         return operators.clipped(children, self._problem)
 

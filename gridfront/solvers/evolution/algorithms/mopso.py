@@ -5,7 +5,7 @@ import numpy as np
 from gridfront._arrays import Floats, Ints
 from gridfront.solvers.evolution import operators
 from gridfront.solvers.evolution.archive import KeepsArchive
-from gridfront.solvers.evolution.population import Population, Problem, Sizes, uniform_genomes
+from gridfront.solvers.evolution.population import Population, Problem, Sizes, first_genomes
 from gridfront.solvers.evolution.ranking import dominates
 from gridfront.solvers.pareto.spread import normalised
 
@@ -31,7 +31,7 @@ class CulturalMopso(KeepsArchive):
     def ask(self, share_done: float) -> Floats:
         problem, rng = self._problem, self._rng
         if self._archive is None:
-            return uniform_genomes(problem, self._sizes.population, rng)
+            return first_genomes(problem, self._sizes.population, rng)
         archive, genomes = self._archive, self._swarm.genomes
         cells = self._cells(archive.objectives)
         crowds = np.bincount(cells, minlength=1)

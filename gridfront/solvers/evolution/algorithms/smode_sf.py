@@ -9,7 +9,7 @@ import numpy as np
 
 from gridfront._arrays import Floats, Ints
 from gridfront.solvers.evolution import operators
-from gridfront.solvers.evolution.population import Population, Problem, Sizes, uniform_genomes
+from gridfront.solvers.evolution.population import Population, Problem, Sizes, first_genomes
 from gridfront.solvers.evolution.superiority import ViolationScale, first_front
 from gridfront.solvers.pareto.spread import normalised
 
@@ -26,13 +26,13 @@ class SmodeSf:
     def ask(self, share_done: float) -> Floats:
         self._share_done = share_done
         if self._members is None:
-            return uniform_genomes(self._problem, self._count, self._rng)
+            return first_genomes(self._problem, self._count, self._rng)
         genomes = self._members.genomes
         base, plus, minus = genomes[
             operators.distinct_picks(np.full(len(genomes), len(genomes)), 3, self._rng).T
         ]
-        children = operators.binomial_crossover(
-            genomes, base + _MUTATION_FACTOR * (plus - minus), _CROSSOVER_RATE, self._rng
+        children = operators.crossover(
+            genomes, base + _MUTATION_FACTOR * (plus - minus), _CROSSOVER_RATE, self._problem, self._rng
         )
         return operators.clipped(operators.thawed(children, genomes, self._problem, self._rng), self._problem)
 

@@ -11,7 +11,7 @@ from gridfront.solvers.evolution.archive import (
     nearest_neighbour_distances,
     updated_archive,
 )
-from gridfront.solvers.evolution.population import Population, Problem, Sizes, uniform_genomes
+from gridfront.solvers.evolution.population import Population, Problem, Sizes, first_genomes
 from gridfront.solvers.evolution.ranking import dominates, worst_first
 
 # From the start of the run to its end, as in Table 1 of Cheng et al. (2018).
@@ -35,7 +35,7 @@ class TvMopso:
     def ask(self, share_done: float) -> Floats:
         problem = self._problem
         if self._archive is None:
-            return uniform_genomes(problem, self._sizes.population, self._rng)
+            return first_genomes(problem, self._sizes.population, self._rng)
         inertia, cognitive, social = (
             first + share_done * (last - first) for first, last in (_INERTIA, _COGNITIVE, _SOCIAL)
         )

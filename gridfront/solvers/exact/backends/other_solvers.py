@@ -13,13 +13,18 @@ from gridfront.solvers.exact.backends.highs import solve_highs
 from gridfront.solvers.exact.compile.matrix_problem import MatrixAnswer, MatrixProblem
 
 
+def is_installed(name: str) -> bool:
+    """Only those count that have Pyomo's common interface to gaps, time limits and bounds."""
+    return (
+        name in SolverFactory
+        and "rel_gap" in SolverFactory.get_class(name).CONFIG
+        and bool(SolverFactory(name).available())
+    )
+
+
 def installed_solvers() -> list[str]:
-    """Those with Pyomo's common interface to gaps, time limits and bounds."""
-    return [
-        name
-        for name in SolverFactory
-        if "rel_gap" in SolverFactory.get_class(name).CONFIG and SolverFactory(name).available()
-    ]
+    """Asking a persistent interface would take a licence, and it adds nothing here."""
+    return [name for name in SolverFactory if not name.endswith("_persistent") and is_installed(name)]
 
 
 class PyomoSolver:

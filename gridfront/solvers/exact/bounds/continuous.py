@@ -1,10 +1,10 @@
 """Sends a continuous problem to the solver that suits it."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, Mask
 from gridfront._effort import EFFORT
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.backends.highs import solve_highs
@@ -13,11 +13,13 @@ from gridfront.solvers.exact.bounds.duality import least_curvatures
 from gridfront.solvers.exact.compile.continuous_problem import ContinuousProblem, Solution
 from gridfront.solvers.exact.compile.matrix_problem import MatrixProblem
 from gridfront.solvers.exact.compile.program import Program
+from gridfront.solvers.exact.compile.subprogram import Subprogram
 
 
 class ContinuousSolver:
     def __init__(self, program: Program) -> None:
         self.program = program
+        self._part = lru_cache(EFFORT.search.warm_windows)(partial(_part, program))
 
     @cached_property
     def _ipopt(self) -> Ipopt:
@@ -39,6 +41,18 @@ class ContinuousSolver:
                 multipliers[problem.active] = answer.multipliers
                 return Solution(answer.x, multipliers, converged=True)
         return self._ipopt.solve(problem, start, deadline, like)
+
+    def solve_part(
+        self, problem: ContinuousProblem, x: Floats, free: Mask, deadline: Deadline
+    ) -> Solution | None:
+        """For a problem that holds all but the `free` variables at x. The solution has no multipliers."""
+        part, solver = self._part(free.tobytes())
+        solution = solver.solve(part.narrowed(problem, x), x[part.columns], deadline)
+        if solution is None:
+            return None
+        moved = x.copy()
+        moved[part.columns] = solution.x
+        return Solution(moved, np.zeros(0), converged=False)
 
     def _matrix_form(self, problem: ContinuousProblem) -> MatrixProblem | None:
         """The problem as an LP or a small convex QP, if it is one."""
@@ -67,6 +81,11 @@ class ContinuousSolver:
             problem.upper,
             hessian=hessian,
         )
+
+
+def _part(program: Program, free: bytes) -> tuple[Subprogram, ContinuousSolver]:
+    part = Subprogram(program, np.frombuffer(free, dtype=bool))
+    return part, ContinuousSolver(part.program)
 
 
 def _satisfies(problem: MatrixProblem, x: Floats) -> bool:

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront.solvers.exact.compile.program import Program
-from gridfront.solvers.exact.compile.shapes import perspective_of
+from gridfront.solvers.exact.compile.shapes import SQUARE, perspective_of
 from gridfront.solvers.exact.compile.terms import TermGroup
 
 # A new tangent or knot must mend an error above this, in the units of the rows.
@@ -89,6 +89,13 @@ class Envelope:
         }
         for k in with_valves.keys() & self._knots.keys():
             self._knots[k] = valve_terms.knots(with_valves[k], *self._knots[k])
+
+    def limits(self) -> Floats:
+        """The lowest and the highest stand-ins. On an open one, a tiny coefficient voids its row."""
+        if self._group.shape != SQUARE:
+            return np.outer([-np.inf, np.inf], np.ones(len(self._sign)))
+        highest = self._scale * np.maximum(self._lower**2, self._upper**2).ravel()
+        return np.array([np.zeros(len(highest)), highest])
 
     def surround(self, x: Floats) -> None:
         """Tangents at a point, and along each term's range at growing distances from it."""

@@ -141,6 +141,7 @@ class OuterApproximation:
 
     def _milp(self, given: tuple[Floats, Floats] | None) -> MatrixProblem:
         program, terms = self._program, self._program.coupling.shape[1]
+        lowest, highest = np.hstack([np.zeros((2, 0)), *(envelope.limits() for envelope in self._envelopes)])
         cuts = Cuts(self._rows.shape[1])
         for envelope in self._envelopes:
             envelope.write(cuts)
@@ -156,8 +157,8 @@ class OuterApproximation:
             sparse.vstack([own_rows, cut_rows], format="csr"),
             np.concatenate([(program.row_lower - program.constant)[active], floors]),
             np.concatenate([(self._row_upper - program.constant)[active], np.full(len(floors), np.inf)]),
-            np.concatenate([program.lower, np.full(terms, -np.inf), np.zeros(extra)]),
-            np.concatenate([program.upper, np.full(terms, np.inf), cuts.new_upper]),
+            np.concatenate([program.lower, lowest, np.zeros(extra)]),
+            np.concatenate([program.upper, highest, cuts.new_upper]),
             np.concatenate(
                 [program.integer, np.zeros(terms, dtype=bool), np.array(cuts.new_integer, dtype=bool)]
             ),

@@ -47,16 +47,22 @@ class Solution:
 
 
 def pose(
-    program: Program, weights: Floats, epsilons: Floats, choices_from: Floats | None = None
+    program: Program,
+    weights: Floats,
+    epsilons: Floats,
+    choices_from: Floats | None = None,
+    held: Floats | None = None,
 ) -> ContinuousProblem | None:
     """Integers are relaxed, unless a point is given whose integers and arcs are to be kept.
 
-    None if that is plainly infeasible.
+    Variables stay at their values in `held`, where those are not NaN. None if that is plainly infeasible.
     """
     lower, upper = program.lower.copy(), program.upper.copy()
     if choices_from is not None:
         lower[program.integer] = upper[program.integer] = np.round(choices_from[program.integer])
         program.valve_terms.confine(choices_from, lower, upper)
+    if held is not None:
+        lower, upper = np.where(np.isnan(held), lower, held), np.where(np.isnan(held), upper, held)
     row_weights, row_upper = np.zeros(len(program.constant)), program.row_upper.copy()
     row_weights[program.objective_rows] = (
         weights * program.objective_scales / (weights @ program.objective_scales or 1)

@@ -20,20 +20,36 @@ from gridfront.models.devices.thermal.kernel.commitment import (
 from gridfront.models.devices.thermal.kernel.curves import Curves, cost_curves, emission_curves, summed_rates
 from gridfront.models.devices.thermal.kernel.limits import Headroom, limit_excesses, zone_depth_mw
 from gridfront.models.devices.thermal.record import ThermalUnits
-from gridfront.models.parts.kernel import ALL_ON, BalancingKernel, Closer, LossArrays, Running
+from gridfront.models.parts.kernel import (
+    ALL_ON,
+    BalancingKernel,
+    Closer,
+    Closing,
+    Encoding,
+    LossArrays,
+    Running,
+)
 
 
 class ThermalKernel(BalancingKernel[ThermalUnits]):
-    """Each unit has a gene for the output that it wishes. The slack units need none if they are always on."""
+    """Each unit has a gene for the output that it wishes. A slack unit that alone balances needs none."""
 
-    def __init__(self, case: Case, device: ThermalUnits) -> None:
-        super().__init__(case, device)
+    def __init__(self, case: Case, device: ThermalUnits, encoding: Encoding = "slack") -> None:
+        super().__init__(case, device, encoding)
         self._units, every = unit_arrays(device), np.arange(len(device.members))
         self._rules = commitment_arrays(device) if device.decides_commitment else None
         self._curves = {"cost": cost_curves(device), "emission": emission_curves(device)}
         # Slack units alone keep their genes, idle as they are: no algorithm can search an empty genome.
         free = np.setdiff1d(every, case.slack_units)
-        self._with_genes = free if len(free) and not device.decides_commitment else every
+        self._spreads = (encoding == "spread" and case.network.kind != "ac") or (
+            encoding == "direct" and device.decides_commitment
+        )
+        self._with_genes = free if len(free) and not (device.decides_commitment or self._spreads) else every
+        self._leaves_ramps = encoding == "direct" and not device.decides_commitment
+
+    @property
+    def has_greedy_rule(self) -> bool:
+        return self.device.decides_commitment or bool(self._units.arc_mw.any())
 
     @property
     def gene_limits(self) -> tuple[Floats, Floats]:
@@ -58,20 +74,25 @@ class ThermalKernel(BalancingKernel[ThermalUnits]):
         return Running(given[0], output_floors_mw(*given), output_ceilings_mw(*given))
 
     def closer(self, units: Ints, slack: int | None, losses: LossArrays) -> Closer:
-        """The slack moves first, and then the widest ranges. Under commitment the cheapest units make up a
-        shortage, and the dearest give way to a surplus.
+        """What is not spread goes to the slack, and then to the widest ranges. Under commitment the cheapest
+        units make up a shortage, and the dearest give way to a surplus.
         """
         limits = self._units.of(units)
+        if self._leaves_ramps:
+            limits = limits._replace(rise_mw=limits.rise_mw + np.inf, fall_mw=limits.fall_mw + np.inf)
+        if self.encoding != "spread":
+            limits = limits._replace(arc_mw=0 * limits.arc_mw)
         if self._rules is None:
             movers = np.lexsort((limits.pmin_mw - limits.pmax_mw, units != slack))[
-                : 0 if slack is None else None
+                : 0 if slack is None else 1 if self._leaves_ramps else None
             ]
             order = np.column_stack([movers, 0 * movers])
         else:
             cheapest = np.argsort(np.argsort(self._rules.priority)[units])
             order = np.column_stack([np.append(cheapest, cheapest[::-1]), np.repeat([1, -1], len(units))])
         members = slice(None) if len(units) == len(self.device.members) else units
-        return partial(_close_balance, members, limits, losses._replace(b0=losses.b0[units]), order)
+        losses = losses._replace(b0=losses.b0[units])
+        return partial(_close_balance, members, limits, losses, order, self._spreads)
 
     def total(self, objective: Objective, quantities: Quantities) -> Floats:
         on = quantities.get("on", ALL_ON.on)
@@ -83,9 +104,9 @@ class ThermalKernel(BalancingKernel[ThermalUnits]):
         return self.device.period_h * summed_rates(mw, curves, on)
 
     def excesses(self, quantities: Quantities) -> list[Floats]:
-        return [
-            depth * quantities.get("on", 1) for depth in zone_depth_mw(quantities["unit_mw"], self._units)
-        ]
+        mw = quantities["unit_mw"]
+        in_zones = [depth * quantities.get("on", 1) for depth in zone_depth_mw(mw, self._units)]
+        return in_zones + (limit_excesses(mw, self._units)[1:] if self._leaves_ramps else [])
 
     def limit_excesses(self, mw: Floats, units: Ints) -> list[Floats]:
         return limit_excesses(mw, self._units.of(units))
@@ -110,17 +131,17 @@ def _close_balance(
     limits: UnitArrays,
     losses: LossArrays,
     order: Ints,
+    spreads: bool,
     unit_mw: Floats,
     short_mw: Floats,
-    running: Running,
-    margins_mw: Floats,
+    closing: Closing,
 ) -> Floats:
-    own_mw = np.ascontiguousarray(unit_mw[:, units])
+    own_mw, (running, margins_mw, greedy) = np.ascontiguousarray(unit_mw[:, units]), closing
     if len(running.on):
         running = Running._make(
             np.ascontiguousarray(part[:, units]) if len(part) else part for part in running
         )
-    own_margins_mw = margins_mw[:, units].copy() if len(margins_mw) else margins_mw
-    loss_mw = decode_units(own_mw, short_mw, limits, losses, order, running, own_margins_mw)
+    own = Closing(running, margins_mw[:, units].copy() if len(margins_mw) else margins_mw, greedy)
+    loss_mw = decode_units(own_mw, short_mw, limits, losses, order, spreads, own)
     unit_mw[:, units] = own_mw
     return loss_mw

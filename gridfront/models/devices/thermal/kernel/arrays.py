@@ -12,6 +12,7 @@ class UnitArrays(NamedTuple):
     """Ramps are for one period and infinite where unlimited; `initial_mw` is NaN where not given.
 
     So is that of an idle unit. `zones_mw` is units by zones by the two edges, and is padded with empty zones.
+    Valve points lie `arc_mw` apart, from the minimum on. It is 0 for a unit that has none.
     """
 
     pmin_mw: Floats
@@ -20,6 +21,7 @@ class UnitArrays(NamedTuple):
     fall_mw: Floats
     initial_mw: Floats
     zones_mw: Floats
+    arc_mw: Floats
 
     def of(self, units: Ints) -> "UnitArrays":
         return UnitArrays(*(limit[units] for limit in self))
@@ -40,4 +42,8 @@ def unit_arrays(thermal: ThermalUnits) -> UnitArrays:
             for u, timing in zip(units, thermal.timings, strict=True)
         ),
         zones_mw,
+        floats(
+            np.pi / abs(u.valve_freq_rad_per_mw) if u.valve_amp_per_h and u.valve_freq_rad_per_mw else 0.0
+            for u in units
+        ),
     )

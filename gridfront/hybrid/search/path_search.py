@@ -19,16 +19,11 @@ class PathSearch:
     def __init__(self, exact: ExactSolver, rng: np.random.Generator) -> None:
         self._exact, self._rng, self._visits = exact, rng, 0
 
-    def improve(self, visits: int, population: list[Schedule], deadline: Deadline) -> list[Point[Checked]]:
-        """Each visit minimises one weighted sum. Hours of the population's schedules may be spliced in."""
-        found = []
-        for _ in range(visits):
-            if deadline.passed or not self._exact.archive.points:
-                break
-            self._visits += 1
-            at_the_end = self._visits % EFFORT.path_search.end_every == 1 or self._exact.task.points == 1
-            found += self._visit(self._weights(at_the_end), at_the_end, population, deadline)
-        return [point for point in found if point in self._exact.archive.points]
+    def visit(self, population: list[Schedule]) -> list[Point[Checked]]:
+        """Minimises one weighted sum. Hours of the population's schedules may be spliced in."""
+        self._visits += 1
+        at_the_end = self._visits % EFFORT.path_search.end_every == 1 or self._exact.task.points == 1
+        return self._visit(self._weights(at_the_end), at_the_end, population, self._exact.minimiser.deadline)
 
     def _visit(
         self, weights: Floats, at_the_end: bool, population: list[Schedule], deadline: Deadline
@@ -38,10 +33,8 @@ class PathSearch:
         other_mw = _other_supply_mw(start)
         idle_mw = 0.0 if start.on is None else ~start.on * exact.task.case.balancing.min_mw
         search = LocalSearch(multi_period_problem(exact.task, other_mw, start.on), self._rng)
-        others = [
-            *population,
-            *(point.item.schedule for point in exact.sweep.front(EFFORT.path_search.spliced_points)),
-        ]
+        stride = 1 + len(exact.archive.points) // EFFORT.path_search.spliced_points
+        others = [*population, *(point.item.schedule for point in exact.archive.points[::-stride])]
         alike = [
             s.unit_mw + idle_mw
             for s in (start, *others)
@@ -60,8 +53,9 @@ class PathSearch:
         point = exact.checked(schedule)
         if point is None or not (exact.archive.add_point(point) or exact.task.options.limit):
             return []
-        if sum(exact.minimiser.program.linear.shape) > EFFORT.path_search.largest_polished:
+        if not exact.task.options.limit:
             return [point]
+        # The weights only guess at the price of a limit. A polish brings the point onto it.
         subproblem = Subproblem(0, weights, exact.archive.limits)
         return [point, *filter(None, [exact.minimiser.polish(subproblem, exact.variables(schedule))])]
 

@@ -1,0 +1,39 @@
+"""MOEA/D with differential evolution (Li and Zhang 2009), set up for schedules of many periods."""
+
+import numpy as np
+
+from gridfront._arrays import Floats, Ints
+from gridfront.solvers.evolution import operators
+from gridfront.solvers.evolution.algorithms.moead import Moead
+from gridfront.solvers.evolution.population import Problem, Sizes, period_count
+
+_STAYS_LOCAL, _CROSSOVER_RATE = 0.9, 0.5
+# An end of the front has neighbours on one side only, so it breeds so many more children.
+_MORE_AT_AN_END = 5
+
+
+class MoeadDe(Moead):
+    _neighbour_share = 0.2
+
+    def __init__(self, problem: Problem, sizes: Sizes, rng: np.random.Generator) -> None:
+        super().__init__(problem, sizes, rng)
+        ends = np.unique(self._weights.argmax(axis=0))
+        self._treated = np.append(np.arange(self._count), np.repeat(ends, _MORE_AT_AN_END * (len(ends) > 1)))
+
+    def _breed(self, share_done: float) -> Floats:
+        """With one objective a child competes with its parent alone, as in plain differential evolution."""
+        pools = np.where(self._rng.random(len(self._treated)) < _STAYS_LOCAL, self._neighbours, self._count)
+        self._reach = pools if self._problem.objective_count > 1 else np.ones_like(pools)
+        mates = self._by_distance[self._treated[:, None], operators.distinct_picks(pools, 3, self._rng)]
+        children = self._differential_children(mates, _CROSSOVER_RATE)
+        operators.multiscale_mutation(children, self._problem, self._rng)
+        return children
+
+    def _scores(self, judged: Floats, subproblems: Ints) -> Floats:
+        """Over several periods a front is nearly convex, and weighted sums serve. They add up period by
+        period, so a block that suits one member suits its neighbours too.
+        """
+        if period_count(self._problem) == 1:
+            return super()._scores(judged, subproblems)
+        sums = (judged - self._ideal) / self._spans() @ self._weights.T
+        return np.take_along_axis(sums, subproblems, axis=1)
