@@ -1,5 +1,6 @@
 """Repair and polish, for a search of the user's own."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, partial
 from typing import Any
@@ -19,7 +20,7 @@ from gridfront.models.files.schedule_table import schedule_columns
 from gridfront.solvers.exact.bounds.relaxed import Subproblem
 from gridfront.solvers.pareto.archive import RESOLUTION, Point
 
-_Table = DataFrame | PathLike
+_Table = DataFrame | PathLike | None
 _Operator = Callable[[ExactSolver, Schedule], Point[Checked] | None]
 _KEPT_MODELS = 4
 
@@ -86,17 +87,18 @@ def _solvers(case: Case) -> Callable[[tuple[str, ...], Extend | None], ExactSolv
     return solver
 
 
-def _apply(operator: _Operator, exact: ExactSolver, tables: _Table | Sequence[_Table]) -> Any:
-    case, is_one = exact.task.case, isinstance(tables, _Table)
-    schedules = [as_schedule(case, table) for table in ([tables] if isinstance(tables, _Table) else tables)]
+def _apply(operator: _Operator, exact: ExactSolver, tables: Any) -> Any:
+    """None stays None, so that one operator can take what the other gave."""
+    if tables is None:
+        return None
+    if not isinstance(tables, DataFrame | str | os.PathLike):
+        return [_apply(operator, exact, table) for table in tables]
+    schedule = exact.verifier.completed(as_schedule(exact.task.case, tables))
     # The model is kept from call to call, but nothing that it has found.
     exact.archive.points = []
     with threadpool_limits(1, "blas"):
-        points = [operator(exact, exact.verifier.completed(schedule)) for schedule in schedules]
-    found = [
-        None if point is None else DataFrame(schedule_columns(case, point.item.schedule)) for point in points
-    ]
-    return found[0] if is_one else found
+        point = operator(exact, schedule)
+    return None if point is None else DataFrame(schedule_columns(exact.task.case, point.item.schedule))
 
 
 def _feasible(exact: ExactSolver, schedule: Schedule) -> Point[Checked] | None:

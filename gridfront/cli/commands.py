@@ -141,7 +141,7 @@ def reproduce(name: str, is_full: bool, out: Path | None, as_json: bool) -> int:
     if out:
         require_writable(out)
     with progress_bar() as progress:
-        found = reproduction.reproduce(paper, is_full, progress)
+        found = reproduction.reproduce(paper, is_full, progress, drawn=out is not None)
     if out:
         write_files(out, reproduction_files(found))
     _show(reproduction_summary(found), reproduction_document(found), as_json)

@@ -9,27 +9,78 @@ from pydantic import Field
 from gridfront.data.errors import bad_input, choose_from
 from gridfront.data.raw_document import RawDocument
 from gridfront.data.record import Count, Flag, Number, Positive, Record
+from gridfront.data.records.setting import Objective
 
 _FOLDER = Path(__file__).parent / "papers"
 
 
-class Figure(Record):
-    """A figure of a front. `printed` has the paper's for each value that the experiment varies, if any.
+class NewDays(Record):
+    """So many fresh outcomes of the uncertainty of a case."""
 
-    `least` is that of the objective `of` within the `limits`. `picked` and `measure` are of the compromise.
-    `hypervolume` and `distance` refer to `point`. Without one, a front is scaled to its extremes.
+    case: str
+    count: Count
+
+
+class Figure(Record):
+    """A figure of a run. `printed` has the paper's for each value that the experiment varies, if any.
+
+    `least` is that of the objective `of` within the `limits`. `picked`, `measure` and its `spread` over the
+    scenarios are of the compromise. `hypervolume` and `distance` refer to `point`. Without one, a front is
+    scaled to its extremes. `broken` is the percentage of the front that breaks a limit on the `new_days`.
+
+    `over` says what is taken of several runs: by default the least of `least`, and otherwise the mean.
     """
 
     label: str
-    kind: Literal["least", "picked", "measure", "hypervolume", "distance", "count", "total_violation"]
+    kind: Literal[
+        "least",
+        "picked",
+        "measure",
+        "spread",
+        "hypervolume",
+        "distance",
+        "count",
+        "total_violation",
+        "seconds",
+        "broken",
+    ]
     of: str = ""
     limits: dict[str, Number] = Field(default_factory=dict)
     point: tuple[Number, ...] = ()
+    new_days: NewDays | None = None
+    over: Literal["least", "most", "mean", "deviation", "best front"] | None = None
     printed: tuple[Number, ...] = ()
 
 
+class Chart(Record):
+    """It shows the experiments whose titles are in `of`.
+
+    `convergence` is that of the `objective`, `runs` has a box of the `figure`, and `worst days` one of the
+    front on the `new_days`.
+    """
+
+    title: str
+    kind: Literal[
+        "fronts",
+        "convergence",
+        "runs",
+        "worst days",
+        "voltages",
+        "scenario costs",
+        "reactive power",
+        "cost boxes",
+    ]
+    of: tuple[str, ...]
+    objective: Objective = "cost"
+    figure: Figure | None = None
+    new_days: NewDays | None = None
+
+
 class Experiment(Record):
-    """`vary` names a key of the case and its values. Pairs are for the quick run and the full one."""
+    """`vary` names a key of the case and its values. Pairs are for the quick run and the full one.
+
+    `ranking` is the paper's own. If it `chooses_budget`, only the budget nearest to the bound is kept.
+    """
 
     title: str
     method: str
@@ -42,6 +93,7 @@ class Experiment(Record):
     pick: str = "fuzzy"
     ranking: str = "feasibility"
     exact: Flag = True
+    chooses_budget: Flag = False
     figures: tuple[Figure, ...]
 
 
@@ -54,6 +106,7 @@ class Paper(Record):
     limits: tuple[str, ...]
     exact_seconds: tuple[Positive, Positive] | None = None
     experiments: tuple[Experiment, ...]
+    charts: tuple[Chart, ...] = ()
 
 
 def papers() -> list[Paper]:

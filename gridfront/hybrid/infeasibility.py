@@ -49,7 +49,8 @@ def _unmet_extension(exact: ExactSolver) -> Explanation | None:
     exact.minimiser.approximate(Subproblem(0, np.eye(len(limits))[0], limits), THOROUGH)
     if exact.archive.points or not exact.archive.excludes(limits):
         return None
-    return Explanation(True, "It is proven that no schedule meets both the case and its extension.")
+    within = " within the limits" * bool(exact.task.options.limit)
+    return Explanation(True, f"It is proven that no schedule meets both the case and its extension{within}.")
 
 
 def _unreachable_limit(exact: ExactSolver, deadline: Deadline) -> Explanation | None:

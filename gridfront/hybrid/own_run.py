@@ -33,7 +33,7 @@ def run_own(task: Task, own: OwnObjectives, weights: Floats, deadline: Deadline)
     count = 1 if np.isfinite(own.limits).any() else task.options.points
     front = [found.points[k] for k in even_subset(found.values, count)] if found.points else []
     points = tuple(_unbounded(point, own) for point in front)
-    notes = [f"No bound is proven, because {' and '.join(own.functions)} has no algebraic form."]
+    notes = [f"No bound is proven, for want of an algebraic form of {' and '.join(own.functions)}."]
     status: Status = "feasible" if points else "infeasible" if failure and failure.proven else "unknown"
     notes = [
         *([] if points else [failure.text if failure else UNEXPLAINED]),

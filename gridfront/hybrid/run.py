@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from gridfront._arrays import Floats
 from gridfront._effort import EFFORT
+from gridfront.data.records.schedule import Schedule
 from gridfront.hybrid.certificate import caveats, certified
 from gridfront.hybrid.infeasibility import UNEXPLAINED, Explanation, explain_failure
 from gridfront.hybrid.methods.exact_solver import Checked
@@ -56,7 +57,10 @@ def working(deadline: Deadline) -> Iterator[None]:
 
 
 class Run:
-    """`history` has the feasible values of a standalone search at even steps of its budget."""
+    """`history` has the feasible values of a standalone search at even steps of its budget.
+
+    If that search finds no feasible schedule, `least_infeasible` is its best one.
+    """
 
     def __init__(
         self,
@@ -77,6 +81,7 @@ class Run:
         self._notes: list[str] = []
         self._failure: Explanation | None = None
         self._total_violation: float | None = None
+        self.least_infeasible: Schedule | None = None
 
     def solve(self, *, priced: bool = True) -> Outcome:
         if self._task.is_standalone:
@@ -180,8 +185,9 @@ class Run:
             if not self._is_hopeless():
                 text = f"found no feasible schedule in {exact.evaluations:,} evaluations. Try the hybrid."
                 self._failure = Explanation(False, f"{self._task.algorithm} {text}")
-            if self._task.case.has_evidence:
-                case, schedule = self._task.case, evolution.best_schedules()[0]
+            case = self._task.case
+            self.least_infeasible = schedule = evolution.best_schedules()[0]
+            if case.has_evidence:
                 self._total_violation = Verifier(case).evidence(schedule).total_violation
                 self._notes.append(f"Its best schedule is not feasible. {evidence_note(case, schedule)}")
             return []

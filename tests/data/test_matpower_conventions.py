@@ -43,7 +43,7 @@ def least_cost(case, **options):
 def test_a_radial_shift_changes_only_the_angles(edited, shift_deg):
     path = edited(SHIFTED, (" 150 ", f" {shift_deg} "))
     assert gridfront.power_flow(path).vm_pu[0, 2] == pytest.approx(0.95605, abs=1e-5)
-    for options in {}, {"method": "nsga2", "evaluations": 200}:
+    for options in {}, {"method": "nsga2", "evaluations": 1000}:
         assert least_cost(path, **options) == pytest.approx(1460.79, abs=0.01)
 
 

@@ -147,8 +147,8 @@ import signal, sys
 from gridfront.cli.app import main
 from gridfront.hybrid.run import Run
 
-search = Run._search
-Run._search = lambda run: (print("searching", file=sys.stderr, flush=True), search(run))
+search = Run._searched_front
+Run._searched_front = lambda run: print("searching", file=sys.stderr, flush=True) or search(run)
 signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.argv[1:] = ["solve", "deed10", "--time-limit", "3000"]
 main()

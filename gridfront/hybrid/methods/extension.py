@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.collections import ComponentSet
 
 from gridfront._arrays import Floats
 from gridfront.data.errors import bad_input
@@ -31,7 +32,7 @@ class Extension:
             raise bad_input(
                 "extend", added.name, str(error).rstrip("."), "Use algebraic constraints"
             ) from None
-        own = pyo.ComponentSet(added.own_variables)
+        own = ComponentSet(added.own_variables)
         self._is_own = np.array([variable in own for variable in self.compiled.variables])
         self.keeps_objectives, self.has_variables = added.keeps_objectives, bool(self._is_own.any())
         self.note = (

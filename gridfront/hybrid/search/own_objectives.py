@@ -44,6 +44,9 @@ class OwnObjectives:
 
 
 class _WithOwnObjectives(Variant):
+    # A function of the user's need not be a sum over the periods.
+    adds_up = False
+
     def __init__(self, problem: Problem, evaluator: BatchEvaluator, own: OwnObjectives) -> None:
         super().__init__(problem)
         self._evaluator, self._own, self.objective_count = evaluator, own, len(own.names)

@@ -11,7 +11,7 @@ from gridfront.solvers.evolution.population import Population
 # Turns genomes, objectives and the violation of each constraint into the population that an algorithm sees.
 Ranking = Callable[[Floats, Floats, Floats], Population]
 
-_PENALTY = 1e5
+PENALTY = 1e5
 
 
 def feasibility_first(genomes: Floats, objectives: Floats, violations: Floats) -> Population:
@@ -22,7 +22,7 @@ def feasibility_first(genomes: Floats, objectives: Floats, violations: Floats) -
 def static_penalty(genomes: Floats, objectives: Floats, violations: Floats) -> Population:
     """Cheng et al. (2018), eq. 25: each broken constraint adds 10⁵ to every objective."""
     broken = np.count_nonzero(violations, axis=1)
-    return Population(genomes, objectives + _PENALTY * broken[:, None], np.zeros(len(genomes)))
+    return Population(genomes, objectives + PENALTY * broken[:, None], np.zeros(len(genomes)))
 
 
 RANKINGS: dict[str, Ranking] = {"feasibility": feasibility_first, "penalty": static_penalty}

@@ -15,7 +15,7 @@ from gridfront.solvers.exact.backends.highs import solve_highs
 from gridfront.solvers.exact.bounds.continuous import ContinuousSolver
 from gridfront.solvers.exact.bounds.outer import Guide, OuterApproximation
 from gridfront.solvers.exact.bounds.relaxed import RelaxedSolver, Source, Subproblem, source_of
-from gridfront.solvers.exact.bounds.rounding import fit_integers
+from gridfront.solvers.exact.bounds.rounding import fit_integers, nearest_integers
 from gridfront.solvers.exact.compile.continuous_problem import ContinuousProblem, ProximalTerm, Solution, pose
 from gridfront.solvers.exact.compile.lifting import Lifting
 from gridfront.solvers.exact.compile.matrix_problem import MilpSolver
@@ -151,7 +151,11 @@ class Minimiser(Generic[Item]):
             return self.offer(self._nearest(x, None)) if len(self.program.valve_terms) else None
         relaxed = self._nearest(x, None)
         fitted = None if relaxed is None else fit_integers(self.program, relaxed.x, self.deadline)
-        return None if fitted is None else self.offer(self._nearest(x, fitted))
+        if fitted is None or (point := self.offer(self._nearest(x, fitted))):
+            return point
+        # Rounding holds the other variables, and a commitment may need them to move with it.
+        chosen = nearest_integers(self.program, x, self.deadline)
+        return None if chosen is None else self.offer(self._nearest(x, chosen))
 
     def source(self, point: Point[Item]) -> Source | None:
         """None for a point that no solve gave."""

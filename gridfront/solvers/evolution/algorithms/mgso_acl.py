@@ -55,6 +55,8 @@ class MgsoAcl(KeepsArchive):
         flown = rangers + _LEVY_SCALE * levy_steps(rangers.shape, rng) * away
         moved = np.vstack([self._normal.sample(self._scroungers, rng), flown, self._scan(producers)])
         genomes = operators.thawed(problem.lower + moved * self._width, self._members.genomes, problem, rng)
+        # A flight is a multiple of a distance within the group, which cannot reach a lost part of the front.
+        operators.multiscale_mutation(genomes[self._scroungers : others], problem, rng)
         return operators.clipped(genomes, problem)
 
     def tell(self, evaluated: Population) -> None:

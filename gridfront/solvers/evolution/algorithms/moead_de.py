@@ -33,7 +33,7 @@ class MoeadDe(Moead):
         """Over several periods a front is nearly convex, and weighted sums serve. They add up period by
         period, so a block that suits one member suits its neighbours too.
         """
-        if period_count(self._problem) == 1:
+        if period_count(self._problem) == 1 or not getattr(self._problem, "adds_up", True):
             return super()._scores(judged, subproblems)
         sums = (judged - self._ideal) / self._spans() @ self._weights.T
         return np.take_along_axis(sums, subproblems, axis=1)

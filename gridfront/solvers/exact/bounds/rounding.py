@@ -38,3 +38,19 @@ def fit_integers(program: Program, x: Floats, deadline: Deadline) -> Floats | No
     fitted = x.copy()
     fitted[integer] = np.round(answer.x[:count])
     return fitted
+
+
+def nearest_integers(program: Program, x: Floats, deadline: Deadline) -> Floats | None:
+    """A point that meets all linear rows, and in which few integers leave their limit at `x`."""
+    rows = np.flatnonzero(~program.nonlinear_rows)
+    problem = MatrixProblem(
+        program.integer * np.where(x - program.lower < program.upper - x, 1.0, -1.0),
+        0.0,
+        program.linear[rows],
+        program.row_lower[rows] - program.constant[rows],
+        program.row_upper[rows] - program.constant[rows],
+        program.lower,
+        program.upper,
+        program.integer,
+    )
+    return solve_highs(problem, deadline, gap=0.01).x

@@ -1,0 +1,17 @@
+"""Searches a case with SciPy's differential evolution, and polishes what it finds by the Pyomo model."""
+
+from scipy.optimize import differential_evolution
+
+import gridfront
+
+case = gridfront.load("ed13")
+cost = gridfront.to_function(case)
+found = differential_evolution(
+    cost, cost.bounds, maxiter=100, vectorized=True, updating="deferred", polish=False, seed=1
+)
+searched = cost.schedule(found.x)
+polished = gridfront.polish(case, searched)
+
+for title, schedule in ("searched", searched), ("polished", polished):
+    print(f"{title}: {gridfront.check(case, schedule).values['cost']:,.2f}")
+print(f"lower bound: {gridfront.solve(case).points[0].lower_bound:,.2f}")
