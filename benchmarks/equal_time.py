@@ -8,6 +8,7 @@ Each algorithm gets one trial run, and the two best of a case then get all the s
 
 import argparse
 from functools import cache
+from importlib import import_module
 from statistics import median
 
 import loky
@@ -126,16 +127,21 @@ def compare(pool, name, seeds, seconds):
 
 
 def _standing(hybrid, other):
-    p = mannwhitneyu(hybrid, other).pvalue
-    return f"{'no different' if not p < 0.05 else 'worse' if median(other) < median(hybrid) else 'BETTER'}, p {p:.3f}"
+    p, side = mannwhitneyu(hybrid, other).pvalue, "worse" if median(other) < median(hybrid) else "BETTER"
+    return f"{side if p < 0.05 else 'no different'}, p {p:.3f}"
 
 
-if __name__ == "__main__":
+def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("cases", nargs="*", default=list(CASES))
     parser.add_argument("--seconds", type=float, default=5.0)
     parser.add_argument("--seeds", type=int, default=11)
     given = parser.parse_args()
     with loky.ProcessPoolExecutor(env={"OPENBLAS_NUM_THREADS": "1"}) as workers:
-        for case_name in given.cases:
-            compare(workers, case_name, given.seeds, given.seconds)
+        for name in given.cases:
+            compare(workers, name, given.seeds, given.seconds)
+
+
+if __name__ == "__main__":
+    # Workers find a function by the name of its module.
+    import_module("benchmarks.equal_time").main()

@@ -1,13 +1,16 @@
 """Validating a long front, and a study on one worker and on two. Times are those of whole commands.
 
-python -m benchmarks.referee [validate] [workers] [start]
+python -m benchmarks.referee [validate] [behind] [workers] [start]
 """
 
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from pathlib import Path
 from statistics import median
+
+import numpy as np
 
 import gridfront
 from benchmarks.common import command, print_table, run_parts, timed, verdict
@@ -30,6 +33,16 @@ def validate():
     print_table(["200 points", "verdicts", "seconds", "of a solve", "about 10 s"], rows)
 
 
+def behind():
+    """300 points at even steps along our front of deed5, its holes included, with 0.5 % more cost."""
+    ours = gridfront.solve("deed5", points=200, time_limit=60, seed=1, bound=False).values
+    along = np.append(0, np.linalg.norm(np.diff(ours / np.ptp(ours, axis=0), axis=0), axis=1).cumsum())
+    claimed = np.column_stack([np.interp(np.linspace(0, along[-1], 300), along, own) for own in ours.T])
+    found, seconds = timed(gridfront.validate, "deed5", (claimed * [1.005, 1]).round(2), time_limit=120)
+    counts = Counter(point.verdict for point in found.points)
+    print(f"{dict(counts)} in {seconds:.0f} s. At most 5 % undecided: {verdict(counts['undecided'] <= 15)}\n")
+
+
 def workers():
     command("compare", *STUDY[:3], "--runs", 1, "--evaluations", 1000)
     (one, one_s), (two, two_s) = (command("compare", *STUDY, "--workers", count) for count in (1, 2))
@@ -47,4 +60,4 @@ def start():
 
 
 if __name__ == "__main__":
-    run_parts(validate, workers, start)
+    run_parts(validate, behind, workers, start)

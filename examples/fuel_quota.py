@@ -19,7 +19,7 @@ def fuel_quota(model):
 
 case = gridfront.load("deed5")
 for title, extend in ("plain", None), ("with the quota", fuel_quota):
-    result = gridfront.solve(case, extend=extend, points=5, time_limit=10)
+    result = gridfront.solve(case, extend=extend, points=5, time_limit=5)
     front = result.front()[["cost", "emission", "lower_bound", "gap"]]
     front["fuel_mmbtu"] = [fuel_mmbtu(result.schedule(k)["G4"]).sum() for k in front.index]
     print(f"{title}: {result.status}", front, sep="\n")

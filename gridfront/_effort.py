@@ -14,7 +14,7 @@ class TimeShares:
 
     seeding: float = 0.4
     seeding_many_valve_terms: float = 0.15
-    search: float = 0.6
+    search: float = 0.7
     extremes: float = 0.3
     spreading: float = 0.8
     spreading_many_valve_terms: float = 0.3
@@ -48,6 +48,8 @@ class SearchEffort:
     idle_turns_with_time: int = 30
     least_gain: float = 1e-6
     near_misses: int = 3
+    # Of the individuals that would improve the front, so many are checked after a turn.
+    harvested: int = 20
     kept_points: int = 400
     # A polish frees as many periods as have about so many rows and variables.
     polished_size: int = 60

@@ -5,11 +5,11 @@ from itertools import groupby, pairwise, product
 from pyscipopt import Model, exp, quicksum, sin
 
 
-def scip_optimum(case, objective="cost", epsilons=None):
+def scip_optimum(case, objective="cost", epsilons=None, nodes=200_000):
     """The least value of an objective under epsilons on others, or None if there is no schedule."""
     model = Model()
     model.hideOutput()
-    model.setParams({"limits/gap": 1e-7, "numerics/feastol": 1e-8, "limits/totalnodes": 200_000})
+    model.setParams({"limits/gap": 1e-7, "numerics/feastol": 1e-8, "limits/totalnodes": nodes})
     hours = case.horizon.period_h
     output = [_unit_output(model, case, unit) for unit in case.units]
     other = [_store_output(model, case, store) for store in case.stores]

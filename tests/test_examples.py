@@ -14,6 +14,8 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
         ("extra_constraint", "optimal"),
         ("own_pyomo_model", "21.0    13.0"),
         ("hybrid_solve", "17,963.83"),
+        ("scipy_and_polish", "lower bound: 42,971.8"),
+        ("fuel_quota", "with the quota: feasible"),
     ],
 )
 def test_the_examples_run(script, words, tmp_path, monkeypatch, capsys):

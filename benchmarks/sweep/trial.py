@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from pyomo.environ import Constraint
 
 import gridfront
 from benchmarks.sweep.cases import Dice, Features, Typing, draw_case, draw_features, draw_typing
@@ -58,7 +59,7 @@ def run_trial(seed, seconds=3.0):
         "evaluations": 400,
         "time_limit": seconds,
     }
-    result = gridfront.solve(case, **trial.options)
+    result = gridfront.solve(case, **(_limit_as_extension(trial.options) if seed % 2 else trial.options))
     trial.status = result.status
     discarded = [note for note in result.notes if "beaten by a checked schedule" in note]
     trial.hold("own bounds", not discarded, discarded)
@@ -74,6 +75,17 @@ def run_trial(seed, seconds=3.0):
         elif scip.high < math.inf:
             trial.status = f"unknown by {trial.options['method']}, though feasible"
     return trial
+
+
+def _limit_as_extension(options):
+    """The same question, with a limit on emission as a user's own constraint."""
+    if "emission" not in options["limit"]:
+        return options
+
+    def capped(model):
+        model.cap = Constraint(expr=model.emission <= options["limit"]["emission"])
+
+    return options | {"limit": {}, "extend": capped}
 
 
 def _draw_question(trial, dice, available, seconds):

@@ -41,12 +41,14 @@ def explain_failure(exact: ExactSolver, deadline: Deadline) -> Explanation | Non
     intact = certain.model_copy(update={"security": Security()})
     explanation = _unmet_demand(intact, deadline) or _unsecured_outages(certain, deadline)
     explanation = explanation or (_unmet_demand(case, deadline) if case.uncertainty_model != "none" else None)
-    return explanation or (_unmet_extension(exact) if exact.extension else None)
+    return explanation or (_unmet_extension(exact, deadline) if exact.extension else None)
 
 
-def _unmet_extension(exact: ExactSolver) -> Explanation | None:
-    limits = exact.archive.limits
-    exact.minimiser.approximate(Subproblem(0, np.eye(len(limits))[0], limits), THOROUGH)
+def _unmet_extension(exact: ExactSolver, deadline: Deadline) -> Explanation | None:
+    limits, exact.minimiser.deadline = exact.archive.limits, deadline
+    subproblem = Subproblem(0, np.eye(len(limits))[0], limits)
+    if not (exact.minimiser.minimise(subproblem, rounds=0) or exact.archive.excludes(limits)):
+        exact.minimiser.approximate(subproblem, THOROUGH)
     if exact.archive.points or not exact.archive.excludes(limits):
         return None
     within = " within the limits" * bool(exact.task.options.limit)

@@ -176,7 +176,9 @@ class Run:
             for step in range(1, _CHECKPOINTS + 1):
                 evolution.advance(step / _CHECKPOINTS, self._progress)
                 self.history.append(evolution.feasible_values())
-            for point in filter(None, map(exact.checked, evolution.best_schedules())):
+            found = list(map(exact.checked, evolution.best_schedules(self._task.points)))
+            found = found if all(found) else list(map(exact.checked, evolution.best_schedules()))
+            for point in filter(None, found):
                 own.add_point(point)
                 exact.archive.add_point(point)
         if evolution.search.ended_by_itself:

@@ -20,6 +20,7 @@ from gridfront.solvers.pareto.indicators import indicators, missed_stretches
 from gridfront.solvers.pareto.verdicts import (
     Claim,
     Ruling,
+    best_at,
     epsilons_at,
     is_beyond_reach,
     most_favourable,
@@ -115,7 +116,10 @@ def _entry(exact: ExactSolver, front: ClaimedFront, row: int, tolerance: float, 
 def _solve_at_claims(
     exact: ExactSolver, claims: list[Claim], ruling: Callable[[Claim], Ruling[Checked]], progress: Progress
 ) -> None:
-    """Each gets a quick solve, from its neighbour's. Those left undecided get more, at each reading."""
+    """The cheap ways to beat a claim come first. Each then gets a quick solve, from its neighbour's.
+
+    Those left undecided get more, at each reading.
+    """
     archive, minimiser = exact.archive, exact.minimiser
     claims = sorted(claims, key=lambda claim: claim.values[::-1].tolist(), reverse=True)
 
@@ -124,6 +128,10 @@ def _solve_at_claims(
         if is_open and not minimiser.deadline.passed and not is_beyond_reach(archive, values):
             exact.sweep.tighten(values, rounds)
 
+    for beat in _recall, _polish_neighbours:
+        for claim in claims:
+            if not minimiser.deadline.passed and ruling(claim).verdict == "undecided":
+                beat(exact, most_favourable(archive, claim.values, claim.rounding))
     for done, claim in enumerate(claims):
         progress("points", done / len(claims))
         if ruling(claim).verdict != "optimal":
@@ -136,6 +144,25 @@ def _solve_at_claims(
                 if minimiser.deadline.passed or ruling(claim).verdict != "undecided":
                     break
                 solve_at(values, rounds)
+
+
+def _recall(exact: ExactSolver, values: Floats) -> None:
+    """The search has found many more points than the front has kept."""
+    if within := [point for point in exact.sweep.set_aside if np.all(point.values[1:] <= values[1:])]:
+        exact.archive.add_point(min(within, key=lambda point: point.values[0]))
+
+
+def _polish_neighbours(exact: ExactSolver, values: Floats) -> None:
+    """A point to either side is moved to the claim's place, with its valve arcs and its statuses held."""
+    archive, subproblem = exact.archive, exact.sweep.subproblem(epsilons_at(values))
+    if not archive.points or is_beyond_reach(archive, values):
+        return
+    beyond = [point for point in archive.points if point.values[0] < values[0]]
+    cheaper = max(beyond, key=lambda point: point.values[0], default=None)
+    for neighbour in filter(None, (cheaper, best_at(archive, values))):
+        point = exact.minimiser.polish(subproblem, exact.variables(neighbour.item.schedule))
+        if point and point.values[0] < values[0]:
+            return
 
 
 def _judged(

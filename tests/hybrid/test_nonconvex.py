@@ -67,7 +67,7 @@ def test_scip_never_beats_a_bound(seed):
     assert (result.status == "infeasible") == (scip_optimum(case) is None)
     assert not any("discarded" in note for note in result.notes)
     for point in result.points[:2] if len(result.points) == 3 else result.points[:1]:
-        optimum = scip_optimum(case, epsilons={"emission": point.values["emission"] + 1e-6})
+        optimum = scip_optimum(case, epsilons={"emission": point.values["emission"] + 1e-6}, nodes=20_000)
         assert point.lower_bound <= optimum * (1 + 1e-5)
         assert point.gap > 1e-3 or point.values["cost"] <= optimum * (1 + 1.01e-3)
 

@@ -3,42 +3,96 @@ import json
 import pytest
 
 import gridfront
+from gridfront.cli import commands
 from gridfront.data.paper import find_paper, papers
 from gridfront.hybrid.task.options import Options, plan
+from gridfront.report.studies.reproduction_plots import plot_drawing
+from gridfront.studies.papers.runs import variants
 from gridfront.studies.reproduction import reproduce
+
+
+def part(name, *titles, evaluations=None, charts=(), exact=None):
+    """A paper with only some of its experiments, and the charts of these kinds narrowed to them."""
+    paper = find_paper(name)
+    smaller = {"runs": (1, 1)} | ({"evaluations": (evaluations,) * 2} if evaluations else {})
+    smaller |= {} if exact is None else {"exact": exact}
+    kept = [e.model_copy(update=smaller) for e in paper.experiments if e.title in titles]
+    shown = {variant.title for experiment in kept for variant in variants(paper, experiment)}
+    drawn = {
+        chart.kind: chart.model_copy(update={"of": own})
+        for chart in paper.charts
+        if chart.kind in charts and (own := tuple(title for title in chart.of if title in shown))
+    }
+    assert set(drawn) == set(charts)
+    return paper.model_copy(update={"experiments": tuple(kept), "charts": tuple(drawn.values())})
 
 
 @pytest.mark.parametrize("paper", papers(), ids=lambda paper: paper.name)
 def test_every_experiment_can_be_planned(paper):
     assert find_paper(paper.name.partition("-")[0]) == find_paper(paper.case) == paper
-    for experiment in paper.experiments:
-        variants = [{key: value} for key, values in experiment.vary.items() for value in values] or [{}]
-        for variant in variants:
-            case = gridfront.load(experiment.case or paper.case, experiment.set | variant)
-            task = plan(
-                case, Options(method=experiment.method, pick=experiment.pick, ranking=experiment.ranking)
-            )
-            assert all(f.of in task.objectives for f in experiment.figures if f.kind in ("least", "picked"))
-        assert {len(figure.printed) for figure in experiment.figures} <= {0, len(variants)}
+    every = [variant for experiment in paper.experiments for variant in variants(paper, experiment)]
+    for variant in every:
+        experiment = variant.experiment
+        options = Options(method=experiment.method, pick=experiment.pick, ranking=experiment.ranking)
+        task, count = plan(variant.read(), options), max(map(len, experiment.vary.values()), default=1)
+        assert all(f.of in task.objectives for f in experiment.figures if f.kind == "least")
+        assert {len(figure.printed) for figure in experiment.figures} <= {0, count}
+    titles = [variant.title for variant in every]
+    assert len(set(titles)) == len(titles)
+    assert paper.charts
+    assert {title for chart in paper.charts for title in chart.of} <= set(titles)
 
 
-def test_printed_ours_and_exact_stand_side_by_side(command, tmp_path):
-    document = json.loads(command("reproduce", "storage", "--json", "--out", "paper").stdout)
+def test_printed_ours_and_exact_stand_side_by_side_on_one_page(tmp_path, monkeypatch, capsys):
+    paper = part("storage", "case 1, PSO-TLBO", charts=("fronts", "worst days"))
+    monkeypatch.setattr("gridfront.data.paper.find_paper", lambda _: paper)
+    assert commands.reproduce("storage", False, tmp_path, True) == 0
+    document = json.loads(capsys.readouterr().out)
     first = document["figures"][0]
     assert (first["printed"], first["exact"]) == (50_803.78, pytest.approx(48_115.05, abs=0.01))
-    assert all(
-        line["ours"] >= line["lower_bound"]
-        for line in document["figures"]
-        if line["ours"] and line["lower_bound"]
-    )
+    assert first["lower_bound"] < first["ours"] < first["printed"]
+    assert "as_written" in first
     assert document["limits"]
-    assert "50,803.78" in (tmp_path / "paper" / "reproduction.tex").read_text()
+    assert "50,803.78" in (tmp_path / "reproduction.tex").read_text()
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert ("48,115.05" in page, page.count("<img alt=")) == (True, 2)
 
 
-def test_the_fixed_form_misses_only_the_balance():
+def test_the_priority_list_matters_as_written_and_then_only_the_balance_is_missed():
     paper = find_paper("evidence")
-    enhanced = paper.experiments[2].model_copy(
-        update={"vary": {"plants.wind.uncertain_wind.rated_mw": (28,)}}
+    few = {"vary": {"plants.wind.uncertain_wind.rated_mw": (28,)}, "evaluations": (1000, 1000)}
+    paper = paper.model_copy(
+        update={"experiments": [e.model_copy(update=few) for e in paper.experiments[:3:2]]}
     )
-    (line,) = reproduce(paper.model_copy(update={"experiments": (enhanced,)}), is_full=False).lines
-    assert (line.printed, line.ours, line.exact) == (19.45, pytest.approx(24 * 0.9), None)
+    chart = paper.charts[0].model_copy(update={"of": paper.charts[0].of[:1]})
+    found = reproduce(paper.model_copy(update={"charts": (chart,)}), is_full=False)
+    plain, _, enhanced, cost = found.lines
+    assert (enhanced.printed, enhanced.ours, enhanced.exact) == (19.45, pytest.approx(24 * 0.9), None)
+    assert plain.as_written > enhanced.as_written + 0.5
+    (outline,) = found.drawings[0].ours
+    assert outline.places.min() < cost.ours < outline.places.max()
+
+
+def test_the_budget_nearest_to_the_bound_is_chosen():
+    paper = part("budget", "decision: budget {}")
+    (variant,) = variants(paper, paper.experiments[0])
+    assert variant.read().budget.size == min(round(gridfront.load("five-unit-budget").budget.bound), 3)
+
+
+def test_the_charts_of_a_chosen_dispatch_agree_with_its_figures():
+    kinds = "voltages", "scenario costs"
+    found = reproduce(part("risk", "case 1, MGSO-ACL", evaluations=2000, charts=kinds, exact=False), False)
+    ((voltages,), (costs,)), figures = (
+        (own.ours for own in found.drawings),
+        {o.figure: o.ours for o in found.lines},
+    )
+    assert (len(voltages.heights), voltages.errors[0]) == (30, pytest.approx(0, abs=1e-9))
+    # The 13 sigma points have equal weights.
+    assert costs.heights.std() == pytest.approx(figures["chosen deviation"])
+    assert [len(plot_drawing(own).axes) for own in found.drawings] == [2, 2]
+
+
+def test_the_original_system_has_its_published_cost():
+    paper = part("risk", "original system")
+    (variant,) = variants(paper, paper.experiments[0])
+    assert gridfront.solve(variant.read(), bound=False).values[0, 0] == pytest.approx(802.3, rel=5e-3)

@@ -20,6 +20,7 @@ from gridfront.solvers.evolution.population import Algorithm, Population, Proble
 from gridfront.solvers.evolution.ranking import RANKINGS
 from gridfront.solvers.evolution.search import Search
 from gridfront.solvers.evolution.variants import LimitedProblem, UnstructuredProblem
+from gridfront.solvers.pareto.spread import even_subset
 from gridfront.solvers.progress import Progress, silent
 
 
@@ -51,8 +52,10 @@ class Evolution:
     def schedules(self, population: Population) -> list[Schedule]:
         return self.evaluator.schedules(population.genomes) if len(population) else []
 
-    def best_schedules(self) -> list[Schedule]:
-        return self.schedules(self.search.algorithm.best())
+    def best_schedules(self, count: int | None = None) -> list[Schedule]:
+        """All, or so many that are evenly spread."""
+        best = self.search.algorithm.best()
+        return self.schedules(best if count is None else best[even_subset(best.objectives, count)])
 
     def feasible_values(self) -> Floats:
         """Of the best individuals, as the batch evaluator has them."""

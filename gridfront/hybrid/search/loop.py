@@ -19,6 +19,7 @@ from gridfront.hybrid.task.steps import Step, Steps
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.evolution.archive import circular_crowded_sorting
 from gridfront.solvers.pareto.archive import Point
+from gridfront.solvers.pareto.spread import even_subset
 from gridfront.solvers.progress import Progress
 
 _Found = list[Point[Checked]]
@@ -44,6 +45,8 @@ class HybridSearch:
                 self._operators["path search"] = lambda: self._paths.visit(self._population)
             elif exact.search_between:
                 self._operators["commitment search"] = self._search_between
+            elif exact.task.points > 2:
+                self._operators["fill"] = lambda: self._kept_by(exact.sweep.probe_widest_opening)
         self._allocation = Allocation(self._operators)
         self._passes = 0
 
@@ -133,7 +136,8 @@ class HybridSearch:
         best, infeasible = evolution.search.algorithm.best(), evolution.search.latest_infeasible()
         best = best[best.violation == 0]
         self._population = evolution.schedules(best)
-        for k in np.flatnonzero(self._is_promising(best.objectives)):
+        better = np.flatnonzero(self._is_promising(best.objectives))
+        for k in better[even_subset(best.objectives[better], EFFORT.search.harvested)] if len(better) else ():
             if point := exact.checked(self._population[k]):
                 exact.archive.add_point(point)
         if self._steps.repair:
@@ -155,12 +159,16 @@ class HybridSearch:
 
     def _search_between(self) -> _Found:
         """For the point with the widest gap."""
-        exact, known = self._exact, set(self._exact.archive.points)
-        assert exact.search_between is not None
+        exact, search = self._exact, self._exact.search_between
+        assert search is not None
         widest = max(exact.sweep.front(exact.task.points), key=exact.sweep.gap_of)
         subproblem = exact.sweep.subproblem(exact.sweep.epsilons_of(widest))
-        exact.search_between(subproblem, self._evolution.latest_schedule(), self._rng)
-        return [point for point in exact.archive.points if point not in known]
+        return self._kept_by(lambda: search(subproblem, self._evolution.latest_schedule(), self._rng))
+
+    def _kept_by(self, solve: Callable[[], None]) -> _Found:
+        known = set(self._exact.archive.points)
+        solve()
+        return [point for point in self._exact.archive.points if point not in known]
 
 
 def _gain(before: Floats, after: Floats, scales: Floats) -> float:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Step = Literal["seed", "search", "repair", "polish", "path search", "commitment search", "certify"]
+Step = Literal["seed", "search", "repair", "polish", "fill", "path search", "commitment search", "certify"]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The charts of a reproduction. Each shows the runs as written beside ours."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -19,6 +20,7 @@ def plot_drawing(drawing: Drawing) -> Figure:
     handles: dict[str, Artist] = {}
     for axes, (title, own) in zip(panels, shown.items(), strict=True):
         finish(axes, drawing.across, drawing.up, title)
+        axes.locator_params("x", nbins=5)
         for series in own:
             handles[series.name] = _draw(axes, drawing.style, series, names)
         for series in drawing.exact:
@@ -33,7 +35,7 @@ def plot_drawing(drawing: Drawing) -> Figure:
 def _draw(axes: Axes, style: Style, series: Series, names: Sequence[str]) -> Artist:
     k, heights = names.index(series.name), np.ma.masked_invalid(series.heights)
     if style == "boxes":
-        looks = {"boxprops": {"facecolor": f"C{k}"}, "medianprops": {"color": "black"}}
+        looks: dict[str, Any] = {"boxprops": {"facecolor": f"C{k}"}, "medianprops": {"color": "black"}}
         drawn = axes.boxplot(series.heights, positions=[k], widths=0.6, patch_artist=True, **looks)
         axes.set(xticks=[], xlim=(-0.6, len(names) - 0.4))
         box: Artist = drawn["boxes"][0]
@@ -41,7 +43,7 @@ def _draw(axes: Axes, style: Style, series: Series, names: Sequence[str]) -> Art
     if style == "bars":
         places, width = np.arange(len(heights)), 0.8 / len(names)
         axes.set_xticks(places + 0.4 - width / 2, series.labels, parse_math=False)
-        return axes.bar(places + k * width, heights, width, color=f"C{k}")[0]  # type: ignore[no-any-return]
+        return axes.bar(places + k * width, heights, width, color=f"C{k}")[0]
     assert series.places is not None
     if series.errors is not None:
         axes.vlines(series.places, heights - series.errors, heights + series.errors, color=f"C{k}")

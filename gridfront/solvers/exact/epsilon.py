@@ -90,6 +90,13 @@ class EpsilonSweep(Generic[Item]):
         self._fill(count, count)
         self.thin(count)
 
+    def probe_widest_opening(self) -> None:
+        """One local solve, where the front has its largest hole."""
+        values = self._archive.values
+        if len(values) > 1 and (epsilons := widest_opening(values, self._tried)) is not None:
+            self._tried = np.vstack([self._tried, epsilons])
+            self._minimiser.minimise(self.subproblem(epsilons), rounds=0)
+
     def certify(self, count: int) -> None:
         """Work on the widest gaps of the points to be reported, which may replace them by better ones."""
         for done in range(EFFORT.proofs_per_point * count):

@@ -44,7 +44,7 @@ def nearest_integers(program: Program, x: Floats, deadline: Deadline) -> Floats 
     """A point that meets all linear rows, and in which few integers leave their limit at `x`."""
     rows = np.flatnonzero(~program.nonlinear_rows)
     problem = MatrixProblem(
-        program.integer * np.where(x - program.lower < program.upper - x, 1.0, -1.0),
+        np.where(x - program.lower < program.upper - x, 1.0, -1.0) * program.integer,
         0.0,
         program.linear[rows],
         program.row_lower[rows] - program.constant[rows],

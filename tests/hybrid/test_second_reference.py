@@ -1,0 +1,57 @@
+"""Branching on the ramps against SCIP, and SCIP and Gurobi as solvers of the nonlinear model."""
+
+import numpy as np
+import pytest
+
+import gridfront
+from gridfront._effort import EFFORT
+from gridfront.solvers.exact.bounds.outer import OuterApproximation
+from tests.builders import make_case, unit
+from tests.scip import scip_optimum
+
+
+def tight_ramps(seed):
+    rng = np.random.default_rng(seed)
+    units = [
+        unit(f"G{k}", 10, rng.uniform(90, 130), rng.uniform(1.5, 2.5))
+        | {"ramp_up_mw_per_h": rng.uniform(15, 30), "ramp_down_mw_per_h": rng.uniform(15, 30)}
+        | {"valve_amp_per_h": rng.uniform(50, 150), "valve_freq_rad_per_mw": rng.uniform(0.04, 0.07)}
+        for k in range(3)
+    ]
+    losses = {"losses": {"b_per_mw": np.diag(rng.uniform(2e-5, 2e-4, 3)).tolist()}} if seed % 2 else {}
+    return make_case((rng.uniform(80, 150) + rng.uniform(5, 35, 3).cumsum()).tolist(), units, network=losses)
+
+
+@pytest.fixture
+def no_milp(monkeypatch):
+    def refuse(*_, **__):
+        raise AssertionError("a linearised MILP was solved")
+
+    monkeypatch.setattr(OuterApproximation, "solve", refuse)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_branching_on_the_ramps_proves_what_scip_does(seed, effort, no_milp):
+    effort(EFFORT.milp, few_valve_terms=0)
+    case = tight_ramps(seed)
+    result, optimum = gridfront.solve(case, method="exact", gap=3e-4), scip_optimum(case)
+    assert (result.status, result.notes) == ("optimal", ())
+    assert result.points[0].lower_bound <= optimum * (1 + 1e-6)
+    assert result.points[0].values["cost"] == pytest.approx(optimum, rel=3e-4)
+
+
+@pytest.mark.parametrize("solver", ["scip", "gurobi"])
+def test_a_global_solver_is_given_the_nonlinear_model(solver, no_milp):
+    (point,) = gridfront.solve("ed3", solver=solver, method="exact").points
+    assert point.values["cost"] == pytest.approx(8234.0717, rel=1e-6)
+    assert 8234.0717 * (1 - 1e-4) <= point.lower_bound <= 8234.0718
+
+
+@pytest.mark.parametrize("solver", ["scip", "gurobi"])
+def test_a_global_solver_commits_units_with_quadratic_costs(solver, no_milp):
+    units = [unit("A", cost_quad_per_mw2h=0.1), unit("B", 10, cost_const_per_h=200, cost_quad_per_mw2h=0.1)]
+    case = make_case([40, 100], units, commitment={"enabled": True})
+    result = gridfront.solve(case, solver=solver, method="exact")
+    # Sharing saves 80 in the first hour, which does not pay for B, and 500 in the second.
+    assert (result.status, result.points[0].values["cost"]) == ("optimal", pytest.approx(560 + 1700))
+    assert gridfront.solve(make_case([300], units), solver=solver).status == "infeasible"
