@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.sweep.trial import draw, run_trial
 from gridfront.models.devices.thermal.formulation import committed_output
 from gridfront.models.networks.ac.formulation import soc
-from gridfront.solvers.by_period import box_paths, one_period
+from gridfront.solvers.by_period import one_period
 from gridfront.solvers.exact.bounds import benders, duality
 from gridfront.solvers.exact.compile import valve_terms
 
@@ -33,10 +33,6 @@ def _kinks_forgotten(true, terms, k, low, high):
 def _table_too_high(true, problem, weights, error):
     tables = true(problem, weights, error)
     return tables._replace(value=tables.value + 0.01 * np.abs(tables.value))
-
-
-def _ramps_halved(true, boxes, others, values, limits, *rest):
-    return true(boxes, others, values, limits / 2, *rest)
 
 
 def _cone_too_narrow(true, model, a, b, *angles):
@@ -66,15 +62,6 @@ FAULTS = {
         lambda: _wrapped(one_period, "tabulate", _table_too_high),
         lambda f: (
             f.has_valve_points and f.network in ("none", "losses") and not (f.commitment or f.uncertainty)
-        ),
-    ),
-    "branching on the ramps": (
-        lambda: _wrapped(box_paths, "link", _ramps_halved),
-        lambda f: (
-            f.has_valve_points
-            and f.periods > 1
-            and f.network in ("none", "losses")
-            and not (f.commitment or f.uncertainty)
         ),
     ),
     "SOC relaxation": (lambda: _wrapped(soc, "_add_product", _cone_too_narrow), lambda f: f.network == "ac"),

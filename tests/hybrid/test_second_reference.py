@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import gridfront
+from gridfront.solvers.by_period import box_paths
 from gridfront._effort import EFFORT
 from gridfront.solvers.exact.bounds.outer import OuterApproximation
 from tests.builders import make_case, unit
@@ -38,6 +39,16 @@ def test_branching_on_the_ramps_proves_what_scip_does(seed, effort, no_milp):
     assert (result.status, result.notes) == ("optimal", ())
     assert result.points[0].lower_bound <= optimum * (1 + 1e-6)
     assert result.points[0].values["cost"] == pytest.approx(optimum, rel=3e-4)
+
+
+def test_a_fault_in_the_branching_would_show(effort, monkeypatch):
+    """With half the ramps, it cuts paths that a schedule can take."""
+    effort(EFFORT.milp, few_valve_terms=0)
+    link = box_paths.link
+    monkeypatch.setattr(box_paths, "link", lambda *given: link(*given[:3], given[3] / 2, *given[4:]))
+    cases = list(map(tight_ramps, range(3)))
+    bounds = [gridfront.solve(case, method="exact", gap=3e-4).points[0].lower_bound for case in cases]
+    assert any(bound > scip_optimum(case) * (1 + 1e-6) for bound, case in zip(bounds, cases, strict=True))
 
 
 @pytest.mark.parametrize("solver", ["scip", "gurobi"])
