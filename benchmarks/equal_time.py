@@ -1,6 +1,6 @@
 """The hybrid at equal wall time beside the exact method, the algorithms alone, and itself less each step.
 
-python -m benchmarks.equal_time [--seconds 5] [--seeds 11] [CASE ...]
+python -m benchmarks.equal_time [--seconds 8] [--seeds 11] [CASE ...]
 
 The hybrid and the exact method spend part of their time on bounds. The standalone algorithms spend none.
 Each algorithm gets one trial run, and the two best of a case then get all the seeds.
@@ -134,7 +134,7 @@ def _standing(hybrid, other):
 def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("cases", nargs="*", default=list(CASES))
-    parser.add_argument("--seconds", type=float, default=5.0)
+    parser.add_argument("--seconds", type=float, default=8.0)
     parser.add_argument("--seeds", type=int, default=11)
     given = parser.parse_args()
     with loky.ProcessPoolExecutor(env={"OPENBLAS_NUM_THREADS": "1"}) as workers:

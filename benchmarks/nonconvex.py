@@ -1,4 +1,4 @@
-"""The valve-point cases as commands, and MOEA/D-SF beside PYPOWER's power flow. Takes three minutes."""
+"""The valve-point cases as commands, and MOEA/D-SF beside PYPOWER's power flow. Takes five minutes."""
 
 from statistics import median
 
@@ -28,6 +28,18 @@ def front(name, options, most_cost, summary, most_gap):
     return [name, f"{cost:,.2f}", f"{100 * gap:.3f} % {summary.__name__}", f"{seconds:.1f}", verdict(met)]
 
 
+def least_cost(name, most_gap):
+    (point,), seconds = solve_command(name, "--objectives", "cost", "--time-limit", 60)
+    cost, gap = point["values"]["cost"], point["gap"]
+    return [
+        f"{name}, cost alone",
+        f"{cost:,.2f}",
+        f"{100 * gap:.4f} %",
+        f"{seconds:.1f}",
+        verdict(gap <= most_gap),
+    ]
+
+
 def search_speed(evaluations=100_000, sample=300):
     """PYPOWER solves its own 30-bus case, which has the same branches."""
     options = {"method": "moead-sf", "bound": False}
@@ -45,6 +57,7 @@ if __name__ == "__main__":
     rows = [classic(*demand) for demand in demands]
     print_table(["moead-sf s", "PYPOWER s", "speed", "200 times"], [search_speed()])
     rows.append(front("ieee30-renewables", [], 893.04, max, 5e-4))
+    rows += [least_cost("deed5", 0.01), least_cost("deed10", 5e-4)]
     rows.append(front("deed5", ["--time-limit", 60], 43_010, median, 0.03))
     rows.append(front("deed10", ["--time-limit", 60], 2_463_000, median, 0.005))
     print_table(["case", "least cost", "gap", "seconds", "target"], rows)

@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 
 import gridfront
-from gridfront.solvers.by_period import box_paths
 from gridfront._effort import EFFORT
+from gridfront.solvers.by_period import box_paths
 from gridfront.solvers.exact.bounds.outer import OuterApproximation
 from tests.builders import make_case, unit
 from tests.scip import scip_optimum
+
+SEEDS = range(6)
 
 
 def tight_ramps(seed):
@@ -31,7 +33,7 @@ def no_milp(monkeypatch):
     monkeypatch.setattr(OuterApproximation, "solve", refuse)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_branching_on_the_ramps_proves_what_scip_does(seed, effort, no_milp):
     effort(EFFORT.milp, few_valve_terms=0)
     case = tight_ramps(seed)
@@ -42,13 +44,15 @@ def test_branching_on_the_ramps_proves_what_scip_does(seed, effort, no_milp):
 
 
 def test_a_fault_in_the_branching_would_show(effort, monkeypatch):
-    """With half the ramps, it cuts paths that a schedule can take."""
+    """The cases above can tell: with half the ramps, it cuts paths that a schedule can take."""
     effort(EFFORT.milp, few_valve_terms=0)
     link = box_paths.link
     monkeypatch.setattr(box_paths, "link", lambda *given: link(*given[:3], given[3] / 2, *given[4:]))
-    cases = list(map(tight_ramps, range(3)))
-    bounds = [gridfront.solve(case, method="exact", gap=3e-4).points[0].lower_bound for case in cases]
-    assert any(bound > scip_optimum(case) * (1 + 1e-6) for bound, case in zip(bounds, cases, strict=True))
+    assert any(
+        gridfront.solve(case, method="exact", gap=3e-4).points[0].lower_bound
+        > scip_optimum(case) * (1 + 1e-6)
+        for case in map(tight_ramps, SEEDS)
+    )
 
 
 @pytest.mark.parametrize("solver", ["scip", "gurobi"])

@@ -5,6 +5,7 @@ from typing import cast
 import numpy as np
 
 from gridfront._arrays import Floats, Ints, Mask
+from gridfront._jit import kernel
 from gridfront.solvers.evolution.population import Problem, RepairingProblem, period_count
 
 _MUTATION_INDEX, _FROZEN_SHARE = 20.0, 1e-3
@@ -13,13 +14,22 @@ _MEAN_BLOCK = 3
 
 def distinct_picks(sizes: Ints, count: int, rng: np.random.Generator) -> Ints:
     """For each size, `count` indices below it. They differ wherever the size allows."""
-    picks = (rng.random((len(sizes), count)) * np.maximum(sizes[:, None] - np.arange(count), 1)).astype(
-        np.int64
-    )
-    for later in range(1, count):
-        for earlier in np.sort(picks[:, :later], axis=1).T:
-            picks[:, later] += picks[:, later] >= earlier
-    return picks % sizes[:, None]
+    return _without_replacement(sizes, rng.random((len(sizes), count)))
+
+
+@kernel
+def _without_replacement(sizes: Ints, draws: Floats) -> Ints:
+    picks, taken = np.empty(draws.shape, np.int64), np.empty(draws.shape[1], np.int64)
+    for i, size in enumerate(sizes):
+        for k in range(draws.shape[1]):
+            # The pick counts among those left, so it steps over the taken ones, which are kept in order.
+            pick, place = int(draws[i, k] * max(size - k, 1)), 0
+            while place < k and pick >= taken[place]:
+                pick, place = pick + 1, place + 1
+            for later in range(k, place, -1):
+                taken[later] = taken[later - 1]
+            taken[place], picks[i, k] = pick, pick % size
+    return picks
 
 
 def crossover(

@@ -11,19 +11,21 @@ class ViolationScale:
     """Weighs each constraint by one over its largest violation so far."""
 
     def __init__(self) -> None:
-        self._largest: Floats | float = 0.0
+        self._largest = self._weights = np.zeros(0)
 
     def observe(self, evaluated: Population) -> Floats:
         """Returns the violation of each constraint by each individual."""
         each = evaluated.violation[:, None] if evaluated.each_violation is None else evaluated.each_violation
-        self._largest = np.maximum(self._largest, each.max(axis=0, initial=0.0))
+        if not len(self._largest):
+            self._largest = self._weights = np.zeros(each.shape[1])
+        if (each > self._largest).any():
+            self._largest = np.maximum(self._largest, each.max(axis=0))
+            weights = np.divide(1, self._largest, out=np.zeros(each.shape[1]), where=self._largest > 0)
+            self._weights = weights / (weights.sum() or 1.0)
         return each
 
     def totals(self, each_violation: Floats) -> Floats:
-        weights = np.divide(
-            1, self._largest, out=np.zeros(each_violation.shape[1]), where=np.greater(self._largest, 0)
-        )
-        return each_violation @ weights / (weights.sum() or 1.0)
+        return each_violation @ self._weights
 
 
 def first_front(population: Population) -> Population:

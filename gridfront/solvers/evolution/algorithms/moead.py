@@ -77,9 +77,7 @@ class Moead:
 
     def _spans(self) -> Floats:
         """From the ideal point to the worst among the best members."""
-        members = self._members
-        span = members.objectives[members.violation == members.violation.min()].max(axis=0) - self._ideal
-        return np.where(span > 0, span, 1.0)
+        return _spans(self._members.objectives, self._members.violation, self._ideal)
 
     def _own_scores(self, judged: Floats) -> Floats:
         return self._scores(judged, np.arange(self._count)[:, None])[:, 0]
@@ -117,6 +115,18 @@ def _weight_vectors(count: int, objectives: int, rng: np.random.Generator) -> Fl
         return np.column_stack([first, 1 - first]) if objectives == 2 else np.ones((count, 1))
     candidates = np.vstack([np.eye(objectives), rng.dirichlet(np.ones(objectives), 20 * count)])
     return candidates[even_subset(-candidates, count)]
+
+
+@kernel
+def _spans(objectives: Floats, violation: Floats, ideal: Floats) -> Floats:
+    spans, least = np.zeros(len(ideal)), violation.min()
+    for i in range(len(objectives)):
+        if violation[i] == least:
+            for m in range(len(ideal)):
+                spans[m] = max(spans[m], objectives[i, m] - ideal[m])
+    for m in range(len(ideal)):
+        spans[m] = spans[m] or 1.0
+    return spans
 
 
 @kernel

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gridfront._arrays import Floats, Ints
+from gridfront._jit import kernel
 from gridfront.solvers.evolution import operators
 from gridfront.solvers.evolution.algorithms.moead import Moead
 from gridfront.solvers.evolution.population import Problem, Sizes, period_count
@@ -35,5 +36,14 @@ class MoeadDe(Moead):
         """
         if period_count(self._problem) == 1 or not getattr(self._problem, "adds_up", True):
             return super()._scores(judged, subproblems)
-        sums = (judged - self._ideal) / self._spans() @ self._weights.T
-        return np.take_along_axis(sums, subproblems, axis=1)
+        return _weighted_sums((judged - self._ideal) / self._spans(), self._weights, subproblems)
+
+
+@kernel
+def _weighted_sums(distances: Floats, weights: Floats, subproblems: Ints) -> Floats:
+    scores = np.zeros(subproblems.shape)
+    for i in range(len(subproblems)):
+        for place, k in enumerate(subproblems[i]):
+            for m in range(weights.shape[1]):
+                scores[i, place] += weights[k, m] * distances[i, m]
+    return scores
