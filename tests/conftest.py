@@ -1,3 +1,4 @@
+import gc
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -10,6 +11,11 @@ import gridfront
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """What the imports made lasts, so the garbage collector need not go through it again and again."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

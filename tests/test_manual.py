@@ -6,8 +6,10 @@ import shutil
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 import gridfront
+from gridfront.cli.app import app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -30,10 +32,11 @@ def in_a_copy_of_the_examples(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "block", [block for block in blocks("sh") if re.search("^gridfront", block, re.M)], ids=lambda b: b[:40]
 )
-def test_commands(block, command):
-    """The lines of a block build on each other."""
+def test_commands(block):
+    """The lines of a block build on each other. They run in this process, which spares each its imports."""
     for line in re.findall("^gridfront.*", block, re.M):
-        assert command(*shlex.split(line, comments=True)[1:]).returncode == ("exits with 1" in line), line
+        finished = CliRunner().invoke(app, shlex.split(line, comments=True)[1:], catch_exceptions=False)
+        assert finished.exit_code == ("exits with 1" in line), line
 
 
 @pytest.mark.parametrize("code", blocks("python"), ids=lambda _: "")

@@ -128,7 +128,8 @@ def _solve_at_claims(
         if is_open and not minimiser.deadline.passed and not is_beyond_reach(archive, values):
             exact.sweep.tighten(values, rounds)
 
-    for beat in _recall, _polish_neighbours:
+    # Where our own front is proven, a quick solve is as cheap, and settles a claim from both sides.
+    for beat in () if exact.is_proven else (_recall, _polish_neighbours):
         for claim in claims:
             if not minimiser.deadline.passed and ruling(claim).verdict == "undecided":
                 beat(exact, most_favourable(archive, claim.values, claim.rounding))

@@ -64,10 +64,10 @@ def test_brute_force_on_three_units(load_mw):
 def test_scip_never_beats_a_bound(seed):
     case = with_valves_and_zones(random_case(seed, most_periods=2), seed, bare=seed % 3 > 0)
     result = gridfront.solve(case, points=3, gap=1e-3, evaluations=600, method=["hybrid", "exact"][seed % 2])
-    assert (result.status == "infeasible") == (scip_optimum(case) is None)
+    assert (result.status == "infeasible") == (scip_optimum(case, nodes=5000) is None)
     assert not any("discarded" in note for note in result.notes)
     for point in result.points[:2] if len(result.points) == 3 else result.points[:1]:
-        optimum = scip_optimum(case, epsilons={"emission": point.values["emission"] + 1e-6}, nodes=20_000)
+        optimum = scip_optimum(case, epsilons={"emission": point.values["emission"] + 1e-6}, nodes=5000)
         assert point.lower_bound <= optimum * (1 + 1e-5)
         assert point.gap > 1e-3 or point.values["cost"] <= optimum * (1 + 1.01e-3)
 

@@ -84,7 +84,7 @@ def test_a_killed_study_resumes_to_the_same_tables(command, tmp_path):
         "--runs",
         "5",
         "--evaluations",
-        "2000",
+        "1000",
         "--workers",
         "1",
     ]

@@ -47,12 +47,15 @@ def search(problem, name, budget, seed=0, ranking="feasibility"):
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_known_fronts_are_reached(name, problem):
     benchmark = Benchmark(problem)
-    fronts = [
-        search(benchmark, name, BUDGETS.get(name, 20_000), seed).algorithm.best().objectives
-        for seed in range(3)
-    ]
-    # Fifty points exactly on these fronts would score about 0.01, and random ones above 1.
-    assert np.median([moocore.igd(front, ref=benchmark.known.pareto_front()) for front in fronts]) < 0.03
+
+    def is_reached(seed):
+        front = search(benchmark, name, BUDGETS.get(name, 20_000), seed).algorithm.best().objectives
+        # Fifty points exactly on these fronts would score about 0.01, and random ones above 1.
+        return moocore.igd(front, ref=benchmark.known.pareto_front()) < 0.03
+
+    # The median of three seeds, of which the last is needed only if the others disagree.
+    first, second = is_reached(0), is_reached(1)
+    assert first if first == second else is_reached(2)
 
 
 @pytest.mark.parametrize("ranking", RANKINGS)
