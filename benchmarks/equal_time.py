@@ -3,7 +3,7 @@
 python -m benchmarks.equal_time [--seconds 8] [--seeds 11] [CASE ...]
 
 The hybrid and the exact method spend part of their time on bounds. The standalone algorithms spend none.
-Each algorithm gets one trial run, and the two best of a case then get all the seeds.
+The default algorithm gets all the seeds, and so does the best of the others in one trial run.
 """
 
 import argparse
@@ -112,8 +112,8 @@ def volumes_of(pool, name, methods, seeds, seconds):
 
 
 def compare(pool, name, seeds, seconds):
-    trial = volumes_of(pool, name, ALONE, [seeds], seconds)
-    volumes = volumes_of(pool, name, [*METHODS, *sorted(trial, key=trial.get)[-2:]], range(seeds), seconds)
+    trial = volumes_of(pool, name, ALONE[1:], [seeds], seconds)
+    volumes = volumes_of(pool, name, [*METHODS, ALONE[0], max(trial, key=trial.get)], range(seeds), seconds)
     rows = [
         [
             method,
