@@ -5,7 +5,7 @@ import pytest
 
 import gridfront
 from gridfront.models.evaluator import batch_evaluator
-from gridfront.solvers.evolution.operators import crossed_genes
+from gridfront.solvers.evolution.operators import binomial_genes, crossed_genes
 from tests.builders import make_case, unit
 
 RAMPS = {"ramp_up_mw_per_h": 10, "ramp_down_mw_per_h": 10}
@@ -56,6 +56,14 @@ def test_a_crossover_takes_whole_periods_in_one_block():
     assert set(shares.ravel()) == {0, 1}
     assert np.all((shares != np.roll(shares, 1, axis=1)).sum(axis=1) <= 2)
     assert shares.sum(axis=1).mean() == pytest.approx(3, rel=0.15)
+
+
+def test_a_binomial_crossover_takes_whole_periods_at_its_rate():
+    problem = batch_evaluator(gridfront.load("six-unit-storage"), ["cost"], "spread")
+    taken = binomial_genes(500, 0.9, problem, np.random.default_rng(0))
+    shares = np.column_stack([taken[:, problem.period_of == t].mean(axis=1) for t in range(24)])
+    assert set(shares.ravel()) == {0, 1}
+    assert shares.sum(axis=1).mean() == pytest.approx(1 + 23 * 0.9, rel=0.01)
 
 
 @pytest.mark.parametrize("method", ["moead-de", "pso-tlbo", "smode-sf", "moead-gdde"])

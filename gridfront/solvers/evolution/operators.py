@@ -42,17 +42,24 @@ def crossed_genes(count: int, rate: float, problem: Problem, rng: np.random.Gene
     """For each of so many children, the genes that it takes from its mutant: those of a block of periods.
 
     A period's genes only make sense together, and a change to a few periods can be judged by itself.
-    Without periods it is the binomial crossover, which takes each gene at this `rate`, and at least one.
+    Without periods it is the binomial crossover at this `rate`.
     """
-    periods, genes = period_count(problem), len(problem.lower)
+    periods = period_count(problem)
     if periods == 1:
-        taken = rng.random((count, genes)) < rate
-        taken[np.arange(count), rng.integers(genes, size=count)] = True
-        return taken
+        return binomial_genes(count, rate, problem, rng)
     first, length = rng.integers(periods, size=(count, 1)), rng.geometric(1 / _MEAN_BLOCK, (count, 1))
     return np.take(
         (np.arange(periods) - first) % periods < length, cast(RepairingProblem, problem).period_of, 1
     )
+
+
+def binomial_genes(count: int, rate: float, problem: Problem, rng: np.random.Generator) -> Mask:
+    """Each period's genes are taken at this `rate`, and at least one's. Without periods, each gene is."""
+    periods = period_count(problem)
+    choices = periods if periods > 1 else len(problem.lower)
+    taken = rng.random((count, choices)) < rate
+    taken[np.arange(count), rng.integers(choices, size=count)] = True
+    return taken[:, cast(RepairingProblem, problem).period_of] if periods > 1 else taken
 
 
 def multiscale_mutation(genomes: Floats, problem: Problem, rng: np.random.Generator) -> None:

@@ -33,7 +33,9 @@ class Mohde(KeepsArchive):
             operators.distinct_picks(np.full(count, len(elites)), 1 + _ELITES, rng).T
         ]
         mutants = base + _MUTATION_FACTOR * (others[0] - others[1] + others[2] - others[3])
-        children = operators.crossover(self._members.genomes, mutants, _CROSSOVER_RATE, self._problem, rng)
+        # With only a short block from the mutant, the members would never catch up with the elites.
+        crossed = operators.binomial_genes(count, _CROSSOVER_RATE, self._problem, rng)
+        children = np.where(crossed, mutants, self._members.genomes)
         operators.polynomial_mutation(children, self._problem, rng)
         return operators.clipped(children, self._problem)
 
