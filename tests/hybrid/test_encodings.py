@@ -49,19 +49,21 @@ def test_an_algorithm_of_the_users_is_told_what_its_genomes_decode_to(encoding, 
     assert Stubborn.told == told
 
 
-def test_a_crossover_takes_whole_periods_in_one_block():
+def shares_taken_by_period(crossover, rate):
     problem = batch_evaluator(gridfront.load("six-unit-storage"), ["cost"], "spread")
-    taken = crossed_genes(500, 0.5, problem, np.random.default_rng(0))
-    shares = np.column_stack([taken[:, problem.period_of == t].mean(axis=1) for t in range(24)])
+    taken = crossover(500, rate, problem, np.random.default_rng(0))
+    return np.column_stack([taken[:, problem.period_of == t].mean(axis=1) for t in range(24)])
+
+
+def test_a_crossover_takes_whole_periods_in_one_block():
+    shares = shares_taken_by_period(crossed_genes, 0.5)
     assert set(shares.ravel()) == {0, 1}
     assert np.all((shares != np.roll(shares, 1, axis=1)).sum(axis=1) <= 2)
     assert shares.sum(axis=1).mean() == pytest.approx(3, rel=0.15)
 
 
 def test_a_binomial_crossover_takes_whole_periods_at_its_rate():
-    problem = batch_evaluator(gridfront.load("six-unit-storage"), ["cost"], "spread")
-    taken = binomial_genes(500, 0.9, problem, np.random.default_rng(0))
-    shares = np.column_stack([taken[:, problem.period_of == t].mean(axis=1) for t in range(24)])
+    shares = shares_taken_by_period(binomial_genes, 0.9)
     assert set(shares.ravel()) == {0, 1}
     assert shares.sum(axis=1).mean() == pytest.approx(1 + 23 * 0.9, rel=0.01)
 
