@@ -7,7 +7,8 @@ from gridfront.cli import commands
 from gridfront.data.paper import find_paper, papers
 from gridfront.hybrid.task.options import Options, plan
 from gridfront.report.studies.reproduction_plots import plot_drawing
-from gridfront.studies.papers.runs import variants
+from gridfront.studies.papers.charts import drawing
+from gridfront.studies.papers.runs import Bench, variants
 from gridfront.studies.reproduction import reproduce
 
 
@@ -96,3 +97,10 @@ def test_the_original_system_has_its_published_cost():
     paper = part("risk", "original system")
     (variant,) = variants(paper, paper.experiments[0])
     assert gridfront.solve(variant.read(), bound=False).values[0, 0] == pytest.approx(802.3, rel=5e-3)
+
+
+def test_a_front_with_open_gaps_is_not_drawn_as_exact():
+    paper = part("budget", "NSGA-II, budget {}", evaluations=200, charts=["fronts"])
+    shown = list(variants(paper, paper.experiments[0]))[:1]
+    drawn = drawing(paper.charts[0], shown, Bench(paper, False))
+    assert [series.name for series in drawn.exact] == ["exact method, not proven"]

@@ -56,7 +56,7 @@ def drawing(chart: Chart, shown: Sequence[Variant], bench: Bench) -> Drawing:
         for as_written in (True, False)
     )
     solved = {repr((v.case, v.overrides)): v for v in shown if v.experiment.exact and chart.kind == "fronts"}
-    exact = [s for own in solved.values() for s in _front(chart, "exact", [bench.exact_front(own)])]
+    exact = [s for own in solved.values() for s in _exact_front(chart, bench.exact_front(own))]
     first = bench.searches(shown[0], as_written=False)[0].outcome
     names = {
         "first": first.objectives[0],
@@ -67,6 +67,11 @@ def drawing(chart: Chart, shown: Sequence[Variant], bench: Bench) -> Drawing:
     labels = {key: _labelled(first.case, name) for key, name in names.items()}
     labels["figure"] = chart.figure.label if chart.figure else ""
     return Drawing(chart.title, style, across.format(**labels), up.format(**labels), written, ours, exact)
+
+
+def _exact_front(chart: Chart, run: PaperRun) -> Iterator[Series]:
+    """A search can beat a front whose gaps are open, so the legend must not call that one exact."""
+    return _front(chart, "exact" if run.outcome.status == "optimal" else "exact method, not proven", [run])
 
 
 def _labelled(case: Case, objective: str) -> str:
