@@ -27,6 +27,10 @@ class Record(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
+    def states(self, quantity: str) -> bool:
+        """Whether the input gave any coefficient of `cost` or of `emission`, even a zero."""
+        return any(field.startswith(f"{quantity}_") for field in self.model_fields_set)
+
 
 class Conflict(ValueError):
     """Raised by a validator: the field at `path`, within the record, contradicts another."""

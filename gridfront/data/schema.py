@@ -35,6 +35,12 @@ def takes_list(record: type[Record], field: str) -> bool:
     return any(typing.get_origin(part) is tuple for part in parts) and not takes_series(record, field)
 
 
+@cache
+def takes_text(record: type[Record], field: str) -> bool:
+    info = record.model_fields.get(field)
+    return info is not None and str in _parts(info.annotation) and not takes_list(record, field)
+
+
 def series_in(record: type[Record], values: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:
     """Each series, in a record or in the raw document that is to become one."""
     if isinstance(values, list | tuple):

@@ -23,7 +23,9 @@ from gridfront.solvers.exact.minimiser import THOROUGH, plain_minimiser
 # Well above the checker's tolerance, so that no round-off is called infeasibility.
 _PROVEN_MW = 1e-4
 UNEXPLAINED = "No feasible schedule was found, and it is not proven that there is none."
-_HOPELESS = "No schedule keeps within the limits of the units and the grid, even if it may miss the balance."
+_HOPELESS = (
+    "No schedule keeps within the limits of the equipment and the grid, even if it misses the balance."
+)
 
 
 @dataclass(frozen=True)
@@ -165,6 +167,8 @@ def _described(slacks: list[Slack], amount: float) -> str:
         if max(worst.shortfall.value, worst.surplus.value) <= _PROVEN_MW:
             return f"the reserve falls short by {reserve.shortfall.value:,.5g} MW"
         amount = max(worst.shortfall.value, worst.surplus.value)
+    if worst.carrier:
+        return f"{worst.carrier} {trouble} by {amount:,.5g} MW"
     if worst.bus is None:
         return f"{trouble} by {amount:,.5g} MW"
     kind, measure = ("reactive ", "MVAr") if worst.kind == "reactive" else ("", "MW")

@@ -89,6 +89,7 @@ def _is_multi_period_problem(task: Task) -> bool:
         case.supports(SpecialMethod.PATH_SEARCH)
         and _is_nonconvex(task)
         and not (case.network.uses_grid or (case.decides_commitment and case.losses))
+        and not case.has_losses_beyond_units
         and set(task.objectives) <= {"cost", "emission"}
     )
 

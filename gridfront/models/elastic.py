@@ -28,6 +28,8 @@ class Slack:
     kind: Literal["active", "reactive", "reserve"]
     shortfall: Any
     surplus: Any
+    # Of a balance that is not electric.
+    carrier: str = ""
 
 
 def elastic_model(case: Case, last_period: int) -> tuple[CaseModel, list[Slack]]:
@@ -53,6 +55,9 @@ def elastic_model(case: Case, last_period: int) -> tuple[CaseModel, list[Slack]]
             give = (slack.shortfall - slack.surplus) / (case.network.base_mva if on_grid else 1.0)
             row.set_value(row.body + give == row.lower)
             slacks.append(slack)
+    for (carrier, period), row in model.carrier_balance.items():
+        slacks.append(Slack(period, None, "active", model.slack.add(), model.slack.add(), carrier))
+        row.set_value(row.body + slacks[-1].shortfall - slacks[-1].surplus == row.lower)
     for period, row in whole.outcomes.reserve_rows:
         slacks.append(Slack(period, None, "reserve", model.slack.add(), model.slack.add()))
         row.set_value(row.body + slacks[-1].shortfall >= row.lower)
@@ -80,7 +85,7 @@ def overload_model(case: Case) -> CaseModel:
 
 def _reach(case: Case) -> float:
     """More than any balance can miss by. A finite range is what makes the dual bound finite."""
-    supplies = [device.supply for device in case.devices if device.supply]
+    supplies = [quantity for device in case.devices for quantity in device.quantities if quantity.carrier]
     limits = [np.abs([supply.least, supply.most]).max(axis=1).ravel() for supply in supplies]
     limits += [
         np.abs([source.min_mvar, source.max_mvar]) for d in case.devices for source in d.reactive_sources
@@ -92,6 +97,7 @@ def _reach(case: Case) -> float:
         + 2 * np.nan_to_num(np.concatenate(limits), posinf=0).sum()
         + 2 * sum(abs(bus.shunt_mw) + abs(bus.shunt_mvar) for bus in case.network.buses)
         + loads.max()
+        + sum(np.abs(balance.load_mw).max() for balance in case.other_balances.values())
         + case.reserve_mw.max()
         + (abs(case.losses.b00_mw) if case.losses else 0.0)
     )

@@ -8,6 +8,7 @@ from gridfront.data import limits
 from gridfront.data.errors import choose_from
 from gridfront.data.record import Conflict
 from gridfront.data.records.case import Case
+from gridfront.data.records.device import HEAT
 from gridfront.data.schema import series_in
 from gridfront.models.uncertainty.rules import require_uncertainty_fits
 
@@ -74,6 +75,8 @@ def _choices_fit_the_data(case: Case) -> None:
         raise Conflict(("reserve", "requirement_mw"), "is negative", "Give 0 or more")
     if case.demand.load_mw is None and not case.network.buses:
         raise Conflict(("demand", "load_mw"), "is missing", "Add it")
+    if case.demand.heat_mw is not None and HEAT not in case.other_balances:
+        raise Conflict(("demand", "heat_mw"), "nothing supplies heat", "Add what does, or leave it out")
     if case.decides_commitment and case.network.kind == "ac":
         remedy = "Set network.model to dc, or commitment.enabled to false"
         raise Conflict(("network", "model"), "commitment on an AC grid is not modelled", remedy)
@@ -81,10 +84,28 @@ def _choices_fit_the_data(case: Case) -> None:
 
 def _network_fits(case: Case) -> None:
     _ = case.outages
+    if case.network.losses and case.network.losses.suppliers:
+        _loss_suppliers_exist(case, case.network.losses.suppliers)
     if case.losses:
-        case.losses.require_fit(case.balancing.names, case.balancing.min_mw, case.balancing.max_mw)
+        supplies, places = [device.supply for device in case.devices if device.supply], case.loss_places
+        least_mw = np.concatenate([case.balancing.min_mw, *(q.least.min(axis=0) for q in supplies[1:])])
+        most_mw = np.concatenate([case.balancing.max_mw, *(q.most.max(axis=0) for q in supplies[1:])])
+        case.losses.require_fit([case.suppliers[k].name for k in places], least_mw[places], most_mw[places])
     if case.network.uses_grid:
         _ = case.topology
         if case.demand.load_mw is not None and case.network.load_mw <= 0:
             problem = "cannot be shared out, as the buses have no load"
             raise Conflict(("demand", "load_mw"), problem, "Give the buses their loads")
+
+
+def _loss_suppliers_exist(case: Case, names: tuple[str, ...]) -> None:
+    path, known = ("network", "losses", "suppliers"), [member.name for member in case.suppliers]
+    for k, name in enumerate(names):
+        if name not in known:
+            problem = f"nothing in service that supplies power is named {name!r}"
+            raise Conflict((*path, k), problem, choose_from(name, known))
+        if name in names[:k]:
+            raise Conflict((*path, k), f"{name!r} is repeated", "Name each once")
+    if case.has_losses_beyond_units and case.uncertainty_model != "none":
+        remedy = "Give the coefficients of the thermal units alone, in their order"
+        raise Conflict(path, "is not modelled under uncertainty", remedy)

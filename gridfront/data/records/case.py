@@ -1,7 +1,7 @@
 """A case: a setting and its devices, of whatever kinds, and what follows from them together."""
 
 from collections.abc import Iterable
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -9,7 +9,15 @@ from gridfront._arrays import Floats, Ints
 from gridfront.data.memo import once_for_each
 from gridfront.data.records.budget import Budget
 from gridfront.data.records.connections import connect
-from gridfront.data.records.device import ELECTRICITY, BalancingDevice, Device, Member, SpecialMethod
+from gridfront.data.records.device import (
+    ELECTRICITY,
+    HEAT,
+    BalancingDevice,
+    Device,
+    Member,
+    Quantity,
+    SpecialMethod,
+)
 from gridfront.data.records.forecast_errors import (
     ForecastErrors,
     Forecasts,
@@ -22,6 +30,19 @@ from gridfront.data.records.topology import Topology
 from gridfront.data.records.uncertainty import METHODS, Uncertainty, UncertaintyModel
 
 _Device = TypeVar("_Device", bound=Device[Any])
+
+
+class Supply(NamedTuple):
+    """A quantity of member k."""
+
+    device: Device[Any]
+    quantity: Quantity
+    k: int
+
+
+class CarrierBalance(NamedTuple):
+    load_mw: Floats
+    supplies: list[Supply]
 
 
 class Case(Setting):
@@ -76,19 +97,31 @@ class Case(Setting):
 
     @property
     @once_for_each
-    def other_balances(self) -> dict[str, list[tuple[str, int, str]]]:
-        """Those of other carriers by name, each with the quantity, position and name of its members."""
-        balances: dict[str, list[tuple[str, int, str]]] = {}
+    def other_balances(self) -> dict[str, CarrierBalance]:
+        """Those of other carriers, by name. One with a demand spans the system, and others are by bus."""
+        balances: dict[str, CarrierBalance] = {}
         for device in self.devices:
             for quantity in (q for q in device.quantities if q.carrier not in (None, ELECTRICITY)):
+                load_mw = self.demand.heat_mw if quantity.carrier == HEAT else None
                 for k, member in enumerate(device.members):
-                    place = (
-                        f" at bus{member.bus}" if self.network.uses_grid and member.bus is not None else ""
-                    )
-                    balances.setdefault(f"{quantity.carrier}{place}", []).append(
-                        (quantity.name, k, member.name)
-                    )
+                    is_local = load_mw is None and self.network.uses_grid and member.bus is not None
+                    name = f"{quantity.carrier}{f' at bus{member.bus}' * is_local}"
+                    balance = balances.setdefault(name, CarrierBalance(self.per_period(load_mw or 0.0), []))
+                    balance.supplies.append(Supply(device, quantity, k))
         return balances
+
+    @property
+    @once_for_each
+    def loss_places(self) -> Ints:
+        """Where those whose outputs are in Kron's formula stand among the suppliers."""
+        places = {member.name: k for k, member in enumerate(self.suppliers)}
+        names = self.network.losses and self.network.losses.suppliers
+        return np.array([places[name] for name in names or self.balancing.names], dtype=np.int64)
+
+    @property
+    def has_losses_beyond_units(self) -> bool:
+        """Whether Kron's formula is over other suppliers than just the balancing units, in their order."""
+        return self.losses is not None and self.loss_places.tolist() != [*range(len(self.balancing.names))]
 
     def schedule(self, quantities: Quantities) -> Schedule:
         """Of these quantities and those that follow from them. Devices without members need none."""

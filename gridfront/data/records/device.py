@@ -10,7 +10,8 @@ from typing import Any, ClassVar, Generic, Literal, TypeVar
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront.data.record import KeyPath, Name, Record
+from gridfront.data.errors import some
+from gridfront.data.record import Conflict, KeyPath, Name, NonNegative, Number, Record
 from gridfront.data.records.grid import BusNumber
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective, Setting
@@ -18,7 +19,7 @@ from gridfront.data.records.topology import ReactiveSource
 from gridfront.data.records.weather import Wind
 from gridfront.data.tables.columns import ColumnReader
 
-ELECTRICITY = "electricity"
+ELECTRICITY, HEAT = "electricity", "heat"
 
 
 class Member(Record):
@@ -26,6 +27,19 @@ class Member(Record):
 
     name: Name
     bus: BusNumber | None = None
+
+
+class RampedMember(Member):
+    ramp_up_mw_per_h: NonNegative | None = None
+    ramp_down_mw_per_h: NonNegative | None = None
+    initial_mw: Number | None = None
+
+
+def require_zones_fit(field: str, zones: Iterable[tuple[float, float]], least: float, most: float) -> None:
+    edges = [least, *(edge for zone in sorted(zones) for edge in zone), most]
+    if edges != sorted(edges) or any(low == high for low, high in zones):
+        remedy = "Give each as [low, high], within the limits and apart from the others"
+        raise Conflict(field, "the zones do not fit", remedy)
 
 
 _Member = TypeVar("_Member", bound=Member)
@@ -95,17 +109,21 @@ class SpecialMethod(enum.Flag):
     CAPACITY_CUTS = enum.auto()
     # Its model is the same on an AC grid and on the grid's relaxation.
     CONE_BOUNDS = enum.auto()
+    # All of the above that ask nothing of a device but to keep to itself.
+    SELF_CONTAINED = PATH_SEARCH | MERGED_UNITS | CAPACITY_CUTS | CONE_BOUNDS
 
 
 class Device(ABC, Generic[_Member]):
     """All the equipment of one kind in a case.
 
-    `keys` are what it adds to the case, and `path` leads to its list of members. `shortcuts` name the
-    attributes that the case offers as its own, and `charts` the plots that its check can give.
+    `keys` are what it adds to the case, and `path` leads to its list of members. That and its
+    `further_lists` may be given as tables. `shortcuts` name the attributes that the case offers as its own,
+    and `charts` the plots that its check can give.
     """
 
     keys: ClassVar[tuple[Key[Any], ...]]
     path: ClassVar[tuple[str, ...]]
+    further_lists: ClassVar[tuple[tuple[str, ...], ...]] = ()
     shortcuts: ClassVar[tuple[str, ...]] = ()
     charts: ClassVar[tuple[str, ...]] = ()
 
@@ -165,6 +183,23 @@ class Device(ABC, Generic[_Member]):
     def notes(self, objectives: Collection[Objective]) -> list[str]:
         """For the reader of a result with these objectives."""
         return []
+
+    def unstated_emission(self, objectives: Collection[Objective], stated: Iterable[bool]) -> list[str]:
+        """The note on members for which the input gives no emission."""
+        clean = [name for name, is_stated in zip(self.names, stated, strict=True) if not is_stated]
+        text = f"These units have no emission coefficients and count as clean: {some(clean)}."
+        return [text] if clean and "emission" in objectives else []
+
+    def unoffered_reserve(self) -> list[str]:
+        """The warning of a device that could be expected to offer reserve, and does not."""
+        is_asked = self.case.reserve.share or np.any(self.case.reserve.requirement_mw)
+        return [f"No spinning reserve is counted from {some(self.names)}."] if is_asked else []
+
+    def require_heat_demand(self) -> None:
+        if self.case.demand.heat_mw is None:
+            raise Conflict(
+                ("demand", "heat_mw"), "is missing", f"Give the heat that {some(self.names)} must meet"
+            )
 
     def completed(self, quantities: Quantities) -> Quantities:
         """Further quantities of a schedule, which follow from the given ones."""

@@ -1,20 +1,21 @@
 """The network between generation and demand."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from gridfront._arrays import Floats
-from gridfront.data.record import Conflict, Number, Positive, Record
+from gridfront.data.record import Conflict, Name, Number, Positive, Record
 from gridfront.data.records.grid import Branch, Bus
 
 NetworkModel = Literal["none", "losses", "dc", "dc-losses", "ac"]
 
 
 class LossCoefficients(Record):
-    """Kron's formula over the balancing units, in their order: loss = PᵀBP + b0·P + b00."""
+    """Kron's formula, loss = PᵀBP + b0·P + b00. By default P holds the balancing units, in their order."""
 
+    suppliers: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
     b_per_mw: tuple[tuple[Number, ...], ...]
     b0: tuple[Number, ...] | None = None
     b00_mw: Number = 0.0

@@ -49,11 +49,15 @@ class Horizon(Record):
 
 
 class Demand(Record):
-    """On a grid, `load_mw` is the total to which all bus loads are scaled, active and reactive alike."""
+    """On a grid, `load_mw` is the total to which all bus loads are scaled, active and reactive alike.
+
+    `profile` and `scale` multiply the electric load alone.
+    """
 
     load_mw: Series | None = None
     profile: Series = 1.0
     scale: NonNegative = 1.0
+    heat_mw: Series | None = None
 
 
 class Reserve(Record):

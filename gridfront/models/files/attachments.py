@@ -19,7 +19,7 @@ from gridfront.models.case import Case
 from gridfront.models.files.grid_file import attach_grid
 
 RECORD_TABLES: tuple[KeyPath, ...] = (
-    *(kind.path for kind in Case.kinds),
+    *(path for kind in Case.kinds for path in (kind.path, *kind.further_lists)),
     ("network", "buses"),
     ("network", "branches"),
 )
@@ -54,7 +54,7 @@ class Attachments:
             raw.put(SCENARIOS, table_scenarios(table, plants), Origin(table.source, ""))
             self._steps.append((SCENARIOS, raw.get(SCENARIOS), scenario_time_step(table)))
         if isinstance(raw.get(LOSS_MATRIX), str):
-            _attach_loss_matrix(raw, self._open(raw, LOSS_MATRIX, ["unit", *_names(raw, "units")]))
+            _attach_loss_matrix(raw, self._open(raw, LOSS_MATRIX, ["unit", *_loss_suppliers(raw)]))
         faults.raise_any()
 
     def _open(self, raw: RawDocument, path: KeyPath, expected: Collection[str]) -> Table:
@@ -101,6 +101,13 @@ def _names(raw: RawDocument, group: str) -> list[str]:
     return names if all(isinstance(name, str) for name in names) else []
 
 
+def _loss_suppliers(raw: RawDocument) -> list[str]:
+    given = raw.get((*LOSS_MATRIX[:-1], "suppliers"))
+    if given is None:
+        return _names(raw, "units")
+    return given if isinstance(given, list) and all(isinstance(name, str) for name in given) else []
+
+
 def _attach_records(raw: RawDocument, path: KeyPath, table: Table) -> None:
     raw.put(path, table_records(table, record_at(Case, path)), Origin(table.source, ""))
     raw.origins |= {
@@ -112,9 +119,10 @@ def _attach_loss_matrix(raw: RawDocument, table: Table) -> None:
     """Rows and columns are matched to the units by name, so their order is free."""
     label_column = table.find("unit") or 0
     labels = [one_line(cells[label_column]) for cells in table.rows]
-    names = _names(raw, "units") or labels
+    names = _loss_suppliers(raw) or labels
     if sorted(labels) != sorted(names) or len(table.header) != len(names) + 1:
         remedy = f"After a first column of names, give a row and a column for each of {', '.join(names)}"
+        remedy += ". To choose other equipment, set network.losses.suppliers"
         raise bad_input(
             table.source, table.header[label_column], "the loss matrix does not match the units", remedy
         )

@@ -41,7 +41,7 @@ class Layout:
         for path in filter(self._raw.get, RECORD_TABLES):
             self._take_records(path)
         if case.network.losses:
-            names = case.balancing.names
+            names = [case.suppliers[place].name for place in case.loss_places]
             columns = map(list, zip(*case.network.losses.b_per_mw, strict=True))
             self._take(
                 LOSS_MATRIX,

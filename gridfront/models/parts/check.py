@@ -1,18 +1,18 @@
 """What a device implements for the checker. Arrays are periods by members."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from gridfront._arrays import Floats, Ints
+from gridfront._arrays import Floats, Ints, floats
 from gridfront.data.records.case import Case
-from gridfront.data.records.device import Device
+from gridfront.data.records.device import Device, RampedMember
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
-from gridfront.models.parts.findings import Excess
+from gridfront.models.parts.findings import Excess, Violation
 
 _Device = TypeVar("_Device", bound=Device[Any])
 
@@ -40,6 +40,10 @@ class Check(ABC, Generic[_Device]):
     def total(self, objective: Objective) -> float:
         """Its cost or its emission over the horizon."""
 
+    def explanation(self, violation: Violation) -> str:
+        """Further words on one of its violations, where the amount alone says too little."""
+        return ""
+
     def reserve_mw(self) -> Floats | float:
         """The spinning reserve that it holds in each period."""
         return 0.0
@@ -57,6 +61,23 @@ class Check(ABC, Generic[_Device]):
         unit = next(quantity.unit for quantity in self.device.quantities if quantity.name == name)
         hours = (np.arange(self.device.periods) + 0.5) * self.device.period_h
         return Chart(f"{name} ({unit})", hours, self.schedule.quantities[name])
+
+
+def ramp_excesses(members: Sequence[RampedMember], mw: Floats, period_h: float) -> Iterator[Excess]:
+    rise_mw = np.nan_to_num(np.diff(mw, axis=0, prepend=[floats(member.initial_mw for member in members)]))
+    up = floats((member.ramp_up_mw_per_h for member in members), missing=np.inf)
+    down = floats((member.ramp_down_mw_per_h for member in members), missing=np.inf)
+    yield Excess("ramp_up", [member.name for member in members], rise_mw - period_h * up)
+    yield Excess("ramp_down", [member.name for member in members], -rise_mw - period_h * down)
+
+
+def zone_depths(zones: Iterable[Iterable[tuple[float, float]]], values: Floats) -> Floats:
+    """How far inside one of its member's zones each value lies. Members are the last axis."""
+    depths = np.zeros_like(values)
+    for k, own in enumerate(zones):
+        for low, high in own:
+            depths[..., k] += np.maximum(np.minimum(values[..., k] - low, high - values[..., k]), 0)
+    return depths
 
 
 class BalancingCheck(Check[_Device]):

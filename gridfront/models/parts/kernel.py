@@ -1,14 +1,14 @@
 """What a device implements for the batch evaluator. Arrays are periods by members by individuals."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront.data.records.case import Case
-from gridfront.data.records.device import Device
+from gridfront.data.records.device import Device, RampedMember
 from gridfront.data.records.schedule import Quantities
 from gridfront.data.records.setting import Objective
 
@@ -19,6 +19,8 @@ _Device = TypeVar("_Device", bound=Device[Any])
 #   slack:  the slack unit has no gene and takes the imbalance, and the others what it cannot.
 #   direct: as in the papers. The slack alone moves, and a broken ramp or a short capacity is a violation.
 Encoding = Literal["spread", "slack", "direct"]
+# Takes wished-for outputs and the two ends of a window, and gives the nearest outputs that are allowed.
+Nearest = Callable[[Floats, Floats | float, Floats | float], Floats]
 
 
 class Kernel(ABC, Generic[_Device]):
@@ -55,13 +57,41 @@ class Kernel(ABC, Generic[_Device]):
         """Of the constraints that decoding cannot always keep. Zero or less is no violation."""
         return []
 
-    def room_mw(self, quantities: Quantities) -> tuple[Floats, Floats] | None:
-        """The least and the most that its supply may become, if it helps the units to close the balance."""
-        return None
-
     def reserve_mw(self, quantities: Quantities) -> Floats | float:
         """Periods by individuals."""
         return 0.0
+
+
+class MovingKernel(Kernel[_Device]):
+    """Its members take up what the units leave of a balance. Electricity is balanced first."""
+
+    @abstractmethod
+    def move(self, quantities: Quantities, name: str, k: int, wanted_mw: Floats) -> None:
+        """Brings member k's supply of that name as near to the wish as it may be, in place."""
+
+
+def ramped_mw(wanted_mw: Floats, member: RampedMember, period_h: float, nearest: Nearest) -> Floats:
+    """Outputs that follow the wishes as fast as the member can, as periods by individuals."""
+    up, down = member.ramp_up_mw_per_h, member.ramp_down_mw_per_h
+    if up is None and down is None:
+        return nearest(wanted_mw, -np.inf, np.inf)
+    rise_mw, fall_mw = (np.inf if ramp is None else ramp * period_h for ramp in (up, down))
+    mw = wanted_mw.copy()
+    for t in range(len(mw)):
+        before_mw = mw[t - 1] if t else member.initial_mw
+        window_mw = (-np.inf, np.inf) if before_mw is None else (before_mw - fall_mw, before_mw + rise_mw)
+        mw[t] = nearest(mw[t], *window_mw)
+    return mw
+
+
+def first_ramp_excess_mw(mw: Floats, members: Sequence[RampedMember], period_h: float) -> Floats:
+    """The only ramp that `ramped_mw` can break: an initial output may lie far outside the limits."""
+    excess_mw = np.zeros(mw.shape)
+    excess_mw[0] = [
+        np.abs(own[0] - ramped_mw(own[:1], member, period_h, np.clip)[0])
+        for own, member in zip(mw.swapaxes(0, 1), members, strict=True)
+    ]
+    return excess_mw
 
 
 class Running(NamedTuple):

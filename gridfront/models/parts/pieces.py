@@ -2,6 +2,7 @@
 
 Where the slope rises, minimising presses that output down to its true value. Where it falls, if only
 by rounding, a binary holds it there: the curve is taken as given and not made convex.
+A prohibited zone is a piece that is left out.
 """
 
 from collections.abc import Iterable
@@ -16,6 +17,15 @@ class Pieces:
         model.beyond_mw, model.passes = pyo.VarList(), pyo.VarList(domain=pyo.Binary)
         model.knots = pyo.ConstraintList()
         self._states: list[tuple[Any, float, Any, Any]] = []
+        self._sides: list[tuple[Any, float, Any]] = []
+
+    def prohibit(self, variable: Any, zones: Iterable[tuple[float, float]]) -> None:
+        """A binary for each zone says on which side of it the variable lies."""
+        for low, high in zones:
+            above = self._model.passes.add()
+            self._model.knots.add(variable <= low + (variable.ub - low) * above)
+            self._model.knots.add(variable >= variable.lb + (high - variable.lb) * above)
+            self._sides.append((variable, (low + high) / 2, above))
 
     def turns(self, mw: Any, knots_and_turns: Iterable[tuple[float, float]]) -> Any:
         return sum(
@@ -42,6 +52,8 @@ class Pieces:
             beyond_mw.set_value(max(mw.value - knot_mw, 0.0), skip_validation=True)
             if passes is not None:
                 passes.value = int(beyond_mw.value > 0)
+        for variable, middle, above in self._sides:
+            above.value = int(variable.value > middle)
 
 
 def polynomial(x: Any, coefficients: Iterable[float]) -> Any:

@@ -1,18 +1,20 @@
-"""The step of decoding that closes the electric balance. Arrays are periods by elements by individuals."""
+"""The step of decoding that closes the balances. Arrays are periods by elements by individuals."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront.data.records.case import Case
+from gridfront.data.records.case import Case, Supply
 from gridfront.data.records.schedule import Quantities
-from gridfront.models.networks.copper_plate.kernel import loss_arrays
+from gridfront.models.networks.copper_plate.kernel import loss_arrays, supplier_loss_mw
 from gridfront.models.networks.dc.kernel import DcGrid
 from gridfront.models.networks.incidence import incidence
 from gridfront.models.networks.kernel import GridKernel
-from gridfront.models.parts.kernel import BalancingKernel, Closing, Kernel
+from gridfront.models.parts.kernel import BalancingKernel, Closing, Kernel, MovingKernel
 from gridfront.models.system.decoded import supply_mw
 
 _LOSS_ROUNDS, _SETTLED_MW = 25, 1e-8
@@ -28,8 +30,13 @@ class Balance:
         self, case: Case, units: BalancingKernel[Any], others: Sequence[Kernel[Any]], grid: GridKernel | None
     ) -> None:
         self._case, self._output, self._other_supplies = case, case.supplies[0], case.supplies[1:]
-        self._others = [kernel for kernel in others if kernel.device.supply]
-        self._lossy_grid = grid if isinstance(grid, DcGrid) and case.network.kind == "dc-losses" else None
+        self._movers = {kernel.device: kernel for kernel in others if isinstance(kernel, MovingKernel)}
+        # By islands, of all supplies. Kron's formula over the units alone is their closer's affair.
+        self._losses_mw: Callable[[Floats], Floats] | None = None
+        if isinstance(grid, DcGrid) and case.network.kind == "dc-losses":
+            self._losses_mw = grid.island_losses_mw
+        elif case.has_losses_beyond_units:
+            self._losses_mw = partial(supplier_loss_mw, case)
         self._is_left_to_the_flow = case.network.kind == "ac"
         island, count = np.zeros(len(case.suppliers), np.int64), len(case.balancing.members)
         # Periods by islands.
@@ -43,8 +50,12 @@ class Balance:
             units.closer(np.flatnonzero(island[:count] == k), slack, loss_arrays(case))
             for k, slack in enumerate(slacks)
         ]
-        self._other_island = island[count:]
-        self._island_others = self._other_island == np.arange(len(slacks))[:, None]
+        self._island_others = island[count:] == np.arange(len(slacks))[:, None]
+        supplies = [Supply(d, d.supply, k) for d in case.devices[1:] if d.supply for k in range(len(d.names))]
+        self._island_movers = [
+            [supply for supply in compress(supplies, others_there) if supply.device in self._movers]
+            for others_there in self._island_others
+        ]
 
     def other_mw(self, quantities: Quantities) -> Floats:
         """The supplies of all but the units."""
@@ -56,19 +67,31 @@ class Balance:
     ) -> tuple[Floats, list[Floats]]:
         """Moves the supplies in place. Gives the loss, and by how much each island is left out of balance.
 
-        A DC grid's losses move with the supplies, so they are added to the load until the two agree.
+        Losses that move with all supplies are added to the load until the two agree.
         """
-        grid, load_mw = self._lossy_grid, self.load_mw[:, :, None]
-        if grid is None:
+        losses_mw, load_mw = self._losses_mw, self.load_mw[:, :, None]
+        if losses_mw is None:
             return self._meet(quantities, load_mw, closing, units_alone)
         quantities[self._output][...] *= closing.running.on if len(closing.running.on) else 1.0
-        loss_mw = grid.island_losses_mw(supply_mw(self._case, quantities))
+        loss_mw = losses_mw(supply_mw(self._case, quantities))
         for _ in range(_LOSS_ROUNDS):
             self._meet(quantities, load_mw + loss_mw, closing, units_alone)
-            loss_mw, before_mw = grid.island_losses_mw(supply_mw(self._case, quantities)), loss_mw
+            loss_mw, before_mw = losses_mw(supply_mw(self._case, quantities)), loss_mw
             if np.abs(loss_mw - before_mw).max(initial=0.0) < _SETTLED_MW:
                 break
-        return loss_mw.sum(axis=1), []
+        if self._case.network.uses_grid:
+            return loss_mw.sum(axis=1), []
+        short_mw = load_mw + loss_mw - supply_mw(self._case, quantities).sum(axis=1, keepdims=True)
+        return loss_mw.sum(axis=1), [np.abs(short_mw)]
+
+    def close_other_carriers(self, quantities: Quantities) -> list[Floats]:
+        """Gives by how much each balance is missed. The last supplies move first, such as boilers."""
+        missed_mw = []
+        for load_mw, supplies in self._case.other_balances.values():
+            short_mw = load_mw[:, None] - sum(quantities[q.name][:, k] for _, q, k in supplies)
+            self._take_up(quantities, [own for own in supplies[::-1] if own.device in self._movers], short_mw)
+            missed_mw.append(np.abs(short_mw)[:, None])
+        return missed_mw
 
     def _meet(
         self, quantities: Quantities, loads_mw: Floats, closing: Closing, units_alone: bool
@@ -81,18 +104,15 @@ class Balance:
             loss_mw = close(quantities[self._output], shorts_mw[-1], closing)
         if self._is_left_to_the_flow:
             return loss_mw, []
-        if not units_alone:
-            self._use_room(quantities, shorts_mw)
+        for movers, short_mw in zip(() if units_alone else self._island_movers, shorts_mw, strict=False):
+            self._take_up(quantities, movers, short_mw)
         return loss_mw, [np.abs(short_mw)[:, None] for short_mw in shorts_mw]
 
-    def _use_room(self, quantities: Quantities, shorts_mw: list[Floats]) -> None:
-        first = 0
-        for kernel, name in zip(self._others, self._other_supplies, strict=True):
-            mw, room_mw = quantities[name], kernel.room_mw(quantities)
-            for k in range(mw.shape[1]) if room_mw else ():
-                assert room_mw is not None
-                short_mw = shorts_mw[self._other_island[first + k]]
-                moved_mw = np.clip(mw[:, k] + short_mw, room_mw[0][:, k], room_mw[1][:, k])
-                short_mw -= moved_mw - mw[:, k]
-                mw[:, k] = moved_mw
-            first += mw.shape[1]
+    def _take_up(self, quantities: Quantities, movers: Sequence[Supply], short_mw: Floats) -> None:
+        for device, quantity, k in movers:
+            mw = quantities[quantity.name][:, k]
+            wanted_mw = mw + short_mw
+            self._movers[device].move(quantities, quantity.name, k, wanted_mw)
+            short_mw[...] = wanted_mw - mw
+            if not short_mw.any():
+                return

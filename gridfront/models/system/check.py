@@ -37,9 +37,9 @@ class SystemCheck:
             yield from check.excesses()
         held_mw = sum(check.reserve_mw() for check in self.devices)
         yield Excess("reserve", ["system"], (self.case.reserve_mw - held_mw)[:, None])
-        for name, supplies in self.case.other_balances.items():
-            mismatch_mw = sum(self.schedule.quantities[quantity][:, [k]] for quantity, k, _ in supplies)
-            yield Excess("balance", [name], np.abs(mismatch_mw))
+        for name, (load_mw, supplies) in self.case.other_balances.items():
+            supply_mw = sum(self.schedule.quantities[quantity.name][:, k] for _, quantity, k in supplies)
+            yield Excess("balance", [name], np.abs(supply_mw - load_mw)[:, None])
 
     def total(self, objective: Objective) -> float:
         case, schedule = self.case, self.schedule

@@ -49,7 +49,7 @@ class Decoder:
             int(encoding == "spread" and self.balancing.has_greedy_rule),
         )
         self._is_committed, self._has_reserve = case.decides_commitment, bool(self._reserve_mw.any())
-        self._period_h, self._other_balances = case.horizon.period_h, list(case.other_balances.values())
+        self._period_h = case.horizon.period_h
         self.grid = (
             AcGrid(case) if case.network.kind == "ac" else DcGrid(case) if case.network.is_dc else None
         )
@@ -75,14 +75,14 @@ class Decoder:
             quantities["on"] = running.on
         closing = Closing(running, margins_mw, np.ones(controls.shape[::2], dtype=bool) if sheds else greedy)
         closed = self._balance.close(quantities, closing, units_alone=self._is_direct)
+        other_shorts_mw = self._balance.close_other_carriers(quantities)
         decoded = replace(self._on_network(quantities, controls, *closed), genomes=genomes)
         if self._has_reserve:
             held_mw = sum(kernel.reserve_mw(quantities) for kernel in self._kernels)
             decoded.excesses.append((self._reserve_mw[:, None] - held_mw)[:, None])
         for kernel in self._kernels:
             decoded.excesses.extend(kernel.excesses(quantities))
-        for supplies in self._other_balances:
-            decoded.excesses.append(np.abs(sum(quantities[name][:, [k]] for name, k, _ in supplies)))
+        decoded.excesses.extend(other_shorts_mw)
         return decoded
 
     def encode(self, quantities: Quantities) -> Floats:

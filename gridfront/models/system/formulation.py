@@ -95,7 +95,9 @@ class ForecastBlocks:
         model, balances = self.model, self.case.other_balances
 
         def balance(_: Any, name: str, t: int) -> Any:
-            return sum(model.component(quantity)[member, t] for quantity, _, member in balances[name]) == 0
+            load_mw, supplies = balances[name]
+            terms = (model.component(quantity.name)[device.names[k], t] for device, quantity, k in supplies)
+            return sum(terms) == float(load_mw[t - 1])
 
         model.carrier_balance = pyo.Constraint(list(balances), model.periods, rule=balance)
 

@@ -66,12 +66,7 @@ class Markets(Device[Market]):
 
     @property
     def supports(self) -> SpecialMethod:
-        return (
-            SpecialMethod.PATH_SEARCH
-            | SpecialMethod.MERGED_UNITS
-            | SpecialMethod.CAPACITY_CUTS
-            | SpecialMethod.CONE_BOUNDS
-        )
+        return SpecialMethod.SELF_CONTAINED
 
     def notes(self, objectives: Collection[Objective]) -> list[str]:
         clean = [

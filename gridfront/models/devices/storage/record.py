@@ -92,12 +92,7 @@ class Stores(Device[Store]):
 
     @property
     def supports(self) -> SpecialMethod:
-        return (
-            SpecialMethod.PATH_SEARCH
-            | SpecialMethod.MERGED_UNITS
-            | SpecialMethod.CAPACITY_CUTS
-            | SpecialMethod.CONE_BOUNDS
-        )
+        return SpecialMethod.SELF_CONTAINED
 
     @property
     def final_condition(self) -> str:

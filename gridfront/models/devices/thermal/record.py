@@ -9,7 +9,6 @@ from pydantic import Field
 
 from gridfront._arrays import floats
 from gridfront.data import limits
-from gridfront.data.errors import some
 from gridfront.data.record import Conflict
 from gridfront.data.records.device import ELECTRICITY, BalancingDevice, Key, Quantity, SpecialMethod
 from gridfront.data.records.schedule import Quantities, Schedule
@@ -115,12 +114,7 @@ class ThermalUnits(BalancingDevice[Unit]):
         return curve_warnings(self.members, self.case.confirmed) + on_limits
 
     def notes(self, objectives: Collection[Objective]) -> list[str]:
-        clean = [
-            unit.name for unit in self.members if "emission" in objectives and not unit.states("emission")
-        ]
-        return (
-            [f"These units have no emission coefficients and count as clean: {some(clean)}."] if clean else []
-        )
+        return self.unstated_emission(objectives, (unit.states("emission") for unit in self.members))
 
     def alone(self, units: Iterable[int]) -> dict[str, Any]:
         return {"units": tuple(self.members[g] for g in units), "commitment": Commitment(enabled=False)}

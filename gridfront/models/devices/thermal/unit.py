@@ -18,7 +18,7 @@ from gridfront.data.record import (
     UpperLimit,
     require_order,
 )
-from gridfront.data.records.device import Member
+from gridfront.data.records.device import Member, require_zones_fit
 
 # Published emission curves stay below exp(12); beyond this the rate is in the wrong unit.
 _LARGEST_EXPONENT = 40.0
@@ -119,10 +119,6 @@ class Unit(Member):
         is_signed = self.pmin_mw >= 0 or not self.cost_higher_terms
         return min(self.bends) >= 0 and is_signed and self.has_convex_points and not is_broken_up
 
-    def states(self, quantity: str) -> bool:
-        """Whether the input gave any coefficient of `cost` or of `emission`, even a zero."""
-        return any(field.startswith(f"{quantity}_") for field in self.model_fields_set)
-
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         require_order(self, "pmin_mw", "pmax_mw")
@@ -144,10 +140,7 @@ class Unit(Member):
             raise Conflict(
                 "valve_freq_rad_per_mw", f"gives over {_MOST_ARCS} valve points", "Give it in radians per MW"
             )
-        edges_mw = [self.pmin_mw, *(mw for zone in sorted(self.zones_mw) for mw in zone), self.pmax_mw]
-        if edges_mw != sorted(edges_mw) or any(low == high for low, high in self.zones_mw):
-            remedy = "Give each as [low, high], within the unit's limits and apart from the others"
-            raise Conflict("zones_mw", "the zones do not fit", remedy)
+        require_zones_fit("zones_mw", self.zones_mw, self.pmin_mw, self.pmax_mw)
         rates = {"emission_exp_rate_per_mw": [self.emission_exp_rate_per_mw]}
         for field, given in (rates | {"pollutants": [p.exp_rate_per_mw for p in self.pollutants]}).items():
             exponent = max((r * mw for r in given if r for mw in (self.pmin_mw, self.pmax_mw)), default=0.0)

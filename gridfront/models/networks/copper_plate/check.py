@@ -11,9 +11,9 @@ from gridfront.models.parts.findings import Excess
 
 
 def coefficient_loss_mw(case: Case, schedule: Schedule) -> Floats:
-    losses, mw = case.losses, schedule.quantities[case.balancing.output]
-    if losses is None:
+    if (losses := case.losses) is None:
         return np.zeros(case.periods)
+    mw = schedule.member_mw[:, case.loss_places]
     linear_mw = 0.0 if losses.b0 is None else mw @ np.array(losses.b0)
     loss_mw: Floats = np.einsum("ti,ij,tj->t", mw, np.array(losses.b_per_mw), mw) + linear_mw + losses.b00_mw
     return loss_mw

@@ -68,7 +68,7 @@ class CopperPlate(NetworkBlock):
         return () if self._is_a_difference else super().demand_slopes()
 
     def _unit_mw(self, t: int) -> list[Any]:
-        return [mw[t - 1] for mw in self.supplies_mw[: len(self.case.balancing.members)]]
+        return [self.supplies_mw[place][t - 1] for place in self.case.loss_places]
 
 
 def _kron(losses: LossCoefficients, mw: list[Any]) -> Any:

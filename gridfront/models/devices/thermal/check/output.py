@@ -9,6 +9,7 @@ from gridfront.data.records.schedule import Schedule
 from gridfront.models.devices.thermal.check.commitment import Changes, unlimited
 from gridfront.models.devices.thermal.record import ThermalUnits
 from gridfront.models.devices.thermal.unit import Unit
+from gridfront.models.parts.check import zone_depths
 from gridfront.models.parts.findings import Excess
 
 
@@ -24,11 +25,7 @@ def output_excesses(thermal: ThermalUnits, schedule: Schedule) -> Iterator[Exces
 
 
 def zone_depth_mw(units: Sequence[Unit], mw: Floats) -> Floats:
-    depth_mw = np.zeros_like(mw)
-    for g, unit in enumerate(units):
-        for low_mw, high_mw in unit.zones_mw:
-            depth_mw[..., g] += np.maximum(np.minimum(mw[..., g] - low_mw, high_mw - mw[..., g]), 0)
-    return depth_mw
+    return zone_depths((unit.zones_mw for unit in units), mw)
 
 
 def _ramp_left_mw(thermal: ThermalUnits, schedule: Schedule) -> Floats:

@@ -1,14 +1,13 @@
 """Output limits, ramps and prohibited zones."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import pyomo.core as pyo
 
 from gridfront.models.devices.thermal.formulation.commitment import add_commitment
 from gridfront.models.devices.thermal.formulation.committed_output import add_committed_output
 from gridfront.models.devices.thermal.record import ThermalUnits
-from gridfront.models.devices.thermal.unit import Unit
+from gridfront.models.parts.formulation import ramp_limits
 
 
 def add_thermal_units(model: pyo.ConcreteModel, thermal: ThermalUnits, counts: Sequence[int]) -> None:
@@ -21,20 +20,8 @@ def add_thermal_units(model: pyo.ConcreteModel, thermal: ThermalUnits, counts: S
         add_commitment(model, thermal, counts)
         add_committed_output(model, thermal, counts)
     else:
-        _add_ramps(model, units, thermal.period_h)
+        model.ramp = ramp_limits(model, model.unit_mw, thermal.members, thermal.period_h)
     _add_zones(model, thermal)
-
-
-def _add_ramps(model: pyo.ConcreteModel, units: dict[str, Unit], period_h: float) -> None:
-    def ramp(_: Any, g: str, t: int) -> Any:
-        up, down = units[g].ramp_up_mw_per_h, units[g].ramp_down_mw_per_h
-        before_mw = model.unit_mw[g, t - 1] if t > 1 else units[g].initial_mw
-        if before_mw is None or (up is None and down is None):
-            return pyo.Constraint.Skip
-        change_mw = model.unit_mw[g, t] - before_mw
-        return None if down is None else -down * period_h, change_mw, None if up is None else up * period_h
-
-    model.ramp = pyo.Constraint(model.units, model.periods, rule=ramp)
 
 
 def _add_zones(model: pyo.ConcreteModel, thermal: ThermalUnits) -> None:
