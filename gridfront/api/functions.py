@@ -28,17 +28,21 @@ if TYPE_CHECKING:
     from gridfront.studies.stress import StressReport
 
 
-def load(source: PathLike, overrides: Mapping[str, object] | None = None) -> Case:
+def load(
+    source: PathLike, overrides: Mapping[str, object] | None = None, *, variant: str | None = None
+) -> Case:
     """Read a case.
 
     Args:
         source: The name of a built-in case, or the path of a case file, a network file or a stored result.
         overrides: Values that replace the file's, by their keys, as in `{"demand.scale": 1.1}`.
+        variant: The name of another version of the case's data, or several with commas between them. The
+            overrides apply to it.
 
     Raises:
         InputError: The input cannot be used. The message names the file, the field and the remedy.
     """
-    return read_case(source, overrides)
+    return read_case(source, overrides, variant)
 
 
 def solve(

@@ -141,6 +141,7 @@ def plan_study(
     methods: Sequence[str] | Mapping[str, object],
     runs: int,
     options: Options,
+    variant: str | None = None,
 ) -> StudyPlan:
     if not 1 <= runs <= limits.RUNS:
         raise bad_input("options", "runs", f"is {runs}", f"Give 1 to {limits.RUNS}")
@@ -152,9 +153,9 @@ def plan_study(
             "options", "methods", "a study needs cases and methods", "Name each at least once and no more"
         )
     named = methods if isinstance(methods, Mapping) else dict(zip(labels, labels, strict=True))
-    cases = [case if isinstance(case, Case) else read_case(case, overrides) for case in sources]
-    repeats, seeds = Counter(case.name for case in cases), range(options.seed, options.seed + runs)
-    names = [case.name + f" ({k + 1})" * (repeats[case.name] > 1) for k, case in enumerate(cases)]
+    cases = [case if isinstance(case, Case) else read_case(case, overrides, variant) for case in sources]
+    repeats, seeds = Counter(case.title for case in cases), range(options.seed, options.seed + runs)
+    names = [case.title + f" ({k + 1})" * (repeats[case.title] > 1) for k, case in enumerate(cases)]
     seconds = options.time_limit and max(options.time_limit, EFFORT.reference_s)
     own = options.model_copy(update={"evaluations": None, "time_limit": seconds, "seed": 0})
     references = {name: plan(case, own) for name, case in zip(names, cases, strict=True)}
@@ -168,6 +169,7 @@ def plan_study(
     budget = f"of {options.time_limit:g} s each" if options.time_limit else f"of {budgets} evaluations each"
     words = [source.name if isinstance(source, Case) else str(source) for source in sources]
     words = ["compare", *words, "--methods", ",".join(labels), "--runs", str(runs)]
+    words += ["--variant", variant] if variant else []
     return StudyPlan(references, trials, budget, command_line(words, options, overrides))
 
 

@@ -28,6 +28,10 @@ _Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the case, such as demand.scale=1.1."),
 ]
+_Variant = Annotated[
+    list[str] | None,
+    typer.Option("--variant", metavar="NAME", help="Another version of the case's data. `cases` lists them."),
+]
 _Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the result into this folder.")]
 _Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 _Objectives = Annotated[
@@ -62,13 +66,14 @@ def init(
     workbook: Annotated[
         bool, typer.Option("--workbook", help="Write one .xlsx file, not TOML and CSV.")
     ] = False,
+    variant: _Variant = None,
     overrides: _Set = None,
     as_json: _Json = False,
 ) -> None:
     """Write a case out as files to edit."""
     from gridfront.cli import commands
 
-    raise typer.Exit(commands.init(case, overrides, folder, workbook, as_json))
+    raise typer.Exit(commands.init(case, overrides, variant, folder, workbook, as_json))
 
 
 @app.command()
@@ -105,6 +110,7 @@ def solve(
     ] = "highs",
     workers: _Workers = None,
     scheduler: _Scheduler = None,
+    variant: _Variant = None,
     overrides: _Set = None,
     out: _Out = None,
     as_json: _Json = False,
@@ -125,7 +131,7 @@ def solve(
     }
     given |= {"time_limit": time_limit, "evaluations": evaluations, "ranking": ranking, "bound": bound}
     options = commands.solve_options(given, objectives, limit or [], weights)
-    loaded = commands.load(case, overrides)
+    loaded = commands.load(case, overrides, variant)
     raise typer.Exit(commands.solve(loaded, options, began_s, workers, scheduler, out, as_json))
 
 
@@ -136,6 +142,7 @@ def check(
         Path, typer.Argument(metavar="SCHEDULE", help="A table: hour, then MW for each piece of equipment.")
     ],
     tolerance: _Tolerance = 1e-6,
+    variant: _Variant = None,
     overrides: _Set = None,
     out: _Out = None,
     as_json: _Json = False,
@@ -143,7 +150,9 @@ def check(
     """Is this schedule feasible, and what does it really cost?"""
     from gridfront.cli import commands
 
-    raise typer.Exit(commands.check(commands.load(case, overrides), schedule, tolerance, out, as_json))
+    raise typer.Exit(
+        commands.check(commands.load(case, overrides, variant), schedule, tolerance, out, as_json)
+    )
 
 
 @app.command()
@@ -155,6 +164,7 @@ def stress(
     point: Annotated[int | None, typer.Option(help="The point to replay.  [default: the compromise]")] = None,
     samples: Annotated[int, typer.Option(help="How many outcomes to draw.")] = 5000,
     seed: Annotated[int, typer.Option(help="Seeds the samples.")] = 0,
+    variant: _Variant = None,
     overrides: _Set = None,
     out: _Out = None,
     as_json: _Json = False,
@@ -163,7 +173,7 @@ def stress(
     from gridfront.cli import commands
 
     raise typer.Exit(
-        commands.stress(commands.load(case, overrides), result, point, samples, seed, out, as_json)
+        commands.stress(commands.load(case, overrides, variant), result, point, samples, seed, out, as_json)
     )
 
 
@@ -188,6 +198,7 @@ def validate(
     points: _Points = 50,
     time_limit: _TimeLimit = None,
     seed: _Seed = 0,
+    variant: _Variant = None,
     overrides: _Set = None,
     out: _Out = None,
     as_json: _Json = False,
@@ -199,7 +210,7 @@ def validate(
     options = commands.solve_options(
         {"gap": gap, "points": points, "time_limit": time_limit, "seed": seed}, objectives
     )
-    loaded = commands.load(case, overrides)
+    loaded = commands.load(case, overrides, variant)
     raise typer.Exit(
         commands.validate(loaded, front, schedules, options, tolerance, rounding, began_s, out, as_json)
     )
@@ -217,6 +228,7 @@ def compare(
     seed: Annotated[int, typer.Option(help="The first seed.")] = 0,
     workers: _Workers = None,
     scheduler: _Scheduler = None,
+    variant: _Variant = None,
     overrides: _Set = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Save each run here, and resume from it.")
@@ -229,7 +241,7 @@ def compare(
     given = {"evaluations": evaluations, "time_limit": time_limit, "points": points, "seed": seed}
     options = commands.solve_options(given, objectives)
     raise typer.Exit(
-        commands.compare(cases, overrides, methods, runs, options, workers, scheduler, out, as_json)
+        commands.compare(cases, overrides, variant, methods, runs, options, workers, scheduler, out, as_json)
     )
 
 

@@ -22,8 +22,8 @@ from gridfront.solvers.deadline import Deadline
 _EXIT_S, _PLOTS_S = 0.4, 2.5
 
 
-def load(source: str, overrides: list[str] | None) -> Case:
-    return functions.load(source, _overrides(overrides))
+def load(source: str, overrides: list[str] | None, variants: list[str] | None) -> Case:
+    return functions.load(source, _overrides(overrides), variant=",".join(variants) if variants else None)
 
 
 def solve_options(
@@ -39,10 +39,17 @@ def solve_options(
     return parse_options({**given, "objectives": as_names(objectives), **numbers})
 
 
-def init(source: str, overrides: list[str] | None, target: Path, as_workbook: bool, as_json: bool) -> int:
+def init(
+    source: str,
+    overrides: list[str] | None,
+    variants: list[str] | None,
+    target: Path,
+    as_workbook: bool,
+    as_json: bool,
+) -> int:
     from gridfront.report.case_files import write_case
 
-    paths = write_case(load(source, overrides), source, target, as_workbook)
+    paths = write_case(load(source, overrides, variants), source, target, as_workbook)
     text = f"Wrote {', '.join(map(str, paths))}\nNext: gridfront solve {shlex.quote(str(paths[0]))}"
     _show(text, {"case": str(paths[0]), "files": list(map(str, paths))}, as_json)
     return 0
@@ -111,6 +118,7 @@ def validate(
 def compare(
     sources: list[str],
     overrides: list[str] | None,
+    variants: list[str] | None,
     methods: str,
     runs: int,
     options: Options,
@@ -121,7 +129,9 @@ def compare(
 ) -> int:
     from gridfront.api.study import conduct, plan_study
 
-    planned = plan_study(sources, _overrides(overrides), methods, runs, options)
+    planned = plan_study(
+        sources, _overrides(overrides), methods, runs, options, ",".join(variants) if variants else None
+    )
     with progress_bar() as progress:
         study = conduct(planned, workers, scheduler, out, progress)
     _deliver(study, out, as_json)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from gridfront.data.record import Record
 
@@ -10,15 +10,21 @@ _Owner = TypeVar("_Owner", bound=Record)
 _Value = TypeVar("_Value")
 
 
+def memory_of(owner: Record) -> dict[object, Any]:
+    """What is kept beside a record. Its copies start without it."""
+    try:
+        return object.__getattribute__(owner, "derived")
+    except AttributeError:
+        object.__setattr__(owner, "derived", known := dict[object, Any]())
+        return known
+
+
 def once_for_each(derive: Callable[[_Owner], _Value]) -> Callable[[_Owner], _Value]:
     """Unlike a cached property, the value does not follow the record into its changed copies."""
 
     @wraps(derive, updated=())
     def remembered(owner: _Owner) -> _Value:
-        try:
-            known = object.__getattribute__(owner, "derived")
-        except AttributeError:
-            object.__setattr__(owner, "derived", known := {})
+        known = memory_of(owner)
         if derive not in known:
             known[derive] = derive(owner)
         return known[derive]

@@ -2,6 +2,7 @@
 
 import json
 import tomllib
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -27,16 +28,37 @@ def parse_override(text: str) -> tuple[str, object]:
 
 
 def apply_override(raw: RawDocument, key: str, value: object, origin: Origin | None = None) -> None:
-    path: KeyPath = ()
     origin = origin or Origin(f"{raw.source} with {_SOURCE}", key)
+    for path in _paths(raw, key, origin):
+        raw.put(path, plain(value), origin)
+
+
+def remove_key(raw: RawDocument, key: str, origin: Origin) -> None:
+    given = [path for path in _paths(raw, key, origin) if raw.get(path) is not None]
+    if not given:
+        raise bad_input(origin.source, origin.place, f"{key} is not set", "Name a key that the case gives")
+    for path in reversed(given):
+        del raw.get(path[:-1])[path[-1]]
+
+
+def _paths(raw: RawDocument, key: str, origin: Origin) -> list[KeyPath]:
+    """A * stands for every entry of a list, unless one has that name."""
+    paths: list[KeyPath] = [()]
     for word in key.split("."):
-        if path and raw.get(path) is None:
-            raw.put(path, {}, Origin(origin.source, ".".join(map(str, path))))
-        parent = raw.get(path)
-        if not isinstance(parent, dict | list):
-            raise bad_input(origin.source, key, f"{path[-1]} has no parts", "Set it as a whole")
-        path += (word if isinstance(parent, dict) else _position(parent, word, origin),)
-    raw.put(path, plain(value), origin)
+        paths = [(*path, step) for path in paths for step in _steps(raw, path, word, key, origin)]
+    return paths
+
+
+def _steps(raw: RawDocument, path: KeyPath, word: str, key: str, origin: Origin) -> Sequence[str | int]:
+    if path and raw.get(path) is None:
+        raw.put(path, {}, Origin(origin.source, ".".join(map(str, path))))
+    parent = raw.get(path)
+    if not isinstance(parent, dict | list):
+        raise bad_input(origin.source, key, f"{path[-1]} has no parts", "Set it as a whole")
+    if isinstance(parent, dict):
+        return [word]
+    is_every = word == "*" and word not in map(entry_name, parent)
+    return range(len(parent)) if is_every else [_position(parent, word, origin)]
 
 
 def _position(entries: list[Any], word: str, origin: Origin) -> int:

@@ -20,8 +20,10 @@ def require_consistent(case: Case) -> None:
     # First without the forecasts, which take memory in proportion to the size.
     _size_is_within_limits(case, scenarios=1)
     _series_fill_the_horizon(case)
-    _size_is_within_limits(case, _scenario_count(case))
     _names_are_distinct(case)
+    for device in case.all_devices:
+        device.require_well_formed()
+    _size_is_within_limits(case, _scenario_count(case))
     _choices_fit_the_data(case)
     for device in case.devices:
         device.require_consistent(case.available_objectives)

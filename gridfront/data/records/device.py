@@ -35,7 +35,9 @@ class RampedMember(Member):
     initial_mw: Number | None = None
 
 
-def require_zones_fit(field: str, zones: Iterable[tuple[float, float]], least: float, most: float) -> None:
+def require_zones_fit(
+    field: str | KeyPath, zones: Iterable[tuple[float, float]], least: float, most: float
+) -> None:
     edges = [least, *(edge for zone in sorted(zones) for edge in zone), most]
     if edges != sorted(edges) or any(low == high for low, high in zones):
         remedy = "Give each as [low, high], within the limits and apart from the others"
@@ -171,6 +173,10 @@ class Device(ABC, Generic[_Member]):
     def final_condition(self) -> str:
         """Words for what it must meet at the end of the horizon, for the proof that a case is infeasible."""
         return ""
+
+    def require_well_formed(self) -> None:
+        """Raises a `Conflict` where its lists do not fit together. It is asked even without members."""
+        return
 
     def require_consistent(self, objectives: Collection[Objective]) -> None:
         """Raises a `Conflict` for what a record cannot tell alone. The case has these objectives."""

@@ -75,6 +75,9 @@ class Preamble(Record):
     name: Name
     description: str = ""
     source: str = ""
+    variant: Name | None = None
+    unconfirmed: str = ""
+    unconfirmed_cost: NonNegative = 0.0
     objectives: Annotated[tuple[Objective, ...], Field(min_length=1)] | None = None
     algorithm: Name = "moead-de"
     slack_unit: Name | None = None
@@ -90,6 +93,11 @@ class Setting(Preamble):
     uncertainty: Uncertainty = Uncertainty()
     confirmed: tuple[Literal["cost", "emission"], ...] = ()
     notices: tuple[str, ...] = ()
+
+    @property
+    def title(self) -> str:
+        """Its name, with its variant."""
+        return f"{self.name} ({self.variant})" if self.variant else self.name
 
     @property
     @once_for_each

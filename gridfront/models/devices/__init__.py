@@ -3,6 +3,10 @@
 # In the order of their columns and genes. The first closes the balance.
 REGISTERED = (
     "thermal",
+    "multi_fuel",
+    "chp",
+    "boiler",
+    "hydro",
     "renewable",
     "storage",
     "market",

@@ -4,6 +4,7 @@ import math
 import os
 import tomllib
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,8 @@ from gridfront.data.durations import SAME_TIME, last_digit
 from gridfront.data.errors import InputError, bad_input, choose_from, warn
 from gridfront.data.formats.other_tools import refuse_other_document, refuse_other_file, refuse_other_workbook
 from gridfront.data.formats.pglib_uc import pglib_uc_document
-from gridfront.data.overrides import apply_override
+from gridfront.data.memo import memory_of
+from gridfront.data.overrides import apply_override, remove_key
 from gridfront.data.raw_document import Origin, RawDocument
 from gridfront.data.records.setting import CASE_FORMAT_VERSION
 from gridfront.data.tables.record_table import cell_value
@@ -20,6 +22,7 @@ from gridfront.data.tables.sheets import WORKBOOK_SUFFIXES, Sheet, read_workbook
 from gridfront.data.tables.table import sheet_table
 from gridfront.data.tables.text import read_json, read_text
 from gridfront.data.tables.time_column import require_period, take_period
+from gridfront.data.variants import Variant, changes, chosen_variants, take_variants
 from gridfront.models.case import Case
 from gridfront.models.files.attachments import Attachments
 from gridfront.models.files.grid_file import FILE_KEYS, NETWORK_SUFFIXES
@@ -27,10 +30,37 @@ from gridfront.models.files.grid_file import FILE_KEYS, NETWORK_SUFFIXES
 KEYS_SHEET = "case"
 # Setting one replaces the other.
 _PERIOD_KEYS = {"horizon.period": "period_h", "horizon.period_h": "period"}
-_TEXT_KEYS = ("name", "description", "source", "slack_unit", "labels.currency", "labels.emission")
+_TEXT_KEYS = (
+    "name",
+    "description",
+    "source",
+    "variant",
+    "unconfirmed",
+    "hydro.volume_unit",
+    "slack_unit",
+    "labels.currency",
+    "labels.emission",
+)
 
 
-def read_case(source: str | os.PathLike[str], overrides: Mapping[str, object] | None = None) -> Case:
+@dataclass(frozen=True)
+class Reading:
+    """How a case was read, so that its other variants can be. `variant` is None for the file's own data."""
+
+    path: Path
+    overrides: Mapping[str, object]
+    variant: str | None
+    variants: Mapping[str, Variant]
+
+
+def reading_of(case: Case) -> Reading | None:
+    return memory_of(case).get(Reading)
+
+
+def read_case(
+    source: str | os.PathLike[str], overrides: Mapping[str, object] | None = None, variant: str | None = None
+) -> Case:
+    """`variant` may name several, with commas between them."""
     path = _locate(source)
     sheets = read_workbook(path) if path.suffix.lower() in WORKBOOK_SUFFIXES else {}
     raw = _document(path, sheets)
@@ -39,23 +69,48 @@ def read_case(source: str | os.PathLike[str], overrides: Mapping[str, object] | 
     if isinstance(version, int) and version > CASE_FORMAT_VERSION:
         problem = f"{version} is newer than this gridfront reads ({CASE_FORMAT_VERSION})"
         raise bad_input(path, "format_version", problem, "Upgrade gridfront")
+    variants, overrides = take_variants(raw), dict(overrides or {})
+    reading = Reading(path, dict(overrides), variant, variants)
     # These say how further files are read, and all others change what has been read.
-    overrides = dict(overrides or {})
     for key in filter(overrides.__contains__, ("encoding", *FILE_KEYS)):
         apply_override(raw, key, overrides.pop(key))
     attachments = Attachments(path.parent, sheets, _take_encoding(raw))
     attachments.attach(raw)
+    if variant is not None:
+        _apply_variants(raw, attachments, variants, [name.strip() for name in variant.split(",")])
     for key, value in overrides.items():
-        if key in _PERIOD_KEYS and isinstance(horizon := raw.get(("horizon",)), dict):
-            horizon.pop(_PERIOD_KEYS[key], None)
-        apply_override(raw, key, value)
-        attachments.attach(raw)
+        _override(raw, attachments, key, value)
     take_period(raw, attachments.time_steps(raw))
     case = raw.validated(Case)
     require_period(case.horizon.period_h, attachments.time_steps(raw))
     for warning in [*_period_warnings(raw, case.horizon.period_h), *case.warnings()]:
         warn(path, warning)
+    memory_of(case)[Reading] = reading
     return case
+
+
+def _override(
+    raw: RawDocument, attachments: Attachments, key: str, value: object, origin: Origin | None = None
+) -> None:
+    if key in _PERIOD_KEYS and isinstance(horizon := raw.get(("horizon",)), dict):
+        horizon.pop(_PERIOD_KEYS[key], None)
+    apply_override(raw, key, value, origin)
+    attachments.attach(raw)
+
+
+def _apply_variants(
+    raw: RawDocument, attachments: Attachments, variants: dict[str, Variant], names: list[str]
+) -> None:
+    for name, variant in chosen_variants(raw.source, variants, names).items():
+        for key, value in changes(variant.set).items():
+            _override(raw, attachments, key, value, Origin(raw.source, f"variants.{name}.set, {key}"))
+        for key in variant.unset:
+            remove_key(raw, key, Origin(raw.source, f"variants.{name}.unset"))
+    raw.values["variant"] = ",".join(names)
+    differences = [f"Variant {name}: {variants[name].description}" for name in names]
+    raw.values["description"] = ". ".join(
+        filter(None, [str(raw.values.get("description", "")), *differences])
+    )
 
 
 def _take_encoding(raw: RawDocument) -> str | None:

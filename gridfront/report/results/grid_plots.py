@@ -25,7 +25,7 @@ def plot_voltages(outcome: Outcome, index: int) -> Figure:
     axes.plot(
         np.tile(places, 2), np.append(low, high), ".", color=BLUE, markersize=6 if len(buses) < 200 else 2
     )
-    finish(axes, "bus", "voltage (p.u.)", f"{outcome.case.name}: voltages at point {index}")
+    finish(axes, "bus", "voltage (p.u.)", f"{outcome.case.title}: voltages at point {index}")
     _label_places(axes, [str(bus.id) for bus in buses], step=-(-len(buses) // _MOST_LABELS))
     return figure
 
@@ -52,7 +52,7 @@ def plot_line_loading(outcome: Outcome, index: int) -> Figure:
         axes,
         across,
         "loading (% of rating)" if rated.any() else "flow (MVA)",
-        f"{case.name}: branches at point {index}",
+        f"{case.title}: branches at point {index}",
     )
     _label_places(axes, [case.network.branches[k].name for k in shown], step=1)
     return figure

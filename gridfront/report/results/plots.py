@@ -47,7 +47,7 @@ def plot_front(outcome: Outcome, marked: int) -> Figure:
         "proven lower bound",
         "compromise" if marked == outcome.compromise else f"point {marked}",
     ]
-    finish(top, "", axis_label(outcome.case, first), f"{outcome.case.name}: {outcome.status}")
+    finish(top, "", axis_label(outcome.case, first), f"{outcome.case.title}: {outcome.status}")
     top.legend(handles, labels, frameon=False)
 
     gaps = 100 * np.array([point.gap for point in outcome.points], dtype=float)
@@ -75,7 +75,7 @@ def plot_dispatch(outcome: Outcome, index: int) -> Figure:
         )
         above_mw, below_mw = above_mw + np.maximum(mw, 0), below_mw + np.minimum(mw, 0)
     demand = axes.stairs(case.load_mw, hours, baseline=None, color="black", linewidth=1.5)
-    finish(axes, "hour", "power (MW)", f"{case.name}: dispatch of point {index}")
+    finish(axes, "hour", "power (MW)", f"{case.title}: dispatch of point {index}")
     axes.set_xlim(0, hours[-1])
     legend_beside(axes, [demand, *handles[::-1]], ["demand", *names[::-1]])
     return figure
@@ -91,7 +91,7 @@ def plot_chart(device: Device[Any], name: str, outcome: Outcome, index: int) -> 
         for limit in limits:
             axes.axhline(limit, color=line.get_color(), linestyle=":", linewidth=1)
     axes.set_xlim(0, _edges_h(outcome.case)[-1])
-    finish(axes, "hour", chart.label, f"{outcome.case.name}: {device.path[-1]} at point {index}")
+    finish(axes, "hour", chart.label, f"{outcome.case.title}: {device.path[-1]} at point {index}")
     legend_beside(axes, lines, device.names)
     return figure
 
@@ -115,7 +115,7 @@ def plot_commitment(outcome: Outcome, index: int) -> Figure:
         axes,
         "hour",
         f"units ({len(shown)} of {len(units.names)})",
-        f"{case.name}: commitment of point {index}",
+        f"{case.title}: commitment of point {index}",
     )
     names = [units.names[g] for g in shown] if len(shown) <= _MOST_NAMED_ROWS else []
     axes.set_yticks(range(len(names)), names, fontsize=8, parse_math=False)
@@ -131,7 +131,7 @@ def plot_cost_box(outcome: Outcome, index: int) -> Figure:
     axes.stairs(
         box.right, levels, baseline=box.left, orientation="horizontal", fill=True, color=BLUE, alpha=0.5
     )
-    finish(axes, axis_label(case, "cost"), "cumulative probability", f"{case.name}: box of point {index}")
+    finish(axes, axis_label(case, "cost"), "cumulative probability", f"{case.title}: box of point {index}")
     return figure
 
 

@@ -18,7 +18,7 @@ _MOST_VIOLATIONS_SHOWN = 8
 
 def solve_summary(outcome: Outcome) -> str:
     if outcome.compromise is None:
-        return "\n".join([f"{outcome.case.name}: {outcome.status}", *outcome.notes])
+        return "\n".join([f"{outcome.case.title}: {outcome.status}", *outcome.notes])
     rows = aligned(leading_rows(outcome, outcome.compromise))
     steps = [*aligned(step_rows(outcome)), ""] if outcome.effort.steps and outcome.effort.evaluations else []
     return "\n".join([headline(outcome), "", *rows, "", *steps, *outcome.notes, _effort(outcome)])
@@ -67,7 +67,7 @@ def check_summary(case: Case, report: CheckReport) -> str:
         if report.feasible
         else f"NOT feasible: {count} violation{'s' * (count > 1)} above {report.tolerance:g}"
     )
-    lines = [f"{case.name}: {verdict}", _values(case, report.values)]
+    lines = [f"{case.title}: {verdict}", _values(case, report.values)]
     rows = [violation_row(case, violation) for violation in report.violations[:_MOST_VIOLATIONS_SHOWN]]
     if not rows:
         return "\n".join([*lines, f"The largest violation is {report.max_violation:.2g}."])
@@ -100,7 +100,7 @@ def stress_summary(case: Case, report: "StressReport") -> str:
     )
     mean, deviation = figure_text(cost["mean"]), figure_text(cost["deviation"])
     lines = [
-        f"{case.name}: a limit breaks in {share} of {report.samples:,} samples {interval}",
+        f"{case.title}: a limit breaks in {share} of {report.samples:,} samples {interval}",
         f"cost: mean {mean}, deviation {deviation} {case.measure('cost')}",
         f"percentiles: {spread}",
     ]
@@ -135,7 +135,7 @@ def headline(outcome: Outcome) -> str:
         proof = f"{count - len(proven)} without a proven bound"
     else:
         proof = f"proven gap {'at most ' * (count > 1)}{gap_text(max(proven))}"
-    return f"{outcome.case.name}: {outcome.status}, {count} checked schedule{'s' * (count > 1)}, {proof}"
+    return f"{outcome.case.title}: {outcome.status}, {count} checked schedule{'s' * (count > 1)}, {proof}"
 
 
 def _leading_points(outcome: Outcome, compromise: int) -> dict[str, FrontPoint]:

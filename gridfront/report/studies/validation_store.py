@@ -61,7 +61,7 @@ def plot_validation(judgement: Judgement) -> Figure:
             up, across = np.transpose([[*(values[name] for name in names), 0] for values in claimed])[:2]
             axes.scatter(across, up, s=34, marker=marker, color=colour, label=f"{verdict} ({len(claimed)})")
     labels = [*(axis_label(reference.case, name) for name in names), ""]
-    finish(axes, labels[1], labels[0], reference.case.name)
+    finish(axes, labels[1], labels[0], reference.case.title)
     axes.legend(frameon=False)
     if len(names) == 1:
         axes.set_xticks([])

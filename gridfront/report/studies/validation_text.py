@@ -35,7 +35,7 @@ def validation_headline(judgement: Judgement) -> str:
     if misreported := sum(point.misreported for point in judgement.points):
         parts.append(f"{misreported} misreported")
     count = len(judgement.points)
-    return f"{judgement.reference.case.name}: of {count} point{'s' * (count > 1)}, {', '.join(parts)}"
+    return f"{judgement.reference.case.title}: of {count} point{'s' * (count > 1)}, {', '.join(parts)}"
 
 
 def verdict_rows(judgement: Judgement, indices: Iterable[int]) -> list[list[str]]:

@@ -1,0 +1,1 @@
+"""Boilers, which supply heat alone."""

@@ -1,0 +1,20 @@
+"""Boilers in Pyomo."""
+
+from typing import Any
+
+from gridfront.data.records.setting import Objective
+from gridfront.models.devices.boiler.record import Boilers
+from gridfront.models.parts.formulation import Block
+from gridfront.models.parts.pieces import polynomial
+
+
+class BoilerBlock(Block[Boilers]):
+    def build(self) -> None:
+        self.model.boiler_mw = self.variable(self.device.quantities[0])
+
+    def total(self, objective: Objective) -> Any:
+        return self.device.period_h * sum(
+            polynomial(self.model.boiler_mw[boiler.name, t], boiler.coefficients(objective))
+            for boiler in self.device.members
+            for t in self.model.periods
+        )

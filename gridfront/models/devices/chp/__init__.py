@@ -1,0 +1,1 @@
+"""Units that supply power and heat together, within an operating region."""

@@ -1,0 +1,100 @@
+"""Combined heat and power units in Pyomo."""
+
+import math
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+
+from gridfront.data.records.schedule import Schedule
+from gridfront.data.records.setting import Objective
+from gridfront.models.devices.chp.record import ChpUnit, ChpUnits
+from gridfront.models.devices.chp.region import Polygon, convex_hull, convex_pieces, edges, exact_corners
+from gridfront.models.parts.formulation import Block, ramp_limits
+
+
+class _Side(NamedTuple):
+    """The line through an edge. Its normal has length 1, and points out of the polygon."""
+
+    per_mw: float
+    per_heat_mw: float
+    limit_mw: float
+
+    def beyond_mw(self, mw: Any, heat_mw: Any) -> Any:
+        return self.per_mw * mw + self.per_heat_mw * heat_mw - self.limit_mw
+
+
+class _Region:
+    """Its convex hull and, unless that is all of it, the further sides of each convex piece."""
+
+    def __init__(self, unit: ChpUnit) -> None:
+        corners = exact_corners(unit.region_mw)
+        self.hull, pieces = _sides(convex_hull(corners)), convex_pieces(corners)
+        self.pieces = [_sides(piece) for piece in pieces] if len(pieces) > 1 else []
+        self._corners = [[(float(p), float(h)) for p, h in piece] for piece in pieces]
+
+    def reaches_mw(self, side: _Side) -> list[float]:
+        """How far each piece reaches beyond a side."""
+        reaches_mw = [max(side.beyond_mw(*corner) for corner in piece) for piece in self._corners]
+        return [mw if abs(mw) > 1e-12 * (1 + abs(side.limit_mw)) else 0.0 for mw in reaches_mw]
+
+    def nearest_piece(self, mw: float, heat_mw: float) -> int:
+        outside_mw = [max(side.beyond_mw(mw, heat_mw) for side in piece) for piece in self.pieces]
+        return outside_mw.index(min(outside_mw))
+
+
+class ChpBlock(Block[ChpUnits]):
+    """A binary for each convex piece of a region says whether the unit runs there."""
+
+    def build(self) -> None:
+        model, units = self.model, self.device
+        self._regions = {unit.name: _Region(unit) for unit in units.members}
+        model.chp_mw, model.chp_heat_mw = map(self.variable, units.quantities)
+        pieces = [(name, k) for name, region in self._regions.items() for k in range(len(region.pieces))]
+        model.chp_pieces = pyo.Set(dimen=2, initialize=pieces)
+        model.in_piece = pyo.Var(model.chp_pieces, model.periods, domain=pyo.Binary)
+        model.operating_region = pyo.ConstraintList()
+        for name, region in self._regions.items():
+            for t in model.periods:
+                self._add_region(region, name, t)
+        model.chp_ramp = ramp_limits(model, model.chp_mw, units.members, units.period_h)
+
+    def _add_region(self, region: _Region, name: str, t: int) -> None:
+        """Each side of a piece moves out as far as the chosen piece reaches."""
+        model, rows = self.model, self.model.operating_region
+        point = model.chp_mw[name, t], model.chp_heat_mw[name, t]
+        if len(region.hull) == 2:
+            rows.add(region.hull[0].beyond_mw(*point) == 0)
+        for side in region.hull if len(region.hull) > 2 else ():
+            rows.add(side.beyond_mw(*point) <= 0)
+        chosen = [model.in_piece[name, k, t] for k in range(len(region.pieces))]
+        if chosen:
+            rows.add(sum(chosen) == 1)
+        for side in (side for piece in region.pieces for side in piece):
+            if max(reaches_mw := region.reaches_mw(side)) > 0:
+                room_mw = sum(max(mw, 0.0) * own for mw, own in zip(reaches_mw, chosen, strict=True))
+                rows.add(side.beyond_mw(*point) <= room_mw)
+
+    def total(self, objective: Objective) -> Any:
+        rates = []
+        for unit in self.device.members:
+            for t in self.model.periods:
+                p, h = self.model.chp_mw[unit.name, t], self.model.chp_heat_mw[unit.name, t]
+                terms = zip(unit.coefficients(objective), (1.0, p, p**2, h, h**2, p * h), strict=True)
+                rates += [coefficient * term for coefficient, term in terms if coefficient]
+        return self.device.period_h * sum(rates)
+
+    def write(self, schedule: Schedule) -> None:
+        super().write(schedule)
+        for (name, k, t), chosen in self.model.in_piece.items():
+            point = self.model.chp_mw[name, t].value, self.model.chp_heat_mw[name, t].value
+            chosen.value = int(k == self._regions[name].nearest_piece(*point))
+
+
+def _sides(polygon: Polygon) -> list[_Side]:
+    """Of an anticlockwise one."""
+    sides = []
+    for (p, h), (next_p, next_h) in edges(polygon) if len(polygon) > 1 else ():
+        across, up = next_h - h, p - next_p
+        length = math.hypot(across, up)
+        sides.append(_Side(across / length, up / length, (across * p + up * h) / length))
+    return sides

@@ -1,0 +1,101 @@
+"""The combined heat and power units of a case."""
+
+from collections.abc import Collection
+from functools import cached_property
+from typing import Annotated, NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from gridfront.data.record import Conflict, Number
+from gridfront.data.records.device import (
+    ELECTRICITY,
+    HEAT,
+    Device,
+    Key,
+    Quantity,
+    RampedMember,
+    SpecialMethod,
+)
+from gridfront.data.records.setting import Objective
+from gridfront.models.devices.chp.region import crossing_edges, exact_corners
+
+_MOST_CORNERS = 50
+
+
+class Coefficients(NamedTuple):
+    """An hour gives const + lin P + quad P² + heat_lin H + heat_quad H² + cross P H."""
+
+    const_per_h: float
+    lin_per_mwh: float
+    quad_per_mw2h: float
+    heat_lin_per_mwh: float
+    heat_quad_per_mw2h: float
+    cross_per_mw2h: float
+
+
+class ChpUnit(RampedMember):
+    """It is on throughout."""
+
+    region_mw: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=1, max_length=_MOST_CORNERS)]
+    cost_const_per_h: Number = 0.0
+    cost_lin_per_mwh: Number = 0.0
+    cost_quad_per_mw2h: Number = 0.0
+    cost_heat_lin_per_mwh: Number = 0.0
+    cost_heat_quad_per_mw2h: Number = 0.0
+    cost_cross_per_mw2h: Number = 0.0
+    emission_const_per_h: Number = 0.0
+    emission_lin_per_mwh: Number = 0.0
+    emission_quad_per_mw2h: Number = 0.0
+    emission_heat_lin_per_mwh: Number = 0.0
+    emission_heat_quad_per_mw2h: Number = 0.0
+    emission_cross_per_mw2h: Number = 0.0
+
+    def coefficients(self, objective: Objective) -> Coefficients:
+        return Coefficients._make(getattr(self, f"{objective}_{term}") for term in Coefficients._fields)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if not self.states("cost"):
+            raise Conflict("cost_lin_per_mwh", "the unit has no cost", "Give at least one cost field")
+        if crossing := crossing_edges(exact_corners(self.region_mw)):
+            first, second = (" to ".join(f"[{float(p):g}, {float(h):g}]" for p, h in e) for e in crossing)
+            problem = f"the operating region crosses itself: the edge from {first} meets that from {second}"
+            remedy = "List the corners in their order around the region, or just the two ends of a line"
+            raise Conflict("region_mw", problem, remedy)
+        return self
+
+
+class ChpUnits(Device[ChpUnit]):
+    path = ("chp_units",)
+    keys = (Key(path, tuple[ChpUnit, ...], (), "the units that supply both power and heat"),)
+
+    @cached_property
+    def quantities(self) -> tuple[Quantity, ...]:
+        power_mw, heat_mw = (
+            [
+                self.by_period(end(own[axis] for own in u.region_mw) for u in self.members)
+                for end in (min, max)
+            ]
+            for axis in (0, 1)
+        )
+        return (
+            Quantity("chp_mw", "MW", power_mw[0], power_mw[1], ELECTRICITY),
+            Quantity("chp_heat_mw", "MW", heat_mw[0], heat_mw[1], HEAT, "{}.heat"),
+        )
+
+    @property
+    def objectives(self) -> Collection[Objective]:
+        return ["cost", "emission"] if any(unit.states("emission") for unit in self.members) else ["cost"]
+
+    @property
+    def supports(self) -> SpecialMethod:
+        return SpecialMethod.SELF_CONTAINED
+
+    def require_consistent(self, objectives: Collection[Objective]) -> None:
+        self.require_heat_demand()
+
+    def warnings(self) -> list[str]:
+        return self.unoffered_reserve()
+
+    def notes(self, objectives: Collection[Objective]) -> list[str]:
+        return self.unstated_emission(objectives, (unit.states("emission") for unit in self.members))

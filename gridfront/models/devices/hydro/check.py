@@ -1,0 +1,54 @@
+"""Hydro plants in the checker."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridfront._arrays import Floats, floats
+from gridfront.data.records.setting import Objective
+from gridfront.models.devices.hydro.record import HydroPlants
+from gridfront.models.parts.check import Chart, Check, zone_depths
+from gridfront.models.parts.findings import Excess
+
+
+class HydroCheck(Check[HydroPlants]):
+    """Limits are tested on the volumes that follow from the releases, and not on the stated ones."""
+
+    def excesses(self) -> Iterator[Excess]:
+        plants, schedule, names, water = (
+            self.device,
+            self.schedule,
+            self.device.names,
+            self.device.cascade.volume_unit,
+        )
+        mw, discharge, flow = schedule.hydro_mw, schedule.discharge, f"{water}/h"
+        volumes = plants.volumes(discharge + schedule.spill)
+        yield Excess("pmin", names, self._of("pmin_mw") - mw)
+        yield Excess("pmax", names, mw - self._of("pmax_mw"))
+        yield Excess("hydro_output", names, np.abs(mw - plants.output_mw(volumes, discharge)))
+        yield Excess("discharge_min", names, self._of("discharge_min_per_h") - discharge, flow)
+        yield Excess("discharge_max", names, discharge - self._of("discharge_max_per_h"), flow)
+        zones = (reservoir.discharge_zones_per_h for reservoir in plants.members)
+        yield Excess("prohibited_discharge", names, zone_depths(zones, discharge), flow)
+        beyond = np.maximum(-schedule.spill, schedule.spill - self._of("spill_max_per_h"))
+        yield Excess("spill_limit", names, beyond, flow)
+        yield Excess("water_balance", names, np.abs(schedule.volume - volumes), water)
+        yield Excess("volume_min", names, self._of("volume_min") - volumes, water)
+        yield Excess("volume_max", names, volumes - self._of("volume_max"), water)
+        missed = np.zeros(volumes.shape)
+        missed[-1] = np.nan_to_num(np.abs(volumes[-1] - self._of("volume_final")))
+        yield Excess("volume_final", names, missed, water)
+
+    def total(self, objective: Objective) -> float:
+        return 0.0
+
+    def chart(self, name: str) -> Chart:
+        if name != "volume":
+            return super().chart(name)
+        hours = np.arange(self.device.periods + 1.0) * self.device.period_h
+        volumes = np.vstack([self._of("volume_initial"), self.schedule.volume])
+        limits = [(reservoir.volume_min, reservoir.volume_max) for reservoir in self.device.members]
+        return Chart(f"volume ({self.device.cascade.volume_unit})", hours, volumes, limits)
+
+    def _of(self, field: str) -> Floats:
+        return floats(getattr(reservoir, field) for reservoir in self.device.members)

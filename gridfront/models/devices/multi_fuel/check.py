@@ -1,0 +1,32 @@
+"""Units with several fuels in the checker."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridfront.data.records.setting import Objective
+from gridfront.models.devices.multi_fuel.record import Fuel, MultiFuelUnits
+from gridfront.models.parts.check import Check, ramp_excesses, zone_depths
+from gridfront.models.parts.findings import Excess
+
+
+class MultiFuelCheck(Check[MultiFuelUnits]):
+    def excesses(self) -> Iterator[Excess]:
+        units, mw = self.device, self.schedule.multi_fuel_mw
+        least_mw, most_mw = np.transpose([(own[0].pmin_mw, own[-1].pmax_mw) for own in units.fuels])
+        yield Excess("pmin", units.names, least_mw - mw)
+        yield Excess("pmax", units.names, mw - most_mw)
+        within_mw = np.clip(mw, least_mw, most_mw).ravel().tolist()
+        outside_mw = [fuel.distance_mw(own) for fuel, own in zip(self._burnt(), within_mw, strict=True)]
+        yield Excess("fuel_range", units.names, np.reshape(outside_mw, mw.shape))
+        yield Excess("prohibited_zone", units.names, zone_depths((u.zones_mw for u in units.members), mw))
+        yield from ramp_excesses(units.members, mw, units.period_h)
+
+    def total(self, objective: Objective) -> float:
+        runs = zip(self._burnt(), self.schedule.multi_fuel_mw.ravel().tolist(), strict=True)
+        return self.device.period_h * sum(fuel.rate_per_h(objective, mw) for fuel, mw in runs)
+
+    def _burnt(self) -> Iterator[Fuel]:
+        """Period by period, and unit by unit."""
+        for (t, g), mw in np.ndenumerate(self.schedule.multi_fuel_mw):
+            yield self.device.fuels[g][self.device.range_of(g, self.schedule.fuel[t, g], mw)]

@@ -1,0 +1,88 @@
+"""Units with several fuels in the batch evaluator."""
+
+from functools import partial
+
+import numpy as np
+
+from gridfront._arrays import Floats, Ints
+from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import Quantities
+from gridfront.data.records.setting import Objective
+from gridfront.models.devices.multi_fuel.record import Fuel, MultiFuelUnits
+from gridfront.models.parts.kernel import MovingKernel, first_ramp_excess_mw, ramped_mw
+
+
+class _Ranges:
+    """Those of one unit, as arrays."""
+
+    def __init__(self, fuels: list[Fuel]) -> None:
+        self.numbers = np.array([fuel.fuel for fuel in fuels], dtype=float)
+        self._edges_mw = np.array([fuel.pmin_mw for fuel in fuels[1:]])
+        self._low_mw, self._high_mw = np.transpose([(fuel.pmin_mw, fuel.pmax_mw) for fuel in fuels])
+        self._valves = np.transpose(
+            [(f.valve_amp_per_h, f.valve_freq_rad_per_mw, f.origin_mw) for f in fuels]
+        )
+        self._fuels = fuels
+
+    def rate_per_h(self, objective: Objective, mw: Floats, ranges: Ints) -> Floats:
+        const, lin, quad = np.transpose([fuel.coefficients(objective) for fuel in self._fuels])[:, ranges]
+        rate: Floats = const + (lin + quad * mw) * mw
+        amp, freq, origin_mw = self._valves[:, ranges]
+        return rate + np.abs(amp * np.sin(freq * (mw - origin_mw))) if objective == "cost" else rate
+
+    def cheapest(self, mw: Floats) -> Ints:
+        below, above = self._edges_mw.searchsorted(mw), self._edges_mw.searchsorted(mw, "right")
+        if np.array_equal(below, above):
+            return below
+        return np.where(self.rate_per_h("cost", mw, above) < self.rate_per_h("cost", mw, below), above, below)
+
+    def burnt(self, mw: Floats, numbers: Floats) -> Ints:
+        outside_mw = np.maximum(self._low_mw - mw[..., None], mw[..., None] - self._high_mw)
+        return np.where(numbers[..., None] == self.numbers, outside_mw, np.inf).argmin(axis=-1)
+
+
+class MultiFuelKernel(MovingKernel[MultiFuelUnits]):
+    """A unit has a gene for its output. That decides the fuel, which at an edge is the cheaper one."""
+
+    def __init__(self, case: Case, device: MultiFuelUnits) -> None:
+        super().__init__(case, device)
+        self._ranges = list(map(_Ranges, device.fuels))
+
+    @property
+    def gene_limits(self) -> tuple[Floats, Floats]:
+        return self.device.quantities[0].least, self.device.quantities[0].most
+
+    def decode(self, genes: Floats) -> dict[str, Floats]:
+        quantities = {"multi_fuel_mw": np.empty(genes.shape), "fuel": np.empty(genes.shape)}
+        for k in range(genes.shape[1]):
+            self.move(quantities, "multi_fuel_mw", k, genes[:, k])
+        return quantities
+
+    def encode(self, quantities: Quantities) -> Floats:
+        return quantities["multi_fuel_mw"]
+
+    def move(self, quantities: Quantities, name: str, k: int, wanted_mw: Floats) -> None:
+        mw = ramped_mw(wanted_mw, self.device.members[k], self.device.period_h, partial(self._nearest_mw, k))
+        quantities[name][:, k] = mw
+        quantities["fuel"][:, k] = self._ranges[k].numbers[self._ranges[k].cheapest(mw)]
+
+    def _nearest_mw(
+        self, k: int, wanted_mw: Floats, low_mw: Floats | float, high_mw: Floats | float
+    ) -> Floats:
+        """From inside a zone it goes to the nearer edge that the window allows."""
+        fuels = self.device.fuels[k]
+        mw = np.clip(np.clip(wanted_mw, low_mw, high_mw), fuels[0].pmin_mw, fuels[-1].pmax_mw)
+        for from_mw, to_mw in self.device.members[k].zones_mw:
+            goes_up = (to_mw <= high_mw) & ((from_mw < low_mw) | (2 * mw > from_mw + to_mw))
+            mw = np.where((from_mw < mw) & (mw < to_mw), np.where(goes_up, to_mw, from_mw), mw)
+        return mw
+
+    def total(self, objective: Objective, quantities: Quantities) -> Floats:
+        total = np.zeros(quantities["fuel"].shape[2])
+        for k, ranges in enumerate(self._ranges):
+            mw = quantities["multi_fuel_mw"][:, k]
+            total += ranges.rate_per_h(objective, mw, ranges.burnt(mw, quantities["fuel"][:, k])).sum(axis=0)
+        return self.device.period_h * total
+
+    def excesses(self, quantities: Quantities) -> list[Floats]:
+        return [first_ramp_excess_mw(quantities["multi_fuel_mw"], self.device.members, self.device.period_h)]
