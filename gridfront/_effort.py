@@ -16,6 +16,9 @@ class TimeShares:
     seeding_many_valve_terms: float = 0.15
     search: float = 0.7
     extremes: float = 0.3
+    # The rest is for making a schedule of its solution.
+    milp: float = 0.9
+    diving: float = 0.6
     spreading: float = 0.8
     spreading_many_valve_terms: float = 0.3
     standalone_search: float = 0.7
@@ -84,14 +87,31 @@ class MilpEffort:
     # Even a few can take hours to prove. Without a time limit they get this much work, about 30 s.
     valve_work: float = 2e8
     knots_per_arc_in_all: int = 36
-    # A MILP gets `node_work` over the square of its integers as nodes, within these limits.
+    # A term with more arcs has one integer to count them, and not binaries for each.
+    few_arcs: int = 12
+    # A MILP gets `node_work` over the square of its integers as nodes, and no more than `row_work` over its
+    # rows, within these limits.
     node_work: float = 2e8
+    row_work: float = 5e6
     least_nodes: int = 200
     most_nodes: int = 20_000
     # For a proof by a solver that is given the nonlinear model.
     native_nodes: int = 20_000
     # With fewer, branching is quicker than the solver's heuristics and restarts.
     few_integers: int = 100
+
+
+@dataclass(frozen=True)
+class DivingEffort:
+    dives: int = 4
+    # A proof then searches near the best point so often, each time by a MILP over a few periods.
+    searches: int = 10
+    freed_periods: int = 4
+    nodes: int = 100
+    # Of the variables that are still free, this share is put on kinks before the next solve.
+    held_share: float = 0.3
+    # For the MILP that chooses the integers. The valve points will cost more than this.
+    milp_gap: float = 5e-5
 
 
 @dataclass(frozen=True)
@@ -136,6 +156,21 @@ class DecompositionEffort:
 
 
 @dataclass(frozen=True)
+class BlockEffort:
+    """For one period whose devices meet only in the balance. Its nodes are those of the decomposition."""
+
+    rounds: int = 40
+    # Solves of a block at one supply, before the supplies are chosen again.
+    refinements: int = 40
+    first_tangents: int = 7
+    # Further tangents lie at these shares of a block's range from a supply that was chosen.
+    nearby_shares: tuple[float, ...] = (-0.03, -0.004, 0.004, 0.03)
+    # A block with few binaries, or with valve points, has a branch for each of their values from the start.
+    few_binaries: int = 4
+    most_binaries: int = 12
+
+
+@dataclass(frozen=True)
 class ConeEffort:
     # A round of the small master problem costs far less than one of a whole outer approximation.
     extra_rounds: int = 2
@@ -177,8 +212,10 @@ class EffortBudget:
     search: SearchEffort = SearchEffort()
     path_search: PathSearchEffort = PathSearchEffort()
     milp: MilpEffort = MilpEffort()
+    diving: DivingEffort = DivingEffort()
     commitment: CommitmentEffort = CommitmentEffort()
     decomposition: DecompositionEffort = DecompositionEffort()
+    blocks: BlockEffort = BlockEffort()
     cone: ConeEffort = ConeEffort()
     continuous: ContinuousEffort = ContinuousEffort()
 

@@ -150,9 +150,9 @@ class Run:
             is_brief = self._task.options.method != "exact" and not exact.minimiser.affordable(QUICK)
             exact.sweep.find_extremes(rounds=0, breaks_ties=not is_brief)
             self._allow(shares.seeding_many_valve_terms if is_brief else shares.seeding)
+            exact.sweep.find_extremes(QUICK, breaks_ties=not is_brief)
             if self._is_hopeless():
                 return False
-            exact.sweep.find_extremes(QUICK, breaks_ties=not is_brief)
             exact.sweep.pilot(self._task.points)
         return True
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from gridfront._effort import EFFORT
 from gridfront.data.errors import bad_input
 from gridfront.data.records.device import SpecialMethod
 from gridfront.hybrid.methods.commitment import CommitmentMilp
@@ -10,8 +11,11 @@ from gridfront.hybrid.methods.cone_bounds import ConeBounds
 from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
 from gridfront.hybrid.task.options import Task
 from gridfront.models.devices.thermal.record import ThermalUnits
+from gridfront.solvers.blocks.structure import Blocks, find_blocks
 from gridfront.solvers.exact.bounds.relaxed import Subproblem
-from gridfront.solvers.exact.minimiser import Minimiser
+from gridfront.solvers.exact.compile.program import Program
+from gridfront.solvers.exact.diving import Diver
+from gridfront.solvers.exact.minimiser import THOROUGH, Minimiser
 from gridfront.solvers.progress import Progress, silent
 
 
@@ -38,7 +42,27 @@ def exact_solver(task: Task, progress: Progress = silent) -> ExactSolver:
 
         minimiser.steps.insert(1, DecompositionBounds(solver).bound)
         minimiser.steps[-1] = partial(_approximate_while_cheap, minimiser)
+    elif blocks := _blocks(solver):
+        from gridfront.solvers.blocks.solver import BlockSolver  # Waits for Numba.
+
+        minimiser.steps.insert(1, BlockSolver(minimiser, blocks).solve)
+    elif _has_kinks_under_curves(minimiser.program) and not task.case.network.uses_grid:
+        minimiser.steps.insert(1, Diver(minimiser, solver.period_of).dive)
+        if task.case.periods > EFFORT.diving.freed_periods:
+            minimiser.steps[-1] = partial(_approximate_in_a_proof, minimiser)
     return solver
+
+
+def _blocks(solver: ExactSolver) -> Blocks | None:
+    """Of a single period with valve points, if its model falls apart but for the power balance."""
+    case, compiled = solver.task.case, solver.compiled
+    if case.periods > 1 or case.network.kind != "none" or not len(compiled.program.valve_terms):
+        return None
+    return find_blocks(compiled.program, compiled.rows_of(solver.model.pyomo.balance.values())[0])
+
+
+def _has_kinks_under_curves(program: Program) -> bool:
+    return bool(len(program.valve_terms) and program.nonlinear_rows[: program.objective_rows.start].any())
 
 
 def _use_native_solver(solver: ExactSolver) -> bool:
@@ -76,6 +100,11 @@ def _approximate_while_cheap(minimiser: Minimiser[Checked], subproblem: Subprobl
         minimiser.approximate(subproblem, rounds)
     else:
         minimiser.is_cut_short = True
+
+
+def _approximate_in_a_proof(minimiser: Minimiser[Checked], subproblem: Subproblem, rounds: int) -> None:
+    if rounds >= THOROUGH or not minimiser.archive.points:
+        minimiser.approximate(subproblem, rounds)
 
 
 def has_paths(task: Task) -> bool:

@@ -107,7 +107,7 @@ class ExactSolver:
 
     def variables_in(self, periods: Mask) -> Mask | None:
         """Those of these periods, and those of none. None stands for all."""
-        return None if periods.all() else (self._period_of < 0) | periods[self._period_of]
+        return None if periods.all() else (self.period_of < 0) | periods[self.period_of]
 
     def periods_at_fault(self, x: Floats) -> Mask:
         """Those with a variable in a broken row. All, where the model has yet to be given that row."""
@@ -115,12 +115,20 @@ class ExactSolver:
         rows, at_fault = program.rows(x), np.zeros(self.task.case.periods + 1, dtype=bool)
         is_broken = ~(np.maximum(program.row_lower - rows, rows - program.row_upper) <= self._tolerance)
         is_beyond = np.maximum(program.lower - x, x - program.upper) > self._tolerance
-        at_fault[self._period_of[(is_broken @ program.pattern > 0) | is_beyond]] = True
+        at_fault[self.period_of[(is_broken @ program.pattern > 0) | is_beyond]] = True
         return at_fault[:-1] | ~at_fault[:-1].any()
 
     @cached_property
-    def _period_of(self) -> Ints:
-        return self.compiled.positions_in(self.model.pyomo.periods)
+    def period_of(self) -> Ints:
+        """Of each variable, or -1. An integer that is not indexed by one may take it from its rows."""
+        periods, program = self.compiled.positions_in(self.model.pyomo.periods), self.compiled.program
+        constraints = program.pattern[: program.objective_rows.start]
+        lacking = np.flatnonzero(program.integer & (periods < 0))
+        neighbours = (constraints[:, lacking].T @ constraints).tolil().rows
+        for column, own in zip(lacking, neighbours, strict=True):
+            found = set(periods[own].tolist()) - {-1}
+            periods[column] = found.pop() if len(found) == 1 else -1
+        return periods
 
     @property
     def is_proven(self) -> bool:

@@ -18,7 +18,7 @@ from gridfront.solvers.by_period.box import (
     widest_item,
 )
 from gridfront.solvers.by_period.problem import MultiPeriodProblem, curve_value, in_hole
-from gridfront.solvers.by_period.tables import Tables
+from gridfront.solvers.by_period.tables import Tables, table_value
 
 
 class Tree(NamedTuple):
@@ -63,7 +63,7 @@ def explore(
         if bound >= tree.best_value[0] - tolerance:
             continue
         split, curve_error = relaxed_point(problem, tables, node, wanted)
-        balance_error = _try_as_solution(problem, period, tree, node.x, split)
+        balance_error = _try_as_solution(problem, tables, period, tree, node.x, split)
         room = tree.best_value[0] - tolerance - bound
         if room <= 0:
             continue
@@ -89,18 +89,24 @@ def _order_twins(tables: Tables, twins: Ints, low: Ints, high: Ints) -> bool:
 
 
 @kernel
-def _try_as_solution(problem: MultiPeriodProblem, period: Period, tree: Tree, x: Floats, first: int) -> float:
+def _value(problem: MultiPeriodProblem, tables: Tables, period: Period, item: int, x: float) -> float:
+    """A problem without curves is given by its tables alone."""
+    if len(problem.curves):
+        return curve_value(problem.curves, period.weights, item, x)
+    return table_value(tables, item, x)
+
+
+@kernel
+def _try_as_solution(
+    problem: MultiPeriodProblem, tables: Tables, period: Period, tree: Tree, x: Floats, first: int
+) -> float:
     """Lets one item take up the error in the true balance, and keeps the result if it is the best so far."""
     short, value = problem.target[period.number], 0.0
     for i in range(len(x)):
         short -= problem.slope[i] * x[i]
         for j in range(len(problem.coupling)):
             short += x[i] * problem.coupling[i, j] * x[j]
-        value += (
-            np.inf
-            if in_hole(problem.holes, i, x[i])
-            else curve_value(problem.curves, period.weights, i, x[i])
-        )
+        value += np.inf if in_hole(problem.holes, i, x[i]) else _value(problem, tables, period, i, x[i])
         value += period.prices[i] * x[i]
     for turn in range(len(x) if len(problem.coupling) else 1):
         i = (first + turn) % len(x)
@@ -113,9 +119,7 @@ def _try_as_solution(problem: MultiPeriodProblem, period: Period, tree: Tree, x:
         if problem.lower[period.number, i] <= moved <= problem.upper[period.number, i] and not in_hole(
             problem.holes, i, moved
         ):
-            change = curve_value(problem.curves, period.weights, i, moved) - curve_value(
-                problem.curves, period.weights, i, x[i]
-            )
+            change = _value(problem, tables, period, i, moved) - _value(problem, tables, period, i, x[i])
             change += period.prices[i] * (moved - x[i])
             if value + change < tree.best_value[0]:
                 tree.best_value[0] = value + change

@@ -1,6 +1,8 @@
 """The global optimum of one period, with a proof."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from gridfront._effort import EFFORT
 from gridfront.solvers.by_period.box import Period
 from gridfront.solvers.by_period.branching import Tree, explore
 from gridfront.solvers.by_period.problem import MultiPeriodProblem, has_convex_coupling, period_values
-from gridfront.solvers.by_period.tables import tabulate, whole_box
+from gridfront.solvers.by_period.tables import Tables, tabulate, whole_box
 from gridfront.solvers.deadline import Deadline
 
 _DEEPEST = 4000
@@ -39,39 +41,12 @@ class PeriodSolver:
     def solve(
         self, index: int, prices: Floats, known: Floats, most_nodes: int, deadline: Deadline
     ) -> PeriodOptimum:
-        """`known` is a solution of the period, which the search has to beat.
-
-        A depth-first search that is cut short proves nothing. The tolerance therefore starts wide and
-        shrinks, and the last search that ends gives the bound.
-        """
+        """`known` is a solution of the period, which the search has to beat."""
         value = period_values(self._problem, known[None])[0] @ self._weights + prices @ known
         tree = Tree(self._stack, known.copy(), np.full(1, value), np.full(1, np.inf))
         period = Period(index, self._weights, prices, self._twins(prices), self._is_convex)
-        bound = self._search(
-            period, tree, self._tolerance, min(most_nodes, EFFORT.decomposition.trial_nodes), deadline
-        )
-        tolerance = (
-            self._tolerance if bound > -np.inf else _WIDEST_TOLERANCE * abs(value) + 2 * self._tolerance
-        )
-        while tolerance > self._tolerance:
-            narrower = max(EFFORT.decomposition.shrinking * tolerance, self._tolerance)
-            proven = self._search(period, tree, narrower, most_nodes, deadline)
-            if proven == -np.inf:
-                break
-            bound, tolerance = max(bound, proven), narrower
-        return PeriodOptimum(tree.best_x, bound, tolerance > self._tolerance)
-
-    def _search(
-        self, period: Period, tree: Tree, tolerance: float, most_nodes: int, deadline: Deadline
-    ) -> float:
-        problem, tables, index, depth = self._problem, self._tables, period.number, 1
-        tree.stack[0] = whole_box(problem, tables, index)
-        tree.floor[0] = np.inf
-        for _ in range(0, most_nodes, _NODES_BETWEEN_CHECKS):
-            depth = explore(problem, tables, period, tree, depth, tolerance, _NODES_BETWEEN_CHECKS)
-            if not depth or deadline.passed:
-                break
-        return -np.inf if depth else float(min(tree.best_value[0] - tolerance, tree.floor[0]))
+        search = partial(_search, self._problem, self._tables, period, tree, deadline)
+        return _proven(search, tree, self._tolerance, most_nodes)
 
     def _twins(self, prices: Floats) -> Ints:
         """For each item, the last one before it with which it could swap places."""
@@ -87,3 +62,52 @@ class PeriodSolver:
             key = b"".join(part.tobytes() for part in (*parts, problem.slope[item], prices[item]))
             twins[item], last[key] = last.get(key, -1), item
         return twins
+
+
+def least_on_tables(
+    problem: MultiPeriodProblem,
+    tables: Tables,
+    twins: Ints,
+    tolerance: float,
+    most_nodes: int,
+    deadline: Deadline,
+) -> PeriodOptimum:
+    """Of a single period whose items have tables in place of curves. Its x is NaN if none is found."""
+    stack = np.empty((_DEEPEST, 2, len(twins)), dtype=np.int64)
+    tree = Tree(stack, np.full(len(twins), np.nan), np.full(1, np.inf), np.full(1, np.inf))
+    period = Period(0, np.zeros(0), np.zeros(len(twins)), twins, True)
+    return _proven(partial(_search, problem, tables, period, tree, deadline), tree, tolerance, most_nodes)
+
+
+def _proven(
+    search: Callable[[float, int], float], tree: Tree, finest: float, most_nodes: int
+) -> PeriodOptimum:
+    """A depth-first search that is cut short proves nothing. If a trial is, the tolerance therefore starts
+    wide and shrinks, and the last search that ends gives the bound.
+    """
+    bound = search(finest, min(most_nodes, EFFORT.decomposition.trial_nodes))
+    tolerance = finest if bound > -np.inf else _WIDEST_TOLERANCE * abs(tree.best_value[0]) + 2 * finest
+    while finest < tolerance < np.inf:
+        narrower = max(EFFORT.decomposition.shrinking * tolerance, finest)
+        proven = search(narrower, most_nodes)
+        if proven == -np.inf:
+            break
+        bound, tolerance = max(bound, proven), narrower
+    return PeriodOptimum(tree.best_x, bound, tolerance > finest)
+
+
+def _search(
+    problem: MultiPeriodProblem,
+    tables: Tables,
+    period: Period,
+    tree: Tree,
+    deadline: Deadline,
+    tolerance: float,
+    most_nodes: int,
+) -> float:
+    depth, tree.stack[0], tree.floor[0] = 1, whole_box(problem, tables, period.number), np.inf
+    for _ in range(0, most_nodes, _NODES_BETWEEN_CHECKS):
+        depth = explore(problem, tables, period, tree, depth, tolerance, _NODES_BETWEEN_CHECKS)
+        if not depth or deadline.passed:
+            break
+    return -np.inf if depth else float(min(tree.best_value[0] - tolerance, tree.floor[0]))

@@ -1,12 +1,14 @@
 """Piecewise-linear under-estimators of the items' curves."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from gridfront._arrays import Floats, Ints
+from gridfront._arrays import Floats, Ints, Mask
 from gridfront._effort import EFFORT
+from gridfront._jit import kernel
 from gridfront.solvers.by_period import problem as columns
 from gridfront.solvers.by_period.problem import MultiPeriodProblem, allowed, corners, curve_values
 
@@ -28,9 +30,12 @@ class Tables(NamedTuple):
 def tabulate(problem: MultiPeriodProblem, weights: Floats, error: float, least_cells: int = 64) -> Tables:
     """Under-estimates by about `error` at most, over all items of a period."""
     items = problem.lower.shape[1]
-    knots, values, bends = zip(
-        *(_table(problem, weights, item, error / 2, items, least_cells) for item in range(items)), strict=True
-    )
+    return joined([_table(problem, weights, item, error / 2, items, least_cells) for item in range(items)])
+
+
+def joined(tables: Sequence[tuple[Floats, Floats, Mask]]) -> Tables:
+    """From each item's knots, its values, and which of the knots are vertices."""
+    knots, values, bends = zip(*tables, strict=True)
     is_vertex = np.concatenate(bends)
     before = np.concatenate([[0], is_vertex.cumsum()])
     return Tables(
@@ -40,6 +45,23 @@ def tabulate(problem: MultiPeriodProblem, weights: Floats, error: float, least_c
         np.flatnonzero(is_vertex),
         before,
     )
+
+
+def vertices(x: Floats, value: Floats) -> Mask:
+    slopes = np.diff(value) / np.diff(x)
+    return np.concatenate([[True], np.diff(slopes) > 0, [True]])[: len(x)]
+
+
+@kernel
+def table_value(tables: Tables, item: int, x: float) -> float:
+    low, high = tables.starts[item], tables.starts[item + 1] - 1
+    if low == high:
+        return tables.value[low]
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if tables.x[middle] <= x else (low, middle)
+    share = (x - tables.x[low]) / (tables.x[high] - tables.x[low])
+    return tables.value[low] + share * (tables.value[high] - tables.value[low])
 
 
 def whole_box(problem: MultiPeriodProblem, tables: Tables, period: int) -> Ints:
@@ -53,7 +75,7 @@ def whole_box(problem: MultiPeriodProblem, tables: Tables, period: int) -> Ints:
 
 def _table(
     problem: MultiPeriodProblem, weights: Floats, item: int, error: float, items: int, least_cells: int
-) -> tuple[Floats, Floats, Floats]:
+) -> tuple[Floats, Floats, Mask]:
     """Between kinks a valve-point term's chords lie under it. Those of the rest are lowered by h² f″ / 8."""
     curves, fixed = problem.curves[:, item], corners(problem, item)
     rate = curves[:, columns.EXP_RATE]
@@ -71,5 +93,4 @@ def _table(
     )
     x = np.union1d(fixed, allowed(problem, item, even))
     value = curve_values(problem.curves, weights, item, x) - convex * step**2 / 8
-    slopes = np.diff(value) / np.diff(x)
-    return x, value, np.isin(x, fixed) | np.concatenate([[True], np.diff(slopes) > 0, [True]])[: len(x)]
+    return x, value, np.isin(x, fixed) | vertices(x, value)

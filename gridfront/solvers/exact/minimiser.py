@@ -197,7 +197,7 @@ class Minimiser(Generic[Item]):
             fitted = fit_integers(self.program, relaxed.x, self.deadline)
             point = None if fitted is None else self.offer(replace(relaxed, x=fitted))
             if fitted is not None and not self._is_as_good(point, relaxed.x, subproblem):
-                point = self.polish(subproblem, fitted)
+                point = self._with_integers_of(subproblem, fitted)[0]
         elif relaxed is not None and len(self.program.valve_terms) and not self.is_settled(subproblem):
             point = self.polish(subproblem, relaxed.x)
         # In a nonconvex problem the best point known may lead somewhere that the usual start did not.
@@ -238,7 +238,9 @@ class Minimiser(Generic[Item]):
                     OuterApproximation(self._lifting(), subproblem.weights, epsilons, centre, self.milp),
                 )
             self.solves += 1
-            bound, relaxed = outer.solve(self.deadline, self.gap / 4, guide=Guide(effort=self.effort))
+            bound, relaxed = outer.solve(
+                self.deadline.share(EFFORT.time.milp), self.gap / 4, guide=Guide(effort=self.effort)
+            )
             self._milp_work += outer.last_work
             if bound:
                 self.archive.add_bound(bound)
@@ -247,14 +249,33 @@ class Minimiser(Generic[Item]):
                 return
             # First, as a local solve may end at the same place, and its knot would then not count as new.
             is_refined = outer.refine() | self.grow(relaxed)
-            local = self.local_minimum(subproblem, relaxed)
-            if local is not None and self.offer(local):
+            point, local = self._with_integers_of(subproblem, relaxed)
+            if point is not None and local is not None:
                 outer.touch(local.x)
             else:
                 self.offer(Source(relaxed))
             if self.deadline.passed or self.is_settled(subproblem) or not is_refined:
                 return
         self.is_cut_short |= rounds >= THOROUGH
+
+    def _with_integers_of(
+        self, subproblem: Subproblem, x: Floats
+    ) -> tuple[Point[Item] | None, Source | None]:
+        """Polishes x. If its arcs allow no solution, those of the optimum without valve points are tried."""
+        local = self.local_minimum(subproblem, x)
+        if (point := self.offer(local)) or not len(self.program.valve_terms) or self.deadline.passed:
+            return point, local
+        program = self.program
+        problem = pose(
+            program.smoothed,
+            subproblem.weights,
+            subproblem.epsilons,
+            held=np.where(program.integer, x.round(), np.nan),
+        )
+        self.solves += 1
+        smooth = problem and self._relaxation.continuous.solve(problem, x, self.deadline)
+        local = self.local_minimum(subproblem, smooth.x) if smooth and smooth.converged else None
+        return self.offer(local), local
 
     def local_minimum(self, subproblem: Subproblem, x: Floats, free: Mask | None = None) -> Source | None:
         """With the integers and the arcs of `x`. It is not offered to the archive."""

@@ -3,6 +3,7 @@
 from itertools import product
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from gridfront.data.records.schedule import Schedule
@@ -24,7 +25,7 @@ class HydroBlock(Block[HydroPlants]):
         model, plants = self.model, self.device
         model.hydro_mw, model.discharge, model.spill, model.volume = map(self.variable, plants.quantities)
         model.water_balance = pyo.Constraint(plants.names, model.periods, rule=self._water_balance)
-        clipped = [r.name for r in plants.members if plants.cascade.clips_output and _can_be_negative(r)]
+        clipped = [r.name for r in plants.members if plants.cascade.clips_output and _idle_ranges(r)]
         model.clipped_states = pyo.Set(dimen=2, initialize=list(product(clipped, _STATES)))
         model.in_state = pyo.Var(model.clipped_states, model.periods, domain=pyo.Binary)
         model.state_volume = pyo.Var(model.clipped_states, model.periods)
@@ -65,9 +66,11 @@ class HydroBlock(Block[HydroPlants]):
     def _add_clipped_output(self, reservoir: Reservoir, t: int) -> None:
         model, rows, name = self.model, self.model.hydro_output, reservoir.name
         rows.add(sum(model.in_state[name, state, t] for state in _STATES) == 1)
-        for copies, whole, least, most in self._copies(reservoir, t):
+        ranges = {_GENERATING: _whole_ranges(reservoir), _IDLE: _idle_ranges(reservoir)}
+        for axis, (copies, whole) in enumerate(self._copies(reservoir, t)):
             rows.add(sum(copies[name, state, t] for state in _STATES) == whole)
             for state in _STATES:
+                least, most = ranges[state][axis]
                 copies[name, state, t].bounds = 0, most
                 rows.add(copies[name, state, t] >= least * model.in_state[name, state, t])
                 rows.add(copies[name, state, t] <= most * model.in_state[name, state, t])
@@ -77,19 +80,14 @@ class HydroBlock(Block[HydroPlants]):
         )
         model.hydro_mw[name, t].setlb(max(reservoir.pmin_mw, 0.0))
         rows.add(model.hydro_mw[name, t] == generating_mw)
-        rows.add(idle_mw <= 0)
+        rows.add(idle_mw <= (abs(reservoir.pmax_mw) or 1.0) * model.in_state[name, _GENERATING, t])
 
-    def _copies(self, reservoir: Reservoir, t: int) -> list[tuple[Any, Any, float, float]]:
-        """Each with what it is a copy of, and the limits of that."""
-        model, own = self.model, reservoir
+    def _copies(self, reservoir: Reservoir, t: int) -> list[tuple[Any, Any]]:
+        """Those of the volume and those of the discharge, each with what they are copies of."""
+        model = self.model
         return [
-            (model.state_volume, self._working_volume(own, t), own.volume_min, own.volume_max),
-            (
-                model.state_discharge,
-                model.discharge[own.name, t],
-                own.discharge_min_per_h,
-                own.discharge_max_per_h,
-            ),
+            (model.state_volume, self._working_volume(reservoir, t)),
+            (model.state_discharge, model.discharge[reservoir.name, t]),
         ]
 
     def total(self, objective: Objective) -> Any:
@@ -100,9 +98,9 @@ class HydroBlock(Block[HydroPlants]):
         reservoirs = dict(zip(self.device.names, self.device.members, strict=True))
         for (name, state, t), chosen in self.model.in_state.items():
             copies = self._copies(reservoirs[name], t)
-            wholes = [pyo.value(whole) for _, whole, _, _ in copies]
+            wholes = [pyo.value(whole) for _, whole in copies]
             chosen.value = int((_curve_mw(reservoirs[name], *wholes) > 0) == (state == _GENERATING))
-            for (own, *_), whole in zip(copies, wholes, strict=True):
+            for (own, _), whole in zip(copies, wholes, strict=True):
                 own[name, state, t].set_value(whole * chosen.value, skip_validation=True)
 
 
@@ -111,9 +109,33 @@ def _curve_mw(reservoir: Reservoir, v: Any, q: Any, on: Any = 1.0) -> Any:
     return sum(coefficient * term for coefficient, term in terms if coefficient)
 
 
-def _can_be_negative(reservoir: Reservoir) -> bool:
-    """A curve that is concave in each of its two arguments is least at a corner."""
-    volumes = reservoir.volume_min, reservoir.volume_max
-    discharges = reservoir.discharge_min_per_h, reservoir.discharge_max_per_h
-    is_concave = reservoir.output_vv_mw <= 0 and reservoir.output_qq_mw <= 0
-    return not is_concave or any(_curve_mw(reservoir, v, q) < 0 for v, q in product(volumes, discharges))
+def _whole_ranges(reservoir: Reservoir) -> list[tuple[float, float]]:
+    return [
+        (reservoir.volume_min, reservoir.volume_max),
+        (reservoir.discharge_min_per_h, reservoir.discharge_max_per_h),
+    ]
+
+
+def _idle_ranges(reservoir: Reservoir) -> list[tuple[float, float]]:
+    """Of the volumes and the discharges at which the curve is negative. There are none if it never is.
+
+    A curve that is concave along both axes is least on the border, so each range's ends are found there.
+    """
+    const, by_v, by_q, by_vv, by_qq, by_vq = reservoir.output_terms_mw
+    volumes, discharges = _whole_ranges(reservoir)
+    if by_vv > 0 or by_qq > 0:
+        return [volumes, discharges]
+    points = [(v, q) for v, q in product(volumes, discharges) if _curve_mw(reservoir, v, q) < 0]
+    if not points:
+        return []
+    for v in volumes:
+        points += [
+            (v, q) for q in _roots([by_qq, by_q + by_vq * v, const + (by_v + by_vv * v) * v], discharges)
+        ]
+    for q in discharges:
+        points += [(v, q) for v in _roots([by_vv, by_v + by_vq * q, const + (by_q + by_qq * q) * q], volumes)]
+    return [(min(own), max(own)) for own in zip(*points, strict=True)]
+
+
+def _roots(coefficients: list[float], within: tuple[float, float]) -> list[float]:
+    return [float(x.real) for x in np.roots(coefficients) if not x.imag and within[0] <= x.real <= within[1]]

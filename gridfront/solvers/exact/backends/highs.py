@@ -114,7 +114,8 @@ def _answer(highs: highspy.Highs, problem: MatrixProblem) -> MatrixAnswer:
 def _options(problem: MatrixProblem, deadline: Deadline, gap: float) -> _Options:
     integers = 0 if problem.integer is None else int(problem.integer.sum())
     budget = EFFORT.milp
-    nodes = np.clip(budget.node_work / max(integers, 1) ** 2, budget.least_nodes, budget.most_nodes)
+    work = budget.node_work / max(integers, 1) ** 2, budget.row_work / max(problem.matrix.shape[0], 1)
+    nodes = np.clip(min(work), budget.least_nodes, budget.most_nodes)
     options = _OPTIONS | {
         "time_limit": float(deadline.remaining_s),
         "mip_rel_gap": float(gap),

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from gridfront._arrays import Floats, Ints
+from gridfront._arrays import Floats, Ints, Mask
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.backends.highs import solve_highs
-from gridfront.solvers.exact.bounds.envelopes import Cuts, Envelope
+from gridfront.solvers.exact.bounds.chords import Cuts
+from gridfront.solvers.exact.bounds.envelopes import Envelope
 from gridfront.solvers.exact.compile.lifting import Lifting
 from gridfront.solvers.exact.compile.matrix_problem import MatrixAnswer, MatrixProblem, MilpSolver
 from gridfront.solvers.exact.compile.open_ranges import dual_bound
@@ -16,6 +17,7 @@ from gridfront.solvers.exact.compile.shapes import valve_angle
 from gridfront.solvers.pareto.archive import RESOLUTION, Bound
 
 _WIDEST_TRUSTED = 1e7
+_MET = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +66,13 @@ class OuterApproximation:
             [program.linear, program.coupling @ sparse.diags_array(1 / scales)], format="csr"
         )
         self._envelopes = [
-            Envelope(program, group, scales, pushed_down, pushed_up) for group in program.groups
+            Envelope(lifting, group, scales, pushed_down, pushed_up) for group in program.groups
         ]
         for envelope in self._envelopes:
             envelope.surround(lifting.extend(centre))
+            # Most variables with valve-point terms end on kinks.
+            for x in program.valve_terms.kinks(program.lower, program.upper):
+                envelope.touch(x)
         self._relaxed: Floats | None = None
         self.last_work, self.is_cut_short = 0, False
         lower, upper = program.implied_limits
@@ -81,7 +86,8 @@ class OuterApproximation:
         guide: Guide | None = None,
     ) -> tuple[Bound | None, Floats | None]:
         """A bound, and the variables of the relaxed solution. `extra` holds more rows and their floors."""
-        milp, guide = self._milp(extra), guide or Guide()
+        guide = guide or Guide()
+        milp = self._milp(self._twins_in_order() if extra is None and guide.fixed is None else extra)
         if guide.fixed is not None:
             milp.lower[guide.fixed[0]] = milp.upper[guide.fixed[0]] = guide.fixed[1]
         enough = None if guide.enough is None else guide.enough * self._weights.max()
@@ -136,8 +142,25 @@ class OuterApproximation:
 
     def refine(self) -> bool:
         """Cut off the last relaxed solution. Returns False if it cannot be."""
-        relaxed = self._relaxed
-        return relaxed is not None and sum(envelope.refine(relaxed) for envelope in self._envelopes) > 0
+        if (relaxed := self._relaxed) is None:
+            return False
+        matters = self._terms_that_matter(relaxed[: len(self._program.lower)])
+        return sum(envelope.refine(relaxed, matters) for envelope in self._envelopes) > 0
+
+    def _terms_that_matter(self, x: Floats) -> Mask:
+        """Those in what is minimised, and those in the rows that x breaks."""
+        program = self._program
+        with np.errstate(all="ignore"):
+            rows = program.rows(x)
+        is_met = (program.row_lower - _MET <= rows) & (rows <= self._row_upper + _MET)
+        return np.asarray((~is_met | (self._row_weights > 0)) @ abs(program.coupling) > 0)
+
+    def _twins_in_order(self) -> tuple[Floats, Floats] | None:
+        """Without these rows, each new knot would only send the solution to a twin that lacks it."""
+        pairs = self._lifting.twins
+        rows = np.zeros((len(pairs), self._variables))
+        np.put_along_axis(rows, pairs, np.array([1.0, -1.0]), axis=1)
+        return (rows, np.zeros(len(pairs))) if len(pairs) else None
 
     def _milp(self, given: tuple[Floats, Floats] | None) -> MatrixProblem:
         program, terms = self._program, self._program.coupling.shape[1]

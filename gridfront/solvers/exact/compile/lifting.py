@@ -1,13 +1,16 @@
 """Rewrites products of variables as squares, which tangents and chords can bound."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, Ints
 from gridfront.solvers.exact.compile.builder import ProgramBuilder, Row, program_rows
 from gridfront.solvers.exact.compile.program import Program
 from gridfront.solvers.exact.compile.shapes import BILINEAR, SQUARE
+from gridfront.solvers.exact.compile.structure import interchangeable_pairs, switches
 
 
 class Lifting:
@@ -22,6 +25,18 @@ class Lifting:
         self._forms: list[dict[int, float]] = []
         if any(group.shape == BILINEAR for group in program.groups):
             self.program = self._lifted()
+
+    @cached_property
+    def switches(self) -> Ints:
+        """For each variable a binary that is zero only where the variable is, or -1."""
+        own = switches(self._original)
+        shared = [set(own[list(form)].tolist()) for form in self._forms]
+        return np.array([*own, *(members.pop() if len(members) == 1 else -1 for members in shared)], np.int64)
+
+    @cached_property
+    def twins(self) -> Ints:
+        """Pairs of variables with valve-point terms that are interchangeable."""
+        return interchangeable_pairs(self._original, self._original.valve_terms.columns)
 
     def extend(self, x: Floats) -> Floats:
         return np.concatenate([x, [sum(c * x[j] for j, c in form.items()) for form in self._forms]])

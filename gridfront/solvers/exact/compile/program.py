@@ -70,8 +70,12 @@ class Program:
     @cached_property
     def pattern(self) -> sparse.csr_array:
         """1 wherever a row depends on a variable."""
-        incidence = self._by_term([np.ones(group.columns.shape) for group in self.groups])
-        return sparse.csr_array((abs(self.linear) + abs(self.coupling) @ incidence) != 0, dtype=float)
+        return sparse.csr_array((abs(self.linear) + abs(self.coupling) @ self.term_pattern) != 0, dtype=float)
+
+    @property
+    def term_pattern(self) -> sparse.csr_array:
+        """1 wherever a term depends on a variable."""
+        return self._by_term([np.ones(group.columns.shape) for group in self.groups])
 
     @cached_property
     def implied_limits(self) -> tuple[Floats, Floats]:

@@ -16,8 +16,8 @@ class Subprogram:
     What is left out adds a constant to each row.
     """
 
-    def __init__(self, whole: Program, free: Mask) -> None:
-        self._whole, self._rows, kept = whole, whole.pattern @ free > 0, free.copy()
+    def __init__(self, whole: Program, free: Mask, kept_rows: Mask | bool = False) -> None:
+        self._whole, self._rows, kept = whole, (whole.pattern @ free > 0) | kept_rows, free.copy()
         self._rows[whole.objective_rows] = True
         touched = [free[group.columns].any(axis=1) for group in whole.groups]
         for group, own in zip(whole.groups, touched, strict=True):

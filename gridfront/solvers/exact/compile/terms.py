@@ -42,6 +42,15 @@ class TermGroup:
     def hessians(self) -> Callable[[Floats], Floats]:
         return self._derivative(2)
 
+    def values_at(self, xs: Floats) -> Floats:
+        """Points by terms, for a row of all variables at each point."""
+        if not len(xs):
+            return np.zeros((0, len(self.columns)))
+        repeated = TermGroup(
+            self.shape, np.tile(self.columns, (len(xs), 1)), np.tile(self.constants, (len(xs), 1)), 0
+        )
+        return repeated.values(xs[:, self.columns].reshape(repeated.columns.shape)).reshape(len(xs), -1)
+
     def _derivative(self, order: int) -> Callable[[Floats], Floats]:
         if self.shape[0] == "curve":
             return lambda arguments: self.shape[1].derivatives(arguments)[order]

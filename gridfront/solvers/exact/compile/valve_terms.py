@@ -1,6 +1,6 @@
 """Terms of the form |sin(a x + b)|, which are concave on each arc between two kinks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,6 +40,24 @@ class ValveTerms:
             self.origin + self.period * (np.round(turns) - np.copysign(1e-6, offset))
         )[resting]
         return moved
+
+    def folded(self, k: int, low: float, high: float) -> tuple[tuple[float, float], int]:
+        """A range with many arcs as one period around its first kink, and how often that repeats."""
+        origin, period = float(self.origin[k]), float(self.period[k])
+        if high - low <= EFFORT.milp.few_arcs * period:
+            return (low, high), 0
+        first, last = (round((end - origin) / period) for end in (low, high))
+        return (origin + (first - 0.5) * period, origin + (first + 0.5) * period), last - first
+
+    def kinks(self, lower: Floats, upper: Floats) -> Iterator[Floats]:
+        """Points with each variable that has few kinks at its first, its second and so on. Others are NaN."""
+        low, high = lower[self.columns], upper[self.columns]
+        first = self.origin + self.period * np.ceil((low - self.origin) / self.period)
+        for n in range(EFFORT.milp.few_arcs):
+            x, at = np.full(len(lower), np.nan), first + n * self.period
+            if (exists := (at < high) & (high - low <= EFFORT.milp.few_arcs * self.period)).any():
+                x[self.columns[exists]] = at[exists]
+                yield x
 
     def knots(self, k: int, low: float, high: float) -> list[float]:
         """The ends of a range, its kinks, and even steps along each arc. Fewer terms get finer steps."""
