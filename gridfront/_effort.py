@@ -18,7 +18,8 @@ class TimeShares:
     extremes: float = 0.3
     # The rest is for making a schedule of its solution.
     milp: float = 0.9
-    diving: float = 0.6
+    milp_before_dives: float = 0.7
+    period_search: float = 0.7
     spreading: float = 0.8
     spreading_many_valve_terms: float = 0.3
     standalone_search: float = 0.7
@@ -103,15 +104,17 @@ class MilpEffort:
 
 @dataclass(frozen=True)
 class DivingEffort:
-    dives: int = 4
+    """For valve points under nonlinear constraints, such as those of hydro plants."""
+
+    dives: int = 6
     # A proof then searches near the best point so often, each time by a MILP over a few periods.
-    searches: int = 10
-    freed_periods: int = 4
-    nodes: int = 100
+    searches: int = 5
+    freed_periods: int = 5
+    nodes: int = 200
     # Of the variables that are still free, this share is put on kinks before the next solve.
     held_share: float = 0.3
-    # For the MILP that chooses the integers. The valve points will cost more than this.
-    milp_gap: float = 5e-5
+    # For the MILP on the pooled terms. The single ones will cost more than this.
+    milp_gap: float = 1e-4
 
 
 @dataclass(frozen=True)
@@ -208,6 +211,8 @@ class EffortBudget:
     subproblems_per_job: int = 6
     # In a study at equal time, our own solve of each case gets this long, or as long as a longer run.
     reference_s: float = 60.0
+    # A case's other variants are solved to this gap, to see whether an impossible figure fits one.
+    other_version_gap: float = 1e-3
     time: TimeShares = TimeShares()
     search: SearchEffort = SearchEffort()
     path_search: PathSearchEffort = PathSearchEffort()

@@ -29,6 +29,7 @@ def sweep(first=0, count=2000):
                 print(trial, flush=True)
                 continue
             statuses[trial.status] += 1
+            claims.update(f"with {kind}" for kind in trial.features.equipment if trial.is_decided_by_scip)
             claims.update([*trial.compared, *["decided by SCIP"] * trial.is_decided_by_scip])
             false += bool(trial.faults)
             if (trial.seed + 1) % 100 == 0:

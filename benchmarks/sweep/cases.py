@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from benchmarks.sweep.further_cases import KINDS, further_equipment, power_suppliers
+
 NETWORKS = {"none": 0.34, "losses": 0.2, "dc": 0.22, "dc-losses": 0.11, "ac": 0.13}
 UNCERTAINTIES = ("scenarios", "box", "sampled", "sigma-points", "budget", "evidence")
 PERIODS_H = (1, 1, 1, 0.5, 0.25, 1 / 12, 1 / 6, 1 / 3, 2, 6)
@@ -18,7 +20,7 @@ class Dice:
     """Half of the cases have round figures, so that ties and kinks are common."""
 
     def __init__(self, seed):
-        self.rng = np.random.default_rng([seed, 12])
+        self.rng, self.seed = np.random.default_rng([seed, 12]), seed
         self.is_round = self.chance(0.5)
 
     def chance(self, probability):
@@ -47,6 +49,8 @@ class Features:
     period_h: float
     has_valve_points: bool
     has_negative_prices: bool
+    # The kinds of further equipment.
+    equipment: tuple[str, ...] = ()
 
 
 def draw_features(dice):
@@ -67,6 +71,17 @@ def draw_features(dice):
         dice.pick(*PERIODS_H),
         has_valve_points,
         dice.chance(0.2),
+        _further_kinds(dice.seed),
+    )
+
+
+def _further_kinds(seed):
+    """Two cases in five have some. Dice of their own leave the other cases as they are."""
+    dice = Dice(seed + 10**6)
+    return (
+        tuple({dice.pick(*KINDS): 0, **dice.some(0.1, *({kind: 0} for kind in KINDS))})
+        if dice.chance(0.4)
+        else ()
     )
 
 
@@ -85,6 +100,8 @@ def draw_case(dice, features):
         member["bus"] = dice.pick(*buses)
     least_mw = sum(max(unit["pmin_mw"], 0) for unit in units) * (0.4 if features.commitment else 1)
     most_mw = sum(max(unit["pmax_mw"], 0) for unit in units)
+    further, further_least_mw, further_most_mw = further_equipment(dice, features, buses * on_grid)
+    least_mw, most_mw = least_mw + further_least_mw, most_mw + further_most_mw
     level = dice.pick(0.15, 0.3, 0.5, 0.5, 0.7)
     shares = level + dice.rng.uniform(-0.15, 0.2, features.periods)
     loads_mw = [max(dice.figure(mw - 5, mw + 5), 10.0) for mw in least_mw + shares * (most_mw - least_mw)]
@@ -101,6 +118,11 @@ def draw_case(dice, features):
         "network": _grid(dice, features, buses, units) if on_grid else _one_bus(dice, features, len(units)),
         "uncertainty": _uncertainty(dice, features, loads_mw, buses),
     }
+    case |= further | {"demand": case["demand"] | further.get("demand", {})}
+    if features.network == "losses" and features.equipment and not features.uncertainty and dice.chance(0.6):
+        names = [member["name"] for member in [*power_suppliers(case), *units[1:]]]
+        case["network"] = _one_bus(dice, features, len(names))
+        case["network"]["losses"]["suppliers"] = names
     if features.network.startswith("dc") and features.uncertainty != "evidence" and dice.chance(0.3):
         case["security"] = {"enabled": True, "rating_factor": dice.pick(1.0, 1.3)}
     if dice.chance(0.35):
@@ -323,6 +345,8 @@ class Typing:
 
     def _scale(self, key):
         """The unit in a key's name says how it scales."""
+        if key.startswith(("volume", "discharge_m", "discharge_z", "inflow", "spill", "earlier_release")):
+            return 1
         is_money = "cost" in key or key in ("valve_amp_per_h", "buy_per_mwh", "sell_per_mwh")
         if key == "cost_higher_terms":
             exponent = -2

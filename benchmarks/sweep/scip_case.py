@@ -11,6 +11,7 @@ import numpy as np
 from pyscipopt import Model, quicksum, sqrt
 
 from benchmarks.sweep.scip_equipment import Run, equal_to, free, store_flows_mw, trades_mw, wind_farm_rate
+from benchmarks.sweep.scip_further import FurtherEquipment
 from benchmarks.sweep.scip_networks import add_network
 from gridfront.models.case import Case
 from gridfront.models.uncertainty.evidence.boxes import case_boxes
@@ -71,6 +72,7 @@ class _System:
             for store in case["storage"]["stores"]
         ]
         self._markets = [(own, trades_mw(model, own, len(self._periods))) for own in case["markets"]]
+        self._further = FurtherEquipment(model, case)
         self._scheduled = {plant["name"]: self._scheduled_mw(plant) for plant in case["plants"]}
         self._scenarios = case_scenarios(self._read) if self._read.has_scenarios else None
         self._inputs = case_boxes(self._read) if self._read.has_evidence else None
@@ -109,8 +111,14 @@ class _System:
         other_mw = [(plant.get("bus"), mw) for plant, mw in self._plant_mw(s, t, sign)]
         other_mw += [(store.get("bus"), flows[t][1] - flows[t][0]) for store, flows in self._stores]
         other_mw += [(market.get("bus"), mw[t][0] - mw[t][1]) for market, mw in self._markets]
+        other_mw += [(member.get("bus"), mw[t]) for member, mw in self._further.supplies]
+        lossy_mw = unit_mw
+        if names := case["network"].get("losses", {}).get("suppliers"):
+            by_name = {unit["name"]: mw for unit, mw in zip(case["units"], unit_mw, strict=True)}
+            by_name |= {member["name"]: mw[t] for member, mw in self._further.supplies}
+            lossy_mw = [by_name[name] for name in names]
         margins_mw = self._inputs.flow_margins_mw[:, t] if self._inputs else None
-        return add_network(self._model, case, unit_mw, other_mw, load_mva, margins_mw)
+        return add_network(self._model, case, unit_mw, other_mw, lossy_mw, load_mva, margins_mw)
 
     def _add_outcomes(self):
         """The first unit follows, and the first outcome is the forecast."""
@@ -190,7 +198,8 @@ class _System:
             return self._hours * getattr(self._flows[s][t], objective)
         if objective == "emission":
             imported = quicksum(own["emission_per_mwh"][t] * mw[t][0] for own, mw in self._markets)
-            return quicksum(run.emission(t) for run in self._fleets[s]) + self._hours * imported
+            others = imported + self._further.rates["emission"][t]
+            return quicksum(run.emission(t) for run in self._fleets[s]) + self._hours * others
         if objective == "risk":
             return (
                 self._fleets[s][0].cost(t)
@@ -203,7 +212,7 @@ class _System:
             rate += plant.get("cost_lin_per_mwh", 0) * mw
             rate += wind_farm_rate(self._model, plant, mw) if "wind" in plant else 0
         fuel = self._following_cost(t) if self._inputs else quicksum(run.cost(t) for run in self._fleets[s])
-        return self._hours * rate + fuel
+        return self._hours * (rate + self._further.rates["cost"][t]) + fuel
 
     def _following_cost(self, t):
         """Simpson's rule over each focal element of the net load."""

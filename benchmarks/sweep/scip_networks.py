@@ -20,8 +20,11 @@ class Flow:
     controls: list = field(default_factory=list)
 
 
-def add_network(model, case, unit_mw, other_mw, load_mva, margins_mw=None):
-    """`other_mw` has pairs of a bus and a power. Without a grid all is at the bus None."""
+def add_network(model, case, unit_mw, other_mw, lossy_mw, load_mva, margins_mw=None):
+    """`other_mw` has pairs of a bus and a power. Without a grid all is at the bus None.
+
+    `lossy_mw` are the powers in Kron's formula.
+    """
     network = case["network"]
     net_mw = {bus: -complex(mva).real for bus, mva in load_mva.items()}
     for bus, mw in [
@@ -33,7 +36,7 @@ def add_network(model, case, unit_mw, other_mw, load_mva, margins_mw=None):
         return _ac(model, case, unit_mw, net_mw, load_mva)
     if "buses" in network:
         return _dc(model, case, net_mw, margins_mw)
-    loss = _kron(network["losses"], unit_mw) if "losses" in network else 0
+    loss = _kron(network["losses"], lossy_mw) if "losses" in network else 0
     model.addCons(net_mw[None] == loss)
     return Flow(loss)
 

@@ -1,14 +1,17 @@
 """One drawn case: what gridfront claims of it, held against SCIP."""
 
 import math
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
+from pydantic import ValidationError
 from pyomo.environ import Constraint
 
 import gridfront
 from benchmarks.sweep.cases import Dice, Features, Typing, draw_case, draw_features, draw_typing
 from benchmarks.sweep.scip_case import Extra, least
+from benchmarks.sweep.scip_further import water_suffices
 from gridfront.models.case import Case
 
 # What the two solvers' tolerances may add up to, as a share of a value or of a typical one.
@@ -49,7 +52,16 @@ def draw(seed):
 
 def run_trial(seed, seconds=3.0):
     trial, dice = draw(seed)
-    case = Case.model_validate(trial.typing.typed(trial.case))
+    try:
+        case = Case.model_validate(trial.typing.typed(trial.case))
+    except ValidationError as error:
+        if "hydro" not in trial.case or not re.search(
+            "volume_(min|max|final)", str(error.errors()[0]["ctx"]["error"].path)
+        ):
+            raise
+        trial.status, trial.is_decided_by_scip = "refused for its water", True
+        trial.hold("infeasible", not water_suffices(trial.case), "SCIP can keep the reservoirs' limits")
+        return trial
     objectives, limits = _draw_question(trial, dice, case.available_objectives, seconds)
     trial.options = {
         "objectives": objectives,

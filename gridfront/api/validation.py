@@ -2,8 +2,9 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import starmap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -14,23 +15,26 @@ from gridfront.api.functions import load_result
 from gridfront.api.result import Result
 from gridfront.data.errors import Faults, bad_input
 from gridfront.data.records.schedule import Schedule
+from gridfront.data.tables.sheets import Row, Sheet
 from gridfront.data.tables.table import columns_table
 from gridfront.hybrid.task.options import Options, chosen_objectives, parse_options, plan, require_front_size
 from gridfront.models.case import Case
 from gridfront.models.checker import TOLERANCE
-from gridfront.models.files.front_table import ClaimedFront, read_front, table_front
+from gridfront.models.files.claims import ClaimedFront
+from gridfront.models.files.comparison_table import comparison_front
+from gridfront.models.files.front_table import read_front, table_front
 from gridfront.report.studies.validation_document import validation_document, verdict_columns
-from gridfront.report.studies.validation_text import validation_summary
+from gridfront.report.studies.validation_text import validation_latex, validation_markdown, validation_summary
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.progress import Progress, silent
-from gridfront.studies.judgement import Judgement
+from gridfront.studies.referee.judgement import CLAIM, Judgement
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from numpy.typing import ArrayLike
     from pandas import DataFrame
 
-    _Front = Result | DataFrame | PathLike | ArrayLike
+    _Front = Result | DataFrame | Mapping[str, Any] | PathLike | ArrayLike
     _Schedules = Sequence[DataFrame | PathLike | None] | PathLike | None
 
 
@@ -91,6 +95,14 @@ class Validation(Judgement):
         """The object that `gridfront validate --json` prints."""
         return validation_document(self)
 
+    def to_latex(self) -> str:
+        """The verdicts as a tabular, with their reasons below it."""
+        return validation_latex(self)
+
+    def to_markdown(self) -> str:
+        """The verdicts and their reasons as a table."""
+        return validation_markdown(self)
+
     def __str__(self) -> str:
         return validation_summary(self)
 
@@ -112,7 +124,8 @@ def validate(
 
     Args:
         case: A case, the name of a built-in one, or the path of a file.
-        front: A table's file, a DataFrame, an array with a column for each objective, or a result.
+        front: A table's file or a DataFrame, which holds a front or a paper's comparison table. Or an array
+            with a column for each objective, a result, or figures by objective, as in `{"cost": 121400}`.
         schedules: A schedule table for each point, or None for a point that has none, or a folder of tables.
         objectives: The names of the front's columns, where it has no header. By default they are the case's
             own.
@@ -150,8 +163,10 @@ def judge(
     )
     if isinstance(schedules, str | os.PathLike):
         flags += ["--schedules", str(schedules)]
+    for name, figures in _figures(front).items() if isinstance(front, Mapping) else ():
+        flags += [word for figure in figures for word in (CLAIM, f"{name}={figure}")]
 
-    from gridfront.studies.validation import validate_front
+    from gridfront.studies.referee.validation import validate_front
 
     judgement = validate_front(task, claimed, tolerance, rounding, deadline, progress)
     return Validation(**vars(replace(judgement, flags=tuple(flags))))
@@ -170,14 +185,36 @@ def _claimed(case: Case, front: "_Front", options: Options) -> ClaimedFront:
         return claimed.with_schedules(
             [as_schedule(case, front.schedule(k)) for k in range(len(front.points))]
         )
+    if isinstance(front, Mapping):
+        named = chosen_objectives(case, tuple(figures := _figures(front)))
+        return table_front(case, columns_table(CLAIM, figures), wanted or named)
     if hasattr(front, "columns"):
-        return table_front(case, frame_table(source, cast("DataFrame", front)), wanted)
+        frame = cast("DataFrame", front)
+        has_labels = all(isinstance(label, str) for label in frame.index)
+        labelled = frame_table(
+            source, frame.reset_index(names=frame.index.name or "method") if has_labels else frame
+        )
+        cells = [list(labelled.header), *map(list, labelled.rows)]
+        comparison = comparison_front(
+            case, Sheet(source, list(starmap(Row, enumerate(cells, start=1)))), wanted
+        )
+        return comparison or table_front(case, frame_table(source, frame), wanted)
     rows = np.array(front, dtype=object, ndmin=2)
     if len(wanted or case.default_objectives) == 1 and np.ndim(front) == 1:
         rows = rows.T
     return table_front(
         case, columns_table(source, {f"f{k + 1}": own for k, own in enumerate(rows.T.tolist())}), wanted
     )
+
+
+def _figures(claims: Mapping[str, Any]) -> dict[str, list[object]]:
+    """A number or a numeral for each objective, or several for as many points."""
+    figures = {name: np.array(given, dtype=object, ndmin=1).tolist() for name, given in claims.items()}
+    if len(set(map(len, figures.values()))) != 1:
+        raise bad_input(
+            CLAIM, "", "the objectives differ in their numbers of figures", "Give each point all of them"
+        )
+    return figures
 
 
 def _schedules(

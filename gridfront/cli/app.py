@@ -181,11 +181,16 @@ def stress(
 def validate(
     case: _Case,
     front: Annotated[
-        Path,
-        typer.Argument(
-            metavar="FRONT", help="A table with a column for each objective, or a result's folder."
-        ),
-    ],
+        Path | None,
+        typer.Argument(metavar="[FRONT]", help="A front, a paper's comparison table, or a result's folder."),
+    ] = None,
+    claims: Annotated[
+        list[str] | None,
+        typer.Option("--claim", metavar="NAME=X", help="A figure to judge, in place of FRONT."),
+    ] = None,
+    style: Annotated[
+        str, typer.Option("--format", help="How to print the verdicts: text, markdown or latex.")
+    ] = "text",
     schedules: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A schedule table for each point.")
     ] = None,
@@ -203,7 +208,7 @@ def validate(
     out: _Out = None,
     as_json: _Json = False,
 ) -> None:
-    """How far is this front from the optimum?"""
+    """How far is this front, this table or this figure from the optimum?"""
     began_s = time.monotonic()
     from gridfront.cli import commands
 
@@ -211,8 +216,11 @@ def validate(
         {"gap": gap, "points": points, "time_limit": time_limit, "seed": seed}, objectives
     )
     loaded = commands.load(case, overrides, variant)
+    claimed = commands.claimed(front, claims)
     raise typer.Exit(
-        commands.validate(loaded, front, schedules, options, tolerance, rounding, began_s, out, as_json)
+        commands.validate(
+            loaded, claimed, schedules, options, tolerance, rounding, began_s, out, as_json, style
+        )
     )
 
 

@@ -10,7 +10,7 @@ from typing import Protocol
 from gridfront.api import functions
 from gridfront.api.arguments import as_names
 from gridfront.cli.progress_bar import progress_bar
-from gridfront.data.errors import bad_input
+from gridfront.data.errors import bad_input, choose_from
 from gridfront.data.overrides import parse_override
 from gridfront.hybrid.task.options import Options, parse_options, plan
 from gridfront.models.case import Case
@@ -95,9 +95,23 @@ def stress(
     return 0
 
 
+def claimed(front: Path | None, claims: list[str] | None) -> Path | dict[str, list[str]]:
+    """The figures stay text, as their digits say how they are rounded."""
+    if (front is None) == (not claims):
+        problem = "is missing" if front is None else "cannot go with --claim"
+        raise bad_input("options", "FRONT", problem, "Give a table, or a figure as in --claim cost=121400")
+    figures: dict[str, list[str]] = {}
+    for text in claims or ():
+        name, _, figure = (part.strip() for part in text.partition("="))
+        if not (name and figure):
+            raise bad_input("options", "claim", f"{text!r} is not NAME=NUMBER", "Write it like cost=121400")
+        figures.setdefault(name, []).append(figure)
+    return front or figures
+
+
 def validate(
     case: Case,
-    front: Path,
+    front: Path | dict[str, list[str]],
     schedules: Path | None,
     options: Options,
     tolerance: float,
@@ -105,13 +119,17 @@ def validate(
     began_s: float,
     out: Path | None,
     as_json: bool,
+    style: str,
 ) -> int:
-    from gridfront.api.validation import judge
+    from gridfront.api.validation import Validation, judge
 
+    styles = {"text": Validation.__str__, "markdown": Validation.to_markdown, "latex": Validation.to_latex}
+    if style not in styles:
+        raise bad_input("options", "format", f"{style!r} is not known", choose_from(style, styles))
     deadline = _deadline(options, began_s, out)
     with progress_bar() as progress:
         validation = judge(case, front, schedules, options, tolerance, rounding, deadline, progress)
-    _deliver(validation, out, as_json)
+    _deliver(validation, out, as_json, styles[style](validation))
     return 0 if validation.is_sound else 1
 
 
@@ -172,10 +190,10 @@ class _Storable(Protocol):
     def to_dict(self) -> Mapping[str, object]: ...
 
 
-def _deliver(result: _Storable, out: Path | None, as_json: bool) -> None:
+def _deliver(result: _Storable, out: Path | None, as_json: bool, summary: str = "") -> None:
     """The summary comes first, so that it is not lost if the files cannot be written."""
     if not as_json:
-        print(result)
+        print(summary or result)
     if out:
         result.save(out)
     if out or as_json:

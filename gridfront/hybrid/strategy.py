@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 
-from gridfront._effort import EFFORT
 from gridfront.data.errors import bad_input
 from gridfront.data.records.device import SpecialMethod
 from gridfront.hybrid.methods.commitment import CommitmentMilp
@@ -15,7 +14,8 @@ from gridfront.solvers.blocks.structure import Blocks, find_blocks
 from gridfront.solvers.exact.bounds.relaxed import Subproblem
 from gridfront.solvers.exact.compile.program import Program
 from gridfront.solvers.exact.diving import Diver
-from gridfront.solvers.exact.minimiser import THOROUGH, Minimiser
+from gridfront.solvers.exact.minimiser import Minimiser
+from gridfront.solvers.exact.period_search import PeriodSearch
 from gridfront.solvers.progress import Progress, silent
 
 
@@ -47,9 +47,8 @@ def exact_solver(task: Task, progress: Progress = silent) -> ExactSolver:
 
         minimiser.steps.insert(1, BlockSolver(minimiser, blocks).solve)
     elif _has_kinks_under_curves(minimiser.program) and not task.case.network.uses_grid:
-        minimiser.steps.insert(1, Diver(minimiser, solver.period_of).dive)
-        if task.case.periods > EFFORT.diving.freed_periods:
-            minimiser.steps[-1] = partial(_approximate_in_a_proof, minimiser)
+        minimiser.steps.insert(1, Diver(minimiser).dive)
+        minimiser.steps.insert(2, PeriodSearch(minimiser, solver.period_of).search)
     return solver
 
 
@@ -100,11 +99,6 @@ def _approximate_while_cheap(minimiser: Minimiser[Checked], subproblem: Subprobl
         minimiser.approximate(subproblem, rounds)
     else:
         minimiser.is_cut_short = True
-
-
-def _approximate_in_a_proof(minimiser: Minimiser[Checked], subproblem: Subproblem, rounds: int) -> None:
-    if rounds >= THOROUGH or not minimiser.archive.points:
-        minimiser.approximate(subproblem, rounds)
 
 
 def has_paths(task: Task) -> bool:

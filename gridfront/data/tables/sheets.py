@@ -21,6 +21,10 @@ WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _SAMPLE_ROWS = 200
 _MARKDOWN_RULE = re.compile(r"^ *\|?( *:?-+:? *\|)+( *:?-+:?)? *$", re.MULTILINE)
+_LATEX_ROW = re.compile(r"&.*\\\\ *(\\[a-z]+)? *$", re.MULTILINE)
+_LATEX_MARKUP = re.compile(
+    r"(?<!\\)%.*|\\(begin|end|label|cline|cmidrule)\b.*|\\\\|\\[,;!]|\\(?!sum|Sigma|cite)[a-zA-Z]+|\\(?=[a-zA-Z])"
+)
 # No text holds it, so each line is one cell.
 _UNDIVIDED = "\0"
 
@@ -33,10 +37,11 @@ class Row:
 
 @dataclass(frozen=True)
 class Sheet:
-    """Its empty rows carry nothing, and are left out."""
+    """Its empty rows are left out. Where nothing but spaces divides it, it keeps its text."""
 
     source: str
     rows: list[Row]
+    spaced_text: str = ""
 
 
 def as_text_cell(text: str) -> str:
@@ -60,13 +65,17 @@ def read_delimited(path: Path, names: Collection[str], encoding: str | None = No
     text = _without_markup(read_text(path, encoding, names))
     if max(map(text.count, ",;\t\n")) > limits.TABLE_CELLS:
         raise _too_large(path)
-    return Sheet(str(path), list(_split(path, text, _delimiter(path, text, names))))
+    delimiter = _delimiter(path, text, names)
+    return Sheet(str(path), list(_split(path, text, delimiter)), text * (delimiter in (" ", _UNDIVIDED)))
 
 
 def _without_markup(text: str) -> str:
-    """A table copied from a terminal, a chat or a Markdown page. Its lines keep their numbers."""
+    """A table copied from a terminal, a chat, Markdown or LaTeX. Its lines keep their numbers."""
     if "\x1b" in text or "```" in text:
         text = re.sub(r"\x1b\[[\d;]*m|^```\w*$", "", text, flags=re.MULTILINE)
+    if _LATEX_ROW.search(text):
+        text = re.sub(r"(?<!\\)&", "\t", _LATEX_MARKUP.sub("", text.replace("\t", " ")))
+        text = re.sub(r"\\([&%$#_])", r"\1", re.sub(r"(?<!\\)[${}]", "", text).replace("~", " "))
     if "|" in text and _MARKDOWN_RULE.search(text):
         lines = _MARKDOWN_RULE.sub("", text).split("\n")
         text = "\n".join(

@@ -112,15 +112,19 @@ def columns_table(source: str, columns: Mapping[str, Sequence[object]]) -> Table
 def read_table(
     path: Path, expected: Collection[str], *, needs_header: bool = True, encoding: str | None = None
 ) -> Table:
+    return sheet_table(read_sheet(path, expected, encoding), expected, needs_header=needs_header)
+
+
+def read_sheet(path: Path, expected: Collection[str], encoding: str | None = None) -> Sheet:
     """`expected` headings tell the header from a title, and one sheet of a workbook from the others."""
     if path.suffix.lower() not in WORKBOOK_SUFFIXES:
-        return sheet_table(read_delimited(path, expected, encoding), expected, needs_header=needs_header)
+        return read_delimited(path, expected, encoding)
     sheets = read_workbook(path)
     if len(sheets) > 1:
         sheets = {name: own for name, own in sheets.items() if any(_matches(own.rows, expected))} or sheets
     if len(sheets) > 1:
         raise bad_input(path, "", f"the table could be on any of the sheets {some([*sheets])}", "Keep one")
-    return sheet_table(next(iter(sheets.values()), Sheet(str(path), [])), expected, needs_header=needs_header)
+    return next(iter(sheets.values()), Sheet(str(path), []))
 
 
 def sheet_table(sheet: Sheet, expected: Collection[str], *, needs_header: bool = True) -> Table:

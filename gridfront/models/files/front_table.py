@@ -2,21 +2,22 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from gridfront._arrays import Floats
 from gridfront.data import limits
-from gridfront.data.errors import Faults, bad_input, some
+from gridfront.data.errors import Faults, bad_input, some, warn
 from gridfront.data.record import LARGEST
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.data.tables.headings import heading_key
-from gridfront.data.tables.numerals import half_last_digit
-from gridfront.data.tables.table import Table, read_table
+from gridfront.data.tables.numerals import half_last_digit, is_numeral
+from gridfront.data.tables.sheets import Sheet
+from gridfront.data.tables.table import Table, read_sheet, sheet_table
+from gridfront.models.files.claims import ClaimedFront
+from gridfront.models.files.comparison_table import comparison_front
 from gridfront.models.files.schedule_table import read_schedule_file, schedule_headings, table_schedule
 
 _SCHEDULE = "schedule"
@@ -25,27 +26,25 @@ _NUMBERED = re.compile(r"(?:f|obj|objective|var|column)?(\d)")
 _IN_BRACKETS = re.compile(r"[(\[](.*)[)\]]")
 
 
-@dataclass(frozen=True, eq=False)
-class ClaimedFront:
-    """`values` and `rounding` are points by objectives. Rounding is half of the last printed digit."""
-
-    source: str
-    objectives: tuple[Objective, ...]
-    values: Floats
-    rounding: Floats
-    schedules: tuple[Schedule | None, ...]
-    notes: tuple[str, ...] = ()
-
-    def with_schedules(self, schedules: Sequence[Schedule | None]) -> "ClaimedFront":
-        if len(schedules) != len(self.values) or any(self.schedules):
-            problem = f"has {len(self.values)} points, but {len(schedules)} schedules are given apart from it"
-            raise bad_input(self.source, "schedules", problem, "Give one for each point, in one way only")
-        return replace(self, schedules=tuple(schedules))
-
-
 def read_front(case: Case, path: Path, objectives: Sequence[Objective] | None) -> ClaimedFront:
     expected = [*case.available_objectives, *_OWN_COLUMNS, *schedule_headings(case)]
-    return table_front(case, read_table(path, expected, needs_header=False), objectives, path.parent)
+    sheet = _without_count(read_sheet(path, expected))
+    if comparison := comparison_front(case, sheet, objectives):
+        return comparison
+    return table_front(case, sheet_table(sheet, expected, needs_header=False), objectives, path.parent)
+
+
+def _without_count(sheet: Sheet) -> Sheet:
+    """Some programs write the number of points first, and perhaps that of the objectives beside it."""
+    if len(sheet.rows) < 2:
+        return sheet
+    first, *rows = sheet.rows
+    points = [row for row in rows if any(map(is_numeral, row.cells))]
+    counts = [str(len(points)), str(sum(map(bool, rows[-1].cells)))]
+    if " ".join(first.cells).replace("#", " ").split() not in (counts[:1], counts):
+        return sheet
+    warn(sheet.source, f"line {first.line} was taken for the number of points.")
+    return Sheet(sheet.source, rows)
 
 
 def table_front(

@@ -16,7 +16,7 @@ from gridfront.data.formats.pglib_uc import pglib_uc_document
 from gridfront.data.memo import memory_of
 from gridfront.data.overrides import apply_override, remove_key
 from gridfront.data.raw_document import Origin, RawDocument
-from gridfront.data.records.setting import CASE_FORMAT_VERSION
+from gridfront.data.records.setting import CASE_FORMAT_VERSION, Setting
 from gridfront.data.tables.record_table import cell_value
 from gridfront.data.tables.sheets import WORKBOOK_SUFFIXES, Sheet, read_workbook
 from gridfront.data.tables.table import sheet_table
@@ -53,7 +53,7 @@ class Reading:
     variants: Mapping[str, Variant]
 
 
-def reading_of(case: Case) -> Reading | None:
+def reading_of(case: Setting) -> Reading | None:
     return memory_of(case).get(Reading)
 
 

@@ -1,6 +1,7 @@
 """Schedules as tables: a column `hour`, and then those of the devices and the grid."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from gridfront.data.errors import bad_input
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.tables.columns import ColumnReader
-from gridfront.data.tables.table import Table, read_table
+from gridfront.data.tables.table import Table, columns_table, read_table
 
 _VERTICES = ("low", "high")
 
@@ -56,6 +57,13 @@ def schedule_headings(case: Case) -> list[str]:
 
 def read_schedule_file(case: Case, path: Path) -> Schedule:
     return table_schedule(case, read_table(path, schedule_headings(case)))
+
+
+def period_schedule(case: Case, source: str, values: Mapping[str, float]) -> Schedule:
+    """Of a case with one period, from the values by their headings."""
+    return table_schedule(
+        case, columns_table(source, {heading: [value] for heading, value in values.items()})
+    )
 
 
 def table_schedule(case: Case, table: Table) -> Schedule:

@@ -1,7 +1,9 @@
-"""Columns as rows of text, as records and as LaTeX."""
+"""Columns as rows of text, as records, as LaTeX and as Markdown."""
 
+import html
 import math
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Collection, Iterable, Sequence
 
 from gridfront.report.output.folder import Columns
 
@@ -36,21 +38,39 @@ def text_rows(columns: Columns) -> list[list[str]]:
 
 
 def latex_bytes(columns: Columns) -> bytes:
-    """A tabular that needs no package."""
     sides = "".join("l" if any(isinstance(cell, str) for cell in own) else "r" for own in columns.values())
-    header, *rows = (
-        " & ".join(cell.translate(_LATEX) for cell in row) + r" \\" for row in text_rows(columns)
-    )
+    return latex_table(text_rows(columns), sides).encode()
+
+
+def as_latex(text: str) -> str:
+    return text.translate(_LATEX)
+
+
+def latex_table(rows: Iterable[Sequence[str]], sides: str) -> str:
+    """A tabular that needs no package. The first row is its header."""
+    header, *body = (" & ".join(map(as_latex, row)) + r" \\" for row in rows)
     lines = [
         rf"\begin{{tabular}}{{{sides}}}",
         r"\hline",
         header,
         r"\hline",
-        *rows,
+        *body,
         r"\hline",
         r"\end{tabular}",
     ]
-    return "\n".join([*lines, ""]).encode()
+    return "\n".join([*lines, ""])
+
+
+def as_markdown(text: str) -> str:
+    return re.sub(r"[\\`*_\[\]|$~#!]", r"\\\g<0>", html.escape(" ".join(text.split()), quote=False))
+
+
+def markdown_table(rows: Sequence[Sequence[str]], text_columns: Collection[int]) -> str:
+    """The first row is its header. Columns of figures are flush right."""
+    header, *body = ("| " + " | ".join(map(as_markdown, row)) + " |" for row in rows)
+    width = len(rows[0])
+    rule = "".join("|---" if k in text_columns or k - width in text_columns else "|--:" for k in range(width))
+    return "\n".join([header, f"{rule}|", *body, ""])
 
 
 def _text(cell: Cell) -> str:

@@ -7,7 +7,7 @@ from gridfront.hybrid.task.outcome import FrontPoint, Outcome
 from gridfront.models.files.schedule_table import hour_column
 from gridfront.report.output.figures import VERDICT_COLOURS, axis_label
 from gridfront.report.results.summary import figure_text, gap_text, violation_row
-from gridfront.studies.judgement import JudgedPoint
+from gridfront.studies.referee.judgement import JudgedPoint
 
 
 def explorer(outcome: Outcome, claims: Sequence[JudgedPoint] = ()) -> dict[str, Any] | None:

@@ -7,7 +7,7 @@ from gridfront.models.parts.findings import Violation
 from gridfront.report.output.folder import Columns
 from gridfront.report.results.document import RESULT_FORMAT_VERSION, optional_number, stored_outcome
 from gridfront.solvers.pareto.indicators import Indicators
-from gridfront.studies.judgement import JudgedPoint, Judgement, Stretch
+from gridfront.studies.referee.judgement import JudgedPoint, Judgement, Stretch
 
 VALIDATION_FILE = "validation.json"
 
@@ -17,12 +17,16 @@ def validation_document(judgement: Judgement) -> dict[str, Any]:
     return {
         "format_version": RESULT_FORMAT_VERSION,
         "case": reference.case.name,
+        "variant": reference.case.variant,
         "front": judgement.source,
         "flags": list(judgement.flags),
         "objectives": list(reference.objectives),
         **asdict(judgement.indicators),
         "missed": [asdict(stretch) for stretch in judgement.missed],
-        "points": [asdict(p) | {"violations": [asdict(v) for v in p.violations]} for p in judgement.points],
+        "points": [
+            asdict(p) | {"violations": [asdict(v) for v in p.violations], "fits": list(p.fits)}
+            for p in judgement.points
+        ],
         "notes": list(judgement.notes),
     }
 
@@ -45,6 +49,10 @@ def stored_validation(source: str, document: dict[str, Any]) -> Judgement:
             None if point["repriced"] is None else named(point["repriced"]),
             bool(point["misreported"]),
             tuple(Violation(**violation) for violation in point["violations"]),
+            _optional_text(point.get("excess_in")),
+            _optional_text(point.get("method")),
+            {str(name): float(value) for name, value in point.get("statistics", {}).items()},
+            tuple(map(str, point.get("fits", ()))),
         )
         for point in document["points"]
     )
@@ -66,4 +74,15 @@ def verdict_columns(judgement: Judgement) -> Columns:
         columns[name] = [getattr(point, name) for point in points]
     for name in objectives if any(point.repriced for point in points) else ():
         columns[f"repriced_{name}"] = [point.repriced and point.repriced[name] for point in points]
-    return columns
+    columns["excess_in"] = [point.excess_in for point in points]
+    for name in statistics_of(judgement):
+        columns[name] = [point.statistics.get(name) for point in points]
+    return {"method": [point.method for point in points]} | columns if points[0].method else columns
+
+
+def statistics_of(judgement: Judgement) -> list[str]:
+    return [name for name in ("mean", "worst") if any(name in point.statistics for point in judgement.points)]
+
+
+def _optional_text(value: object) -> str | None:
+    return None if value is None else str(value)

@@ -16,12 +16,14 @@ from gridfront.report.results.store import front_columns
 from gridfront.report.results.summary import violation_row
 from gridfront.report.studies.validation_document import VALIDATION_FILE, validation_document, verdict_columns
 from gridfront.report.studies.validation_text import (
+    explained_rows,
     indicator_rows,
     validation_headline,
+    validation_latex,
+    validation_markdown,
     validation_notes,
-    verdict_rows,
 )
-from gridfront.studies.judgement import Judgement
+from gridfront.studies.referee.judgement import CLAIM, Judgement
 
 _BETTER = "better"
 
@@ -43,6 +45,8 @@ def validation_files(judgement: Judgement) -> dict[str, bytes]:
     }
     files |= {
         "verdicts.csv": csv_bytes(verdict_columns(judgement)),
+        "verdicts.md": validation_markdown(judgement).encode(),
+        "verdicts.tex": validation_latex(judgement).encode(),
         "reference.csv": csv_bytes(front_columns(reference)),
     }
     return files | figure_files("validation", plot_validation(judgement)) | _page(judgement).files()
@@ -57,7 +61,9 @@ def plot_validation(judgement: Judgement) -> Figure:
     axes.scatter(across, bounds, s=130, marker="_", linewidths=1, color=GREY, label="proven lower bound")
     axes.scatter(across, up, s=12, color=BLUE, label="checked schedule")
     for (verdict, colour), marker in zip(VERDICT_COLOURS.items(), "D^sXv", strict=True):
-        if claimed := [p.repriced or p.values for p in judgement.points if p.verdict == verdict]:
+        if claimed := [
+            p.values if p.method else p.repriced or p.values for p in judgement.points if p.verdict == verdict
+        ]:
             up, across = np.transpose([[*(values[name] for name in names), 0] for values in claimed])[:2]
             axes.scatter(across, up, s=34, marker=marker, color=colour, label=f"{verdict} ({len(claimed)})")
     labels = [*(axis_label(reference.case, name) for name in names), ""]
@@ -70,10 +76,10 @@ def plot_validation(judgement: Judgement) -> Figure:
 
 def _page(judgement: Judgement) -> Page:
     reference, points = judgement.reference, judgement.points
-    header, *rows = verdict_rows(judgement, range(len(points)))
-    verdicts = Grid([*header, "why"], [[*row, point.reason] for row, point in zip(rows, points, strict=True)])
+    header, *rows = explained_rows(judgement)
+    verdicts = Grid(header, rows)
     broken = [
-        [str(k), *violation_row(reference.case, v)]
+        [point.method or str(k), *violation_row(reference.case, v)]
         for k, point in enumerate(points)
         for v in point.violations
     ]
@@ -86,7 +92,7 @@ def _page(judgement: Judgement) -> Page:
         ),
         Section("Verdicts", [verdicts, violations]),
     ]
-    words = ["validate", VALIDATION_FILE, judgement.source, *judgement.flags]
+    words = ["validate", VALIDATION_FILE, *[judgement.source] * (judgement.source != CLAIM), *judgement.flags]
     command = command_line(words, reference.options)
     return Page(
         validation_headline(judgement), validation_notes(judgement), sections, command, reference.versions

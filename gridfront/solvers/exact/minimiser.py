@@ -139,6 +139,11 @@ class Minimiser(Generic[Item]):
 
         return self._sources[min(known, key=distance)].x if known else self._relaxation.start
 
+    def centre(self, subproblem: Subproblem) -> Floats:
+        """Where an outer approximation lays its first tangents: at the relaxation's solution, if known."""
+        relaxed = self._relaxation.recall(subproblem)
+        return self.nearest_variables(subproblem) if relaxed is None else relaxed
+
     def project(self, x: Floats, free: Mask | None = None) -> Point[Item] | None:
         """The feasible point nearest to `x`, with the integers and the arcs of `x` if they allow one.
 
@@ -220,27 +225,24 @@ class Minimiser(Generic[Item]):
             within_epsilons and (point.values - values - self.gap / 10 * size)[subproblem.objective] <= 0
         )
 
+    def approximation(self, lifting: Lifting, subproblem: Subproblem, centre: Floats) -> OuterApproximation:
+        """Points count as within an epsilon up to the archive's resolution, so its bound reaches as far."""
+        epsilons = subproblem.epsilons + RESOLUTION * self.archive.size(subproblem.epsilons)
+        return OuterApproximation(lifting, subproblem.weights, epsilons, centre, self.milp)
+
     def approximate(self, subproblem: Subproblem, rounds: int) -> None:
         """Outer approximation: a MILP gives a bound and new choices, and a local solve gives them a point."""
         if not (allowed := self.affordable(rounds)):
             return
-        centre = self._relaxation.recall(subproblem)
-        centre = self.nearest_variables(subproblem) if centre is None else centre
-        # Points count as within an epsilon up to the archive's resolution, so the bound must reach as far.
-        epsilons = subproblem.epsilons + RESOLUTION * self.archive.size(subproblem.epsilons)
-        program = None
+        centre, program = self.centre(subproblem), None
         for done in range(allowed * self.effort if rounds >= THOROUGH else allowed):
             if done and self._is_out_of_work:
                 break
             if program is not self.program:
-                program, outer = (
-                    self.program,
-                    OuterApproximation(self._lifting(), subproblem.weights, epsilons, centre, self.milp),
-                )
+                program, outer = self.program, self.approximation(self._lifting(), subproblem, centre)
             self.solves += 1
-            bound, relaxed = outer.solve(
-                self.deadline.share(EFFORT.time.milp), self.gap / 4, guide=Guide(effort=self.effort)
-            )
+            deadline = self.deadline.share(EFFORT.time.milp)
+            bound, relaxed = outer.solve(deadline, self.gap / 4, guide=Guide(effort=self.effort))
             self._milp_work += outer.last_work
             if bound:
                 self.archive.add_bound(bound)
@@ -254,7 +256,7 @@ class Minimiser(Generic[Item]):
                 outer.touch(local.x)
             else:
                 self.offer(Source(relaxed))
-            if self.deadline.passed or self.is_settled(subproblem) or not is_refined:
+            if deadline.passed or self.is_settled(subproblem) or not is_refined:
                 return
         self.is_cut_short |= rounds >= THOROUGH
 

@@ -14,7 +14,7 @@ from gridfront.solvers.exact.bounds.relaxed import Subproblem, SubproblemMemory
 from gridfront.solvers.exact.compile.lifting import Lifting
 from gridfront.solvers.exact.from_pyomo import CompiledModel
 from gridfront.solvers.exact.minimiser import QUICK, THOROUGH, Minimiser
-from gridfront.solvers.pareto.archive import RESOLUTION, Bound
+from gridfront.solvers.pareto.archive import Bound
 
 
 class MixedIntegerSolver:
@@ -160,10 +160,7 @@ class MixedIntegerSolver:
 
     def _approximation(self, subproblem: Subproblem) -> OuterApproximation:
         if self._outer is None or self._outer[0] is not subproblem:
-            epsilons = subproblem.epsilons + RESOLUTION * self._minimiser.archive.size(subproblem.epsilons)
-            outer = OuterApproximation(
-                self._lifting, subproblem.weights, epsilons, self._touches[-1], self._minimiser.milp
-            )
+            outer = self._minimiser.approximation(self._lifting, subproblem, self._touches[-1])
             for x in self._touches[:-1]:
                 outer.touch(x)
             self._outer = subproblem, outer

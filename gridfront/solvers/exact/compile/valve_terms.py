@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridfront._arrays import Floats, Ints
+from gridfront._arrays import Floats, Ints, Mask
 from gridfront._effort import EFFORT
 from gridfront.solvers.exact.compile.shapes import valve_angle
 from gridfront.solvers.exact.compile.terms import TermGroup
@@ -23,6 +23,13 @@ class ValveTerms:
     def __len__(self) -> int:
         return len(self.terms)
 
+    def turns(self, x: Floats) -> Floats:
+        """For each term a whole number at each kink."""
+        return (x[self.columns] - self.origin) / self.period
+
+    def is_on_kink(self, x: Floats) -> Mask:
+        return np.abs(self.turns(x) - self.turns(x).round()) < 1e-5
+
     def confine(self, x: Floats, lower: Floats, upper: Floats) -> None:
         """Narrow the bounds, in place, to the arcs that hold x."""
         low, high = lower[self.columns], upper[self.columns]
@@ -33,9 +40,8 @@ class ValveTerms:
 
     def crossed(self, x: Floats) -> Floats:
         """x with each variable that rests on a kink moved just to its other side."""
-        turns = (x[self.columns] - self.origin) / self.period
+        turns, resting = self.turns(x), self.is_on_kink(x)
         offset, moved = turns - np.round(turns), x.copy()
-        resting = np.abs(offset) < 1e-5
         moved[self.columns[resting]] = (
             self.origin + self.period * (np.round(turns) - np.copysign(1e-6, offset))
         )[resting]

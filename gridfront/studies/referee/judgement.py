@@ -3,10 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from gridfront.data.records.setting import Setting
 from gridfront.hybrid.task.outcome import Outcome
 from gridfront.models.parts.findings import Violation
 from gridfront.solvers.pareto.indicators import Indicators
 from gridfront.solvers.pareto.verdicts import Verdict
+
+# The source of figures that were given without a file.
+CLAIM = "--claim"
 
 
 @dataclass(frozen=True)
@@ -14,7 +18,10 @@ class JudgedPoint:
     """`best_known` and `lower_bound` are for the first objective, with the others held to the point's.
 
     `best_point` indexes that schedule in the reference. `excess` is how far a suboptimal point lies above it,
-    as a share of the better value. A given schedule is judged by its `repriced` values.
+    as a share of the better value, in the objective `excess_in`. A given schedule has `repriced` values.
+
+    A point of a comparison table has a `method`, and may have `statistics`: the best, the mean and the worst
+    of its runs. `fits` names the other variants of the case that would allow a claim which fails on this one.
     """
 
     values: Mapping[str, float]
@@ -27,6 +34,10 @@ class JudgedPoint:
     repriced: Mapping[str, float] | None = None
     misreported: bool = False
     violations: tuple[Violation, ...] = ()
+    excess_in: str | None = None
+    method: str | None = None
+    statistics: Mapping[str, float] = field(default_factory=dict)
+    fits: tuple[str, ...] = ()
 
     @property
     def is_sound(self) -> bool:
@@ -56,3 +67,7 @@ class Judgement:
     @property
     def is_sound(self) -> bool:
         return all(point.is_sound for point in self.points)
+
+
+def caveat(case: Setting) -> str:
+    return f"The verdicts hold for the data of {case.title} as gridfront has them. {case.unconfirmed}".strip()

@@ -1,0 +1,223 @@
+"""A paper's comparison table as claims: which of its labels is which objective, and which unit's output."""
+
+import re
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from gridfront.data import limits
+from gridfront.data.errors import Faults, bad_input, some
+from gridfront.data.record import LARGEST
+from gridfront.data.records.case import Case
+from gridfront.data.records.device import ELECTRICITY, HEAT
+from gridfront.data.records.setting import Objective
+from gridfront.data.tables.headings import heading_key
+from gridfront.data.tables.numerals import half_last_digit, why_no_number
+from gridfront.data.tables.printed import Printed, methods_in_columns, methods_in_rows
+from gridfront.data.tables.printed_labels import Label, Statistic, read_label
+from gridfront.data.tables.sheets import Sheet
+from gridfront.data.tables.table import NUMBER_REMEDY
+from gridfront.models.files.claims import ClaimedFront, Figure, PrintedMethod
+from gridfront.models.files.schedule_table import period_schedule
+from gridfront.models.verify import Verifier
+
+_METHODS = re.compile(r"(method|algorithm|technique|approach|optimi[sz]er|solver|reference)\w*")
+_STATISTICS: tuple[Statistic, ...] = "best", "mean", "worst"
+_CARRIERS = {"power": ELECTRICITY, "heat": HEAT}
+
+
+def comparison_front(case: Case, sheet: Sheet, wanted: Sequence[Objective] | None) -> ClaimedFront | None:
+    """None if the table is a plain front: it names no method, no statistic and no numbered outputs."""
+    headings = _headings(case)
+    is_known = partial(_is_known, headings)
+    if printed := methods_in_columns(sheet, is_known):
+        return _Comparison(case, printed).front(wanted)
+    if (found := methods_in_rows(sheet, is_known)) is None or "schedule" in map(heading_key, found[0]):
+        return None
+    header, read = found
+    labels = [read_label(text) for text in header if heading_key(text) not in headings]
+    names_methods = bool(_METHODS.fullmatch(heading_key(header[0])))
+    has_outputs = case.periods == 1 and sum(label.kind == "power" for label in labels) == len(case.suppliers)
+    has_statistics = any(
+        label.statistic in ("mean", "worst") or label == Label("", 0, "best") for label in labels
+    )
+    return _Comparison(case, read()).front(wanted) if names_methods or has_outputs or has_statistics else None
+
+
+def _headings(case: Case) -> dict[str, str]:
+    """Those of a schedule's table, by their keys, which may have MW added."""
+    headings = [q.heading.format(name) for d in case.devices for q in d.quantities for name in d.names]
+    return {heading_key(heading + measure): heading for measure in ("MW", "") for heading in headings}
+
+
+def _is_known(headings: dict[str, str], text: str) -> bool:
+    return heading_key(text) in headings or read_label(text).kind not in ("other", "fuel")
+
+
+class _Comparison:
+    def __init__(self, case: Case, printed: Printed) -> None:
+        self._case, self._printed, self._table = case, printed, printed.table
+        self._source, self._notes, self._read = printed.table.source, list[str](), set[int]()
+        own = _headings(case)
+        self._named = {
+            k: own[heading_key(h)] for k, h in enumerate(self._table.header) if heading_key(h) in own
+        }
+        self._labels = [
+            Label("named") if k in self._named else read_label(text)
+            for k, text in enumerate(self._table.header)
+        ]
+
+    def front(self, wanted: Sequence[Objective] | None) -> ClaimedFront:
+        if not 0 < len(self._table.rows) <= limits.POINTS_TO_VALIDATE:
+            remedy = f"Give from 1 to the limit of {limits.POINTS_TO_VALIDATE:,}"
+            raise bad_input(self._source, "", f"has {len(self._table.rows):,} methods", remedy)
+        objectives, outputs = tuple(wanted or self._objectives()), self._output_columns()
+        faults, entries = Faults(), []
+        for row in range(len(self._table.rows)):
+            with faults.gathered():
+                self._require_same_demand(row)
+                method = self._method(row, objectives[0], outputs)
+                entries.append((method, self._values(row, objectives, method)))
+        faults.raise_any()
+        if empty := [method.name for method, values in entries if values is None]:
+            self._notes.append(
+                f"These methods give no {' or no '.join(objectives)}, and were not judged: {some(empty)}."
+            )
+        if len(empty) == len(entries):
+            raise bad_input(
+                self._source, objectives[0], "no method has a figure for it", "Add it, under that label"
+            )
+        if unread := [text for k, text in enumerate(self._table.header) if k not in self._read]:
+            self._notes.append(f"These figures were not read: {some(unread)}.")
+        methods = tuple(method for method, values in entries if values is not None)
+        values, rounding = np.array([own for _, own in entries if own is not None]).transpose(2, 0, 1)
+        notes = tuple(dict.fromkeys(self._notes))
+        return ClaimedFront(
+            self._source, objectives, values, rounding, (None,) * len(methods), notes, methods
+        )
+
+    def _objectives(self) -> list[Objective]:
+        """A loss is taken for that of the schedule, unless it is asked for as an objective."""
+        kinds, case = {label.kind for label in self._labels}, self._case
+        known = dict.fromkeys([*case.default_objectives, *case.available_objectives])
+        found: list[Objective] = [name for name in known if name in kinds and name != "loss"]
+        if not found and len(case.default_objectives) > 1 and "" in kinds:
+            remedy = f"Label them like Best {case.default_objectives[0]}, or pass --objectives"
+            raise bad_input(self._source, "", "does not say which objective its figures are of", remedy)
+        return found or [*case.default_objectives]
+
+    def _output_columns(self) -> dict[str, int]:
+        """By heading. Numbered outputs belong to the members in the order of the case."""
+        case, columns = self._case, {heading: k for k, heading in self._named.items()}
+        if case.periods > 1 or case.network.kind == "ac":
+            return {}
+        for kind, carrier in _CARRIERS.items():
+            supplies = [(d, q) for d in case.devices for q in d.quantities if q.carrier == carrier]
+            headings = [q.heading.format(name) for d, q in supplies for name in d.names]
+            columns |= self._numbered(kind, [heading for heading in headings if heading not in columns])
+        fuels = [heading for heading in dict.fromkeys(_headings(case).values()) if heading.endswith(".fuel")]
+        return columns | (self._numbered("fuel", fuels) if columns and fuels else {})
+
+    def _numbered(self, kind: str, headings: list[str]) -> dict[str, int]:
+        """In the order of their numbers or, if those start again for another kind of unit, as printed."""
+        columns = [k for k, label in enumerate(self._labels) if label.kind == kind]
+        texts, numbers = [self._table.header[k] for k in columns], [self._labels[k].number for k in columns]
+        if columns and (len(columns) != len(headings) or len(set(map(heading_key, texts))) < len(texts)):
+            problem = (
+                f"has {len(columns)} figures for {kind}, but the case needs one for each of {len(headings)}"
+            )
+            remedy = f"Give each once, in this order: {some(headings)}"
+            raise bad_input(self._source, some(texts), problem, remedy)
+        if len(set(numbers)) == len(numbers):
+            columns.sort(key=lambda k: self._labels[k].number)
+        return dict(zip(headings, columns, strict=False))
+
+    def _method(self, row: int, first: Objective, columns: dict[str, int]) -> PrintedMethod:
+        given = {heading: self._figure(row, k) for heading, k in columns.items()}
+        outputs = _with_shared_digits({heading: figure for heading, figure in given.items() if figure})
+        if outputs and len(outputs) < len(given):
+            place = self._printed.place(row, next(columns[h] for h in given if h not in outputs))
+            raise bad_input(self._source, place, "is missing", "Give all of the method's outputs, or none")
+        statistics = {
+            name: figure
+            for name in _STATISTICS
+            if (figure := self._stated(row, Label(first, 0, name), Label("", 0, name)))
+        }
+        sums = [self._stated(row, Label(kind)) if outputs else None for kind in ("total", "loss")]
+        if scale := self._per_unit_scale(outputs):
+            outputs = {
+                heading: Figure(*np.multiply(figure, scale).tolist()) for heading, figure in outputs.items()
+            }
+            sums = [figure and Figure(*np.multiply(figure, scale).tolist()) for figure in sums]
+        return PrintedMethod(self._printed.methods[row], outputs, statistics, sums[0], sums[1])
+
+    def _per_unit_scale(self, outputs: dict[str, Figure]) -> float | None:
+        base_mva, load_mw = self._case.network.base_mva, self._case.load_mw[0]
+        if (
+            base_mva < 2
+            or not 0.9 * load_mw < base_mva * sum(f.value for f in outputs.values()) < 1.2 * load_mw
+        ):
+            return None
+        self._notes.append(
+            f"Outputs that add up to the load per unit were read on the base of {base_mva:g} MVA."
+        )
+        return base_mva
+
+    def _values(
+        self, row: int, objectives: Sequence[Objective], method: PrintedMethod
+    ) -> list[Figure] | None:
+        """Where the table has only a schedule, they are its own."""
+        values = [
+            self._stated(row, Label(name)) or self._stated(row, Label(name, 0, "best")) for name in objectives
+        ]
+        values[0] = values[0] or next(iter(method.statistics.values()), None)
+        if method.outputs:
+            outputs = {heading: figure.value for heading, figure in method.outputs.items()}
+            real = Verifier(self._case).check(period_schedule(self._case, self._source, outputs)).values
+            values = [
+                figure or Figure(real[name], 0.0) for figure, name in zip(values, objectives, strict=True)
+            ]
+        return [figure for figure in values if figure] if all(values) else None
+
+    def _require_same_demand(self, row: int) -> None:
+        """Against the wrong demand, every verdict would be wrong."""
+        case = self._case
+        for kind, key, mw in (
+            ("demand", "load_mw", case.load_mw[0]),
+            ("heat demand", "heat_mw", case.demand.heat_mw),
+        ):
+            stated = self._stated(row, Label(kind)) if case.periods == 1 and mw is not None else None
+            if stated and mw is not None and abs(stated.value - np.sum(mw)) > stated.rounding:
+                problem = f"is {stated.value:g} MW, but that of {case.title} is {np.sum(mw):g} MW"
+                remedy = f"Choose a --variant that has it, or pass --set demand.{key}={stated.value:g}"
+                raise bad_input(self._source, f"the {kind}", problem, remedy)
+
+    def _stated(self, row: int, *labels: Label) -> Figure | None:
+        columns = [k for k, label in enumerate(self._labels) if label in labels]
+        if len(columns) > 1:
+            texts = some([self._table.header[k] for k in columns])
+            raise bad_input(self._source, texts, "these labels mean the same", "Keep one of them")
+        return self._figure(row, columns[0]) if columns else None
+
+    def _figure(self, row: int, column: int) -> Figure | None:
+        self._read.add(column)
+        cell, numeral = self._table.rows[row][column], self._table.numeral(row, column)
+        if not cell:
+            return None
+        if numeral is None or not abs(float(numeral)) <= LARGEST:
+            raise bad_input(
+                self._source, self._printed.place(row, column), why_no_number(cell), NUMBER_REMEDY
+            )
+        return Figure(float(numeral), min(half_last_digit(numeral), LARGEST))
+
+
+def _with_shared_digits(outputs: dict[str, Figure]) -> dict[str, Figure]:
+    """Papers print 130 for 130.0000. Beside outputs with decimals, a whole one counts as having as many."""
+    finest = min((figure.rounding for figure in outputs.values()), default=0.0)
+    return {
+        heading: Figure(
+            value, 0.0 if heading.endswith((".fuel", ".on")) else finest if rounding == 0.5 else rounding
+        )
+        for heading, (value, rounding) in outputs.items()
+    }

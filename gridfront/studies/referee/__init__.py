@@ -1,0 +1,1 @@
+"""Judges what others claim: a front, a single figure, or a paper's comparison table."""

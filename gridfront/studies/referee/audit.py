@@ -1,0 +1,138 @@
+"""What is wrong with a printed schedule, beyond all that the rounding of its figures can explain."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from gridfront._arrays import Floats
+from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import Schedule
+from gridfront.models.files.claims import Figure, PrintedMethod
+from gridfront.models.files.schedule_table import period_schedule
+from gridfront.models.parts.findings import CheckReport, Violation
+from gridfront.models.system.check import device_check
+from gridfront.models.verify import Verifier
+
+_MOST_VIOLATIONS_TOLD = 3
+_BREACHES = {
+    "pmin": "{element} runs {amount} below its least output",
+    "pmax": "{element} runs {amount} above its most output",
+    "heat_min": "{element} gives {amount} less than its least heat",
+    "heat_max": "{element} gives {amount} more than its most heat",
+    "ramp_up": "{element} rises {amount} more than its ramp allows",
+    "ramp_down": "{element} falls {amount} more than its ramp allows",
+    "prohibited_zone": "{element} runs {amount} inside a prohibited zone",
+    "fuel_range": "{element} runs {amount} outside the range of its fuel",
+    "operating_region": "{element} leaves its operating region",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Audit:
+    """`breaches` tell of its `violations`, and `misreports` of figures that do not follow from its outputs.
+
+    The `rounding` of each of its real `values` is what that of the outputs can move it by.
+    """
+
+    schedule: Schedule
+    values: Mapping[str, Figure]
+    violations: tuple[Violation, ...]
+    breaches: tuple[str, ...]
+    misreports: tuple[str, ...]
+
+
+def audit(case: Case, method: PrintedMethod, claimed: Mapping[str, Figure], tolerance: float) -> Audit:
+    """The rounding's effect on a result is the sum of what moving each output by its own does."""
+    verifier, printed = Verifier(case), {heading: figure.value for heading, figure in method.outputs.items()}
+    schedule = verifier.completed(period_schedule(case, method.name, printed))
+    report = verifier.check(schedule, tolerance)
+    results = _results(report, report)
+    effects = np.zeros(len(results))
+    for heading, (value, rounding) in method.outputs.items():
+        ends = (
+            period_schedule(case, method.name, printed | {heading: value + way * rounding}) for way in (-1, 1)
+        )
+        effects += np.max(
+            [np.abs(_results(verifier.check(end, 0.0), report) - results) for end in ends], axis=0
+        )
+    values = {name: Figure(report.values[name], float(effects[k])) for k, name in enumerate(report.values)}
+    allowed = effects[len(values) :] + tolerance
+    violations = tuple(own for own, most in zip(report.violations, allowed, strict=True) if own.amount > most)
+    breaches = [_breach(case, schedule, values, own) for own in violations[:_MOST_VIOLATIONS_TOLD]]
+    if (more := len(violations) - len(breaches)) > 0:
+        breaches.append(f"It breaks {more} more limit{'s' * (more > 1)}.")
+    return Audit(
+        schedule,
+        values,
+        violations,
+        tuple(breaches),
+        tuple(_misreports(case, method, claimed, schedule, values)),
+    )
+
+
+def disordered_statistics(method: PrintedMethod) -> list[str]:
+    return [
+        f"Its {later} lies below its {earlier}."
+        for (earlier, low), (later, high) in pairwise(method.statistics.items())
+        if high.value + high.rounding < low.value - low.rounding
+    ]
+
+
+def _results(report: CheckReport, first: CheckReport) -> Floats:
+    """The objectives, and then the amount of each violation that the first report has."""
+    amounts = {(own.constraint, own.element): own.amount for own in report.violations}
+    return np.array(
+        [*report.values.values(), *(amounts.get((v.constraint, v.element), 0.0) for v in first.violations)]
+    )
+
+
+def _breach(case: Case, schedule: Schedule, values: Mapping[str, Figure], violation: Violation) -> str:
+    amount = f"{violation.amount:.4g} {violation.unit}"
+    if violation.constraint == "balance" and (balance := case.other_balances.get(violation.element)):
+        supply_mw = sum(schedule.quantities[quantity.name][0, k] for _, quantity, k in balance.supplies)
+        way = "short" if supply_mw < balance.load_mw[0] else "over"
+        return f"Its {violation.element} balance is {way} by {amount}."
+    if violation.constraint == "balance" and not case.network.uses_grid:
+        supply_mw, load_mw, loss_mw = schedule.member_mw.sum(), case.load_mw[0], _loss_mw(case, values).value
+        needs = f"the load is {load_mw:,.8g} MW" + f" and the loss {loss_mw:,.6g} MW" * bool(loss_mw)
+        way = "short" if supply_mw < load_mw + loss_mw else "over"
+        return f"Its balance is {way} by {amount}: the outputs add up to {supply_mw:,.8g} MW, but {needs}."
+    words = _BREACHES.get(violation.constraint, "The limit {constraint} of {element} is broken by {amount}")
+    owners = (device for device in case.devices if violation.element in device.names)
+    details = "".join(device_check(case, device, schedule).explanation(violation) for device in owners)
+    breach = words.format(constraint=violation.constraint, element=violation.element, amount=amount)
+    return f"{breach}: {details}." if details else f"{breach}."
+
+
+def _misreports(
+    case: Case,
+    method: PrintedMethod,
+    claimed: Mapping[str, Figure],
+    schedule: Schedule,
+    values: Mapping[str, Figure],
+) -> Iterator[str]:
+    """A total may be that of the outputs, or what is left of them after the loss."""
+    loss_mw, total_mw = _loss_mw(case, values), float(schedule.member_mw.sum())
+    rounding_mw = sum(figure.rounding for figure in method.outputs.values())
+    if method.loss_mw and _differ(method.loss_mw, loss_mw):
+        stated = f"it states {method.loss_mw.value:,.8g} MW"
+        yield f"Its loss is miscomputed: {stated}, but its outputs cause {loss_mw.value:,.6g} MW."
+    sums_mw = total_mw, total_mw - (method.loss_mw or loss_mw).value
+    if method.total_mw and all(_differ(method.total_mw, Figure(mw, rounding_mw)) for mw in sums_mw):
+        yield f"Its outputs add up to {total_mw:,.8g} MW, not to the stated {method.total_mw.value:,.8g}."
+    for name, figure in claimed.items():
+        real = Figure(values[name].value, values[name].rounding + case.unconfirmed_cost * (name == "cost"))
+        if _differ(figure, real):
+            yield f"Its real {name} is {real.value:,.9g} {case.measure(name)}, not {figure.value:,.9g}."
+
+
+def _loss_mw(case: Case, values: Mapping[str, Figure]) -> Figure:
+    energy = values.get("loss", Figure(0.0, 0.0))
+    return Figure(energy.value / case.horizon.period_h, energy.rounding / case.horizon.period_h)
+
+
+def _differ(printed: Figure, real: Figure) -> bool:
+    """Papers cut digits off as often as they round them, so a printed figure may be off by a whole one."""
+    return abs(printed.value - real.value) > 2 * printed.rounding + real.rounding + 1e-9 * abs(real.value)

@@ -1,0 +1,110 @@
+"""Whether a claim that fails on a case fits another version of its data."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gridfront._effort import EFFORT
+from gridfront.data.errors import InputError, InputWarning
+from gridfront.hybrid.methods.exact_solver import ExactSolver
+from gridfront.hybrid.strategy import exact_solver
+from gridfront.hybrid.task.options import Task, plan
+from gridfront.models.files.claims import Figure, PrintedMethod
+from gridfront.models.files.reader import read_case, reading_of
+from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.exact.minimiser import QUICK
+from gridfront.studies.referee.audit import audit
+
+# As shares of a version's least value: a figure fits up to so far above it, and lies near so far below.
+_FITS, _NEAR = 5e-3, 5e-4
+_STANDARD = "standard"
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`variants` are all that fit, the closest first. The words are of that one."""
+
+    variants: tuple[str, ...]
+    words: str
+
+
+class _Version:
+    def __init__(self, name: str, words: str, task: Task, deadline: Deadline) -> None:
+        self.name, self.words, self.task, self._deadline = name, words, task, deadline
+        self._is_searched = False
+
+    @cached_property
+    def _exact(self) -> ExactSolver:
+        exact = exact_solver(self.task)
+        exact.minimiser.deadline = self._deadline
+        exact.sweep.find_extremes(rounds=0)
+        return exact
+
+    def least(self, figure: Figure) -> tuple[float, bool]:
+        """Its least known value, and whether its bound allows the figure. Only then is more work spent."""
+        archive, case = self._exact.archive, self.task.case
+        highest = np.array([sum(figure) + case.unconfirmed_cost * (self.task.objectives[0] == "cost")])
+        if not (self._is_searched or archive.excludes(highest)):
+            self._exact.sweep.find_extremes(QUICK)
+            self._is_searched = True
+        return float(archive.values.min(initial=np.inf)), not archive.excludes(highest)
+
+
+class OtherVersions:
+    """Each is solved afresh, with the same overrides, and only once a claim calls for it."""
+
+    def __init__(self, task: Task, tolerance: float, deadline: Deadline) -> None:
+        self._task, self._tolerance, self._deadline = task, tolerance, deadline
+
+    def of_schedule(self, method: PrintedMethod, claimed: Mapping[str, Figure]) -> Fit | None:
+        fitting = []
+        for version in self._versions:
+            with suppress(InputError):
+                found = audit(version.task.case, method, claimed, self._tolerance)
+                fitting += [] if found.violations or found.misreports else [version]
+        if not fitting:
+            return None
+        return Fit(
+            tuple(own.name for own in fitting), f"Its schedule and its figures fit {fitting[0].words}."
+        )
+
+    def of_figure(self, figure: Figure) -> Fit | None:
+        """For a single objective."""
+        name, ranked = self._task.objectives[0], []
+        for version in self._versions:
+            least, is_possible = (np.inf, False) if self._deadline.passed else version.least(figure)
+            distance = (figure.value - least) / abs(least) if 0 < abs(least) < np.inf else np.inf
+            if -(EFFORT.other_version_gap if is_possible else _NEAR) <= distance <= _FITS:
+                ranked.append((not is_possible, abs(distance), least, version))
+        if not ranked:
+            return None
+        ranked.sort(key=lambda entry: entry[:2])
+        is_impossible, _, least, closest = ranked[0]
+        there = (
+            f"{closest.words}. The least {name} known there is {least:,.9g} {self._task.case.measure(name)}."
+        )
+        if is_impossible:
+            return Fit((), f"No version of the data is known to allow the figure, but it lies near {there}")
+        return Fit(tuple(entry[3].name for entry in ranked if not entry[0]), f"The figure fits {there}")
+
+    @cached_property
+    def _versions(self) -> list[_Version]:
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            return list(self._read_versions())
+
+    def _read_versions(self) -> Iterator[_Version]:
+        """One to which the overrides or the objectives do not apply is passed over."""
+        if (reading := reading_of(self._task.case)) is None:
+            return
+        options = self._task.options.model_copy(update={"gap": EFFORT.other_version_gap, "method": "exact"})
+        for name in (own for own in (None, *reading.variants) if own != reading.variant):
+            words = (
+                f"the variant {name} ({reading.variants[name].description})" if name else "the standard data"
+            )
+            with suppress(InputError):
+                task = plan(read_case(reading.path, reading.overrides, name), options)
+                yield _Version(name or _STANDARD, words, task, self._deadline)
