@@ -44,6 +44,7 @@ nav:
       - evidence.md
   - Judging results:
       - certificates.md
+      - cases.md
       - validating.md
       - comparing.md
       - own-code.md

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridfront import Case
+from gridfront import Case, load
 
 
 def unit(name="A", pmin_mw=0, pmax_mw=100, cost_lin_per_mwh=10, **more):
@@ -363,3 +363,9 @@ def trade_off(**more):
         unit("clean", cost_lin_per_mwh=30, emission_lin_per_mwh=0.5),
     ]
     return make_case([100], [units[0] | more, units[1]])
+
+
+def load_case(folder, keys):
+    """Through the reader, whose errors name the file and the field."""
+    (folder / "case.toml").write_text("")
+    return load(folder / "case.toml", keys)

@@ -25,3 +25,9 @@ def test_tiny_coefficients_in_benders_cuts_give_no_false_bound():
     case = gridfront.load(Path(__file__).parent / "fixtures" / "faults" / "tiny-weights.json")
     result = gridfront.solve(case, objectives=["loss", "cost"], method="exact", points=3)
     assert not [note for note in result.notes if "discarded" in note]
+
+
+def test_a_chp_unit_with_valve_points_on_an_ac_grid():
+    """Its product of power and heat gives the master problem of the Benders cuts further columns."""
+    trial = run_trial(304, seconds=2.0)
+    assert (trial.features.network, trial.features.equipment, trial.faults) == ("ac", ("heat",), [])

@@ -30,7 +30,9 @@ _Set = Annotated[
 ]
 _Variant = Annotated[
     list[str] | None,
-    typer.Option("--variant", metavar="NAME", help="Another version of the case's data. `cases` lists them."),
+    typer.Option(
+        "--variant", metavar="NAME", help="Another version of the case's data. `cases CASE` lists them."
+    ),
 ]
 _Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the result into this folder.")]
 _Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
@@ -50,11 +52,16 @@ _Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask 
 
 
 @app.command()
-def cases(as_json: _Json = False) -> None:
-    """List the built-in cases."""
+def cases(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[CASE]", help="One case, to list its variants.")
+    ] = None,
+    as_json: _Json = False,
+) -> None:
+    """List the built-in cases, each with its best known cost and a proven bound."""
     from gridfront.cli.listing import list_cases
 
-    list_cases(as_json)
+    list_cases(name, as_json)
 
 
 @app.command()

@@ -13,6 +13,9 @@ class BuiltinCase:
     name: str
     description: str
     source: str
+    unconfirmed: str
+    # Their descriptions, by name.
+    variants: dict[str, str]
 
 
 def builtin_files() -> dict[str, Path]:
@@ -21,7 +24,16 @@ def builtin_files() -> dict[str, Path]:
 
 def builtin_cases() -> list[BuiltinCase]:
     documents = {name: tomllib.loads(path.read_text("utf-8")) for name, path in builtin_files().items()}
-    return [BuiltinCase(name, doc["description"], doc["source"]) for name, doc in documents.items()]
+    return [
+        BuiltinCase(
+            name,
+            document["description"],
+            document["source"],
+            document.get("unconfirmed", ""),
+            {variant: own["description"] for variant, own in document.get("variants", {}).items()},
+        )
+        for name, document in documents.items()
+    ]
 
 
 def builtin_remarks(name: str) -> list[str]:

@@ -5,6 +5,7 @@ import pyomo.environ as pyo
 import pytest
 
 import gridfront
+from benchmarks.sweep.trial import draw
 from gridfront.models.checker import check_schedule
 from gridfront.models.evaluator import batch_evaluator
 from gridfront.models.model import CaseModel
@@ -65,6 +66,35 @@ def test_a_feasible_schedule_decodes_to_itself(seed):
         assert after.store_mw == pytest.approx(before.store_mw, abs=1e-8)
         if check_schedule(case, before).feasible:
             assert after.unit_mw == pytest.approx(before.unit_mw, abs=1e-6)
+
+
+def test_all_three_agree_on_fuels_heat_and_water():
+    verdicts, kinds = [], set()
+    drawn = (trial for trial, _ in map(draw, range(400)) if trial.features.equipment)
+    for trial in (
+        own for own in drawn if own.features.network in ("none", "losses") and not own.features.uncertainty
+    ):
+        try:
+            case = gridfront.Case.model_validate(trial.case)
+        except ValueError:
+            continue
+        model = CaseModel(case, Formulation(case.available_objectives))
+        evaluator, genomes = population(case, trial.seed, count=4)
+        for values, violations, schedule in zip(
+            *evaluator.evaluate(genomes), evaluator.schedules(genomes), strict=True
+        ):
+            report = check_schedule(case, schedule)
+            model.write(schedule)
+            in_model = [pyo.value(model.pyomo.component(name)) for name in report.values]
+            assert report.feasible == (violations.max() == 0) == (pyomo_violation(model) <= 1e-6), trial.seed
+            if report.feasible:
+                assert [*values, *in_model] == pytest.approx(2 * [*report.values.values()], rel=1e-8)
+                (again,) = evaluator.schedules(evaluator.encode(schedule)[None])
+                assert again.member_mw == pytest.approx(schedule.member_mw, abs=1e-6)
+                kinds |= set(trial.features.equipment)
+            verdicts.append(report.feasible)
+    assert 30 < sum(verdicts) < len(verdicts) - 30
+    assert len(kinds) == 3
 
 
 def test_model_and_checker_agree_on_disturbed_schedules():

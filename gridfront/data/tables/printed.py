@@ -8,7 +8,7 @@ from itertools import takewhile
 
 from gridfront.data.errors import InputError, bad_input, warn
 from gridfront.data.tables.printed_labels import figure_in, is_figure
-from gridfront.data.tables.sheets import Row, Sheet
+from gridfront.data.tables.sheets import Row, Sheet, usual_width
 from gridfront.data.tables.table import Table
 
 # In a header that only spaces divide, a noun belongs to the label before it if that ends in a qualifier.
@@ -21,6 +21,8 @@ _NOUN = re.compile(
     r"costs?|fuel|power|outputs?|generation|loss(es)?|time|dev(iation)?|heat|emissions?|demand|load|of",
     re.IGNORECASE,
 )
+# Such a noun is a label of its own if the header would otherwise be too short, as in Best Mean Worst Time.
+_NOUNS_ALONE = "time", "loss", "cost"
 _BEFORE_A_NUMBER = re.compile(r"unit|gen(erator)?|no|pg?|g|h", re.IGNORECASE)
 _CORNER = re.compile(
     r"(units?|no|power|outputs?|gen\w*|variables?|items?|methods?|algorithms?|parameters?|quantity|of|control)\b.*",
@@ -77,6 +79,10 @@ def methods_in_rows(
     has_names = not is_figure(rows[first].cells[0])
     header = ["", *header] if sheet.spaced_text and has_names and is_known(header[0]) else header
     has_names &= not is_known(header[0])
+
+    for noun in _NOUNS_ALONE if sheet.spaced_text else ():
+        if len(header) < usual_width(rows[top + 1 :]):
+            header = [part for cell in header for part in re.split(rf"(?i) (?={noun})", cell, maxsplit=1)]
 
     def read() -> Printed:
         _warn_of_titles(sheet.source, rows, top)

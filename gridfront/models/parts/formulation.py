@@ -87,7 +87,7 @@ class Block(ABC, Generic[_Device]):
 
     @property
     def directions(self) -> list[Any]:
-        """Binaries that only say which way a member's power flows, and that a price need not hold."""
+        """Binaries that a price need not hold, such as those that only say which way power flows."""
         return []
 
     def write(self, schedule: Schedule) -> None:

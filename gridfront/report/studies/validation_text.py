@@ -7,7 +7,7 @@ from dataclasses import asdict
 from gridfront.report.output.tables import as_latex, as_markdown, latex_table, markdown_table
 from gridfront.report.results.summary import aligned, figure_text
 from gridfront.report.studies.validation_document import statistics_of
-from gridfront.studies.referee.judgement import Judgement, caveat
+from gridfront.studies.referee.judgement import CLAIM, Judgement, caveat
 
 _MOST_POINTS_SHOWN, _MOST_METHODS_SHOWN = 12, 60
 
@@ -28,9 +28,7 @@ def validation_summary(judgement: Judgement) -> str:
         [k for k in shown if not (points[k].excess and points[k].is_sound)] if is_comparison else gravest[:3],
     )
     indicators = (
-        []
-        if is_comparison or len(points) == 1 == len(points[0].values)
-        else [*aligned(indicator_rows(judgement)), ""]
+        [] if is_comparison or judgement.source == CLAIM else [*aligned(indicator_rows(judgement)), ""]
     )
     lines += ["", *reasons, *[""] * bool(reasons), *indicators]
     return "\n".join([*lines, *validation_notes(judgement)]).rstrip()

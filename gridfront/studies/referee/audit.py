@@ -68,7 +68,7 @@ def audit(case: Case, method: PrintedMethod, claimed: Mapping[str, Figure], tole
         values,
         violations,
         tuple(breaches),
-        tuple(_misreports(case, method, claimed, schedule, values)),
+        tuple(_misreports(case, method, claimed, schedule, values, tolerance)),
     )
 
 
@@ -112,11 +112,12 @@ def _misreports(
     claimed: Mapping[str, Figure],
     schedule: Schedule,
     values: Mapping[str, Figure],
+    tolerance: float,
 ) -> Iterator[str]:
     """A total may be that of the outputs, or what is left of them after the loss."""
     loss_mw, total_mw = _loss_mw(case, values), float(schedule.member_mw.sum())
-    rounding_mw = sum(figure.rounding for figure in method.outputs.values())
-    if method.loss_mw and _differ(method.loss_mw, loss_mw):
+    rounding_mw = sum(figure.rounding for figure in method.outputs.values()) + tolerance
+    if method.loss_mw and _differ(method.loss_mw, Figure(loss_mw.value, loss_mw.rounding + tolerance)):
         stated = f"it states {method.loss_mw.value:,.8g} MW"
         yield f"Its loss is miscomputed: {stated}, but its outputs cause {loss_mw.value:,.6g} MW."
     sums_mw = total_mw, total_mw - (method.loss_mw or loss_mw).value

@@ -72,13 +72,14 @@ class OtherVersions:
             tuple(own.name for own in fitting), f"Its schedule and its figures fit {fitting[0].words}."
         )
 
-    def of_figure(self, figure: Figure) -> Fit | None:
-        """For a single objective."""
+    def of_figure(self, figure: Figure, own_least: float) -> Fit | None:
+        """For a single objective. The figure must lie nearer to a version's least value than to the case's."""
         name, ranked = self._task.objectives[0], []
         for version in self._versions:
             least, is_possible = (np.inf, False) if self._deadline.passed else version.least(figure)
             distance = (figure.value - least) / abs(least) if 0 < abs(least) < np.inf else np.inf
-            if -(EFFORT.other_version_gap if is_possible else _NEAR) <= distance <= _FITS:
+            is_nearer = abs(figure.value - least) < own_least - figure.value
+            if is_nearer and -(EFFORT.other_version_gap if is_possible else _NEAR) <= distance <= _FITS:
                 ranked.append((not is_possible, abs(distance), least, version))
         if not ranked:
             return None

@@ -92,7 +92,7 @@ def with_fit(task: Task, point: JudgedPoint, entry: Entry, versions: OtherVersio
     if entry.method and entry.audit and (entry.audit.violations or entry.audit.misreports):
         fit = versions.of_schedule(entry.method, figures)
     elif point.verdict == "impossible" and len(figures) == 1:
-        fit = versions.of_figure(*figures.values())
+        fit = versions.of_figure(figures[task.objectives[0]], point.best_known or np.inf)
     return replace(point, reason=f"{point.reason} {fit.words}", fits=fit.variants) if fit else point
 
 

@@ -25,10 +25,12 @@ from gridfront.solvers.pareto.verdicts import (
     rule,
 )
 from gridfront.solvers.progress import Progress, silent
-from gridfront.studies.referee.entries import Entry, read_entry
-from gridfront.studies.referee.judgement import JudgedPoint, Judgement, Stretch, caveat
+from gridfront.studies.referee.entries import read_entry
+from gridfront.studies.referee.judgement import CLAIM, JudgedPoint, Judgement, Stretch, caveat
 from gridfront.studies.referee.other_versions import OtherVersions
 from gridfront.studies.referee.rulings import judged, named, with_fit
+
+_SLIGHT = 0.05
 
 
 def validate_front(
@@ -88,7 +90,7 @@ def validate_front(
         Stretch(named(task, part.min(axis=0)), named(task, part.max(axis=0)))
         for part in missed_stretches(values, reference.values)
     )
-    notes = (*front.notes, *_notes(points, entries, reference, deadline))
+    notes = (*front.notes, *_notes(front, points, reference, deadline))
     return Judgement(front.source, points, indicators(values, reference.values), missed, notes, reference)
 
 
@@ -158,19 +160,24 @@ def _polish_neighbours(exact: ExactSolver, values: Floats) -> None:
 
 
 def _notes(
-    points: tuple[JudgedPoint, ...], entries: list[Entry], reference: Outcome, deadline: Deadline
+    front: ClaimedFront, points: tuple[JudgedPoint, ...], reference: Outcome, deadline: Deadline
 ) -> list[str]:
     notes = list(reference.case.warnings())
-    if left_out := sum(point.verdict in ("impossible", "infeasible") for point in points):
+    left_out = sum(point.verdict in ("impossible", "infeasible") for point in points)
+    if left_out and not (front.methods or front.source == CLAIM):
         notes.append(
             f"The indicators leave out what is impossible or infeasible: {left_out} of {len(points)}."
         )
     if any(point.verdict == "impossible" for point in points):
         notes.append("A point is impossible for this case's data. Check that it was found on the same data.")
+    if any(point.verdict == "infeasible" and 0 < _largest_violation(point) < _SLIGHT for point in points):
+        notes.append(
+            "Some schedules miss their limits only slightly. --tolerance sets what counts as a violation."
+        )
     if reference.case.unconfirmed:
         notes.append(caveat(reference.case))
     if reference.points:
-        claimed, known = np.median([e.printed.values for e in entries], axis=0), np.abs(reference.values)
+        claimed, known = np.median(front.values, axis=0), np.abs(reference.values)
         if np.any((claimed < known.min(axis=0) / 2) & (claimed > 0) | (claimed > 5 * known.max(axis=0))):
             notes.append(
                 "The values are far from the case's own. Check their units and the order of the columns."
@@ -180,3 +187,7 @@ def _notes(
     if deadline.passed:
         notes.append("The run was cut short. More time may decide more points.")
     return notes
+
+
+def _largest_violation(point: JudgedPoint) -> float:
+    return max((violation.amount for violation in point.violations), default=0.0)

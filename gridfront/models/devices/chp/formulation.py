@@ -74,6 +74,11 @@ class ChpBlock(Block[ChpUnits]):
                 room_mw = sum(max(mw, 0.0) * own for mw, own in zip(reaches_mw, chosen, strict=True))
                 rows.add(side.beyond_mw(*point) <= room_mw)
 
+    @property
+    def directions(self) -> list[Any]:
+        """The border between two pieces is no limit of the unit."""
+        return [self.model.in_piece] if self.model.chp_pieces else []
+
     def total(self, objective: Objective) -> Any:
         rates = []
         for unit in self.device.members:

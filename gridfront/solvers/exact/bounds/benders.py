@@ -48,7 +48,7 @@ class Benders:
         count = len(program.objective_scales)
         # Rows that became bounds have no multipliers, so the cuts need those bounds.
         self._box = pose(program, np.ones(count), np.full(count, np.inf)) or program
-        self._cuts, self._floors = np.zeros((0, len(self._master.program.lower))), np.zeros(0)
+        self._cuts, self._floors = np.zeros((0, self._hard.sum() + count)), np.zeros(0)
         self._last: Solution | None = None
         self.solves = 0
 

@@ -1,9 +1,10 @@
 """A relaxation in which like valve-point terms are one term of their variables' sum.
 
-It holds because |sin a| + |sin b| ≥ |sin(a + b)|. Where the sum can hardly move, as when a day's water is given,
-the variables cannot all lie on kinks. Branching on one term after another would take very long to show that.
+It holds because |sin a| + |sin b| ≥ |sin(a + b)|. Where the sum can hardly move, the variables cannot all lie
+on kinks. Branching on one term after another would take very long to show that.
 """
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,11 +42,9 @@ def pooled(program: Program) -> Pooled:
     for row, lower, upper in zip(rows[:first], program.row_lower, program.row_upper, strict=False):
         builder.add_row(row, lower, upper)
     for (period, _), members in alike.items():
-        columns, total_row = terms.columns[members], Row()
+        columns = terms.columns[members]
         total = builder.add_column(program.lower[columns].sum(), program.upper[columns].sum())
-        for column, sign in [*((j, 1.0) for j in columns.tolist()), (total, -1.0)]:
-            total_row.add_linear(column, sign)
-        builder.add_row(total_row, 0.0, 0.0)
+        builder.add_row(Row(linear={**Counter(columns.tolist()), total: -1.0}), 0.0, 0.0)
         angle = np.pi / period, -np.pi / period * terms.origin[members].sum()
         for row, amplitude in zip(rows[first:], amplitudes[:, members].min(axis=1), strict=True):
             row.add_term((_VALVE_TERM, (total,), angle), amplitude)
