@@ -9,9 +9,11 @@ import numpy as np
 from benchmarks.sweep.trial import draw, run_trial
 from gridfront.models.devices.thermal.formulation import committed_output
 from gridfront.models.networks.ac.formulation import soc
+from gridfront.solvers.blocks import solver as block_solver
 from gridfront.solvers.by_period import one_period
+from gridfront.solvers.exact import diving
 from gridfront.solvers.exact.bounds import benders, duality
-from gridfront.solvers.exact.compile import valve_terms
+from gridfront.solvers.exact.compile import lifting, valve_terms
 
 
 def _wrapped(owner, name, change):
@@ -44,6 +46,28 @@ def _cut_with_half_its_slopes(true, *arguments):
     return cut and replace(cut, slopes=cut.slopes / 2)
 
 
+def _block_curve_too_high(true, branches):
+    knots, values, holes = true(branches)
+    return knots, values + 0.01 * np.abs(values), holes
+
+
+def _pooled_kinks_moved(true, program):
+    """By half an arc."""
+    terms = program.valve_terms
+    moved = replace(program)
+    vars(moved)["valve_terms"] = replace(
+        terms, origin=terms.origin + terms.period * (terms.terms == terms.terms[0]) / 2
+    )
+    return true(moved)
+
+
+def _switched_off_by_another(true, program):
+    """Each variable is given the binary of the one before it."""
+    found = true(program)
+    found[found >= 0] = np.roll(found[found >= 0], 1)
+    return found
+
+
 def _trajectory_a_period_late(true, first_mw, step_mw, *others):
     return true(max(first_mw - min(step_mw, 10), 0), step_mw, *others)
 
@@ -68,6 +92,20 @@ FAULTS = {
     "Benders cuts": (
         lambda: _wrapped(benders, "lagrangian_cut", _cut_with_half_its_slopes),
         lambda f: f.network == "ac" and f.has_valve_points,
+    ),
+    "blocks": (
+        lambda: _wrapped(block_solver, "_lowest", _block_curve_too_high),
+        lambda f: (
+            f.has_valve_points and f.equipment and (f.network, f.periods) == ("none", 1) and not f.commitment
+        ),
+    ),
+    "pooled valve points": (
+        lambda: _wrapped(diving, "pooled", _pooled_kinks_moved),
+        lambda f: f.has_valve_points and "water" in f.equipment and f.network == "none" and not f.commitment,
+    ),
+    "perspective cuts": (
+        lambda: _wrapped(lifting, "switches", _switched_off_by_another),
+        lambda f: "fuels" in f.equipment and f.network == "none",
     ),
     "commitment MILP": (
         lambda: _wrapped(committed_output, "_cuts", _trajectory_a_period_late),

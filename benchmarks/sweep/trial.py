@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from pydantic import ValidationError
@@ -17,7 +17,8 @@ from gridfront.models.case import Case
 # What the two solvers' tolerances may add up to, as a share of a value or of a typical one.
 TOLERANCE = 1e-5
 TYPICAL_PER_H = {"cost": 1000, "risk": 1000, "emission": 50, "loss": 50, "voltage_deviation": 1}
-STEP_MW, PRICE_TOLERANCE = 0.02, 0.01
+# Within the first step the least cost can jump to another local optimum. The second then decides.
+STEPS_MW, PRICE_TOLERANCE = (0.02, 0.0002), 0.01
 
 
 @dataclass
@@ -159,21 +160,29 @@ def _judge_price(trial, dice, point, cost, caps, seconds):
     period, place = (dice.pick(*range(count)) for count in point.prices_per_mwh.shape)
     price = point.prices_per_mwh[period, place] / trial.typing.money
     bus = place + 1 if "buses" in trial.case["network"] else None
+    for step_mw in STEPS_MW:
+        verdict = _price_verdict(trial, point, price, cost, caps, seconds, Extra(period, bus, step_mw))
+        if verdict is None or verdict[0]:
+            break
+    if verdict is not None:
+        trial.hold("price", *verdict)
+
+
+def _price_verdict(trial, point, price, cost, caps, seconds, step):
+    """Whether it is right, and the words if not. None if SCIP cannot tell."""
     below, at, above = (
-        least(trial.case, "cost", caps, seconds=seconds, on=point.schedule.on, extra=Extra(period, bus, mw))
-        for mw in (-STEP_MW, 0, STEP_MW)
+        least(trial.case, "cost", caps, seconds=seconds, on=point.schedule.on, extra=replace(step, mw=mw))
+        for mw in (-step.mw, 0, step.mw)
     )
     if at.high == math.inf or abs(at.high - cost) > trial.slack("cost", cost):
-        return
-    step_mwh = STEP_MW * trial.features.period_h
+        return None
     with np.errstate(invalid="ignore"):
         slopes = np.array(
             [at.low - below.high, at.high - below.low, above.low - at.high, above.high - at.low]
         )
-    slopes /= step_mwh
+    slopes /= step.mw * trial.features.period_h
     if np.isnan(price):
-        trial.hold("price", below.high == above.high == math.inf or bool(caps), f"none, between {slopes}")
-    elif np.isfinite(slopes).any():
-        room = PRICE_TOLERANCE * max(abs(price), 10)
-        is_between = slopes.min() - room <= price <= slopes.max() + room
-        trial.hold("price", is_between, f"{price} in period {period} at {bus} is not between {slopes}")
+        return below.high == above.high == math.inf or bool(caps), f"none, between {slopes}"
+    room = PRICE_TOLERANCE * max(abs(price), 10)
+    words = f"{price} in period {step.period} at {step.bus} is not between {slopes}"
+    return (slopes.min() - room <= price <= slopes.max() + room, words) if np.isfinite(slopes).any() else None

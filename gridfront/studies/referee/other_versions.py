@@ -73,7 +73,7 @@ class OtherVersions:
         )
 
     def of_figure(self, figure: Figure, own_least: float) -> Fit | None:
-        """For a single objective. The figure must lie nearer to a version's least value than to the case's."""
+        """For a single objective. The figure must be nearer to a version's least value than to the case's."""
         name, ranked = self._task.objectives[0], []
         for version in self._versions:
             least, is_possible = (np.inf, False) if self._deadline.passed else version.least(figure)
