@@ -85,8 +85,11 @@ class HybridSearch:
         exact, self._passes = self._exact, self._passes + 1
         budget = self._evolution.budget * (1 if exact.task.options.evaluations else self._passes)
         self._evolution.search.allow(budget, exact.minimiser.deadline)
-        # Where a MILP will settle each point afterwards, a good start is all that is needed.
-        is_easy = len(exact.minimiser.program.valve_terms) and exact.minimiser.affordable(rounds=1)
+        # Where a MILP or a local solve will settle each point afterwards, a good start is all that is needed.
+        program = exact.minimiser.program
+        is_easy = (
+            exact.minimiser.affordable(rounds=1) if len(program.valve_terms) else not program.integer.any()
+        )
         if has_paths(exact.task) and not is_easy:
             return EFFORT.search.turns_with_paths
         return EFFORT.search.turns_before_milp if is_easy or exact.search_between else EFFORT.search.turns
