@@ -16,6 +16,8 @@ from gridfront.data.builtin import builtin_cases
 from gridfront.report.results.summary import gap_text
 
 GAP, LIMIT_S = 1e-6, 120
+# With a wider gap the whole front is solved too, as its search can find a cheaper end.
+WIDE_GAP = 0.01
 DOCS = Path(__file__).parents[1] / "docs"
 MARK = "<!-- benchmarks/best_known.py writes all that follows. -->\n"
 
@@ -27,12 +29,20 @@ def schedule_file(name, variant):
 def solved(name, variant):
     case = gridfront.load(name, variant=variant)
     result, seconds = timed(gridfront.solve, case, objectives=["cost"], gap=GAP, time_limit=LIMIT_S)
-    (point,) = result.points
+    bound = result.points[0].lower_bound
+    if (
+        result.points[0].gap > WIDE_GAP
+        and case.default_objectives[0] == "cost"
+        and case.default_objectives[1:]
+    ):
+        front, more_s = timed(gridfront.solve, case)
+        result, seconds = min(result, front, key=lambda own: own.values[0, 0]), seconds + more_s
+    point = result.points[0]
     result.schedule(0).to_csv(DOCS / schedule_file(name, variant), index=False, lineterminator="\n")
     print(
         f"{case.title}: {point.values['cost']:,.4f}, gap {gap_text(point.gap)}, {seconds:.1f} s", flush=True
     )
-    figures = {"cost": point.values["cost"], "lower_bound": point.lower_bound, "seconds": round(seconds, 1)}
+    figures = {"cost": point.values["cost"], "lower_bound": bound, "seconds": round(seconds, 1)}
     return {"case": name, "variant": variant} | figures
 
 

@@ -42,6 +42,11 @@ LAYOUTS = {
     "PSO 50 51.5 101.5 1.5 1530.0",
     "rows without a corner": "P1 P2 Cost\nGA [3] 60 41.5 1430.0\nPSO 50 51.5 1530.0",
     "per unit": "Method,P1,P2,Cost\nGA [3],0.600,0.415,1430.0\nPSO,0.500,0.515,1530.0",
+    "limits beside the methods": "Unit,Pmin,Pmax,GA [3],PSO\nP1,0,60,60,50\nP2,0,100,41.5,51.5\n"
+    "Cost,,,1430.0,1530.0",
+    "a row of units": "Best results of 30 runs\nP1,P2,Cost,Method\nMW,MW,$/h,-\n"
+    "60,41.5,1430.0,GA [3]\n50,51.5,1530.0,PSO",
+    "parts with empty cells": "Unit,GA [3],PSO,Unit,GA [3],PSO\nP1,60,50,P2,41.5,51.5\nCost,1430.0,1530.0,,,",
     "no cost": "Method,P_1,P_2\nGA [3],60,41.5\nPSO,50,51.5",
     "markdown": "| Unit | GA [3] | PSO |\n|---|---|---|\n| P1 | 60 | 50 |\n| P2 | 41.5 | 51.5 |\n"
     "| Cost | 1430.0 | 1530.0 |",
@@ -82,6 +87,14 @@ def test_a_verdict_says_why(judge, row, verdict, words):
     (point,) = judge(f"method,P1,P2,total,loss,cost\nX,{row}").points
     assert point.verdict == verdict
     assert words in point.reason
+
+
+def test_methods_may_be_named_like_labels(judge):
+    found = judge(
+        "Best results of 30 runs\nMethod Best Mean Worst\nG2 1430.0 1440.0 1450.0\n"
+        "Min-max 1450.0 1455.0 1460.0"
+    )
+    assert [(p.method, p.verdict) for p in found.points] == [("G2", "optimal"), ("Min-max", "suboptimal")]
 
 
 def test_best_mean_and_worst(judge):

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from gridfront.data.errors import InputError, bad_input, warn
+from gridfront.data.tables.headings import heading_key
+from gridfront.data.tables.measure_marks import is_measure
 from gridfront.data.tables.printed_labels import figure_in, is_figure
 from gridfront.data.tables.sheets import Row, Sheet, usual_width
-from gridfront.data.tables.table import Table
+from gridfront.data.tables.table import Table, without_blank_columns
 
 # In a header that only spaces divide, a noun belongs to the label before it if that ends in a qualifier.
 _QUALIFIER = re.compile(
@@ -28,6 +30,8 @@ _CORNER = re.compile(
     r"(units?|no|power|outputs?|gen\w*|variables?|items?|methods?|algorithms?|parameters?|quantity|of|control)\b.*",
     re.IGNORECASE,
 )
+_METHODS = re.compile(r"(method|algorithm|technique|approach|optimi[sz]er|solver)\w*")
+_LIMIT = re.compile(r"p?[_ ]?i?,? ?(min|max)(imum)?( ?\(mw\))?", re.IGNORECASE)
 _SPACING = "Put a tab or two spaces between the cells, and NA where a figure is missing"
 
 
@@ -45,68 +49,100 @@ class Printed:
         return f"line {line}, {self.table.header[column]} of {self.methods[row]}"
 
 
-def methods_in_columns(sheet: Sheet, is_known: Callable[[str], bool]) -> Printed | None:
-    """None unless a row has a known label in words, and then only figures."""
-    rows = _rows(sheet)
-    labelled = [
-        row for row in rows if is_known(row.cells[0]) and not is_figure(row.cells[0]) and _figures(row)
-    ]
-    if not labelled:
-        return None
-    count = Counter(map(_figures, labelled)).most_common(1)[0][0]
-    top = next(k for k, row in enumerate(rows) if is_known(row.cells[0]) and _figures(row) >= count)
-    body = [group for row in _body(sheet.source, rows[top:]) for group in _groups(sheet, row, count)]
-    _warn_of_titles(sheet.source, rows, top - 1)
-    columns = [[figure_in(cell) for cell in row.cells[1:]] for row in body]
-    table = Table(
-        sheet.source, tuple(row.cells[0] for row in body), tuple(zip(*columns, strict=True)), (0,) * count
-    )
-    methods = _method_names(sheet, rows[top - 1].cells if top else [], count)
-    return Printed(methods, table, tuple(row.line for row in body))
+class PrintedSheet:
+    """The labels are where more of them are known: down the first column, or in a header.
 
+    `header` is empty if they stand one below the other, and also if there are none.
+    """
 
-def methods_in_rows(
-    sheet: Sheet, is_known: Callable[[str], bool]
-) -> tuple[list[str], Callable[[], Printed]] | None:
-    """The header, if a row has known labels and no figure, and the way to read on if that is wanted."""
-    rows = _rows(sheet)
-    first = next((k for k, row in enumerate(rows) if _figures(row) or is_figure(row.cells[-1] or "x")), 0)
-    scores = [sum(map(is_known, row.cells)) for row in rows[:first]]
-    if not any(scores):
-        return None
-    top = max(range(first), key=lambda k: (scores[k], k))
-    header = rows[top].cells
-    has_names = not is_figure(rows[first].cells[0])
-    header = ["", *header] if sheet.spaced_text and has_names and is_known(header[0]) else header
-    has_names &= not is_known(header[0])
+    def __init__(self, sheet: Sheet, is_known: Callable[[str], bool]) -> None:
+        self._sheet, self._is_known = sheet, is_known
+        self._rows = rows = [row for row in _rows(sheet) if not _holds_measures(row)]
+        first = next((k for k, row in enumerate(rows) if _figures(row) or _is_number(row.cells[-1])), 0)
+        across = [sum(map(is_known, row.cells)) for row in rows[:first]]
+        down = [row for row in rows if is_known(row.cells[0]) and _figures(row)]
+        self._whole = [
+            row for row in down if not is_figure(row.cells[0]) and all(map(is_figure, row.cells[1:]))
+        ]
+        self.has_methods_in_columns = bool(self._whole) and len(down) > max(across, default=0)
+        self._top = max(range(first), key=lambda k: (across[k], k), default=0)
+        has_header = any(across) and not self.has_methods_in_columns
+        self.header = self._labels_across(rows[self._top].cells, rows[first]) if has_header else []
 
-    for noun in _NOUNS_ALONE if sheet.spaced_text else ():
-        if len(header) < usual_width(rows[top + 1 :]):
-            header = [part for cell in header for part in re.split(rf"(?i) (?={noun})", cell, maxsplit=1)]
-
-    def read() -> Printed:
-        _warn_of_titles(sheet.source, rows, top)
-        body = [_fitted(sheet, row, len(header)) for row in _body(sheet.source, rows[top + 1 :])]
-        cells = tuple(tuple(map(figure_in, row.cells[has_names:])) for row in body)
-        methods = tuple(row.cells[0] if has_names and row.cells[0] else f"line {row.line}" for row in body)
-        return Printed(
-            methods, Table(sheet.source, tuple(header[has_names:]), cells, tuple(row.line for row in body))
+    def read(self) -> Printed:
+        return (
+            self._with_methods_in_columns() if self.has_methods_in_columns else self._with_methods_in_rows()
         )
 
-    return header, read
+    def _labels_across(self, header: list[str], first: Row) -> list[str]:
+        if not self._sheet.spaced_text:
+            return header
+        header = ["", *header] if self._is_known(header[0]) and not is_figure(first.cells[0]) else header
+        for noun in _NOUNS_ALONE:
+            if len(header) < usual_width(self._rows[self._top + 1 :]):
+                header = [part for cell in header for part in re.split(rf"(?i) (?={noun})", cell, maxsplit=1)]
+        return header
+
+    def _with_methods_in_rows(self) -> Printed:
+        sheet, header = self._sheet, self.header
+        _warn_of_titles(sheet.source, self._rows, self._top)
+        body = [_fitted(sheet, row, len(header)) for row in _body(sheet.source, self._rows[self._top + 1 :])]
+        unnamed = None if self._is_known(header[0]) else 0
+        names = next((k for k, text in enumerate(header) if names_methods(text)), unnamed)
+        kept = [k for k in range(len(header)) if k != names]
+        cells = tuple(tuple(figure_in(row.cells[k]) for k in kept) for row in body)
+        methods = tuple((names is not None and row.cells[names]) or f"line {row.line}" for row in body)
+        lines = tuple(row.line for row in body)
+        return Printed(methods, Table(sheet.source, tuple(header[k] for k in kept), cells, lines))
+
+    def _with_methods_in_columns(self) -> Printed:
+        sheet, rows = self._sheet, self._rows
+        labelled = (row for row in rows if self._is_known(row.cells[0]) and not is_figure(row.cells[0]))
+        count = Counter(filter(None, map(self._figures_of_first_part, labelled))).most_common(1)[0][0]
+        top = next(k for k, row in enumerate(rows) if row in self._whole or self._opens_the_body(row, count))
+        body = [group for row in _body(sheet.source, rows[top:]) for group in _groups(sheet, row, count)]
+        _warn_of_titles(sheet.source, rows, top - 1)
+        methods = _method_names(sheet, rows[top - 1].cells if top else [], count)
+        kept = [k for k, name in enumerate(methods) if not _LIMIT.fullmatch(name)]
+        if len(kept) < count:
+            warn(sheet.source, "the columns of the units' limits were not read.")
+        cells = tuple(tuple(figure_in(row.cells[1 + k]) for row in body) for k in kept)
+        table = Table(sheet.source, tuple(row.cells[0] for row in body), cells, (0,) * len(kept))
+        return Printed(tuple(methods[k] for k in kept), table, tuple(row.line for row in body))
+
+    def _figures_of_first_part(self, row: Row) -> int:
+        """Where the header's first cell comes again, a second part begins."""
+        repeats = (
+            own.cells[1:].index(own.cells[0])
+            for own in self._rows[:3]
+            if own.cells[0] in own.cells[1:] and not is_figure(own.cells[0])
+        )
+        return min(_figures(row), next(repeats, len(row.cells)))
+
+    def _opens_the_body(self, row: Row, count: int) -> bool:
+        fits = len(row.cells) % (count + 1) == 0 or not self._sheet.spaced_text
+        return fits and self._is_known(row.cells[0]) and any(map(_is_number, row.cells[1:]))
+
+
+def names_methods(heading: str) -> bool:
+    return bool(_METHODS.fullmatch(heading_key(heading)))
 
 
 def _rows(sheet: Sheet) -> list[Row]:
-    if not sheet.spaced_text:
-        first = (
-            min(len(list(takewhile(lambda cell: not cell, row.cells))) for row in sheet.rows)
-            if sheet.rows
-            else 0
-        )
-        width = max((k + 1 for row in sheet.rows for k, cell in enumerate(row.cells) if cell), default=0)
-        return [Row(row.line, row.cells[first:width]) for row in sheet.rows]
-    lines = enumerate(sheet.spaced_text.split("\n"), start=1)
-    return [Row(number, _cells(line.strip())) for number, line in lines if line.strip(" \t\r-=_")]
+    if sheet.spaced_text:
+        lines = enumerate(sheet.spaced_text.split("\n"), start=1)
+        return [Row(number, _cells(line.strip())) for number, line in lines if line.strip().strip("-=_ ")]
+    return without_blank_columns(sheet.rows)
+
+
+def _holds_measures(row: Row) -> bool:
+    return not any(map(_is_number, row.cells)) and all(
+        is_figure(cell) or is_measure(cell) for cell in row.cells
+    )
+
+
+def _is_number(cell: str) -> bool:
+    return is_figure(cell) and bool(figure_in(cell))
 
 
 def _cells(line: str) -> list[str]:
@@ -139,8 +175,8 @@ def _continues(cell: str, word: str, *, has_figures: bool) -> bool:
         return False
     if word.isdecimal() or is_figure(word):
         return word.isdecimal() and bool(_BEFORE_A_NUMBER.fullmatch(last))
-    is_measure = word[0] in "([$" or word.casefold() == "mw"
-    return has_figures or is_measure or bool(_QUALIFIER.fullmatch(last) and _NOUN.fullmatch(word.rstrip(".")))
+    is_bracket = word[0] in "([$" or word.casefold() == "mw"
+    return has_figures or is_bracket or bool(_QUALIFIER.fullmatch(last) and _NOUN.fullmatch(word.rstrip(".")))
 
 
 def _figures(row: Row) -> int:

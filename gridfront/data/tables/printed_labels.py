@@ -15,7 +15,7 @@ _MEASURES = re.compile(
     r"[(\[].*?[)\]]|(?<![a-z])(mwth|mwe?|usd|rs|per|hr|p\.?u\.?|tons?|lb|kg)(?![a-z])|/ ?[ht]\b"
 )
 _NUMBERED = {
-    "power": r"(?:p[a-z]{0,3}|g|gen|generator|u|unit|unitno|o|)(\d+)",
+    "power": r"(?:p[gcthops]?|pgen|pchp|g|gen|generator|u|unit|unitno|o|)(\d+)",
     "heat": r"(?:h[a-z]?|heat|t)(\d+)",
     "fuel": r"(?:f|ft|fuel|fueltype)(\d+)",
 }

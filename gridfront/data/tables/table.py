@@ -128,7 +128,7 @@ def read_sheet(path: Path, expected: Collection[str], encoding: str | None = Non
 
 
 def sheet_table(sheet: Sheet, expected: Collection[str], *, needs_header: bool = True) -> Table:
-    source, rows = sheet.source, _without_blank_columns(sheet.rows)
+    source, rows = sheet.source, without_blank_columns(sheet.rows)
     top, has_header = _top(rows, expected)
     if len(rows) <= top + has_header:
         raise bad_input(source, "", "has no data", "Write a header row and at least one row of values")
@@ -179,7 +179,7 @@ def _remark_columns(source: str, header: list[str], expected: Collection[str]) -
     return columns
 
 
-def _without_blank_columns(rows: list[Row]) -> list[Row]:
+def without_blank_columns(rows: list[Row]) -> list[Row]:
     blank = set(range(max((len(row.cells) for row in rows), default=0)))
     for row in rows:
         blank -= {k for k in blank if k < len(row.cells) and row.cells[k]}

@@ -1,6 +1,5 @@
 """A paper's comparison table as claims: which of its labels is which objective, and which unit's output."""
 
-import re
 from collections.abc import Sequence
 from functools import partial
 
@@ -14,7 +13,7 @@ from gridfront.data.records.device import ELECTRICITY, HEAT
 from gridfront.data.records.setting import Objective
 from gridfront.data.tables.headings import heading_key
 from gridfront.data.tables.numerals import half_last_digit, why_no_number
-from gridfront.data.tables.printed import Printed, methods_in_columns, methods_in_rows
+from gridfront.data.tables.printed import Printed, PrintedSheet, names_methods
 from gridfront.data.tables.printed_labels import Label, Statistic, read_label
 from gridfront.data.tables.sheets import Sheet
 from gridfront.data.tables.table import NUMBER_REMEDY
@@ -22,7 +21,6 @@ from gridfront.models.files.claims import ClaimedFront, Figure, PrintedMethod
 from gridfront.models.files.schedule_table import period_schedule
 from gridfront.models.verify import Verifier
 
-_METHODS = re.compile(r"(method|algorithm|technique|approach|optimi[sz]er|solver|reference)\w*")
 _STATISTICS: tuple[Statistic, ...] = "best", "mean", "worst"
 _CARRIERS = {"power": ELECTRICITY, "heat": HEAT}
 
@@ -30,19 +28,16 @@ _CARRIERS = {"power": ELECTRICITY, "heat": HEAT}
 def comparison_front(case: Case, sheet: Sheet, wanted: Sequence[Objective] | None) -> ClaimedFront | None:
     """None if the table is a plain front: it names no method, no statistic and no numbered outputs."""
     headings = _headings(case)
-    is_known = partial(_is_known, headings)
-    if printed := methods_in_columns(sheet, is_known):
-        return _Comparison(case, printed).front(wanted)
-    if (found := methods_in_rows(sheet, is_known)) is None or "schedule" in map(heading_key, found[0]):
-        return None
-    header, read = found
-    labels = [read_label(text) for text in header if heading_key(text) not in headings]
-    names_methods = bool(_METHODS.fullmatch(heading_key(header[0])))
-    has_outputs = case.periods == 1 and sum(label.kind == "power" for label in labels) == len(case.suppliers)
-    has_statistics = any(
-        label.statistic in ("mean", "worst") or label == Label("", 0, "best") for label in labels
-    )
-    return _Comparison(case, read()).front(wanted) if names_methods or has_outputs or has_statistics else None
+    printed = PrintedSheet(sheet, partial(_is_known, headings))
+    labels = [read_label(text) for text in printed.header if heading_key(text) not in headings]
+    has_outputs = case.periods == 1 and 0 < sum(own.kind == "power" for own in labels) == len(case.suppliers)
+    has_statistics = any(own.statistic in ("mean", "worst") or own == Label("", 0, "best") for own in labels)
+    is_comparison = has_outputs or has_statistics or any(map(names_methods, printed.header))
+    if printed.has_methods_in_columns or (
+        is_comparison and "schedule" not in map(heading_key, printed.header)
+    ):
+        return _Comparison(case, printed.read()).front(wanted)
+    return None
 
 
 def _headings(case: Case) -> dict[str, str]:

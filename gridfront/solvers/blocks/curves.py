@@ -3,14 +3,14 @@
 Each `Branch` covers some of the values of the block's integers, and the block's curve is the least of them.
 """
 
-from abc import ABC, abstractmethod
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from gridfront._arrays import Floats
 from gridfront._effort import EFFORT
+from gridfront.solvers.blocks.branch import MET, Branch, UnsuitedError
+from gridfront.solvers.blocks.segment import Segment, line_of
 from gridfront.solvers.blocks.structure import Block
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.backends.highs import solve_highs
@@ -19,81 +19,6 @@ from gridfront.solvers.exact.bounds.duality import lagrangian_cut
 from gridfront.solvers.exact.bounds.rounding import fit_integers
 from gridfront.solvers.exact.compile.continuous_problem import ContinuousProblem, pose
 from gridfront.solvers.exact.compile.matrix_problem import MatrixProblem
-
-_MET = 1e-7
-_SAG_SHARE = 0.02
-
-
-class UnsuitedError(Exception):
-    """A block is neither convex nor has a single degree of freedom, or a solver has failed on it."""
-
-
-class Branch(ABC):
-    """The line through `values` at the rising `supplies` lies under the block's weighted objectives."""
-
-    supplies: Floats
-    values: Floats
-
-    @abstractmethod
-    def refined(self, supply: float) -> tuple[list["Branch"], Floats | None]:
-        """What replaces it to be more exact at this supply and, if it was exact enough, its variables."""
-
-
-class Segment(Branch):
-    """All integers are set, and the supply decides the other variables: x = origin + supply × direction."""
-
-    def __init__(
-        self, block: Block, problem: ContinuousProblem, origin: Floats, direction: Floats, error: float
-    ) -> None:
-        self._block, self._origin, self._direction = block, origin, direction
-        self._term_weights = problem.row_weights @ block.program.coupling
-        low, high = _range_along(block, problem, origin, direction)
-        self.supplies = self.values = np.zeros(0)
-        if low <= high + _MET:
-            self._tabulate(self._kinks(low, max(low, high)), error)
-            slopes = problem.row_weights @ block.program.linear
-            self.values += slopes @ origin + self.supplies * (slopes @ direction)
-
-    def refined(self, supply: float) -> tuple[list[Branch], Floats]:
-        return [self], self._origin + supply * self._direction
-
-    def _kinks(self, low: float, high: float) -> Floats:
-        """With the two ends."""
-        terms, knots = self._block.program.valve_terms, [np.array([low, high])]
-        for column, origin, period in zip(terms.columns, terms.origin, terms.period, strict=True):
-            if rate := self._direction[column]:
-                first, last = np.sort(self._origin[column] + rate * knots[0] - origin) / period
-                knots.append(
-                    (origin + period * np.arange(np.ceil(first), last) - self._origin[column]) / rate
-                )
-        return _distinct(np.clip(np.concatenate(knots), low, high))
-
-    def _tabulate(self, supplies: Floats, error: float) -> None:
-        """Halves each cell for as long as the terms miss its chord.
-
-        A concave term lies above its chords. A convex one sags by at most twice its sag in the middle. All
-        blocks lose that, but only a few of them lie off their kinks, so concave terms may miss by more.
-        """
-        terms = self._terms(supplies)
-        sags, cells = np.zeros(len(supplies)), np.arange(len(supplies) - 1)
-        while len(cells):
-            middles = (supplies[cells] + supplies[cells + 1]) / 2
-            there = self._terms(middles)
-            misses = (terms[cells] + terms[cells + 1]) / 2 - there
-            sags[cells] = 2 * np.maximum(misses, 0).sum(axis=1)
-            is_coarse = (sags[cells] > _SAG_SHARE * error) | (-misses.min(axis=1, initial=0) > error)
-            is_coarse &= len(supplies) < EFFORT.decomposition.most_knots
-            after = cells[is_coarse] + 1
-            supplies, sags = np.insert(supplies, after, middles[is_coarse]), np.insert(sags, after, 0.0)
-            terms, new = np.insert(terms, after, there[is_coarse], axis=0), after + np.arange(len(after))
-            cells = np.column_stack([new - 1, new]).ravel()
-        self.supplies, self.values = supplies, terms.sum(axis=1) - np.maximum(sags, np.append(0.0, sags[:-1]))
-
-    def _terms(self, supplies: Floats) -> Floats:
-        """Weighted, as supplies by terms."""
-        xs = self._origin + supplies[:, None] * self._direction
-        parts = [group.values_at(xs) for group in self._block.program.groups]
-        return np.hstack([np.zeros((len(xs), 0)), *parts]) * self._term_weights
 
 
 class ConvexBranch(Branch):
@@ -106,7 +31,7 @@ class ConvexBranch(Branch):
         self._curve, self._problem, self._tangents = curve, problem, list(tangents)
         self._ends = self._extreme_supply(1.0), self._extreme_supply(-1.0)
         self.supplies = self.values = np.zeros(0)
-        if self._ends[0] <= self._ends[1] + _MET:
+        if self._ends[0] <= self._ends[1] + MET:
             for supply in np.linspace(*self._ends, 0 if tangents else EFFORT.blocks.first_tangents):
                 self._solve_at(supply)
             self._tabulate()
@@ -128,7 +53,7 @@ class ConvexBranch(Branch):
         misses = np.maximum(np.maximum(program.row_lower - rows, rows - program.row_upper), 0)
         misses[program.objective_rows] = 0.0
         blame = (misses @ program.pattern) * program.integer * (narrowed.lower < narrowed.upper)
-        if blame.max() > _MET:
+        if blame.max() > MET:
             return self._curve.children(self._problem, int(blame.argmax()), self._tangents), None
         return [self], fitted
 
@@ -145,7 +70,7 @@ class ConvexBranch(Branch):
     def _solve_at(self, supply: float) -> Floats:
         """Just inside the ends, where the multipliers are still moderate."""
         curve, row, (low, high) = self._curve, self._curve.block.supply_row, self._ends
-        margin = min(_MET, (high - low) / 2)
+        margin = min(MET, (high - low) / 2)
         supply, is_row = (
             min(max(supply, low + margin), high - margin),
             np.arange(len(self._problem.active)) == row,
@@ -195,7 +120,7 @@ class Curve:
         was_exact = True
         for _ in range(EFFORT.blocks.refinements):
             reaching = [
-                own for own in self.branches if own.supplies[0] - _MET <= supply <= own.supplies[-1] + _MET
+                own for own in self.branches if own.supplies[0] - MET <= supply <= own.supplies[-1] + MET
             ]
             if not reaching:
                 return None
@@ -214,7 +139,7 @@ class Curve:
         held = np.where(self.block.program.integer & (problem.lower == problem.upper), problem.lower, np.nan)
         if problem.upper[column] - problem.lower[column] > 1:
             raise UnsuitedError
-        values = np.arange(np.ceil(problem.lower[column] - _MET), problem.upper[column] + _MET)
+        values = np.arange(np.ceil(problem.lower[column] - MET), problem.upper[column] + MET)
         is_column = np.arange(len(held)) == column
         return [own for value in values for own in self._branches(np.where(is_column, value, held), tangents)]
 
@@ -232,65 +157,8 @@ class Curve:
                 raise UnsuitedError
             return self.children(problem, int(is_open.argmax()), tangents)
         branch: Branch
-        if not is_open.any() and (line := _line(self.block, problem)):
+        if not is_open.any() and (line := line_of(self.block, problem)):
             branch = Segment(self.block, problem, *line, self.error)
         else:
             branch = ConvexBranch(self, problem, tangents)
         return [branch] if len(branch.supplies) else []
-
-
-def _line(block: Block, problem: ContinuousProblem) -> tuple[Floats, Floats] | None:
-    """The variables at no supply and their change with it, if the equations leave no other freedom.
-
-    None too if a term could be neither convex nor concave between two kinks.
-    """
-    program, is_free = block.program, problem.lower < problem.upper
-    is_known = (program.term_curvature != 0) | program.quadratic_terms
-    is_known[program.valve_terms.terms] = True
-    rows = np.append(
-        np.flatnonzero(problem.active & (problem.row_lower == problem.row_upper)), block.supply_row
-    )
-    equations = sparse.csr_array(program.linear[rows]).toarray()
-    if (
-        not is_known.all()
-        or len(rows) != is_free.sum()
-        or np.linalg.matrix_rank(equations[:, is_free]) < len(rows)
-    ):
-        return None
-    origin, direction = np.where(is_free, 0.0, problem.lower), np.zeros(len(is_free))
-    sides = np.append((problem.row_lower - program.constant)[rows[:-1]], 0.0) - equations @ origin
-    origin[is_free], direction[is_free] = np.linalg.solve(
-        equations[:, is_free], np.c_[sides, rows == rows[-1]]
-    ).T
-    return origin, direction
-
-
-def _range_along(
-    block: Block, problem: ContinuousProblem, origin: Floats, direction: Floats
-) -> tuple[float, float]:
-    """The supplies at which the line meets the limits and the inequalities."""
-    program, rows = block.program, problem.active & (problem.row_lower < problem.row_upper)
-    starts = np.concatenate([origin, (program.constant + program.linear @ origin)[rows]])
-    rates = np.concatenate([direction, (program.linear @ direction)[rows]])
-    room = (
-        np.array(
-            [
-                np.append(problem.lower, problem.row_lower[rows]),
-                np.append(problem.upper, problem.row_upper[rows]),
-            ]
-        )
-        - starts
-    )
-    moves = np.abs(rates) > 1e-12
-    if np.any(~moves & ((room[0] > _MET) | (room[1] < -_MET))):
-        return np.inf, -np.inf
-    ends = np.sort(room[:, moves] / rates[moves], axis=0)
-    return float(ends[0].max()), float(ends[1].min())
-
-
-def _distinct(supplies: Floats) -> Floats:
-    """Rising. Of two that differ only by round-off the later stays, and so does the first of all."""
-    supplies = np.unique(supplies)
-    is_kept = np.append(np.diff(supplies) > 1e-12 * np.abs(supplies).max(), True)
-    is_kept[0] = True
-    return supplies[is_kept]

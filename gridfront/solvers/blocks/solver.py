@@ -6,7 +6,8 @@ import numpy as np
 
 from gridfront._arrays import Floats, Ints
 from gridfront._effort import EFFORT
-from gridfront.solvers.blocks.curves import Branch, Curve, UnsuitedError
+from gridfront.solvers.blocks.branch import Branch, UnsuitedError
+from gridfront.solvers.blocks.curves import Curve
 from gridfront.solvers.blocks.structure import Blocks
 from gridfront.solvers.by_period.one_period import least_on_tables
 from gridfront.solvers.by_period.problem import MultiPeriodProblem
