@@ -19,7 +19,12 @@ class BuiltinCase:
 
 
 def builtin_files() -> dict[str, Path]:
-    return {path.parent.name: path for path in sorted(_FOLDER.glob("*/case.toml"))}
+    """By the numbers in their names, so that chp4 comes before chp24."""
+    paths = {path.parent.name: path for path in _FOLDER.glob("*/case.toml")}
+    return {
+        name: paths[name]
+        for name in sorted(paths, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(9), name))
+    }
 
 
 def builtin_cases() -> list[BuiltinCase]:

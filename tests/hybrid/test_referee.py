@@ -1,6 +1,7 @@
 """Comparison tables and single figures. The tables are made up, and the figures are those that circulate."""
 
 import json
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -87,6 +88,12 @@ def test_a_verdict_says_why(judge, row, verdict, words):
     (point,) = judge(f"method,P1,P2,total,loss,cost\nX,{row}").points
     assert point.verdict == verdict
     assert words in point.reason
+
+
+def test_a_front_with_a_column_of_methods_keeps_its_objectives(judge):
+    case = gridfront.load(Path(__file__).parents[2] / "examples" / "four_bus.m")
+    (point,) = judge("algorithm,cost,loss,voltage_deviation\nGA,1.0,1.0,1.0", case, points=2).points
+    assert list(point.values) == ["cost", "loss", "voltage_deviation"]
 
 
 def test_methods_may_be_named_like_labels(judge):

@@ -33,9 +33,10 @@ def comparison_front(case: Case, sheet: Sheet, wanted: Sequence[Objective] | Non
     has_outputs = case.periods == 1 and 0 < sum(own.kind == "power" for own in labels) == len(case.suppliers)
     has_statistics = any(own.statistic in ("mean", "worst") or own == Label("", 0, "best") for own in labels)
     is_comparison = has_outputs or has_statistics or any(map(names_methods, printed.header))
-    if printed.has_methods_in_columns or (
-        is_comparison and "schedule" not in map(heading_key, printed.header)
-    ):
+    # Only a front's reader takes files of schedules, or the state of a grid.
+    has_state = case.network.uses_grid and len(labels) < len(printed.header)
+    is_comparison &= not (has_state or "schedule" in map(heading_key, printed.header))
+    if printed.has_methods_in_columns or is_comparison:
         return _Comparison(case, printed.read()).front(wanted)
     return None
 
@@ -93,13 +94,17 @@ class _Comparison:
         )
 
     def _objectives(self) -> list[Objective]:
-        """A loss is taken for that of the schedule, unless it is asked for as an objective."""
+        """Without a grid a loss is taken for that of the schedule, unless the case has it as an objective."""
         kinds, case = {label.kind for label in self._labels}, self._case
         known = dict.fromkeys([*case.default_objectives, *case.available_objectives])
-        found: list[Objective] = [name for name in known if name in kinds and name != "loss"]
+        found: list[Objective] = [name for name in known if name in kinds]
+        if not (case.network.uses_grid or "loss" in case.default_objectives):
+            found = [name for name in found if name != "loss"]
         if not found and len(case.default_objectives) > 1 and "" in kinds:
             remedy = f"Label them like Best {case.default_objectives[0]}, or pass --objectives"
             raise bad_input(self._source, "", "does not say which objective its figures are of", remedy)
+        if lost := [name for name in case.default_objectives if found and name not in found]:
+            self._notes.append(f"No label gives {' or '.join(lost)}, so the methods are judged without it.")
         return found or [*case.default_objectives]
 
     def _output_columns(self) -> dict[str, int]:
@@ -212,7 +217,7 @@ def _with_shared_digits(outputs: dict[str, Figure]) -> dict[str, Figure]:
     finest = min((figure.rounding for figure in outputs.values()), default=0.0)
     return {
         heading: Figure(
-            value, 0.0 if heading.endswith((".fuel", ".on")) else finest if rounding == 0.5 else rounding
+            value, 0.0 if heading.endswith((".fuel", ".on")) else finest if value.is_integer() else rounding
         )
         for heading, (value, rounding) in outputs.items()
     }

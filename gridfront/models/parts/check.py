@@ -58,9 +58,9 @@ class Check(ABC, Generic[_Device]):
 
     def chart(self, name: str) -> Chart:
         """By default, that of the quantity of this name."""
-        unit = next(quantity.unit for quantity in self.device.quantities if quantity.name == name)
+        quantity = next(quantity for quantity in self.device.quantities if quantity.name == name)
         hours = (np.arange(self.device.periods) + 0.5) * self.device.period_h
-        return Chart(f"{name} ({unit})", hours, self.schedule.quantities[name])
+        return Chart(f"{quantity.carrier or name} ({quantity.unit})", hours, self.schedule.quantities[name])
 
 
 def ramp_excesses(members: Sequence[RampedMember], mw: Floats, period_h: float) -> Iterator[Excess]:

@@ -40,6 +40,7 @@ class Boiler(Member):
 class Boilers(Device[Boiler]):
     path = ("boilers",)
     keys = (Key(path, tuple[Boiler, ...], (), "the units that supply heat alone"),)
+    charts = ("boiler_mw",)
 
     @cached_property
     def quantities(self) -> tuple[Quantity, ...]:

@@ -68,6 +68,7 @@ class ChpUnit(RampedMember):
 class ChpUnits(Device[ChpUnit]):
     path = ("chp_units",)
     keys = (Key(path, tuple[ChpUnit, ...], (), "the units that supply both power and heat"),)
+    charts = ("chp_heat_mw",)
 
     @cached_property
     def quantities(self) -> tuple[Quantity, ...]:
