@@ -41,6 +41,13 @@ def takes_text(record: type[Record], field: str) -> bool:
     return info is not None and str in _parts(info.annotation) and not takes_list(record, field)
 
 
+def key_takes_text(record: type[Record], key: str) -> bool:
+    """Of a key with dots, which may be one that does not exist."""
+    first, _, rest = key.partition(".")
+    inner = records_in(record.model_fields[first].annotation) if first in record.model_fields else []
+    return bool(inner and key_takes_text(inner[0], rest)) if rest else takes_text(record, first)
+
+
 def series_in(record: type[Record], values: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:
     """Each series, in a record or in the raw document that is to become one."""
     if isinstance(values, list | tuple):

@@ -15,6 +15,7 @@ from gridfront.report.case_files import write_case
 from gridfront.report.results.document import read_stored
 from gridfront.report.studies.study_store import stored_study
 from gridfront.report.studies.validation_document import stored_validation
+from tests.builders import make_case, unit
 
 pytestmark = pytest.mark.filterwarnings("ignore::gridfront.InputWarning")
 
@@ -119,6 +120,12 @@ def test_schedules_fronts_and_scenarios(tmp_path):
     )
     (table := tmp_path / "t.csv").write_text("Title\ncost,G1,G2,G3\n8234.07,300.3,400,149.7\n8300,,,\n")
     assert refusals([table], lambda: read_front(hour, table, None)) > 20
+    for comparison in (
+        "Unit GA PSO\nP1 60 50\nLoss 0 NA\nBest cost 600.0 500.0\n",
+        "Method,P1,Mean,Cost\nGA,60,-,600.0\n",
+    ):
+        table.write_text(comparison)
+        assert refusals([table], lambda: read_front(make_case(60, [unit()]), table, None)) > 5
     table.write_text("scenario,weight,hour,load_mw\nlow,0.5,1,800\nhigh,0.5,1,900\n")
     assert refusals([table], lambda: gridfront.load("ed3", {"uncertainty.scenarios": str(table)})) > 20
 

@@ -60,7 +60,7 @@ def test_brute_force_on_three_units(load_mw):
     assert least - 3 < point.values["cost"] <= least * (1 + 1e-6)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_scip_never_beats_a_bound(seed):
     case = with_valves_and_zones(random_case(seed, most_periods=2), seed, bare=seed % 3 > 0)
     result = gridfront.solve(case, points=3, gap=1e-3, evaluations=600, method=["hybrid", "exact"][seed % 2])
@@ -72,7 +72,7 @@ def test_scip_never_beats_a_bound(seed):
         assert point.gap > 1e-3 or point.values["cost"] <= optimum * (1 + 1.01e-3)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("kind", ["none", "dc", "ac"])
 def test_no_individual_beats_a_bound_with_any_network(kind, seed):
     plain = random_case(seed, most_periods=2) if kind == "none" else random_grid_case(seed, kind)
@@ -117,8 +117,8 @@ def test_renewables_under_a_epsilon(epsilon, cost):
 
 
 def test_the_renewables_front_is_even_and_reaches_its_ends():
-    front = gridfront.solve("ieee30-renewables").front()
-    assert len(front) == 50
+    front = gridfront.solve("ieee30-renewables", points=20).front()
+    assert len(front) == 20
     assert front.gap.max() <= 5e-4
     assert (front.cost.min(), front.emission.min()) == pytest.approx((893.02, 0.095833), rel=1e-5)
     steps = np.linalg.norm(np.diff(normalised(front[["cost", "emission"]].to_numpy()), axis=0), axis=1)

@@ -156,7 +156,7 @@ def test_a_table_that_could_be_misread_is_refused(judge, text, words):
             "no-valve-points",
             {"624.5178": "suboptimal", "623.83": "optimal", "623.80": "impossible"},
         ),
-        ("chp7", None, {"10094.20": "optimal", "10094.0": "no-losses"}),
+        ("chp7", None, {"10094.20": "optimal", "10094.0": "impossible", "10092": "no-losses"}),
         ("chp48", None, {"115611.7369": "optimal"}),
         ("korea140", None, {"1657962.73": "undecided", "1559708": "no-ramps"}),
         ("korea140", "no-ramps", {"1559708": "undecided"}),
@@ -182,6 +182,14 @@ def test_a_schedule_outside_its_region_is_told_how_far(judge):
     assert point.verdict == "impossible"
     assert "C2 leaves its operating region: at 60.1594 MW its heat is 0.467 MW too high" in point.reason
     assert point.repriced["cost"] == pytest.approx(11746.2099, abs=1e-4)
+
+
+def test_a_stated_fuel_must_fit_the_output(judge):
+    fuels = [{"unit": "F", "pmin_mw": mw, "pmax_mw": mw + 50, "cost_lin_per_mwh": 10} for mw in (0, 50)]
+    case = make_case(60, [], multi_fuel_units=[{"name": "F"}], fuels=fuels)
+    right, wrong = judge("Unit GA DE\nP1 60.00 60.00\nF1 2 1\nCost 600.00 600.00", case).points
+    assert (right.verdict, wrong.verdict) == ("optimal", "infeasible")
+    assert wrong.reason == "F runs 10 MW outside the range of its fuel."
 
 
 def test_a_schedule_from_other_data_names_them():

@@ -113,9 +113,9 @@ class PrintedSheet:
     def _figures_of_first_part(self, row: Row) -> int:
         """Where the header's first cell comes again, a second part begins."""
         repeats = (
-            own.cells[1:].index(own.cells[0])
+            own.cells[2:].index(own.cells[0]) + 1
             for own in self._rows[:3]
-            if own.cells[0] in own.cells[1:] and not is_figure(own.cells[0])
+            if own.cells[0] in own.cells[2:] and not is_figure(own.cells[0])
         )
         return min(_figures(row), next(repeats, len(row.cells)))
 

@@ -15,9 +15,9 @@ _MEASURES = re.compile(
     r"[(\[].*?[)\]]|(?<![a-z])(mwth|mwe?|usd|rs|per|hr|p\.?u\.?|tons?|lb|kg)(?![a-z])|/ ?[ht]\b"
 )
 _NUMBERED = {
-    "power": r"(?:p[gcthops]?|pgen|pchp|g|gen|generator|u|unit|unitno|o|)(\d+)",
-    "heat": r"(?:h[a-z]?|heat|t)(\d+)",
-    "fuel": r"(?:f|ft|fuel|fueltype)(\d+)",
+    "power": r"(?:p[gcthops]?|pgen|pchp|g|gen|generator|u|unit|unitno|o|)(\d{1,5})",
+    "heat": r"(?:h[a-z]?|heat|t)(\d{1,5})",
+    "fuel": r"(?:f|ft|fuel|fueltype)(\d{1,5})",
 }
 _STATISTICS: dict[Statistic, str] = {
     "best": "best|^min|min$|minimum|lowest",

@@ -1,6 +1,6 @@
 """A paper's comparison table as claims: which of its labels is which objective, and which unit's output."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -9,7 +9,7 @@ from gridfront.data import limits
 from gridfront.data.errors import Faults, bad_input, some
 from gridfront.data.record import LARGEST
 from gridfront.data.records.case import Case
-from gridfront.data.records.device import ELECTRICITY, HEAT
+from gridfront.data.records.device import ELECTRICITY, HEAT, Quantity
 from gridfront.data.records.setting import Objective
 from gridfront.data.tables.headings import heading_key
 from gridfront.data.tables.numerals import half_last_digit, why_no_number
@@ -43,8 +43,18 @@ def comparison_front(case: Case, sheet: Sheet, wanted: Sequence[Objective] | Non
 
 def _headings(case: Case) -> dict[str, str]:
     """Those of a schedule's table, by their keys, which may have MW added."""
-    headings = [q.heading.format(name) for d in case.devices for q in d.quantities for name in d.names]
+    headings = _quantity_headings(case, lambda _: True)
     return {heading_key(heading + measure): heading for measure in ("MW", "") for heading in headings}
+
+
+def _quantity_headings(case: Case, is_wanted: Callable[[Quantity], bool]) -> list[str]:
+    return [
+        q.heading.format(name) for d in case.devices for q in d.quantities if is_wanted(q) for name in d.names
+    ]
+
+
+def _has_carrier(carrier: str, quantity: Quantity) -> bool:
+    return quantity.carrier == carrier
 
 
 def _is_known(headings: dict[str, str], text: str) -> bool:
@@ -113,10 +123,9 @@ class _Comparison:
         if case.periods > 1 or case.network.kind == "ac":
             return {}
         for kind, carrier in _CARRIERS.items():
-            supplies = [(d, q) for d in case.devices for q in d.quantities if q.carrier == carrier]
-            headings = [q.heading.format(name) for d, q in supplies for name in d.names]
+            headings = _quantity_headings(case, partial(_has_carrier, carrier))
             columns |= self._numbered(kind, [heading for heading in headings if heading not in columns])
-        fuels = [heading for heading in dict.fromkeys(_headings(case).values()) if heading.endswith(".fuel")]
+        fuels = _quantity_headings(case, lambda quantity: quantity.name == "fuel")
         return columns | (self._numbered("fuel", fuels) if columns and fuels else {})
 
     def _numbered(self, kind: str, headings: list[str]) -> dict[str, int]:
@@ -135,7 +144,9 @@ class _Comparison:
 
     def _method(self, row: int, first: Objective, columns: dict[str, int]) -> PrintedMethod:
         given = {heading: self._figure(row, k) for heading, k in columns.items()}
-        outputs = _with_shared_digits({heading: figure for heading, figure in given.items() if figure})
+        outputs = _with_shared_digits(
+            self._case, {heading: figure for heading, figure in given.items() if figure}
+        )
         if outputs and len(outputs) < len(given):
             place = self._printed.place(row, next(columns[h] for h in given if h not in outputs))
             raise bad_input(self._source, place, "is missing", "Give all of the method's outputs, or none")
@@ -212,12 +223,20 @@ class _Comparison:
         return Figure(float(numeral), min(half_last_digit(numeral), LARGEST))
 
 
-def _with_shared_digits(outputs: dict[str, Figure]) -> dict[str, Figure]:
-    """Papers print 130 for 130.0000. Beside outputs with decimals, a whole one counts as having as many."""
+def _with_shared_digits(case: Case, outputs: dict[str, Figure]) -> dict[str, Figure]:
+    """Papers print 130 or 130.0 for 130.0000, so such an output counts as having the digits of the finest.
+
+    A quantity without a unit, such as a status, is exact.
+    """
     finest = min((figure.rounding for figure in outputs.values()), default=0.0)
+    exact = _quantity_headings(case, lambda quantity: not quantity.unit)
     return {
         heading: Figure(
-            value, 0.0 if heading.endswith((".fuel", ".on")) else finest if value.is_integer() else rounding
+            value, 0.0 if heading in exact else finest if _is_short(value, rounding) else rounding
         )
         for heading, (value, rounding) in outputs.items()
     }
+
+
+def _is_short(value: float, rounding: float) -> bool:
+    return value.is_integer() and rounding >= 0.05

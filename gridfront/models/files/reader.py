@@ -17,6 +17,7 @@ from gridfront.data.memo import memory_of
 from gridfront.data.overrides import apply_override, remove_key
 from gridfront.data.raw_document import Origin, RawDocument
 from gridfront.data.records.setting import CASE_FORMAT_VERSION, Setting
+from gridfront.data.schema import key_takes_text
 from gridfront.data.tables.record_table import cell_value
 from gridfront.data.tables.sheets import WORKBOOK_SUFFIXES, Sheet, read_workbook
 from gridfront.data.tables.table import sheet_table
@@ -30,17 +31,6 @@ from gridfront.models.files.grid_file import FILE_KEYS, NETWORK_SUFFIXES
 KEYS_SHEET = "case"
 # Setting one replaces the other.
 _PERIOD_KEYS = {"horizon.period": "period_h", "horizon.period_h": "period"}
-_TEXT_KEYS = (
-    "name",
-    "description",
-    "source",
-    "variant",
-    "unconfirmed",
-    "hydro.volume_unit",
-    "slack_unit",
-    "labels.currency",
-    "labels.emission",
-)
 
 
 @dataclass(frozen=True)
@@ -202,6 +192,6 @@ def _workbook_document(path: Path, sheets: Mapping[str, Sheet]) -> RawDocument:
             continue
         if not key or raw.get(tuple(key.split("."))) is not None:
             raise bad_input(sheet.source, place, "the key is missing or repeated", "Give each key once")
-        value = cells[values] if key in _TEXT_KEYS else cell_value(table, row, values)
+        value = cells[values] if key_takes_text(Case, key) else cell_value(table, row, values)
         apply_override(raw, key, value, Origin(sheet.source, f"{place}, {key}"))
     return raw

@@ -1,9 +1,9 @@
 """What a device implements for the checker. Arrays are periods by members."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
@@ -30,6 +30,15 @@ class Chart:
 class Check(ABC, Generic[_Device]):
     """A device's part of one schedule, judged by formulas that the model and the kernel do not share."""
 
+    # What a member does that breaks each constraint. The braces stand for the amount.
+    breaches: ClassVar[Mapping[str, str]] = {
+        "pmin": "runs {} below its least output",
+        "pmax": "runs {} above its most output",
+        "ramp_up": "rises {} more than its ramp allows",
+        "ramp_down": "falls {} more than its ramp allows",
+        "prohibited_zone": "runs {} inside a prohibited zone",
+    }
+
     def __init__(self, case: Case, device: _Device, schedule: Schedule) -> None:
         self.case, self.device, self.schedule = case, device, schedule
 
@@ -40,9 +49,10 @@ class Check(ABC, Generic[_Device]):
     def total(self, objective: Objective) -> float:
         """Its cost or its emission over the horizon."""
 
-    def explanation(self, violation: Violation) -> str:
-        """Further words on one of its violations, where the amount alone says too little."""
-        return ""
+    def breach(self, violation: Violation) -> str:
+        """One of its violations in words."""
+        words = self.breaches.get(violation.constraint, f"breaks its limit {violation.constraint} by {{}}")
+        return f"{violation.element} {words.format(f'{violation.amount:.4g} {violation.unit}')}"
 
     def reserve_mw(self) -> Floats | float:
         """The spinning reserve that it holds in each period."""

@@ -16,17 +16,6 @@ from gridfront.models.system.check import device_check
 from gridfront.models.verify import Verifier
 
 _MOST_VIOLATIONS_TOLD = 3
-_BREACHES = {
-    "pmin": "{element} runs {amount} below its least output",
-    "pmax": "{element} runs {amount} above its most output",
-    "heat_min": "{element} gives {amount} less than its least heat",
-    "heat_max": "{element} gives {amount} more than its most heat",
-    "ramp_up": "{element} rises {amount} more than its ramp allows",
-    "ramp_down": "{element} falls {amount} more than its ramp allows",
-    "prohibited_zone": "{element} runs {amount} inside a prohibited zone",
-    "fuel_range": "{element} runs {amount} outside the range of its fuel",
-    "operating_region": "{element} leaves its operating region",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,11 +88,8 @@ def _breach(case: Case, schedule: Schedule, values: Mapping[str, Figure], violat
         needs = f"the load is {load_mw:,.8g} MW" + f" and the loss {loss_mw:,.6g} MW" * bool(loss_mw)
         way = "short" if supply_mw < load_mw + loss_mw else "over"
         return f"Its balance is {way} by {amount}: the outputs add up to {supply_mw:,.8g} MW, but {needs}."
-    words = _BREACHES.get(violation.constraint, "The limit {constraint} of {element} is broken by {amount}")
-    owners = (device for device in case.devices if violation.element in device.names)
-    details = "".join(device_check(case, device, schedule).explanation(violation) for device in owners)
-    breach = words.format(constraint=violation.constraint, element=violation.element, amount=amount)
-    return f"{breach}: {details}." if details else f"{breach}."
+    owner = next((device for device in case.devices if violation.element in device.names), case.balancing)
+    return f"{device_check(case, owner, schedule).breach(violation)}."
 
 
 def _misreports(

@@ -1,6 +1,7 @@
 """Boilers in the checker."""
 
 from collections.abc import Iterator
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,6 +12,11 @@ from gridfront.models.parts.findings import Excess
 
 
 class BoilerCheck(Check[Boilers]):
+    breaches: ClassVar = {
+        "heat_min": "gives {} less than its least heat",
+        "heat_max": "gives {} more than its most heat",
+    }
+
     def excesses(self) -> Iterator[Excess]:
         boilers, mw = self.device.members, self.schedule.boiler_mw
         yield Excess("heat_min", self.device.names, [boiler.heat_min_mw for boiler in boilers] - mw)

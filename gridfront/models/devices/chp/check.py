@@ -24,10 +24,13 @@ class ChpCheck(Check[ChpUnits]):
         terms = np.stack([np.ones(p.shape), p, p**2, h, h**2, p * h], axis=-1)
         return self.device.period_h * float(np.sum(terms * coefficients))
 
-    def explanation(self, violation: Violation) -> str:
-        """The violation is the distance to the region. Readers want to know which way."""
+    def breach(self, violation: Violation) -> str:
         if violation.constraint != "operating_region":
-            return ""
+            return super().breach(violation)
+        return f"{violation.element} leaves its operating region: {self._way_out(violation)}"
+
+    def _way_out(self, violation: Violation) -> str:
+        """The violation is the distance to the region. Readers want to know which way."""
         at = violation.period - 1, self.device.names.index(violation.element)
         mw, heat_mw = self.schedule.chp_mw[at], self.schedule.chp_heat_mw[at]
         over_mw = heat_mw - _edge_heats_mw(self.device.members[at[1]], np.full(1, mw))[0]

@@ -1,6 +1,7 @@
 """Units with several fuels in the checker."""
 
 from collections.abc import Iterator
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from gridfront.models.parts.findings import Excess
 
 
 class MultiFuelCheck(Check[MultiFuelUnits]):
+    breaches: ClassVar = {**Check.breaches, "fuel_range": "runs {} outside the range of its fuel"}
+
     def excesses(self) -> Iterator[Excess]:
         units, mw = self.device, self.schedule.multi_fuel_mw
         least_mw, most_mw = np.transpose([(own[0].pmin_mw, own[-1].pmax_mw) for own in units.fuels])
