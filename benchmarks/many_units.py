@@ -6,7 +6,7 @@ import gridfront
 from benchmarks.common import print_table, verdict
 
 LIMITS_S = 10, 40
-# With a scheduled plant the periods do not come apart, so the bound is a MILP's.
+# With a scheduled plant the decomposition steps aside, and the bound is that of the blocks.
 PLANT = {"name": "sun", "forecast_mw": 50, "curtailable": True, "cost_lin_per_mwh": 9}
 
 
