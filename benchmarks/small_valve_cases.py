@@ -22,7 +22,7 @@ def valve_terms(trial):
 
 
 def solved(seed):
-    trial = draw(seed)[0]
+    trial = draw(seed, equipment=())[0]
     with one_thread():
         result, seconds = timed(
             gridfront.solve, gridfront.Case.model_validate(trial.typing.typed(trial.case)), objectives="cost"
@@ -31,7 +31,11 @@ def solved(seed):
 
 
 def main(first=0, count=2000):
-    seeds = [seed for seed in range(first, first + count) if 0 < valve_terms(draw(seed)[0]) <= MOST_TERMS]
+    seeds = [
+        seed
+        for seed in range(first, first + count)
+        if 0 < valve_terms(draw(seed, equipment=())[0]) <= MOST_TERMS
+    ]
     statuses, longest_s = Counter(), 0.0
     with loky.ProcessPoolExecutor(env={"OPENBLAS_NUM_THREADS": "1"}) as pool:
         for seed, features, status, gap, seconds in pool.map(solved, seeds):

@@ -45,9 +45,10 @@ class Trial:
             self.faults.append(f"{claim}: {words}")
 
 
-def draw(seed):
+def draw(seed, **settled):
+    """`settled` features replace the drawn ones."""
     dice = Dice(seed)
-    features = draw_features(dice)
+    features = replace(draw_features(dice), **settled)
     return Trial(seed, features, draw_typing(dice), draw_case(dice, features)), dice
 
 
