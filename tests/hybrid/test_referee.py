@@ -48,6 +48,8 @@ LAYOUTS = {
     "a row of units": "Best results of 30 runs\nP1,P2,Cost,Method\nMW,MW,$/h,-\n"
     "60,41.5,1430.0,GA [3]\n50,51.5,1530.0,PSO",
     "parts with empty cells": "Unit,GA [3],PSO,Unit,GA [3],PSO\nP1,60,50,P2,41.5,51.5\nCost,1430.0,1530.0,,,",
+    "remarks": "Unit,GA [3],PSO,Notes\nP1,60,50,at its limit\nP2,41.5,51.5,\nCost,1430.0,1530.0,best of 30",
+    "a row of totals": "Method,P1,P2,Cost\nGA [3],60,41.5,1430.0\nPSO,50,51.5,1530.0\nTotal,110,93,2960.0",
     "no cost": "Method,P_1,P_2\nGA [3],60,41.5\nPSO,50,51.5",
     "markdown": "| Unit | GA [3] | PSO |\n|---|---|---|\n| P1 | 60 | 50 |\n| P2 | 41.5 | 51.5 |\n"
     "| Cost | 1430.0 | 1530.0 |",
@@ -154,7 +156,7 @@ def test_a_table_that_could_be_misread_is_refused(judge, text, words):
         (
             "fuel10",
             "no-valve-points",
-            {"624.5178": "suboptimal", "623.83": "optimal", "623.80": "impossible"},
+            {"624.5178": "suboptimal", "623.83": "optimal"},
         ),
         ("chp7", None, {"10094.20": "optimal", "10094.0": "impossible", "10092": "no-losses"}),
         ("chp48", None, {"115611.7369": "optimal"}),

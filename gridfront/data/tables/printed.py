@@ -11,7 +11,8 @@ from gridfront.data.tables.headings import heading_key
 from gridfront.data.tables.measure_marks import is_measure
 from gridfront.data.tables.printed_labels import figure_in, is_figure
 from gridfront.data.tables.sheets import Row, Sheet, usual_width
-from gridfront.data.tables.table import Table, without_blank_columns
+from gridfront.data.tables.summary_rows import is_named_total
+from gridfront.data.tables.table import REMARKS, Table, without_blank_columns
 
 # In a header that only spaces divide, a noun belongs to the label before it if that ends in a qualifier.
 _QUALIFIER = re.compile(
@@ -70,6 +71,8 @@ class PrintedSheet:
         self.header = self._labels_across(rows[self._top].cells, rows[first]) if has_header else []
 
     def read(self) -> Printed:
+        if any(heading_key(cell) in REMARKS for row in self._sheet.rows[:3] for cell in row.cells):
+            warn(self._sheet.source, "a column of remarks was not read.")
         return (
             self._with_methods_in_columns() if self.has_methods_in_columns else self._with_methods_in_rows()
         )
@@ -87,6 +90,8 @@ class PrintedSheet:
         sheet, header = self._sheet, self.header
         _warn_of_titles(sheet.source, self._rows, self._top)
         body = [_fitted(sheet, row, len(header)) for row in _body(sheet.source, self._rows[self._top + 1 :])]
+        if len(body) > 1 and is_named_total(tuple(body[-1].cells[:1])):
+            warn(sheet.source, f"line {body.pop().line} looks like a row of totals, and was not read.")
         unnamed = None if self._is_known(header[0]) else 0
         names = next((k for k, text in enumerate(header) if names_methods(text)), unnamed)
         kept = [k for k in range(len(header)) if k != names]
@@ -132,7 +137,11 @@ def _rows(sheet: Sheet) -> list[Row]:
     if sheet.spaced_text:
         lines = enumerate(sheet.spaced_text.split("\n"), start=1)
         return [Row(number, _cells(line.strip())) for number, line in lines if line.strip().strip("-=_ ")]
-    return without_blank_columns(sheet.rows)
+    rows = without_blank_columns(sheet.rows)
+    header = next((row.cells for row in rows if sum(map(bool, row.cells)) > 1), [])
+    remarks = [k for k, heading in enumerate(header) if heading_key(heading) in REMARKS]
+    kept = (Row(row.line, [cell for k, cell in enumerate(row.cells) if k not in remarks]) for row in rows)
+    return [row for row in kept if any(row.cells)]
 
 
 def _holds_measures(row: Row) -> bool:

@@ -23,7 +23,7 @@ from gridfront.data.tables.summary_rows import is_named_total, is_total, without
 
 NUMBER_REMEDY = "Write a number such as 1234.5, with no unit or thousands separator"
 _MOST_TITLE_ROWS = 50
-_REMARKS = {"note", "notes", "remark", "remarks", "comment", "comments"}
+REMARKS = {"note", "notes", "remark", "remarks", "comment", "comments"}
 _TEXT_HEADINGS = {"name", "kind", "scenario", "unit", "key", "value", "schedule", ""}
 
 
@@ -172,7 +172,7 @@ def _without_total(table: Table) -> Table:
 
 
 def _remark_columns(source: str, header: list[str], expected: Collection[str]) -> list[int]:
-    words = _REMARKS - {heading_key(heading) for heading in expected}
+    words = REMARKS - {heading_key(heading) for heading in expected}
     columns = [column for column, heading in enumerate(header) if heading_key(heading) in words]
     if columns:
         warn(source, f"{some([header[column] for column in columns])} holds remarks, and was not read.")
