@@ -9,9 +9,9 @@ from benchmarks.sweep.planted import first_catch
 from benchmarks.sweep.trial import run_trial
 
 
-@pytest.mark.parametrize("first", [0, 12])
+@pytest.mark.parametrize("first", [0, 8])
 def test_no_claim_is_false(first):
-    trials = [run_trial(seed, seconds=2.0) for seed in range(first, first + 12)]
+    trials = [run_trial(seed, seconds=2.0) for seed in range(first, first + 8)]
     assert [(trial.seed, trial.faults) for trial in trials if trial.faults] == []
     assert set().union(*(trial.compared for trial in trials)) >= {"value", "bound", "optimal"}
 

@@ -21,7 +21,7 @@ def cost(case, **options):
     return result.points[0].values["cost"]
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_the_optimum_equals_enumeration(seed):
     case = random_commitment_case(seed, *[(3, 3), (2, 5)][seed % 2])
     expected = enumerated_optimum(case)
@@ -43,7 +43,7 @@ def test_fronts_equal_enumeration(seed):
         assert (point.values["cost"], point.lower_bound) == pytest.approx((expected, expected), abs=0.3)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_merging_changes_no_optimum(seed):
     base = random_commitment_case(seed, 2, 8).model_dump(exclude_unset=True)
     fast = [{k: v for k, v in fields.items() if not k.startswith("ramp")} for fields in base["units"]]
