@@ -9,9 +9,10 @@ from pydantic import ValidationError
 from pyomo.environ import Constraint
 
 import gridfront
-from benchmarks.sweep.cases import Dice, Features, Typing, draw_case, draw_features, draw_typing
+from benchmarks.sweep.cases import Dice, Features, draw_case, draw_features
 from benchmarks.sweep.scip_case import Extra, least
 from benchmarks.sweep.scip_further import water_suffices
+from benchmarks.sweep.typed import Typing, draw_typing
 from gridfront.models.case import Case
 
 # What the two solvers' tolerances may add up to, as a share of a value or of a typical one.

@@ -1,7 +1,6 @@
 """Validating a front."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import starmap
@@ -15,6 +14,7 @@ from gridfront.api.functions import load_result
 from gridfront.api.result import Result
 from gridfront.data.errors import Faults, bad_input
 from gridfront.data.records.schedule import Schedule
+from gridfront.data.tables.headings import natural_order
 from gridfront.data.tables.sheets import Row, Sheet
 from gridfront.data.tables.table import columns_table
 from gridfront.hybrid.task.options import Options, chosen_objectives, parse_options, plan, require_front_size
@@ -224,8 +224,7 @@ def _schedules(
         if not os.path.isdir(given):  # noqa: PTH112 (is_dir can raise)
             raise bad_input(given, "schedules", "is not a folder", "Give one with a table for each point")
         paths = (path for path in Path(given).iterdir() if path.is_file() and path.name[0] not in ".~")
-        # By the numbers in their names, so that 2 comes before 10.
-        given = sorted(paths, key=lambda path: re.sub(r"\d+", lambda number: number[0].zfill(20), path.name))
+        given = sorted(paths, key=lambda path: natural_order(path.name))
     faults, schedules = Faults(), list[Schedule | None]()
     for schedule in given:
         with faults.gathered():

@@ -5,6 +5,8 @@ import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
+from gridfront.data.tables.headings import natural_order
+
 _FOLDER = Path(__file__).parent / "cases"
 
 
@@ -19,12 +21,8 @@ class BuiltinCase:
 
 
 def builtin_files() -> dict[str, Path]:
-    """By the numbers in their names, so that chp4 comes before chp24."""
     paths = {path.parent.name: path for path in _FOLDER.glob("*/case.toml")}
-    return {
-        name: paths[name]
-        for name in sorted(paths, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(9), name))
-    }
+    return {name: paths[name] for name in sorted(paths, key=natural_order)}
 
 
 def builtin_cases() -> list[BuiltinCase]:

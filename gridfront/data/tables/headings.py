@@ -13,3 +13,8 @@ def one_line(name: str) -> str:
     """With a plain space for each no-break space, tab or line break, and without invisible padding."""
     name = unicodedata.normalize("NFC", name)
     return re.sub(r"\s*[\t\n\r]\s*|\s", " ", re.sub("[\u200b\ufeff\xad]", "", name)).strip()
+
+
+def natural_order(name: str) -> str:
+    """A key that sorts names by the numbers in them, so that 2 comes before 10."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(20), name)
