@@ -17,6 +17,8 @@ $(FOR_USE): pyproject.toml constraints.txt | $(BIN)/python
 
 $(FOR_DEVELOPMENT): pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) ".[dev]"
+# pandapower asks for an older pandas than PyPSA does. What gridfront uses of it works with either.
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --no-deps pandapower
 	touch $@ $(FOR_USE)
 
 demo: $(FOR_USE)

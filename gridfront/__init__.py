@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gridfront.api.adapters import from_pyomo, to_function, to_mealpy, to_pymoo, to_pyomo
+    from gridfront.api.frames import make_case
     from gridfront.api.functions import (
         check,
         load,
@@ -46,6 +47,7 @@ __all__ = [
     "from_pyomo",
     "load",
     "load_result",
+    "make_case",
     "polish",
     "power_flow",
     "repair",
@@ -73,6 +75,7 @@ _HOMES = {
     "compare": "api.study",
     "epsilon_front": "api.model_front",
     "from_pyomo": "api.adapters",
+    "make_case": "api.frames",
     "polish": "api.operators",
     "repair": "api.operators",
     "to_function": "api.adapters",

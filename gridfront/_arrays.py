@@ -13,3 +13,8 @@ Complexes = NDArray[np.complex128]
 
 def floats(values: Iterable[float | None], missing: float = np.nan) -> Floats:
     return np.array([missing if value is None else value for value in values], dtype=float)
+
+
+def in_any_row(mask: Mask) -> Mask:
+    """For each column."""
+    return np.asarray(mask.any(axis=0))

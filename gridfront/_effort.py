@@ -27,6 +27,8 @@ class TimeShares:
     extremes_of_own_model: float = 0.5
     # The rest is for starting a worker, and for the way there and back.
     worker: float = 0.8
+    # The rest is for the bound.
+    rolling: float = 0.6
     # Of the time used so far: a run that its limit has ended still gets a moment for its prices.
     prices: float = 0.02
 
@@ -200,6 +202,39 @@ class ContinuousEffort:
 
 
 @dataclass(frozen=True)
+class WindowEffort:
+    """For long horizons. A case's size is its members and buses, times its periods."""
+
+    # From this size on, a linear case is stated in arrays, and its front is traced by prices.
+    least_size: int = 1000
+    # From this size on, its points are worth the start of a process for each core.
+    least_shared_size: int = 30_000
+    # An LP starts from the bases of windows that have about so many columns, if there are that many windows.
+    columns: int = 3000
+    least_windows: int = 3
+    # A window with fewer coefficients is solved sooner without presolve.
+    least_presolved: int = 20_000
+    # The price of a row that spans the horizon is first guessed from so many of them.
+    sampled_windows: int = 8
+    # To break ties, the other objective gets these weights in turn, until the first is at its least.
+    tie_weights: tuple[float, ...] = (1e-4, 1e-6, 1e-8)
+    # Rounds of holding the devices that go both ways at once, before all are held. Then rounds of MILPs.
+    held_rounds: int = 4
+    direction_rounds: int = 10
+    # Priced solves for each point of a front.
+    prices_per_point: float = 1.5
+    # A commitment with so many statuses, over so many windows, is rolled.
+    least_statuses: int = 8000
+    least_rolled_windows: int = 4
+    rolled_h: float = 24.0
+    look_ahead_h: float = 24.0
+    # A window's MILP gets so many nodes, and this share of the asked gap, but no less than the last.
+    nodes: int = 100
+    gap_share: float = 0.25
+    least_gap: float = 5e-4
+
+
+@dataclass(frozen=True)
 class EffortBudget:
     growth: int = 4
     # Enough points to show the shape of a front.
@@ -223,6 +258,7 @@ class EffortBudget:
     blocks: BlockEffort = BlockEffort()
     cone: ConeEffort = ConeEffort()
     continuous: ContinuousEffort = ContinuousEffort()
+    windows: WindowEffort = WindowEffort()
 
 
 EFFORT = EffortBudget()

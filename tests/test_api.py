@@ -30,7 +30,9 @@ def test_every_public_parameter_is_documented():
     for function in functions:
         documented = set(
             re.findall(
-                r"^    (\w+): ", inspect.getdoc(function).partition("Args:")[2].partition("Raises:")[0], re.M
+                r"^    \**(\w+): ",
+                inspect.getdoc(function).partition("Args:")[2].partition("Raises:")[0],
+                re.M,
             )
         )
         assert documented == inspect.signature(function).parameters.keys() - {"self"}, function

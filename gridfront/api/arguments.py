@@ -47,7 +47,7 @@ def as_schedule(case: AnyCase, schedule: "DataFrame | PathLike") -> Schedule:
 
 
 def frame_table(source: str, frame: "DataFrame") -> Table:
-    frame = frame.reset_index() if frame.index.name == "hour" else frame
+    frame = frame.reset_index() if frame.index.name in ("hour", "time") else frame
     if frame.columns.has_duplicates:
         raise bad_input(source, "", "a column appears twice", "Keep one of them")
     return columns_table(source, {str(name): column.tolist() for name, column in frame.items()})

@@ -9,6 +9,8 @@ from gridfront._arrays import Floats, Ints
 from gridfront.data.errors import bad_input, choose_from
 from gridfront.data.memo import once_for_each
 from gridfront.models.case import Case
+from gridfront.models.devices.converter.record import Converters
+from gridfront.models.devices.dc_line.record import DcLines
 from gridfront.models.devices.thermal.record import ThermalUnits
 from gridfront.models.networks.ac.kernel.power_flow import BatchPowerFlow, PowerFlows
 
@@ -21,6 +23,7 @@ class CaseFlow:
     def __init__(self, case: Case) -> None:
         if not case.network.buses:
             raise bad_input(case.name, "network", "a power flow needs a grid", "Load a network file")
+        _require_set_points(case)
         topology, kinds = case.topology, np.array([bus.kind for bus in case.network.buses])
         # Where several units share a bus, the last one's set point counts.
         last_unit = {bus: g for g, bus in enumerate(topology.unit_bus.tolist())}
@@ -36,9 +39,12 @@ class CaseFlow:
             "load_mw": load_mva.real,
             "load_mvar": load_mva.imag,
         }
-        self._plant_mw = np.bincount(
+        self._plant_mw = 1.0 * np.bincount(
             topology.supply_bus[case.forecasts.places], case.forecast_mw[0], len(kinds)
         )
+        for supply, bus in zip(case.suppliers, topology.supply_bus, strict=True):
+            if isinstance(supply.device, DcLines | Converters):
+                self._plant_mw[bus] += supply.quantity.most[0, supply.k]
         fixed_mvar = np.bincount(topology.unit_bus, [unit.setpoint_mvar for unit in units], len(kinds))
         self._unit_mvar = np.where(np.isin(np.arange(len(kinds)), self._held_buses), 0.0, fixed_mvar)
         self._branches = {branch.name: index for index, branch in enumerate(case.network.branches)}
@@ -99,6 +105,17 @@ class CaseFlow:
             )
             slack_buses += references.tolist() or regulated[:1].tolist() or [fallback]
         return np.array(slack_buses)
+
+
+def _require_set_points(case: Case) -> None:
+    if case.balancing.has_own_buses or not case.balancing.members:
+        raise bad_input(
+            case.name, "units", "a power flow needs units, all on the grid", "Give each a bus of it"
+        )
+    for device, quantity, k, port in case.suppliers:
+        if isinstance(device, DcLines | Converters) and quantity.least[0, k] < quantity.most[0, k]:
+            remedy = "Set its min_mw and max_mw to that, or set network.open_dc_lines = true"
+            raise bad_input(case.name, device.names[port.member], "a power flow needs its flow", remedy)
 
 
 case_flow = once_for_each(CaseFlow)

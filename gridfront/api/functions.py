@@ -7,6 +7,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
+from gridfront._threads import is_worker
 from gridfront.api.arguments import PathLike, as_case, as_names, as_schedule, require_tolerance
 from gridfront.api.result import Result
 from gridfront.data.errors import bad_input
@@ -29,12 +30,13 @@ if TYPE_CHECKING:
 
 
 def load(
-    source: PathLike, overrides: Mapping[str, object] | None = None, *, variant: str | None = None
+    source: PathLike | Any, overrides: Mapping[str, object] | None = None, *, variant: str | None = None
 ) -> Case:
     """Read a case.
 
     Args:
         source: The name of a built-in case, or the path of a case file, a network file or a stored result.
+            It may also be a network of PyPSA or of pandapower, or the folder or the file of one.
         overrides: Values that replace the file's, by their keys, as in `{"demand.scale": 1.1}`.
         variant: The name of another version of the case's data, or several with commas between them. The
             overrides apply to it.
@@ -66,6 +68,7 @@ def solve(
     scheduler: str | None = None,
     extend: Callable[[Any], object] | None = None,
     encoding: str | None = None,
+    checkpoints: PathLike | None = None,
 ) -> Result:
     """Find a front of checked schedules, and bound each one.
 
@@ -93,13 +96,15 @@ def solve(
         bound: If false, no time is spent on bounds.
         solver: The solver of the mixed-integer programs: "highs", or a Pyomo solver. "scip" and "gurobi" get
             the nonlinear model itself.
-        workers: How many local processes share the work.
+        workers: How many local processes share the work. By default a long horizon takes one for each core.
         scheduler: The address of a Dask scheduler, whose workers then share the work. Use only one that you
             trust.
         extend: A function that takes the Pyomo model of `to_pyomo`, and adds constraints, variables or terms
             of an objective to it. Every step of the solve honours them.
         encoding: How the search turns genes into schedules: "spread", "slack" or "direct". By default it is
             "spread" for any algorithm that takes its limits from gridfront.
+        checkpoints: A folder in which a long horizon keeps each window and point that it has solved. The same
+            call then goes on where an earlier one was killed.
     """
     has_functions = not isinstance(objectives, str | None) and any(map(callable, objectives))
     own = next((part for part in (method, algorithm) if not isinstance(part, str | None)), None)
@@ -126,17 +131,27 @@ def solve(
         from gridfront.api.own_solve import solve_own
 
         return solve_own(as_case(case), objectives or (), options, own, extend, deadline)
-    return solve_task(plan(as_case(case), options, own, extend), deadline, workers, scheduler)
+    folder = None if checkpoints is None else Path(checkpoints)
+    return solve_task(
+        plan(as_case(case), options, own, extend), deadline, workers, scheduler, checkpoints=folder
+    )
 
 
 def solve_task(
-    task: Task, deadline: Deadline, workers: int | None, scheduler: str | None, progress: Progress = silent
+    task: Task,
+    deadline: Deadline,
+    workers: int | None,
+    scheduler: str | None,
+    progress: Progress = silent,
+    checkpoints: Path | None = None,
 ) -> Result:
+    from gridfront.hybrid.methods.long_horizon import is_worth_workers
     from gridfront.hybrid.run import run
     from gridfront.hybrid.workers import executor
 
-    with nullcontext() if workers is None and scheduler is None else executor(workers, scheduler) as pool:
-        return Result(**vars(run(task, deadline, progress, workers=pool)))
+    is_shared = workers is not None or scheduler is not None or (is_worth_workers(task) and not is_worker())
+    with executor(workers, scheduler) if is_shared else nullcontext() as pool:
+        return Result(**vars(run(task, deadline, progress, workers=pool, checkpoints=checkpoints)))
 
 
 def check(

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from gridfront.data.errors import choose_from
 from gridfront.hybrid.task.outcome import Outcome
-from gridfront.models.files.schedule_table import hour_column, schedule_columns
+from gridfront.models.files.schedule_table import schedule_columns, time_columns
 from gridfront.report.results.document import price_columns, summary_document
+from gridfront.report.results.energy import energy_columns
 from gridfront.report.results.summary import solve_summary, step_columns
 
 if TYPE_CHECKING:
@@ -51,8 +52,8 @@ class Result(Outcome):
     def prices(self, point: int | None = None) -> "DataFrame":
         """What one more MWh of demand would cost, with the statuses and any other objective held.
 
-        The table has a row for each hour. It has a column for each bus or, without a grid, the column
-        `system`.
+        The table has a row for each hour. It has a column for each bus or, if the case names none, the
+        column `system`.
 
         Args:
             point: An index into `points`. By default it is the compromise.
@@ -63,7 +64,20 @@ class Result(Outcome):
         if prices is None:
             raise ValueError("Only a point found by minimising cost has prices, and only if they are finite.")
         columns = price_columns(self.case, prices)
-        return DataFrame({**hour_column(self.case), **columns}).astype(dict.fromkeys(columns, float))
+        return DataFrame({**time_columns(self.case), **columns}).astype(dict.fromkeys(columns, float))
+
+    def energy(self, point: int | None = None) -> "DataFrame":
+        """What the equipment of each carrier supplies and draws over the horizon, at each kind of bus.
+
+        The table has the columns `supplied_mwh` and `drawn_mwh`. Equipment without a carrier goes by name.
+
+        Args:
+            point: An index into `points`. By default it is the compromise.
+        """
+        from pandas import DataFrame
+
+        columns = energy_columns(self.case, self.points[self._index(point)].schedule)
+        return DataFrame(columns).set_index(["bus_carrier", "carrier"])
 
     def measures(self, point: int | None = None) -> "DataFrame":
         """Figures that are no objectives, such as pollutants and voltages.

@@ -17,9 +17,12 @@ from gridfront.models.case import Case
 from gridfront.report.output.folder import csv_bytes, json_bytes, require_writable, write_files
 from gridfront.report.results.summary import check_summary, stress_summary
 from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.windows.jobs import discard_checkpoints
 
 # Held back from a time limit for leaving Python, and for drawing the plots.
 _EXIT_S, _PLOTS_S = 0.4, 2.5
+# Within the folder of the result, until that is whole.
+_CHECKPOINTS = "checkpoints"
 
 
 def load(source: str, overrides: list[str] | None, variants: list[str] | None) -> Case:
@@ -65,10 +68,14 @@ def solve(
     as_json: bool,
 ) -> int:
     task, deadline = plan(case, options), _deadline(options, began_s, out)
+    checkpoints = out and out / _CHECKPOINTS
     with progress_bar() as progress:
-        result = functions.solve_task(task, deadline, workers, scheduler, progress)
+        result = functions.solve_task(task, deadline, workers, scheduler, progress, checkpoints)
     if result.points:
         _deliver(result, out, as_json)
+    if checkpoints and not deadline.passed:
+        discard_checkpoints(checkpoints)
+    if result.points:
         return 0
     _show(f"{result}" + f"\nNothing was written to {out}" * bool(out), result.to_dict(), as_json)
     if as_json:

@@ -1,5 +1,6 @@
 """Input on its way to becoming records: raw values, and where each came from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -28,8 +29,11 @@ _REMEDIES = {
 
 @dataclass(frozen=True)
 class Origin:
+    """That of a series has the `lines` of its values."""
+
     source: str
     place: str
+    lines: Sequence[int] = ()
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,13 @@ class RawDocument:
     def origin(self, path: KeyPath) -> Origin:
         for cut in range(len(path), 0, -1):
             if origin := self.origins.get(path[:cut]):
+                if (
+                    origin.lines
+                    and isinstance(row := path[-1], int)
+                    and cut < len(path)
+                    and row < len(origin.lines)
+                ):
+                    return Origin(origin.source, f"line {origin.lines[row]}, {origin.place}")
                 return Origin(origin.source, ", ".join(filter(None, (origin.place, self._spell(path, cut)))))
         return Origin(self.source, self._spell(path, 0))
 
@@ -90,7 +101,7 @@ class RawDocument:
         return ".".join(words)
 
     def _explain(self, record: type[Record], detail: ErrorDetails) -> Fault:
-        path = tuple(key for key in detail["loc"] if key not in ("<list>", "<number>"))
+        path = tuple(key for key in detail["loc"] if key not in ("<list>", "<number>", "<name>"))
         cause = detail.get("ctx", {}).get("error")
         if isinstance(cause, Conflict):
             return self.fault(path + cause.path, cause.problem, cause.remedy)

@@ -2,8 +2,9 @@
 
 import math
 import unicodedata
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
+import numpy as np
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -43,9 +44,27 @@ class Conflict(ValueError):
 
 
 def require_order(record: Record, low: str, high: str) -> None:
+    """Either may be a series. Series of two lengths are left to the rule on the horizon."""
     least, most = getattr(record, low), getattr(record, high)
-    if least > most:
-        raise Conflict(low, f"{least:g} is above {high} = {most:g}", f"Lower {low} or raise {high}")
+    remedy, lengths = f"Lower {low} or raise {high}", {len(s) for s in (least, most) if isinstance(s, tuple)}
+    if not lengths and least > most:
+        raise Conflict(low, f"{least:g} is above {high} = {most:g}", remedy)
+    for t in np.flatnonzero(np.greater(least, most)).tolist() if len(lengths) == 1 else ():
+        problem = f"{in_period(least, t):g} is above {high} = {in_period(most, t):g} in period {t + 1}"
+        raise Conflict((low, t) if isinstance(least, tuple) else low, problem, remedy)
+
+
+def in_period(series: float | tuple[float, ...], t: int) -> float:
+    """Periods count from 0."""
+    return series[t] if isinstance(series, tuple) else series
+
+
+def lowest(series: float | tuple[float, ...]) -> float:
+    return min(series) if isinstance(series, tuple) else series
+
+
+def highest(series: float | tuple[float, ...]) -> float:
+    return max(series) if isinstance(series, tuple) else series
 
 
 def _limit(unlimited: float) -> BeforeValidator:
@@ -94,9 +113,11 @@ LowerLimit = Annotated[_Limit, _limit(-math.inf)]
 UpperLimit = Annotated[_Limit, _limit(math.inf)]
 
 IS_SERIES = object()
-# One number for every period, or one for each.
-Series = Annotated[
-    Annotated[Number, Tag("<number>")] | Annotated[tuple[Number, ...], Field(min_length=1), Tag("<list>")],
+_Value = TypeVar("_Value")
+# One value for every period, or one for each.
+SeriesOf = Annotated[
+    Annotated[_Value, Tag("<number>")] | Annotated[tuple[_Value, ...], Field(min_length=1), Tag("<list>")],
     Discriminator(series_form),
     IS_SERIES,
 ]
+Series = SeriesOf[Number]

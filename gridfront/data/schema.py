@@ -38,7 +38,15 @@ def takes_list(record: type[Record], field: str) -> bool:
 @cache
 def takes_text(record: type[Record], field: str) -> bool:
     info = record.model_fields.get(field)
-    return info is not None and str in _parts(info.annotation) and not takes_list(record, field)
+    parts = [] if info is None else _parts(info.annotation)
+    return str in parts and int not in parts and not takes_list(record, field)
+
+
+@cache
+def takes_number_or_name(record: type[Record], field: str) -> bool:
+    return field in record.model_fields and {int, str} <= {
+        part for part in _parts(record.model_fields[field].annotation) if isinstance(part, type)
+    }
 
 
 def key_takes_text(record: type[Record], key: str) -> bool:
@@ -49,17 +57,17 @@ def key_takes_text(record: type[Record], key: str) -> bool:
 
 
 def series_in(record: type[Record], values: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:
-    """Each series, in a record or in the raw document that is to become one."""
+    """Each series that is more than a number, in a record or in the raw document that is to become one."""
     if isinstance(values, list | tuple):
         for index, entry in enumerate(values):
             yield from series_in(record, entry, (*path, index))
     elif isinstance(values, Record | dict):
         given = values if isinstance(values, dict) else vars(values)
         for field, inner in _ways_to_series(record):
-            if inner is None:
-                yield (*path, field), given.get(field)
-            else:
+            if inner is not None:
                 yield from series_in(inner, given.get(field), (*path, field))
+            elif not isinstance(given.get(field), float | int | None):
+                yield (*path, field), given[field]
 
 
 def meaning(record: type[Record], field: str) -> str:

@@ -1,9 +1,12 @@
 """Turns checked points and bounds into the claims of a result."""
 
+from typing import Any
+
 import numpy as np
 
 from gridfront._arrays import Floats
 from gridfront.data.errors import some
+from gridfront.data.records.device import Device
 from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
 from gridfront.hybrid.task.outcome import FrontPoint
 from gridfront.hybrid.uncertainty_notes import evidence_note, uncertainty_notes
@@ -29,6 +32,7 @@ def case_notes(exact: ExactSolver, front: list[Point[Checked]]) -> list[str]:
     task, notes = exact.task, [*exact.task.case.notices, *exact.task.case.warnings()]
     notes += [note for device in task.case.devices for note in device.notes(task.objectives)]
     notes += exact.notes
+    notes += [note for device in task.case.devices for note in _remarks(device, front)]
     if bridges := task.case.outages.bridges:
         notes.append(
             f"The loss of these branches would split the grid, and is not secured: {some(bridges, 30)}."
@@ -41,6 +45,14 @@ def case_notes(exact: ExactSolver, front: list[Point[Checked]]) -> list[str]:
             "A fixed schedule balances only inputs that lie within the tolerance. Try the method follow."
         )
     return notes
+
+
+def _remarks(device: Device[Any], front: list[Point[Checked]]) -> list[str]:
+    """Those on the first point that has any."""
+    found = {k: own for k, point in enumerate(front) if (own := device.remarks(point.item.schedule))}
+    first, *others = found or [0]
+    more = f" The like holds at {len(others)} more point{'s' * (len(others) > 1)}." * bool(others)
+    return [f"Point {first}: " * (len(front) > 1) + remark + more for remark in found.get(first, ())]
 
 
 def caveats(exact: ExactSolver, front: list[Point[Checked]], deadline: Deadline) -> list[str]:

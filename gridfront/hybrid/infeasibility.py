@@ -10,8 +10,10 @@ import numpy as np
 from gridfront.data.errors import some
 from gridfront.data.records.case import Case
 from gridfront.data.records.security import Security
+from gridfront.hybrid.imbalance import PROVEN_MW, least_imbalance
 from gridfront.hybrid.methods.exact_solver import ExactSolver
 from gridfront.hybrid.strategy import exact_solver
+from gridfront.hybrid.task.options import Task
 from gridfront.models.checker import TOLERANCE
 from gridfront.models.elastic import Slack, elastic_model, overload_model
 from gridfront.models.model import CaseModel
@@ -20,8 +22,6 @@ from gridfront.solvers.exact.bounds.relaxed import Subproblem
 from gridfront.solvers.exact.from_pyomo import CompiledModel
 from gridfront.solvers.exact.minimiser import THOROUGH, plain_minimiser
 
-# Well above the checker's tolerance, so that no round-off is called infeasibility.
-_PROVEN_MW = 1e-4
 UNEXPLAINED = "No feasible schedule was found, and it is not proven that there is none."
 _HOPELESS = (
     "No schedule keeps within the limits of the equipment and the grid, even if it misses the balance."
@@ -39,11 +39,25 @@ def explain_failure(exact: ExactSolver, deadline: Deadline) -> Explanation | Non
     if exact.task.options.limit and (explanation := _unreachable_limit(exact, deadline)):
         return explanation
     case = exact.task.case
+    if case.emission_limit is not None and (explanation := _unreachable_emission(exact.task, deadline)):
+        return explanation
+    if exact.is_long:
+        text = least_imbalance(exact, deadline)
+        return None if text is None else Explanation(True, text)
     certain = case.certain()
     intact = certain.model_copy(update={"security": Security()})
     explanation = _unmet_demand(intact, deadline) or _unsecured_outages(certain, deadline)
     explanation = explanation or (_unmet_demand(case, deadline) if case.uncertainty_model != "none" else None)
     return explanation or (_unmet_extension(exact, deadline) if exact.extension else None)
+
+
+def _unreachable_emission(task: Task, deadline: Deadline) -> Explanation | None:
+    """The case's own limit, taken as one of the task's."""
+    case = task.case
+    options = task.options.model_copy(update={"limit": {"emission": case.emission_limit}})
+    free = replace(task, case=case.without("emission_limit"), options=options, objectives=("emission",))
+    explanation = _unreachable_limit(exact_solver(free), deadline)
+    return explanation if explanation and explanation.proven else None
 
 
 def _unmet_extension(exact: ExactSolver, deadline: Deadline) -> Explanation | None:
@@ -148,12 +162,12 @@ def _least_slack(
     minimiser.deadline = deadline
     subproblem = Subproblem(0, np.ones(1), np.full(1, np.inf))
     best = minimiser.minimise(subproblem, rounds=0)
-    if (best is None or best.values[0] > _PROVEN_MW) and not (is_convex or minimiser.is_settled(subproblem)):
+    if (best is None or best.values[0] > PROVEN_MW) and not (is_convex or minimiser.is_settled(subproblem)):
         best = minimiser.minimise(subproblem, THOROUGH)
     if best is not None:
         compiled.store(best.item)
     at_least_mw = minimiser.archive.least(0, subproblem.epsilons)
-    return at_least_mw if at_least_mw > _PROVEN_MW else None, best is not None
+    return at_least_mw if at_least_mw > PROVEN_MW else None, best is not None
 
 
 def _described(slacks: list[Slack], amount: float) -> str:
@@ -162,9 +176,9 @@ def _described(slacks: list[Slack], amount: float) -> str:
     is_short = worst.shortfall.value > worst.surplus.value
     trouble = "supply falls short" if is_short else "supply exceeds the demand"
     for reserve in (
-        slack for slack in slacks if slack.kind == "reserve" and slack.shortfall.value > _PROVEN_MW
+        slack for slack in slacks if slack.kind == "reserve" and slack.shortfall.value > PROVEN_MW
     ):
-        if max(worst.shortfall.value, worst.surplus.value) <= _PROVEN_MW:
+        if max(worst.shortfall.value, worst.surplus.value) <= PROVEN_MW:
             return f"the reserve falls short by {reserve.shortfall.value:,.5g} MW"
         amount = max(worst.shortfall.value, worst.surplus.value)
     if worst.carrier:

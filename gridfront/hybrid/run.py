@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, partial
 from importlib import metadata
+from pathlib import Path
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
@@ -33,6 +34,7 @@ from gridfront.solvers.pareto.archive import Archive, Point
 from gridfront.solvers.pareto.decision import DECISION_METHODS
 from gridfront.solvers.pareto.spread import even_subset
 from gridfront.solvers.progress import Progress, silent
+from gridfront.solvers.windows.jobs import Jobs
 
 _PACKAGES = "gridfront pyomo highspy cyipopt-wheels cyipopt casadi numba numpy scipy pymoo"
 _CHECKPOINTS = 20
@@ -44,9 +46,10 @@ def run(
     progress: Progress = silent,
     steps: Steps = ALL_STEPS,
     workers: Executor | None = None,
+    checkpoints: Path | None = None,
 ) -> Outcome:
     with working(deadline):
-        return Run(task, deadline, progress, steps, workers).solve()
+        return Run(task, deadline, progress, steps, workers, checkpoints).solve()
 
 
 @contextmanager
@@ -69,13 +72,14 @@ class Run:
         progress: Progress = silent,
         steps: Steps = ALL_STEPS,
         workers: Executor | None = None,
+        checkpoints: Path | None = None,
     ) -> None:
         self._began_s = time.monotonic()
         self._task, self._deadline, self._progress, self._steps = task, deadline, progress, steps
         # Models are made of many lasting objects, which the collector would visit again and again.
         with PauseGC():
-            self.exact = exact_solver(task, progress)
-        if workers:
+            self.exact = exact_solver(task, Jobs(workers, checkpoints, progress))
+        if workers and not self.exact.is_long:
             self.exact.sweep.farm_out = partial(farm_out, self.exact, workers)
         self.history: list[Floats] = []
         self._notes: list[str] = []
@@ -86,7 +90,10 @@ class Run:
     def solve(self, *, priced: bool = True) -> Outcome:
         if self._task.is_standalone:
             return self.outcome(self._standalone_front(), priced=False)
-        front = self._exact_front() if self._task.options.method == "exact" else self._hybrid_front()
+        is_exact = self._task.options.method == "exact"
+        front = self._exact_front() if is_exact or self.exact.is_long else self._hybrid_front()
+        if self.exact.is_long and front and not is_exact:
+            self._notes.append("A case of this size is solved by the exact method alone, so no search ran.")
         return self.outcome(front, priced=priced)
 
     def outcome(self, front: list[Point[Checked]], *, priced: bool = True) -> Outcome:

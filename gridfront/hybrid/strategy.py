@@ -8,6 +8,7 @@ from gridfront.data.records.device import SpecialMethod
 from gridfront.hybrid.methods.commitment import CommitmentMilp
 from gridfront.hybrid.methods.cone_bounds import ConeBounds
 from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
+from gridfront.hybrid.methods.long_horizon import long_horizon_solver
 from gridfront.hybrid.task.options import Task
 from gridfront.models.devices.thermal.record import ThermalUnits
 from gridfront.solvers.blocks.structure import Blocks, find_blocks
@@ -16,12 +17,15 @@ from gridfront.solvers.exact.compile.program import Program
 from gridfront.solvers.exact.diving import Diver
 from gridfront.solvers.exact.minimiser import Minimiser
 from gridfront.solvers.exact.period_search import PeriodSearch
-from gridfront.solvers.progress import Progress, silent
+from gridfront.solvers.windows.jobs import Jobs
 
 
-def exact_solver(task: Task, progress: Progress = silent) -> ExactSolver:
+def exact_solver(task: Task, jobs: Jobs | None = None) -> ExactSolver:
     """The solver, with the steps that its minimiser takes on each subproblem."""
-    solver = ExactSolver(task, progress)
+    jobs = jobs or Jobs()
+    if solver := long_horizon_solver(task, jobs):
+        return solver
+    solver = ExactSolver(task, jobs.progress)
     minimiser = solver.minimiser
     # A bound for the case holds under further constraints too, but not for other objectives.
     keeps_bounds = solver.extension is None or solver.extension.keeps_objectives
@@ -55,7 +59,12 @@ def exact_solver(task: Task, progress: Progress = silent) -> ExactSolver:
 def _blocks(solver: ExactSolver) -> Blocks | None:
     """Of a single period with valve points, if its model falls apart but for the power balance."""
     case, compiled = solver.task.case, solver.compiled
-    if case.periods > 1 or case.network.kind != "none" or not len(compiled.program.valve_terms):
+    if (
+        case.periods > 1
+        or case.network.kind != "none"
+        or not case.suppliers
+        or not len(compiled.program.valve_terms)
+    ):
         return None
     return find_blocks(compiled.program, compiled.rows_of(solver.model.pyomo.balance.values())[0])
 

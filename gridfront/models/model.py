@@ -58,6 +58,9 @@ class CaseModel:
         case, buses = self.case, np.arange(price_places(self.case))
         for network in self.outcomes.networks:
             yield from network.demand_slopes()
+        for place, name in enumerate(case.priced_balances, start=len(buses)):
+            for t in range(case.periods):
+                yield DemandSlope(self.pyomo.carrier_balance[name, t + 1], t, np.full(1, place), -np.ones(1))
         for t, row in self.outcomes.reserve_rows if case.reserve.share else ():
             yield DemandSlope(row, t - 1, buses, np.full(len(buses), -case.reserve.share))
         # A grid's loss is written in terms of its demand.
@@ -67,11 +70,13 @@ class CaseModel:
                 yield DemandSlope(row, t, buses, weight * case.horizon.period_h * slopes)
 
     def _add_objectives(self) -> None:
-        asked = self.formulation.objectives
+        asked, limit = self.formulation.objectives, self.case.emission_limit
         for name in ("cost", "emission"):
-            if name in asked or (name == "cost" and "risk" in asked):
+            if name in asked or ("risk" in asked if name == "cost" else limit is not None):
                 total = self.outcomes.running_total(name) + self.forecast.fixed_total(name)
                 self.pyomo.add_component(name, pyo.Expression(expr=total))
+        if limit is not None:
+            self.pyomo.emission_limit = pyo.Constraint(expr=(None, self.pyomo.emission, limit))
         self.outcomes.total_network_objectives()
 
 

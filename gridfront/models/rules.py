@@ -8,7 +8,7 @@ from gridfront.data import limits
 from gridfront.data.errors import choose_from
 from gridfront.data.record import Conflict
 from gridfront.data.records.case import Case
-from gridfront.data.records.device import HEAT
+from gridfront.data.records.member import ELECTRICITY, HEAT
 from gridfront.data.schema import series_in
 from gridfront.models.uncertainty.rules import require_uncertainty_fits
 
@@ -18,11 +18,14 @@ _USUAL_SCENARIOS = 50
 def require_consistent(case: Case) -> None:
     """Each rule relies on those before it. Working out a derived value raises the conflicts in its data."""
     # First without the forecasts, which take memory in proportion to the size.
-    _size_is_within_limits(case, scenarios=1)
     _series_fill_the_horizon(case)
-    _names_are_distinct(case)
+    _size_is_within_limits(case, scenarios=1)
+    _ = case.times
     for device in case.all_devices:
         device.require_well_formed()
+    _names_are_distinct(case)
+    _buses_exist(case)
+    _balances_are_supplied(case)
     _size_is_within_limits(case, _scenario_count(case))
     _choices_fit_the_data(case)
     for device in case.devices:
@@ -47,7 +50,7 @@ def _size_is_within_limits(case: Case, scenarios: int) -> None:
 
 def _series_fill_the_horizon(case: Case) -> None:
     for path, values in series_in(type(case), case):
-        if isinstance(values, tuple) and len(values) != case.periods:
+        if len(values) != case.periods:
             raise Conflict(
                 path,
                 f"has {len(values)} values, but the horizon has {case.periods} periods",
@@ -63,6 +66,53 @@ def _names_are_distinct(case: Case) -> None:
                 remedy = "Give every piece of equipment a name of its own, other than 'hour'"
                 raise Conflict((*device.path, index, "name"), f"{member.name!r} is already taken", remedy)
             taken.add(member.name.casefold())
+    for device in case.devices:
+        columns = {port.name for quantity in device.quantities for port in device.ports(quantity)}
+        for name in sorted(columns - {member.name for member in device.listed}):
+            if name.casefold() in taken:
+                raise Conflict(device.path, f"the name {name!r} is needed for a column", "Rename what has it")
+
+
+def _buses_exist(case: Case) -> None:
+    known = list(case.network.positions)
+    for k, bus in enumerate(case.buses):
+        if bus.name in known:
+            raise Conflict(("buses", k, "name"), f"{bus.name!r} is already taken", "Use each once")
+        known.append(bus.name)
+    names = {*known, HEAT}
+    named = [(("loads", k, "bus"), load.bus) for k, load in enumerate(case.loads)]
+    for path, key in [*named, *((supply.path, supply.bus) for supply in case.all_supplies)]:
+        if isinstance(key, str) and key not in names:
+            remedy = f"Declare it under [[buses]]. {choose_from(key, sorted(names))}"
+            raise Conflict(path, f"there is no bus {key!r}", remedy)
+
+
+def _balances_are_supplied(case: Case) -> None:
+    if not case.all_supplies or (not case.suppliers and case.load_mw.any()):
+        raise Conflict(case.balancing.path, "is missing", "Add at least one")
+    if case.demand.heat_mw is not None and HEAT not in case.other_balances:
+        raise Conflict(("demand", "heat_mw"), "nothing supplies heat", "Add what does, or leave it out")
+    for k, load in enumerate(case.loads):
+        if (bus := case.own_bus(load.bus)) and not case.other_balances[bus].supplies:
+            raise Conflict(("loads", k, "bus"), f"nothing supplies the bus {bus!r}", "Add what does")
+    for supply in case.all_supplies:
+        if case.own_bus(supply.bus) is None:
+            if supply.quantity.carrier != ELECTRICITY and isinstance(supply.bus, str):
+                problem = f"{supply.name} gives {supply.quantity.carrier}, but this bus is electric"
+                raise Conflict(supply.path, problem, "Name another")
+        elif supply.device is case.balancing and (
+            case.network.kind not in ("none", "dc")
+            or case.uncertainty_model != "none"
+            or case.reserve_mw.any()
+        ):
+            problem = "a unit off the electric network cannot go with losses, reserve or uncertainty"
+            raise Conflict(supply.path, problem, "Give it as a market, a plant or a converter")
+    for forecast in (own for device in case.devices if device.has_own_buses for own in device.forecasts):
+        is_uncertain = forecast.wind or forecast.deviation_mw is not None or case.uncertainty.error
+        if is_uncertain and not forecast.is_scheduled and forecast not in case.forecasts.entries:
+            raise Conflict(
+                forecast.path, "only the electric network takes uncertain supply", "Make it curtailable"
+            )
 
 
 def _choices_fit_the_data(case: Case) -> None:
@@ -75,10 +125,14 @@ def _choices_fit_the_data(case: Case) -> None:
         raise Conflict("objectives", "an objective is repeated", "Name each objective once")
     if np.min(case.reserve.requirement_mw) < 0:
         raise Conflict(("reserve", "requirement_mw"), "is negative", "Give 0 or more")
-    if case.demand.load_mw is None and not case.network.buses:
+    if case.demand.load_mw is None and not (case.network.buses or case.loads or case.buses):
         raise Conflict(("demand", "load_mw"), "is missing", "Add it")
-    if case.demand.heat_mw is not None and HEAT not in case.other_balances:
-        raise Conflict(("demand", "heat_mw"), "nothing supplies heat", "Add what does, or leave it out")
+    if case.emission_limit is not None and "emission" not in case.available_objectives:
+        raise Conflict("emission_limit", "nothing in the case emits", "Give emission rates, or leave it out")
+    if case.horizon.is_weighted and case.network.kind not in ("none", "dc"):
+        raise Conflict(
+            "horizon", "weights are modelled only without losses", "Set network.model to dc or none"
+        )
     if case.decides_commitment and case.network.kind == "ac":
         remedy = "Set network.model to dc, or commitment.enabled to false"
         raise Conflict(("network", "model"), "commitment on an AC grid is not modelled", remedy)
@@ -89,10 +143,10 @@ def _network_fits(case: Case) -> None:
     if case.network.losses and case.network.losses.suppliers:
         _loss_suppliers_exist(case, case.network.losses.suppliers)
     if case.losses:
-        supplies, places = [device.supply for device in case.devices if device.supply], case.loss_places
-        least_mw = np.concatenate([case.balancing.min_mw, *(q.least.min(axis=0) for q in supplies[1:])])
-        most_mw = np.concatenate([case.balancing.max_mw, *(q.most.max(axis=0) for q in supplies[1:])])
-        case.losses.require_fit([case.suppliers[k].name for k in places], least_mw[places], most_mw[places])
+        lossy = [case.suppliers[place] for place in case.loss_places]
+        least_mw = np.array([own.quantity.least[:, own.k].min() for own in lossy])
+        most_mw = np.array([own.quantity.most[:, own.k].max() for own in lossy])
+        case.losses.require_fit([own.name for own in lossy], least_mw, most_mw)
     if case.network.uses_grid:
         _ = case.topology
         if case.demand.load_mw is not None and case.network.load_mw <= 0:

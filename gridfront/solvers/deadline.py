@@ -31,6 +31,9 @@ class Deadline:
         """An earlier deadline, which leaves the rest of the time to later steps."""
         return replace(self, at_s=time.monotonic() + share * self.remaining_s)
 
+    def within(self, seconds: float) -> Self:
+        return replace(self, at_s=min(self.at_s, time.monotonic() + seconds))
+
     @contextmanager
     def catching_ctrl_c(self) -> Iterator[None]:
         """The first Ctrl-C ends the work in good order, and a second one raises as usual."""

@@ -175,9 +175,10 @@ def test_faults_in_the_matrices(write, old, new, words):
     assert words in refusal(write(ODD.replace(old, new)))
 
 
-def test_dc_lines_are_refused_unless_opened():
+def test_dc_lines_are_read_unless_opened():
     path = MATPOWER_DATA / "case_RTS_GMLC.m"
-    assert "DC line 113-316: a DC line in service is not modelled" in refusal(path)
+    (line,) = gridfront.load(path).dc_lines
+    assert (line.from_bus, line.to_bus, line.min_mw, line.max_mw) == (113, 316, -100, 100)
     assert "113-316" in gridfront.load(path, {"network.open_dc_lines": True}).notices[0]
 
 

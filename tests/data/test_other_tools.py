@@ -13,7 +13,6 @@ INSTANCE = {"Parameters": {"Time horizon (h)": 1}, "Buses": {}, "Generators": {}
 @pytest.mark.parametrize(
     ("name", "content", "words"),
     [
-        ("net.json", {"_module": "pandapower.auxiliary", "_class": "pandapowerNet"}, "pandapower.*to_mpc"),
         ("model.json", {"elements": {"generator": {}}, "system": {}}, "Egret.*PGLib-UC"),
         ("day.json", INSTANCE, r"UnitCommitment\.jl.*gridfront init"),
         ("day.json.gz", gzip.compress(json.dumps(INSTANCE).encode()), r"UnitCommitment\.jl"),
@@ -28,11 +27,6 @@ def test_a_file(tmp_path, name, content, words):
         gridfront.load(tmp_path / name)
 
 
-def test_a_pypsa_folder_or_one_of_its_tables(tmp_path):
+def test_a_folder_without_a_case(tmp_path):
     with pytest.raises(gridfront.InputError, match=r"without case\.toml"):
         gridfront.load(tmp_path)
-    for table in "buses", "generators":
-        (tmp_path / f"{table}.csv").write_text("name\na\n")
-    for path in tmp_path, tmp_path / "buses.csv":
-        with pytest.raises(gridfront.InputError, match="is a PyPSA network"):
-            gridfront.load(path)

@@ -1,7 +1,8 @@
 from functools import cached_property
 
 from gridfront.data.record import NonNegative, Series
-from gridfront.data.records.device import ELECTRICITY, Device, Key, Member, Quantity
+from gridfront.data.records.device import Device, Key, Quantity
+from gridfront.data.records.member import ELECTRICITY, Member
 
 
 class Heater(Member):

@@ -142,4 +142,5 @@ def test_only_its_folder_and_the_formats_know_of_storage():
     assert {path.parent.name for path in sources if words.search(path.read_text("utf-8"))} <= {
         "storage",
         "formats",
+        "pypsa",
     }

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from gridfront.data.errors import bad_input, some
+from gridfront.data.formats.dc_lines import dc_lines
 from gridfront.data.formats.network_file import Element, ParsedNetwork, parse_network
 from gridfront.data.records.topology import islands
 
@@ -23,13 +24,14 @@ class ImportedGrid:
     buses: list[_Values]
     branches: list[_Values]
     units: list[_Values]
+    dc_lines: list[_Values] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     transition_costs: dict[str, _Values] = field(default_factory=dict)
 
 
 def import_grid(path: Path, open_dc_lines: bool, constant_power_factor: bool | None = None) -> ImportedGrid:
     """Unit Gk is the file's k-th generator, and parallel branches are 1-2, 1-2#2 and so on."""
-    parsed = parse_network(path, open_dc_lines)
+    parsed = parse_network(path)
     elements = parsed.elements
     grid = ImportedGrid(float(elements["base_mva"]), _buses(elements), [], [])
     seen: Counter[str] = Counter()
@@ -42,13 +44,18 @@ def import_grid(path: Path, open_dc_lines: bool, constant_power_factor: bool | N
         if generator["in_service"]:
             reactive = _reactive_cost(path, row, parsed.reactive_costs[row]) if parsed.reactive_costs else {}
             grid.units.append(
-                _unit(f"G{row + 1}", generator) | _cost(path, row, generator["cost"]) | reactive
+                _unit(f"G{row + 1}", generator)
+                | cost_fields(path, f"gencost row {row + 1}", generator["cost"])
+                | reactive
             )
             if cost := generator["cost"]:
                 costs = {"start_cost": float(cost["startup"]), "stop_cost": float(cost["shutdown"])}
                 grid.transition_costs[f"G{row + 1}"] = costs
+    grid.dc_lines, dc_notices = dc_lines(path, parsed, are_open=open_dc_lines)
     _drop_dead_buses(grid, {bus["id"] for bus in elements["buses"] if bus["kind"] not in _BUS_KINDS})
-    grid.notices += _hold_power_factors(grid.units, parsed, constant_power_factor) + _notices(parsed, grid)
+    grid.notices += (
+        _hold_power_factors(grid.units, parsed, constant_power_factor) + _notices(parsed, grid) + dc_notices
+    )
     return grid
 
 
@@ -155,14 +162,14 @@ def _hold_power_factors(units: list[_Values], parsed: ParsedNetwork, wanted: boo
     return [f"{text}: {some(names)}.{key}" for text, names in findings.items() if names]
 
 
-def _cost(path: Path, row: int, cost: Element | None) -> _Values:
+def cost_fields(path: object, place: str, cost: Element | None) -> _Values:
     if cost is None:
         return {}
     numbers = [float(number) for number in cost["coeffs"]]
     needed = cost["ncost"] * (2 if cost["model"] == _PIECEWISE else 1)
     if len(numbers) < needed or cost["model"] not in (1, 2):
         remedy = "Give model 1 with its points, or model 2 with its coefficients"
-        raise bad_input(path, f"gencost row {row + 1}", "is not a whole cost curve", remedy)
+        raise bad_input(path, place, "is not a whole cost curve", remedy)
     if cost["model"] == _PIECEWISE:
         return {"cost_points": [numbers[k : k + 2] for k in range(0, needed, 2)]}
     const, lin, quad, *higher = [*numbers[:needed][::-1], 0.0, 0.0, 0.0]
@@ -188,6 +195,10 @@ def _drop_dead_buses(grid: ImportedGrid, isolated: set[int]) -> None:
     alive = {unit["bus"] for unit in grid.units} | {
         b["id"] for b in grid.buses if b.get("load_mw") or b.get("load_mvar")
     }
+    grid.dc_lines = [
+        line for line in grid.dc_lines if isolated.isdisjoint((line["from_bus"], line["to_bus"]))
+    ]
+    alive |= {line[end] for line in grid.dc_lines for end in ("from_bus", "to_bus")}
     connected = islands(
         [bus["id"] for bus in grid.buses], [pair for pair in ends if isolated.isdisjoint(pair)]
     )
@@ -203,23 +214,21 @@ def _drop_dead_buses(grid: ImportedGrid, isolated: set[int]) -> None:
 
 def _notices(parsed: ParsedNetwork, grid: ImportedGrid) -> list[str]:
     """Where the file could be read in another way than it is."""
-    elements, references = parsed.elements, list(map(str, _joined_references(grid)))
-    dc_lines = [f"{line['from']}-{line['to']}" for line in elements["hvdc"] if line["in_service"]]
+    elements, references = parsed.elements, list(map(str, joined_references(grid.buses, grid.branches)))
     controls = [
         e["uid"] for e in elements["branches"] + elements["shunts"] if e["in_service"] and _is_regulating(e)
     ]
     findings = {
         "These fields change no equation, and were passed over": parsed.passed_over,
         "MATPOWER fixes the angles between these reference buses, but here they are free": references,
-        "These DC lines are taken as open": dc_lines,
         "These regulating transformers and switched shunts are held at the file's settings": controls,
     }
     return [f"{text}: {some(names)}." for text, names in findings.items() if names]
 
 
-def _joined_references(grid: ImportedGrid) -> list[int]:
-    references = {bus["id"] for bus in grid.buses if bus["kind"] == "reference"}
-    ends = [(branch["from_bus"], branch["to_bus"]) for branch in grid.branches]
+def joined_references(buses: list[_Values], branches: list[_Values]) -> list[int]:
+    references = {bus["id"] for bus in buses if bus["kind"] == "reference"}
+    ends = [(branch["from_bus"], branch["to_bus"]) for branch in branches]
     groups = [island & references for island in islands(references, ends)] if len(references) > 1 else []
     return sorted(bus for group in groups if len(group) > 1 for bus in group)
 

@@ -9,10 +9,10 @@ import numpy as np
 from gridfront._arrays import Floats
 from gridfront.data.errors import InputError, bad_input, some
 
-READ = ("baseMVA", "bus", "gen", "branch", "gencost", "dcline")
+READ = ("baseMVA", "bus", "gen", "branch", "gencost", "dcline", "dclinecost")
 _REQUIRED = READ[:4]
 # Labels, and traces of an earlier solve, which need no note.
-_USUAL = "version areas bus_name gen_name branch_name gentype genfuel dclinecost f et success iterations"
+_USUAL = "version areas bus_name gen_name branch_name gentype genfuel f et success iterations"
 # These add constraints, costs or equipment: in MATPOWER, its extensions, PowerModels and MatACDC.
 _PROBLEM_CHANGING = """
     A l u N fparm H Cw z0 zl zu userfcn user_constraints reserves if softlims
@@ -34,7 +34,7 @@ class MatpowerCase:
         """A MATPOWER file of literals alone."""
         base_mva = self.matrices["baseMVA"].item()
         parts = ["function mpc = plain", "mpc.version = '2';", f"mpc.baseMVA = {base_mva!r};"]
-        for field in (field for field in READ[1:] if field in self.matrices):
+        for field in (field for field in READ[1:-1] if field in self.matrices):
             rows = "".join(" ".join(map(repr, row)) + ";\n" for row in self.matrices[field].tolist())
             parts.append(f"mpc.{field} = [\n{rows.replace('inf', 'Inf').replace('nan', 'NaN')}];")
         return "\n".join(parts) + "\n"

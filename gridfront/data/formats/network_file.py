@@ -31,17 +31,19 @@ class ParsedNetwork:
     reactive_costs: list[list[float]] = field(default_factory=list)
     passed_over: list[str] = field(default_factory=list)
     is_matpower: bool = False
+    dc_line_costs: list[list[float]] = field(default_factory=list)
 
 
-def parse_network(path: Path, open_dc_lines: bool) -> ParsedNetwork:
+def parse_network(path: Path) -> ParsedNetwork:
     if path.suffix.lower() == ".raw":
         parsed = ParsedNetwork(_parse(path, _whole_raw_text(path), "psse"))
     else:
         case = read_mat(path) if path.suffix.lower() == ".mat" else read_matpower(path)
         costs = case.matrices.get("gencost", np.zeros((0, 0)))[len(case.matrices["gen"]) :].tolist()
         elements = _parse(path, case.plain_text(), "matpower")
-        parsed = ParsedNetwork(elements, costs, case.passed_over, is_matpower=True)
-    if faults := _unmodelled(str(path), parsed.elements, open_dc_lines):
+        line_costs = case.matrices.get("dclinecost", np.zeros((0, 0))).tolist()
+        parsed = ParsedNetwork(elements, costs, case.passed_over, is_matpower=True, dc_line_costs=line_costs)
+    if faults := _unmodelled(str(path), parsed.elements):
         raise InputError(*faults)
     return parsed
 
@@ -75,7 +77,7 @@ def _parse(path: Path, text: str, file_format: str) -> dict[str, Any]:
     return document["value"]["data"]
 
 
-def _unmodelled(source: str, elements: dict[str, Any], open_dc_lines: bool) -> list[Fault]:
+def _unmodelled(source: str, elements: dict[str, Any]) -> list[Fault]:
     faults = []
 
     def refuse(element: str, what: str, remedy: str) -> None:
@@ -84,9 +86,6 @@ def _unmodelled(source: str, elements: dict[str, Any], open_dc_lines: bool) -> l
     def live(kind: str) -> list[Element]:
         return [element for element in elements.get(kind, []) if element.get("in_service", True)]
 
-    for line in [] if open_dc_lines else live("hvdc"):
-        remedy = "Set network.open_dc_lines = true to solve the case without its DC lines"
-        refuse(f"DC line {line['from']}-{line['to']}", "a DC line in service", remedy)
     for kind in ("storage", "switches", "static_var_compensators"):
         for element in live(kind):
             refuse(str(element.get("uid")), f"an element of the kind {kind}", "Remove it")

@@ -22,15 +22,14 @@ class _Format:
     remedy: str
 
     def refusal(self, path: Path) -> InputError:
-        return bad_input(path, "", f"is {self.name}, which gridfront does not read", self.remedy)
+        return bad_input(path, "", f"is {self.name} that gridfront does not read", self.remedy)
 
 
 _PYPSA = _Format(
-    "a PyPSA network",
-    f"Copy its generators, loads and stores into the tables of a case: {_START.format('six-unit-storage')}",
+    "a PyPSA network in a form", "Export it with export_to_csv_folder or export_to_netcdf, and give that"
 )
 _PANDAPOWER = _Format(
-    "a pandapower network", "Export it with pandapower's to_mpc(net, 'grid.mat'), and give that MATPOWER file"
+    "a pandapower network in a form", "Write it with pandapower's to_json, and give that file"
 )
 _EGRET = _Format(
     "an Egret model",
@@ -70,12 +69,12 @@ def refuse_other_workbook(path: Path, sheets: Collection[str]) -> None:
 
 
 def refuse_other_file(path: Path) -> None:
-    """Takes a folder, one of its tables, or a binary file."""
+    """Takes a table of a folder, or a binary file."""
     folder, suffix = path.parent if path.suffix.lower() == ".csv" else path, path.suffix.lower()
     tables = {name for name in ("buses", *_PYPSA_TABLES) if os.path.isfile(folder / f"{name}.csv")}  # noqa: PTH113
     if "buses" in tables and tables & _PYPSA_TABLES:
-        raise _PYPSA.refusal(folder)
-    if suffix not in (".nc", ".h5", ".hdf5", ".p", ".pkl", ".gz"):
+        raise bad_input(path, "", "is one table of a PyPSA network", "Give its folder")
+    if suffix not in (".h5", ".hdf5", ".p", ".pkl", ".gz"):
         return
     raw = read_bytes(path)
     if suffix == ".gz":

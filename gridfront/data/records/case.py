@@ -9,38 +9,24 @@ from gridfront._arrays import Floats, Ints
 from gridfront.data.memo import once_for_each
 from gridfront.data.records.budget import Budget
 from gridfront.data.records.connections import connect
-from gridfront.data.records.device import (
-    ELECTRICITY,
-    HEAT,
-    BalancingDevice,
-    Device,
-    Member,
-    Quantity,
-    SpecialMethod,
-)
+from gridfront.data.records.device import BalancingDevice, Device, SpecialMethod, Supply
 from gridfront.data.records.forecast_errors import (
     ForecastErrors,
     Forecasts,
     forecast_errors,
     uncertainty_model,
 )
+from gridfront.data.records.member import ELECTRICITY, HEAT
 from gridfront.data.records.schedule import Quantities, Schedule
-from gridfront.data.records.setting import Horizon, Objective, Setting
+from gridfront.data.records.setting import Objective, Setting
 from gridfront.data.records.topology import Topology
 from gridfront.data.records.uncertainty import METHODS, Uncertainty, UncertaintyModel
 
 _Device = TypeVar("_Device", bound=Device[Any])
 
 
-class Supply(NamedTuple):
-    """A quantity of member k."""
-
-    device: Device[Any]
-    quantity: Quantity
-    k: int
-
-
 class CarrierBalance(NamedTuple):
+    carrier: str
     load_mw: Floats
     supplies: list[Supply]
 
@@ -71,44 +57,97 @@ class Case(Setting):
         return next(device for device in self.all_devices if isinstance(device, kind))
 
     def supports(self, method: SpecialMethod) -> bool:
+        """The methods by period know no weights, and nothing that joins all periods."""
+        is_plain = not self.horizon.is_weighted and self.emission_limit is None
+        if method in SpecialMethod.DECOMPOSITION | SpecialMethod.PATH_SEARCH and not is_plain:
+            return False
         return all(method in device.supports for device in self.devices)
 
     @property
     @once_for_each
-    def suppliers(self) -> list[Member]:
-        """The members that supply or draw electric power, the balancing units first."""
-        return [member for device in self.devices if device.supply for member in device.members]
+    def all_supplies(self) -> list[Supply]:
+        """To any balance, the balancing units' first."""
+        return [
+            Supply(device, quantity, k, port)
+            for device in self.devices
+            for quantity in device.quantities
+            for k, port in enumerate(device.ports(quantity) if quantity.carrier else ())
+        ]
+
+    def _balance_of(self, supply: Supply) -> str | None:
+        """None for the electric network. A carrier without a demand balances at each bus of a grid."""
+        carrier, bus = supply.quantity.carrier, supply.bus
+        if (own := self.own_bus(bus)) or carrier == ELECTRICITY:
+            return own
+        is_local = self.network.uses_grid and bus is not None and not self._has_demand_for(carrier)
+        return f"{carrier}{f' at bus{bus}' * is_local}"
+
+    def _has_demand_for(self, carrier: str | None) -> bool:
+        return (carrier == HEAT and self.demand.heat_mw is not None) or any(
+            load.bus == carrier for load in self.loads
+        )
 
     @property
     @once_for_each
-    def supplies(self) -> tuple[str, ...]:
-        """The quantities that hold their power."""
-        return tuple(device.supply.name for device in self.devices if device.supply)
+    def suppliers(self) -> list[Supply]:
+        """What feeds the electric network or draws from it, the balancing units first."""
+        return [supply for supply in self.all_supplies if self._balance_of(supply) is None]
+
+    @property
+    @once_for_each
+    def supplies(self) -> dict[str, Ints | slice]:
+        """The quantities that hold their power, each with its columns that do."""
+        whole = {d.supply.name: d.supply.most.shape[1] for d in self.devices if d.supply}
+        columns: dict[str, list[int]] = {name: [] for name in whole}
+        for supply in self.suppliers:
+            columns[supply.quantity.name].append(supply.k)
+        return {
+            name: slice(None) if len(own) == whole[name] else np.array(own, dtype=np.int64)
+            for name, own in columns.items()
+        }
 
     @property
     def other_supply_mw(self) -> tuple[Floats, Floats]:
-        """The least and the most that all but the balancing units can supply, in each period."""
-        others = [device.supply for device in self.devices[1:] if device.supply]
+        """The least and the most that all but the balancing units can give the network, in each period."""
+        others = [(d.supply, self.supplies[d.supply.name]) for d in self.devices[1:] if d.supply]
         nothing = np.zeros(self.periods)
         return (
-            sum((supply.least.sum(axis=1) for supply in others), nothing),
-            sum((supply.most.sum(axis=1) for supply in others), nothing),
+            sum((supply.least[:, columns].sum(axis=1) for supply, columns in others), nothing),
+            sum((supply.most[:, columns].sum(axis=1) for supply, columns in others), nothing),
         )
 
     @property
     @once_for_each
     def other_balances(self) -> dict[str, CarrierBalance]:
-        """Those of other carriers, by name. One with a demand spans the system, and others are by bus."""
+        """All but the electric network's, by name."""
         balances: dict[str, CarrierBalance] = {}
-        for device in self.devices:
-            for quantity in (q for q in device.quantities if q.carrier not in (None, ELECTRICITY)):
-                load_mw = self.demand.heat_mw if quantity.carrier == HEAT else None
-                for k, member in enumerate(device.members):
-                    is_local = load_mw is None and self.network.uses_grid and member.bus is not None
-                    name = f"{quantity.carrier}{f' at bus{member.bus}' * is_local}"
-                    balance = balances.setdefault(name, CarrierBalance(self.per_period(load_mw or 0.0), []))
-                    balance.supplies.append(Supply(device, quantity, k))
+
+        def balance(name: str, carrier: str | None) -> CarrierBalance:
+            if name not in balances:
+                load_mw = self.per_period((name == HEAT and self.demand.heat_mw) or 0.0)
+                balances[name] = CarrierBalance(self.own_buses.get(name) or str(carrier), load_mw, [])
+            return balances[name]
+
+        for supply in self.all_supplies:
+            if name := self._balance_of(supply):
+                balance(name, supply.quantity.carrier).supplies.append(supply)
+        for load in self.loads:
+            if name := self.own_bus(load.bus):
+                balance(name, None).load_mw[:] += self.drawn_mw(load)
         return balances
+
+    @property
+    def priced_balances(self) -> list[str]:
+        """Those of `other_balances` that have prices: the buses that the case names."""
+        named = {bus.name for bus in self.buses} | {load.bus for load in self.loads}
+        return [name for name in self.other_balances if name in named]
+
+    @property
+    def price_names(self) -> list[str]:
+        """Each bus of a grid has a price, or else the system has one. The other buses follow."""
+        network = self.network
+        places = [bus.name for bus in network.buses] if network.uses_grid else [self.system_bus or "system"]
+        return places + self.priced_balances
 
     @property
     @once_for_each
@@ -150,7 +189,7 @@ class Case(Setting):
     @property
     @once_for_each
     def topology(self) -> Topology:
-        return connect(self.network, self.devices, self.balancing, self.slack_unit)
+        return connect(self, self.suppliers, self.devices, self.balancing)
 
     @property
     def slack_units(self) -> Ints:
@@ -159,7 +198,8 @@ class Case(Setting):
             return self.topology.slack_units
         units = self.balancing
         is_named = np.array([name == self.slack_unit for name in units.names], dtype=bool)
-        return np.lexsort((units.min_mw - units.max_mw, ~is_named))[:1]
+        order = np.lexsort((units.min_mw - units.max_mw, ~is_named))
+        return order[np.isin(order, np.arange(len(order))[self.supplies[units.output]])][:1]
 
     @property
     def decides_commitment(self) -> bool:
@@ -183,8 +223,10 @@ class Case(Setting):
     @property
     @once_for_each
     def forecasts(self) -> Forecasts:
-        entries = [forecast for device in self.devices for forecast in device.forecasts]
-        return Forecasts(entries, [member.name for member in self.suppliers], self.periods)
+        """Those on the electric network."""
+        names = dict.fromkeys(supply.name for supply in self.suppliers)
+        entries = [own for device in self.devices for own in device.forecasts if own.name in names]
+        return Forecasts(entries, list(names), self.periods)
 
     @property
     def forecast_mw(self) -> Floats:
@@ -233,7 +275,7 @@ class Case(Setting):
             demand = demand.model_copy(
                 update={"load_mw": tuple(load_mw.tolist()), "profile": 1.0, "scale": 1.0}
             )
-        horizon = Horizon(periods=self.periods, period_h=self.horizon.period_h)
+        horizon = self.horizon.model_copy(update={"periods": self.periods})
         return self.model_copy(
             update={"demand": demand, "horizon": horizon, "uncertainty": Uncertainty(model="none")}
         )
@@ -241,7 +283,9 @@ class Case(Setting):
     def of_units(self, units: Iterable[int]) -> Self:
         """The case with these balancing units, on throughout, and no other device."""
         keys = {key.path[0] for kind in self.kinds for key in kind.keys}
-        return self.certain().without("reserve", *keys).model_copy(update=self.balancing.alone(units))
+        return (
+            self.certain().without("reserve", "loads", *keys).model_copy(update=self.balancing.alone(units))
+        )
 
     @property
     @once_for_each
@@ -249,7 +293,7 @@ class Case(Setting):
         """Those for which the case has data."""
         stated = {objective for device in self.devices for objective in device.objectives}
         has_data: dict[Objective, bool] = {
-            "cost": "cost" in stated,
+            "cost": "cost" in stated or not self.balancing.members,
             "emission": "emission" in stated,
             "risk": "cost" in stated and self.uncertainty_model in ("sigma-points", "budget", "scenarios"),
             "loss": self.network.kind in ("losses", "dc-losses", "ac"),

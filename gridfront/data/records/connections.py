@@ -8,41 +8,56 @@ import numpy as np
 from gridfront._arrays import Ints
 from gridfront.data.errors import some
 from gridfront.data.record import Conflict, KeyPath
-from gridfront.data.records.device import BalancingDevice, Device
+from gridfront.data.records.device import BalancingDevice, Device, Supply
 from gridfront.data.records.network import Network
+from gridfront.data.records.setting import Setting
 from gridfront.data.records.topology import Topology, VarSources, islands
 
 _BUS_PREFERENCE = {"reference": 0, "pv": 1, "pq": 2}
 
 
 def connect(
-    network: Network, devices: Sequence[Device[Any]], units: BalancingDevice[Any], slack_unit: str | None
+    case: Setting, suppliers: Sequence[Supply], devices: Sequence[Device[Any]], units: BalancingDevice[Any]
 ) -> Topology:
-    place = {bus.id: index for index, bus in enumerate(network.buses)}
-    from_bus = _positions(place, ("network", "branches"), "from_bus", [b.from_bus for b in network.branches])
-    to_bus = _positions(place, ("network", "branches"), "to_bus", [b.to_bus for b in network.branches])
-    devices = [device for device in devices if device.supply]
-    buses = [_positions(place, d.path, "bus", [member.bus for member in d.members]) for d in devices]
-    unit_bus, supply_bus = buses[0], np.concatenate(buses)
-    island = np.zeros(len(place), dtype=np.int64)
+    network = case.network
+    from_bus, to_bus = (
+        _positions(
+            network, [(("network", "branches", k, end), vars(b)[end]) for k, b in enumerate(network.branches)]
+        )
+        for end in ("from_bus", "to_bus")
+    )
+    supply_bus = _positions(network, [(supply.path, supply.bus) for supply in suppliers])
+    _positions(
+        network,
+        [(("loads", k, "bus"), load.bus) for k, load in enumerate(case.loads) if not case.own_bus(load.bus)],
+    )
+    on_grid = [supply.k for supply in suppliers if supply.device is units]
+    unit_bus = np.full(len(units.names), -1)
+    unit_bus[on_grid] = supply_bus[: len(on_grid)]
+    island = np.zeros(len(network.buses), dtype=np.int64)
     for label, members in enumerate(
-        islands(range(len(place)), zip(from_bus.tolist(), to_bus.tolist(), strict=True))
+        islands(range(len(island)), zip(from_bus.tolist(), to_bus.tolist(), strict=True))
     ):
         island[list(members)] = label
-    slack_units = _slack_units(network, units, unit_bus, island, slack_unit)
+    slack_units = _slack_units(network, units, unit_bus, island, case.slack_unit)
+    # Only a lossless DC grid can do without a unit that takes up what its power flow leaves.
+    _require_supplied(network, island, supply_bus if network.kind == "dc" else unit_bus[on_grid])
+    references = np.unique(island, return_index=True)[1]
+    references[island[unit_bus[slack_units]]] = unit_bus[slack_units]
     taps = np.flatnonzero(
         [branch.tap_min is not None and network.kind == "ac" for branch in network.branches]
     )
-    sources = _var_sources(network, devices, supply_bus)
-    return Topology(from_bus, to_bus, unit_bus, supply_bus, island, slack_units, taps, sources)
+    sources = _var_sources(network, suppliers, devices, supply_bus)
+    return Topology(from_bus, to_bus, unit_bus, supply_bus, island, slack_units, references, taps, sources)
 
 
-def _positions(place: dict[int, int], path: KeyPath, field: str, buses: Sequence[int | None]) -> Ints:
-    for index, bus in enumerate(buses):
-        if bus not in place:
+def _positions(network: Network, buses: Sequence[tuple[KeyPath, int | str | None]]) -> Ints:
+    positions = network.positions
+    for path, bus in buses:
+        if bus is None or str(bus) not in positions:
             problem = "is missing" if bus is None else f"there is no bus {bus} in service"
-            raise Conflict((*path, index, field), problem, "Give the number of a bus of the network")
-    return np.array([place[bus] for bus in buses if bus is not None], dtype=np.int64)
+            raise Conflict(path, problem, "Give the number of a bus of the network")
+    return np.array([positions[str(bus)] for _, bus in buses], dtype=np.int64)
 
 
 def _slack_units(
@@ -56,21 +71,25 @@ def _slack_units(
         )
 
     slack_units = np.full(island.max() + 1, -1)
-    for g in sorted(range(len(unit_bus)), key=preference)[::-1]:
+    for g in sorted(np.flatnonzero(unit_bus >= 0).tolist(), key=preference)[::-1]:
         slack_units[island[unit_bus[g]]] = g
-    if slack_units.min() < 0:
-        stranded = np.flatnonzero(slack_units[island] < 0)
+    return slack_units[slack_units >= 0]
+
+
+def _require_supplied(network: Network, island: Ints, supplied_buses: Ints) -> None:
+    if stranded := np.flatnonzero(~np.isin(island, island[supplied_buses])).tolist():
         raise Conflict(
             ("network", "buses"),
             f"no unit is connected to the island of buses {some([network.buses[i].id for i in stranded])}",
             "Connect them, give them a unit, or remove them",
         )
-    return slack_units
 
 
-def _var_sources(network: Network, devices: Sequence[Device[Any]], supply_bus: Ints) -> VarSources:
-    place = {name: k for k, name in enumerate(name for device in devices for name in device.names)}
-    machines = [source for device in devices for source in device.reactive_sources]
+def _var_sources(
+    network: Network, suppliers: Sequence[Supply], devices: Sequence[Device[Any]], supply_bus: Ints
+) -> VarSources:
+    place = {supply.name: k for k, supply in enumerate(suppliers)}
+    machines = [source for device in devices for source in device.reactive_sources if source.name in place]
     supplier = np.array([place[machine.name] for machine in machines], dtype=np.int64)
     rows = [
         (m.name, bus, m.min_mvar, m.max_mvar) for m, bus in zip(machines, supply_bus[supplier], strict=True)
@@ -80,9 +99,11 @@ def _var_sources(network: Network, devices: Sequence[Device[Any]], supply_bus: I
         for k, bus in enumerate(network.buses)
         if bus.var_min_mvar or bus.var_max_mvar
     ]
-    names, buses, low, high = zip(*rows, strict=True)
+    names, buses, low, high = zip(*rows, strict=True) if rows else ((),) * 4
     has_range = np.less(low, high)
     has_range[: len(machines)] &= [not machine.holds_power_factor for machine in machines]
     is_compensator = np.arange(len(rows)) >= len(machines)
     limits = np.array(low), np.array(high)
-    return VarSources(machines, supplier, names, np.array(buses), *limits, is_compensator, has_range)
+    return VarSources(
+        machines, supplier, names, np.array(buses, dtype=np.int64), *limits, is_compensator, has_range
+    )

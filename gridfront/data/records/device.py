@@ -5,46 +5,24 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from typing import Any, ClassVar, Generic, Literal, TypeVar
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, floats
 from gridfront.data.errors import some
-from gridfront.data.record import Conflict, KeyPath, Name, NonNegative, Number, Record
-from gridfront.data.records.grid import BusNumber
+from gridfront.data.record import Conflict, KeyPath
+from gridfront.data.records.member import ELECTRICITY, Equipment
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective, Setting
 from gridfront.data.records.topology import ReactiveSource
 from gridfront.data.records.weather import Wind
 from gridfront.data.tables.columns import ColumnReader
 
-ELECTRICITY, HEAT = "electricity", "heat"
+# The fields of const + lin P + quad P², after the name of the objective.
+POLYNOMIAL = "const_per_h", "lin_per_mwh", "quad_per_mw2h"
 
-
-class Member(Record):
-    """One piece of equipment."""
-
-    name: Name
-    bus: BusNumber | None = None
-
-
-class RampedMember(Member):
-    ramp_up_mw_per_h: NonNegative | None = None
-    ramp_down_mw_per_h: NonNegative | None = None
-    initial_mw: Number | None = None
-
-
-def require_zones_fit(
-    field: str | KeyPath, zones: Iterable[tuple[float, float]], least: float, most: float
-) -> None:
-    edges = [least, *(edge for zone in sorted(zones) for edge in zone), most]
-    if edges != sorted(edges) or any(low == high for low, high in zones):
-        remedy = "Give each as [low, high], within the limits and apart from the others"
-        raise Conflict(field, "the zones do not fit", remedy)
-
-
-_Member = TypeVar("_Member", bound=Member)
+_Member = TypeVar("_Member", bound=Equipment)
 _Value = TypeVar("_Value")
 
 
@@ -61,12 +39,33 @@ class Key(Generic[_Value]):
         return _value_at(case, self.path)
 
 
+class Port(NamedTuple):
+    """Where a column of a quantity meets a bus. `path` leads from the member to the key of that bus."""
+
+    name: str
+    bus: int | str | None
+    member: int
+    path: KeyPath = ("bus",)
+
+
+class Ramps(NamedTuple):
+    """For one period, as periods by members, and infinite where there is no limit.
+
+    `initial_mw` is NaN where it is not known.
+    """
+
+    rise_mw: Floats
+    fall_mw: Floats
+    initial_mw: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Quantity:
     """A part of a schedule, as periods by members. `least` and `most` enclose every value that it can take.
 
-    With a `carrier` it is a supply in MW to that carrier's balance, at each member's bus. `heading` makes a
-    column's name of a member's.
+    With a `carrier` it is a supply in MW at each member's bus: to the bus's own balance if it has one, and
+    otherwise to that of the carrier. `heading` makes a column's name of a member's. A quantity that has other
+    columns or buses than the members' lists them as `ports`.
     """
 
     name: str
@@ -75,6 +74,7 @@ class Quantity:
     most: Floats
     carrier: str | None = None
     heading: str = "{}"
+    ports: tuple[Port, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +91,8 @@ class Forecast:
     rated_mw: float = np.inf
     kind: Literal["wind", "solar"] | None = None
     budget_level: Floats | None = None
-    cost_per_mwh: float = 0.0
+    cost_per_mwh: Floats | float = 0.0
+    emits: bool = False
     is_scheduled: bool = False
     has_own_law: bool = False
     wind: Wind | None = None
@@ -111,7 +112,9 @@ class SpecialMethod(enum.Flag):
     CAPACITY_CUTS = enum.auto()
     # Its model is the same on an AC grid and on the grid's relaxation.
     CONE_BOUNDS = enum.auto()
-    # All of the above that ask nothing of a device but to keep to itself.
+    # Its folder has a `LinearPart` that states the whole of it.
+    ARRAYS = enum.auto()
+    # Those that ask nothing of a device but to keep to itself.
     SELF_CONTAINED = PATH_SEARCH | MERGED_UNITS | CAPACITY_CUTS | CONE_BOUNDS
 
 
@@ -128,10 +131,13 @@ class Device(ABC, Generic[_Member]):
     further_lists: ClassVar[tuple[tuple[str, ...], ...]] = ()
     shortcuts: ClassVar[tuple[str, ...]] = ()
     charts: ClassVar[tuple[str, ...]] = ()
+    # Whether it is to close a balance only where nothing else can.
+    is_last_resort: ClassVar[bool] = False
 
     def __init__(self, case: Setting) -> None:
         self.case, self.periods, self.period_h = case, case.periods, case.horizon.period_h
         self.listed: tuple[_Member, ...] = _value_at(case, self.path)
+        self._series: dict[str, Floats] = {}
 
     @property
     def members(self) -> tuple[_Member, ...]:
@@ -150,6 +156,16 @@ class Device(ABC, Generic[_Member]):
     @cached_property
     def supply(self) -> Quantity | None:
         return next((quantity for quantity in self.quantities if quantity.carrier == ELECTRICITY), None)
+
+    def ports(self, quantity: Quantity) -> tuple[Port, ...]:
+        if quantity.ports is not None:
+            return quantity.ports
+        return tuple(Port(member.name, vars(member).get("bus"), k) for k, member in enumerate(self.members))
+
+    @cached_property
+    def has_own_buses(self) -> bool:
+        """Whether some of its members are not on the electric network."""
+        return any(self.case.own_bus(vars(member).get("bus")) for member in self.members)
 
     @property
     def objectives(self) -> Collection[Objective]:
@@ -186,6 +202,10 @@ class Device(ABC, Generic[_Member]):
         """On input that is allowed, but may not mean what its author thinks."""
         return []
 
+    def remarks(self, schedule: Schedule) -> list[str]:
+        """For the reader of this schedule."""
+        return []
+
     def notes(self, objectives: Collection[Objective]) -> list[str]:
         """For the reader of a result with these objectives."""
         return []
@@ -202,7 +222,7 @@ class Device(ABC, Generic[_Member]):
         return [f"No spinning reserve is counted from {some(self.names)}."] if is_asked else []
 
     def require_heat_demand(self) -> None:
-        if self.case.demand.heat_mw is None:
+        if self.case.demand.heat_mw is None and not (self.case.loads or self.case.buses):
             raise Conflict(
                 ("demand", "heat_mw"), "is missing", f"Give the heat that {some(self.names)} must meet"
             )
@@ -224,10 +244,56 @@ class Device(ABC, Generic[_Member]):
 
     def by_period(self, series: Iterable[float | tuple[float, ...]]) -> Floats:
         """Periods by members, from a number or a series for each."""
-        columns = list(series)
-        if all(isinstance(column, float) for column in columns):
-            return np.broadcast_to(np.array(columns, dtype=float), (self.periods, len(columns)))
-        return np.column_stack([self.case.per_period(column) for column in columns])
+        return self.case.by_period(series)
+
+    def series(self, field: str, missing: float = np.nan) -> Floats:
+        """A field of the members, as periods by members. Do not change the array."""
+        if field not in self._series:
+            given = (getattr(member, field) for member in self._as_given)
+            self._series[field] = self.by_period(missing if values is None else values for values in given)
+        return self._series[field]
+
+    @property
+    def _as_given(self) -> tuple[Equipment, ...]:
+        return self.members
+
+    def hours(self, objective: Objective) -> Floats:
+        """A column: for how long each period counts in the cost or in the emission."""
+        return self.case.hours(objective)[:, None]
+
+    def coefficients(self, objective: Objective, terms: Iterable[str] = POLYNOMIAL) -> Floats:
+        """Terms by periods by members: the fields of its cost or its emission, for a whole period."""
+        return self.hours(objective) * np.array([self.series(f"{objective}_{term}") for term in terms])
+
+    @cached_property
+    def ramps(self) -> Ramps:
+        """Of members that have the fields of a `RampedMember`."""
+        rise_mw, fall_mw = (
+            self.period_h * self.series(f"ramp_{way}_mw_per_h", np.inf) for way in ("up", "down")
+        )
+        return Ramps(rise_mw, fall_mw, floats(vars(member)["initial_mw"] for member in self.members))
+
+
+class Supply(NamedTuple):
+    """Column k of a quantity that has a carrier."""
+
+    device: Device[Any]
+    quantity: Quantity
+    k: int
+    port: Port
+
+    @property
+    def name(self) -> str:
+        return self.port.name
+
+    @property
+    def bus(self) -> int | str | None:
+        return self.port.bus
+
+    @property
+    def path(self) -> KeyPath:
+        """To the key that names its bus."""
+        return *self.device.path, self.port.member, *self.port.path
 
 
 class BalancingDevice(Device[_Member]):
@@ -236,6 +302,7 @@ class BalancingDevice(Device[_Member]):
     Networks and models of uncertainty know it by this interface alone.
     """
 
+    # These four are the widest limits of any period.
     min_mw: Floats
     max_mw: Floats
     # For one period, and infinite where there is no limit.

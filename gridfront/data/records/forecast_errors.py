@@ -22,7 +22,7 @@ class Forecasts:
         self.places = np.array([place[entry.name] for entry in entries], dtype=np.int64)
         self.varying = np.flatnonzero([not entry.is_scheduled for entry in entries])
         self.mean_mw: Floats = np.reshape([entry.mean_mw for entry in entries], (len(entries), periods)).T
-        self.cost_per_mwh = np.array([entry.cost_per_mwh for entry in entries], dtype=float)
+        self.cost_per_mwh = np.array([np.ravel(entry.cost_per_mwh)[0] for entry in entries], dtype=float)
 
     def __len__(self) -> int:
         return len(self.entries)

@@ -13,6 +13,7 @@ from gridfront.data.record import (
     Number,
     Positive,
     Record,
+    SeriesOf,
     UpperLimit,
     require_order,
 )
@@ -27,6 +28,7 @@ class Bus(Record):
     """
 
     id: BusNumber
+    label: Name | None = None
     kind: Literal["pq", "pv", "reference"] = "pq"
     load_mw: Number = 0.0
     load_mvar: Number = 0.0
@@ -41,7 +43,7 @@ class Bus(Record):
 
     @property
     def name(self) -> str:
-        return f"bus{self.id}"
+        return self.label or f"bus{self.id}"
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -63,7 +65,7 @@ class Branch(Record):
     b_from_pu: Number = 0.0
     g_to_pu: Number = 0.0
     b_to_pu: Number = 0.0
-    rating_mva: Annotated[UpperLimit, Field(gt=0)] = math.inf
+    rating_mva: SeriesOf[Annotated[UpperLimit, Field(gt=0)]] = math.inf
     tap: Positive = 1.0
     shift_deg: Number = 0.0
     angle_min_deg: LowerLimit = -math.inf

@@ -1,11 +1,13 @@
 """The network between generation and demand."""
 
+from collections import Counter
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from gridfront._arrays import Floats
+from gridfront.data.memo import once_for_each
 from gridfront.data.record import Conflict, Name, Number, Positive, Record
 from gridfront.data.records.grid import Branch, Bus
 
@@ -44,6 +46,7 @@ class Network(Record):
     losses: LossCoefficients | None = None
     base_mva: Positive = 100.0
     dc_convention: Literal["matpower", "pglib"] = "matpower"
+    ratings_limit: Literal["power", "current"] = "power"
     buses: tuple[Bus, ...] = ()
     branches: tuple[Branch, ...] = ()
 
@@ -59,6 +62,12 @@ class Network(Record):
     @property
     def load_mw(self) -> float:
         return sum(bus.load_mw for bus in self.buses)
+
+    @property
+    @once_for_each
+    def positions(self) -> dict[str, int]:
+        """Of each bus, by its label and by its number as text."""
+        return {str(key): k for k, bus in enumerate(self.buses) for key in (bus.id, bus.label or bus.id)}
 
     @property
     def uses_grid(self) -> bool:
@@ -84,4 +93,8 @@ class Network(Record):
                 if name in taken:
                     raise Conflict((group, index, field), f"{name!r} is already taken", "Use each once")
                 taken.add(name)
+        names = Counter(name for bus in self.buses for name in {str(bus.id), bus.name})
+        for index, bus in enumerate(self.buses):
+            if bus.label and names[bus.label] > 1:
+                raise Conflict(("buses", index, "label"), f"{bus.label!r} is already taken", "Use each once")
         return self

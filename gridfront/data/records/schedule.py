@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gridfront._arrays import Floats, Mask
+from gridfront._arrays import Floats, Ints, Mask
 
 # Arrays by their names. Their first two axes are periods and members.
 Quantities = Mapping[str, Any]
@@ -23,13 +23,15 @@ class AcState:
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """A set of named quantities, each also an attribute. `supplies` names those that are electric power.
+    """A set of named quantities, each also an attribute.
+
+    `supplies` names those that feed the electric network, each with its columns that do.
 
     A table that gives only the controls of a grid has no angles, and NaN for what a power flow must find.
     """
 
     quantities: Quantities
-    supplies: tuple[str, ...]
+    supplies: Mapping[str, Ints | slice]
 
     def __getattr__(self, name: str) -> Any:
         if name not in vars(self).get("quantities", ()):
@@ -39,7 +41,7 @@ class Schedule:
     @property
     def member_mw(self) -> Floats:
         """The supplies side by side, in the order of the case's `suppliers`."""
-        return np.concatenate([self.quantities[name] for name in self.supplies], axis=1)
+        return side_by_side(self.quantities, self.supplies)
 
     @property
     def on(self) -> Mask | None:
@@ -64,9 +66,14 @@ class Schedule:
 
     def with_supply(self, member_mw: Floats) -> "Schedule":
         supplies, first = {}, 0
-        for name in self.supplies:
-            supplies[name] = member_mw[:, first : (first := first + self.quantities[name].shape[1])]
+        for name, columns in self.supplies.items():
+            mw = supplies[name] = np.array(self.quantities[name], dtype=float)
+            mw[:, columns] = member_mw[:, first : (first := first + mw[:, columns].shape[1])]
         return self.changed(supplies)
+
+
+def side_by_side(quantities: Quantities, supplies: Mapping[str, Ints | slice]) -> Floats:
+    return np.concatenate([quantities[name][:, columns] for name, columns in supplies.items()], axis=1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,20 +1,23 @@
 """All of a case but its devices: the horizon, the demand, the network and the treatment of uncertainty."""
 
-import math
+from collections.abc import Iterable
+from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from gridfront._arrays import Complexes, Floats, Ints
-from gridfront.data import limits
-from gridfront.data.durations import SAME_TIME, PositiveHours, parse_hours
 from gridfront.data.memo import once_for_each
-from gridfront.data.record import Conflict, Count, Flag, Name, NonNegative, Record, Series
+from gridfront.data.record import Flag, Name, NonNegative, Number, Record, Series
+from gridfront.data.records.demand import CarrierBus, Demand, Load
+from gridfront.data.records.horizon import Horizon
+from gridfront.data.records.member import ELECTRICITY, HEAT
 from gridfront.data.records.network import LossCoefficients, Network
 from gridfront.data.records.security import Outages, Security, secured_outages
 from gridfront.data.records.uncertainty import Uncertainty
 from gridfront.data.schema import series_in
+from gridfront.data.times import moment_text
 
 CASE_FORMAT_VERSION = 1
 
@@ -26,38 +29,6 @@ class Labels(Record):
 
     currency: Name = "$"
     emission: Name = "t"
-
-
-class Horizon(Record):
-    periods: Annotated[Count, Field(le=limits.PERIODS)] | None = None
-    period: PositiveHours | None = None
-    period_h: PositiveHours = 1.0
-
-    @model_validator(mode="before")
-    @classmethod
-    def _period_gives_the_hours(cls, given: Any) -> Any:
-        period = given.get("period") if isinstance(given, dict) else None
-        hours = parse_hours(period) if isinstance(period, str) else period
-        return {"period_h": period} | given if isinstance(hours, int | float) and hours > 0 else given
-
-    @model_validator(mode="after")
-    def _lengths_agree(self) -> Self:
-        if self.period is not None and not math.isclose(self.period, self.period_h, rel_tol=SAME_TIME):
-            problem = f"is {self.period:g} h, but period_h is {self.period_h:g}"
-            raise Conflict("period", problem, "Give one of the two")
-        return self
-
-
-class Demand(Record):
-    """On a grid, `load_mw` is the total to which all bus loads are scaled, active and reactive alike.
-
-    `profile` and `scale` multiply the electric load alone.
-    """
-
-    load_mw: Series | None = None
-    profile: Series = 1.0
-    scale: NonNegative = 1.0
-    heat_mw: Series | None = None
 
 
 class Reserve(Record):
@@ -84,6 +55,9 @@ class Preamble(Record):
     labels: Labels = Labels()
     horizon: Horizon = Horizon()
     demand: Demand = Demand()
+    buses: tuple[CarrierBus, ...] = ()
+    loads: tuple[Load, ...] = ()
+    emission_limit: Number | None = None
 
 
 class Setting(Preamble):
@@ -103,20 +77,83 @@ class Setting(Preamble):
     @once_for_each
     def periods(self) -> int:
         """How many periods the horizon has."""
-        lengths = (len(values) for _, values in series_in(type(self), self) if isinstance(values, tuple))
-        return self.horizon.periods or next(lengths, 1)
+        lengths = (len(values) for _, values in series_in(type(self), self))
+        return self.horizon.stated_periods or next(lengths, 1)
 
     @property
-    def load_mw(self) -> Floats:
-        """The scaled demand of each period."""
+    @once_for_each
+    def times(self) -> list[datetime]:
+        """When each period begins, if the horizon has dates."""
+        return self.horizon.starts(self.periods)
+
+    def hours(self, objective: Objective) -> Floats:
+        """For how long each period counts in the cost or in the emission."""
+        horizon = self.horizon
+        weight = horizon.cost_weight if objective == "cost" else horizon.emission_weight
+        return horizon.period_h * self.per_period(weight)
+
+    @property
+    @once_for_each
+    def system_bus(self) -> str | None:
+        """Without a grid, the first electric one of `buses` is the bus of all that names none."""
+        electric = (bus.name for bus in self.buses if bus.carrier == ELECTRICITY)
+        return None if self.network.buses else next(electric, None)
+
+    @property
+    @once_for_each
+    def own_buses(self) -> dict[str, str]:
+        """The carrier of each bus that is no part of the electric network. There is always one for heat."""
+        carriers = {HEAT: HEAT} | {bus.name: bus.carrier for bus in self.buses}
+        taken = {self.system_bus, *(bus.label for bus in self.network.buses)}
+        return {name: carrier for name, carrier in carriers.items() if name not in taken}
+
+    def own_bus(self, bus: int | str | None) -> str | None:
+        """None for the electric network."""
+        return str(bus) if bus is not None and str(bus) in self.own_buses else None
+
+    def drawn_mw(self, load: Load) -> Floats:
+        bus = self.own_bus(load.bus)
+        is_electric = bus is None or self.own_buses[bus] == ELECTRICITY
+        return self.per_period(load.load_mw) * (self.demand.scale if is_electric else 1.0)
+
+    @property
+    def network_loads(self) -> list[Load]:
+        return [load for load in self.loads if self.own_bus(load.bus) is None]
+
+    @property
+    def demand_mw(self) -> Floats:
+        """The scaled load of each period, without `loads`."""
         demand = self.demand
         total_mw = self.network.load_mw if demand.load_mw is None else demand.load_mw
         return demand.scale * self.per_period(demand.profile) * self.per_period(total_mw)
 
     @property
+    def load_mw(self) -> Floats:
+        """All that the electric network must serve in each period."""
+        return self.demand_mw + self._network_loads_mw
+
+    @property
+    @once_for_each
+    def _network_loads_mw(self) -> Floats | float:
+        return sum(map(self.drawn_mw, self.network_loads), 0.0)
+
+    @property
     def bus_load_mva(self) -> Complexes:
         """Periods by buses, as MW + j MVAr."""
-        return np.outer(self.load_factor, [complex(bus.load_mw, bus.load_mvar) for bus in self.network.buses])
+        mva: Any = np.outer(
+            self.load_factor, [complex(bus.load_mw, bus.load_mvar) for bus in self.network.buses]
+        )
+        for load in self.network_loads:
+            mva[:, self.network.positions[str(load.bus)]] += self.drawn_mw(load) * complex(
+                1, load.mvar_per_mw
+            )
+        return mva
+
+    @property
+    @once_for_each
+    def ratings_mva(self) -> Floats:
+        """Periods by branches."""
+        return self.by_period(branch.rating_mva for branch in self.network.branches)
 
     @property
     def load_factor(self) -> Floats:
@@ -144,9 +181,18 @@ class Setting(Preamble):
     def per_period(self, values: float | tuple[float, ...]) -> Floats:
         return np.broadcast_to(np.asarray(values, dtype=float), self.periods).copy()
 
+    def by_period(self, series: Iterable[float | tuple[float, ...]]) -> Floats:
+        """Periods by columns, from a number or a series for each."""
+        columns = list(series)
+        if all(isinstance(column, float) for column in columns):
+            return np.broadcast_to(np.array(columns, dtype=float), (self.periods, len(columns)))
+        return np.column_stack([self.per_period(column) for column in columns])
+
     def period_name(self, period: int) -> str:
         """Words for a period counted from 1."""
         length_h = self.horizon.period_h
+        if self.times:
+            return f"{'hour' if length_h == 1 else 'period'} {period} ({moment_text(self.times[period - 1])})"
         if length_h == 1:
             return f"hour {period}"
         return f"period {period} (hour {(period - 1) * length_h:g} to {period * length_h:g})"

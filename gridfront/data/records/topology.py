@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from gridfront._arrays import Floats, Ints, Mask
 
+_Bus = TypeVar("_Bus")
 
-def islands(buses: Iterable[int], ends: Iterable[tuple[int, int]]) -> list[set[int]]:
+
+def islands(buses: Iterable[_Bus], ends: Iterable[tuple[_Bus, _Bus]]) -> list[set[_Bus]]:
     import networkx  # Slow to import, and needed only with a grid.
 
     graph = networkx.Graph()
@@ -38,6 +41,7 @@ class ReactiveSource:
     max_mvar: float
     capability_curve: CapabilityCurve | None = None
     cost_terms: tuple[float, ...] = ()
+    is_machine: bool = True
 
     @property
     def holds_power_factor(self) -> bool:
@@ -66,7 +70,10 @@ class VarSources:
 
 @dataclass(frozen=True, eq=False)
 class Topology:
-    """Each island has one slack unit, and the bus of that unit is the island's angle reference."""
+    """An island that has units has one slack unit, whose bus is the island's angle reference.
+
+    `unit_bus` is -1 for a unit that is not on the grid.
+    """
 
     from_bus: Ints
     to_bus: Ints
@@ -74,12 +81,9 @@ class Topology:
     supply_bus: Ints
     island: Ints
     slack_units: Ints
+    reference_buses: Ints
     tap_branches: Ints
     var_sources: VarSources
-
-    @property
-    def reference_buses(self) -> Ints:
-        return self.unit_bus[self.slack_units]
 
     @property
     def regulated_buses(self) -> Ints:
@@ -90,6 +94,5 @@ class Topology:
     @property
     def load_buses(self) -> Ints:
         """Those without a machine."""
-        return np.setdiff1d(
-            np.arange(len(self.island)), self.var_sources.bus[~self.var_sources.is_compensator]
-        )
+        machines = np.flatnonzero([source.is_machine for source in self.var_sources.machines])
+        return np.setdiff1d(np.arange(len(self.island)), self.var_sources.bus[machines])

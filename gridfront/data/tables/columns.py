@@ -31,6 +31,9 @@ class ColumnReader:
             self.complain(heading, "the column is missing", "Add it, with one value for each period")
         return np.zeros(len(self._order)) if default is None else default
 
+    def pass_over(self, heading: str) -> None:
+        self._asked.append(heading)
+
     def take_all(self, headings: list[str], needed: Mask | bool = True) -> Floats:
         """A column that is neither given nor needed is NaN."""
         unknown, musts = np.full(len(self._order), np.nan), np.broadcast_to(needed, len(headings))

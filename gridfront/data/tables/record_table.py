@@ -6,7 +6,7 @@ from typing import Any
 from gridfront.data.errors import bad_input
 from gridfront.data.raw_document import Unreadable
 from gridfront.data.record import Record
-from gridfront.data.schema import takes_list, takes_text
+from gridfront.data.schema import takes_list, takes_number_or_name, takes_text
 from gridfront.data.tables.headings import heading_key, one_line
 from gridfront.data.tables.numerals import is_numeral, why_no_number
 from gridfront.data.tables.table import Table
@@ -32,7 +32,8 @@ def table_records(table: Table, record: type[Record]) -> list[dict[str, Any]]:
 
 def _value(table: Table, row: int, column: int, field: str, record: type[Record]) -> Any:
     text = table.rows[row][column]
-    if text and (field == "kind" or takes_text(record, field)):
+    is_name = takes_number_or_name(record, field) and not is_numeral(text)
+    if text and (field == "kind" or is_name or takes_text(record, field)):
         return one_line(text)
     value = cell_value(table, row, column)
     is_flag = field in record.model_fields and record.model_fields[field].annotation is bool

@@ -1,13 +1,16 @@
 """The one reader of tables: a header, then a row for each record, period or point."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from gridfront.data.errors import Fault, Faults, InputError, bad_input, choose_from, some, warn
+from gridfront.data.raw_document import Unreadable
 from gridfront.data.tables.headings import heading_key
 from gridfront.data.tables.measure_marks import bare_numbers
 from gridfront.data.tables.numerals import has_decimal_mark, is_numeral, plain_numeral, why_no_number
@@ -23,6 +26,7 @@ from gridfront.data.tables.summary_rows import is_named_total, is_total, without
 
 NUMBER_REMEDY = "Write a number such as 1234.5, with no unit or thousands separator"
 _MOST_TITLE_ROWS = 50
+_PLAIN_COLUMN = re.compile(r"[0-9.eE+ -]*")
 REMARKS = {"note", "notes", "remark", "remarks", "comment", "comments"}
 _TEXT_HEADINGS = {"name", "kind", "scenario", "unit", "key", "value", "schedule", ""}
 
@@ -71,7 +75,7 @@ class Table:
 
     def numbers(self, *columns: int) -> list[list[float]]:
         """Whole columns of finite numbers."""
-        values = [[self.number(row, column) for row in range(len(self.rows))] for column in columns]
+        values = list(map(self._column_numbers, columns))
         faults = [
             self.no_number(row, column)
             for column, own in zip(columns, values, strict=True)
@@ -81,6 +85,22 @@ class Table:
         if faults:
             raise InputError(*faults)
         return [[value for value in own if value is not None] for own in values]
+
+    def cells(self, column: int) -> list[float | Unreadable]:
+        """A whole column, whose faults are reported only if the values are used."""
+        values = self._column_numbers(column)
+        return [
+            value if value is not None and math.isfinite(value) else Unreadable(why_no_number(cells[column]))
+            for value, cells in zip(values, self.rows, strict=True)
+        ]
+
+    def _column_numbers(self, column: int) -> Sequence[float | None]:
+        cells = [row[column] for row in self.rows]
+        # A long series mostly has nothing but plain numbers, and they are read at once.
+        if not self._decimal_comma and _PLAIN_COLUMN.fullmatch(" ".join(cells)):
+            with suppress(ValueError):
+                return list(map(float, cells))
+        return [self.number(row, column) for row in range(len(self.rows))]
 
     def no_number(self, row: int, column: int) -> Fault:
         return Fault(

@@ -117,7 +117,7 @@ def _at_the_mean(case: Case, objectives: Collection[Objective]) -> tuple[Case, S
     """
     if not case.has_scenarios or case.network.kind != "none" or "risk" in objectives:
         return case, None
-    units, (slack,), given = list(case.device(ThermalUnits).members), case.slack_units, case_scenarios(case)
+    units, (slack,), given = list(case.device(ThermalUnits).given), case.slack_units, case_scenarios(case)
     units[slack] = units[slack].model_copy(update={"valve_amp_per_h": 0.0})
     if given.total != "mean" or len(given) < 3 or not units[slack].is_convex:
         return case, None

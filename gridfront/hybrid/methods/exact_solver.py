@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -13,12 +12,12 @@ from gridfront.data.errors import bad_input, choose_from
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Schedule
 from gridfront.hybrid.methods.extension import Extension
+from gridfront.hybrid.methods.statement import PyomoStatement, Statement
 from gridfront.hybrid.task.options import Task
 from gridfront.hybrid.task.outcome import Effort
 from gridfront.hybrid.task.steps import Step, StepEffort
 from gridfront.models.checker import TOLERANCE
 from gridfront.models.model import CaseModel
-from gridfront.models.parts.formulation import Formulation
 from gridfront.models.verify import Verifier
 from gridfront.solvers.exact.backends.highs import solve_highs
 from gridfront.solvers.exact.bounds.relaxed import Subproblem
@@ -38,19 +37,21 @@ class Checked:
 
 
 class ExactSolver:
-    def __init__(self, task: Task, progress: Progress = silent) -> None:
+    """A long horizon brings its own `statement`. It gets no search, and its multipliers are its prices."""
+
+    def __init__(self, task: Task, progress: Progress = silent, statement: Statement | None = None) -> None:
         self.task, milp = task, _milp_solver(task.options.solver)
         self.verifier, self._tolerance = Verifier(task.case), _tolerance(task.case)
-        self.model = CaseModel(task.case, Formulation(task.model_objectives, lazy=True))
+        self.statement, self.is_long = statement or PyomoStatement(task), statement is not None
         self.extension = Extension(task, self.model) if task.extend else None
-        objectives = [self.model.pyomo.component(name) for name in task.objectives]
-        self.compiled = CompiledModel(self.model.pyomo, objectives, self.model.add_violated)
+        if isinstance(self.statement, PyomoStatement):
+            self.statement.compile()
         self.efforts: dict[Step, StepEffort] = {}
         self.evaluations, self.notes = 0, [self.extension.note] if self.extension else []
         self._step: Step = "seed"
-        program = self.compiled.program
+        program = self.statement.compiled.program
         self.archive: Archive[Checked] = Archive(program.objective_scales, task.limits)
-        self.minimiser = Minimiser(self.compiled, self._judge, self.archive, task.options.gap)
+        self.minimiser = Minimiser(self.statement.compiled, self._judge, self.archive, task.options.gap)
         self.minimiser.milp = milp
         self.sweep = EpsilonSweep(self.minimiser, progress)
         # A search between the best point of a subproblem and another schedule, where the case has one.
@@ -99,10 +100,11 @@ class ExactSolver:
         return Point(values, checked) if violation <= TOLERANCE and np.isfinite(values).all() else None
 
     def variables(self, schedule: Schedule) -> Floats:
-        self.model.write(schedule, self.verifier.outcomes(schedule))
-        if self.extension and self.extension.has_variables:
-            values = self.verifier.check(schedule).values
-            self.extension.complete(np.array([values[name] for name in self.extension.totals]))
+        x = self.statement.variables(schedule, self.verifier.outcomes(schedule))
+        if not (self.extension and self.extension.has_variables):
+            return x
+        values = self.verifier.check(schedule).values
+        self.extension.complete(np.array([values[name] for name in self.extension.totals]))
         return self.compiled.current()
 
     def variables_in(self, periods: Mask) -> Mask | None:
@@ -111,24 +113,27 @@ class ExactSolver:
 
     def periods_at_fault(self, x: Floats) -> Mask:
         """Those with a variable in a broken row. All, where the model has yet to be given that row."""
-        program = self.compiled.program
+        program = self.minimiser.program
         rows, at_fault = program.rows(x), np.zeros(self.task.case.periods + 1, dtype=bool)
         is_broken = ~(np.maximum(program.row_lower - rows, rows - program.row_upper) <= self._tolerance)
         is_beyond = np.maximum(program.lower - x, x - program.upper) > self._tolerance
         at_fault[self.period_of[(is_broken @ program.pattern > 0) | is_beyond]] = True
         return at_fault[:-1] | ~at_fault[:-1].any()
 
-    @cached_property
+    @property
     def period_of(self) -> Ints:
-        """Of each variable, or -1. An integer that is not indexed by one may take it from its rows."""
-        periods, program = self.compiled.positions_in(self.model.pyomo.periods), self.compiled.program
-        constraints = program.pattern[: program.objective_rows.start]
-        lacking = np.flatnonzero(program.integer & (periods < 0))
-        neighbours = (constraints[:, lacking].T @ constraints).tolil().rows
-        for column, own in zip(lacking, neighbours, strict=True):
-            found = set(periods[own].tolist()) - {-1}
-            periods[column] = found.pop() if len(found) == 1 else -1
-        return periods
+        return self.statement.period_of
+
+    @property
+    def model(self) -> CaseModel:
+        """Only a case that is stated in Pyomo has one."""
+        assert isinstance(self.statement, PyomoStatement)
+        return self.statement.model
+
+    @property
+    def compiled(self) -> CompiledModel:
+        assert isinstance(self.statement, PyomoStatement)
+        return self.statement.compiled
 
     @property
     def is_proven(self) -> bool:
@@ -139,8 +144,7 @@ class ExactSolver:
         return bool(front) and all(self.sweep.gap_of(point) <= self.minimiser.gap for point in front)
 
     def _judge(self, x: Floats) -> Point[Checked] | None:
-        self.compiled.store(x)
-        return self.checked(self.model.read(), is_solved=True)
+        return self.checked(self.statement.schedule(x), is_solved=True)
 
 
 def _tolerance(case: Case) -> float:
@@ -149,7 +153,8 @@ def _tolerance(case: Case) -> float:
     The floor is what the solvers resolve, in MW or in per unit.
     """
     floor_mw = 1e-9 * max(1.0, 10 * case.network.base_mva * case.network.uses_grid)
-    return min(TOLERANCE, max(1e-7 * float(np.abs(case.load_mw).max() or np.inf), floor_mw))
+    loads_mw = [case.load_mw, *(case.other_balances[name].load_mw for name in case.priced_balances)]
+    return min(TOLERANCE, max(1e-7 * float(np.abs(loads_mw).max() or np.inf), floor_mw))
 
 
 def _milp_solver(name: str) -> MilpSolver:

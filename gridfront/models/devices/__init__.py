@@ -10,4 +10,7 @@ REGISTERED = (
     "renewable",
     "storage",
     "market",
+    "converter",
+    "dc_line",
+    "shedding",
 )

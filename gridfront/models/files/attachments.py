@@ -2,12 +2,17 @@
 
 import os
 from collections.abc import Collection, Mapping
+from datetime import timedelta
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from gridfront.data.dates.date_columns import time_index
+from gridfront.data.dates.time_index import TimeIndex
+from gridfront.data.dates.window import DatedSeries
 from gridfront.data.errors import Faults, InputError, bad_input
 from gridfront.data.raw_document import Origin, RawDocument
-from gridfront.data.record import KeyPath
+from gridfront.data.record import KeyPath, Number, Record
 from gridfront.data.schema import record_at, series_in
 from gridfront.data.tables.headings import one_line
 from gridfront.data.tables.record_table import table_records
@@ -15,16 +20,40 @@ from gridfront.data.tables.scenario_table import SCENARIO_HEADINGS, scenario_tim
 from gridfront.data.tables.sheets import Sheet
 from gridfront.data.tables.table import Table, read_table, sheet_table
 from gridfront.data.tables.time_column import TimeStep, time_step
+from gridfront.data.times import ZoneName, as_zone
 from gridfront.models.case import Case
 from gridfront.models.files.grid_file import attach_grid
 
 RECORD_TABLES: tuple[KeyPath, ...] = (
+    ("buses",),
     *(path for kind in Case.kinds for path in (kind.path, *kind.further_lists)),
     ("network", "buses"),
     ("network", "branches"),
 )
 LOSS_MATRIX: KeyPath = ("network", "losses", "b_per_mw")
 SCENARIOS: KeyPath = ("uncertainty", "scenarios")
+
+
+class ColumnReference(Record):
+    file: str
+    column: str
+    scale: Number = 1.0
+    timezone: ZoneName | None = None
+
+
+def _column_reference(raw: RawDocument, path: KeyPath) -> ColumnReference:
+    given = raw.get(path)
+    # A heading may be a number.
+    given = given | {"column": str(given["column"])} if type(given.get("column")) is int else given
+    if not all(isinstance(given.get(key), str) for key in ("file", "column")):
+        remedy = 'Write { file = "day.csv", column = "load_mw" }, a list or a number'
+        raise InputError(raw.fault(path, "is not a reference to a column", remedy))
+    try:
+        return RawDocument(raw.source, given).validated(ColumnReference)
+    except InputError as error:
+        raise InputError(
+            *(raw.fault((*path, own.field), own.problem, own.remedy) for own in error.faults)
+        ) from None
 
 
 class Attachments:
@@ -34,6 +63,11 @@ class Attachments:
         self._folder, self._sheets, self._encoding = folder, sheets, encoding
         self._tables: dict[str, Table] = {}
         self._steps: list[tuple[KeyPath, object, TimeStep | None]] = []
+        self._dated: list[tuple[DatedSeries, object]] = []
+        self._time_index, self._time_step = (
+            cache(self._find_time_index),
+            cache(lambda name: time_step(self._tables[name])),
+        )
 
     def attach(self, raw: RawDocument) -> None:
         """Replace each reference to a table or a network file by its contents."""
@@ -70,17 +104,34 @@ class Attachments:
         return self._tables[name]
 
     def _attach_series(self, raw: RawDocument, path: KeyPath) -> None:
-        reference = raw.get(path)
-        if set(reference) != {"file", "column"} or not all(isinstance(p, str) for p in reference.values()):
-            remedy = 'Write { file = "day.csv", column = "load_mw" }, a list or a number'
-            raise InputError(raw.fault(path, "is not a reference to a column", remedy))
-        table = self._open(raw, (*path, "file"), ["hour", reference["column"]])
-        column = table.column(reference["column"])
-        raw.put(path, table.numbers(column)[0], Origin(table.source, table.header[column]))
-        raw.origins |= {
-            (*path, row): Origin(table.source, table.place(row, column)) for row in range(len(table.rows))
-        }
-        self._steps.append((path, raw.get(path), time_step(table)))
+        """A bad cell of a dated table is a fault only within the horizon, which is not yet known."""
+        reference = _column_reference(raw, path)
+        table, name = self._open(raw, (*path, "file"), ["hour", reference.column]), reference.file
+        column, index = table.column(reference.column), self._time_index(name)
+        cells = table.cells(column) if index else table.numbers(column)[0]
+        values = [reference.scale * cell if isinstance(cell, float) else cell for cell in cells]
+        raw.put(path, values, Origin(table.source, table.header[column], table.lines))
+        if index:
+            self.date(
+                raw, DatedSeries(path, index, as_zone(reference.timezone) if reference.timezone else None)
+            )
+        else:
+            self._steps.append((path, values, self._time_step(name)))
+
+    def _find_time_index(self, name: str) -> TimeIndex | None:
+        return time_index(self._tables[name])
+
+    def date(self, raw: RawDocument, series: DatedSeries) -> None:
+        """Of a series that the raw document holds whole."""
+        values, step = raw.get(series.path), series.index.step
+        self._dated.append((series, values))
+        if step:
+            self._steps.append(
+                (series.path, values, TimeStep(step / timedelta(hours=1), 0.0, series.index.origin))
+            )
+
+    def dated_series(self, raw: RawDocument) -> list[DatedSeries]:
+        return [series for series, values in self._dated if raw.get(series.path) is values]
 
     def time_steps(self, raw: RawDocument) -> list[TimeStep]:
         """Of the tables whose series the raw document still holds."""

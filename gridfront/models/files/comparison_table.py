@@ -9,7 +9,8 @@ from gridfront.data import limits
 from gridfront.data.errors import Faults, bad_input, some
 from gridfront.data.record import LARGEST
 from gridfront.data.records.case import Case
-from gridfront.data.records.device import ELECTRICITY, HEAT, Quantity
+from gridfront.data.records.device import Quantity
+from gridfront.data.records.member import ELECTRICITY, HEAT
 from gridfront.data.records.setting import Objective
 from gridfront.data.tables.headings import heading_key
 from gridfront.data.tables.numerals import half_last_digit, why_no_number

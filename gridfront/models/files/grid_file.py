@@ -16,7 +16,7 @@ _POINTS_FIELDS = ("cost_points",)
 
 
 def attach_grid(raw: RawDocument, folder: Path) -> None:
-    """The case's own units, buses and branches amend those of the same name in the file, or add to them."""
+    """The case's own units, lines, buses and branches amend their namesakes in the file, or add to them."""
     name = raw.get(("network", "file"))
     if name is None:
         return
@@ -41,6 +41,8 @@ def attach_grid(raw: RawDocument, folder: Path) -> None:
     if _wants_commitment(raw):
         grid.units = [unit | grid.transition_costs.get(unit["name"], {}) for unit in grid.units]
     _amend(raw, ("units",), "name", grid.units, str(source))
+    if grid.dc_lines:
+        _amend(raw, ("dc_lines",), "name", grid.dc_lines, str(source))
     _amend(raw, ("network", "buses"), "id", grid.buses, str(source))
     _amend(raw, ("network", "branches"), "name", grid.branches, str(source))
 

@@ -12,7 +12,7 @@ from gridfront.data.records.case import Case
 from gridfront.data.records.setting import CASE_FORMAT_VERSION
 from gridfront.data.schema import meaning, record_at, records_in
 from gridfront.models.files.attachments import LOSS_MATRIX, RECORD_TABLES, SCENARIOS, series_paths
-from gridfront.models.files.schedule_table import hour_column
+from gridfront.models.files.schedule_table import hour_column, time_columns
 
 _NOWHERE = Origin("", "")
 
@@ -73,11 +73,20 @@ class Layout:
     def _take_series(self) -> None:
         for path in series_paths(self._raw):
             if isinstance(values := self._raw.get(path), list):
-                owner = f"{self._raw.get((*path[:-1], 'name'))}." if isinstance(path[-2], int) else ""
-                self.tables.setdefault("series", hour_column(self._case))[f"{owner}{path[-1]}"] = values
-                self._raw.put(
-                    path, {"file": f"series{self._suffix}", "column": f"{owner}{path[-1]}"}, _NOWHERE
-                )
+                if "series" not in self.tables:
+                    self.tables["series"] = time_columns(self._case)
+                self.tables["series"][column := self._column_name(path)] = values
+                self._raw.put(path, {"file": f"series{self._suffix}", "column": column}, _NOWHERE)
+
+    def _column_name(self, path: KeyPath) -> str:
+        """The key, after the name of each entry on the way. One without a name goes by list and place."""
+        owners = [
+            str(self._raw.get((*path[: k + 1], "name")) or f"{path[k - 1]}{step + 1}")
+            for k, step in enumerate(path)
+            if isinstance(step, int)
+        ]
+        name = ".".join([*owners, str(path[-1])])
+        return f"{path[0]}.{name}" if name in self.tables["series"] else name
 
     def _take_records(self, path: KeyPath) -> None:
         records, record = self._raw.get(path), record_at(type(self._case), path)

@@ -9,10 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from gridfront.data.builtin import builtin_files
+from gridfront.data.dates.time_index import TimeIndex
+from gridfront.data.dates.window import DatedSeries, pick_window, stated_horizon
 from gridfront.data.durations import SAME_TIME, last_digit
 from gridfront.data.errors import InputError, bad_input, choose_from, warn
 from gridfront.data.formats.other_tools import refuse_other_document, refuse_other_file, refuse_other_workbook
 from gridfront.data.formats.pglib_uc import pglib_uc_document
+from gridfront.data.formats.pypsa.files import is_pypsa_path
+from gridfront.data.formats.tool_networks import tool_document, tool_of
 from gridfront.data.memo import memory_of
 from gridfront.data.overrides import apply_override, remove_key
 from gridfront.data.raw_document import Origin, RawDocument
@@ -25,7 +29,7 @@ from gridfront.data.tables.text import read_json, read_text
 from gridfront.data.tables.time_column import require_period, take_period
 from gridfront.data.variants import Variant, changes, chosen_variants, take_variants
 from gridfront.models.case import Case
-from gridfront.models.files.attachments import Attachments
+from gridfront.models.files.attachments import Attachments, series_paths
 from gridfront.models.files.grid_file import FILE_KEYS, NETWORK_SUFFIXES
 
 KEYS_SHEET = "case"
@@ -47,20 +51,22 @@ def reading_of(case: Setting) -> Reading | None:
     return memory_of(case).get(Reading)
 
 
-def read_case(
-    source: str | os.PathLike[str], overrides: Mapping[str, object] | None = None, variant: str | None = None
-) -> Case:
-    """`variant` may name several, with commas between them."""
-    path = _locate(source)
-    sheets = read_workbook(path) if path.suffix.lower() in WORKBOOK_SUFFIXES else {}
-    raw = _document(path, sheets)
-    raw.values.setdefault("name", path.stem)
+def read_case(source: Any, overrides: Mapping[str, object] | None = None, variant: str | None = None) -> Case:
+    """`source` is a name, a path, or another tool's network. `variant` may name several, with commas."""
+    overrides, sheets = dict(overrides or {}), dict[str, Sheet]()
+    given = dict(overrides)
+    path = Path(tool_of(source) or _locate(source))
+    if raw := tool_document(source if tool_of(source) else path, overrides):
+        raw.values.setdefault("name", path.absolute().stem)
+    else:
+        sheets = read_workbook(path) if path.suffix.lower() in WORKBOOK_SUFFIXES else {}
+        raw = _document(path, sheets)
+        raw.values.setdefault("name", path.stem)
     version = raw.values.get("format_version")
     if isinstance(version, int) and version > CASE_FORMAT_VERSION:
         problem = f"{version} is newer than this gridfront reads ({CASE_FORMAT_VERSION})"
         raise bad_input(path, "format_version", problem, "Upgrade gridfront")
-    variants, overrides = take_variants(raw), dict(overrides or {})
-    reading = Reading(path, dict(overrides), variant, variants)
+    variants = take_variants(raw)
     # These say how further files are read, and all others change what has been read.
     for key in filter(overrides.__contains__, ("encoding", *FILE_KEYS)):
         apply_override(raw, key, overrides.pop(key))
@@ -68,15 +74,41 @@ def read_case(
     attachments.attach(raw)
     if variant is not None:
         _apply_variants(raw, attachments, variants, [name.strip() for name in variant.split(",")])
+    if not overrides.keys().isdisjoint(("horizon.start", "horizon.end")) and not attachments.dated_series(
+        raw
+    ):
+        _date_by_the_horizon(raw, attachments)
     for key, value in overrides.items():
         _override(raw, attachments, key, value)
-    take_period(raw, attachments.time_steps(raw))
-    case = raw.validated(Case)
-    require_period(case.horizon.period_h, attachments.time_steps(raw))
-    for warning in [*_period_warnings(raw, case.horizon.period_h), *case.warnings()]:
-        warn(path, warning)
-    memory_of(case)[Reading] = reading
+    case = finished_case(raw, attachments)
+    memory_of(case)[Reading] = Reading(path, given, variant, variants)
     return case
+
+
+def finished_case(raw: RawDocument, attachments: Attachments) -> Case:
+    steps, dated = attachments.time_steps(raw), attachments.dated_series(raw)
+    take_period(raw, steps)
+    if dated and (horizon := stated_horizon(raw, "period", "period_h")):
+        require_period(horizon.period_h, steps)
+    pick_window(raw, dated)
+    case = raw.validated(Case)
+    require_period(case.horizon.period_h, steps)
+    for warning in [*_period_warnings(raw, case.horizon.period_h), *case.warnings()]:
+        warn(raw.source, warning)
+    return case
+
+
+def _date_by_the_horizon(raw: RawDocument, attachments: Attachments) -> None:
+    """The series of a case that has a start have its times, so that another start or end picks from them."""
+    horizon = stated_horizon(raw, "period", "period_h", "periods", "start", "end", "timezone")
+    series = [path for path in series_paths(raw) if isinstance(raw.get(path), list)]
+    if horizon is None or horizon.start is None or not series:
+        return
+    periods = horizon.stated_periods or len(raw.get(series[0]))
+    index = TimeIndex(Origin(raw.source, "horizon"), horizon.starts(periods))
+    raw.values["horizon"].pop("periods", None)
+    for path in (path for path in series if len(raw.get(path)) == periods):
+        attachments.date(raw, DatedSeries(path, index))
 
 
 def _override(
@@ -138,6 +170,8 @@ def _locate(source: str | os.PathLike[str]) -> Path:
     if len(found) > 1:
         raise bad_input(path, "", "holds both case.toml and case.xlsx", "Name the one to use")
     if not found:
+        if is_pypsa_path(path):
+            return path
         refuse_other_file(path)
         if os.path.isdir(path):  # noqa: PTH112
             raise bad_input(
@@ -158,7 +192,7 @@ def _document(path: Path, sheets: Mapping[str, Sheet]) -> RawDocument:
         return _json_document(path)
     if suffix != ".toml":
         refuse_other_file(path)
-        remedy = "Give a .toml, .xlsx, .m, .mat, .raw or .json file"
+        remedy = "Give a .toml, .xlsx, .m, .mat, .raw, .nc or .json file"
         raise bad_input(path, "", "is not a kind of file that holds a case", remedy)
     text = read_text(path)
     try:

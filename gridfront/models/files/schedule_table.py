@@ -2,30 +2,45 @@
 
 import math
 from collections.abc import Mapping
+from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from gridfront._arrays import Floats, Ints
+from gridfront.data.dates.stamps import parse_stamp
 from gridfront.data.errors import bad_input
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.tables.columns import ColumnReader
+from gridfront.data.tables.headings import heading_key
 from gridfront.data.tables.table import Table, columns_table, read_table
+from gridfront.data.times import absolute, moment_text
 
+_TIME = "time"
 _VERTICES = ("low", "high")
 
 
-def hour_column(case: Case) -> dict[str, list[float]]:
+def time_columns(case: Case) -> dict[str, list[Any]]:
+    """`hour` and, if the case has dates, the `time` at which each period begins."""
+    return hour_column(case) | ({_TIME: list(map(moment_text, case.times))} if _has_time_column(case) else {})
+
+
+def _has_time_column(case: Case) -> bool:
+    return bool(case.times) and _TIME not in map(heading_key, case.member_names)
+
+
+def hour_column(case: Case) -> dict[str, list[Any]]:
     """The time at which each period ends."""
     hours = [round((period + 1) * case.horizon.period_h, 9) for period in range(case.periods)]
     return {"hour": [int(hour) if hour.is_integer() else hour for hour in hours]}
 
 
-def schedule_columns(case: Case, schedule: Schedule) -> dict[str, list[float]]:
+def schedule_columns(case: Case, schedule: Schedule) -> dict[str, list[Any]]:
     own = {heading: values for device in case.devices for heading, values in device.columns(schedule).items()}
     # The members' own columns come before those of their further quantities.
-    columns = hour_column(case) | {name: own[name] for name in case.member_names if name in own} | own
+    columns = time_columns(case) | {name: own[name] for name in case.member_names if name in own} | own
     for vertex in _VERTICES if case.units_follow else ():
         outputs_mw = schedule.quantities[f"{vertex}_mw"].T.tolist()
         columns |= dict(zip(_vertex_headings(case, vertex), outputs_mw, strict=True))
@@ -68,6 +83,8 @@ def period_schedule(case: Case, source: str, values: Mapping[str, float]) -> Sch
 
 def table_schedule(case: Case, table: Table) -> Schedule:
     reader, quantities = ColumnReader(table, _period_order(case, table)), dict[str, Floats]()
+    if _has_time_column(case):
+        reader.pass_over(_TIME)
     for device in case.devices:
         quantities |= device.read(reader)
     if case.network.uses_grid:
@@ -94,11 +111,32 @@ def _grid_state(case: Case, reader: ColumnReader) -> dict[str, Floats]:
     }
 
 
+def _order_by_time(case: Case, table: Table, column: int) -> Ints:
+    """A spreadsheet may have saved the times in another form, or without their offsets."""
+    stamps = [parse_stamp(cells[column]) for cells in table.rows]
+    has_offsets = case.times[0].tzinfo and all(stamp and stamp.offset for stamp in stamps)
+
+    def key(time: datetime | None) -> datetime | None:
+        return time and (absolute(time) if has_offsets else time.replace(tzinfo=None))
+
+    for order in ("dmy", "mdy"):
+        rows: dict[datetime | None, list[int]] = {}
+        for row, stamp in enumerate(stamps):
+            rows.setdefault(key(stamp and stamp.at(order)), []).append(row)
+        found = [own.pop(0) for time in case.times if (own := rows.get(key(time)))]
+        if len(found) == case.periods:
+            return np.array(found)
+    remedy = f"List each period once, from {moment_text(case.times[0])} on, or remove the column"
+    raise bad_input(table.source, _TIME, "the times are not those of the case", remedy)
+
+
 def _period_order(case: Case, table: Table) -> Ints:
     """The rows in order of time. `hour` may count periods or hours, from the start or the end of each."""
     if len(table.rows) != case.periods:
         problem = f"has {len(table.rows)} rows, but the case has {case.periods} periods"
         raise bad_input(table.source, "hour", problem, "Give one row for each period")
+    if _has_time_column(case) and (column := table.find(_TIME)) is not None:
+        return _order_by_time(case, table, column)
     if case.periods == 1 and table.find("hour") is None:
         return np.zeros(1, dtype=np.int64)
     hours = np.array(table.numbers(table.column("hour"))[0])

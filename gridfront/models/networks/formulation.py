@@ -27,7 +27,7 @@ class DemandSlope:
 
 
 def price_places(case: Case) -> int:
-    """Each bus of a grid has a price. Otherwise the system has one."""
+    """Of the electric network. Each bus of a grid has a price. Otherwise the system has one."""
     return len(case.network.buses) if case.network.uses_grid else 1
 
 

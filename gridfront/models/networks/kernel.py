@@ -35,7 +35,7 @@ class GridKernel(ABC):
         self._supply_buses = topology.supply_bus
         self._case, self._load_mva = case, case.bus_load_mva
         self._supply_to_buses = incidence(self._supply_buses, self._buses).T.tocsr()
-        self._rating_mva = floats(branch.rating_mva for branch in branches)
+        self._ratings_vary = any(isinstance(branch.rating_mva, tuple) for branch in branches)
         low_deg, high_deg = (
             floats(b.angle_min_deg for b in branches),
             floats(b.angle_max_deg for b in branches),
@@ -64,7 +64,9 @@ class GridKernel(ABC):
         if load_mw is not None:
             own_mva = np.array([complex(bus.load_mw, bus.load_mvar) for bus in self._case.network.buses])
             load_mva = np.outer(load_mw / own_mva.real.sum(), own_mva)
-        flows = self._solve(load_mva, snapshots(supply_mw), snapshots(controls))
+        ratings_mva = self._case.ratings_mva
+        ratings_mva = np.repeat(ratings_mva, individuals, axis=0) if self._ratings_vary else ratings_mva[:1]
+        flows = self._solve(load_mva, snapshots(supply_mw), snapshots(controls), ratings_mva)
         return GridFlows(
             {name: by_individual(state) for name, state in flows.state.items()},
             by_individual(flows.slack_mw),
@@ -73,7 +75,9 @@ class GridKernel(ABC):
         )
 
     @abstractmethod
-    def _solve(self, load_mva: Complexes, supply_mw: Floats, controls: Floats) -> GridFlows:
+    def _solve(
+        self, load_mva: Complexes, supply_mw: Floats, controls: Floats, ratings_mva: Floats
+    ) -> GridFlows:
         """Rows are snapshots: a period of an individual."""
 
     def _across_deg(self, va_deg: Floats) -> Floats:

@@ -40,9 +40,9 @@ def add_active_balance(
     model: pyo.ConcreteModel, case: Case, supplies_mw: Terms, leaving_pu: NodalTerms
 ) -> None:
     supply_pu = no_terms(model)
-    for member, own_mw in zip(case.suppliers, supplies_mw, strict=True):
+    for place, own_mw in zip(case.topology.supply_bus.tolist(), supplies_mw, strict=True):
         for t, mw in enumerate(own_mw, start=1):
-            supply_pu[member.bus or 0, t].append(mw / case.network.base_mva)
+            supply_pu[case.network.buses[place].id, t].append(mw / case.network.base_mva)
     model.balance = balance_rows(
         model, supply_pu, leaving_pu, (case.bus_load_mva.real / case.network.base_mva).tolist()
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridfront._arrays import Floats, Ints, floats
 from gridfront.data.records.case import Case
-from gridfront.data.records.device import Device, RampedMember
+from gridfront.data.records.device import Device
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.models.parts.findings import Excess, Violation
@@ -73,12 +73,14 @@ class Check(ABC, Generic[_Device]):
         return Chart(f"{quantity.carrier or name} ({quantity.unit})", hours, self.schedule.quantities[name])
 
 
-def ramp_excesses(members: Sequence[RampedMember], mw: Floats, period_h: float) -> Iterator[Excess]:
-    rise_mw = np.nan_to_num(np.diff(mw, axis=0, prepend=[floats(member.initial_mw for member in members)]))
-    up = floats((member.ramp_up_mw_per_h for member in members), missing=np.inf)
-    down = floats((member.ramp_down_mw_per_h for member in members), missing=np.inf)
-    yield Excess("ramp_up", [member.name for member in members], rise_mw - period_h * up)
-    yield Excess("ramp_down", [member.name for member in members], -rise_mw - period_h * down)
+def ramp_excesses(device: Device[Any], mw: Floats) -> Iterator[Excess]:
+    rise_mw = np.nan_to_num(np.diff(mw, axis=0, prepend=[floats(own.initial_mw for own in device.members)]))
+    yield Excess(
+        "ramp_up", device.names, rise_mw - device.period_h * device.series("ramp_up_mw_per_h", np.inf)
+    )
+    yield Excess(
+        "ramp_down", device.names, -rise_mw - device.period_h * device.series("ramp_down_mw_per_h", np.inf)
+    )
 
 
 def zone_depths(zones: Iterable[Iterable[tuple[float, float]]], values: Floats) -> Floats:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pyomo.environ as pyo
@@ -121,32 +121,6 @@ class BalancingBlock(Block[_Device]):
     @abstractmethod
     def limits_mw(self, unit: int, t: int) -> tuple[Any, Any]:
         """Both are zero while the unit is off."""
-
-
-class Ramped(Protocol):
-    @property
-    def name(self) -> str: ...
-    @property
-    def ramp_up_mw_per_h(self) -> float | None: ...
-    @property
-    def ramp_down_mw_per_h(self) -> float | None: ...
-    @property
-    def initial_mw(self) -> float | None: ...
-
-
-def ramp_limits(model: pyo.Block, mw: Any, members: Sequence[Ramped], period_h: float) -> pyo.Constraint:
-    """Of members that are on throughout."""
-    by_name = {member.name: member for member in members}
-
-    def ramp(_: Any, name: str, t: int) -> Any:
-        up, down = by_name[name].ramp_up_mw_per_h, by_name[name].ramp_down_mw_per_h
-        before_mw = mw[name, t - 1] if t > 1 else by_name[name].initial_mw
-        if before_mw is None or (up is None and down is None):
-            return pyo.Constraint.Skip
-        change_mw = mw[name, t] - before_mw
-        return None if down is None else -down * period_h, change_mw, None if up is None else up * period_h
-
-    return pyo.Constraint(list(by_name), model.periods, rule=ramp)
 
 
 def terms_of(model: pyo.Block, quantity: str, names: Sequence[str]) -> Terms:

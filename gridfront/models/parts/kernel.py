@@ -1,14 +1,14 @@
 """What a device implements for the batch evaluator. Arrays are periods by members by individuals."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront.data.records.case import Case
-from gridfront.data.records.device import Device, RampedMember
+from gridfront.data.records.device import Device, Ramps
 from gridfront.data.records.schedule import Quantities
 from gridfront.data.records.setting import Objective
 
@@ -65,33 +65,38 @@ class Kernel(ABC, Generic[_Device]):
 class MovingKernel(Kernel[_Device]):
     """Its members take up what the units leave of a balance. Electricity is balanced first."""
 
-    @abstractmethod
     def move(self, quantities: Quantities, name: str, k: int, wanted_mw: Floats) -> None:
-        """Brings member k's supply of that name as near to the wish as it may be, in place."""
+        """Brings column k of that supply as near to the wish as it may be, in place.
+
+        By default no period depends on another, so all of its range is open.
+        """
+        supply = next(quantity for quantity in self.device.quantities if quantity.name == name)
+        quantities[name][:, k] = np.clip(wanted_mw, supply.least[:, [k]], supply.most[:, [k]])
 
 
-def ramped_mw(wanted_mw: Floats, member: RampedMember, period_h: float, nearest: Nearest) -> Floats:
-    """Outputs that follow the wishes as fast as the member can, as periods by individuals."""
-    up, down = member.ramp_up_mw_per_h, member.ramp_down_mw_per_h
-    if up is None and down is None:
+def ramped_mw(wanted_mw: Floats, ramps: Ramps, k: int, nearest: Nearest) -> Floats:
+    """Outputs that follow the wishes as fast as member k can, as periods by individuals."""
+    rise_mw, fall_mw, initial_mw = ramps.rise_mw[:, k], ramps.fall_mw[:, k], ramps.initial_mw[k]
+    if np.isinf(rise_mw).all() and np.isinf(fall_mw).all():
         return nearest(wanted_mw, -np.inf, np.inf)
-    rise_mw, fall_mw = (np.inf if ramp is None else ramp * period_h for ramp in (up, down))
     mw = wanted_mw.copy()
     for t in range(len(mw)):
-        before_mw = mw[t - 1] if t else member.initial_mw
-        window_mw = (-np.inf, np.inf) if before_mw is None else (before_mw - fall_mw, before_mw + rise_mw)
+        before_mw, is_open = mw[t - 1] if t else initial_mw, t == 0 and np.isnan(initial_mw)
+        window_mw = (-np.inf, np.inf) if is_open else (before_mw - fall_mw[t], before_mw + rise_mw[t])
         mw[t] = nearest(mw[t], *window_mw)
     return mw
 
 
-def first_ramp_excess_mw(mw: Floats, members: Sequence[RampedMember], period_h: float) -> Floats:
-    """The only ramp that `ramped_mw` can break: an initial output may lie far outside the limits."""
-    excess_mw = np.zeros(mw.shape)
-    excess_mw[0] = [
-        np.abs(own[0] - ramped_mw(own[:1], member, period_h, np.clip)[0])
-        for own, member in zip(mw.swapaxes(0, 1), members, strict=True)
-    ]
-    return excess_mw
+def ramp_excess_mw(mw: Floats, ramps: Ramps) -> Floats:
+    """A limit can lie beyond the reach of a ramp, and decoding then keeps the limit."""
+    initial_mw = ramps.initial_mw[:, None]
+    change_mw = np.diff(mw, axis=0, prepend=np.where(np.isnan(initial_mw), mw[:1], initial_mw))
+    return np.maximum(change_mw - ramps.rise_mw[..., None], -change_mw - ramps.fall_mw[..., None])
+
+
+def summed(rates: Floats, values: Floats) -> Floats:
+    """For each individual, over periods and members."""
+    return np.tensordot(np.broadcast_to(rates, values.shape[:2]), values)
 
 
 class Running(NamedTuple):

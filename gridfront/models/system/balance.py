@@ -3,21 +3,29 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridfront._arrays import Floats
-from gridfront.data.records.case import Case, Supply
-from gridfront.data.records.schedule import Quantities
+from gridfront._arrays import Floats, Ints
+from gridfront.data.records.case import CarrierBalance, Case
+from gridfront.data.records.device import Supply
+from gridfront.data.records.schedule import Quantities, side_by_side
 from gridfront.models.networks.copper_plate.kernel import loss_arrays, supplier_loss_mw
 from gridfront.models.networks.dc.kernel import DcGrid
 from gridfront.models.networks.incidence import incidence
 from gridfront.models.networks.kernel import GridKernel
-from gridfront.models.parts.kernel import BalancingKernel, Closing, Kernel, MovingKernel
+from gridfront.models.parts.kernel import BalancingKernel, Closer, Closing, Kernel, LossArrays, MovingKernel
 from gridfront.models.system.decoded import supply_mw
 
 _LOSS_ROUNDS, _SETTLED_MW = 25, 1e-8
+
+
+class _Node(NamedTuple):
+    """An island or a bus: what closes its balance with the units there, and other supplies that can move."""
+
+    closer: Closer | None
+    movers: list[Supply]
 
 
 class Balance:
@@ -29,7 +37,8 @@ class Balance:
     def __init__(
         self, case: Case, units: BalancingKernel[Any], others: Sequence[Kernel[Any]], grid: GridKernel | None
     ) -> None:
-        self._case, self._output, self._other_supplies = case, case.supplies[0], case.supplies[1:]
+        self._case, self._output = case, case.balancing.output
+        self._other_supplies = {name: own for name, own in case.supplies.items() if name != self._output}
         self._movers = {kernel.device: kernel for kernel in others if isinstance(kernel, MovingKernel)}
         # By islands, of all supplies. Kron's formula over the units alone is their closer's affair.
         self._losses_mw: Callable[[Floats], Floats] | None = None
@@ -38,29 +47,46 @@ class Balance:
         elif case.has_losses_beyond_units:
             self._losses_mw = partial(supplier_loss_mw, case)
         self._is_left_to_the_flow = case.network.kind == "ac"
-        island, count = np.zeros(len(case.suppliers), np.int64), len(case.balancing.members)
+        island = np.zeros(len(case.suppliers), np.int64)
         # Periods by islands.
         self.load_mw = case.load_mw[:, None]
         if case.network.is_dc:
             island = case.topology.island[case.topology.supply_bus]
             drawn_mw = case.bus_load_mva.real + [bus.shunt_mw for bus in case.network.buses]
-            self.load_mw = drawn_mw @ incidence(case.topology.island, len(case.slack_units))
-        slacks = [None] if self._is_left_to_the_flow else case.slack_units.tolist() or [None]
-        self._closers = [
-            units.closer(np.flatnonzero(island[:count] == k), slack, loss_arrays(case))
-            for k, slack in enumerate(slacks)
-        ]
-        self._island_others = island[count:] == np.arange(len(slacks))[:, None]
-        supplies = [Supply(d, d.supply, k) for d in case.devices[1:] if d.supply for k in range(len(d.names))]
-        self._island_movers = [
-            [supply for supply in compress(supplies, others_there) if supply.device in self._movers]
-            for others_there in self._island_others
+            self.load_mw = drawn_mw @ incidence(case.topology.island, len(case.topology.reference_buses))
+        islands = [list(compress(case.suppliers, island == k)) for k in range(self.load_mw.shape[1])]
+        self._islands = [self._node(units, supplies, loss_arrays(case)) for supplies in islands]
+        self._island_others = (
+            island[len(self._units_among(case.suppliers)) :] == np.arange(len(islands))[:, None]
+        )
+        self._buses = [
+            (
+                self._node(
+                    units,
+                    sorted(balance.supplies, key=lambda own: not own.device.is_last_resort)[::-1],
+                    loss_arrays(case),
+                ),
+                balance,
+            )
+            for balance in case.other_balances.values()
         ]
 
+    def _units_among(self, supplies: Sequence[Supply]) -> Ints:
+        return np.sort([own.k for own in supplies if own.device is self._case.balancing]).astype(np.int64)
+
+    def _node(self, units: BalancingKernel[Any], supplies: list[Supply], losses: LossArrays) -> _Node:
+        there = self._units_among(supplies)
+        slack = next((g for g in [*self._case.slack_units.tolist(), *there.tolist()] if g in there), None)
+        closer = (
+            units.closer(there, None if self._is_left_to_the_flow else slack, losses) if len(there) else None
+        )
+        return _Node(closer, [own for own in supplies if own.device in self._movers])
+
     def other_mw(self, quantities: Quantities) -> Floats:
-        """The supplies of all but the units."""
-        parts = [quantities[name] for name in self._other_supplies]
-        return np.concatenate(parts, axis=1) if parts else quantities[self._output][:, :0]
+        """The supplies of all but the units, to the network."""
+        if not self._other_supplies:
+            return quantities[self._output][:, :0]
+        return side_by_side(quantities, self._other_supplies)
 
     def close(
         self, quantities: Quantities, closing: Closing, *, units_alone: bool = False
@@ -84,32 +110,59 @@ class Balance:
         short_mw = load_mw + loss_mw - supply_mw(self._case, quantities).sum(axis=1, keepdims=True)
         return loss_mw.sum(axis=1), [np.abs(short_mw)]
 
-    def close_other_carriers(self, quantities: Quantities) -> list[Floats]:
-        """Gives by how much each balance is missed. The last supplies move first, such as boilers."""
-        missed_mw = []
-        for load_mw, supplies in self._case.other_balances.values():
-            short_mw = load_mw[:, None] - sum(quantities[q.name][:, k] for _, q, k in supplies)
-            self._take_up(quantities, [own for own in supplies[::-1] if own.device in self._movers], short_mw)
-            missed_mw.append(np.abs(short_mw)[:, None])
-        return missed_mw
+    def close_other_balances(self, quantities: Quantities, closing: Closing, *, after_network: bool) -> None:
+        """The last supplies move first, such as boilers.
+
+        A converter moves other balances with it. So the buses take turns before the network is balanced, and
+        then all but the converters move once more.
+        """
+        for node, balance in self._buses:
+            others = [own for own in balance.supplies if own.device is not self._case.balancing]
+            short_mw = self._short_mw(quantities, balance._replace(supplies=others))
+            if node.closer:
+                node.closer(quantities[self._output], short_mw, closing)
+            movers = [own for own in node.movers if self._moves(own, after_network)]
+            self._take_up(quantities, movers, short_mw)
+
+    def _moves(self, supply: Supply, after_network: bool) -> bool:
+        """A converter moves only for a bus that it can feed."""
+        if after_network or supply.device.is_last_resort:
+            return after_network and not self._joins_buses(supply)
+        return not self._joins_buses(supply) or bool(supply.quantity.most[:, supply.k].max() > 0)
+
+    @property
+    def has_joined_buses(self) -> bool:
+        return any(self._joins_buses(own) for node, _ in self._buses for own in node.movers)
+
+    def _joins_buses(self, supply: Supply) -> bool:
+        return supply.quantity.most.shape[1] > len(supply.device.members)
+
+    def other_excesses(self, quantities: Quantities) -> list[Floats]:
+        return [np.abs(self._short_mw(quantities, balance))[:, None] for _, balance in self._buses]
+
+    def _short_mw(self, quantities: Quantities, balance: CarrierBalance) -> Floats:
+        short_mw = np.repeat(balance.load_mw[:, None], quantities[self._output].shape[2], axis=1)
+        return short_mw - sum(quantities[own.quantity.name][:, own.k] for own in balance.supplies)
 
     def _meet(
         self, quantities: Quantities, loads_mw: Floats, closing: Closing, units_alone: bool
     ) -> tuple[Floats, list[Floats]]:
         other_mw, shorts_mw = self.other_mw(quantities), []
-        for close, load_mw, others in zip(
-            self._closers, loads_mw.swapaxes(0, 1), self._island_others, strict=True
+        loss_mw = np.zeros(other_mw.shape[::2])
+        for node, load_mw, others in zip(
+            self._islands, loads_mw.swapaxes(0, 1), self._island_others, strict=True
         ):
             shorts_mw.append(np.ascontiguousarray(load_mw - other_mw[:, others].sum(axis=1)))
-            loss_mw = close(quantities[self._output], shorts_mw[-1], closing)
+            if node.closer:
+                loss_mw = node.closer(quantities[self._output], shorts_mw[-1], closing)
         if self._is_left_to_the_flow:
             return loss_mw, []
-        for movers, short_mw in zip(() if units_alone else self._island_movers, shorts_mw, strict=False):
-            self._take_up(quantities, movers, short_mw)
+        for node, short_mw in zip(() if units_alone else self._islands, shorts_mw, strict=False):
+            self._take_up(quantities, [own for own in node.movers if not self._joins_buses(own)], short_mw)
         return loss_mw, [np.abs(short_mw)[:, None] for short_mw in shorts_mw]
 
     def _take_up(self, quantities: Quantities, movers: Sequence[Supply], short_mw: Floats) -> None:
-        for device, quantity, k in movers:
+        for device, quantity, k, _ in movers:
             mw = quantities[quantity.name][:, k]
             wanted_mw = mw + short_mw
             self._movers[device].move(quantities, quantity.name, k, wanted_mw)

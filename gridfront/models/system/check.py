@@ -15,6 +15,9 @@ from gridfront.models.parts.findings import Excess
 from gridfront.models.parts.lookup import part_of
 from gridfront.models.system.network_check import network_excesses, network_rate
 
+# A year's emission can be so large that its last digits exceed the tolerance.
+_SUM_ROUND_OFF = 1e-12
+
 
 def device_check(case: Case, device: Device[Any], schedule: Schedule) -> Check[Any]:
     return part_of(device, "check", Check)(case, device, schedule)
@@ -32,14 +35,18 @@ class SystemCheck:
         yield from network_excesses(self.case, self.schedule)
 
     def device_excesses(self) -> Iterator[Excess]:
-        """Of each device, of the reserve, and of the balances of other carriers than electricity."""
+        """Of each device, of the reserve, of all balances but the network's, and of the emission."""
         for check in self.devices:
             yield from check.excesses()
         held_mw = sum(check.reserve_mw() for check in self.devices)
         yield Excess("reserve", ["system"], (self.case.reserve_mw - held_mw)[:, None])
-        for name, (load_mw, supplies) in self.case.other_balances.items():
-            supply_mw = sum(self.schedule.quantities[quantity.name][:, k] for _, quantity, k in supplies)
-            yield Excess("balance", [name], np.abs(supply_mw - load_mw)[:, None])
+        for name, balance in self.case.other_balances.items():
+            supply_mw = sum(self.schedule.quantities[own.quantity.name][:, own.k] for own in balance.supplies)
+            yield Excess("balance", [name], np.abs(supply_mw - balance.load_mw)[:, None])
+        if (limit := self.case.emission_limit) is not None:
+            beyond = np.zeros((self.case.periods, 1))
+            beyond[-1] = self.total("emission") - limit - _SUM_ROUND_OFF * abs(limit)
+            yield Excess("emission_limit", ["system"], beyond, self.case.labels.emission)
 
     def total(self, objective: Objective) -> float:
         case, schedule = self.case, self.schedule

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridfront._arrays import Floats
 from gridfront.data.records.case import Case
-from gridfront.data.records.schedule import Quantities, Schedule
+from gridfront.data.records.schedule import Quantities, Schedule, side_by_side
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def joined(parts: list[Decoded]) -> Decoded:
 
 def supply_mw(case: Case, quantities: Quantities) -> Floats:
     """Of all suppliers, side by side."""
-    return np.concatenate([quantities[name] for name in case.supplies], axis=1)
+    return side_by_side(quantities, case.supplies)
 
 
 def alone(schedule: Schedule) -> Quantities:

@@ -74,15 +74,21 @@ class Decoder:
             running = self.balancing.commit(controls > 0.5, self._needed_mw(quantities, sheds), sheds=sheds)
             quantities["on"] = running.on
         closing = Closing(running, margins_mw, np.ones(controls.shape[::2], dtype=bool) if sheds else greedy)
+        if self._balance.has_joined_buses:
+            self._balance.close_other_balances(quantities, closing, after_network=False)
         closed = self._balance.close(quantities, closing, units_alone=self._is_direct)
-        other_shorts_mw = self._balance.close_other_carriers(quantities)
+        self._balance.close_other_balances(quantities, closing, after_network=True)
         decoded = replace(self._on_network(quantities, controls, *closed), genomes=genomes)
         if self._has_reserve:
             held_mw = sum(kernel.reserve_mw(quantities) for kernel in self._kernels)
             decoded.excesses.append((self._reserve_mw[:, None] - held_mw)[:, None])
         for kernel in self._kernels:
             decoded.excesses.extend(kernel.excesses(quantities))
-        decoded.excesses.extend(other_shorts_mw)
+        decoded.excesses.extend(self._balance.other_excesses(quantities))
+        if (limit := self._case.emission_limit) is not None:
+            beyond = np.zeros((len(controls), 1, len(genomes)))
+            beyond[-1] = self.total("emission", decoded) - limit
+            decoded.excesses.append(beyond)
         return decoded
 
     def encode(self, quantities: Quantities) -> Floats:
@@ -147,7 +153,7 @@ class Decoder:
     def _needed_mw(self, quantities: Quantities, sheds: bool) -> Floats:
         """What the committed units must offer."""
         case, needed_mw = self._case, self._balance.load_mw.sum(axis=1)
-        if self._is_direct and not sheds:
+        if (self._is_direct and not sheds) or case.balancing.has_own_buses:
             return np.full(quantities[self._output].shape[::2], -np.inf)
         # The repair counts capacity within the ramps, and must not find fault with a feasible commitment.
         if case.reserve.within_ramps or sheds:

@@ -16,11 +16,12 @@ from gridfront.models.networks.dc.formulation.angles import DcAngles
 from gridfront.models.networks.dc.formulation.injections import DcInjections
 from gridfront.models.networks.formulation import NetworkBlock
 from gridfront.models.parts.formulation import Assembly, BalancingBlock, Block, Formulation, Terms, terms_of
+from gridfront.models.parts.linear_block import LinearBlock
 from gridfront.models.parts.lookup import part_of
 
 
 def block_type(device: Device[Any]) -> type[Block[Any]]:
-    return part_of(device, "formulation", Block)
+    return part_of(device, "formulation", Block, default=LinearBlock)
 
 
 def balancing_block(assembly: Assembly) -> BalancingBlock[Any]:
@@ -47,10 +48,7 @@ class ForecastBlocks:
         self._add_reserve()
         self._add_other_balances()
         self.supplies_mw: Terms = [
-            terms
-            for d in self.case.devices
-            if d.supply
-            for terms in terms_of(self.model, d.supply.name, d.names)
+            terms_of(self.model, s.quantity.name, [s.name])[0] for s in self.case.suppliers
         ]
         self.network = network_type(self.case, assembly.formulation)(assembly, self.supplies_mw)
 
@@ -95,9 +93,8 @@ class ForecastBlocks:
         model, balances = self.model, self.case.other_balances
 
         def balance(_: Any, name: str, t: int) -> Any:
-            load_mw, supplies = balances[name]
-            terms = (model.component(quantity.name)[device.names[k], t] for device, quantity, k in supplies)
-            return sum(terms) == float(load_mw[t - 1])
+            terms = (model.component(own.quantity.name)[own.name, t] for own in balances[name].supplies)
+            return sum(terms) == float(balances[name].load_mw[t - 1])
 
         model.carrier_balance = pyo.Constraint(list(balances), model.periods, rule=balance)
 

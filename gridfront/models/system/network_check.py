@@ -45,7 +45,12 @@ def _grid_excesses(case: Case, schedule: Schedule) -> Iterator[Excess]:
     with np.errstate(all="ignore"):
         flows = branch_flows_mva(case, schedule)
         mismatch_mva = _mismatch_mva(case, schedule, *flows)
-        overload = np.maximum(*map(np.abs, flows)) - [branch.rating_mva for branch in network.branches]
+        loadings = np.abs(flows)
+        if schedule.ac and network.ratings_limit == "current":
+            loadings /= [
+                schedule.ac.vm_pu[:, ends] for ends in (case.topology.from_bus, case.topology.to_bus)
+            ]
+        overload = loadings.max(axis=0) - case.ratings_mva
     yield Excess("balance", buses, np.abs(mismatch_mva.real))
     yield Excess("flow_limit", branches, overload, "MVA" if schedule.ac else "MW")
 

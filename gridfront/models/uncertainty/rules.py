@@ -17,6 +17,7 @@ def require_uncertainty_fits(case: Case) -> None:
         raise Conflict(("uncertainty", "method"), f"{settings.method!r} is no method of {model}", remedy)
     if not case.balancing.members:
         raise Conflict(case.balancing.path, "is missing", "Add a unit that can follow the uncertain inputs")
+    _require_inputs_are_modelled(case)
     if model == "evidence":
         _require_evidence_fits(case)
         return
@@ -29,6 +30,34 @@ def require_uncertainty_fits(case: Case) -> None:
         raise Conflict(("uncertainty", "method"), "a box of errors on a grid is not modelled", remedy)
     for g in case.slack_units.tolist():
         case.balancing.require_follows_scenarios(g, within_box=case.uncertainty_method == "box")
+
+
+def _require_inputs_are_modelled(case: Case) -> None:
+    loads_are_uncertain = case.has_evidence or any(s.load_mw is not None for s in case.uncertainty.scenarios)
+    has_loads = bool(case.network_loads) or case.demand.shed_cost_per_mwh is not None
+    unmodelled: dict[KeyPath, tuple[bool, str]] = {
+        ("horizon",): (case.horizon.is_weighted, "weights"),
+        ("emission_limit",): (case.emission_limit is not None, "this limit"),
+        ("loads",): (loads_are_uncertain and has_loads, "further or sheddable loads beside an uncertain one"),
+        ("network", "branches"): (
+            case.has_evidence and bool(np.ptp(np.nan_to_num(case.ratings_mva), axis=0).any()),
+            "ratings that vary",
+        ),
+        ("network", "buses"): (
+            case.network.uses_grid and len(case.slack_units) < len(case.topology.reference_buses),
+            "an island without a unit",
+        ),
+    }
+    for forecast in case.forecasts.entries:
+        is_priced_otherwise = forecast.emits or bool(np.ptp(forecast.cost_per_mwh))
+        unmodelled[forecast.path] = (
+            is_priced_otherwise and not forecast.is_scheduled,
+            "its emission, or a cost that varies",
+        )
+    for path, (is_there, what) in unmodelled.items():
+        if is_there:
+            remedy = 'Do without, or set uncertainty.model = "none"'
+            raise Conflict(path, f"the models of uncertainty cannot take {what}", remedy)
 
 
 def _require_laws_exist(case: Case) -> None:

@@ -70,10 +70,9 @@ def _evidence(case: Case, point: FrontPoint) -> dict[str, Any]:
 
 def price_columns(case: Case, prices_per_mwh: Floats) -> dict[str, list[float | None]]:
     """A place whose demand can neither rise nor fall has no price."""
-    places = [bus.name for bus in case.network.buses] if case.network.uses_grid else ["system"]
     return {
         place: [None if math.isnan(price) else price for price in prices]
-        for place, prices in zip(places, prices_per_mwh.T.tolist(), strict=True)
+        for place, prices in zip(case.price_names, prices_per_mwh.T.tolist(), strict=True)
     }
 
 

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from gridfront._arrays import in_any_row
 from gridfront.hybrid.task.outcome import Outcome
 from gridfront.models.system.network_check import branch_flows_mva
 from gridfront.report.output.figures import BLUE, GREY, ORANGE, finish
@@ -33,10 +34,9 @@ def plot_voltages(outcome: Outcome, index: int) -> Figure:
 def plot_line_loading(outcome: Outcome, index: int) -> Figure:
     """The most loaded branches, each at its worse end and period. Without any rating, the largest flows."""
     case = outcome.case
-    flow_mva = np.abs(branch_flows_mva(case, outcome.points[index].schedule)).max(axis=(0, 1))
-    rating_mva = np.array([branch.rating_mva for branch in case.network.branches])
-    rated = np.isfinite(rating_mva)
-    heights = 100 * flow_mva / rating_mva if rated.any() else flow_mva
+    flow_mva = np.abs(branch_flows_mva(case, outcome.points[index].schedule)).max(axis=0)
+    rated = in_any_row(np.isfinite(case.ratings_mva))
+    heights = (100 * flow_mva / case.ratings_mva if rated.any() else flow_mva).max(axis=0)
     shown = np.argsort(-heights, kind="stable")[: min(_MOST_BARS, rated.sum() or len(rated))]
     figure = Figure(figsize=(8, 3.8), layout="constrained")
     axes = figure.subplots()

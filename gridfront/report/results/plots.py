@@ -9,7 +9,6 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from gridfront._arrays import Floats
 from gridfront.data.records.case import Case
 from gridfront.data.records.device import Device
 from gridfront.hybrid.task.outcome import Outcome
@@ -17,9 +16,10 @@ from gridfront.models.system.check import device_check
 from gridfront.models.uncertainty.evidence.cost_box import cost_box
 from gridfront.models.verify import Verifier
 from gridfront.report.output.figures import BLUE, GREY, ORANGE, axis_label, finish, legend_beside
+from gridfront.report.results.energy import stacks
 from gridfront.report.results.grid_plots import plot_line_loading, plot_voltages
+from gridfront.report.results.time_axis import finish_time_axis, positions, step_means, visible_steps
 
-_MOST_LAYERS = 16
 _MOST_NAMED_ROWS = 45
 
 
@@ -61,24 +61,36 @@ def plot_front(outcome: Outcome, marked: int) -> Figure:
 
 
 def plot_dispatch(outcome: Outcome, index: int) -> Figure:
-    """Supply stacked above zero and consumption below it, with the demand as a line."""
-    case, schedule = outcome.case, outcome.points[index].schedule
-    figure = Figure(figsize=(8, 4.5), layout="constrained")
-    axes, hours = figure.subplots(), _edges_h(case)
-    names, layers_mw = _largest_layers([member.name for member in case.suppliers], schedule.member_mw.T)
-    above_mw, below_mw, handles = np.zeros(case.periods), np.zeros(case.periods), []
-    for layer, mw in enumerate(layers_mw):
-        base_mw = np.where(mw >= 0, above_mw, below_mw)
-        colour = colormaps["tab20"](2 * layer % 20 + layer // 10)
-        handles.append(
-            axes.stairs(base_mw + mw, hours, baseline=base_mw, fill=True, color=colour, linewidth=0)
+    """A panel for each carrier: supply stacked above zero, consumption below it, and demand as a line."""
+    case, carriers = outcome.case, stacks(outcome.case, [outcome.points[index].schedule])
+    figure = Figure(figsize=(8, 1.5 + 3 * len(carriers)), layout="constrained")
+    (edges, means), title = visible_steps(case), f"{case.title}: dispatch of point {index}"
+    for k, stack in enumerate(carriers):
+        axes, across = (
+            figure.add_subplot(len(carriers), 1, k + 1),
+            positions(case, edges.astype(float) * case.horizon.period_h),
         )
-        above_mw, below_mw = above_mw + np.maximum(mw, 0), below_mw + np.minimum(mw, 0)
-    demand = axes.stairs(case.load_mw, hours, baseline=None, color="black", linewidth=1.5)
-    finish(axes, "hour", "power (MW)", f"{case.title}: dispatch of point {index}")
-    axes.set_xlim(0, hours[-1])
-    legend_beside(axes, [demand, *handles[::-1]], ["demand", *names[::-1]])
+        (layers_mw,) = stack.mw
+        sides_mw = [step_means(layers_mw.clip(*side), edges) for side in ((0, None), (None, 0))]
+        for side_mw in sides_mw:
+            handles = [
+                axes.stairs(
+                    top_mw, across, baseline=top_mw - mw, fill=True, color=_colour(layer), linewidth=0
+                )
+                for layer, (mw, top_mw) in enumerate(zip(side_mw, side_mw.cumsum(axis=0), strict=True))
+            ]
+        demand = axes.stairs(
+            step_means(stack.load_mw, edges), across, baseline=None, color="black", linewidth=1.2
+        )
+        name = stack.carrier if len(carriers) > 1 else "power"
+        finish_time_axis(axes, case, f"{name} (MW{means})", "" if k else title)
+        legend_beside(axes, [demand, *handles[::-1]], ["demand", *stack.names[::-1]])
     return figure
+
+
+def _colour(layer: int) -> tuple[float, float, float, float]:
+    """The ten strong colours come first."""
+    return colormaps["tab20"](2 * layer % 20 + layer // 10)
 
 
 def plot_chart(device: Device[Any], name: str, outcome: Outcome, index: int) -> Figure:
@@ -86,12 +98,17 @@ def plot_chart(device: Device[Any], name: str, outcome: Outcome, index: int) -> 
     chart = device_check(outcome.case, device, outcome.points[index].schedule).chart(name)
     figure = Figure(figsize=(8, 3.5), layout="constrained")
     axes = figure.subplots()
-    lines = axes.plot(chart.hours, chart.values, marker="." if len(chart.hours) == 1 else "")
+    across, width = (
+        positions(outcome.case, np.asarray(chart.hours)),
+        0.4 if visible_steps(outcome.case)[1] else 1.5,
+    )
+    lines = axes.plot(across, chart.values, marker="." if len(across) == 1 else "", linewidth=width)
     for line, limits in zip(lines, chart.limits, strict=False):
         for limit in limits:
             axes.axhline(limit, color=line.get_color(), linestyle=":", linewidth=1)
-    axes.set_xlim(0, _edges_h(outcome.case)[-1])
-    finish(axes, "hour", chart.label, f"{outcome.case.title}: {device.path[-1]} at point {index}")
+    finish_time_axis(
+        axes, outcome.case, chart.label, f"{outcome.case.title}: {device.path[-1]} at point {index}"
+    )
     legend_beside(axes, lines, device.names)
     return figure
 
@@ -107,13 +124,17 @@ def plot_commitment(outcome: Outcome, index: int) -> Figure:
     figure = Figure(figsize=(8, min(2 + 0.16 * len(shown), 9)), layout="constrained")
     axes = figure.subplots()
     cells = np.ma.masked_array(loading, ~schedule.on).T[shown]
+    across, down = (
+        positions(case, np.arange(case.periods + 1.0) * case.horizon.period_h),
+        np.arange(len(shown) + 1) - 0.5,
+    )
     mesh = axes.pcolormesh(
-        _edges_h(case), np.arange(len(shown) + 1) - 0.5, cells, cmap="viridis", vmin=0, vmax=100
+        across, down, cells, cmap="viridis", vmin=0, vmax=100, rasterized=bool(visible_steps(case)[1])
     )
     figure.colorbar(mesh, label="output (% of maximum)")
-    finish(
+    finish_time_axis(
         axes,
-        "hour",
+        case,
         f"units ({len(shown)} of {len(units.names)})",
         f"{case.title}: commitment of point {index}",
     )
@@ -162,17 +183,3 @@ def plots_of(case: Case) -> dict[str, Callable[[Outcome, int], Figure]]:
 def plot_names(case: Case) -> list[str]:
     """All that any case may have."""
     return [*_PLOTS, *(name for kind in case.kinds for name in kind.charts)]
-
-
-def _largest_layers(names: list[str], layers_mw: Floats) -> tuple[list[str], Floats]:
-    if len(names) <= _MOST_LAYERS:
-        return names, layers_mw
-    order = np.argsort(-np.abs(layers_mw).sum(axis=1), kind="stable")
-    shown, rest = np.sort(order[: _MOST_LAYERS - 1]), order[_MOST_LAYERS - 1 :]
-    return [*(names[i] for i in shown), f"{len(rest)} others"], np.vstack(
-        [layers_mw[shown], layers_mw[rest].sum(axis=0)]
-    )
-
-
-def _edges_h(case: Case) -> Floats:
-    return np.arange(case.periods + 1.0) * case.horizon.period_h

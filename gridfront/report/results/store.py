@@ -4,13 +4,14 @@ from dataclasses import fields
 from pathlib import Path
 
 from gridfront.hybrid.task.outcome import Outcome
-from gridfront.models.files.schedule_table import hour_column, schedule_columns
+from gridfront.models.files.schedule_table import schedule_columns, time_columns
 from gridfront.models.measures import Measure, measures
 from gridfront.report.output.command import command_line
 from gridfront.report.output.figures import figure_files
 from gridfront.report.output.folder import csv_bytes, earlier_files, json_bytes, point_file, write_files
 from gridfront.report.output.page import Grid, Page, Section
 from gridfront.report.results.document import RESULT_FILE, price_columns, whole_document
+from gridfront.report.results.energy import energy_columns
 from gridfront.report.results.explorer import explorer
 from gridfront.report.results.plots import plot_names, plots_of
 from gridfront.report.results.summary import headline, leading_rows, step_rows
@@ -49,8 +50,9 @@ def outcome_files(outcome: Outcome) -> dict[str, bytes]:
     files = {point_file("schedules", index): table for index, table in enumerate(tables)}
     files |= {"compromise.csv": tables[outcome.compromise], "front.csv": csv_bytes(front_columns(outcome))}
     if (prices := outcome.points[outcome.compromise].prices_per_mwh) is not None:
-        files[_PRICES_FILE] = csv_bytes({**hour_column(outcome.case), **price_columns(outcome.case, prices)})
+        files[_PRICES_FILE] = csv_bytes({**time_columns(outcome.case), **price_columns(outcome.case, prices)})
     files["measures.csv"] = csv_bytes(measure_columns(outcome, outcome.compromise))
+    files["energy.csv"] = csv_bytes(energy_columns(outcome.case, outcome.points[outcome.compromise].schedule))
     for name, draw in plots_of(outcome.case).items():
         files |= figure_files(name, draw(outcome, outcome.compromise))
     return files | _page(outcome, outcome.compromise).files()

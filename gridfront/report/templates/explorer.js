@@ -1,12 +1,12 @@
 "use strict";
 
 const BLUE = "#1f5fa8", ORANGE = "#e07b00", GREY = "#555555";
-const MOST_LAYERS = 15;
 const SETTINGS = { responsive: true, displaylogo: false, modeBarButtonsToRemove: ["select2d", "lasso2d", "sendChartToCloud"] };
 
 // Plotly reads tags in its labels, and names come from users' files.
 const label = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const axis = (title) => ({ title: { text: label(title) }, automargin: true, exponentformat: "none", zeroline: false });
+const titled = (text, layout) => ({ title: { text, x: 0, xref: "paper", font: { size: 15 } }, margin: { t: 60, r: 10 }, ...layout });
 
 function element(tag, text, children = []) {
   const made = document.createElement(tag);
@@ -50,18 +50,11 @@ function drawFront(holder, data) {
   return Plotly.newPlot(holder, traces, layout, SETTINGS);
 }
 
-function drawDispatch(holder, data, point) {
-  const size = (mw) => mw.reduce((sum, value) => sum + Math.abs(value), 0);
-  let layers = point ? point.mw.map((mw, k) => ({ name: label(data.names[k]), y: mw })) : [];
-  if (layers.length > MOST_LAYERS + 1) {
-    const rest = layers.sort((a, b) => size(b.y) - size(a.y)).splice(MOST_LAYERS);
-    const y = data.hours.map((_, t) => rest.reduce((sum, layer) => sum + layer.y[t], 0));
-    layers.push({ name: `${rest.length} others`, y });
-  }
-  const traces = layers.map((layer) => ({ ...layer, x: data.hours, type: "bar" }));
-  traces.push({ name: "demand", x: data.hours, y: data.load_mw, mode: "lines+markers", line: { color: "black" } });
-  const xaxis = { ...axis("hour"), ...(data.hours.length < 4 ? { tickvals: data.hours } : {}) };
-  Plotly.react(holder, traces, { barmode: "relative", xaxis, yaxis: axis("power (MW)"), margin: { t: 60 } }, SETTINGS);
+function drawAbatement(holder, { axes, emission, cost }) {
+  const trace = { x: emission, y: [...cost, cost.at(-1)], mode: "lines", line: { shape: "hv", color: BLUE } };
+  const isSteep = Math.min(...cost) > 0 && Math.max(...cost) > 100 * Math.min(...cost);
+  const yaxis = { ...axis(axes[1]), ...(isSteep ? { type: "log", dtick: 1 } : { rangemode: "tozero" }) };
+  Plotly.newPlot(holder, [trace], titled("Marginal cost of abatement", { xaxis: axis(axes[0]), yaxis }), SETTINGS);
 }
 
 function describe(data, claim, point) {
@@ -71,9 +64,9 @@ function describe(data, claim, point) {
     parts.push(table("Violations", ["when", "constraint", "element", "amount"], claim.violations));
   }
   if (point) {
-    const rows = data.names.map((name, k) => [name, ...point.mw[k].map((mw) => mw.toFixed(2))]);
+    const rows = point.mw.map((mw, k) => [data.names[k], ...mw.map((value) => value.toFixed(2))]);
     parts.push(element("p", `${claim ? "The best known schedule there" : point.title}: ${point.text}`));
-    parts.push(table("Schedule (MW)", ["hour", ...data.hours], rows));
+    if (rows.length) parts.push(table("Schedule (MW)", data.header, rows));
   }
   return parts;
 }
@@ -86,16 +79,26 @@ for (const explorer of document.querySelectorAll(".explorer")) {
   data.points.forEach((point, k) => { point.title = `Point ${k}${k === data.compromise ? " (compromise)" : ""}`; });
   entries.forEach((entry, key) => {
     entry.key = key;
-    part("select").append(new Option(entry.title, key));
+    part(".point").append(new Option(entry.title, key));
   });
+  data.stacks.forEach((stack, k) => part(".carrier")?.append(new Option(stack.carrier, k)));
+  const dispatch = new Dispatch(part(".dispatch"), data.time);
   const show = (key) => {
     const claim = data.claims[key];
     const point = claim ? data.points[claim.best] : entries[key];
-    part("select").value = key;
+    const stack = data.stacks[part(".carrier")?.value ?? 0];
+    const layers = layersOf(stack, data.points.indexOf(point));
+    const up = axis(`${data.stacks.length > 1 ? stack.carrier : "power"} (MW)`);
+    part(".point").value = key;
     part(".chosen").replaceChildren(...describe(data, claim, point));
-    drawDispatch(part(".dispatch"), data, point);
+    dispatch.show(layers, up);
+    if (part(".duration")) drawDurations(part(".duration"), data.time, layers, up);
+    if (part(".energy")) drawEnergy(part(".energy"), point?.energy.filter((row) => row.bus_carrier === stack.carrier) ?? []);
   };
-  part("select").addEventListener("change", (event) => show(Number(event.target.value)));
+  for (const select of explorer.querySelectorAll("select")) {
+    select.addEventListener("change", () => show(Number(part(".point").value)));
+  }
+  if (data.abatement) drawAbatement(part(".abatement"), data.abatement);
   drawFront(part(".front"), data).then((plot) => plot.on("plotly_click", (event) => show(event.points[0].customdata)));
   show(data.claims.length ? 0 : data.compromise);
 }

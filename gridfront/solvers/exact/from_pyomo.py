@@ -1,21 +1,16 @@
 """From a Pyomo model to a program, and values back and forth."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
-from scipy import sparse
 
 from gridfront._arrays import Floats, Ints
 from gridfront.solvers.exact.compile.builder import ProgramBuilder
 from gridfront.solvers.exact.compile.expressions import ExpressionSplitter
-from gridfront.solvers.exact.compile.program import Program
-
-# Objectives are scaled to this steepest slope, so that absolute solver tolerances suit any unit.
-_SCALED_SLOPE = 10.0
+from gridfront.solvers.exact.compile.program import Program, with_scaled_objectives
 
 _UNDERSTOOD = (
     pyo.Block,
@@ -51,14 +46,14 @@ class CompiledModel:
         self._add_rows(self._constraints, splitter)
         for objective in objectives:
             self._builder.add_row(splitter.split(objective))
-        self.program = _with_scaled_objectives(self._builder.build(np.ones(len(objectives))))
+        self.program = with_scaled_objectives(self._builder.build(np.ones(len(objectives))))
         self._builder = ProgramBuilder()
 
-    def grow(self, x: Floats) -> Program | None:
+    def grow(self, x: Floats, changed: Ints | None = None) -> Program | None:
         """The program with the linear constraints that a lazy model adds at x, or None if it adds none."""
         if self._add_violated is None:
             return None
-        self.store(x)
+        self.store(x, changed)
         if not (constraints := self._add_violated()):
             return None
         self._constraints += constraints
@@ -92,8 +87,10 @@ class CompiledModel:
         rows = {id(constraint): row for row, constraint in enumerate(self._constraints)}
         return [rows[id(constraint)] for constraint in constraints]
 
-    def store(self, x: Floats) -> None:
-        for variable, value in zip(self.variables, x.tolist(), strict=True):
+    def store(self, x: Floats, columns: Ints | None = None) -> None:
+        """By default all of x."""
+        variables = self.variables if columns is None else [self.variables[k] for k in columns.tolist()]
+        for variable, value in zip(variables, (x if columns is None else x[columns]).tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
 
     def _add_rows(self, constraints: Iterable[Any], splitter: ExpressionSplitter) -> None:
@@ -130,23 +127,3 @@ def _refuse_unknown_components(model: pyo.Block) -> None:
             raise ValueError(
                 f"{kind.__name__} components are not supported. Transform them into constraints."
             )
-
-
-def _with_scaled_objectives(program: Program) -> Program:
-    count, rows = len(program.objective_scales), len(program.constant)
-    scales = np.ones(count)
-    for j in range(count):
-        weights = (np.arange(rows) == rows - count + j).astype(float)
-        slopes = np.abs([program.gradient(program.inside(share), weights) for share in (0.25, 0.75)])
-        steepest = slopes[np.isfinite(slopes)].max(initial=0.0)
-        # A power of two scales without round-off.
-        scales[j] = 2.0 ** np.round(np.log2(steepest / _SCALED_SLOPE)) if steepest else 1.0
-    factors = np.concatenate([np.ones(rows - count), 1 / scales])
-    scaling = sparse.diags_array(factors, format="csr")
-    return replace(
-        program,
-        constant=factors * program.constant,
-        linear=scaling @ program.linear,
-        coupling=scaling @ program.coupling,
-        objective_scales=scales,
-    )

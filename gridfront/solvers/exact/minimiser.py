@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
-from typing import Generic
+from typing import Generic, Protocol
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gridfront._arrays import Floats, Mask
+from gridfront._arrays import Floats, Ints, Mask
 from gridfront._effort import EFFORT
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.backends.highs import solve_highs
@@ -30,6 +30,16 @@ _FEASIBLE = 1e-6
 QUICK, THOROUGH = EFFORT.milp.quick_rounds, EFFORT.milp.thorough_rounds
 
 
+class Compiled(Protocol):
+    """A program, the values that its variables start from, and the rows that a lazy one gains."""
+
+    program: Program
+
+    def current(self) -> Floats: ...
+
+    def grow(self, x: Floats, changed: Ints | None = None) -> Program | None: ...
+
+
 class Minimiser(Generic[Item]):
     """`judge` turns variable values into a point, or gives None if they are not feasible.
 
@@ -41,7 +51,7 @@ class Minimiser(Generic[Item]):
 
     def __init__(
         self,
-        compiled: CompiledModel,
+        compiled: Compiled,
         judge: Callable[[Floats], Point[Item] | None],
         archive: Archive[Item],
         gap: float,
@@ -77,9 +87,9 @@ class Minimiser(Generic[Item]):
             if source is None or self.deadline.passed or not self.grow(source.x):
                 return source
 
-    def grow(self, x: Floats) -> bool:
-        """Whether a lazy model has gained constraints that x violates."""
-        if program := self._compiled.grow(x):
+    def grow(self, x: Floats, changed: Ints | None = None) -> bool:
+        """Whether a lazy model has gained constraints that x violates. `changed` is all that is new in x."""
+        if program := self._compiled.grow(x, changed):
             self._adopt(program)
         return program is not None
 

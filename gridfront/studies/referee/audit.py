@@ -80,7 +80,7 @@ def _results(report: CheckReport, first: CheckReport) -> Floats:
 def _breach(case: Case, schedule: Schedule, values: Mapping[str, Figure], violation: Violation) -> str:
     amount = f"{violation.amount:.4g} {violation.unit}"
     if violation.constraint == "balance" and (balance := case.other_balances.get(violation.element)):
-        supply_mw = sum(schedule.quantities[quantity.name][0, k] for _, quantity, k in balance.supplies)
+        supply_mw = sum(schedule.quantities[own.quantity.name][0, own.k] for own in balance.supplies)
         way = "short" if supply_mw < balance.load_mw[0] else "over"
         return f"Its {violation.element} balance is {way} by {amount}."
     if violation.constraint == "balance" and not case.network.uses_grid:

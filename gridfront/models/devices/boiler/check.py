@@ -18,11 +18,10 @@ class BoilerCheck(Check[Boilers]):
     }
 
     def excesses(self) -> Iterator[Excess]:
-        boilers, mw = self.device.members, self.schedule.boiler_mw
-        yield Excess("heat_min", self.device.names, [boiler.heat_min_mw for boiler in boilers] - mw)
-        yield Excess("heat_max", self.device.names, mw - [boiler.heat_max_mw for boiler in boilers])
+        of, mw = self.device.series, self.schedule.boiler_mw
+        yield Excess("heat_min", self.device.names, of("heat_min_mw") - mw)
+        yield Excess("heat_max", self.device.names, mw - of("heat_max_mw"))
 
     def total(self, objective: Objective) -> float:
-        runs = zip(self.device.members, self.schedule.boiler_mw.T, strict=True)
-        rates = [np.polyval(boiler.coefficients(objective)[::-1], mw) for boiler, mw in runs]
-        return self.device.period_h * float(np.sum(rates))
+        powers = [self.schedule.boiler_mw**power for power in range(3)]
+        return float(np.sum(self.device.coefficients(objective) * powers))

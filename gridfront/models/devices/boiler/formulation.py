@@ -13,8 +13,9 @@ class BoilerBlock(Block[Boilers]):
         self.model.boiler_mw = self.variable(self.device.quantities[0])
 
     def total(self, objective: Objective) -> Any:
-        return self.device.period_h * sum(
-            polynomial(self.model.boiler_mw[boiler.name, t], boiler.coefficients(objective))
-            for boiler in self.device.members
+        coefficients = self.device.coefficients(objective).T.tolist()
+        return sum(
+            polynomial(self.model.boiler_mw[name, t], own[t - 1])
+            for name, own in zip(self.device.names, coefficients, strict=True)
             for t in self.model.periods
         )

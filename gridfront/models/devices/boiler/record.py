@@ -6,28 +6,27 @@ from typing import Self
 
 from pydantic import model_validator
 
-from gridfront.data.record import Conflict, Number, require_order
-from gridfront.data.records.device import HEAT, Device, Key, Member, Quantity, SpecialMethod
+from gridfront.data.record import (
+    Conflict,
+    Series,
+    require_order,
+)
+from gridfront.data.records.device import Device, Key, Quantity, SpecialMethod
+from gridfront.data.records.member import HEAT, Member
 from gridfront.data.records.setting import Objective
 
 
 class Boiler(Member):
     """It is on throughout."""
 
-    heat_min_mw: Number = 0.0
-    heat_max_mw: Number
-    cost_const_per_h: Number = 0.0
-    cost_lin_per_mwh: Number = 0.0
-    cost_quad_per_mw2h: Number = 0.0
-    emission_const_per_h: Number = 0.0
-    emission_lin_per_mwh: Number = 0.0
-    emission_quad_per_mw2h: Number = 0.0
-
-    def coefficients(self, objective: Objective) -> list[float]:
-        """By rising power."""
-        return [
-            getattr(self, f"{objective}_{term}") for term in ("const_per_h", "lin_per_mwh", "quad_per_mw2h")
-        ]
+    heat_min_mw: Series = 0.0
+    heat_max_mw: Series
+    cost_const_per_h: Series = 0.0
+    cost_lin_per_mwh: Series = 0.0
+    cost_quad_per_mw2h: Series = 0.0
+    emission_const_per_h: Series = 0.0
+    emission_lin_per_mwh: Series = 0.0
+    emission_quad_per_mw2h: Series = 0.0
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -44,9 +43,11 @@ class Boilers(Device[Boiler]):
 
     @cached_property
     def quantities(self) -> tuple[Quantity, ...]:
-        least_mw = self.by_period(boiler.heat_min_mw for boiler in self.members)
-        most_mw = self.by_period(boiler.heat_max_mw for boiler in self.members)
-        return (Quantity("boiler_mw", "MW", least_mw, most_mw, HEAT, "{}.heat"),)
+        return (
+            Quantity(
+                "boiler_mw", "MW", self.series("heat_min_mw"), self.series("heat_max_mw"), HEAT, "{}.heat"
+            ),
+        )
 
     @property
     def objectives(self) -> Collection[Objective]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridfront._arrays import Complexes, Floats
 from gridfront.data.records.setting import Objective
-from gridfront.models.devices.chp.record import ChpUnit, ChpUnits
+from gridfront.models.devices.chp.record import TERMS, ChpUnit, ChpUnits
 from gridfront.models.parts.check import Check, ramp_excesses
 from gridfront.models.parts.findings import Excess, Violation
 
@@ -16,13 +16,12 @@ class ChpCheck(Check[ChpUnits]):
         units, points = self.device, self.schedule.chp_mw + 1j * self.schedule.chp_heat_mw
         outside_mw = [_distance_mw(unit, own) for unit, own in zip(units.members, points.T, strict=True)]
         yield Excess("operating_region", units.names, np.column_stack(outside_mw))
-        yield from ramp_excesses(units.members, self.schedule.chp_mw, units.period_h)
+        yield from ramp_excesses(units, self.schedule.chp_mw)
 
     def total(self, objective: Objective) -> float:
         p, h = self.schedule.chp_mw, self.schedule.chp_heat_mw
-        coefficients = np.array([unit.coefficients(objective) for unit in self.device.members])
-        terms = np.stack([np.ones(p.shape), p, p**2, h, h**2, p * h], axis=-1)
-        return self.device.period_h * float(np.sum(terms * coefficients))
+        terms = [np.ones(p.shape), p, p**2, h, h**2, p * h]
+        return float(np.sum(self.device.coefficients(objective, TERMS) * terms))
 
     def breach(self, violation: Violation) -> str:
         if violation.constraint != "operating_region":

@@ -7,9 +7,10 @@ import pyomo.environ as pyo
 
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
-from gridfront.models.devices.chp.record import ChpUnit, ChpUnits
+from gridfront.models.devices.chp.record import TERMS, ChpUnit, ChpUnits
 from gridfront.models.devices.chp.region import Polygon, convex_hull, convex_pieces, edges, exact_corners
-from gridfront.models.parts.formulation import Block, ramp_limits
+from gridfront.models.parts.formulation import Block
+from gridfront.models.parts.linear_block import ramp_limits
 
 
 class _Side(NamedTuple):
@@ -56,7 +57,7 @@ class ChpBlock(Block[ChpUnits]):
         for name, region in self._regions.items():
             for t in model.periods:
                 self._add_region(region, name, t)
-        model.chp_ramp = ramp_limits(model, model.chp_mw, units.members, units.period_h)
+        ramp_limits(model, "chp_ramp", model.chp_mw, units)
 
     def _add_region(self, region: _Region, name: str, t: int) -> None:
         """Each side of a piece moves out as far as the chosen piece reaches."""
@@ -81,12 +82,14 @@ class ChpBlock(Block[ChpUnits]):
 
     def total(self, objective: Objective) -> Any:
         rates = []
-        for unit in self.device.members:
+        for unit, own in zip(
+            self.device.members, self.device.coefficients(objective, TERMS).T.tolist(), strict=True
+        ):
             for t in self.model.periods:
                 p, h = self.model.chp_mw[unit.name, t], self.model.chp_heat_mw[unit.name, t]
-                terms = zip(unit.coefficients(objective), (1.0, p, p**2, h, h**2, p * h), strict=True)
+                terms = zip(own[t - 1], (1.0, p, p**2, h, h**2, p * h), strict=True)
                 rates += [coefficient * term for coefficient, term in terms if coefficient]
-        return self.device.period_h * sum(rates)
+        return sum(rates)
 
     def write(self, schedule: Schedule) -> None:
         super().write(schedule)

@@ -9,8 +9,8 @@ from gridfront._jit import kernel
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Quantities
 from gridfront.data.records.setting import Objective
-from gridfront.models.devices.chp.record import ChpUnits
-from gridfront.models.parts.kernel import MovingKernel, first_ramp_excess_mw, ramped_mw
+from gridfront.models.devices.chp.record import TERMS, ChpUnits
+from gridfront.models.parts.kernel import MovingKernel, ramp_excess_mw, ramped_mw
 
 # A power this near an upright edge counts as on it, or round-off could cost a unit much of its heat.
 _ON_EDGE_MW = 1e-7
@@ -34,7 +34,7 @@ class ChpKernel(MovingKernel[ChpUnits]):
         mw, heat_mw = quantities["chp_mw"][:, k], quantities["chp_heat_mw"][:, k]
         if name == "chp_mw":
             nearest = partial(self._nearest_mw, k)
-            mw[...] = ramped_mw(wanted_mw, self.device.members[k], self.device.period_h, nearest)
+            mw[...] = ramped_mw(wanted_mw, self.device.ramps, k, nearest)
         wanted_heat_mw = heat_mw if name == "chp_mw" else wanted_mw
         heat_mw[...] = nearest_heats_mw(self._corners_mw[k], mw.ravel(), wanted_heat_mw.ravel()).reshape(
             mw.shape
@@ -47,14 +47,14 @@ class ChpKernel(MovingKernel[ChpUnits]):
         return np.clip(np.clip(wanted_mw, low_mw, high_mw), power.least[0, k], power.most[0, k])
 
     def total(self, objective: Objective, quantities: Quantities) -> Floats:
-        columns = np.transpose([unit.coefficients(objective) for unit in self.device.members])[..., None]
+        columns = self.device.coefficients(objective, TERMS)[..., None]
         const, lin, quad, heat_lin, heat_quad, cross = columns
         p, h = quantities["chp_mw"], quantities["chp_heat_mw"]
         rates = const + (lin + quad * p + cross * h) * p + (heat_lin + heat_quad * h) * h
-        return self.device.period_h * rates.sum(axis=(0, 1))
+        return rates.sum(axis=(0, 1))
 
     def excesses(self, quantities: Quantities) -> list[Floats]:
-        return [first_ramp_excess_mw(quantities["chp_mw"], self.device.members, self.device.period_h)]
+        return [ramp_excess_mw(quantities["chp_mw"], self.device.ramps)]
 
 
 @kernel

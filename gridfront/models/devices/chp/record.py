@@ -2,56 +2,38 @@
 
 from collections.abc import Collection
 from functools import cached_property
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from gridfront.data.record import Conflict, Number
-from gridfront.data.records.device import (
-    ELECTRICITY,
-    HEAT,
-    Device,
-    Key,
-    Quantity,
-    RampedMember,
-    SpecialMethod,
-)
+from gridfront.data.record import Conflict, Number, Series
+from gridfront.data.records.device import POLYNOMIAL, Device, Key, Port, Quantity, SpecialMethod
+from gridfront.data.records.member import ELECTRICITY, HEAT, BusKey, RampedMember
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.chp.region import crossing_edges, exact_corners
 
 _MOST_CORNERS = 50
-
-
-class Coefficients(NamedTuple):
-    """An hour gives const + lin P + quad P² + heat_lin H + heat_quad H² + cross P H."""
-
-    const_per_h: float
-    lin_per_mwh: float
-    quad_per_mw2h: float
-    heat_lin_per_mwh: float
-    heat_quad_per_mw2h: float
-    cross_per_mw2h: float
+# An hour gives const + lin P + quad P² + heat_lin H + heat_quad H² + cross P H.
+TERMS = *POLYNOMIAL, "heat_lin_per_mwh", "heat_quad_per_mw2h", "cross_per_mw2h"
 
 
 class ChpUnit(RampedMember):
     """It is on throughout."""
 
+    heat_bus: BusKey | None = None
     region_mw: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=1, max_length=_MOST_CORNERS)]
-    cost_const_per_h: Number = 0.0
-    cost_lin_per_mwh: Number = 0.0
-    cost_quad_per_mw2h: Number = 0.0
-    cost_heat_lin_per_mwh: Number = 0.0
-    cost_heat_quad_per_mw2h: Number = 0.0
-    cost_cross_per_mw2h: Number = 0.0
-    emission_const_per_h: Number = 0.0
-    emission_lin_per_mwh: Number = 0.0
-    emission_quad_per_mw2h: Number = 0.0
-    emission_heat_lin_per_mwh: Number = 0.0
-    emission_heat_quad_per_mw2h: Number = 0.0
-    emission_cross_per_mw2h: Number = 0.0
-
-    def coefficients(self, objective: Objective) -> Coefficients:
-        return Coefficients._make(getattr(self, f"{objective}_{term}") for term in Coefficients._fields)
+    cost_const_per_h: Series = 0.0
+    cost_lin_per_mwh: Series = 0.0
+    cost_quad_per_mw2h: Series = 0.0
+    cost_heat_lin_per_mwh: Series = 0.0
+    cost_heat_quad_per_mw2h: Series = 0.0
+    cost_cross_per_mw2h: Series = 0.0
+    emission_const_per_h: Series = 0.0
+    emission_lin_per_mwh: Series = 0.0
+    emission_quad_per_mw2h: Series = 0.0
+    emission_heat_lin_per_mwh: Series = 0.0
+    emission_heat_quad_per_mw2h: Series = 0.0
+    emission_cross_per_mw2h: Series = 0.0
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -79,9 +61,10 @@ class ChpUnits(Device[ChpUnit]):
             ]
             for axis in (0, 1)
         )
+        heat_ports = (Port(u.name, u.heat_bus, k, ("heat_bus",)) for k, u in enumerate(self.members))
         return (
             Quantity("chp_mw", "MW", power_mw[0], power_mw[1], ELECTRICITY),
-            Quantity("chp_heat_mw", "MW", heat_mw[0], heat_mw[1], HEAT, "{}.heat"),
+            Quantity("chp_heat_mw", "MW", heat_mw[0], heat_mw[1], HEAT, "{}.heat", tuple(heat_ports)),
         )
 
     @property

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridfront._arrays import Floats, floats
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.hydro.record import HydroPlants
 from gridfront.models.parts.check import Chart, Check, zone_depths
@@ -23,20 +22,20 @@ class HydroCheck(Check[HydroPlants]):
         )
         mw, discharge, flow = schedule.hydro_mw, schedule.discharge, f"{water}/h"
         volumes = plants.volumes(discharge + schedule.spill)
-        yield Excess("pmin", names, self._of("pmin_mw") - mw)
-        yield Excess("pmax", names, mw - self._of("pmax_mw"))
+        yield Excess("pmin", names, self.device.series("pmin_mw") - mw)
+        yield Excess("pmax", names, mw - self.device.series("pmax_mw"))
         yield Excess("hydro_output", names, np.abs(mw - plants.output_mw(volumes, discharge)))
-        yield Excess("discharge_min", names, self._of("discharge_min_per_h") - discharge, flow)
-        yield Excess("discharge_max", names, discharge - self._of("discharge_max_per_h"), flow)
+        yield Excess("discharge_min", names, self.device.series("discharge_min_per_h") - discharge, flow)
+        yield Excess("discharge_max", names, discharge - self.device.series("discharge_max_per_h"), flow)
         zones = (reservoir.discharge_zones_per_h for reservoir in plants.members)
         yield Excess("prohibited_discharge", names, zone_depths(zones, discharge), flow)
-        beyond = np.maximum(-schedule.spill, schedule.spill - self._of("spill_max_per_h"))
+        beyond = np.maximum(-schedule.spill, schedule.spill - self.device.series("spill_max_per_h"))
         yield Excess("spill_limit", names, beyond, flow)
         yield Excess("water_balance", names, np.abs(schedule.volume - volumes), water)
-        yield Excess("volume_min", names, self._of("volume_min") - volumes, water)
-        yield Excess("volume_max", names, volumes - self._of("volume_max"), water)
+        yield Excess("volume_min", names, self.device.series("volume_min") - volumes, water)
+        yield Excess("volume_max", names, volumes - self.device.series("volume_max"), water)
         missed = np.zeros(volumes.shape)
-        missed[-1] = np.nan_to_num(np.abs(volumes[-1] - self._of("volume_final")))
+        missed[-1] = np.nan_to_num(np.abs(volumes[-1] - self.device.series("volume_final")[-1]))
         yield Excess("volume_final", names, missed, water)
 
     def total(self, objective: Objective) -> float:
@@ -46,9 +45,6 @@ class HydroCheck(Check[HydroPlants]):
         if name != "volume":
             return super().chart(name)
         hours = np.arange(self.device.periods + 1.0) * self.device.period_h
-        volumes = np.vstack([self._of("volume_initial"), self.schedule.volume])
-        limits = [(reservoir.volume_min, reservoir.volume_max) for reservoir in self.device.members]
+        volumes = np.vstack([self.device.series("volume_initial")[0], self.schedule.volume])
+        limits = [reservoir.volumes for reservoir in self.device.members]
         return Chart(f"volume ({self.device.cascade.volume_unit})", hours, volumes, limits)
-
-    def _of(self, field: str) -> Floats:
-        return floats(getattr(reservoir, field) for reservoir in self.device.members)

@@ -78,9 +78,9 @@ class HydroBlock(Block[HydroPlants]):
             _curve_mw(reservoir, model.state_volume[at], model.state_discharge[at], model.in_state[at])
             for at in ((name, state, t) for state in _STATES)
         )
-        model.hydro_mw[name, t].setlb(max(reservoir.pmin_mw, 0.0))
+        model.hydro_mw[name, t].setlb(max(model.hydro_mw[name, t].lb, 0.0))
         rows.add(model.hydro_mw[name, t] == generating_mw)
-        rows.add(idle_mw <= (abs(reservoir.pmax_mw) or 1.0) * model.in_state[name, _GENERATING, t])
+        rows.add(idle_mw <= (abs(model.hydro_mw[name, t].ub) or 1.0) * model.in_state[name, _GENERATING, t])
 
     def _copies(self, reservoir: Reservoir, t: int) -> list[tuple[Any, Any]]:
         """Those of the volume and those of the discharge, each with what they are copies of."""
@@ -110,10 +110,7 @@ def _curve_mw(reservoir: Reservoir, v: Any, q: Any, on: Any = 1.0) -> Any:
 
 
 def _whole_ranges(reservoir: Reservoir) -> list[tuple[float, float]]:
-    return [
-        (reservoir.volume_min, reservoir.volume_max),
-        (reservoir.discharge_min_per_h, reservoir.discharge_max_per_h),
-    ]
+    return [reservoir.volumes, reservoir.discharges_per_h]
 
 
 def _idle_ranges(reservoir: Reservoir) -> list[tuple[float, float]]:

@@ -20,8 +20,8 @@ class WaterLimits(NamedTuple):
     initial: float
     lowest: Floats
     highest: Floats
-    slowest: float
-    fastest: float
+    slowest: Floats
+    fastest: Floats
     most_spill: Floats
     zones: Floats
 
@@ -34,7 +34,7 @@ class HydroKernel(Kernel[HydroPlants]):
 
     def __init__(self, case: Case, device: HydroPlants) -> None:
         super().__init__(case, device)
-        _, _, spill, volume = device.quantities
+        _, discharge, spill, volume = device.quantities
         self._spilling = np.flatnonzero(spill.most.any(axis=0))
         self._limits = [
             WaterLimits(
@@ -42,8 +42,8 @@ class HydroKernel(Kernel[HydroPlants]):
                 own.volume_initial,
                 volume.least[:, k].copy(),
                 volume.most[:, k].copy(),
-                own.discharge_min_per_h,
-                own.discharge_max_per_h,
+                discharge.least[:, k].copy(),
+                discharge.most[:, k].copy(),
                 spill.most[:, k].copy(),
                 np.array(own.discharge_zones_per_h, dtype=float).reshape(-1, 2),
             )
@@ -110,7 +110,7 @@ def decode_releases(
     low, high = np.empty(periods), np.empty(periods)
     for i in range(individuals):
         for t in range(periods):
-            discharge[t, i] = min(max(discharge[t, i], limits.slowest), limits.fastest)
+            discharge[t, i] = min(max(discharge[t, i], limits.slowest[t]), limits.fastest[t])
             spill[t, i] = min(max(spill[t, i], 0.0), limits.most_spill[t])
         _aim_at_final_volume(discharge[:, i], spill[:, i], received[:, i], limits)
         _corridor(received[:, i], limits, low, high)
@@ -130,7 +130,7 @@ def _aim_at_final_volume(discharge: Floats, spill: Floats, received: Floats, lim
     for t in range(len(spill)):
         final += limits.period_h * (received[t] - discharge[t] - spill[t])
         spilt += spill[t]
-        above, below = above + limits.fastest - discharge[t], below + discharge[t] - limits.slowest
+        above, below = above + limits.fastest[t] - discharge[t], below + discharge[t] - limits.slowest[t]
     short = max(limits.lowest[-1] - final, 0.0) / limits.period_h
     surplus = max(final - limits.highest[-1], 0.0) / limits.period_h
     unspilt = min(short / spilt, 1.0) if spilt > 0 else 0.0
@@ -138,7 +138,7 @@ def _aim_at_final_volume(discharge: Floats, spill: Floats, received: Floats, lim
     rise = min(surplus / above, 1.0) if above > 0 else 0.0
     for t in range(len(spill)):
         spill[t] *= 1 - unspilt
-        discharge[t] += rise * (limits.fastest - discharge[t]) - fall * (discharge[t] - limits.slowest)
+        discharge[t] += rise * (limits.fastest[t] - discharge[t]) - fall * (discharge[t] - limits.slowest[t])
 
 
 @kernel
@@ -147,8 +147,8 @@ def _corridor(received: Floats, limits: WaterLimits, low: Floats, high: Floats) 
     least, most = -np.inf, np.inf
     for t in range(len(low) - 1, -1, -1):
         low[t], high[t] = max(least, limits.lowest[t]), min(most, limits.highest[t])
-        least = low[t] - limits.period_h * (received[t] - limits.slowest)
-        most = high[t] - limits.period_h * (received[t] - limits.fastest - limits.most_spill[t])
+        least = low[t] - limits.period_h * (received[t] - limits.slowest[t])
+        most = high[t] - limits.period_h * (received[t] - limits.fastest[t] - limits.most_spill[t])
 
 
 @kernel
@@ -158,7 +158,7 @@ def _released(
     """The nearest discharge and spill whose sum lies from `least` to `most`, outside the zones."""
     release = min(max(discharge + spill, least), most)
     discharge = min(max(discharge, release - spill), release)
-    discharge = min(max(discharge, limits.slowest), limits.fastest)
+    discharge = min(max(discharge, limits.slowest[t]), limits.fastest[t])
     for zone in limits.zones:
         if zone[0] < discharge < zone[1]:
             down, up = zone[0] + limits.most_spill[t] >= least, zone[1] <= most

@@ -27,13 +27,13 @@ def release_range(reservoir: Reservoir, received: Floats, case: Setting, path: K
     `received` has the same of the water that reaches it.
     """
     water, period_h = reservoir.volume_initial + received, case.horizon.period_h
-    slowest = period_h * reservoir.discharge_min_per_h
-    fastest = period_h * (reservoir.discharge_max_per_h + reservoir.spill_max_per_h)
+    slowest = period_h * reservoir.discharges_per_h[0]
+    fastest = period_h * (reservoir.discharges_per_h[1] + reservoir.spill_max_per_h)
     least, most = np.transpose(list(_forwards(reservoir, water, slowest, fastest)))
-    margin = _CLEARLY * reservoir.volume_max
+    margin = _CLEARLY * reservoir.volumes[1]
     for t in np.flatnonzero(least > most + margin).tolist()[:1]:
         when = case.period_name(t + 1)
-        if water[1, t] - least[t] < reservoir.volume_min:
+        if water[1, t] - least[t] < reservoir.volumes[0]:
             problem = f"too little water reaches {reservoir.name}: it falls below this in {when}"
             raise Conflict((*path, "volume_min"), problem, "Raise the inflow, or lower discharge_min_per_h")
         problem = f"too much water reaches {reservoir.name}: it overflows in {when}"
@@ -49,8 +49,8 @@ def release_range(reservoir: Reservoir, received: Floats, case: Setting, path: K
 def _forwards(reservoir: Reservoir, water: Floats, slowest: float, fastest: float) -> Iterator[list[float]]:
     least = most = 0.0
     for scarce, ample in water.T.tolist():
-        least = max(least + slowest, scarce - reservoir.volume_max)
-        most = min(most + fastest, ample - reservoir.volume_min)
+        least = max(least + slowest, scarce - reservoir.volumes[1])
+        most = min(most + fastest, ample - reservoir.volumes[0])
         yield [least, most]
 
 

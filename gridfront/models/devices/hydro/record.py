@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront.data.records.device import ELECTRICITY, Device, Key, Quantity, SpecialMethod
+from gridfront.data.records.device import Device, Key, Quantity, SpecialMethod
+from gridfront.data.records.member import ELECTRICITY
 from gridfront.data.records.schedule import Quantities
 from gridfront.data.records.setting import Objective
 from gridfront.data.tables.columns import ColumnReader
@@ -47,9 +48,7 @@ class HydroPlants(Device[Reservoir]):
 
     @cached_property
     def quantities(self) -> tuple[Quantity, ...]:
-        def of(field: str) -> Floats:
-            return self.by_period(getattr(reservoir, field) for reservoir in self.members)
-
+        of = self.series
         unit, lowest, highest = self.cascade.volume_unit, of("volume_min").copy(), of("volume_max").copy()
         for k, reservoir in enumerate(self.members):
             if reservoir.volume_final is not None:
@@ -68,10 +67,10 @@ class HydroPlants(Device[Reservoir]):
         for k in self.order:
             own, above = self.members[k], [(j, self.members[j]) for j in self.upstream(k)]
             received = self.inflow_per_h[:, k] + sum(
-                max(most[:, j].max() + other.discharge_max_per_h, other.earlier_release_per_h)
+                max(most[:, j].max() + other.discharges_per_h[1], other.earlier_release_per_h)
                 for j, other in above
             )
-            held = (own.volume_max - own.volume_min) / self.period_h
+            held = np.ptp(own.volumes) / self.period_h
             most[:, k] = np.clip(held + received, 0, own.spill_max_per_h)
         return most
 

@@ -14,10 +14,14 @@ from gridfront.data.record import (
     Number,
     Record,
     Series,
+    SeriesOf,
     UpperLimit,
+    highest,
+    in_period,
+    lowest,
     require_order,
 )
-from gridfront.data.records.device import Member, require_zones_fit
+from gridfront.data.records.member import Member, require_zones_fit
 
 
 class Reservoir(Member):
@@ -27,22 +31,32 @@ class Reservoir(Member):
     delay_h: Hours = 0.0
     earlier_release_per_h: NonNegative = 0.0
     inflow_per_h: Series = 0.0
-    volume_min: NonNegative = 0.0
-    volume_max: NonNegative
+    volume_min: SeriesOf[NonNegative] = 0.0
+    volume_max: SeriesOf[NonNegative]
     volume_initial: NonNegative
     volume_final: NonNegative | None = None
-    discharge_min_per_h: NonNegative = 0.0
-    discharge_max_per_h: NonNegative
+    discharge_min_per_h: SeriesOf[NonNegative] = 0.0
+    discharge_max_per_h: SeriesOf[NonNegative]
     discharge_zones_per_h: tuple[tuple[Number, Number], ...] = ()
     spill_max_per_h: UpperLimit = 0.0
-    pmin_mw: Number = 0.0
-    pmax_mw: Number
+    pmin_mw: Series = 0.0
+    pmax_mw: Series
     output_const_mw: Number = 0.0
     output_v_mw: Number = 0.0
     output_q_mw: Number = 0.0
     output_vv_mw: Number = 0.0
     output_qq_mw: Number = 0.0
     output_vq_mw: Number = 0.0
+
+    @property
+    def volumes(self) -> tuple[float, float]:
+        """The least and the most of any period."""
+        return lowest(self.volume_min), highest(self.volume_max)
+
+    @property
+    def discharges_per_h(self) -> tuple[float, float]:
+        """The least and the most of any period."""
+        return lowest(self.discharge_min_per_h), highest(self.discharge_max_per_h)
 
     @property
     def output_terms_mw(self) -> tuple[float, ...]:
@@ -54,16 +68,12 @@ class Reservoir(Member):
         require_order(self, "pmin_mw", "pmax_mw")
         require_order(self, "volume_min", "volume_max")
         require_order(self, "discharge_min_per_h", "discharge_max_per_h")
-        for field in ("volume_initial", "volume_final"):
-            if (
-                volume := getattr(self, field)
-            ) is not None and not self.volume_min <= volume <= self.volume_max:
-                remedy = (
-                    f"Give a value from volume_min = {self.volume_min:g} to volume_max = {self.volume_max:g}"
-                )
+        last_volumes = in_period(self.volume_min, -1), in_period(self.volume_max, -1)
+        for field, (least, most) in ("volume_initial", self.volumes), ("volume_final", last_volumes):
+            if (volume := getattr(self, field)) is not None and not least <= volume <= most:
+                remedy = f"Give a value from volume_min = {least:g} to volume_max = {most:g}"
                 raise Conflict(field, f"{volume:g} is outside the limits", remedy)
-        limits = self.discharge_min_per_h, self.discharge_max_per_h
-        require_zones_fit("discharge_zones_per_h", self.discharge_zones_per_h, *limits)
+        require_zones_fit("discharge_zones_per_h", self.discharge_zones_per_h, *self.discharges_per_h)
         if self.spill_max_per_h < 0:
             raise Conflict("spill_max_per_h", "is negative", "Give 0 or more")
         if not self.states("output"):

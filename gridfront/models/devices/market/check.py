@@ -17,12 +17,15 @@ class MarketCheck(Check[Markets]):
             yield Excess("export_limit", [market.name], (-mw - market.max_export_mw)[:, None])
 
     def total(self, objective: Objective) -> float:
-        total = 0.0
-        for market, mw in zip(self.device.members, self.schedule.market_mw.T, strict=True):
+        total, hours = 0.0, self.case.hours(objective)
+        for k, (market, mw) in enumerate(zip(self.device.members, self.schedule.market_mw.T, strict=True)):
             rates = (
                 (market.buy_per_mwh, market.sell_per_mwh)
                 if objective == "cost"
                 else (market.emission_per_mwh, 0.0)
             )
-            total += float(mw @ np.where(mw > 0, *rates))
-        return total * self.device.period_h
+            total += float(mw * hours @ np.where(mw > 0, *rates))
+            if objective == "cost":
+                spans_mw = np.split(mw, np.flatnonzero(self.device.opens_bill[:, k])[1:])
+                total += market.peak_cost_per_mw * sum(float(own.max(initial=0.0)) for own in spans_mw)
+        return total

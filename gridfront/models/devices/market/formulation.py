@@ -1,35 +1,79 @@
-"""Markets in Pyomo."""
+"""Markets as linear constraints."""
 
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 import pyomo.environ as pyo
 
+from gridfront._arrays import Floats, in_any_row
+from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.market.record import Markets
-from gridfront.models.parts.formulation import Block, terms_of
+from gridfront.models.parts.linear import Expressions, LinearModel, LinearPart, LinearTerms
+from gridfront.models.parts.linear_block import LinearBlock
 
 
-class MarketBlock(Block[Markets]):
+class MarketPart(LinearPart[Markets]):
     """An objective is linear in the net import, with a change of slope at zero where both ways are open.
 
     If exports pay more than imports cost, the slope falls there, and a binary keeps the two apart.
     """
 
+    def state(self, model: LinearModel) -> LinearTerms:
+        markets, (supply,) = self.device, self.device.quantities
+        net_mw = model.variables("market_mw", markets.names, supply.least, supply.most)
+        objectives: tuple[Objective, ...] = "cost", "emission"
+        rates = {objective: markets.rates(objective) for objective in objectives}
+        import_mw = self._imports(
+            model, net_mw, np.any([above < below for above, below in rates.values()], axis=0)
+        )
+        totals = {
+            name: [(below, net_mw), (above - below, import_mw)] for name, (above, below) in rates.items()
+        }
+        totals["cost"].append(self._peak_cost(model, net_mw))
+        return LinearTerms(net_mw, totals)
+
+    def _imports(self, model: LinearModel, net_mw: Expressions, slope_falls: Floats) -> Expressions:
+        names, (supply,) = self.device.names, self.device.quantities
+        is_two_way = (supply.least < 0) & (supply.most > 0)
+        import_mw = model.variables("import_mw", names, 0.0, supply.most * is_two_way, in_any_row(is_two_way))
+        model.constrain("import_floor", names, import_mw - net_mw, lower=0.0, where=is_two_way)
+        is_directed = is_two_way & (slope_falls > 0)
+        importing = model.directions("importing", names, is_directed)
+        model.constrain(
+            "import_only", names, import_mw - importing * supply.most, upper=0.0, where=is_directed
+        )
+        exported_mw = import_mw - net_mw - importing * supply.least
+        model.constrain("export_only", names, exported_mw, upper=-supply.least, where=is_directed)
+        return import_mw + net_mw * (supply.least == 0).astype(float)
+
+    def _peak_cost(self, model: LinearModel, net_mw: Expressions) -> tuple[Floats, Expressions]:
+        """`peak_mw` is the highest import so far in its span. A single variable would join the span."""
+        markets, price = self.device, self.device.series("peak_cost_per_mw")
+        most_mw = markets.quantities[0].most.max(axis=0)
+        peak_mw = model.variables("peak_mw", markets.names, 0.0, most_mw, price[0] > 0)
+        model.constrain("peak_floor", markets.names, peak_mw - net_mw, lower=0.0, where=price > 0)
+        rise_mw = peak_mw - model.earlier(peak_mw)
+        model.constrain(
+            "peak_stays", markets.names, rise_mw, lower=0.0, where=(price > 0) & ~markets.opens_bill
+        )
+        return price * np.roll(markets.opens_bill, -1, axis=0), peak_mw
+
+    def values(self, schedule: Schedule) -> Mapping[str, Floats]:
+        (supply,), net_mw = self.device.quantities, schedule.market_mw
+        peak_mw = np.maximum(net_mw, 0)
+        import_mw = peak_mw * (supply.least < 0) * (supply.most > 0)
+        for t in range(1, len(net_mw) * bool(self.device.series("peak_cost_per_mw").any())):
+            peak_mw[t] = np.maximum(peak_mw[t], peak_mw[t - 1] * ~self.device.opens_bill[t])
+        return {
+            "market_mw": net_mw,
+            "import_mw": import_mw,
+            "importing": 1.0 * (net_mw > 0),
+            "peak_mw": peak_mw,
+        }
+
+
+class MarketBlock(LinearBlock[Markets]):
     def build(self) -> None:
         self.model.markets = pyo.Set(initialize=self.device.names)
-        self.model.market_mw = self.variable(self.device.quantities[0])
-
-    def total(self, objective: Objective) -> Any:
-        markets, rates = self.device, []
-        importing = markets.buy_per_mwh if objective == "cost" else markets.emission_per_mwh
-        exporting = markets.sell_per_mwh if objective == "cost" else np.zeros(importing.shape)
-        for k, net_mw in enumerate(terms_of(self.model, "market_mw", markets.names)):
-            for mw, above, below in zip(
-                net_mw, importing[:, k].tolist(), exporting[:, k].tolist(), strict=True
-            ):
-                if mw.lb == 0:
-                    rates.append(above * mw)
-                else:
-                    rates.append(below * mw + self.assembly.pieces.turns(mw, [(0.0, above - below)]))
-        return markets.period_h * sum(rates)
+        super().build()

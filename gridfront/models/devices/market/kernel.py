@@ -6,19 +6,16 @@ from gridfront._arrays import Floats
 from gridfront.data.records.schedule import Quantities
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.market.record import Markets
-from gridfront.models.parts.kernel import MovingKernel
+from gridfront.models.parts.kernel import MovingKernel, summed
 
 
 class MarketKernel(MovingKernel[Markets]):
     def total(self, objective: Objective, quantities: Quantities) -> Floats:
         markets, net_mw = self.device, quantities["market_mw"]
-        importing = markets.buy_per_mwh if objective == "cost" else markets.emission_per_mwh
-        rates = np.tensordot(importing, np.maximum(net_mw, 0))
-        if objective == "cost":
-            rates += np.tensordot(markets.sell_per_mwh, np.minimum(net_mw, 0))
-        return markets.period_h * rates
-
-    def move(self, quantities: Quantities, name: str, k: int, wanted_mw: Floats) -> None:
-        """No period depends on another, so all of its range is open."""
-        (supply,) = self.device.quantities
-        quantities[name][:, k] = np.clip(wanted_mw, supply.least[:, [k]], supply.most[:, [k]])
+        import_mw, (importing, exporting) = np.maximum(net_mw, 0), markets.rates(objective)
+        total = summed(importing, import_mw) + summed(exporting, net_mw - import_mw)
+        for k, market in enumerate(markets.members):
+            if market.peak_cost_per_mw and objective == "cost":
+                peaks_mw = np.maximum.reduceat(import_mw[:, k], np.flatnonzero(markets.opens_bill[:, k]))
+                total += market.peak_cost_per_mw * peaks_mw.sum(axis=0)
+        return total

@@ -2,15 +2,16 @@
 
 from collections.abc import Collection
 from functools import cached_property
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import model_validator
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, Mask
 from gridfront.data.errors import some
-from gridfront.data.record import Conflict, Series
-from gridfront.data.records.device import ELECTRICITY, Device, Key, Member, Quantity, SpecialMethod
+from gridfront.data.record import Conflict, NonNegative, Series
+from gridfront.data.records.device import Device, Key, Quantity, SpecialMethod
+from gridfront.data.records.member import ELECTRICITY, Member
 from gridfront.data.records.setting import Objective
 
 
@@ -22,6 +23,8 @@ class Market(Member):
     buy_per_mwh: Series = 0.0
     sell_per_mwh: Series = 0.0
     emission_per_mwh: Series = 0.0
+    peak_cost_per_mw: NonNegative = 0.0
+    peak_of_each: Literal["horizon", "month", "day"] = "horizon"
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -47,17 +50,30 @@ class Markets(Device[Market]):
         most_mw = self.by_period(market.max_import_mw for market in self.members)
         return (Quantity("market_mw", "MW", least_mw, most_mw, ELECTRICITY),)
 
-    @cached_property
-    def buy_per_mwh(self) -> Floats:
-        return self.by_period(market.buy_per_mwh for market in self.members)
+    def rates(self, objective: Objective) -> tuple[Floats, Floats]:
+        """What one MW adds over a period: while a market imports, and while it exports."""
+        hours = self.hours(objective)
+        if objective == "cost":
+            return hours * self.series("buy_per_mwh"), hours * self.series("sell_per_mwh")
+        return hours * self.series("emission_per_mwh"), np.zeros(self.quantities[0].most.shape)
 
     @cached_property
-    def sell_per_mwh(self) -> Floats:
-        return self.by_period(market.sell_per_mwh for market in self.members)
+    def opens_bill(self) -> Mask:
+        """Periods by markets: where a span begins whose peak is charged."""
+        times = self.case.times
+        spans = {
+            "horizon": np.zeros(self.periods),
+            "month": np.array([12 * time.year + time.month for time in times]),
+            "day": np.array([time.toordinal() for time in times]) if times else self.case.days,
+        }
+        opens = [np.diff(spans[market.peak_of_each], prepend=-1) != 0 for market in self.members]
+        return np.reshape(opens, (-1, self.periods)).T.astype(bool)
 
-    @cached_property
-    def emission_per_mwh(self) -> Floats:
-        return self.by_period(market.emission_per_mwh for market in self.members)
+    def require_consistent(self, objectives: Collection[Objective]) -> None:
+        for k, market in enumerate(self.members):
+            if market.peak_of_each == "month" and not self.case.times:
+                remedy = "Set horizon.start, or give the series timestamps"
+                raise Conflict((*self.path, k, "peak_of_each"), "months need dates", remedy)
 
     @property
     def objectives(self) -> Collection[Objective]:
@@ -66,7 +82,7 @@ class Markets(Device[Market]):
 
     @property
     def supports(self) -> SpecialMethod:
-        return SpecialMethod.SELF_CONTAINED
+        return SpecialMethod.SELF_CONTAINED | SpecialMethod.ARRAYS
 
     def notes(self, objectives: Collection[Objective]) -> list[str]:
         clean = [

@@ -23,11 +23,14 @@ class MultiFuelCheck(Check[MultiFuelUnits]):
         outside_mw = [fuel.distance_mw(own) for fuel, own in zip(self._burnt(), within_mw, strict=True)]
         yield Excess("fuel_range", units.names, np.reshape(outside_mw, mw.shape))
         yield Excess("prohibited_zone", units.names, zone_depths((u.zones_mw for u in units.members), mw))
-        yield from ramp_excesses(units.members, mw, units.period_h)
+        yield from ramp_excesses(units, mw)
 
     def total(self, objective: Objective) -> float:
-        runs = zip(self._burnt(), self.schedule.multi_fuel_mw.ravel().tolist(), strict=True)
-        return self.device.period_h * sum(fuel.rate_per_h(objective, mw) for fuel, mw in runs)
+        runs, hours = (
+            zip(self._burnt(), np.ndenumerate(self.schedule.multi_fuel_mw), strict=True),
+            self.case.hours(objective),
+        )
+        return float(sum(hours[t] * fuel.rate_per_h(objective, mw, t) for fuel, ((t, _), mw) in runs))
 
     def _burnt(self) -> Iterator[Fuel]:
         """Period by period, and unit by unit."""

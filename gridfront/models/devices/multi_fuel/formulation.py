@@ -9,7 +9,8 @@ import pyomo.environ as pyo
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.multi_fuel.record import Fuel, MultiFuelUnits
-from gridfront.models.parts.formulation import Block, ramp_limits, read_values, write_values
+from gridfront.models.parts.formulation import Block, read_values, write_values
+from gridfront.models.parts.linear_block import ramp_limits
 
 _AT_AN_EDGE_MW = 5e-7
 
@@ -40,7 +41,7 @@ class MultiFuelBlock(Block[MultiFuelUnits]):
             for t in model.periods:
                 self._add_choice(list(self._ranges(g, t)), model.multi_fuel_mw[unit.name, t])
                 self.assembly.pieces.prohibit(model.multi_fuel_mw[unit.name, t], unit.zones_mw)
-        model.multi_fuel_ramp = ramp_limits(model, model.multi_fuel_mw, units.members, units.period_h)
+        ramp_limits(model, "multi_fuel_ramp", model.multi_fuel_mw, units)
 
     def _add_choice(self, ranges: list[tuple[Fuel, Any, Any]], mw: Any) -> None:
         rows = self.model.one_fuel
@@ -55,8 +56,9 @@ class MultiFuelBlock(Block[MultiFuelUnits]):
             yield fuel, self.model.burns[name, k, t], self.model.in_range_mw[name, k, t]
 
     def total(self, objective: Objective) -> Any:
-        return self.device.period_h * sum(
-            _rate_per_h(objective, *own)
+        hours = self.device.case.hours(objective).tolist()
+        return sum(
+            hours[t - 1] * _rate_per_h(objective, t - 1, *own)
             for g in range(len(self.device.members))
             for t in self.model.periods
             for own in self._ranges(g, t)
@@ -87,9 +89,9 @@ class MultiFuelBlock(Block[MultiFuelUnits]):
         return {"multi_fuel_mw": unit_mw, "fuel": numbers}
 
 
-def _rate_per_h(objective: Objective, fuel: Fuel, burns: Any, into_mw: Any) -> Any:
+def _rate_per_h(objective: Objective, t: int, fuel: Fuel, burns: Any, into_mw: Any) -> Any:
     """The curve from the start of the range on, so that it is zero while another fuel burns."""
-    (const, lin, quad), start_mw = fuel.coefficients(objective), fuel.pmin_mw
+    (const, lin, quad), start_mw = fuel.coefficients(objective, t), fuel.pmin_mw
     rate = (const + (lin + quad * start_mw) * start_mw) * burns + (lin + 2 * quad * start_mw) * into_mw
     rate += quad * into_mw**2 if quad else 0.0
     amp, freq = abs(fuel.valve_amp_per_h), abs(fuel.valve_freq_rad_per_mw)

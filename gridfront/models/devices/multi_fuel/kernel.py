@@ -9,23 +9,29 @@ from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Quantities
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.multi_fuel.record import Fuel, MultiFuelUnits
-from gridfront.models.parts.kernel import MovingKernel, first_ramp_excess_mw, ramped_mw
+from gridfront.models.parts.kernel import MovingKernel, ramp_excess_mw, ramped_mw
+
+_OBJECTIVES: tuple[Objective, ...] = "cost", "emission"
 
 
 class _Ranges:
     """Those of one unit, as arrays."""
 
-    def __init__(self, fuels: list[Fuel]) -> None:
+    def __init__(self, fuels: list[Fuel], periods: int) -> None:
         self.numbers = np.array([fuel.fuel for fuel in fuels], dtype=float)
         self._edges_mw = np.array([fuel.pmin_mw for fuel in fuels[1:]])
         self._low_mw, self._high_mw = np.transpose([(fuel.pmin_mw, fuel.pmax_mw) for fuel in fuels])
         self._valves = np.transpose(
             [(f.valve_amp_per_h, f.valve_freq_rad_per_mw, f.origin_mw) for f in fuels]
         )
-        self._fuels = fuels
+        # Terms by periods by ranges.
+        self._coefficients = {
+            name: np.transpose([[fuel.coefficients(name, t) for t in range(periods)] for fuel in fuels])
+            for name in _OBJECTIVES
+        }
 
     def rate_per_h(self, objective: Objective, mw: Floats, ranges: Ints) -> Floats:
-        const, lin, quad = np.transpose([fuel.coefficients(objective) for fuel in self._fuels])[:, ranges]
+        const, lin, quad = self._coefficients[objective][:, np.arange(len(mw))[:, None], ranges]
         rate: Floats = const + (lin + quad * mw) * mw
         amp, freq, origin_mw = self._valves[:, ranges]
         return rate + np.abs(amp * np.sin(freq * (mw - origin_mw))) if objective == "cost" else rate
@@ -46,7 +52,7 @@ class MultiFuelKernel(MovingKernel[MultiFuelUnits]):
 
     def __init__(self, case: Case, device: MultiFuelUnits) -> None:
         super().__init__(case, device)
-        self._ranges = list(map(_Ranges, device.fuels))
+        self._ranges = [_Ranges(own, device.periods) for own in device.fuels]
 
     @property
     def gene_limits(self) -> tuple[Floats, Floats]:
@@ -62,7 +68,7 @@ class MultiFuelKernel(MovingKernel[MultiFuelUnits]):
         return quantities["multi_fuel_mw"]
 
     def move(self, quantities: Quantities, name: str, k: int, wanted_mw: Floats) -> None:
-        mw = ramped_mw(wanted_mw, self.device.members[k], self.device.period_h, partial(self._nearest_mw, k))
+        mw = ramped_mw(wanted_mw, self.device.ramps, k, partial(self._nearest_mw, k))
         quantities[name][:, k] = mw
         quantities["fuel"][:, k] = self._ranges[k].numbers[self._ranges[k].cheapest(mw)]
 
@@ -81,8 +87,9 @@ class MultiFuelKernel(MovingKernel[MultiFuelUnits]):
         total = np.zeros(quantities["fuel"].shape[2])
         for k, ranges in enumerate(self._ranges):
             mw = quantities["multi_fuel_mw"][:, k]
-            total += ranges.rate_per_h(objective, mw, ranges.burnt(mw, quantities["fuel"][:, k])).sum(axis=0)
-        return self.device.period_h * total
+            rates = ranges.rate_per_h(objective, mw, ranges.burnt(mw, quantities["fuel"][:, k]))
+            total += self.case.hours(objective) @ rates
+        return total
 
     def excesses(self, quantities: Quantities) -> list[Floats]:
-        return [first_ramp_excess_mw(quantities["multi_fuel_mw"], self.device.members, self.device.period_h)]
+        return [ramp_excess_mw(quantities["multi_fuel_mw"], self.device.ramps)]

@@ -11,16 +11,18 @@ from pydantic import model_validator
 
 from gridfront._arrays import Floats
 from gridfront.data.errors import choose_from, some
-from gridfront.data.record import Conflict, Count, Name, Number, Record, require_order
-from gridfront.data.records.device import (
-    ELECTRICITY,
-    Device,
-    Key,
-    Quantity,
-    RampedMember,
-    SpecialMethod,
-    require_zones_fit,
+from gridfront.data.record import (
+    Conflict,
+    Count,
+    Name,
+    Number,
+    Record,
+    Series,
+    in_period,
+    require_order,
 )
+from gridfront.data.records.device import POLYNOMIAL, Device, Key, Quantity, SpecialMethod
+from gridfront.data.records.member import ELECTRICITY, RampedMember, require_zones_fit
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.data.tables.columns import ColumnReader
@@ -42,29 +44,27 @@ class Fuel(Record):
     fuel: Count | None = None
     pmin_mw: Number
     pmax_mw: Number
-    cost_const_per_h: Number = 0.0
-    cost_lin_per_mwh: Number = 0.0
-    cost_quad_per_mw2h: Number = 0.0
+    cost_const_per_h: Series = 0.0
+    cost_lin_per_mwh: Series = 0.0
+    cost_quad_per_mw2h: Series = 0.0
     valve_amp_per_h: Number = 0.0
     valve_freq_rad_per_mw: Number = 0.0
     valve_origin_mw: Number | None = None
-    emission_const_per_h: Number = 0.0
-    emission_lin_per_mwh: Number = 0.0
-    emission_quad_per_mw2h: Number = 0.0
+    emission_const_per_h: Series = 0.0
+    emission_lin_per_mwh: Series = 0.0
+    emission_quad_per_mw2h: Series = 0.0
 
     @property
     def origin_mw(self) -> float:
         return self.pmin_mw if self.valve_origin_mw is None else self.valve_origin_mw
 
-    def coefficients(self, objective: Objective) -> tuple[float, float, float]:
-        """By rising power."""
-        if objective == "cost":
-            return self.cost_const_per_h, self.cost_lin_per_mwh, self.cost_quad_per_mw2h
-        return self.emission_const_per_h, self.emission_lin_per_mwh, self.emission_quad_per_mw2h
+    def coefficients(self, objective: Objective, t: int) -> list[float]:
+        """By rising power, in a period counted from 0."""
+        return [in_period(getattr(self, f"{objective}_{term}"), t) for term in POLYNOMIAL]
 
-    def rate_per_h(self, objective: Objective, mw: float) -> float:
+    def rate_per_h(self, objective: Objective, mw: float, t: int) -> float:
         valve = abs(self.valve_amp_per_h * math.sin(self.valve_freq_rad_per_mw * (self.origin_mw - mw)))
-        return float(np.polyval(self.coefficients(objective)[::-1], mw)) + valve * (objective == "cost")
+        return float(np.polyval(self.coefficients(objective, t)[::-1], mw)) + valve * (objective == "cost")
 
     def distance_mw(self, mw: float) -> float:
         """From its range."""
@@ -167,10 +167,10 @@ class MultiFuelUnits(Device[MultiFuelUnit]):
 
 
 def _cheapest_fuels(own: list[Fuel], outputs_mw: Floats) -> Floats:
-    def cheapest(mw: float) -> int | None:
-        return min(own, key=lambda fuel: (fuel.distance_mw(mw), fuel.rate_per_h("cost", mw))).fuel
+    def cheapest(t: int, mw: float) -> int | None:
+        return min(own, key=lambda fuel: (fuel.distance_mw(mw), fuel.rate_per_h("cost", mw, t))).fuel
 
-    return np.array(list(map(cheapest, outputs_mw.tolist())), dtype=float)
+    return np.array([cheapest(t, mw) for t, mw in enumerate(outputs_mw.tolist())], dtype=float)
 
 
 def _require_ranges_meet(k: int, below: Fuel, above: Fuel) -> None:

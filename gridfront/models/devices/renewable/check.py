@@ -7,8 +7,8 @@ from scipy.special import ndtr, ndtri
 
 from gridfront._arrays import Floats
 from gridfront.data.memo import once_for_each
+from gridfront.data.record import in_period
 from gridfront.data.records.case import Case
-from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.data.records.weather import Hydro, Solar, Source, Wind
 from gridfront.models.devices.renewable.histogram import plant_histograms
@@ -27,48 +27,48 @@ class RenewableCheck(Check[RenewablePlants]):
         yield Excess("forecast", plants.names, np.maximum(mw - plants.most_mw, plants.must_take_mw - mw))
 
     def total(self, objective: Objective) -> float:
-        return _expected_cost(self.case, self.schedule) if objective == "cost" else 0.0
+        plants, mw = self.device, self.schedule.plant_mw
+        rates = (plants.series(f"{objective}_lin_per_mwh") * mw).sum(axis=1)
+        for plant, scheduled_mw in zip(plants.members, mw.T, strict=True):
+            if plant.sources and objective == "cost":
+                rates += _expected_cost_per_h(self.case, plant, scheduled_mw)
+        return float(self.case.hours(objective) @ rates)
 
     def cost_surprises(self, samples: int, rng: np.random.Generator) -> Floats | None:
         """Periods are independent."""
         if not any(plant.sources for plant in self.device.members):
             return None
-        costs = np.zeros(samples)
+        costs = np.zeros((self.device.periods, samples))
         for plant, scheduled_mw in zip(self.device.members, self.schedule.plant_mw.T, strict=True):
-            for mw in scheduled_mw:
-                costs += plant.cost_lin_per_mwh * mw
+            for t, mw in enumerate(scheduled_mw):
+                costs[t] += (direct := in_period(plant.cost_lin_per_mwh, t)) * mw
                 if plant.sources:
                     drawn_mw = [source.sample_mw(samples, rng) for source in plant.sources]
                     short_mw = mw - np.sum(drawn_mw, axis=0)
-                    costs += np.maximum(
-                        plant.reserve_cost_per_mwh * short_mw, -plant.penalty_cost_per_mwh * short_mw
+                    costs[t] += np.maximum(
+                        in_period(plant.reserve_cost_per_mwh, t) * short_mw,
+                        -in_period(plant.penalty_cost_per_mwh, t) * short_mw,
                     )
                     for source, own_mw in zip(plant.sources, drawn_mw, strict=True):
                         if source.cost_lin_per_mwh is not None:
-                            costs += (source.cost_lin_per_mwh - plant.cost_lin_per_mwh) * own_mw
-        return self.device.period_h * costs - self.total("cost")
+                            costs[t] += (source.cost_lin_per_mwh - direct) * own_mw
+        return self.case.hours("cost") @ costs - self.total("cost")
 
 
-def _expected_cost(case: Case, schedule: Schedule) -> float:
-    total = 0.0
-    for plant, scheduled_mw in zip(case.device(RenewablePlants).members, schedule.plant_mw.T, strict=True):
-        total += plant.cost_lin_per_mwh * scheduled_mw.sum()
-        if not plant.sources:
-            continue
-        means_mw = _means_mw(plant)
-        if histogram := plant_histograms(case).get(plant.name):
-            deficit_mw = scheduled_mw[:, None] - histogram.centres_mw
-            short_mw, spare_mw = (
-                np.sum(np.maximum(sign * deficit_mw, 0) @ histogram.frequencies) for sign in (1, -1)
-            )
-        else:
-            short_mw = sum(_expected_shortfall_mw(plant.sources, mw) for mw in scheduled_mw)
-            spare_mw = short_mw + np.sum(sum(means_mw) - scheduled_mw)
-        total += plant.reserve_cost_per_mwh * short_mw + plant.penalty_cost_per_mwh * spare_mw
-        for source, mean_mw in zip(plant.sources, means_mw, strict=True):
-            if source.cost_lin_per_mwh is not None:
-                total += case.periods * mean_mw * (source.cost_lin_per_mwh - plant.cost_lin_per_mwh)
-    return float(total) * case.horizon.period_h
+def _expected_cost_per_h(case: Case, plant: Plant, scheduled_mw: Floats) -> Floats:
+    """In each period, beyond the direct cost of the schedule."""
+    means_mw = _means_mw(plant)
+    if histogram := plant_histograms(case).get(plant.name):
+        deficit_mw = scheduled_mw[:, None] - histogram.centres_mw
+        short_mw, spare_mw = (np.maximum(sign * deficit_mw, 0) @ histogram.frequencies for sign in (1, -1))
+    else:
+        short_mw = np.array([_expected_shortfall_mw(plant.sources, mw) for mw in scheduled_mw])
+        spare_mw = short_mw + sum(means_mw) - scheduled_mw
+    rates: Floats = short_mw * plant.reserve_cost_per_mwh + spare_mw * plant.penalty_cost_per_mwh
+    for source, mean_mw in zip(plant.sources, means_mw, strict=True):
+        if source.cost_lin_per_mwh is not None:
+            rates += mean_mw * (source.cost_lin_per_mwh - case.per_period(plant.cost_lin_per_mwh))
+    return rates
 
 
 @once_for_each

@@ -8,31 +8,44 @@ from gridfront.data.records.setting import Objective
 from gridfront.models.devices.renewable.expected_cost import plant_costs
 from gridfront.models.devices.renewable.histogram import Histogram
 from gridfront.models.devices.renewable.record import RenewablePlants
-from gridfront.models.parts.formulation import Block, terms_of
+from gridfront.models.parts.formulation import terms_of
+from gridfront.models.parts.linear import LinearModel, LinearPart, LinearTerms
+from gridfront.models.parts.linear_block import LinearBlock
 from gridfront.models.parts.pieces import polynomial
 
 
-class RenewableBlock(Block[RenewablePlants]):
+class RenewablePart(LinearPart[RenewablePlants]):
+    """All but the cost of random sources."""
+
+    def state(self, model: LinearModel) -> LinearTerms:
+        plants, (supply,) = self.device, self.device.quantities
+        mw = model.variables(supply.name, plants.names, supply.least, supply.most)
+        has_forecast = [not plant.sources for plant in plants.members]
+        cost = plants.hours("cost") * plants.series("cost_lin_per_mwh") * has_forecast
+        emission = plants.hours("emission") * plants.series("emission_lin_per_mwh")
+        return LinearTerms(mw, {"cost": [(cost, mw)], "emission": [(emission, mw)]})
+
+
+class RenewableBlock(LinearBlock[RenewablePlants]):
     def build(self) -> None:
         self.model.plants = pyo.Set(initialize=self.device.names)
-        self.model.plant_mw = self.variable(self.device.quantities[0])
+        super().build()
 
     def total(self, objective: Objective) -> Any:
-        if objective != "cost":
-            return 0.0
-        rates, costs = [], plant_costs(self.assembly.case)
-        for index, outputs in enumerate(terms_of(self.model, "plant_mw", self.device.names)):
-            cost, law = costs[index], costs[index].shortfall
-            rates += [polynomial(mw, (cost.const_per_h, cost.lin_per_mwh)) for mw in outputs]
-            if isinstance(law, Histogram):
-                bins = list(
-                    zip(
-                        law.centres_mw.tolist(), (cost.weight_per_mwh * law.frequencies).tolist(), strict=True
-                    )
-                )
-                rates += [self.assembly.pieces.turns(mw, bins) for mw in outputs]
-            elif law is not None:
-                shortfall_mw = pyo.ExternalFunction(fgh=law)
-                self.model.add_component(f"expected_shortfall_{index + 1}", shortfall_mw)
-                rates += [cost.weight_per_mwh * shortfall_mw(mw) for mw in outputs]
-        return self.device.period_h * sum(rates)
+        random = [k for k, plant in enumerate(self.device.members) if plant.sources and objective == "cost"]
+        return super().total(objective) + sum(map(self._expected_cost, random))
+
+    def _expected_cost(self, k: int) -> Any:
+        cost, hours = plant_costs(self.assembly.case)[k], self.device.case.hours("cost")
+        (outputs,), law = terms_of(self.model, "plant_mw", self.device.names[k : k + 1]), cost.shortfall
+        const, lin, weights = (hours * [cost.const_per_h, cost.lin_per_mwh, cost.weight_per_mwh]).tolist()
+        rates = [polynomial(mw, own) for mw, *own in zip(outputs, const, lin, strict=True)]
+        if isinstance(law, Histogram):
+            for mw, weight in zip(outputs, weights, strict=True):
+                bins = zip(law.centres_mw.tolist(), (weight * law.frequencies).tolist(), strict=True)
+                rates.append(self.assembly.pieces.turns(mw, bins))
+        else:
+            shortfall_mw = pyo.ExternalFunction(fgh=law)
+            self.model.add_component(f"expected_shortfall_{k + 1}", shortfall_mw)
+            rates += [weight * shortfall_mw(mw) for mw, weight in zip(outputs, weights, strict=True)]
+        return sum(rates)

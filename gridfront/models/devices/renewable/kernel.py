@@ -9,7 +9,7 @@ from gridfront.data.records.setting import Objective
 from gridfront.models.devices.renewable.expected_cost import plant_costs
 from gridfront.models.devices.renewable.histogram import Histogram
 from gridfront.models.devices.renewable.record import RenewablePlants
-from gridfront.models.parts.kernel import Kernel
+from gridfront.models.parts.kernel import Kernel, summed
 
 
 class RenewableKernel(Kernel[RenewablePlants]):
@@ -22,7 +22,7 @@ class RenewableKernel(Kernel[RenewablePlants]):
         self._costs = [
             (w, cost)
             for w, cost in enumerate(plant_costs(case))
-            if cost.lin_per_mwh or cost.shortfall is not None
+            if cost.lin_per_mwh.any() or cost.shortfall is not None
         ]
 
     @property
@@ -39,13 +39,17 @@ class RenewableKernel(Kernel[RenewablePlants]):
         return quantities["plant_mw"][:, self._scheduled]
 
     def total(self, objective: Objective, quantities: Quantities) -> Floats | float:
-        total: Floats | float = 0.0
-        for w, cost in self._costs if objective == "cost" else ():
-            mw, law = quantities["plant_mw"][:, w], cost.shortfall
-            rates = cost.const_per_h + cost.lin_per_mwh * mw
+        plants, total = self.device, np.zeros(quantities["plant_mw"].shape[2])
+        if objective != "cost":
+            return summed(
+                plants.hours(objective) * plants.series("emission_lin_per_mwh"), quantities["plant_mw"]
+            )
+        for w, cost in self._costs:
+            mw, law, weight = quantities["plant_mw"][:, w], cost.shortfall, cost.weight_per_mwh[:, None]
+            rates = cost.const_per_h[:, None] + cost.lin_per_mwh[:, None] * mw
             if isinstance(law, Histogram):
-                rates += cost.weight_per_mwh * np.maximum(mw[..., None] - law.centres_mw, 0) @ law.frequencies
+                rates += weight * (np.maximum(mw[..., None] - law.centres_mw, 0) @ law.frequencies)
             elif law is not None:
-                rates += cost.weight_per_mwh * law.derivatives(mw)[0]
-            total += rates.sum(axis=0)
-        return self.device.period_h * total
+                rates += weight * law.derivatives(mw)[0]
+            total += self.case.hours(objective) @ rates
+        return total

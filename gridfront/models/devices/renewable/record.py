@@ -8,8 +8,18 @@ import numpy as np
 from pydantic import model_validator
 
 from gridfront._arrays import Floats
-from gridfront.data.record import Conflict, Flag, NonNegative, Number, Positive, Series, require_order
-from gridfront.data.records.device import ELECTRICITY, Device, Forecast, Key, Member, Quantity, SpecialMethod
+from gridfront.data.record import (
+    Conflict,
+    Flag,
+    NonNegative,
+    Number,
+    Positive,
+    Series,
+    SeriesOf,
+    require_order,
+)
+from gridfront.data.records.device import Device, Forecast, Key, Quantity, SpecialMethod
+from gridfront.data.records.member import ELECTRICITY, Member
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.data.records.topology import ReactiveSource
@@ -38,9 +48,10 @@ class Plant(Member):
     solar: Solar | None = None
     hydro: Hydro | None = None
     uncertain_wind: Wind | None = None
-    cost_lin_per_mwh: Number = 0.0
-    reserve_cost_per_mwh: NonNegative = 0.0
-    penalty_cost_per_mwh: NonNegative = 0.0
+    cost_lin_per_mwh: Series = 0.0
+    reserve_cost_per_mwh: SeriesOf[NonNegative] = 0.0
+    penalty_cost_per_mwh: SeriesOf[NonNegative] = 0.0
+    emission_lin_per_mwh: Series = 0.0
 
     @property
     def sources(self) -> tuple[Wind | Solar | Hydro, ...]:
@@ -63,7 +74,10 @@ class Plant(Member):
     def _is_consistent(self) -> Self:
         require_order(self, "qmin_mvar", "qmax_mvar")
         if self.uncertain_wind and (
-            self.forecast_mw is not None or self.is_scheduled or self.cost_lin_per_mwh
+            self.forecast_mw is not None
+            or self.is_scheduled
+            or self.cost_lin_per_mwh
+            or self.emission_lin_per_mwh
         ):
             raise Conflict(
                 "uncertain_wind", "cannot go with a forecast, curtailment or a cost", "Give it alone"
@@ -110,14 +124,17 @@ class RenewablePlants(Device[Plant]):
         return (Quantity("plant_mw", "MW", self.must_take_mw, self.most_mw, ELECTRICITY),)
 
     @property
+    def objectives(self) -> Collection[Objective]:
+        return ["emission"] if any(plant.states("emission") for plant in self.members) else []
+
+    @property
     def supports(self) -> SpecialMethod:
-        methods = (
-            SpecialMethod.PATH_SEARCH
-            | SpecialMethod.MERGED_UNITS
-            | SpecialMethod.CAPACITY_CUTS
-            | SpecialMethod.CONE_BOUNDS
+        methods = SpecialMethod.SELF_CONTAINED
+        if not any(plant.sources for plant in self.members):
+            methods |= SpecialMethod.ARRAYS
+        is_fixed = not any(
+            p.is_scheduled or p.cost_lin_per_mwh or p.emission_lin_per_mwh for p in self.members
         )
-        is_fixed = not any(plant.is_scheduled or plant.cost_lin_per_mwh for plant in self.members)
         return methods | SpecialMethod.DECOMPOSITION if is_fixed else methods
 
     @property
@@ -134,7 +151,8 @@ class RenewablePlants(Device[Plant]):
                 rated_mw=plant.rated_mw or np.inf,
                 kind=plant.kind,
                 budget_level=series(plant.budget_level),
-                cost_per_mwh=plant.cost_lin_per_mwh,
+                cost_per_mwh=self.series("cost_lin_per_mwh")[:, w],
+                emits=bool(plant.emission_lin_per_mwh),
                 is_scheduled=plant.is_scheduled,
                 has_own_law=bool(plant.sources),
                 wind=plant.uncertain_wind,

@@ -1,10 +1,12 @@
 """Power limits, state of charge and cycling of stores."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, floats
+from gridfront.data.record import highest, lowest
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
@@ -15,68 +17,76 @@ from gridfront.models.parts.findings import Excess
 
 class StorageCheck(Check[Stores]):
     def excesses(self) -> Iterator[Excess]:
-        return _excesses(self.case, self.schedule)
+        stores, names, schedule, of = self.device, self.device.names, self.schedule, self.device.series
+        for constraint, mw, most_mw in (
+            ("charge_limit", schedule.charge_mw, of("max_charge_mw")),
+            ("discharge_limit", schedule.discharge_mw, of("max_discharge_mw")),
+            ("spill_limit", schedule.spill_mw, of("inflow_mw").clip(min=0)),
+        ):
+            yield Excess(constraint, names, np.maximum(mw - most_mw, -mw))
+        both_mw = np.minimum(schedule.charge_mw, schedule.discharge_mw)
+        yield Excess("simultaneous_charge", names, both_mw * ~stores.that("simultaneous"))
+        energy_mwh = self._energy_mwh
+        yield Excess("soc_min", names, of("soc_min") * stores.capacity_mwh - energy_mwh[1:], "MWh")
+        yield Excess("soc_max", names, energy_mwh[1:] - of("soc_max") * stores.capacity_mwh, "MWh")
+        target_mwh = floats(store.soc_final for store in stores.members) * stores.capacity_mwh
+        target_mwh = np.where(stores.that("is_cyclic"), energy_mwh[0], target_mwh)
+        drift_mwh = np.zeros(both_mw.shape)
+        drift_mwh[-1] = np.where(np.isnan(target_mwh), 0.0, np.abs(energy_mwh[-1] - target_mwh))
+        yield Excess("soc_final", names, drift_mwh, "MWh")
+        yield Excess("one_cycle", names, _extra_cycling_mwh(self.case, schedule), "MWh")
+
+    @cached_property
+    def _energy_mwh(self) -> Floats:
+        """At the start, and then at the end of each period."""
+        schedule, of, hours = self.schedule, self.device.series, self.device.elapsed_h
+        stored_mw = schedule.charge_mw * of("charge_efficiency") + of("inflow_mw")
+        drawn_mw = schedule.discharge_mw / of("discharge_efficiency") + schedule.spill_mw
+        energy_mwh = np.vstack([schedule.start_mwh[0], (stored_mw - drawn_mw) * hours])
+        if not of("self_discharge_per_h").any():
+            return energy_mwh.cumsum(axis=0)
+        for t, share in enumerate(np.exp(hours * np.log1p(-of("self_discharge_per_h")))):
+            energy_mwh[t + 1] += share * energy_mwh[t]
+        return energy_mwh
 
     def total(self, objective: Objective) -> float:
-        costs = [store.cost_per_mwh * (objective == "cost") for store in self.device.members]
-        return float(np.abs(self.schedule.store_mw).sum(axis=0) @ costs) * self.device.period_h
+        schedule, of, energy_mwh = self.schedule, self.device.series, self._energy_mwh
+        if objective != "cost":
+            used_mwh = (energy_mwh[0] - energy_mwh[-1]) * ~self.device.that("is_cyclic")
+            return float(used_mwh @ of("emission_per_mwh")[0])
+        rates = (
+            of("cost_per_mwh") * (schedule.charge_mw + schedule.discharge_mw)
+            + of("charge_cost_per_mwh") * schedule.charge_mw
+            + of("discharge_cost_per_mwh") * schedule.discharge_mw
+            + of("spill_cost_per_mwh") * schedule.spill_mw
+            + of("holding_cost_per_mwh_h") * energy_mwh[1:]
+        )
+        return float(self.case.hours(objective) @ rates.sum(axis=1))
 
     def reserve_mw(self) -> Floats:
-        unused_mw = [store.max_discharge_mw for store in self.device.members] - self.schedule.discharge_mw
-        return self.device.offers_reserve * unused_mw.sum(axis=1)
+        return (
+            self.device.series("max_discharge_mw") - self.schedule.discharge_mw
+        ) @ self.device.offers_reserve
 
     def measures(self) -> dict[tuple[str, str], float]:
         load_mw = self.case.load_mw
+        on_network = np.array([self.case.own_bus(store.bus) is None for store in self.device.members])
         if len(load_mw) == 1 or load_mw.min() <= 0:
             return {}
         return {
             ("peak_to_valley_without_stores", "%"): _peak_to_valley(load_mw),
-            ("peak_to_valley", "%"): _peak_to_valley(load_mw - self.schedule.store_mw.sum(axis=1)),
+            ("peak_to_valley", "%"): _peak_to_valley(load_mw - self.schedule.store_mw @ on_network),
         }
 
     def chart(self, name: str) -> Chart:
         stores, hours = self.device.members, np.arange(self.device.periods + 1.0) * self.device.period_h
-        soc = np.vstack([[store.soc_initial for store in stores], _state_of_charge(self.case, self.schedule)])
-        return Chart(
-            "state of charge (%)", hours, 100 * soc, [(100 * s.soc_min, 100 * s.soc_max) for s in stores]
-        )
+        limits = [(100 * lowest(store.soc_min), 100 * highest(store.soc_max)) for store in stores]
+        return Chart("state of charge (%)", hours, 100 * self._energy_mwh / self.device.capacity_mwh, limits)
 
 
 def _peak_to_valley(demand_mw: Floats) -> float:
     """Eq. 26 of Cheng et al. (2018)."""
     return float(100 * np.ptp(demand_mw) / (demand_mw.max() or 1.0))
-
-
-def _state_of_charge(case: Case, schedule: Schedule) -> Floats:
-    """The share of each store's capacity that is filled at the end of each period."""
-    stores = case.device(Stores).members
-    stored_mw = schedule.charge_mw * [store.charge_efficiency for store in stores]
-    drawn_mw = schedule.discharge_mw / [store.discharge_efficiency for store in stores]
-    gain_mwh = np.cumsum(stored_mw - drawn_mw, axis=0) * case.horizon.period_h
-    return gain_mwh / [store.capacity_mwh for store in stores] + [store.soc_initial for store in stores]
-
-
-def _excesses(case: Case, schedule: Schedule) -> Iterator[Excess]:
-    stores = case.device(Stores).members
-    names = [store.name for store in stores]
-    charge_mw, discharge_mw = schedule.charge_mw, schedule.discharge_mw
-    yield Excess("charge_limit", names, np.maximum(charge_mw - [s.max_charge_mw for s in stores], -charge_mw))
-    yield Excess(
-        "discharge_limit",
-        names,
-        np.maximum(discharge_mw - [s.max_discharge_mw for s in stores], -discharge_mw),
-    )
-    yield Excess("simultaneous_charge", names, np.minimum(charge_mw, discharge_mw))
-
-    soc, capacity_mwh = _state_of_charge(case, schedule), [store.capacity_mwh for store in stores]
-    yield Excess("soc_min", names, (np.array([s.soc_min for s in stores]) - soc) * capacity_mwh, "MWh")
-    yield Excess("soc_max", names, (soc - [s.soc_max for s in stores]) * capacity_mwh, "MWh")
-    drift_mwh = np.zeros_like(soc)
-    drift_mwh[-1] = (
-        np.abs(soc[-1] - [s.soc_initial for s in stores]) * capacity_mwh * [s.cyclic for s in stores]
-    )
-    yield Excess("soc_final", names, drift_mwh, "MWh")
-    yield Excess("one_cycle", names, _extra_cycling_mwh(case, schedule), "MWh")
 
 
 def _extra_cycling_mwh(case: Case, schedule: Schedule) -> Floats:

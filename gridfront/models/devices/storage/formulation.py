@@ -1,118 +1,137 @@
 """Stores: state of charge, one direction at a time, and at most one cycle a day."""
 
+from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
-from gridfront._arrays import Floats
-from gridfront.data.records.case import Case
+from gridfront._arrays import Floats, Mask, floats
 from gridfront.data.records.schedule import Quantities, Schedule
-from gridfront.data.records.setting import Objective
-from gridfront.models.devices.storage.record import Store, Stores
-from gridfront.models.parts.formulation import Block, read_values, write_values
+from gridfront.models.devices.storage.record import Stores, directions_mw
+from gridfront.models.parts.linear import Expressions, LinearModel, LinearPart, LinearTerms
+from gridfront.models.parts.linear_block import LinearBlock
 
 # Charging, discharging and charging again is one cycle, and so is its mirror image.
 _REVERSALS_PER_CYCLE = 2
 _IDLE_MW = 1e-7
 
 
-class StorageBlock(Block[Stores]):
-    def build(self) -> None:
-        model, case, stores = (
-            self.model,
-            self.assembly.case,
-            {store.name: store for store in self.device.members},
+class StoragePart(LinearPart[Stores]):
+    def state(self, model: LinearModel) -> LinearTerms:
+        stores, names, of = self.device, self.device.names, self.device.series
+        charge_mw = model.variables("charge_mw", names, 0.0, of("max_charge_mw"))
+        discharge_mw = model.variables("discharge_mw", names, 0.0, of("max_discharge_mw"))
+        spill_mw = model.variables(
+            "spill_mw", names, 0.0, np.maximum(of("inflow_mw"), 0), stores.that("may_spill")
         )
-        model.stores = pyo.Set(initialize=list(stores))
-        index = model.stores, model.periods
-        model.charge_mw = pyo.Var(*index, bounds=lambda _, s, t: (0, stores[s].max_charge_mw))
-        model.discharge_mw = pyo.Var(*index, bounds=lambda _, s, t: (0, stores[s].max_discharge_mw))
-        model.store_mw = pyo.Expression(*index, rule=lambda m, s, t: m.discharge_mw[s, t] - m.charge_mw[s, t])
-        _add_energy(model, case, stores)
-        _add_direction(model, stores)
-        _add_cycle_limit(model, case, stores)
+        energy_mwh = model.variables("energy_mwh", names, *self._energy_limits_mwh())
+        # A store that chooses its own start has the energy of its last period before its first.
+        is_given = model.is_first & ~np.isnan(stores.initial_mwh)
+        given_mwh = is_given * np.nan_to_num(stores.initial_mwh)
+        kept_mwh = (model.earlier(energy_mwh) * (1.0 - is_given) + given_mwh) * self._retention
+        gain_mwh = self._gain_mwh(charge_mw, discharge_mw, spill_mw)
+        model.constrain("carry_over", names, energy_mwh - kept_mwh - gain_mwh, 0.0, 0.0)
+        self._add_direction(model, charge_mw, discharge_mw)
+        hours, depletes = stores.hours("cost"), of("emission_per_mwh") * ~stores.that("is_cyclic")
+        costs = [
+            (hours * (of("cost_per_mwh") + of("charge_cost_per_mwh")), charge_mw),
+            (hours * (of("cost_per_mwh") + of("discharge_cost_per_mwh")), discharge_mw),
+            (hours * of("spill_cost_per_mwh"), spill_mw),
+            (hours * of("holding_cost_per_mwh_h"), energy_mwh),
+        ]
+        emission = [(depletes * model.is_first[::-1], np.nan_to_num(stores.initial_mwh) - energy_mwh)]
+        unused_mw = (of("max_discharge_mw") - discharge_mw)[:, stores.offers_reserve]
+        return LinearTerms(discharge_mw - charge_mw, {"cost": costs, "emission": emission}, unused_mw)
 
-    def total(self, objective: Objective) -> Any:
-        model = self.model
-        priced = [store for store in self.device.members if store.cost_per_mwh and objective == "cost"]
-        return self.device.period_h * sum(
-            store.cost_per_mwh * (model.charge_mw[store.name, t] + model.discharge_mw[store.name, t])
-            for t in model.periods
-            for store in priced
+    def _energy_limits_mwh(self) -> tuple[Floats, Floats]:
+        stores = self.device
+        low, high = (stores.series(field) * stores.capacity_mwh for field in ("soc_min", "soc_max"))
+        final_mwh = stores.capacity_mwh * floats(
+            s.soc_initial if s.is_cyclic else s.soc_final for s in stores.members
         )
-
-    def reserve_offers_mw(self, needed_mw: dict[int, float]) -> dict[int, list[Any]]:
-        stores = self.device.members if self.device.offers_reserve else ()
-        return {
-            t: [s.max_discharge_mw - self.model.discharge_mw[s.name, t] for s in stores] for t in needed_mw
-        }
+        low[-1], high[-1] = np.fmax(low[-1], final_mwh), np.fmin(high[-1], final_mwh)
+        return low, high
 
     @property
-    def directions(self) -> list[Any]:
-        return [self.model.charging]
+    def _retention(self) -> Floats:
+        return (1 - self.device.series("self_discharge_per_h")) ** self.device.elapsed_h
+
+    def _gain_mwh(
+        self, charge_mw: Expressions, discharge_mw: Expressions, spill_mw: Expressions
+    ) -> Expressions:
+        of = self.device.series
+        exchanged_mw = charge_mw * of("charge_efficiency") - discharge_mw * (1 / of("discharge_efficiency"))
+        return (exchanged_mw + of("inflow_mw") - spill_mw) * self.device.elapsed_h
+
+    @cached_property
+    def _may_gain_by_both(self) -> Mask:
+        """Elsewhere a store gains nothing by running both ways at once: only its net output counts."""
+        of = self.device.series
+        is_paid = 2 * of("cost_per_mwh") + of("charge_cost_per_mwh") + of("discharge_cost_per_mwh") < 0
+        is_two_way = (of("max_charge_mw") > 0) & (of("max_discharge_mw") > 0)
+        return is_two_way & (is_paid | (of("charge_efficiency") * of("discharge_efficiency") < 1))
+
+    @property
+    def is_directed(self) -> Mask:
+        return (self._may_gain_by_both & ~self.device.that("simultaneous")) | self.device.that(
+            "one_cycle_per_day"
+        )
+
+    def _add_direction(self, model: LinearModel, charge_mw: Expressions, discharge_mw: Expressions) -> None:
+        names, where = self.device.names, self.is_directed
+        most_in_mw, most_out_mw = map(self.device.series, ("max_charge_mw", "max_discharge_mw"))
+        charging = model.directions("charging", names, where)
+        model.constrain("charge_only", names, charge_mw - charging * most_in_mw, upper=0.0, where=where)
+        model.constrain(
+            "discharge_only", names, discharge_mw + charging * most_out_mw, upper=most_out_mw, where=where
+        )
+
+    def read(self, value: Callable[[str], Floats]) -> Quantities:
+        """By the net output alone, unless both directions are allowed and count."""
+        given_mw = value("charge_mw"), value("discharge_mw")
+        is_kept = self._may_gain_by_both & self.device.that("simultaneous")
+        charge_mw, discharge_mw = np.where(is_kept, given_mw, directions_mw(given_mw[1] - given_mw[0]))
+        start_mwh = np.broadcast_to(value("energy_mwh")[-1], charge_mw.shape)
+        flows = {"charge_mw": charge_mw, "discharge_mw": discharge_mw, "spill_mw": value("spill_mw")}
+        return flows | {"start_mwh": start_mwh}
+
+    def values(self, schedule: Schedule) -> Mapping[str, Floats]:
+        flows = {name: schedule.quantities[name] for name in ("charge_mw", "discharge_mw", "spill_mw")}
+        energy_mwh, retention, before_mwh = (
+            self._gain_mwh(*flows.values()),
+            self._retention,
+            schedule.start_mwh[0],
+        )
+        for t in range(len(energy_mwh)):
+            before_mwh = energy_mwh[t] = energy_mwh[t] + retention[t] * before_mwh
+        days = np.split(-schedule.store_mw, np.flatnonzero(np.diff(self.device.case.days)) + 1)
+        charging = np.vstack([np.transpose([_directions(mw) for mw in day.T]) for day in days])
+        return flows | {"energy_mwh": energy_mwh, "charging": charging}
+
+
+class StorageBlock(LinearBlock[Stores]):
+    def build(self) -> None:
+        names, is_directed = self.device.names, StoragePart(self.device).is_directed.any(axis=0)
+        self.model.stores = pyo.Set(initialize=names)
+        self.model.directed_stores = pyo.Set(initialize=[names[k] for k in np.flatnonzero(is_directed)])
+        super().build()
+        _add_cycle_limit(self.model, self.device)
 
     def write(self, schedule: Schedule) -> None:
-        write_values(self.model.charge_mw, schedule.charge_mw)
-        write_values(self.model.discharge_mw, schedule.discharge_mw)
-        for store, *flows_mw in zip(
-            self.device.members, schedule.charge_mw.T, schedule.discharge_mw.T, strict=True
-        ):
-            _set_state(self.model, self.assembly.case, store, *flows_mw)
-
-    @classmethod
-    def read(cls, model: pyo.Block, device: Stores) -> Quantities:
-        """By the net output alone."""
-        periods = device.periods
-        return {"store_mw": read_values(model.discharge_mw, periods) - read_values(model.charge_mw, periods)}
+        super().write(schedule)
+        for (s, t), reversal in self.model.reversal.items():
+            reversal.value = abs(self.model.charging[s, t].value - self.model.charging[s, t - 1].value)
 
 
-def _add_energy(model: pyo.ConcreteModel, case: Case, stores: dict[str, Store]) -> None:
-    def limits(_: Any, s: str, t: int) -> tuple[float, float]:
-        store = stores[s]
-        closes = store.cyclic and t == case.periods
-        low, high = (store.soc_initial, store.soc_initial) if closes else (store.soc_min, store.soc_max)
-        return low * store.capacity_mwh, high * store.capacity_mwh
-
-    def carry_over(_: Any, s: str, t: int) -> Any:
-        store = stores[s]
-        before_mwh = model.energy_mwh[s, t - 1] if t > 1 else store.soc_initial * store.capacity_mwh
-        inflow_mw = (
-            store.charge_efficiency * model.charge_mw[s, t]
-            - model.discharge_mw[s, t] / store.discharge_efficiency
-        )
-        return model.energy_mwh[s, t] == before_mwh + case.horizon.period_h * inflow_mw
-
-    model.energy_mwh = pyo.Var(model.stores, model.periods, bounds=limits)
-    model.carry_over = pyo.Constraint(model.stores, model.periods, rule=carry_over)
-
-
-def _add_direction(model: pyo.ConcreteModel, stores: dict[str, Store]) -> None:
-    # A lossless store gains nothing by running both ways at once: only its net output counts.
-    directed = [
-        name
-        for name, store in stores.items()
-        if store.charge_efficiency * store.discharge_efficiency < 1 or store.one_cycle_per_day
-    ]
-    model.directed_stores = pyo.Set(initialize=directed)
-    index = model.directed_stores, model.periods
-    model.charging = pyo.Var(*index, domain=pyo.Binary)
-    model.charge_only = pyo.Constraint(
-        *index, rule=lambda m, s, t: m.charge_mw[s, t] <= stores[s].max_charge_mw * m.charging[s, t]
-    )
-    model.discharge_only = pyo.Constraint(
-        *index,
-        rule=lambda m, s, t: m.discharge_mw[s, t] <= stores[s].max_discharge_mw * (1 - m.charging[s, t]),
-    )
-
-
-def _add_cycle_limit(model: pyo.ConcreteModel, case: Case, stores: dict[str, Store]) -> None:
-    days = case.days.tolist()
+def _add_cycle_limit(model: Any, stores: Stores) -> None:
+    days = stores.case.days.tolist()
     later_periods: dict[int, list[int]] = {}
-    for t in range(2, case.periods + 1):
+    for t in range(2, stores.periods + 1):
         if days[t - 1] == days[t - 2]:
             later_periods.setdefault(days[t - 1], []).append(t)
-    limited = [name for name, store in stores.items() if store.one_cycle_per_day]
+    limited = [store.name for store in stores.members if store.one_cycle_per_day]
     steps = [(s, t) for s in limited for periods in later_periods.values() for t in periods]
     model.reversal = pyo.Var(steps, domain=pyo.Binary)
     model.reversal_seen = pyo.Constraint(
@@ -125,23 +144,6 @@ def _add_cycle_limit(model: pyo.ConcreteModel, case: Case, stores: dict[str, Sto
         list(later_periods),
         rule=lambda m, s, day: sum(m.reversal[s, t] for t in later_periods[day]) <= _REVERSALS_PER_CYCLE,
     )
-
-
-def _set_state(
-    model: pyo.ConcreteModel, case: Case, store: Store, charge_mw: Floats, discharge_mw: Floats
-) -> None:
-    """Gives the energies and directions the values that follow from the charging and discharging."""
-    s = store.name
-    inflow_mw = store.charge_efficiency * charge_mw - discharge_mw / store.discharge_efficiency
-    energy_mwh = store.soc_initial * store.capacity_mwh + case.horizon.period_h * inflow_mw.cumsum()
-    days = case.days
-    charging = [on for day in np.unique(days) for on in _directions((charge_mw - discharge_mw)[days == day])]
-    for t in model.periods:
-        model.energy_mwh[s, t].set_value(float(energy_mwh[t - 1]), skip_validation=True)
-        if s in model.directed_stores:
-            model.charging[s, t].value = charging[t - 1]
-        if (s, t) in model.reversal:
-            model.reversal[s, t].value = abs(charging[t - 1] - charging[t - 2])
 
 
 def _directions(intake_mw: Floats) -> list[int]:

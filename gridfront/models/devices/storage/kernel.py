@@ -10,81 +10,164 @@ from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Quantities
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.storage.record import Stores
-from gridfront.models.parts.kernel import Kernel
+from gridfront.models.parts.kernel import Kernel, summed
 
 
 class StoreArrays(NamedTuple):
+    """Stores by periods, and the last four by stores or by days. `final_mwh` is NaN where it is not given."""
+
     max_charge_mw: Floats
     max_discharge_mw: Floats
     stored_mwh_per_mw: Floats
     drawn_mwh_per_mw: Floats
+    retention: Floats
+    inflow_mwh: Floats
     min_mwh: Floats
     max_mwh: Floats
-    initial_mwh: Floats
+    final_mwh: Floats
     cyclic: Mask
     one_cycle: Mask
     day_starts: Ints
 
 
 class StorageKernel(Kernel[Stores]):
+    """A store has a gene for its net output, and so never runs both ways at once.
+
+    One with inflow has a gene for its spill too, of which the lower half stands for none. One that chooses
+    its own start has a gene for that, which counts in the first period only.
+    """
+
     def __init__(self, case: Case, device: Stores) -> None:
         super().__init__(case, device)
-        self._stores, self._costs = (
-            _store_arrays(case, device),
-            floats(s.cost_per_mwh for s in device.members),
+        self._stores, of = _store_arrays(device), device.series
+        self.most_reserve_mw = float((of("max_discharge_mw") @ device.offers_reserve).max())
+        self._spilling = np.flatnonzero(device.that("may_spill"))
+        self._free = np.flatnonzero(np.isnan(device.initial_mwh))
+        hours = device.hours("cost")
+        rates = {
+            "charge_mw": hours * (of("cost_per_mwh") + of("charge_cost_per_mwh")),
+            "discharge_mw": hours * (of("cost_per_mwh") + of("discharge_cost_per_mwh")),
+            "spill_mw": hours * of("spill_cost_per_mwh"),
+            "energy_mwh": hours * of("holding_cost_per_mwh_h"),
+        }
+        self._costs = {name: own for name, own in rates.items() if own.any()}
+        # A store that keeps its energy and its limits can always stand still.
+        varies = any(np.ptp(limit, axis=1).any() for limit in (self._stores.min_mwh, self._stores.max_mwh))
+        has_target = any(store.soc_final is not None for store in device.members)
+        self._may_fail = varies or has_target or of("inflow_mw").any() or of("self_discharge_per_h").any()
+
+    @property
+    def gene_limits(self) -> tuple[Floats, Floats]:
+        (supply,), stores = self.device.quantities, self._stores
+        spill_mw = self.device.series("inflow_mw")[:, self._spilling].clip(min=0)
+        low_mwh, high_mwh = (
+            self.device.by_period(own[self._free, -1]) for own in (stores.min_mwh, stores.max_mwh)
         )
-        self.most_reserve_mw = device.offers_reserve * float(self._stores.max_discharge_mw.sum())
-        self._is_priced = bool(self._costs.any())
+        return np.hstack([supply.least, -spill_mw, low_mwh]), np.hstack([supply.most, spill_mw, high_mwh])
+
+    def encode(self, quantities: Quantities) -> Floats:
+        further = quantities["spill_mw"][:, self._spilling], quantities["start_mwh"][:, self._free]
+        return np.concatenate([quantities["store_mw"], *further], axis=1)
 
     def decode(self, genes: Floats) -> dict[str, Floats]:
-        decode_stores(store_mw := genes.copy(), self._stores)
-        return {"store_mw": store_mw}
+        stores, count = self._stores, len(self.device.members)
+        store_mw, hours = genes[:, :count].copy(), self.device.elapsed_h[..., None]
+        spill, energy_mwh = np.zeros(store_mw.shape), np.empty(store_mw.shape)
+        spill[:, self._spilling] = genes[:, count : count + len(self._spilling)] * hours
+        start_mwh, free = np.repeat(self.device.initial_mwh[:, None], genes.shape[2], axis=1), self._free
+        wished_mwh = genes[0, count + len(self._spilling) :]
+        start_mwh[free] = np.clip(wished_mwh, stores.min_mwh[free, -1:], stores.max_mwh[free, -1:])
+        decode_stores(store_mw, spill, energy_mwh, start_mwh, stores)
+        spill /= hours
+        states = {"energy_mwh": energy_mwh, "start_mwh": np.broadcast_to(start_mwh, spill.shape)}
+        return {"store_mw": store_mw, "spill_mw": spill} | states
 
     def total(self, objective: Objective, quantities: Quantities) -> Floats | float:
-        if objective != "cost" or not self._is_priced:
+        if objective != "cost":
+            rates = self.device.series("emission_per_mwh")[0] * ~self._stores.cyclic
+            return rates @ (quantities["start_mwh"][0] - quantities["energy_mwh"][-1])
+        if not self._costs:
             return 0.0
-        return self.device.period_h * self._costs @ np.abs(quantities["store_mw"]).sum(axis=0)
+        discharge_mw = np.maximum(quantities["store_mw"], 0)
+        parts = {
+            **quantities,
+            "discharge_mw": discharge_mw,
+            "charge_mw": discharge_mw - quantities["store_mw"],
+        }
+        return sum(summed(rates, parts[name]) for name, rates in self._costs.items())
+
+    def excesses(self, quantities: Quantities) -> list[Floats]:
+        if not self._may_fail:
+            return []
+        stores, energy_mwh = self._stores, quantities["energy_mwh"]
+        excess_mwh = np.maximum(
+            stores.min_mwh.T[..., None] - energy_mwh, energy_mwh - stores.max_mwh.T[..., None]
+        )
+        final_mwh = np.where(stores.cyclic[:, None], quantities["start_mwh"][0], stores.final_mwh[:, None])
+        excess_mwh[-1] = np.fmax(excess_mwh[-1], np.abs(energy_mwh[-1] - final_mwh))
+        return [excess_mwh]
 
     def reserve_mw(self, quantities: Quantities) -> Floats | float:
-        if not self.device.offers_reserve:
+        if not self.device.offers_reserve.any():
             return 0.0
-        return self.most_reserve_mw - np.maximum(quantities["store_mw"], 0).sum(axis=1)
+        unused_mw = self.device.series("max_discharge_mw")[..., None] - np.maximum(quantities["store_mw"], 0)
+        return unused_mw[:, self.device.offers_reserve].sum(axis=1)
 
 
-def _store_arrays(case: Case, device: Stores) -> StoreArrays:
-    stores, period_h = device.members, device.period_h
-    return StoreArrays(
-        floats(s.max_charge_mw for s in stores),
-        floats(s.max_discharge_mw for s in stores),
-        floats(period_h * s.charge_efficiency for s in stores),
-        floats(period_h / s.discharge_efficiency for s in stores),
-        floats(s.soc_min * s.capacity_mwh for s in stores),
-        floats(s.soc_max * s.capacity_mwh for s in stores),
-        floats(s.soc_initial * s.capacity_mwh for s in stores),
-        np.array([s.cyclic for s in stores], dtype=bool),
-        np.array([s.one_cycle_per_day for s in stores], dtype=bool),
-        np.append(np.unique(case.days, return_index=True)[1], case.periods),
+def _store_arrays(device: Stores) -> StoreArrays:
+    of, hours, capacity_mwh = device.series, device.elapsed_h, device.capacity_mwh
+    by_period = (
+        of("max_charge_mw"),
+        of("max_discharge_mw"),
+        hours * of("charge_efficiency"),
+        hours / of("discharge_efficiency"),
+        (1 - of("self_discharge_per_h")) ** hours,
+        hours * of("inflow_mw"),
+        capacity_mwh * of("soc_min"),
+        capacity_mwh * of("soc_max"),
     )
+    by_store = (
+        capacity_mwh * floats(store.soc_final for store in device.members),
+        device.that("is_cyclic"),
+        device.that("one_cycle_per_day"),
+    )
+    day_starts = np.append(np.unique(device.case.days, return_index=True)[1], device.periods)
+    return StoreArrays._make([*(own.T.copy() for own in by_period), *by_store, day_starts])
 
 
 @kernel
-def decode_stores(output_mw: Floats, stores: StoreArrays) -> None:
-    """Clip `output_mw` (periods, stores, individuals) in place, so that every storage constraint holds."""
+def decode_stores(
+    output_mw: Floats, spill_mwh: Floats, energy_mwh: Floats, start_mwh: Floats, stores: StoreArrays
+) -> None:
+    """Clips the first two in place, so that the limits hold if they can, and fills the third.
+
+    They are periods by stores by individuals.
+    """
     periods, count, individuals = output_mw.shape
-    charge_mw, discharge_mw = np.empty(periods), np.empty(periods)
-    low_mwh, high_mwh = np.empty(periods), np.empty(periods)
+    # The most charge, the most discharge, and the least and the most energy.
+    room = np.empty((4, periods))
     for s in range(count):
         for k in range(individuals):
             wish_mw = output_mw[:, s, k]
-            if k == 0 or stores.one_cycle[s]:
-                charge_mw[:] = stores.max_charge_mw[s]
-                discharge_mw[:] = stores.max_discharge_mw[s]
+            if k == 0 or stores.one_cycle[s] or start_mwh[s, k] != start_mwh[s, k - 1]:
+                room[0], room[1] = stores.max_charge_mw[s], stores.max_discharge_mw[s]
                 for day in range(len(stores.day_starts) - 1 if stores.one_cycle[s] else 0):
                     _allow_one_cycle(
-                        wish_mw, stores.day_starts[day], stores.day_starts[day + 1], charge_mw, discharge_mw
+                        wish_mw, stores.day_starts[day], stores.day_starts[day + 1], room[0], room[1]
                     )
-                _corridor(stores, s, charge_mw, discharge_mw, low_mwh, high_mwh)
-            _follow(stores, s, wish_mw, charge_mw, discharge_mw, low_mwh, high_mwh)
+                _corridor(stores, s, start_mwh[s, k] if stores.cyclic[s] else stores.final_mwh[s], room)
+            level_mwh = start_mwh[s, k]
+            for t in range(periods):
+                inflow_mwh = stores.inflow_mwh[s, t]
+                output_mw[t, s, k], spill_mwh[t, s, k], level_mwh = _follow(
+                    wish_mw[t],
+                    spill_mwh[t, s, k],
+                    stores.retention[s, t] * level_mwh + inflow_mwh,
+                    max(inflow_mwh, 0.0),
+                    (stores.stored_mwh_per_mw[s, t], stores.drawn_mwh_per_mw[s, t]),
+                    (room[0, t], room[1, t], room[2, t], room[3, t]),
+                )
+                energy_mwh[t, s, k] = level_mwh
 
 
 @kernel
@@ -112,31 +195,31 @@ def _allow_one_cycle(wish_mw: Floats, start: int, stop: int, charge_mw: Floats, 
 
 
 @kernel
-def _corridor(
-    stores: StoreArrays, s: int, charge_mw: Floats, discharge_mw: Floats, low_mwh: Floats, high_mwh: Floats
-) -> None:
-    """The energies at the end of each period from which the final state can still be reached."""
-    low = stores.initial_mwh[s] if stores.cyclic[s] else stores.min_mwh[s]
-    high = stores.initial_mwh[s] if stores.cyclic[s] else stores.max_mwh[s]
-    for t in range(len(low_mwh) - 1, -1, -1):
-        low_mwh[t], high_mwh[t] = low, high
-        low = max(stores.min_mwh[s], low - charge_mw[t] * stores.stored_mwh_per_mw[s])
-        high = min(stores.max_mwh[s], high + discharge_mw[t] * stores.drawn_mwh_per_mw[s])
+def _corridor(stores: StoreArrays, s: int, final_mwh: float, room: Floats) -> None:
+    """The energies at the end of each period from which all later limits can still be kept."""
+    low, high = (-np.inf, np.inf) if np.isnan(final_mwh) else (final_mwh, final_mwh)
+    for t in range(room.shape[1] - 1, -1, -1):
+        room[2, t], room[3, t] = max(low, stores.min_mwh[s, t]), min(high, stores.max_mwh[s, t])
+        inflow_mwh, retention = stores.inflow_mwh[s, t], stores.retention[s, t]
+        low = (room[2, t] - inflow_mwh - room[0, t] * stores.stored_mwh_per_mw[s, t]) / retention
+        high = (room[3, t] - min(inflow_mwh, 0.0) + room[1, t] * stores.drawn_mwh_per_mw[s, t]) / retention
 
 
 @kernel
 def _follow(
-    stores: StoreArrays,
-    s: int,
-    output_mw: Floats,
-    charge_mw: Floats,
-    discharge_mw: Floats,
-    low_mwh: Floats,
-    high_mwh: Floats,
-) -> None:
-    stored, drawn, energy_mwh = stores.stored_mwh_per_mw[s], stores.drawn_mwh_per_mw[s], stores.initial_mwh[s]
-    for t in range(len(output_mw)):
-        mw = min(max(output_mw[t], -charge_mw[t]), discharge_mw[t])
-        after_mwh = min(max(energy_mwh - mw * (drawn if mw > 0 else stored), low_mwh[t]), high_mwh[t])
-        output_mw[t] = (energy_mwh - after_mwh) / (drawn if after_mwh < energy_mwh else stored)
-        energy_mwh = after_mwh
+    mw: float,
+    spill_mwh: float,
+    idle_mwh: float,
+    most_spill_mwh: float,
+    mwh_per_mw: tuple[float, float],
+    room: tuple[float, float, float, float],
+) -> tuple[float, float, float]:
+    """The output, spill and energy of one period. Spill is the first to give way, and the last to rise."""
+    (stored, drawn), (charge_mw, discharge_mw, low_mwh, high_mwh) = mwh_per_mw, room
+    mw = min(max(mw, -charge_mw), discharge_mw)
+    taken_mwh = mw * (drawn if mw > 0 else stored)
+    spill_mwh = max(min(spill_mwh, most_spill_mwh, idle_mwh - taken_mwh - low_mwh), 0.0)
+    taken_mwh = max(min(taken_mwh, idle_mwh - spill_mwh - low_mwh), idle_mwh - spill_mwh - high_mwh)
+    taken_mwh = min(max(taken_mwh, -charge_mw * stored), discharge_mw * drawn)
+    spill_mwh = min(max(spill_mwh, idle_mwh - taken_mwh - high_mwh), most_spill_mwh)
+    return taken_mwh / (drawn if taken_mwh > 0 else stored), spill_mwh, idle_mwh - taken_mwh - spill_mwh

@@ -1,55 +1,22 @@
 """The stores of a case."""
 
+from collections.abc import Collection
 from functools import cached_property
-from typing import Self
+from typing import Any
 
 import numpy as np
-from pydantic import model_validator
 
-from gridfront._arrays import Floats
-from gridfront.data.record import (
-    Conflict,
-    Efficiency,
-    Flag,
-    NonNegative,
-    Positive,
-    Record,
-    Share,
-    require_order,
-)
-from gridfront.data.records.device import ELECTRICITY, Device, Key, Member, Quantity, SpecialMethod
-from gridfront.data.records.schedule import Quantities
+from gridfront._arrays import Floats, Mask, floats
+from gridfront.data.errors import some
+from gridfront.data.record import Flag, Record
+from gridfront.data.records.device import Device, Key, Quantity, SpecialMethod
+from gridfront.data.records.member import ELECTRICITY
+from gridfront.data.records.schedule import Quantities, Schedule
+from gridfront.data.records.setting import Objective
 from gridfront.data.tables.columns import ColumnReader
+from gridfront.models.devices.storage.store import Store
 
-
-class Store(Member):
-    """An energy store. Powers are at the grid side; states of charge are shares of the capacity.
-
-    `cost_per_mwh` is paid on what it takes in and on what it gives out.
-    """
-
-    capacity_mwh: Positive
-    max_charge_mw: NonNegative
-    max_discharge_mw: NonNegative
-    charge_efficiency: Efficiency = 1.0
-    discharge_efficiency: Efficiency = 1.0
-    soc_min: Share = 0.0
-    soc_max: Share = 1.0
-    soc_initial: Share
-    cyclic: Flag = True
-    one_cycle_per_day: Flag = False
-    cost_per_mwh: NonNegative = 0.0
-
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
-        require_order(self, "soc_min", "soc_max")
-        if not self.soc_min <= self.soc_initial <= self.soc_max:
-            raise Conflict(
-                "soc_initial",
-                f"{self.soc_initial:g} is outside the limits",
-                f"Give a value from soc_min = {self.soc_min:g} to soc_max = {self.soc_max:g}",
-            )
-        return self
+_IDLE_MW = 1e-6
 
 
 class Storage(Record):
@@ -67,7 +34,10 @@ _OFFERS_RESERVE = Key(
 
 
 class Stores(Device[Store]):
-    """A schedule has `charge_mw` and `discharge_mw` beside their difference, `store_mw`."""
+    """A schedule has `charge_mw` and `discharge_mw` beside their difference, `store_mw`, and `spill_mw`.
+
+    Every row of its `start_mwh` holds the energy with which the horizon begins.
+    """
 
     keys = _STORAGE, _OFFERS_RESERVE
     path = "storage", "stores"
@@ -80,40 +50,111 @@ class Stores(Device[Store]):
 
     stores = members
 
-    @property
-    def offers_reserve(self) -> bool:
-        return _OFFERS_RESERVE.of(self.case)
+    def that(self, flag: str) -> Mask:
+        return np.array([getattr(store, flag) for store in self.members], dtype=bool)
+
+    @cached_property
+    def offers_reserve(self) -> Mask:
+        on_network = [self.case.own_bus(store.bus) is None for store in self.members]
+        return np.array(on_network, dtype=bool) & _OFFERS_RESERVE.of(self.case)
+
+    @cached_property
+    def capacity_mwh(self) -> Floats:
+        return floats(store.capacity_mwh for store in self.members)
+
+    @cached_property
+    def initial_mwh(self) -> Floats:
+        """NaN where it is free."""
+        return self.capacity_mwh * floats(store.soc_initial for store in self.members)
+
+    @cached_property
+    def elapsed_h(self) -> Floats:
+        """A column: how long each period lasts for a store."""
+        return self.period_h * self.case.per_period(self.case.horizon.storage_weight)[:, None]
 
     @cached_property
     def quantities(self) -> tuple[Quantity, ...]:
-        least_mw = self.by_period(-store.max_charge_mw for store in self.members)
-        most_mw = self.by_period(store.max_discharge_mw for store in self.members)
-        return (Quantity("store_mw", "MW", least_mw, most_mw, ELECTRICITY),)
+        limits_mw = 0 - self.series("max_charge_mw"), self.series("max_discharge_mw")
+        return (Quantity("store_mw", "MW", *limits_mw, ELECTRICITY),)
+
+    @property
+    def objectives(self) -> Collection[Objective]:
+        return ["emission"] if any(store.states("emission") for store in self.members) else []
 
     @property
     def supports(self) -> SpecialMethod:
-        return SpecialMethod.SELF_CONTAINED
+        if self.that("one_cycle_per_day").any():
+            return SpecialMethod.SELF_CONTAINED
+        return SpecialMethod.SELF_CONTAINED | SpecialMethod.ARRAYS
 
     @property
     def final_condition(self) -> str:
-        return "the stores are to end as they began" if any(store.cyclic for store in self.members) else ""
+        if any(store.soc_final is not None for store in self.members):
+            return "the stores are to end at their targets"
+        return "the stores are to end as they began" if self.that("is_cyclic").any() else ""
+
+    def remarks(self, schedule: Schedule) -> list[str]:
+        both = np.minimum(schedule.charge_mw, schedule.discharge_mw) > _IDLE_MW
+        places = [
+            f"{name} in {own.sum():,} of {self.periods:,} periods, "
+            f"first in {self.case.period_name(own.argmax() + 1)}"
+            for name, own in zip(self.names, both.T, strict=True)
+            if own.any()
+        ]
+        text = f"Stores charge and discharge at once, as their key simultaneous allows: {some(places, 4)}."
+        return [text] if places else []
 
     def completed(self, quantities: Quantities) -> Quantities:
         if "charge_mw" in quantities:
-            return {"store_mw": quantities["discharge_mw"] - quantities["charge_mw"]}
-        return dict(zip(("charge_mw", "discharge_mw"), _directions(quantities["store_mw"]), strict=True))
+            flows = {"store_mw": quantities["discharge_mw"] - quantities["charge_mw"]}
+        else:
+            flows = dict(
+                zip(("charge_mw", "discharge_mw"), directions_mw(quantities["store_mw"]), strict=True)
+            )
+        nothing = np.zeros((self.periods, len(self.members)))
+        start_mwh = np.where(
+            np.isnan(self.initial_mwh), quantities.get("start_mwh", nothing), self.initial_mwh
+        )
+        return flows | {"spill_mw": quantities.get("spill_mw", nothing), "start_mwh": start_mwh}
+
+    def columns(self, schedule: Schedule) -> dict[str, list[Any]]:
+        """Beside its net output, a store has columns for what does not follow from that."""
+        further = {
+            "charge": (schedule.charge_mw, self.that("simultaneous")),
+            "discharge": (schedule.discharge_mw, self.that("simultaneous")),
+            "spill": (schedule.spill_mw, self.that("may_spill")),
+            "start_mwh": (schedule.start_mwh, np.isnan(self.initial_mwh)),
+        }
+        return super().columns(schedule) | {
+            f"{name}.{suffix}": values[:, k].tolist()
+            for k, name in enumerate(self.names)
+            for suffix, (values, is_needed) in further.items()
+            if is_needed[k]
+        }
 
     def read(self, table: ColumnReader) -> Quantities:
-        charge_mw, discharge_mw = np.transpose([_flows_mw(table, name) for name in self.names], (1, 2, 0))
-        return {"charge_mw": charge_mw, "discharge_mw": discharge_mw}
+        nothing, columns = np.zeros(self.periods), []
+        for store in self.members:
+            start_mwh = table.take(f"{store.name}.start_mwh") if store.soc_initial is None else nothing
+            if np.ptp(start_mwh):
+                table.complain(f"{store.name}.start_mwh", "differs from row to row", "Repeat one value")
+            columns.append(
+                [*_flows_mw(table, store.name), table.take(f"{store.name}.spill", nothing), start_mwh]
+            )
+        names = "charge_mw", "discharge_mw", "spill_mw", "start_mwh"
+        return dict(zip(names, np.transpose(columns, (1, 2, 0)), strict=True))
 
 
 def _flows_mw(table: ColumnReader, name: str) -> tuple[Floats, Floats]:
     """Other tools keep the two directions apart, and may have both at once."""
-    if table.table.find(name) is None and table.table.find(f"{name}.charge") is not None:
-        return table.take(f"{name}.charge"), table.take(f"{name}.discharge")
-    return _directions(table.take(name))
+    if table.table.find(f"{name}.charge") is None:
+        return directions_mw(table.take(name))
+    charge_mw, discharge_mw = table.take(f"{name}.charge"), table.take(f"{name}.discharge")
+    if np.abs(table.take(name, discharge_mw - charge_mw) + charge_mw - discharge_mw).max() > _IDLE_MW:
+        table.complain(name, "is not the discharge less the charge", "Make them agree, or remove this column")
+    return charge_mw, discharge_mw
 
 
-def _directions(net_mw: Floats) -> tuple[Floats, Floats]:
+def directions_mw(net_mw: Floats) -> tuple[Floats, Floats]:
+    """The charge and the discharge."""
     return np.maximum(-net_mw, 0.0), np.maximum(net_mw, 0.0)

@@ -10,7 +10,7 @@ from gridfront.data.records.device import SpecialMethod
 from gridfront.data.records.schedule import Schedule
 from gridfront.models.devices.thermal.record import ThermalUnits
 from gridfront.models.devices.thermal.timing import Timing, start_cost_after, status_before_h
-from gridfront.models.devices.thermal.unit import Unit
+from gridfront.models.devices.thermal.unit import SteadyUnit
 from gridfront.models.parts.formulation import read_values
 
 
@@ -24,7 +24,9 @@ class MergedUnits:
         may_merge = case.supports(SpecialMethod.MERGED_UNITS) and case.losses is None
         groups: dict[object, list[int]] = {}
         for g, (unit, timing) in enumerate(zip(units, thermal.timings, strict=True)):
-            is_exact = may_merge and g not in following and _shares_evenly(unit, timing)
+            is_exact = (
+                may_merge and not (g in following or thermal.varies[g]) and _shares_evenly(unit, timing)
+            )
             groups.setdefault(unit.model_copy(update={"name": ""}) if is_exact else g, []).append(g)
         self._groups = list(groups.values())
         self.counts = [len(members) for members in self._groups]
@@ -32,7 +34,7 @@ class MergedUnits:
         self._swaps = np.array(
             [len(own) > 1 and bool(units[own[0]].cold_start_costs) for own in self._groups]
         )
-        self.merged = case.model_copy(update={"units": tuple(units[own[0]] for own in self._groups)})
+        self.merged = case.model_copy(update={"units": tuple(thermal.given[own[0]] for own in self._groups)})
 
     def relax_changes(self, model: pyo.Block) -> None:
         """Starts and stops follow from the counts, and branching is quicker on the counts alone."""
@@ -71,12 +73,13 @@ class MergedUnits:
         return merged.changed({"unit_mw": unit_mw, "on": on})
 
 
-def _shares_evenly(unit: Unit, timing: Timing) -> bool:
+def _shares_evenly(unit: SteadyUnit, timing: Timing) -> bool:
     """Whether the group's total tells what its units can do, and what that costs."""
     is_convex, bends = unit.is_convex and unit.pmin_mw >= 0, unit.bends
     # A starting or stopping unit takes less than its share, which only segments can express.
     return (
         timing.is_fast
+        and not (timing.start_floor_mw or timing.stop_floor_mw)
         and timing.last_mw == timing.stop_mw
         and is_convex
         and (min(timing.start_mw, timing.stop_mw) == timing.span_mw or not any(bends))
@@ -84,7 +87,7 @@ def _shares_evenly(unit: Unit, timing: Timing) -> bool:
 
 
 def _assign(
-    unit: Unit, timing: Timing, period_h: float, count: int, on: Ints, start: Ints, stop: Ints
+    unit: SteadyUnit, timing: Timing, period_h: float, count: int, on: Ints, start: Ints, stop: Ints
 ) -> Mask:
     """Each start goes to the stopped unit that the cheapest matching gives it, and each stop to the unit
     that started last among those that may stop.
@@ -109,7 +112,7 @@ def _assign(
     return assigned
 
 
-def _share(unit: Unit, timing: Timing, on: Mask, total_mw: Floats) -> Floats:
+def _share(unit: SteadyUnit, timing: Timing, on: Mask, total_mw: Floats) -> Floats:
     """As evenly as the limits on starting and stopping units allow."""
     padded = np.vstack(
         [on[:1] if timing.was_on is None else np.full_like(on[:1], timing.was_on), on, on[-1:]]

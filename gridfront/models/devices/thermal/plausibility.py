@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 
 from gridfront.data.errors import some
 from gridfront.models.devices.thermal.timing import overridden_limits
-from gridfront.models.devices.thermal.unit import Unit
+from gridfront.models.devices.thermal.unit import SteadyUnit
 
 # At full output the square term of a published curve is seldom more than a few times the others.
 _STEEP = 10.0
@@ -15,7 +15,7 @@ _ADVICE = (
 )
 
 
-def limit_warnings(units: Sequence[Unit], period_h: float) -> list[str]:
+def limit_warnings(units: Sequence[SteadyUnit], period_h: float) -> list[str]:
     limits = [f"{unit.name}.{field}" for unit in units for field in overridden_limits(unit, period_h)]
     text = (
         f"The ramp is tighter than {some(limits)}, and binds in its place, as in PGLib-UC. To let a start or "
@@ -25,7 +25,7 @@ def limit_warnings(units: Sequence[Unit], period_h: float) -> list[str]:
     return [text] if limits else []
 
 
-def curve_warnings(units: Sequence[Unit], confirmed: Collection[str]) -> list[str]:
+def curve_warnings(units: Sequence[SteadyUnit], confirmed: Collection[str]) -> list[str]:
     units = [unit for unit in units if math.isfinite(unit.pmax_mw - unit.pmin_mw) and unit.pmax_mw > 0]
     suspects = (
         (
@@ -44,21 +44,21 @@ def curve_warnings(units: Sequence[Unit], confirmed: Collection[str]) -> list[st
     ]
 
 
-def _has_odd_cost(unit: Unit) -> bool:
+def _has_odd_cost(unit: SteadyUnit) -> bool:
     const, lin, quad = unit.cost_terms[:3]
     took_a_zero = quad == 0 < const < lin / 100 * min(unit.pmax_mw / 10, 1) and not unit.cost_points
     is_steep = quad > lin / 5 and quad * unit.pmax_mw > _STEEP * lin + abs(const) / unit.pmax_mw
     return lin > 0 and (took_a_zero or is_steep)
 
 
-def _has_steep_emission(unit: Unit) -> bool:
+def _has_steep_emission(unit: SteadyUnit) -> bool:
     """Published curves often have a negative linear term, and a least value within or near the range."""
     lin, quad = abs(unit.emission_lin_per_mwh), unit.emission_quad_per_mw2h
     others = lin * unit.pmax_mw + abs(unit.emission_const_per_h)
     return lin > 0 and quad * unit.pmax_mw**2 > _STEEP * others
 
 
-def _has_falling_cost(unit: Unit) -> bool:
+def _has_falling_cost(unit: SteadyUnit) -> bool:
     is_plain = not (unit.cost_points or unit.cost_higher_terms)
     return (
         is_plain
@@ -67,7 +67,7 @@ def _has_falling_cost(unit: Unit) -> bool:
     )
 
 
-def _has_negative_emission(unit: Unit) -> bool:
+def _has_negative_emission(unit: SteadyUnit) -> bool:
     mw = unit.pmax_mw
     curve = unit.emission_const_per_h + unit.emission_lin_per_mwh * mw + unit.emission_quad_per_mw2h * mw**2
     return curve + unit.emission_exp_amp_per_h * math.exp(unit.emission_exp_rate_per_mw * mw) < 0

@@ -2,15 +2,17 @@
 
 from collections.abc import Collection, Iterable
 from functools import cached_property
+from itertools import compress
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
-from gridfront._arrays import floats
+from gridfront._arrays import Mask, floats
 from gridfront.data import limits
 from gridfront.data.record import Conflict
-from gridfront.data.records.device import ELECTRICITY, BalancingDevice, Key, Quantity, SpecialMethod
+from gridfront.data.records.device import BalancingDevice, Key, Quantity, Ramps, SpecialMethod
+from gridfront.data.records.member import ELECTRICITY
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective, Setting
 from gridfront.data.records.topology import ReactiveSource
@@ -18,20 +20,25 @@ from gridfront.data.tables.columns import ColumnReader
 from gridfront.models.devices.thermal import rules
 from gridfront.models.devices.thermal.plausibility import curve_warnings, limit_warnings
 from gridfront.models.devices.thermal.timing import Commitment, Timing, has_commitment_data, timing
-from gridfront.models.devices.thermal.unit import Unit
+from gridfront.models.devices.thermal.unit import SteadyUnit, Unit
 
 _IDLE_MW = 1e-6
 _UNITS = Key(("units",), Annotated[tuple[Unit, ...], Field(max_length=limits.UNITS)], (), "the thermal units")
 _COMMITMENT = Key(("commitment",), Commitment, Commitment(), "whether units may start and stop")
 
 
-class ThermalUnits(BalancingDevice[Unit]):
+class ThermalUnits(BalancingDevice[SteadyUnit]):
+    """Its `members` are steady. What varies is in `series`, and `given` has the records as they were read."""
+
     keys = _UNITS, _COMMITMENT
     path = _UNITS.path
     shortcuts = ("timings",)
 
     def __init__(self, case: Setting) -> None:
         super().__init__(case)
+        self.given: tuple[Unit, ...] = self.listed
+        self.varies = np.array([bool(unit.varying_fields) for unit in self.given], dtype=bool)
+        self._steady = tuple(unit.steady for unit in self.given) if self.varies.any() else self.listed
         units, self.commitment = self.members, _COMMITMENT.of(case)
         self.min_mw, self.max_mw = floats(u.pmin_mw for u in units), floats(u.pmax_mw for u in units)
         self.rise_mw = self.period_h * floats((u.ramp_up_mw_per_h for u in units), missing=np.inf)
@@ -40,6 +47,34 @@ class ThermalUnits(BalancingDevice[Unit]):
         is_implied = is_asked is None and any(has_commitment_data(u.model_fields_set) for u in units)
         self.decides_commitment = bool(units and (is_asked or is_implied))
 
+    @property
+    def members(self) -> tuple[SteadyUnit, ...]:
+        return self._steady
+
+    @property
+    def _as_given(self) -> tuple[Unit, ...]:
+        return self.given
+
+    @cached_property
+    def available(self) -> Mask:
+        return self.series("available") > 0
+
+    @cached_property
+    def ramps(self) -> Ramps:
+        """Unless commitment is decided, none binds on the way into an outage or out of one."""
+        ramps = super().ramps
+        if self.decides_commitment or self.available.all():
+            return ramps
+        binds = self.available & np.vstack([self.available[:1], self.available[:-1]])
+        return Ramps(
+            np.where(binds, ramps.rise_mw, np.inf), np.where(binds, ramps.fall_mw, np.inf), ramps.initial_mw
+        )
+
+    def waives_ramps(self, limit: str) -> Mask:
+        """For which units this start or stop limit counts in place of the ramps."""
+        is_given = np.array([getattr(unit, limit) is not None for unit in self.members], dtype=bool)
+        return is_given & self.commitment.limits_replace_ramps
+
     @cached_property
     def timings(self) -> list[Timing]:
         horizon = self.period_h, self.periods
@@ -47,12 +82,14 @@ class ThermalUnits(BalancingDevice[Unit]):
 
     @cached_property
     def quantities(self) -> tuple[Quantity, ...]:
-        least_mw, most_mw = self.by_period(self.min_mw), self.by_period(self.max_mw)
+        least_mw, most_mw = self.series("pmin_mw"), self.series("pmax_mw")
+        if not self.available.all():
+            least_mw, most_mw = np.where(self.available, [least_mw, most_mw], 0.0)
         if not self.decides_commitment:
             return (Quantity("unit_mw", "MW", least_mw, most_mw, ELECTRICITY),)
         return (
             Quantity("unit_mw", "MW", np.minimum(least_mw, 0), np.maximum(most_mw, 0), ELECTRICITY),
-            Quantity("on", "", np.zeros(most_mw.shape), np.ones(most_mw.shape), heading="{}.on"),
+            Quantity("on", "", np.zeros(most_mw.shape), self.series("available"), heading="{}.on"),
         )
 
     @property
@@ -66,12 +103,23 @@ class ThermalUnits(BalancingDevice[Unit]):
         minimum and to ramp from there.
         """
         methods = SpecialMethod.MERGED_UNITS | SpecialMethod.CAPACITY_CUTS | SpecialMethod.CONE_BOUNDS
-        if any(unit.cost_points or unit.cost_higher_terms for unit in self.members):
+        if self.has_own_buses:
+            return SpecialMethod.ARRAYS if self._is_linear else SpecialMethod.NONE
+        methods |= SpecialMethod.ARRAYS if self._is_linear else SpecialMethod.NONE
+        if self.varies.any() or any(
+            u.cost_points or u.cost_higher_terms or u.start_min_mw or u.stop_min_mw for u in self.members
+        ):
             return methods
         if not self.decides_commitment:
             return methods | SpecialMethod.PATH_SEARCH | SpecialMethod.DECOMPOSITION
         starts_off_its_ramps = self.commitment.limits_replace_ramps or self.min_mw.min() < 0
         return methods if starts_off_its_ramps else methods | SpecialMethod.PATH_SEARCH
+
+    @cached_property
+    def _is_linear(self) -> bool:
+        is_bent = any(self.series(f"{objective}_quad_per_mw2h").any() for objective in ("cost", "emission"))
+        is_straight = all(unit.is_convex and not any(unit.bends) for unit in self.members)
+        return is_straight and not is_bent and not self.decides_commitment
 
     def has_nonconvex_curves(self, objectives: Collection[Objective]) -> bool:
         """Prohibited zones, or valve points that count."""
@@ -85,16 +133,20 @@ class ThermalUnits(BalancingDevice[Unit]):
         ]
 
     def require_consistent(self, objectives: Collection[Objective]) -> None:
-        if not self.members and "cost" not in objectives:
-            raise Conflict(self.path, "is missing", "Add at least one")
         # A grid without any cost still serves a power flow, and the other objectives.
         needs_cost = not self.case.network.buses or "cost" in objectives
         for g, unit in enumerate(self.members):
             if needs_cost:
                 rules.require_cost(unit, g)
-            rules.require_can_run(unit, g, self.case, is_committed=self.decides_commitment)
+            is_steady = not self.varies[g]
+            rules.require_can_run(
+                unit, g, self.case, is_committed=self.decides_commitment, is_steady=is_steady
+            )
+        for g in np.flatnonzero(~self.available.all(axis=0)).tolist() if self.decides_commitment else ():
+            rules.require_outages_fit(self.members[g], g, self.timings[g], self.available[:, g])
 
     def require_follows_scenarios(self, unit: int, *, within_box: bool) -> None:
+        rules.require_steady(self.given[unit], unit, "a slack unit that follows errors")
         rules.require_follows(
             self.members[unit], unit, is_committed=self.decides_commitment, within_box=within_box
         )
@@ -106,22 +158,24 @@ class ThermalUnits(BalancingDevice[Unit]):
 
     def require_follows_evidence(self) -> None:
         for g, unit in enumerate(self.members):
+            rules.require_steady(self.given[g], g, "a unit under the evidence model")
             rules.require_quadratic(unit, g)
 
     def warnings(self) -> list[str]:
         is_open = self.decides_commitment and "limits_replace_ramps" not in self.commitment.model_fields_set
         on_limits = limit_warnings(self.members, self.period_h) if is_open else []
-        return curve_warnings(self.members, self.case.confirmed) + on_limits
+        steady = list(compress(self.members, ~self.varies))
+        return curve_warnings(steady, self.case.confirmed) + on_limits
 
     def notes(self, objectives: Collection[Objective]) -> list[str]:
         return self.unstated_emission(objectives, (unit.states("emission") for unit in self.members))
 
     def alone(self, units: Iterable[int]) -> dict[str, Any]:
-        return {"units": tuple(self.members[g] for g in units), "commitment": Commitment(enabled=False)}
+        return {"units": tuple(self.given[g] for g in units), "commitment": Commitment(enabled=False)}
 
     def unramped(self) -> dict[str, Any]:
         free = dict.fromkeys(("ramp_up_mw_per_h", "ramp_down_mw_per_h", "initial_mw"))
-        return self.alone(()) | {"units": tuple(unit.model_copy(update=free) for unit in self.members)}
+        return self.alone(()) | {"units": tuple(unit.model_copy(update=free) for unit in self.given)}
 
     def columns(self, schedule: Schedule) -> dict[str, list[Any]]:
         """A status gets a column only where the output does not tell."""
@@ -138,8 +192,8 @@ class ThermalUnits(BalancingDevice[Unit]):
         unit_mw, statuses = table.take_all(self.names), []
         if not self.decides_commitment:
             return {"unit_mw": unit_mw}
-        for unit, mw in zip(self.members, unit_mw.T, strict=True):
-            runs = (np.abs(mw) > _IDLE_MW) | (unit.must_run and unit.pmin_mw <= 0)
+        for unit, mw, available in zip(self.members, unit_mw.T, self.available.T, strict=True):
+            runs = (np.abs(mw) > _IDLE_MW) | (available & (unit.must_run and unit.pmin_mw <= 0))
             statuses.append(table.take(f"{unit.name}.on", default=runs.astype(float)))
             if not np.isin(statuses[-1].round(4), (0, 1)).all():
                 table.complain(

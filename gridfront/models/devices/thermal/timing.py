@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from gridfront.data.record import Flag, Record
-from gridfront.models.devices.thermal.unit import Unit
+from gridfront.models.devices.thermal.unit import SteadyUnit
 
 _COMMITMENT_FIELDS = (
     "initial_status_h",
@@ -14,6 +14,8 @@ _COMMITMENT_FIELDS = (
     "min_down_h",
     "start_limit_mw",
     "stop_limit_mw",
+    "start_min_mw",
+    "stop_min_mw",
     "start_cost",
     "cold_start_costs",
     "stop_cost",
@@ -37,14 +39,14 @@ def has_commitment_data(given_fields: Collection[str]) -> bool:
     return any(field in given_fields for field in _COMMITMENT_FIELDS)
 
 
-def status_before_h(unit: Unit) -> float | None:
+def status_before_h(unit: SteadyUnit) -> float | None:
     """How long the unit has been on, or if negative off. None leaves the state before the horizon open."""
     if unit.initial_status_h is not None or unit.initial_mw is None:
         return unit.initial_status_h
     return math.inf if unit.initial_mw else -math.inf
 
 
-def start_cost_after(unit: Unit, off_h: float) -> float:
+def start_cost_after(unit: SteadyUnit, off_h: float) -> float:
     return max(
         [unit.start_cost, *(cost for hours, cost in unit.cold_start_costs if off_h >= hours - _ROUND_OFF)]
     )
@@ -56,8 +58,8 @@ class Timing:
 
     It keeps its earlier state for the first `held` periods. `before_mw` is None unless it was on at a known
     output. In the first period of a run its output lies from `start_floor_mw` to `start_mw`, and in the last
-    from `stop_floor_mw` to `last_mw`. There output plus reserve may reach `stop_mw`. Only a unit that can
-    consume has floors above zero.
+    from `stop_floor_mw` to `last_mw`. There output plus reserve may reach `stop_mw`. Floors are above zero
+    only where they are given, or where the unit can consume.
     """
 
     up: int
@@ -83,7 +85,9 @@ class Timing:
         )
 
 
-def timing(unit: Unit, period_h: float, periods: int, commitment: Commitment, *, decided: bool) -> Timing:
+def timing(
+    unit: SteadyUnit, period_h: float, periods: int, commitment: Commitment, *, decided: bool
+) -> Timing:
     """Unless commitment is `decided`, the unit's status before the horizon does not count."""
 
     def whole(count: float) -> int:
@@ -96,6 +100,8 @@ def timing(unit: Unit, period_h: float, periods: int, commitment: Commitment, *,
     rise_mw, fall_mw = _ramps_mw(unit, period_h)
     first_low, first_high = _beside_idle_mw(unit, unit.start_limit_mw, fall_mw, rise_mw, commitment)
     last_low, last_high = _beside_idle_mw(unit, unit.stop_limit_mw, rise_mw, fall_mw, commitment)
+    first_low = max(first_low, (unit.start_min_mw or -math.inf) - unit.pmin_mw)
+    last_low = max(last_low, (unit.stop_min_mw or -math.inf) - unit.pmin_mw)
     before_mw, held = None if unit.initial_mw is None else unit.initial_mw - unit.pmin_mw, 0
     if status_h is not None and status_h < 0:
         before_mw, held = None, whole((unit.min_down_h + status_h) / period_h)
@@ -125,13 +131,13 @@ def timing(unit: Unit, period_h: float, periods: int, commitment: Commitment, *,
     )
 
 
-def _ramps_mw(unit: Unit, period_h: float) -> tuple[float, float]:
+def _ramps_mw(unit: SteadyUnit, period_h: float) -> tuple[float, float]:
     up, down = unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h
     return math.inf if up is None else up * period_h, math.inf if down is None else down * period_h
 
 
 def _beside_idle_mw(
-    unit: Unit, limit_mw: float | None, below_mw: float, above_mw: float, commitment: Commitment
+    unit: SteadyUnit, limit_mw: float | None, below_mw: float, above_mw: float, commitment: Commitment
 ) -> tuple[float, float]:
     """The outputs above the minimum that the unit may have next to a period in which it is off."""
     low_mw, high_mw = unit.idle_mw - below_mw, unit.idle_mw + above_mw
@@ -142,16 +148,16 @@ def _beside_idle_mw(
     return low_mw - unit.pmin_mw, high_mw - unit.pmin_mw
 
 
-def _room_mw(unit: Unit, limit_mw: float | None) -> float:
+def _room_mw(unit: SteadyUnit, limit_mw: float | None) -> float:
     return (unit.pmax_mw if limit_mw is None else min(abs(limit_mw), unit.pmax_mw)) - unit.pmin_mw
 
 
-def unramped(ramped: Timing, unit: Unit) -> Timing:
+def unramped(ramped: Timing, unit: SteadyUnit) -> Timing:
     """For a reserve that the ramps do not limit."""
     return replace(ramped, rise_mw=math.inf, start_mw=_room_mw(unit, unit.start_limit_mw))
 
 
-def overridden_limits(unit: Unit, period_h: float) -> list[str]:
+def overridden_limits(unit: SteadyUnit, period_h: float) -> list[str]:
     """The start and stop limits that allow more than the ramps do."""
     rise_mw, fall_mw = _ramps_mw(unit, period_h)
     both, alone = Commitment(), Commitment(limits_replace_ramps=True)

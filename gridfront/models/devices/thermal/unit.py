@@ -2,9 +2,9 @@
 
 import math
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Any, Self, cast
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from gridfront.data.durations import Hours, PositiveHours, SignedHours
 from gridfront.data.record import (
@@ -15,14 +15,31 @@ from gridfront.data.record import (
     NonNegative,
     Number,
     Record,
+    Series,
+    SeriesOf,
     UpperLimit,
+    highest,
+    lowest,
     require_order,
 )
-from gridfront.data.records.device import Member, require_zones_fit
+from gridfront.data.records.device import POLYNOMIAL
+from gridfront.data.records.member import Member, require_zones_fit
 
 # Published emission curves stay below exp(12); beyond this the rate is in the wrong unit.
 _LARGEST_EXPONENT = 40.0
 _MOST_ARCS = 100
+# What stands for each series in a steady unit.
+_STEADY = (
+    dict.fromkeys(("pmax_mw", "ramp_up_mw_per_h", "ramp_down_mw_per_h", "available"), max)
+    | dict.fromkeys(("pmin_mw", "start_cost", "stop_cost"), min)
+    | {f"{objective}_{term}": min for objective in ("cost", "emission") for term in POLYNOMIAL}
+)
+
+
+def _switch(value: Any) -> Any:
+    if value not in (0, 1):
+        raise Conflict((), f"{value!r:.40} is neither 0 nor 1", "For a lower limit, give pmax_mw as a series")
+    return float(value)
 
 
 class Pollutant(Record):
@@ -47,13 +64,14 @@ class Unit(Member):
     has been on, or if negative off. Each of `cold_start_costs` is (hours off, cost of a start from then on).
     """
 
-    pmin_mw: LowerLimit
-    pmax_mw: UpperLimit
+    pmin_mw: SeriesOf[LowerLimit]
+    pmax_mw: SeriesOf[UpperLimit]
+    available: SeriesOf[Annotated[float, BeforeValidator(_switch)]] = 1.0
     qmin_mvar: LowerLimit = -math.inf
     qmax_mvar: UpperLimit = math.inf
     capability_curve: tuple[tuple[Number, Number, Number], tuple[Number, Number, Number]] | None = None
-    ramp_up_mw_per_h: NonNegative | None = None
-    ramp_down_mw_per_h: NonNegative | None = None
+    ramp_up_mw_per_h: SeriesOf[NonNegative] | None = None
+    ramp_down_mw_per_h: SeriesOf[NonNegative] | None = None
     initial_mw: Number | None = None
     initial_status_h: SignedHours | None = None
     must_run: Flag = False
@@ -61,21 +79,23 @@ class Unit(Member):
     min_down_h: Hours = 0.0
     start_limit_mw: Number | None = None
     stop_limit_mw: Number | None = None
-    start_cost: NonNegative = 0.0
+    start_min_mw: NonNegative | None = None
+    stop_min_mw: NonNegative | None = None
+    start_cost: SeriesOf[NonNegative] = 0.0
     cold_start_costs: tuple[tuple[PositiveHours, NonNegative], ...] = ()
-    stop_cost: NonNegative = 0.0
-    cost_const_per_h: Number = 0.0
-    cost_lin_per_mwh: Number = 0.0
-    cost_quad_per_mw2h: Number = 0.0
+    stop_cost: SeriesOf[NonNegative] = 0.0
+    cost_const_per_h: Series = 0.0
+    cost_lin_per_mwh: Series = 0.0
+    cost_quad_per_mw2h: Series = 0.0
     cost_higher_terms: Annotated[tuple[Number, ...], Field(max_length=6)] = ()
     cost_points: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2)] | None = None
     valve_amp_per_h: NonNegative = 0.0
     valve_freq_rad_per_mw: NonNegative = 0.0
     zones_mw: tuple[tuple[Number, Number], ...] = ()
     reactive_cost_terms: Annotated[tuple[Number, ...], Field(max_length=9)] = ()
-    emission_const_per_h: Number = 0.0
-    emission_lin_per_mwh: Number = 0.0
-    emission_quad_per_mw2h: Number = 0.0
+    emission_const_per_h: Series = 0.0
+    emission_lin_per_mwh: Series = 0.0
+    emission_quad_per_mw2h: Series = 0.0
     emission_exp_amp_per_h: Number = 0.0
     emission_exp_rate_per_mw: Number = 0.0
     pollutants: tuple[Pollutant, ...] = ()
@@ -84,14 +104,30 @@ class Unit(Member):
     setpoint_pu: NonNegative = 1.0
 
     @property
+    def varying_fields(self) -> list[str]:
+        """Those that are given for each period. A unit that is out throughout counts too."""
+        fields = [field for field in _STEADY if isinstance(getattr(self, field), tuple)]
+        return fields + ["available"] * (self.available == 0)
+
+    @property
+    def steady(self) -> "SteadyUnit":
+        values = {field: _STEADY[field](self.series(field)) for field in self.varying_fields}
+        return cast("SteadyUnit", self.model_copy(update=values) if values else self)
+
+    def series(self, field: str) -> tuple[float, ...]:
+        values = getattr(self, field)
+        return values if isinstance(values, tuple) else (values,)
+
+    @property
     def cost_terms(self) -> tuple[float, ...]:
-        """The cost polynomial's coefficients, by rising power."""
-        return self.cost_const_per_h, self.cost_lin_per_mwh, self.cost_quad_per_mw2h, *self.cost_higher_terms
+        """The cost polynomial's coefficients, by rising power. Of a series it has the least."""
+        terms = self.cost_const_per_h, self.cost_lin_per_mwh, self.cost_quad_per_mw2h
+        return *map(lowest, terms), *self.cost_higher_terms
 
     @property
     def idle_mw(self) -> float:
         """Where its ramps count from while it is off: the output in its range that is nearest to zero."""
-        return min(max(0.0, self.pmin_mw), self.pmax_mw)
+        return min(max(0.0, lowest(self.pmin_mw)), highest(self.pmax_mw))
 
     @property
     def has_valve_points(self) -> bool:
@@ -106,9 +142,8 @@ class Unit(Member):
     def bends(self) -> tuple[float, ...]:
         """The coefficients of the smooth curved terms."""
         return (
-            self.cost_quad_per_mw2h,
-            *self.cost_higher_terms,
-            self.emission_quad_per_mw2h,
+            *self.cost_terms[2:],
+            lowest(self.emission_quad_per_mw2h),
             self.emission_exp_amp_per_h,
         )
 
@@ -116,13 +151,16 @@ class Unit(Member):
     def is_convex(self) -> bool:
         """Whether its range and its curves are sure to be."""
         is_broken_up = self.has_valve_points or bool(self.zones_mw)
-        is_signed = self.pmin_mw >= 0 or not self.cost_higher_terms
+        is_signed = lowest(self.pmin_mw) >= 0 or not self.cost_higher_terms
         return min(self.bends) >= 0 and is_signed and self.has_convex_points and not is_broken_up
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         require_order(self, "pmin_mw", "pmax_mw")
         require_order(self, "qmin_mvar", "qmax_mvar")
+        least_mw, most_mw = lowest(self.pmin_mw), highest(self.pmax_mw)
+        if self.cold_start_costs and isinstance(self.start_cost, tuple):
+            raise Conflict("start_cost", "cannot be a series beside cold_start_costs", "Give one number")
         if self.capability_curve and self.capability_curve[0][0] >= self.capability_curve[1][0]:
             remedy = "Give [MW, least MVAr, most MVAr] at a lower output, and then at a higher one"
             raise Conflict("capability_curve", "the outputs do not rise", remedy)
@@ -130,21 +168,39 @@ class Unit(Member):
             raise Conflict(
                 "cost_points", "the outputs do not rise", "List [MW, cost] by rising MW, each once"
             )
-        for field in ("cost_points", "valve_amp_per_h", "zones_mw"):
-            if getattr(self, field) and math.isinf(self.pmax_mw - self.pmin_mw):
-                raise Conflict(field, "needs finite limits", "Give pmin_mw and pmax_mw")
-        if (
-            self.has_valve_points
-            and self.valve_freq_rad_per_mw * (self.pmax_mw - self.pmin_mw) > _MOST_ARCS * math.pi
-        ):
+        needy = [field for field in ("cost_points", "valve_amp_per_h", "zones_mw") if getattr(self, field)]
+        needy += [field for field in self.varying_fields if field in ("pmin_mw", "pmax_mw", "available")]
+        if needy and math.isinf(most_mw - least_mw):
+            raise Conflict(needy[0], "needs finite limits", "Give pmin_mw and pmax_mw")
+        if self.has_valve_points and self.valve_freq_rad_per_mw * (most_mw - least_mw) > _MOST_ARCS * math.pi:
             raise Conflict(
                 "valve_freq_rad_per_mw", f"gives over {_MOST_ARCS} valve points", "Give it in radians per MW"
             )
-        require_zones_fit("zones_mw", self.zones_mw, self.pmin_mw, self.pmax_mw)
+        require_zones_fit("zones_mw", self.zones_mw, least_mw, most_mw)
         rates = {"emission_exp_rate_per_mw": [self.emission_exp_rate_per_mw]}
         for field, given in (rates | {"pollutants": [p.exp_rate_per_mw for p in self.pollutants]}).items():
-            exponent = max((r * mw for r in given if r for mw in (self.pmin_mw, self.pmax_mw)), default=0.0)
+            exponent = max((r * mw for r in given if r for mw in (least_mw, most_mw)), default=0.0)
             if exponent > _LARGEST_EXPONENT:
                 remedy = "Give the rate per MW: divide a per-unit rate by the MVA base"
                 raise Conflict(field, f"the emission would reach exp({exponent:g})", remedy)
         return self
+
+
+class SteadyUnit(Unit):
+    """A unit with one number in place of each series: its widest limits and ramps, and its least costs.
+
+    Valve points and segments count from this minimum, and the unit stands there while it is idle.
+    """
+
+    pmin_mw: float
+    pmax_mw: float
+    ramp_up_mw_per_h: float | None
+    ramp_down_mw_per_h: float | None
+    start_cost: float
+    stop_cost: float
+    cost_const_per_h: float
+    cost_lin_per_mwh: float
+    cost_quad_per_mw2h: float
+    emission_const_per_h: float
+    emission_lin_per_mwh: float
+    emission_quad_per_mw2h: float

@@ -25,6 +25,8 @@ class CopperPlate(NetworkBlock):
 
         def balance(_: Any, t: int) -> Any:
             supply_mw = sum(mw[t - 1] for mw in supplies_mw)
+            if not supplies_mw:
+                return pyo.Constraint.Skip
             if not losses:
                 return supply_mw == load_mw[t - 1]
             delivered_mw = supply_mw - model.loss_mw[t]

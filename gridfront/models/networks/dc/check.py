@@ -71,7 +71,7 @@ def security_excesses(case: Case, schedule: Schedule) -> Iterator[Excess]:
         return
     branches, grid = case.network.branches, detours(case)
     flow_mw = case.network.base_mva * dc_flow_pu(case, schedule.va_deg)
-    limit_mw = case.security.rating_factor * np.array([branch.rating_mva for branch in branches])
+    limit_mw = case.security.rating_factor * case.ratings_mva
     for lost in case.outages.branches.tolist():
         excess_mw = np.abs(grid.flows_without(lost, flow_mw)) - limit_mw
         over = np.flatnonzero(~(excess_mw <= 0).all(axis=0))

@@ -14,10 +14,9 @@ class DcGrid(GridKernel):
     def __init__(self, case: Case) -> None:
         super().__init__(case)
         self._flows, self._outages = dc_flows(case), case.outages.branches
-        self._secure_mw = case.security.rating_factor * self._rating_mva
         shunt_mw = floats(bus.shunt_mw for bus in case.network.buses)
         self._fixed_mw = self._flows.shift_mw @ self._flows.across - shunt_mw
-        self._buses_to_islands = incidence(case.topology.island, len(case.topology.slack_units))
+        self._buses_to_islands = incidence(case.topology.island, len(case.topology.reference_buses))
         self._branches_to_islands = self._buses_to_islands[case.topology.from_bus]
         if case.network.kind == "dc-losses":
             factors = self._flows.shift_factors
@@ -32,17 +31,20 @@ class DcGrid(GridKernel):
             weights * self._flows.loss_per_mw @ flow_mw**2 + (weights @ self._flows.voltage_loss_mw)[:, None]
         )
 
-    def _solve(self, load_mva: Complexes, supply_mw: Floats, controls: Floats) -> GridFlows:
+    def _solve(
+        self, load_mva: Complexes, supply_mw: Floats, controls: Floats, ratings_mva: Floats
+    ) -> GridFlows:
         net_mw = (self._supply_to_buses @ supply_mw.T).T - load_mva.real + self._fixed_mw
         va_rad = self._flows.angles_rad(net_mw)
         va_deg, flow_mw = np.degrees(va_rad), self._flows.flows_mw(va_rad)
         excesses = [
-            np.abs(flow_mw) - self._rating_mva,
+            np.abs(flow_mw) - ratings_mva,
             outside(self._across_deg(va_deg), *self._angle_limits_deg),
         ]
         if len(self._outages):
             factors = np.ascontiguousarray(self._flows.outage_factors)
-            excesses.append(_worst_after_outages_mw(flow_mw.copy(), self._outages, factors) - self._secure_mw)
+            worst_mw = _worst_after_outages_mw(flow_mw.copy(), self._outages, factors)
+            excesses.append(worst_mw - self._case.security.rating_factor * ratings_mva)
         loss_mw = self._flows.losses_mw(flow_mw) @ self._branches_to_islands
         added_mw = loss_mw - net_mw @ self._buses_to_islands
         return GridFlows({"va_deg": va_deg}, added_mw, excesses, loss_mw.sum(axis=1))

@@ -121,7 +121,7 @@ class Boxes:
     def flow_margins_mw(self) -> Floats:
         """Directions by periods by branches: the tightening that equals the lower-probability limit."""
         margins_mw = np.array([self.widest_flow_mw] * 2)
-        is_rated = np.isfinite([branch.rating_mva for branch in self._case.network.branches])
+        is_rated = np.isfinite(self._case.ratings_mva[0])
         for side, t, k in np.argwhere(
             (margins_mw > 0) & is_rated & (self._settings.line_probability < 1)
         ).tolist():

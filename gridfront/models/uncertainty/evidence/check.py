@@ -110,7 +110,7 @@ class EvidenceCheck:
             settings.balance_probability - self._balanced()[:, None],
             "probability",
         )
-        rating_mw = np.array([branch.rating_mva for branch in case.network.branches]) + _TOLERANCE_MW
+        rating_mw = case.ratings_mva[0] + _TOLERANCE_MW
         names = [branch.name for branch in case.network.branches]
         for sign in SIGNS:
             room_mw = rating_mw - (sign * self.flows_mw).max(axis=0)

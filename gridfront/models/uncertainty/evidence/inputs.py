@@ -12,7 +12,7 @@ import numpy as np
 from gridfront._arrays import Floats
 from gridfront.data.memo import once_for_each
 from gridfront.data.records.case import Case
-from gridfront.data.records.setting import Demand
+from gridfront.data.records.demand import Demand
 
 SIGNS = (-1, 1)
 # Losses move the units off the place between the vertices that the inputs alone would give. The line limits

@@ -142,7 +142,7 @@ class EvidenceEvaluator(BatchEvaluator):
         return settings.balance_probability - balanced[:, None]
 
     def _line_lacks(self, flows_mw: Floats) -> list[Floats]:
-        rating_mw, lacks = floats(branch.rating_mva for branch in self._case.network.branches)[:, None], []
+        rating_mw, lacks = self._case.ratings_mva[0, :, None], []
         for sign in SIGNS:
             room_mw = rating_mw + ROUND_OFF - (sign * flows_mw).max(axis=0)
             within = np.ones(room_mw.shape)

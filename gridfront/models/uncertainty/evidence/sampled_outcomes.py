@@ -45,7 +45,7 @@ class SampledOutcomes:
         kinds = [
             ("balance", ["system"], np.abs(surplus_mw)[..., None] - case.uncertainty.balance_tolerance_mw),
             ("reserve", ["system"], (needed_mw - spare_mw)[..., None]),
-            ("flow_limit", [b.name for b in branches], np.abs(flow_mw) - [b.rating_mva for b in branches]),
+            ("flow_limit", [b.name for b in branches], np.abs(flow_mw) - case.ratings_mva[0]),
         ]
         for kind, names, amounts in kinds:
             yield from (

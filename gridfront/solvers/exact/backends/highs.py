@@ -2,7 +2,6 @@
 
 import threading
 from dataclasses import replace
-from typing import cast
 
 import highspy
 import numpy as np
@@ -12,7 +11,7 @@ from scipy import sparse
 from gridfront._effort import EFFORT
 from gridfront._threads import is_worker
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.compile.matrix_problem import MatrixAnswer, MatrixProblem
+from gridfront.solvers.exact.compile.matrix_problem import MatrixAnswer, MatrixProblem, WarmStart
 
 _Options = dict[str, bool | int | float | str]
 
@@ -29,6 +28,8 @@ _STOPPED = (
     HighsModelStatus.kInterrupt,
     HighsModelStatus.kObjectiveTarget,
 )
+_STATUSES = np.array([highspy.HighsBasisStatus(number) for number in range(5)], dtype=object)
+_DEVEX = 1
 _NOTHING = MatrixAnswer(None, -np.inf)
 _OPTIONS: _Options = {
     "output_flag": False,
@@ -36,7 +37,6 @@ _OPTIONS: _Options = {
     "primal_feasibility_tolerance": 1e-8,
     "dual_feasibility_tolerance": 1e-8,
     "mip_feasibility_tolerance": 1e-7,
-    "mip_abs_gap": 1e-9,
     # By default the QP solver adds 1e-7 x²/2 to the objective, which moves large outputs and their prices.
     "qp_regularization_value": 0.0,
 }
@@ -49,15 +49,30 @@ def solve_highs(problem: MatrixProblem, deadline: Deadline, gap: float = 0.0) ->
     if problem.start is not None:
         highs.setSolution(len(problem.start[0]), problem.start[0].astype(np.int32), problem.start[1])
     if (warm := problem.warm_start) and warm.shape == problem.matrix.shape:
-        highs.setBasis(cast(highspy.HighsBasis, warm.basis))
+        _start_from(highs, warm)
     # Python runs its handler for Ctrl-C only when it gets control back.
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(deadline.passed))
     is_quick = problem.matrix.nnz < _QUICK_ENTRIES
     status = _run(highs, is_worker()) if is_quick else _run_aside(highs, deadline)
     answer = _NOTHING if status in (None, HighsStatus.kError) else _answer(highs, problem)
     if warm and answer.multipliers is not None:
-        warm.shape, warm.basis = problem.matrix.shape, highs.getBasis()
+        basis = highs.getBasis()
+        warm.rows, warm.columns = (
+            np.fromiter(map(int, own), np.int64) for own in (basis.row_status, basis.col_status)
+        )
     return answer
+
+
+def _start_from(highs: highspy.Highs, warm: WarmStart) -> None:
+    """HiGHS mends an alien basis. Its usual edge weights take a solve for each row; Devex takes none."""
+    basis = highspy.HighsBasis()
+    basis.row_status, basis.col_status, basis.alien = (
+        _STATUSES[warm.rows].tolist(),
+        _STATUSES[warm.columns].tolist(),
+        True,
+    )
+    highs.setBasis(basis)
+    _set(highs, {"simplex_dual_edge_weight_strategy": _DEVEX})
 
 
 def _run(highs: highspy.Highs, is_alone: bool) -> HighsStatus:
@@ -119,10 +134,13 @@ def _options(problem: MatrixProblem, deadline: Deadline, gap: float) -> _Options
     options = _OPTIONS | {
         "time_limit": float(deadline.remaining_s),
         "mip_rel_gap": float(gap),
+        "mip_abs_gap": float(problem.absolute_gap),
         "mip_max_nodes": problem.nodes or int(min(problem.effort * nodes, 2**31 - 1)),
         "mip_allow_restart": integers >= EFFORT.milp.few_integers,
         "qp_iteration_limit": 100 + EFFORT.continuous.qp_iterations_per_variable * len(problem.cost),
     }
+    if not problem.presolves:
+        options |= {"presolve": "off", "simplex_dual_edge_weight_strategy": _DEVEX}
     if problem.enough is not None:
         options["objective_target"] = float(problem.enough)
     if integers < EFFORT.milp.few_integers:

@@ -113,21 +113,35 @@ class OuterApproximation:
         return bound if _is_proven(milp, relaxed) else dual_bound(milp, relaxed.multipliers)
 
     def solve_relaxed(self, deadline: Deadline) -> tuple[Bound | None, Floats | None]:
-        """As an LP. The epsilons' prices move into the weights, so that the bound serves any others too."""
+        """As an LP."""
         relaxed = replace(self._milp(None), integer=None)
         answer = solve_highs(relaxed, deadline)
         if answer.multipliers is None:
             return Bound(self._weights, np.inf, self._epsilons) if answer.bound == np.inf else None, None
         if not self._is_trusted and not _is_proven(relaxed, answer):
             return None, self._keep(answer.x)
-        limited, prices = np.isfinite(self._epsilons), np.zeros(len(self._epsilons))
+        return self.bound(answer.bound, answer.multipliers), self._keep(answer.x)
+
+    def problem(self) -> MatrixProblem:
+        """The MILP, for a caller that solves it in its own way."""
+        return self._milp(None)
+
+    @property
+    def epsilon_rows(self) -> Ints:
+        """Of the MILP."""
         last = int(self._active.sum())
+        return np.arange(last - np.isfinite(self._epsilons).sum(), last)
+
+    def bound(self, value: float, multipliers: Floats | None = None) -> Bound:
+        """From one on the MILP. If that relaxed the epsilons with these multipliers, it serves others too."""
+        if multipliers is None:
+            return Bound(self._weights, value, self._epsilons)
+        limited, prices = np.isfinite(self._epsilons), np.zeros(len(self._epsilons))
         prices[limited] = (
-            np.maximum(answer.multipliers[last - limited.sum() : last], 0)
-            / self._program.objective_scales[limited]
+            np.maximum(multipliers[self.epsilon_rows], 0) / self._program.objective_scales[limited]
         )
-        value = answer.bound + float(prices[limited] @ self._epsilons[limited])
-        return Bound(self._weights + prices, value, np.full(len(prices), np.inf)), self._keep(answer.x)
+        value += float(prices[limited] @ self._epsilons[limited])
+        return Bound(self._weights + prices, value, np.full(len(prices), np.inf))
 
     def _keep(self, relaxed: Floats | None) -> Floats | None:
         self._relaxed = relaxed

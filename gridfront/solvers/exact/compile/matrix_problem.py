@@ -1,20 +1,38 @@
 """An LP, QP or MILP in matrix form, and what a solver says of it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
+import numpy as np
 from scipy import sparse
 
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront.solvers.deadline import Deadline
 
+# Statuses in a basis, as HiGHS numbers them.
+AT_LOWER, BASIC = 0, 1
+
 
 @dataclass(eq=False)
 class WarmStart:
-    """Shared by a run of similar LPs. Each starts from the last optimal basis, if it has the same shape."""
+    """Shared by a run of similar LPs. Each starts from the last optimal basis, if it has the same shape.
 
-    shape: tuple[int, int] = (0, 0)
-    basis: object = None
+    The basis is a status for each row and each column. It need not be regular.
+    """
+
+    rows: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    columns: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.rows), len(self.columns)
+
+    def widened(self, rows: int = 0, columns: int = 0) -> "WarmStart":
+        """For an LP with so many more, after the others."""
+        return WarmStart(
+            np.pad(self.rows, (0, rows), constant_values=BASIC),
+            np.pad(self.columns, (0, columns), constant_values=AT_LOWER),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +57,17 @@ class MatrixProblem:
     enough: float | None = None
     effort: int = 1
     warm_start: WarmStart | None = None
+    presolves: bool = True
+    absolute_gap: float = 1e-9
+
+    def with_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> "MatrixProblem":
+        """More, after the others."""
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, matrix], format="csr"),
+            row_lower=np.append(self.row_lower, lower),
+            row_upper=np.append(self.row_upper, upper),
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,13 +30,21 @@ class ThermalCheck(BalancingCheck[ThermalUnits]):
         yield from commitment_excesses(self.device, self.schedule)
 
     def total(self, objective: Objective) -> float:
-        mw, on = self.schedule.unit_mw, running(self.schedule)
-        rates = sum(self.rate_per_h(objective, g, mw[on[:, g], g]).sum() for g in range(mw.shape[1]))
+        mw, on = self.schedule.unit_mw, running(self.device, self.schedule)
+        rates = sum(
+            (self.rate_per_h(objective, g, mw[:, g]) * on[:, g] for g in range(mw.shape[1])),
+            np.zeros(len(mw)),
+        )
         transitions = total_transition_cost(self.device, self.schedule) if objective == "cost" else 0.0
-        return float(rates) * self.device.period_h + transitions
+        return float(self.case.hours(objective) @ rates) + transitions
 
     def rate_per_h(self, objective: Objective, unit: int, mw: Floats) -> Floats:
-        return (fuel_per_h if objective == "cost" else emission_per_h)(self.device.members[unit], mw)
+        given = self.device.given[unit]
+        return (
+            fuel_per_h(given, self.device.members[unit], mw)
+            if objective == "cost"
+            else emission_per_h(given, mw)
+        )
 
     def reserve_mw(self) -> Floats:
         return held_reserve_mw(self.device, self.schedule)
@@ -62,10 +70,10 @@ class ThermalCheck(BalancingCheck[ThermalUnits]):
         """The named pollutants."""
         totals: dict[str, float] = {}
         for unit, mw, on in zip(
-            self.device.members, self.schedule.unit_mw.T, running(self.schedule).T, strict=True
+            self.device.members, self.schedule.unit_mw.T, running(self.device, self.schedule).T, strict=True
         ):
             for p in unit.pollutants:
                 rates = np.polyval([p.quad_per_mw2h, p.lin_per_mwh, p.const_per_h], mw[on])
                 rates += p.exp_amp_per_h * np.exp(np.minimum(p.exp_rate_per_mw * mw[on], 600))
-                totals[p.name] = totals.get(p.name, 0.0) + float(rates.sum()) * self.device.period_h
+                totals[p.name] = totals.get(p.name, 0.0) + float(rates @ self.case.hours("emission")[on])
         return {(name, self.case.labels.emission): total for name, total in totals.items()}

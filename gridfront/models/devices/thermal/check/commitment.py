@@ -31,9 +31,9 @@ def commitment_excesses(thermal: ThermalUnits, schedule: Schedule) -> Iterator[E
         return
     units, changes, mw = thermal.members, Changes(thermal, schedule.on), schedule.unit_mw
     names = [unit.name for unit in units]
-    yield Excess(
-        "must_run", names, ~schedule.on * np.array([u.must_run for u in units]) * thermal.period_h, "h"
-    )
+    must_run = thermal.available & [unit.must_run for unit in units]
+    yield Excess("must_run", names, np.where(must_run & ~schedule.on, thermal.period_h, 0), "h")
+    yield Excess("outage", names, np.where(schedule.on & ~thermal.available, thermal.period_h, 0), "h")
     yield Excess(
         "min_up", names, np.where(changes.stops, [u.min_up_h for u in units] - changes.lasted_h, 0), "h"
     )
@@ -46,20 +46,20 @@ def commitment_excesses(thermal: ThermalUnits, schedule: Schedule) -> Iterator[E
     )
     yield Excess("start_limit", names, np.where(changes.starts, first_mw - start_mw, 0))
     yield Excess("stop_limit", names, np.where(changes.stops, last_mw - stop_mw, 0))
+    before_mw = np.vstack([np.array([unit.initial_mw for unit in units], dtype=float), mw[:-1]])
+    for verb, changed, at_mw in ("start", changes.starts, mw), ("stop", changes.stops, before_mw):
+        least_mw = np.array([getattr(unit, f"{verb}_min_mw") or np.nan for unit in units])
+        yield Excess(f"{verb}_min", names, np.nan_to_num(least_mw - at_mw) * changed)
 
 
 def total_transition_cost(thermal: ThermalUnits, schedule: Schedule) -> float:
     if schedule.on is None:
         return 0.0
-    changes, total = Changes(thermal, schedule.on), 0.0
+    changes, start_costs = Changes(thermal, schedule.on), thermal.series("start_cost").copy()
     for g, unit in enumerate(thermal.members):
-        hours, costs = np.array([(0.0, unit.start_cost), *unit.cold_start_costs]).T
-        off_h = changes.lasted_h[changes.starts[:, g], g]
-        total += (
-            costs[hours.searchsorted(off_h + 1e-7, "right") - 1].sum()
-            + unit.stop_cost * changes.stops[:, g].sum()
-        )
-    return float(total)
+        for hours, cost in unit.cold_start_costs:
+            start_costs[changes.lasted_h[:, g] + 1e-7 >= hours, g] = cost
+    return float(np.sum(start_costs * changes.starts + thermal.series("stop_cost") * changes.stops))
 
 
 def unlimited(limits: list[float | None]) -> Floats:

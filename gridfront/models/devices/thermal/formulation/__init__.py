@@ -16,6 +16,7 @@ from gridfront.models.devices.thermal.formulation.commitment import (
 )
 from gridfront.models.devices.thermal.formulation.committed_output import set_segment_state
 from gridfront.models.devices.thermal.formulation.curves import Run, rate_per_h, runs
+from gridfront.models.devices.thermal.formulation.linear import ThermalPart as ThermalPart
 from gridfront.models.devices.thermal.formulation.output import add_thermal_units, set_zone_state
 from gridfront.models.devices.thermal.formulation.reserve import reserve_offers_mw
 from gridfront.models.devices.thermal.record import ThermalUnits
@@ -30,13 +31,13 @@ class ThermalBlock(BalancingBlock[ThermalUnits]):
         add_thermal_units(self.model, self.device, self._counts)
 
     def running_terms(self, objective: Objective) -> Terms:
-        thermal = self.device
+        thermal, hours = self.device, self.device.case.hours(objective).tolist()
         return [
             [
-                thermal.period_h * rate_per_h(run, objective, self.assembly)
-                for run in runs(self.model, thermal, unit, self._in_perspective)
+                own_h * rate_per_h(run, objective, self.assembly) if run else 0.0
+                for own_h, run in zip(hours, runs(self.model, thermal, g, self._in_perspective), strict=True)
             ]
-            for unit in thermal.members
+            for g in range(len(thermal.members))
         ]
 
     def total(self, objective: Objective) -> Any:

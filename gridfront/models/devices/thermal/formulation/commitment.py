@@ -12,19 +12,19 @@ import pyomo.core as pyo
 from gridfront._arrays import Floats, Mask
 from gridfront.models.devices.thermal.record import ThermalUnits
 from gridfront.models.devices.thermal.timing import Timing, start_cost_after, status_before_h
-from gridfront.models.devices.thermal.unit import Unit
+from gridfront.models.devices.thermal.unit import SteadyUnit
 
 
 def add_commitment(model: pyo.ConcreteModel, thermal: ThermalUnits, counts: Sequence[int]) -> None:
     index = model.units, model.periods
     model.on, model.start, model.stop = (pyo.Var(*index, domain=pyo.NonNegativeIntegers) for _ in range(3))
     model.transition, model.min_up, model.min_down = (pyo.ConstraintList() for _ in range(3))
-    for unit, timing, count in zip(thermal.members, thermal.timings, counts, strict=True):
-        on, start, stop = statuses(model, unit.name)
+    for g, (unit, timing, count) in enumerate(zip(thermal.members, thermal.timings, counts, strict=True)):
+        (on, start, stop), most = statuses(model, unit.name), (count * thermal.available[:, g]).tolist()
         before = count * timing.was_on if timing.was_on is not None else None
         for t in range(thermal.periods):
             is_held = t < timing.held
-            on[t].bounds = (before, before) if is_held else (count * unit.must_run, count)
+            on[t].bounds = (before, before) if is_held else (most[t] * unit.must_run, most[t])
             start[t].bounds = stop[t].bounds = 0, 0 if is_held or (t == 0 and before is None) else count
             if t or before is not None:
                 model.transition.add(on[t] - (on[t - 1] if t else before) == start[t] - stop[t])
@@ -46,7 +46,7 @@ def transition_cost(model: pyo.ConcreteModel, thermal: ThermalUnits, counts: Seq
     keys = [(unit.name, *arc) for unit, own in zip(thermal.members, arcs, strict=True) for arc in own]
     model.restart, model.matching = pyo.Var(keys), pyo.ConstraintList()
     terms = []
-    for unit, count, rebates in zip(thermal.members, counts, arcs, strict=True):
+    for g, (unit, count, rebates) in enumerate(zip(thermal.members, counts, arcs, strict=True)):
         _, start, stop = statuses(model, unit.name)
         after_stop: dict[int, list[Any]] = {}
         before_start: dict[int, list[Any]] = {}
@@ -60,12 +60,13 @@ def transition_cost(model: pyo.ConcreteModel, thermal: ThermalUnits, counts: Seq
             model.matching.add(sum(restarts) <= (stop[s - 1] if s else count))
         for t, restarts in before_start.items():
             model.matching.add(sum(restarts) <= start[t - 1])
-        for cost, changes in (start_cost_after(unit, np.inf), start), (unit.stop_cost, stop):
-            terms += [cost * change for change in changes if cost]
+        cold_costs = np.maximum(thermal.series("start_cost")[:, g], start_cost_after(unit, np.inf))
+        for costs, changes in (cold_costs, start), (thermal.series("stop_cost")[:, g], stop):
+            terms += [cost * change for cost, change in zip(costs.tolist(), changes, strict=True) if cost]
     return sum(terms)
 
 
-def _warm_arcs(thermal: ThermalUnits, unit: Unit, timing: Timing) -> dict[tuple[int, int], float]:
+def _warm_arcs(thermal: ThermalUnits, unit: SteadyUnit, timing: Timing) -> dict[tuple[int, int], float]:
     """The rebate for a stop in period s and a start in t. Period 0 stands for a stop before the horizon."""
     period_h, cold = thermal.period_h, start_cost_after(unit, np.inf)
     rebates: dict[tuple[int, int], float] = {}

@@ -14,7 +14,7 @@ import pyomo.core as pyo
 from gridfront.models.devices.thermal.formulation.commitment import statuses
 from gridfront.models.devices.thermal.record import ThermalUnits
 from gridfront.models.devices.thermal.timing import Timing
-from gridfront.models.devices.thermal.unit import Unit
+from gridfront.models.devices.thermal.unit import SteadyUnit
 
 
 def add_committed_output(model: pyo.ConcreteModel, thermal: ThermalUnits, counts: Sequence[int]) -> None:
@@ -43,7 +43,7 @@ def add_committed_output(model: pyo.ConcreteModel, thermal: ThermalUnits, counts
         _add_floors(model, timing, status, above_mw)
 
 
-def segment_edges_mw(unit: Unit) -> list[float]:
+def segment_edges_mw(unit: SteadyUnit) -> list[float]:
     """From the minimum output. Only a convex piecewise cost fills several segments in order by itself."""
     span_mw = unit.pmax_mw - unit.pmin_mw
     knots_mw = [mw - unit.pmin_mw for mw, _ in (unit.cost_points or ())[1:-1]]
@@ -51,7 +51,7 @@ def segment_edges_mw(unit: Unit) -> list[float]:
     return [0.0, *(mw for mw in knots_mw if is_split and 0 < mw < span_mw), span_mw]
 
 
-def outputs_above_minimum(model: pyo.ConcreteModel, unit: Unit) -> list[Any]:
+def outputs_above_minimum(model: pyo.ConcreteModel, unit: SteadyUnit) -> list[Any]:
     count = len(segment_edges_mw(unit)) - 1
     return [sum(model.segment_mw[unit.name, k, t] for k in range(count)) for t in model.periods]
 
@@ -123,7 +123,7 @@ def _add_ramps(
 def _add_floors(
     model: pyo.ConcreteModel, timing: Timing, status: list[list[Any]], above_mw: list[Any]
 ) -> None:
-    """A unit that consumes cannot do so in full just after a start, or just before a stop."""
+    """Just after a start, and just before a stop. A unit that consumes cannot do so in full there."""
     _, start, stop = status
     for floor_mw, changes in (timing.start_floor_mw, start), (timing.stop_floor_mw, stop[1:]):
         for mw, change in zip(above_mw, changes if floor_mw else (), strict=False):

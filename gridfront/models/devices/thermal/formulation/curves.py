@@ -10,20 +10,20 @@ import pyomo.core as pyo
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.thermal.formulation.committed_output import segment_edges_mw
 from gridfront.models.devices.thermal.record import ThermalUnits
-from gridfront.models.devices.thermal.unit import Unit
+from gridfront.models.devices.thermal.unit import SteadyUnit
 from gridfront.models.parts.formulation import Assembly
 from gridfront.models.parts.pieces import Pieces
 
 
 @dataclass(frozen=True)
 class Run:
-    """A unit in one period. `on` is 1 and there are no segments unless commitment is decided.
+    """A unit with the curves of one period. `on` is 1 and there are no segments unless commitment is decided.
 
     In perspective a convex f is written on × f(P / on). That is the cost of so many units sharing P, and its
     tangents are the perspective cuts of Frangioni and Gentile (2006).
     """
 
-    unit: Unit
+    unit: SteadyUnit
     mw: Any
     on: Any
     segments_mw: list[Any]
@@ -48,11 +48,22 @@ def rate_per_h(run: Run, objective: Objective, assembly: Assembly) -> Any:
     return _fuel_per_h(run, assembly.pieces) if objective == "cost" else _emission_per_h(run)
 
 
-def runs(model: pyo.Block, thermal: ThermalUnits, unit: Unit, in_perspective: bool) -> Iterator[Run]:
-    g, segments = unit.name, range(len(segment_edges_mw(unit)) - 1 if thermal.decides_commitment else 0)
-    for t in model.periods:
-        segments_mw = [model.segment_mw[g, k, t] for k in segments]
-        yield Run(unit, model.unit_mw[g, t], model.on[g, t] if segments else 1, segments_mw, in_perspective)
+def runs(model: pyo.Block, thermal: ThermalUnits, g: int, in_perspective: bool) -> Iterator[Run | None]:
+    """None while the unit is out."""
+    unit, given, name = thermal.members[g], thermal.given[g], thermal.names[g]
+    segments = range(len(segment_edges_mw(unit)) - 1 if thermal.decides_commitment else 0)
+    varying = [field for field in given.varying_fields if field.startswith(("cost_", "emission_"))]
+    for t, is_available in enumerate(thermal.available[:, g].tolist(), start=1):
+        now = (
+            unit.model_copy(update={field: given.series(field)[t - 1] for field in varying})
+            if varying
+            else unit
+        )
+        segments_mw, on = (
+            [model.segment_mw[name, k, t] for k in segments],
+            model.on[name, t] if segments else 1,
+        )
+        yield Run(now, model.unit_mw[name, t], on, segments_mw, in_perspective) if is_available else None
 
 
 def _fuel_per_h(run: Run, pieces: Pieces) -> Any:

@@ -6,21 +6,22 @@ import pyomo.core as pyo
 
 from gridfront.models.devices.thermal.formulation.commitment import add_commitment
 from gridfront.models.devices.thermal.formulation.committed_output import add_committed_output
+from gridfront.models.devices.thermal.formulation.varying import add_varying_limits
 from gridfront.models.devices.thermal.record import ThermalUnits
-from gridfront.models.parts.formulation import ramp_limits
+from gridfront.models.parts.linear_block import PyomoModel, ramp_limits
 
 
 def add_thermal_units(model: pyo.ConcreteModel, thermal: ThermalUnits, counts: Sequence[int]) -> None:
-    units = {unit.name: unit for unit in thermal.members}
-    model.units = pyo.Set(initialize=list(units))
-    model.unit_mw = pyo.Var(
-        model.units, model.periods, bounds=lambda _, g, t: (units[g].pmin_mw, units[g].pmax_mw)
+    model.units = pyo.Set(initialize=thermal.names)
+    PyomoModel(model).variables(
+        "unit_mw", thermal.names, thermal.quantities[0].least, thermal.quantities[0].most
     )
     if thermal.decides_commitment:
         add_commitment(model, thermal, counts)
         add_committed_output(model, thermal, counts)
+        add_varying_limits(model, thermal)
     else:
-        model.ramp = ramp_limits(model, model.unit_mw, thermal.members, thermal.period_h)
+        ramp_limits(model, "ramp", model.unit_mw, thermal)
     _add_zones(model, thermal)
 
 
@@ -28,10 +29,11 @@ def _add_zones(model: pyo.ConcreteModel, thermal: ThermalUnits) -> None:
     """A binary for each zone says on which side of it the unit runs."""
     sides = [(u.name, k, t) for u in thermal.members for k in range(len(u.zones_mw)) for t in model.periods]
     units = {unit.name: unit for unit in thermal.members}
+    available = dict(zip(thermal.names, thermal.available.T, strict=True))
     model.above_zone, model.zones = pyo.Var(sides, domain=pyo.Binary), pyo.ConstraintList()
     for g, k, t in sides:
         unit, above, (low_mw, high_mw) = units[g], model.above_zone[g, k, t], units[g].zones_mw[k]
-        on = model.on[g, t] if thermal.decides_commitment else 1
+        on = model.on[g, t] if thermal.decides_commitment else int(available[g][t - 1])
         model.zones.add(model.unit_mw[g, t] <= low_mw * on + (unit.pmax_mw - low_mw) * above)
         model.zones.add(model.unit_mw[g, t] >= unit.pmin_mw * on + (high_mw - unit.pmin_mw) * above)
 
@@ -39,6 +41,7 @@ def _add_zones(model: pyo.ConcreteModel, thermal: ThermalUnits) -> None:
 def set_zone_state(model: pyo.ConcreteModel, thermal: ThermalUnits) -> None:
     """An output inside a zone is given the nearer side."""
     zones_mw = {unit.name: unit.zones_mw for unit in thermal.members}
+    available = dict(zip(thermal.names, thermal.available.T, strict=True))
     for (g, k, t), above in model.above_zone.items():
-        is_on = not thermal.decides_commitment or model.on[g, t].value
+        is_on = model.on[g, t].value if thermal.decides_commitment else available[g][t - 1]
         above.value = int(is_on and model.unit_mw[g, t].value > sum(zones_mw[g][k]) / 2)

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator
 from functools import partial
+from itertools import repeat
 from typing import Any
 
+import numpy as np
 import pyomo.core as pyo
 
 from gridfront.models.devices.thermal.formulation.commitment import statuses
@@ -13,9 +15,9 @@ from gridfront.models.devices.thermal.formulation.committed_output import (
     outputs_above_minimum,
     ramp_ceiling,
 )
+from gridfront.models.devices.thermal.formulation.varying import rooms_mw
 from gridfront.models.devices.thermal.record import ThermalUnits
-from gridfront.models.devices.thermal.timing import Timing, unramped
-from gridfront.models.devices.thermal.unit import Unit
+from gridfront.models.devices.thermal.timing import unramped
 from gridfront.models.parts.formulation import Assembly
 
 
@@ -26,9 +28,8 @@ def reserve_offers_mw(
     model.reserve_mw, model.headroom = pyo.VarList(), pyo.ConstraintList()
     offers: dict[int, list[Any]] = {t: [] for t in needed_mw}
     headrooms = _committed_headrooms if thermal.decides_commitment else _headrooms
-    for unit, timing in zip(thermal.members, thermal.timings, strict=True) if needed_mw else ():
-        ramped = timing if thermal.case.reserve.within_ramps else unramped(timing, unit)
-        for t, limits_mw in enumerate(headrooms(model, unit, ramped), start=1):
+    for g in range(len(thermal.members)) if needed_mw else ():
+        for t, limits_mw in enumerate(headrooms(model, thermal, g), start=1):
             if t in needed_mw:
                 offers[t].append(_least_of(assembly, limits_mw, needed_mw[t]))
     return offers
@@ -51,17 +52,23 @@ def _set_reserve(reserve_mw: Any, limits_mw: list[Any]) -> None:
     reserve_mw.set_value(max(min([reserve_mw.ub, *map(pyo.value, limits_mw)]), 0.0), skip_validation=True)
 
 
-def _headrooms(model: pyo.ConcreteModel, unit: Unit, timing: Timing) -> Iterator[list[Any]]:
-    for t in model.periods:
+def _headrooms(model: pyo.ConcreteModel, thermal: ThermalUnits, g: int) -> Iterator[list[Any]]:
+    unit, limits_mw = thermal.members[g], (thermal.quantities[0].most[:, g], thermal.ramps.rise_mw[:, g])
+    for t, (most_mw, rise_mw) in enumerate(np.transpose(limits_mw).tolist(), start=1):
         before_mw = model.unit_mw[unit.name, t - 1] if t > 1 else unit.initial_mw
-        ceilings_mw = [unit.pmax_mw] if math.isfinite(unit.pmax_mw) else []
-        if before_mw is not None and math.isfinite(timing.rise_mw):
-            ceilings_mw.append(before_mw + timing.rise_mw)
+        ceilings_mw = [most_mw] if math.isfinite(most_mw) else []
+        if before_mw is not None and math.isfinite(rise_mw) and thermal.case.reserve.within_ramps:
+            ceilings_mw.append(before_mw + rise_mw)
         yield [ceiling_mw - model.unit_mw[unit.name, t] for ceiling_mw in ceilings_mw]
 
 
-def _committed_headrooms(model: pyo.ConcreteModel, unit: Unit, timing: Timing) -> Iterator[list[Any]]:
+def _committed_headrooms(model: pyo.ConcreteModel, thermal: ThermalUnits, g: int) -> Iterator[list[Any]]:
+    unit, within_ramps = thermal.members[g], thermal.case.reserve.within_ramps
+    timing = thermal.timings[g] if within_ramps else unramped(thermal.timings[g], unit)
+    varying_mw = (
+        rooms_mw(model, thermal, g, within_ramps=within_ramps) if thermal.varies[g] else repeat(([], []))
+    )
     status, above_mw = statuses(model, unit.name), outputs_above_minimum(model, unit)
-    for t, mw in enumerate(above_mw):
+    for t, (mw, (_, tighter_mw)) in enumerate(zip(above_mw, varying_mw, strict=False)):
         ceilings_mw = [*capacity_ceilings(timing, status, t), ramp_ceiling(timing, status, above_mw, t)]
-        yield [ceiling_mw - mw for ceiling_mw in ceilings_mw if ceiling_mw is not None]
+        yield [ceiling_mw - mw for ceiling_mw in ceilings_mw if ceiling_mw is not None] + tighter_mw

@@ -19,6 +19,7 @@ from gridfront.models.devices.thermal.kernel.commitment import (
 )
 from gridfront.models.devices.thermal.kernel.curves import Curves, cost_curves, emission_curves, summed_rates
 from gridfront.models.devices.thermal.kernel.limits import Headroom, limit_excesses, zone_depth_mw
+from gridfront.models.devices.thermal.kernel.varying import Variation
 from gridfront.models.devices.thermal.record import ThermalUnits
 from gridfront.models.parts.kernel import (
     ALL_ON,
@@ -38,7 +39,12 @@ class ThermalKernel(BalancingKernel[ThermalUnits]):
         super().__init__(case, device, encoding)
         self._units, every = unit_arrays(device), np.arange(len(device.members))
         self._rules = commitment_arrays(device) if device.decides_commitment else None
-        self._curves = {"cost": cost_curves(device), "emission": emission_curves(device)}
+        self._curves: dict[Objective, Curves] = {
+            "cost": cost_curves(device),
+            "emission": emission_curves(device),
+        }
+        self._variation = Variation(device, self._rules) if device.varies.any() else None
+        self._hours = {objective: case.hours(objective) for objective in self._curves}
         # Slack units alone keep their genes, idle as they are: no algorithm can search an empty genome.
         free = np.setdiff1d(every, case.slack_units)
         self._spreads = (encoding == "spread" and case.network.kind != "ac") or (
@@ -92,30 +98,54 @@ class ThermalKernel(BalancingKernel[ThermalUnits]):
             order = np.column_stack([np.append(cheapest, cheapest[::-1]), np.repeat([1, -1], len(units))])
         members = slice(None) if len(units) == len(self.device.members) else units
         losses = losses._replace(b0=losses.b0[units])
-        return partial(_close_balance, members, limits, losses, order, self._spreads)
+        close, variation = (
+            partial(_close_balance, members, limits, losses, order, self._spreads),
+            self._variation,
+        )
+        if variation is None:
+            return close
+        return lambda mw, short_mw, closing: close(mw, short_mw, variation.narrowed(closing, mw.shape[2]))
 
     def total(self, objective: Objective, quantities: Quantities) -> Floats:
-        on = quantities.get("on", ALL_ON.on)
-        total = self.device.period_h * summed_rates(quantities["unit_mw"], self._curves[objective], on)
+        mw, on = quantities["unit_mw"], self._running(quantities)
+        total = summed_rates(mw, self._curves[objective], on, self._hours[objective])
+        total += self._variation.added(objective, mw, on) if self._variation else 0.0
         return total + self._transitions.totals(on) if objective == "cost" and self._rules else total
 
     def running_totals(self, objective: Objective, mw: Floats, units: Ints | slice, on: Mask) -> Floats:
         curves = Curves(*(part[units] for part in self._curves[objective]))
-        return self.device.period_h * summed_rates(mw, curves, on)
+        return summed_rates(mw, curves, on, np.full(len(mw), self.device.period_h))
+
+    def _running(self, quantities: Quantities) -> Mask:
+        """Empty if all are."""
+        if self._variation:
+            return self._variation.running(quantities.get("on"), quantities["unit_mw"].shape[2])
+        return quantities.get("on", ALL_ON.on)
 
     def excesses(self, quantities: Quantities) -> list[Floats]:
-        mw = quantities["unit_mw"]
-        in_zones = [depth * quantities.get("on", 1) for depth in zone_depth_mw(mw, self._units)]
+        mw, on = quantities["unit_mw"], self._running(quantities)
+        in_zones = [depth * on if len(on) else depth for depth in zone_depth_mw(mw, self._units)]
+        if self._rules and len(floors_mw := output_floors_mw(on, self._units, self._rules)):
+            in_zones.append((floors_mw - mw) * on)
+        if self._variation:
+            return in_zones + self._variation.excesses(mw, on)
         return in_zones + (limit_excesses(mw, self._units)[1:] if self._leaves_ramps else [])
 
     def limit_excesses(self, mw: Floats, units: Ints) -> list[Floats]:
+        if self._variation and self.device.varies[units].any():
+            return self._variation.excesses(mw, self.device.available[:, units, None], units)
         return limit_excesses(mw, self._units.of(units))
 
     def zone_excesses(self, mw: Floats, units: Ints) -> list[Floats]:
         return zone_depth_mw(mw, self._units.of(units))
 
     def reserve_mw(self, quantities: Quantities) -> Floats:
-        return self._headroom.total_mw(quantities["unit_mw"], quantities.get("on"))
+        room_mw = self._headroom.of_each_mw(quantities["unit_mw"], quantities.get("on"))
+        if self._variation:
+            room_mw = np.minimum(
+                room_mw, self._variation.headroom_mw(quantities["unit_mw"], self._running(quantities))
+            )
+        return np.maximum(room_mw, 0).sum(axis=1)
 
     @cached_property
     def _transitions(self) -> TransitionCosts:

@@ -19,7 +19,10 @@ _SHORT_MW = 1e-7
 
 
 class CommitmentArrays(NamedTuple):
-    """Those of `Timing`. `was_on` is -1 where it is open, and `priority` lists the cheapest units first."""
+    """Those of `Timing`. `was_on` is -1 where it is open, and `priority` lists the cheapest units first.
+
+    `may_start` is where a unit is `available` for as long as it would then have to run.
+    """
 
     up: Ints
     down: Ints
@@ -33,6 +36,8 @@ class CommitmentArrays(NamedTuple):
     start_floor_mw: Floats
     stop_floor_mw: Floats
     priority: Ints
+    available: Mask
+    may_start: Mask
 
 
 def commitment_arrays(thermal: ThermalUnits) -> CommitmentArrays:
@@ -41,6 +46,8 @@ def commitment_arrays(thermal: ThermalUnits) -> CommitmentArrays:
         [(t.up, t.down, t.held, -1 if t.was_on is None else t.was_on) for t in timings], dtype=np.int64
     )
     up, down, held, was_on = counts.T.copy()
+    periods = np.arange(thermal.periods)[:, None]
+    next_outage = np.minimum.accumulate(np.where(thermal.available, np.inf, periods)[::-1])[::-1]
     return CommitmentArrays(
         up,
         down,
@@ -54,6 +61,8 @@ def commitment_arrays(thermal: ThermalUnits) -> CommitmentArrays:
         floats(t.start_floor_mw for t in timings),
         floats(t.stop_floor_mw for t in timings),
         _priority_list(thermal),
+        np.ascontiguousarray(thermal.available),
+        np.ascontiguousarray(next_outage - periods >= np.where((periods == 0) & (was_on != 0), 1, up)),
     )
 
 
@@ -61,7 +70,7 @@ def _priority_list(thermal: ThermalUnits) -> Ints:
     """By the average cost at full output."""
     pmax_mw = floats(unit.pmax_mw for unit in thermal.members)
     alone = np.eye(len(pmax_mw))[None]
-    full_cost = summed_rates(alone * pmax_mw, cost_curves(thermal), alone > 0)
+    full_cost = summed_rates(alone * pmax_mw, cost_curves(thermal), alone > 0, np.ones(1))
     return np.argsort(
         np.where(pmax_mw > 0, full_cost / np.where(pmax_mw > 0, pmax_mw, 1), np.inf), kind="stable"
     )
@@ -104,7 +113,22 @@ def _commit(
     """
     periods, count = on.shape
     pmin_mw, pmax_mw, rise_mw = units.pmin_mw, units.pmax_mw, units.rise_mw
-    up, down, held, was_on, must_run, before_mw, start_mw, stop_mw, _, _, _, priority = rules
+    (
+        up,
+        down,
+        held,
+        was_on,
+        must_run,
+        before_mw,
+        start_mw,
+        stop_mw,
+        _,
+        _,
+        _,
+        priority,
+        available,
+        may_start,
+    ) = rules
     spare_mw, was, is_locked = np.empty(periods), np.empty(count, np.bool_), np.empty(count, np.bool_)
 
     def switch_on(first: int, last: int, g: int) -> None:
@@ -123,11 +147,15 @@ def _commit(
             was[g] = on[t - 1, g] if t > 0 else was_on[g] > 0
             is_locked[g] = must_run[g] or t < held[g] or t - since[g] < (up[g] if was[g] else down[g])
             on[t, g], reach_mw[t, g] = (was[g] or must_run[g]) if is_locked[g] else on[t, g], 0.0
+            on[t, g] &= available[t, g] if was[g] else may_start[t, g]
             switch_on(t, t if on[t, g] else -1, g)
         for g in priority:
             if spare_mw[t] < -_SHORT_MW and not on[t, g] and t >= held[g] and pmax_mw[g] > 0:
                 # A unit that has not been off for long enough never stops.
-                switch_on(since[g] if is_locked[g] else t, t, g)
+                first = max(since[g], 0) if is_locked[g] else t
+                if not (available[first : t + 1, g].all() and (was[g] or is_locked[g] or may_start[t, g])):
+                    continue
+                switch_on(first, t, g)
                 if is_locked[g]:
                     was[g], since[g] = True, -periods
         for g in priority[::-1]:
@@ -136,7 +164,7 @@ def _commit(
             # A unit offers less in its last period, and stays on if that would leave the period short.
             if t > 0 and was[g] and not on[t, g]:
                 lost_mw = max(reach_mw[t - 1, g] - pmin_mw[g] - stop_mw[g], 0.0)
-                if lost_mw > 0 and spare_mw[t - 1] - lost_mw < -_SHORT_MW:
+                if lost_mw > 0 and available[t, g] and spare_mw[t - 1] - lost_mw < -_SHORT_MW:
                     switch_on(t, t, g)
                 else:
                     spare_mw[t - 1] -= lost_mw
@@ -163,7 +191,7 @@ def output_ceilings_mw(on: Mask, units: UnitArrays, rules: CommitmentArrays) -> 
 
 
 def output_floors_mw(on: Mask, units: UnitArrays, rules: CommitmentArrays) -> Floats:
-    """The lowest outputs from which units that consume can still ramp up to their stops. Empty if none do."""
+    """The lowest outputs from which the units can still ramp up to their stops. Empty if none needs to."""
     if not (rules.start_floor_mw.any() or rules.stop_floor_mw.any()):
         return ALL_ON.floor_mw
     above_mw = ~earlier_statuses(on, rules) * rules.start_floor_mw[:, None]
@@ -189,27 +217,28 @@ class TransitionCosts:
                 for unit in thermal.members
             ]
         )
-        self._stop, self._rules = (
-            floats(unit.stop_cost for unit in thermal.members),
-            commitment_arrays(thermal),
-        )
+        self._start, self._stop = (thermal.series(field).T.copy() for field in ("start_cost", "stop_cost"))
+        self._rules = commitment_arrays(thermal)
 
     def totals(self, on: Mask) -> Floats:
         return _transition_costs(
-            on, earlier_statuses(on, self._rules), self._restart, self._first, self._stop
+            on, earlier_statuses(on, self._rules), self._restart, self._first, self._start, self._stop
         )
 
 
 @kernel
-def _transition_costs(on: Mask, was_on: Mask, restart: Floats, first: Floats, stop: Floats) -> Floats:
+def _transition_costs(
+    on: Mask, was_on: Mask, restart: Floats, first: Floats, start: Floats, stop: Floats
+) -> Floats:
     periods, count, individuals = on.shape
     total, stopped = np.zeros(individuals), np.full((count, individuals), -1)
     for t in range(periods):
         for g in range(count):
             for k in range(individuals):
                 if on[t, g, k] and not was_on[t, g, k]:
-                    total[k] += first[g, t] if stopped[g, k] < 0 else restart[g, t - stopped[g, k]]
+                    rested = first[g, t] if stopped[g, k] < 0 else restart[g, t - stopped[g, k]]
+                    total[k] += max(rested, start[g, t])
                 elif was_on[t, g, k] and not on[t, g, k]:
-                    total[k] += stop[g]
+                    total[k] += stop[g, t]
                     stopped[g, k] = t
     return total

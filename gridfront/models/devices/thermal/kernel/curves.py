@@ -8,7 +8,7 @@ import numpy as np
 from gridfront._arrays import Floats, Mask
 from gridfront._jit import kernel
 from gridfront.models.devices.thermal.record import ThermalUnits
-from gridfront.models.devices.thermal.unit import Unit
+from gridfront.models.devices.thermal.unit import SteadyUnit
 
 
 class Curves(NamedTuple):
@@ -55,7 +55,7 @@ def _polynomials(terms: Sequence[Sequence[float]]) -> Curves:
     return Curves(_padded(terms), *(np.zeros((len(terms), width)) for width in (2, 3, 0, 0)))
 
 
-def _pieces(unit: Unit) -> tuple[tuple[float, float], list[float], list[float]]:
+def _pieces(unit: SteadyUnit) -> tuple[tuple[float, float], list[float], list[float]]:
     """The intercept and slope of the first piece, then each inner knot and its change of slope."""
     if not unit.cost_points:
         return (0.0, 0.0), [], []
@@ -72,8 +72,8 @@ def _padded(rows: Sequence[Sequence[float]]) -> Floats:
 
 
 @kernel
-def summed_rates(unit_mw: Floats, curves: Curves, on: Mask) -> Floats:
-    """For each individual, the sum over periods and units. `on` is empty if all are."""
+def summed_rates(unit_mw: Floats, curves: Curves, on: Mask, hours: Floats) -> Floats:
+    """For each individual, the sum over units and over periods of so many hours. `on` is empty if all are."""
     periods, count, individuals = unit_mw.shape
     total, value = np.zeros(individuals), np.empty(individuals)
     for t in range(periods):
@@ -96,5 +96,5 @@ def summed_rates(unit_mw: Floats, curves: Curves, on: Mask) -> Floats:
             for k in range(individuals if len(on) else 0):
                 value[k] *= on[t, g, k]
             for k in range(individuals):
-                total[k] += value[k]
+                total[k] += hours[t] * value[k]
     return total

@@ -31,6 +31,7 @@ class Headroom:
 
     def __init__(self, thermal: ThermalUnits, rules: CommitmentArrays | None) -> None:
         self._units, self._rules = unit_arrays(thermal), rules
+        self._was_out = np.pad(~thermal.available[:-1], ((1, 0), (0, 0)))[..., None]
         if not thermal.case.reserve.within_ramps:
             self._units = self._units._replace(rise_mw=np.full(len(thermal.members), np.inf))
             start_mw = floats(
@@ -38,11 +39,13 @@ class Headroom:
             )
             self._rules = None if rules is None else rules._replace(start_mw=start_mw)
 
-    def total_mw(self, mw: Floats, on: Mask | None) -> Floats:
+    def of_each_mw(self, mw: Floats, on: Mask | None) -> Floats:
         units = self._units
         before_mw = np.concatenate([np.broadcast_to(units.initial_mw[:, None], mw[:1].shape), mw[:-1]])
         capacity_mw = units.pmax_mw[:, None]
+        if self._was_out.any():
+            before_mw = np.where(self._was_out, np.inf, before_mw)
         if self._rules and on is not None:
             before_mw = np.where(earlier_statuses(on, self._rules), before_mw, np.inf)
             capacity_mw = on * units.pmin_mw[:, None] + capacities_mw(on, units, self._rules)
-        return np.maximum(np.fmin(capacity_mw, before_mw + units.rise_mw[:, None]) - mw, 0).sum(axis=1)
+        return np.fmin(capacity_mw, before_mw + units.rise_mw[:, None]) - mw

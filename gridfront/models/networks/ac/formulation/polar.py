@@ -6,11 +6,18 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from gridfront.data.record import in_period
 from gridfront.data.records.case import Case
 from gridfront.data.records.grid import Branch, Bus
+from gridfront.data.records.network import Network
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.models.networks.ac.formulation.buses import AcNetwork, add_deviation
-from gridfront.models.networks.ac.formulation.two_port import End, angle_limit_can_bind, branch_ends
+from gridfront.models.networks.ac.formulation.two_port import (
+    End,
+    angle_limit_can_bind,
+    branch_ends,
+    widest_rating_pu,
+)
 from gridfront.models.networks.ac.start_angles import unloaded_angles_deg
 from gridfront.models.networks.nodal import add_angles, write_angles
 from gridfront.models.parts.formulation import Assembly, Terms, read_values, write_values
@@ -36,7 +43,7 @@ class PolarAc(AcNetwork):
         )
         model.flow_limit, model.angle_limit = pyo.ConstraintList(), pyo.ConstraintList()
         for branch in case.network.branches:
-            _add_branch(model, self, branch, buses, branch.rating_mva / case.network.base_mva)
+            _add_branch(model, self, branch, buses, case.network)
         self.close({index: vm**2 for index, vm in model.vm_pu.items()})
         if "voltage_deviation" in assembly.formulation.objectives:
             add_deviation(model, case)
@@ -60,12 +67,13 @@ class PolarAc(AcNetwork):
 
 
 def _add_branch(
-    model: pyo.ConcreteModel, sums: AcNetwork, branch: Branch, buses: dict[int, Bus], rating_pu: float
+    model: pyo.ConcreteModel, sums: AcNetwork, branch: Branch, buses: dict[int, Bus], network: Network
 ) -> None:
     at_from, at_to = branch_ends(branch)
     low_rad, high_rad = math.radians(branch.angle_min_deg), math.radians(branch.angle_max_deg)
-    limits_angle = angle_limit_can_bind(branch, buses, rating_pu)
+    limits_angle = angle_limit_can_bind(branch, buses, widest_rating_pu(branch, buses, network))
     for t in model.periods:
+        rating_pu = in_period(branch.rating_mva, t - 1) / network.base_mva
         near, far = model.vm_pu[branch.from_bus, t], model.vm_pu[branch.to_bus, t]
         if branch.tap_min is not None:
             near = near / model.tap[branch.name, t]
@@ -74,12 +82,14 @@ def _add_branch(
         sums.add(branch.from_bus, t, *at_from.power(near**2, real, imaginary))
         sums.add(branch.to_bus, t, *at_to.power(far**2, real, -imaginary))
         if math.isfinite(rating_pu):
-            model.flow_limit.add(
-                _apparent_squared(at_from, near, far, across - at_from.idle_rad) / rating_pu <= rating_pu
-            )
-            model.flow_limit.add(
-                _apparent_squared(at_to, far, near, across + at_to.idle_rad) / rating_pu <= rating_pu
-            )
+            for bus, squared in (
+                (branch.from_bus, _apparent_squared(at_from, near, far, across - at_from.idle_rad)),
+                (branch.to_bus, _apparent_squared(at_to, far, near, across + at_to.idle_rad)),
+            ):
+                if network.ratings_limit == "current":
+                    model.flow_limit.add(squared / rating_pu <= rating_pu * model.vm_pu[bus, t] ** 2)
+                else:
+                    model.flow_limit.add(squared / rating_pu <= rating_pu)
         if limits_angle:
             model.angle_limit.add((low_rad, across, high_rad))
 

@@ -10,9 +10,14 @@ from typing import Any
 
 import pyomo.core as pyo
 
+from gridfront.data.record import in_period
 from gridfront.data.records.grid import Branch
 from gridfront.models.networks.ac.formulation.buses import AcNetwork, add_deviation
-from gridfront.models.networks.ac.formulation.two_port import angle_limit_can_bind, branch_ends
+from gridfront.models.networks.ac.formulation.two_port import (
+    angle_limit_can_bind,
+    branch_ends,
+    widest_rating_pu,
+)
 from gridfront.models.parts.formulation import Assembly, Terms
 
 # The cone divides by |V|², and is convex only where that is positive.
@@ -41,7 +46,9 @@ class SocRelaxation(AcNetwork):
         model.lifted, model.relaxation = pyo.VarList(), pyo.ConstraintList()
         nodes = {(i, t): _Node(square, *limits[i]) for (i, t), square in model.square_pu.items()}
         for parallel in _parallel_groups(case.network.branches):
-            cut = any(angle_limit_can_bind(b, buses, b.rating_mva / base_mva) for b in parallel)
+            cut = any(
+                angle_limit_can_bind(b, buses, widest_rating_pu(b, buses, case.network)) for b in parallel
+            )
             for t in model.periods:
                 _add_parallel_branches(model, self, parallel, nodes, t, base_mva, cut)
         self.close(model.square_pu)
@@ -87,7 +94,8 @@ def _add_parallel_branches(
         buses, squares = (branch.from_bus, branch.to_bus), (near.square, far.square)[::sign]
         for bus, end, square, turn in zip(buses, branch_ends(branch), squares, (sign, -sign), strict=True):
             flows = end.power(square, real, turn * imaginary)
-            sums.add(bus, t, *_rated(model, *flows, branch.rating_mva / base_mva))
+            node = nodes[bus, t] if sums.case.network.ratings_limit == "current" else _Node(1.0, 1.0, 1.0)
+            sums.add(bus, t, *_rated(model, *flows, in_period(branch.rating_mva, t - 1) / base_mva, node))
 
 
 def _behind_tap(model: pyo.ConcreteModel, branch: Branch, bus: _Node) -> _Node:
@@ -130,14 +138,19 @@ def _add_angle_cuts(
         model.relaxation.add(along - spread * squares >= sign * a_pu * b_pu * spread * span)
 
 
-def _rated(model: pyo.ConcreteModel, active: Any, reactive: Any, rating_pu: float) -> tuple[Any, Any]:
-    """A rated flow gets variables: on a very short line the square of its expression is ill-conditioned."""
+def _rated(
+    model: pyo.ConcreteModel, active: Any, reactive: Any, rating_pu: float, node: _Node
+) -> tuple[Any, Any]:
+    """A rated flow gets variables: on a very short line the square of its expression is ill-conditioned.
+
+    The rating is multiplied by the voltage of the node.
+    """
     if math.isinf(rating_pu):
         return active, reactive
-    p, q = _variable(model, -rating_pu, rating_pu, 0.0), _variable(model, -rating_pu, rating_pu, 0.0)
+    p, q = (_variable(model, -rating_pu * node.high_pu, rating_pu * node.high_pu, 0.0) for _ in range(2))
     model.relaxation.add(p == active)
     model.relaxation.add(q == reactive)
-    model.relaxation.add(p**2 + q**2 <= rating_pu**2)
+    model.relaxation.add(p**2 + q**2 <= rating_pu**2 * node.square)
     return p, q
 
 

@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from gridfront.data.record import highest
 from gridfront.data.records.grid import Branch, Bus
+from gridfront.data.records.network import Network
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,12 @@ def branch_ends(branch: Branch) -> tuple[End, End]:
     at_from = series + complex(branch.g_from_pu, branch.b_from_pu + branch.b_pu / 2)
     at_to = series + complex(branch.g_to_pu, branch.b_to_pu + branch.b_pu / 2)
     return End(at_from / abs(ratio) ** 2, -series / ratio.conjugate()), End(at_to, -series / ratio)
+
+
+def widest_rating_pu(branch: Branch, buses: Mapping[int, Bus], network: Network) -> float:
+    """The most apparent power that may enter the from end, in any period."""
+    factor = buses[branch.from_bus].vmax_pu if network.ratings_limit == "current" else 1.0
+    return factor * highest(branch.rating_mva) / network.base_mva
 
 
 def angle_limit_can_bind(branch: Branch, buses: Mapping[int, Bus], rating_pu: float) -> bool:

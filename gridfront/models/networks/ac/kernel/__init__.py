@@ -38,7 +38,7 @@ class AcGrid(GridKernel):
         self._curved = np.flatnonzero([m.capability_curve is not None for m in sources.machines])
         self._curves = np.reshape([sources.machines[k].capability_curve for k in self._curved], (-1, 2, 3))
         self._priced = [(k, m.cost_terms) for k, m in enumerate(sources.machines) if m.cost_terms]
-        self._load_buses = topology.load_buses
+        self._load_buses, self._limits_current = topology.load_buses, case.network.ratings_limit == "current"
         tapped = [case.network.branches[index] for index in topology.tap_branches]
         held_low, held_high = (limit[self._held] for limit in self._voltage_limits)
         self.lower = np.concatenate(
@@ -61,7 +61,9 @@ class AcGrid(GridKernel):
         """By period."""
         return self._case.horizon.period_h * np.abs(vm_pu[:, self._load_buses] - 1).sum(axis=1)
 
-    def _solve(self, load_mva: Complexes, supply_mw: Floats, controls: Floats) -> GridFlows:
+    def _solve(
+        self, load_mva: Complexes, supply_mw: Floats, controls: Floats, ratings_mva: Floats
+    ) -> GridFlows:
         held, sources = len(self._held), self._topology.var_sources
         tap = controls[:, held + len(self._compensators) :]
         low_mvar, high_mvar = self._reactive_limits(supply_mw)
@@ -92,8 +94,11 @@ class AcGrid(GridKernel):
             np.where(diverged, _DIVERGED, 0.0)[:, None],
             self._base_mva * outside(vm_pu, *self._voltage_limits),
             outside(source_mvar, low_mvar, high_mvar),
-            self._base_mva * _loading_pu(self._branches, voltage, self._topology.tap_branches, tap.copy())
-            - self._rating_mva,
+            self._base_mva
+            * _loading_pu(
+                self._branches, voltage, self._topology.tap_branches, tap.copy(), self._limits_current
+            )
+            - ratings_mva,
             outside((self._across_deg(va_deg) - lowest_deg) % 360 + lowest_deg, *self._angle_limits_deg),
         ]
         loss_mw = injection_mva.real.sum(axis=1) - vm_pu**2 @ self._shunt_mw
@@ -124,8 +129,10 @@ class AcGrid(GridKernel):
 
 
 @kernel
-def _loading_pu(branches: BranchArrays, voltage: Complexes, tap_branches: Ints, taps: Floats) -> Floats:
-    """The larger apparent power of each branch's two ends."""
+def _loading_pu(
+    branches: BranchArrays, voltage: Complexes, tap_branches: Ints, taps: Floats, is_current: bool
+) -> Floats:
+    """The larger apparent power, or current, of each branch's two ends."""
     loading, inverse = np.empty((len(voltage), len(branches.tap))), 1 / branches.tap
     for k in range(len(voltage)):
         for column, b in enumerate(tap_branches):
@@ -134,5 +141,7 @@ def _loading_pu(branches: BranchArrays, voltage: Complexes, tap_branches: Ints, 
             near, far = voltage[k, branches.from_bus[b]] * inverse[b], voltage[k, branches.to_bus[b]]
             at_from = near * (branches.untapped[b, 0] * near + branches.untapped[b, 1] * far).conjugate()
             at_to = far * (branches.untapped[b, 2] * near + branches.untapped[b, 3] * far).conjugate()
+            if is_current:
+                at_from, at_to = at_from / abs(voltage[k, branches.from_bus[b]]), at_to / abs(far)
             loading[k, b] = np.sqrt(max(at_from.real**2 + at_from.imag**2, at_to.real**2 + at_to.imag**2))
     return loading

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from gridfront.data.record import in_period
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.models.networks.dc.flows import dc_flows
@@ -60,7 +61,7 @@ def _add_branches(model: pyo.Block, case: Case) -> tuple[NodalTerms, dict[tuple[
             leaving_pu[branch.from_bus, t].append(flows_pu[t - 1, k])
             leaving_pu[branch.to_bus, t].append(-flows_pu[t - 1, k])
 
-            reach_rad = branch.rating_mva / abs(mw_per_rad) if mw_per_rad else math.inf
+            reach_rad = in_period(branch.rating_mva, t - 1) / abs(mw_per_rad) if mw_per_rad else math.inf
             shift_rad = shift_mw / (mw_per_rad or 1.0)
             low_rad, high_rad = math.radians(branch.angle_min_deg), math.radians(branch.angle_max_deg)
             if low_rad > shift_rad - reach_rad or high_rad < shift_rad + reach_rad:

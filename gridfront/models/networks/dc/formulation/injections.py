@@ -26,7 +26,7 @@ class DcInjections(NetworkBlock):
         super().__init__(assembly, supplies_mw)
         case, formulation = self.case, assembly.formulation
         self._flows, self._buses = dc_flows(case), case.topology.supply_bus
-        self._idle_mw = self._flows.flows_mw(_angles_rad(case, np.zeros((case.periods, len(self._buses)))))
+        self._idle_mw = self._flows.flows_mw(angles_rad(case, np.zeros((case.periods, len(self._buses)))))
         self._by_period_mw = [list(mw) for mw in zip(*supplies_mw, strict=True)]
         factors = self._flows.shift_factors[:, self._buses]
         self._factors = np.where(np.abs(factors) < 1e-11, 0.0, factors)
@@ -42,7 +42,7 @@ class DcInjections(NetworkBlock):
 
     @classmethod
     def read(cls, model: pyo.Block, case: Case, devices: Schedule) -> Quantities:
-        return {"va_deg": np.degrees(_angles_rad(case, devices.member_mw))}
+        return {"va_deg": np.degrees(angles_rad(case, devices.member_mw))}
 
     def _add_balance(self, *, relaxed: bool) -> None:
         model, base_mva, is_lossy = (
@@ -56,12 +56,12 @@ class DcInjections(NetworkBlock):
             for t in model.periods
         }
         model.loss = pyo.Expression(expr=self.case.horizon.period_h * sum(loss_mw.values()))
-        drawn_mw = _drawn_mw(self.case)
+        load_mw = drawn_mw(self.case)
 
         def balance(_: Any, bus: int, t: int) -> Any:
             inside = self.case.topology.island == self._islands[bus]
             supply_mw = _dot(inside[self._buses] * 1.0, self._by_period_mw[t - 1])
-            load_pu = float(drawn_mw[t - 1, inside].sum()) / base_mva
+            load_pu = float(load_mw[t - 1, inside].sum()) / base_mva
             return (
                 load_pu,
                 (supply_mw - loss_mw[bus, t]) / base_mva,
@@ -108,16 +108,16 @@ class DcInjections(NetworkBlock):
         yield from self.line_limits.demand_slopes()
 
     def _present_angles_rad(self) -> Floats:
-        return _angles_rad(self.case, np.array([list(map(pyo.value, mw)) for mw in self._by_period_mw]))
+        return angles_rad(self.case, np.array([list(map(pyo.value, mw)) for mw in self._by_period_mw]))
 
 
-def _drawn_mw(case: Case) -> Floats:
+def drawn_mw(case: Case) -> Floats:
     return case.bus_load_mva.real + [bus.shunt_mw for bus in case.network.buses]
 
 
-def _angles_rad(case: Case, supply_mw: Floats) -> Floats:
+def angles_rad(case: Case, supply_mw: Floats) -> Floats:
     flows = dc_flows(case)
-    injection_mw = flows.shift_mw @ flows.across - _drawn_mw(case)
+    injection_mw = flows.shift_mw @ flows.across - drawn_mw(case)
     np.add.at(injection_mw.T, case.topology.supply_bus, supply_mw.T)
     return flows.angles_rad(injection_mw)
 

@@ -9,6 +9,7 @@ import pyomo.core as pyo
 from gridfront._arrays import Floats
 from gridfront.data.records.case import Case
 from gridfront.models.networks.dc.flows import dc_flows
+from gridfront.models.networks.dc.formulation.cycles import flow_limits_mw
 from gridfront.models.networks.formulation import DemandSlope
 
 _INTACT = -1
@@ -34,14 +35,11 @@ class LineLimits:
     ) -> None:
         model.flow_limit = pyo.ConstraintList()
         self._model, self._case, self._flow_pu, self._va_rad = model, case, flow_pu, va_rad
-        branches, flows = case.network.branches, dc_flows(case)
-        self._rating_mw = np.array([branch.rating_mva for branch in branches])
-        self._low_mw, self._high_mw = -self._rating_mw, self._rating_mw.copy()
-        for k in np.flatnonzero(flows.mw_per_rad) if holds_angles else ():
-            ends_rad = np.radians([branches[k].angle_min_deg, branches[k].angle_max_deg])
-            low_mw, high_mw = np.sort(flows.mw_per_rad[k] * ends_rad - flows.shift_mw[k])
-            self._low_mw[k], self._high_mw[k] = max(self._low_mw[k], low_mw), min(self._high_mw[k], high_mw)
-        self.tighten(np.zeros((2, case.periods, len(branches))))
+        self._rating_mw = case.ratings_mva
+        self._low_mw, self._high_mw = (
+            flow_limits_mw(case) if holds_angles else (-self._rating_mw, self._rating_mw)
+        )
+        self.tighten(np.zeros((2, case.periods, len(case.network.branches))))
         self._added: dict[tuple[int, int, int], list[Any]] = {}
         self.overload_mw: list[Any] = []
 
@@ -53,11 +51,9 @@ class LineLimits:
     def add_all(self, *, intact: bool, after_outages: bool) -> None:
         states = [_INTACT] * intact + list(range(len(self._case.outages.branches) * after_outages))
         for state in states:
-            for k in np.flatnonzero(
-                np.isfinite(self._rating_mw if state != _INTACT else np.maximum(self._low_mw, -self._high_mw))
-            ).tolist():
-                for t in range(self._case.periods):
-                    self._add(state, t, k)
+            limits_mw = self._rating_mw if state != _INTACT else np.maximum(self._low_mw, -self._high_mw)
+            for k, t in np.argwhere(np.isfinite(limits_mw).T).tolist():
+                self._add(state, t, k)
 
     def add_violated(self) -> list[Any]:
         """For each branch and period: its own limit, and that after its worst outage, if now violated."""
@@ -66,8 +62,8 @@ class LineLimits:
         beyond_mw = np.maximum(self._limits_mw[0] - flow_mw, flow_mw - self._limits_mw[1])
         violated = {(_INTACT, k) for k in np.flatnonzero((beyond_mw > _VIOLATED_MW).any(axis=0)).tolist()}
         give_mw = np.array([overload.value for overload in self.overload_mw] or [0.0])[:, None]
-        for mw in flow_mw if len(case.outages.branches) else ():
-            excess_mw = abs(mw + flows.outage_factors * mw[case.outages.branches, None]) - limit_mw - give_mw
+        for mw, most_mw in zip(flow_mw, limit_mw, strict=True) if len(case.outages.branches) else ():
+            excess_mw = abs(mw + flows.outage_factors * mw[case.outages.branches, None]) - most_mw - give_mw
             worst = excess_mw.argmax(axis=0).tolist()
             violated |= {(worst[k], k) for k in np.flatnonzero(excess_mw.max(axis=0) > _VIOLATED_MW).tolist()}
         added = []
@@ -75,7 +71,7 @@ class LineLimits:
             loading = 1 + beyond_mw[:, k] / np.maximum(abs(flow_mw[:, k]), _VIOLATED_MW)
             if state != _INTACT:
                 moved_mw = flows.outage_factors[state, k] * flow_mw[:, case.outages.branches[state]]
-                loading = abs(flow_mw[:, k] + moved_mw) / limit_mw[k]
+                loading = abs(flow_mw[:, k] + moved_mw) / limit_mw[:, k]
             added += [
                 row for t in np.flatnonzero(loading > _NEARLY_FULL).tolist() for row in self._add(state, t, k)
             ]
@@ -111,7 +107,7 @@ class LineLimits:
         if (lost := int(case.outages.branches[state])) == k:
             return []
         flow_pu = flow_pu + float(dc_flows(case).outage_factors[state, k]) * self._flow_pu(t, lost)
-        limit_pu = case.security.rating_factor * float(self._rating_mw[k]) / base_mva
+        limit_pu = case.security.rating_factor * float(self._rating_mw[t, k]) / base_mva
         if not self.overload_mw:
             return [rows.add((-limit_pu, flow_pu, limit_pu))]
         return [rows.add(sign * flow_pu - self.overload_mw[state] / base_mva <= limit_pu) for sign in (1, -1)]

@@ -1,0 +1,1 @@
+"""Series with timestamps: reading the times, and picking a window of them."""

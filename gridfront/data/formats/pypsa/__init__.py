@@ -1,0 +1,1 @@
+"""PyPSA networks, with the meaning that PyPSA's own optimisation gives them."""

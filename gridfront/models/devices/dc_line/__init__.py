@@ -1,0 +1,1 @@
+"""DC lines, whose flow is a decision."""

@@ -1,0 +1,1 @@
+"""Load that goes unserved, at a price."""

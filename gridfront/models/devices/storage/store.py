@@ -1,0 +1,78 @@
+"""The record of an energy store."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from gridfront.data.record import (
+    Conflict,
+    Efficiency,
+    Flag,
+    NonNegative,
+    Number,
+    Positive,
+    Series,
+    SeriesOf,
+    Share,
+    highest,
+    in_period,
+    require_order,
+)
+from gridfront.data.records.member import Member
+
+
+class Store(Member):
+    """An energy store. Powers are at the side of its bus; states of charge are shares of the capacity.
+
+    `cost_per_mwh` is paid on what it takes in and on what it gives out.
+    """
+
+    capacity_mwh: Positive
+    max_charge_mw: SeriesOf[NonNegative]
+    max_discharge_mw: SeriesOf[NonNegative]
+    charge_efficiency: SeriesOf[Efficiency] = 1.0
+    discharge_efficiency: SeriesOf[Efficiency] = 1.0
+    self_discharge_per_h: SeriesOf[Annotated[float, Field(strict=True, ge=0, lt=1)]] = 0.0
+    inflow_mw: Series = 0.0
+    soc_min: SeriesOf[Share] = 0.0
+    soc_max: SeriesOf[Share] = 1.0
+    soc_initial: Share | None = None
+    soc_final: Share | None = None
+    cyclic: Flag = True
+    one_cycle_per_day: Flag = False
+    simultaneous: Flag = False
+    cost_per_mwh: SeriesOf[NonNegative] = 0.0
+    charge_cost_per_mwh: Series = 0.0
+    discharge_cost_per_mwh: Series = 0.0
+    spill_cost_per_mwh: Series = 0.0
+    holding_cost_per_mwh_h: Series = 0.0
+    emission_per_mwh: Number = 0.0
+
+    @property
+    def is_cyclic(self) -> bool:
+        return self.cyclic and self.soc_final is None
+
+    @property
+    def may_spill(self) -> bool:
+        return highest(self.inflow_mw) > 0
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        require_order(self, "soc_min", "soc_max")
+        # Limits that vary hold at the end of each period, and so not for the state at the start.
+        if not (isinstance(self.soc_min, tuple) or isinstance(self.soc_max, tuple)):
+            self._require_within_limits("soc_initial", self.soc_initial)
+        self._require_within_limits("soc_final", self.soc_initial if self.is_cyclic else self.soc_final)
+        if self.soc_initial is None and not self.is_cyclic:
+            raise Conflict("soc_initial", "is missing", "Add it; only a cyclic store can choose its own")
+        if self.simultaneous and self.one_cycle_per_day:
+            raise Conflict("simultaneous", "cannot go with one_cycle_per_day", "Give one of the two")
+        return self
+
+    def _require_within_limits(self, field: str, soc: float | None) -> None:
+        least, most = in_period(self.soc_min, -1), in_period(self.soc_max, -1)
+        if soc is not None and not least <= soc <= most:
+            remedy = f"Give a value from soc_min = {least:g} to soc_max = {most:g}"
+            raise Conflict(
+                "soc_initial" if self.is_cyclic else field, f"{soc:g} is outside the limits", remedy
+            )

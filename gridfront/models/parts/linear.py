@@ -1,0 +1,100 @@
+"""What a linear device implements. It is stated once, in arrays of periods by members.
+
+One model makes Pyomo components of that statement. The other makes a sparse matrix, and is far quicker.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from gridfront._arrays import Floats, Mask
+from gridfront.data.records.device import Device, Ramps
+from gridfront.data.records.schedule import Quantities, Schedule
+from gridfront.data.records.setting import Objective
+
+_Device = TypeVar("_Device", bound=Device[Any])
+# An array of linear expressions. It can be indexed, added to, and multiplied by numbers (not flags).
+Expressions = Any
+# Pairs of coefficients and expressions, whose products add up to a total.
+Products = list[tuple[Floats, Expressions]]
+
+
+class LinearModel(ABC):
+    """`columns` has a name for each column of the arrays."""
+
+    periods: int
+
+    @abstractmethod
+    def variables(
+        self,
+        name: str,
+        columns: Sequence[str],
+        lower: Floats | float,
+        upper: Floats | float,
+        only: Mask | None = None,
+    ) -> Expressions:
+        """Given a mask of columns, `only` these have variables. The others are zero."""
+
+    @abstractmethod
+    def directions(self, name: str, columns: Sequence[str], where: Mask) -> Expressions:
+        """Binaries that only say which way power flows. Use them only `where` they are asked for."""
+
+    @abstractmethod
+    def constrain(
+        self,
+        name: str,
+        columns: Sequence[str],
+        body: Expressions,
+        lower: Floats | float = -np.inf,
+        upper: Floats | float = np.inf,
+        where: Mask | bool = True,
+    ) -> None: ...
+
+    def earlier(self, values: Expressions) -> Expressions:
+        """Those of the period before. The last period stands before the first."""
+        return values[np.arange(self.periods) - 1]
+
+    @property
+    def is_first(self) -> Mask:
+        """A column."""
+        return (np.arange(self.periods) == 0)[:, None]
+
+    def change(self, mw: Expressions, ramps: Ramps) -> tuple[Expressions, Mask]:
+        """From the period before, and where that is known."""
+        first = self.is_first.astype(float)
+        before_mw = self.earlier(mw) * (1 - first) + first * np.nan_to_num(ramps.initial_mw)
+        return mw - before_mw, ~(self.is_first & np.isnan(ramps.initial_mw))
+
+    def limit_ramps(self, name: str, columns: Sequence[str], mw: Expressions, ramps: Ramps) -> None:
+        change_mw, is_known = self.change(mw, ramps)
+        self.constrain(name, columns, change_mw, -ramps.fall_mw, ramps.rise_mw, is_known)
+
+
+@dataclass(frozen=True, eq=False)
+class LinearTerms:
+    """What a device adds to the balances, the objectives and the spinning reserve."""
+
+    supply_mw: Expressions
+    totals: Mapping[Objective, Products] = field(default_factory=dict)
+    reserve_mw: Expressions | None = None
+
+
+class LinearPart(ABC, Generic[_Device]):
+    """By default its variables are its quantities."""
+
+    def __init__(self, device: _Device) -> None:
+        self.device = device
+
+    @abstractmethod
+    def state(self, model: LinearModel) -> LinearTerms: ...
+
+    def read(self, value: Callable[[str], Floats]) -> Quantities:
+        """`value` gives those of the variables of a name."""
+        return {quantity.name: value(quantity.name) for quantity in self.device.quantities}
+
+    def values(self, schedule: Schedule) -> Mapping[str, Floats]:
+        """Those that its variables have in a schedule, feasible or not."""
+        return {quantity.name: schedule.quantities[quantity.name] for quantity in self.device.quantities}

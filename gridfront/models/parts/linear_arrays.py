@@ -1,0 +1,171 @@
+"""A linear statement as a sparse matrix, built an array at a time."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from gridfront._arrays import Floats, Ints, Mask
+from gridfront.models.parts.linear import Expressions, LinearModel
+
+
+@dataclass(frozen=True, eq=False)
+class Affine:
+    """Periods by columns of `constant + Σ coefficient × variable`. The last axis holds the terms of a sum."""
+
+    constant: Floats
+    coefficients: Floats
+    variables: Ints
+
+    # Makes NumPy leave its operators to ours.
+    __array_ufunc__ = None
+
+    @classmethod
+    def of(cls, value: Any, shape: tuple[int, ...]) -> Self:
+        if isinstance(value, cls):
+            return value
+        return cls(
+            np.broadcast_to(value, shape) * 1.0, np.zeros((*shape, 0)), np.zeros((*shape, 0), np.int64)
+        )
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.constant.shape
+
+    def __getitem__(self, index: Any) -> "Affine":
+        return Affine(self.constant[index], self.coefficients[index], self.variables[index])
+
+    def __add__(self, other: Any) -> "Affine":
+        other = Affine.of(other, self.shape)
+        return Affine(
+            self.constant + other.constant,
+            np.concatenate([self.coefficients, other.coefficients], axis=-1),
+            np.concatenate([self.variables, other.variables], axis=-1),
+        )
+
+    def __mul__(self, factor: Any) -> "Affine":
+        return Affine(self.constant * factor, self.coefficients * np.expand_dims(factor, -1), self.variables)
+
+    def __sub__(self, other: Any) -> "Affine":
+        return self + other * -1.0
+
+    def __rsub__(self, other: Any) -> "Affine":
+        return self * -1.0 + other
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def at(self, x: Floats) -> Floats:
+        """An entry without a variable names the first, with a coefficient of zero."""
+        return self.constant + (self.coefficients * x[self.variables]).sum(axis=-1)
+
+
+class ArrayModel(LinearModel):
+    """A variable whose limits are equal becomes a constant. One that is always zero stands first."""
+
+    def __init__(self, periods: int) -> None:
+        self.periods, self.width, self.height = periods, 1, 0
+        self.named: dict[str, Affine] = {}
+        # The lower limits, the upper limits, whether they are binary, and their periods.
+        self._columns: list[Floats] = [np.zeros((4, 1))]
+        self._row_limits: list[Floats] = [np.zeros((2, 0))]
+        self._entries: list[tuple[Floats, Ints, Ints]] = [
+            (np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.int64))
+        ]
+
+    def variables(
+        self,
+        name: str,
+        columns: Sequence[str],
+        lower: Floats | float,
+        upper: Floats | float,
+        only: Mask | None = None,
+    ) -> Expressions:
+        shape = self.periods, len(columns)
+        low, high = (
+            np.broadcast_to(np.where(True if only is None else only, side, 0.0), shape)
+            for side in (lower, upper)
+        )
+        is_free = low != high
+        indices = np.where(is_free, self.width - 1 + is_free.cumsum().reshape(shape), 0)
+        self._columns.append(
+            np.array([low[is_free], high[is_free], np.zeros(is_free.sum()), is_free.nonzero()[0]])
+        )
+        self.width += int(is_free.sum())
+        self.named[name] = Affine(np.where(is_free, 0.0, low), 1.0 * is_free[..., None], indices[..., None])
+        return self.named[name]
+
+    def directions(self, name: str, columns: Sequence[str], where: Mask) -> Expressions:
+        binaries = self.variables(name, columns, 0.0, where.astype(float))
+        self._columns[-1][2] = 1
+        return binaries
+
+    def constrain(
+        self,
+        name: str,
+        columns: Sequence[str],
+        body: Expressions,
+        lower: Floats | float = -np.inf,
+        upper: Floats | float = np.inf,
+        where: Mask | bool = True,
+    ) -> None:
+        is_row = np.broadcast_to(where & (np.isfinite(lower) | np.isfinite(upper)), body.shape)
+        own, rows = body[is_row], self.height + np.arange(is_row.sum())
+        self._add_entries(own.coefficients, rows, own.variables)
+        self._add_rows(*(np.broadcast_to(side, body.shape)[is_row] - own.constant for side in (lower, upper)))
+
+    def constrain_sums(
+        self, parts: Iterable[tuple[Affine, sparse.sparray]], lower: Floats, upper: Floats
+    ) -> Ints:
+        """A row for each period and each sum. A part has its columns' weights, as columns by sums.
+
+        Gives the rows, as periods by sums.
+        """
+        rows, constant = self.height + np.arange(lower.size).reshape(lower.shape), np.zeros(lower.shape)
+        for body, weights in parts:
+            entries = sparse.coo_array(weights)
+            own = body[:, entries.row] * entries.data
+            self._add_entries(own.coefficients, rows[:, entries.col], own.variables)
+            constant += body.constant @ weights
+        self._add_rows((lower - constant).ravel(), (upper - constant).ravel())
+        return rows
+
+    def _add_entries(self, coefficients: Floats, rows: Ints, variables: Ints) -> None:
+        kept = coefficients != 0
+        self._entries.append(
+            (coefficients[kept], np.broadcast_to(rows[..., None], kept.shape)[kept], variables[kept])
+        )
+
+    def _add_rows(self, lower: Floats, upper: Floats) -> None:
+        self._row_limits.append(np.array([lower, upper]))
+        self.height += len(lower)
+
+    def total(self, products: Iterable[tuple[Floats, Expressions]]) -> tuple[Floats, float]:
+        """The coefficient of each variable, and the constant."""
+        slopes, constant = np.zeros(self.width), 0.0
+        for coefficients, entries in products:
+            own = Affine.of(entries, entries.shape) * coefficients
+            slopes += np.bincount(own.variables.ravel(), own.coefficients.ravel(), self.width)
+            constant += float(own.constant.sum())
+        return slopes, constant
+
+    def columns(self) -> tuple[Floats, Floats, Mask, Ints]:
+        """The lower limits, the upper limits, the binaries and the periods."""
+        lower, upper, is_binary, periods = np.hstack(self._columns)
+        return lower, upper, is_binary > 0, periods.astype(np.int64)
+
+    def series(self) -> Ints:
+        """For each variable, a number that it shares with those of its name and column in other periods."""
+        numbers, first = np.zeros(self.width, np.int64), 1
+        for entries in self.named.values():
+            numbers[entries.variables[..., 0]] = np.arange(first, first := first + entries.shape[1])
+        numbers[0] = 0
+        return numbers
+
+    def rows(self) -> tuple[sparse.csr_array, Floats, Floats]:
+        values, rows, variables = map(np.concatenate, zip(*self._entries, strict=True))
+        matrix = sparse.csr_array((values, (rows, variables)), shape=(self.height, self.width))
+        matrix.eliminate_zeros()
+        lower, upper = np.hstack(self._row_limits)
+        return matrix, lower, upper

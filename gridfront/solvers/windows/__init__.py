@@ -1,0 +1,1 @@
+"""Long horizons, which are solved a window of periods at a time."""

@@ -1,0 +1,252 @@
+"""A long MILP: a schedule from a rolling window, and a bound from windows whose links are priced.
+
+Both start from the LP of the whole horizon. Its multipliers tell a window what the others would pay for the
+state in which it leaves them. With those prices the bound is at least that of the LP.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from gridfront._arrays import Ints
+from gridfront._effort import EFFORT
+from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.exact.backends.highs import solve_highs
+from gridfront.solvers.exact.bounds.outer import OuterApproximation
+from gridfront.solvers.exact.bounds.relaxed import Source, Subproblem, SubproblemMemory
+from gridfront.solvers.exact.compile.lifting import Lifting
+from gridfront.solvers.exact.compile.matrix_problem import MatrixProblem, WarmStart
+from gridfront.solvers.exact.compile.open_ranges import allowed_multipliers, dual_bound
+from gridfront.solvers.exact.minimiser import THOROUGH, Minimiser
+from gridfront.solvers.windows.jobs import Answer, Jobs
+from gridfront.solvers.windows.lp import solve_long_lp
+from gridfront.solvers.windows.timeline import Timeline, dated_by_rows, part
+
+
+class RollingHorizon:
+    """A window has `length` periods, and sees `look_ahead` more with their integers relaxed."""
+
+    def __init__(
+        self, minimiser: Minimiser[Any], period_of: Ints, jobs: Jobs, length: float, look_ahead: int
+    ) -> None:
+        self._minimiser, self._period_of, self._jobs = minimiser, period_of, jobs
+        self._length, self._look_ahead = length, look_ahead
+        self._done: SubproblemMemory[tuple[int, bool]] = SubproblemMemory()
+        self._latest: SubproblemMemory[_LongMilp] = SubproblemMemory()
+
+    def solve(self, subproblem: Subproblem, rounds: int) -> None:
+        """A step of the minimiser. Only a proof gets the windows' bound, and more effort lengthens them."""
+        minimiser = self._minimiser
+        effort, is_bounded = self._done.recall(subproblem) or (0, False)
+        is_rolled, is_proof = effort == minimiser.effort, rounds >= THOROUGH
+        if is_rolled and (is_bounded or not is_proof):
+            return
+        if (milp := self._latest.recall(subproblem)) is None:
+            milp, self._latest = (
+                _LongMilp(minimiser, subproblem, self._period_of, self._jobs),
+                SubproblemMemory(),
+            )
+            if not milp.relax():
+                return
+            self._latest.remember(subproblem, milp)
+        windows = milp.timeline.windows(self._length * np.sqrt(minimiser.effort))
+        if not is_rolled and not minimiser.is_settled(subproblem):
+            milp.roll(windows, self._look_ahead)
+        if is_proof and not minimiser.is_settled(subproblem):
+            milp.bound(windows)
+            minimiser.is_cut_short = True
+        self._done.remember(subproblem, (minimiser.effort, is_proof))
+
+
+@dataclass(frozen=True, eq=False)
+class _Lp:
+    problem: MatrixProblem
+    timeline: Timeline
+
+
+@dataclass(frozen=True, eq=False)
+class _Window:
+    """`gap` is absolute."""
+
+    problem: MatrixProblem
+    gap: float
+
+
+def _solve_lp(lp: _Lp, deadline: Deadline) -> Answer:
+    warm = replace(lp.problem.warm_start or WarmStart())
+    answer = solve_long_lp(replace(lp.problem, warm_start=warm), lp.timeline, deadline)
+    if answer.x is None or answer.multipliers is None:
+        return Answer(bounds=np.array([answer.bound]))
+    return Answer(
+        answer.x,
+        answer.multipliers,
+        np.array([dual_bound(lp.problem, answer.multipliers)]),
+        warm.rows,
+        warm.columns,
+    )
+
+
+def _solve_window(window: _Window, deadline: Deadline) -> Answer:
+    answer = solve_highs(replace(window.problem, absolute_gap=window.gap), deadline)
+    return Answer(np.zeros(0) if answer.x is None else answer.x, bounds=np.array([answer.bound]))
+
+
+class _LongMilp:
+    """One subproblem, with tangents in place of its curves. Lazy rows join it as its solutions break them."""
+
+    def __init__(
+        self, minimiser: Minimiser[Any], subproblem: Subproblem, period_of: Ints, jobs: Jobs
+    ) -> None:
+        self._minimiser, self._subproblem, self._jobs = minimiser, subproblem, jobs
+        program, centre = minimiser.program, minimiser.nearest_variables(subproblem)
+        self._outer: OuterApproximation = minimiser.approximation(
+            Lifting(program.smoothed), subproblem, centre
+        )
+        self._problem, self._variables, self._known_rows = (
+            self._outer.problem(),
+            len(centre),
+            program.objective_rows.start,
+        )
+        matrix, is_local = self._problem.matrix, np.ones(self._problem.matrix.shape[0], dtype=bool)
+        is_local[self._outer.epsilon_rows] = False
+        self.timeline = Timeline(dated_by_rows(period_of, matrix, is_local))
+        self._first, self._last = self.timeline.spans(matrix)
+        self._x = self._relaxed_x = self._multipliers = np.zeros(0)
+
+    def relax(self) -> bool:
+        """Whether the LP has a solution."""
+        warm = WarmStart()
+        while True:
+            self._jobs.progress("relax", 0.0)
+            self._minimiser.solves += 1
+            lp = replace(self._problem, integer=None, warm_start=warm)
+            answer = self._jobs.run(_solve_lp, _Lp(lp, self.timeline), self._minimiser.deadline)
+            if not len(answer.x):
+                if answer.bounds[0] == np.inf:
+                    self._minimiser.archive.add_bound(self._outer.bound(np.inf))
+                return False
+            self._x, self._relaxed_x = answer.x.copy(), answer.x
+            self._multipliers = allowed_multipliers(answer.multipliers, lp.row_lower, lp.row_upper)
+            self._minimiser.archive.add_bound(self._outer.bound(answer.bounds[0], self._multipliers))
+            if not (added := self._grow(None)):
+                return True
+            warm = WarmStart(answer.rows, answer.columns).widened(rows=added)
+
+    def _grow(self, changed: Ints | None) -> int:
+        """How many rows the lazy model has gained."""
+        self._minimiser.grow(
+            self._x[: self._variables], None if changed is None else changed[changed < self._variables]
+        )
+        program = self._minimiser.program
+        rows, self._known_rows = (
+            slice(self._known_rows, program.objective_rows.start),
+            program.objective_rows.start,
+        )
+        if count := rows.stop - rows.start:
+            matrix = sparse.csr_array(program.linear[rows])
+            matrix.resize(count, len(self._x))
+            self._problem = self._problem.with_rows(matrix, program.row_lower[rows], program.row_upper[rows])
+            self._first, self._last = map(np.append, (self._first, self._last), self.timeline.spans(matrix))
+            self._multipliers = np.pad(self._multipliers, (0, count))
+        return count
+
+    def roll(self, windows: list[range], look_ahead: int) -> None:
+        """A window with no solution is tried without its held rows, then together with the one before."""
+        minimiser, deadline, windows = (
+            self._minimiser,
+            self._minimiser.deadline.share(EFFORT.time.rolling),
+            list(windows),
+        )
+        self._x, k, holds = self._relaxed_x.copy(), 0, True
+        self._grow(None)
+        while k < len(windows):
+            self._jobs.progress("windows", windows[k].start / self.timeline.periods)
+            seen = range(windows[k].start, min(windows[k].stop + look_ahead, self.timeline.periods))
+            columns, problem = self._window(windows[k], seen, holds=holds)
+            answer = self._solve(
+                _Window(problem, self._gap(len(windows))), deadline.share(1 / (len(windows) - k))
+            )
+            if len(answer.x):
+                self._x[columns] = answer.x
+                k, holds = (k, holds) if self._grow(columns) else (k + 1, True)
+            elif minimiser.deadline.passed or not (holds or k):
+                return
+            elif holds:
+                holds = False
+            else:
+                windows[k - 1 : k + 1], k, holds = [range(windows[k - 1].start, windows[k].stop)], k - 1, True
+        self._jobs.progress("dispatch", 0.0)
+        if not minimiser.polish(self._subproblem, x := self._x[: self._variables].copy()):
+            minimiser.offer(Source(x))
+
+    def _solve(self, window: _Window, deadline: Deadline) -> Answer:
+        """If its share of the time gives no solution, it goes on to the first."""
+        self._minimiser.solves += 1
+        answer = self._jobs.run(_solve_window, window, deadline)
+        if len(answer.x) or answer.bounds[0] == np.inf:
+            return answer
+        patient = replace(window.problem, nodes=2**31 - 1)
+        return self._jobs.run(_solve_window, _Window(patient, 1e19), self._minimiser.deadline)
+
+    def _gap(self, count: int) -> float:
+        """That of one of so many windows. The LP tells how much the whole is worth."""
+        share = max(
+            EFFORT.windows.gap_share * self._minimiser.gap, EFFORT.windows.least_gap / self._minimiser.effort
+        )
+        return share * abs(float(self._problem.cost @ self._relaxed_x) + self._problem.offset) / count
+
+    def _window(self, window: range, seen: range, *, holds: bool) -> tuple[Ints, MatrixProblem]:
+        """Rows that reach into the future are priced. With `holds`, an epsilon and the equations that have no
+        integer count on the future as it stands, so that each store ends at a level that is known to do.
+        """
+        problem, columns = self._problem, self.timeline.columns_in(seen)
+        assert problem.integer is not None
+        rows = np.flatnonzero((self._first < seen.stop) & (self._last >= seen.start))
+        touched = problem.matrix[rows]
+        is_equation = (problem.row_lower[rows] == problem.row_upper[rows]) & (
+            abs(touched) @ problem.integer == 0
+        )
+        is_held = holds & (is_equation | np.isin(rows, self._outer.epsilon_rows))
+        is_priced = (self._last[rows] >= seen.stop) & ~is_held
+        others = self._x.copy()
+        others[columns] = 0.0
+        own = part(problem, rows[~is_priced & (np.diff(touched[:, columns].indptr) > 0)], columns, others)
+        cost = own.cost + (self._multipliers[rows] * is_priced @ touched)[columns]
+        integer = problem.integer[columns] & (self.timeline.period_of[columns] < window.stop)
+        return columns, replace(own, cost=cost, integer=integer, nodes=self._nodes)
+
+    @property
+    def _nodes(self) -> int:
+        return EFFORT.windows.nodes * self._minimiser.effort
+
+    def bound(self, windows: list[range]) -> None:
+        """The Lagrangian bound with the rows between windows relaxed. An unsolved one counts as its LP."""
+        problem, home = (
+            self._problem,
+            np.searchsorted([window.stop for window in windows], [self._first, self._last], "right"),
+        )
+        prices = self._multipliers * (home[0] != home[1])
+        prices[self._outer.epsilon_rows] = self._multipliers[self._outer.epsilon_rows]
+        is_inside = home[0] == home[1]
+        is_inside[self._outer.epsilon_rows] = False
+        priced, questions, least = replace(problem, cost=problem.cost + prices @ problem.matrix), [], []
+        for k, window in enumerate(windows):
+            rows, columns = np.flatnonzero(is_inside & (home[0] == k)), self.timeline.columns_in(window)
+            own = replace(
+                part(priced, rows, columns),
+                nodes=self._nodes,
+                start=(np.arange(len(columns)), self._x[columns]),
+            )
+            questions.append(_Window(own, self._gap(len(windows))))
+            least.append(dual_bound(own, self._multipliers[rows]))
+        for k, answer in self._jobs.map(
+            "bounds", _solve_window, questions, self._minimiser.deadline, 1 / len(windows)
+        ):
+            self._minimiser.solves += 1
+            least[k] = max(least[k], answer.bounds[0])
+        sides = np.where(prices > 0, problem.row_upper, np.where(prices < 0, problem.row_lower, 0.0))
+        self._minimiser.archive.add_bound(
+            self._outer.bound(problem.offset + sum(least) - prices @ sides, prices)
+        )
