@@ -152,27 +152,32 @@ class RandomNetwork:
         self.network.add("Store", name, **own)
 
 
-def optimise(network):
+def optimise(network, patience_s=3):
     """PyPSA's least cost, or None if it finds the network infeasible."""
     logging.disable(logging.WARNING)
     try:
         with warnings.catch_warnings(action="ignore"):
-            _, condition = network.optimize(log_to_console=False, solver_options={"mip_rel_gap": 1e-9})
+            _, condition = network.optimize(
+                log_to_console=False, solver_options={"mip_rel_gap": 1e-9, "time_limit": patience_s}
+            )
     finally:
         logging.disable(logging.NOTSET)
     if condition not in ("optimal", "infeasible"):
-        raise RuntimeError(f"PyPSA ended as {condition}")
+        raise TimeoutError(f"PyPSA ended as {condition}")
     return network.objective if condition == "optimal" else None
 
 
 def comparison(seed):
-    """One of "same cost", "both infeasible" and "refused", or else what differs."""
+    """The outcome, with any details after a colon."""
     network = RandomNetwork(seed).network
     try:
         case = gridfront.load(network)
     except gridfront.InputError as error:
         return f"refused: {str(error).splitlines()[0]}"
-    result, cost = gridfront.solve(case, objectives=["cost"], gap=TOLERANCE / 10), optimise(network)
+    try:
+        result, cost = gridfront.solve(case, objectives=["cost"], gap=TOLERANCE / 10), optimise(network)
+    except TimeoutError as error:  # HiGHS can cycle on a QP.
+        return f"no answer from PyPSA: {error}"
     if cost is None and result.status == "infeasible":
         return "both infeasible"
     ours = result.points[0].values["cost"] if result.points else None

@@ -16,9 +16,11 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
         ("hybrid_solve", "17,963.83"),
         ("scipy_and_polish", "lower bound: 42,971.8"),
         ("fuel_quota", "with the quota: feasible"),
+        ("region", "region: optimal, 10 checked"),
     ],
 )
 def test_the_examples_run(script, words, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.argv", [script, *["5"] * (script == "region")])
     runpy.run_path(str(EXAMPLES / f"{script}.py"), run_name="__main__")
     assert words in capsys.readouterr().out

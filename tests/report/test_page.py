@@ -90,3 +90,29 @@ def test_the_pages_command_gives_the_result_again(command, tmp_path):
 def test_names_stay_text_in_latex():
     line = latex_bytes({"name": [r"[\input{x}50%_$"]}).decode().splitlines()[4]
     assert line == r"{[}\textbackslash{}input\{x\}50\%\_\$ \\"
+
+
+def test_a_long_horizon_zooms_from_means_to_periods(opened, tmp_path):
+    """The load is 100 MW by day and 20 by night. Cleaning up costs 20 $ a tonne along the whole front."""
+    units = [unit.model_dump(exclude_unset=True) | {"carrier": MARKUP} for unit in trade_off().units]
+    case = make_case(([100] * 12 + [20] * 12) * 110, units, horizon={"start": "2030-01-01"})
+    result = gridfront.solve(case, points=3)
+    assert result.energy().loc[("electricity", MARKUP), "supplied_mwh"] == pytest.approx(60 * 24 * 110)
+    result.save(tmp_path)
+    page = opened(tmp_path)
+
+    def drawn(plot, trace):
+        return page.evaluate(f"document.querySelector('.{plot}').data.at({trace}).y")
+
+    expect(page.locator(".dispatch .gtitle")).to_contain_text("means of 24 h")
+    expect(page.locator(".energy .ytick").first).to_be_visible()
+    assert page.locator(".pick").input_value() == str(result.compromise)
+    assert drawn("dispatch", -1) == pytest.approx([60] * 110, rel=1e-4)
+    assert drawn("duration", -1)[::399] == pytest.approx([100, 20], rel=1e-4)
+    assert drawn("abatement", 0) == pytest.approx([20] * 3)
+    page.evaluate(
+        "void Plotly.relayout(document.querySelector('.dispatch'), {'xaxis.range': ['2030-01-02', '2030-01-03']})"
+    )
+    expect(page.locator(".dispatch .gtitle")).to_have_text("Dispatch")
+    assert drawn("dispatch", -1)[24:48] == pytest.approx([100] * 12 + [20] * 12, rel=1e-4)
+    assert page.evaluate("window.ran") is None

@@ -12,6 +12,7 @@ _Values = dict[str, Any]
 
 # Beyond this overlap a bridge no longer commutates in the ordinary way.
 _MOST_OVERLAP_DEG = 60
+_CURRENT_CONTROL = 2
 
 
 def dc_lines(path: Path, parsed: ParsedNetwork, *, are_open: bool) -> tuple[list[_Values], list[str]]:
@@ -69,7 +70,7 @@ def _psse(line: Element) -> _Values:
 
     The least draw is at the least firing angle without overlap, and the most at the largest of both.
     """
-    sent_mw, received_mw = float(line["pf"]), float(line["pt"])
+    sent_mw, received_mw = _psse_powers_mw(line)
     values = {
         "min_mw": sent_mw,
         "max_mw": sent_mw,
@@ -86,6 +87,16 @@ def _psse(line: Element) -> _Values:
             f"{end}_qmax_mvar": -mw * math.tan(least_rad),
         }
     return values
+
+
+def _psse_powers_mw(line: Element) -> tuple[float, float]:
+    """Sent and received. Under current control, VSCHD is the inverter's voltage plus the drop over RCOMP."""
+    extras, sent_mw, received_mw = line["extras"], float(line["pf"]), float(line["pt"])
+    if extras.get("psse_dc_mdc") != _CURRENT_CONTROL or not extras.get("psse_dc_vschd"):
+        return sent_mw, received_mw
+    compounding_ohm = _number([*extras.get("psse_dc_control_tail", ()), 0, 0][1])
+    delivered_mw = sent_mw - compounding_ohm * (sent_mw / extras["psse_dc_vschd"]) ** 2
+    return delivered_mw + sent_mw - received_mw, delivered_mw
 
 
 def _number(text: object) -> float:

@@ -1,5 +1,6 @@
 """The tools that read their own formats for us. They are optional."""
 
+import gc
 import logging
 import warnings
 from collections.abc import Iterator
@@ -11,6 +12,9 @@ from gridfront.data.errors import bad_input
 
 
 def import_extra(package: str, source: object, what: str) -> Any:
+    """Its import leaves next to no garbage, and looking for some would take a fifth of the time."""
+    was_collecting = gc.isenabled()
+    gc.disable()
     try:
         with quietly(package):
             return import_module(package)
@@ -19,6 +23,9 @@ def import_extra(package: str, source: object, what: str) -> Any:
         raise bad_input(
             source, "", f"is {what}, which needs the package {package} ({error})", remedy
         ) from None
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 @contextmanager

@@ -5,7 +5,7 @@ const SETTINGS = { responsive: true, displaylogo: false, modeBarButtonsToRemove:
 
 // Plotly reads tags in its labels, and names come from users' files.
 const label = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-const axis = (title) => ({ title: { text: label(title) }, automargin: true, exponentformat: "none", zeroline: false });
+const axis = (title) => ({ title: { text: label(title), standoff: 10 }, automargin: true, exponentformat: "none", zeroline: false });
 const titled = (text, layout) => ({ title: { text, x: 0, xref: "paper", font: { size: 15 } }, margin: { t: 60, r: 10 }, ...layout });
 
 function element(tag, text, children = []) {
@@ -79,7 +79,7 @@ for (const explorer of document.querySelectorAll(".explorer")) {
   data.points.forEach((point, k) => { point.title = `Point ${k}${k === data.compromise ? " (compromise)" : ""}`; });
   entries.forEach((entry, key) => {
     entry.key = key;
-    part(".point").append(new Option(entry.title, key));
+    part(".pick").append(new Option(entry.title, key));
   });
   data.stacks.forEach((stack, k) => part(".carrier")?.append(new Option(stack.carrier, k)));
   const dispatch = new Dispatch(part(".dispatch"), data.time);
@@ -89,14 +89,14 @@ for (const explorer of document.querySelectorAll(".explorer")) {
     const stack = data.stacks[part(".carrier")?.value ?? 0];
     const layers = layersOf(stack, data.points.indexOf(point));
     const up = axis(`${data.stacks.length > 1 ? stack.carrier : "power"} (MW)`);
-    part(".point").value = key;
+    part(".pick").value = key;
     part(".chosen").replaceChildren(...describe(data, claim, point));
     dispatch.show(layers, up);
     if (part(".duration")) drawDurations(part(".duration"), data.time, layers, up);
     if (part(".energy")) drawEnergy(part(".energy"), point?.energy.filter((row) => row.bus_carrier === stack.carrier) ?? []);
   };
   for (const select of explorer.querySelectorAll("select")) {
-    select.addEventListener("change", () => show(Number(part(".point").value)));
+    select.addEventListener("change", () => show(Number(part(".pick").value)));
   }
   if (data.abatement) drawAbatement(part(".abatement"), data.abatement);
   drawFront(part(".front"), data).then((plot) => plot.on("plotly_click", (event) => show(event.points[0].customdata)));

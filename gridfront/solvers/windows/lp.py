@@ -12,7 +12,7 @@ from scipy import sparse
 from gridfront._arrays import Floats, Ints
 from gridfront._effort import EFFORT
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.backends.highs import solve_highs
+from gridfront.solvers.exact.backends.highs import solve_highs, solve_side_by_side
 from gridfront.solvers.exact.compile.matrix_problem import BASIC, MatrixAnswer, MatrixProblem, WarmStart
 from gridfront.solvers.windows.timeline import Timeline, part
 
@@ -44,9 +44,8 @@ class _Windows:
         self._first, self._last = timeline.spans(problem.matrix)
         is_wide = self._last - self._first > max(timeline.periods / 2, 1)
         wide = np.flatnonzero(is_wide)
-        self._budgets = wide[
-            [len(np.unique(timeline.period_of[problem.matrix[[r]].indices])) > 2 for r in wide] or slice(0)
-        ]
+        touched = np.array([len(np.unique(timeline.period_of[problem.matrix[[r]].indices])) for r in wide])
+        self._budgets = wide[touched > max(timeline.periods / 2, 2)]
         self._home = np.where(is_wide, self._first, self._last)
         self._home[self._budgets] = -1
 
@@ -57,20 +56,18 @@ class _Windows:
             np.full(problem.matrix.shape[0], BASIC),
             np.zeros(len(problem.cost), np.int64),
         )
-        for window in self._windows:
-            for wraps in (True, False) if self._timeline.series is not None else (False,):
-                rows, columns, own = self._part(priced, window, wraps=wraps)
-                own = replace(
-                    own,
-                    warm_start=(basis := WarmStart()),
-                    presolves=own.matrix.nnz > EFFORT.windows.least_presolved,
-                )
-                if self._deadline.passed or solve_highs(own, self._deadline).multipliers is not None:
-                    break
-            if basis.shape == own.matrix.shape:
-                warm.rows[rows], warm.columns[columns] = basis.rows, basis.columns
+        solve_side_by_side(lambda window: self._add_basis(priced, window, warm), self._windows)
         if prices.any():
             self._meet_budgets(priced, prices, warm)
+
+    def _add_basis(self, problem: MatrixProblem, window: range, warm: WarmStart) -> None:
+        for wraps in True, False:
+            (rows, columns, own), basis = self._part(problem, window, wraps=wraps), WarmStart()
+            own = replace(own, warm_start=basis, presolves=own.matrix.nnz > EFFORT.windows.least_presolved)
+            if self._deadline.passed or solve_highs(own, self._deadline).multipliers is not None:
+                break
+        if basis.shape == own.matrix.shape:
+            warm.rows[rows], warm.columns[columns] = basis.rows, basis.columns
 
     def _part(
         self, problem: MatrixProblem, window: range, *, wraps: bool
@@ -102,7 +99,7 @@ class _Windows:
             return np.zeros(0)
         sample = self._windows[:: -(-len(self._windows) // EFFORT.windows.sampled_windows)]
         _, columns, parts = zip(
-            *(self._part(problem, own, wraps=self._timeline.series is not None) for own in sample),
+            *(self._part(problem, own, wraps=True) for own in sample),
             strict=True,
         )
         whole = replace(

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from gridfront._arrays import Ints
 from gridfront._effort import EFFORT
@@ -21,8 +22,10 @@ from gridfront.solvers.exact.compile.matrix_problem import MatrixProblem, WarmSt
 from gridfront.solvers.exact.compile.open_ranges import allowed_multipliers, dual_bound
 from gridfront.solvers.exact.minimiser import THOROUGH, Minimiser
 from gridfront.solvers.windows.jobs import Answer, Jobs
-from gridfront.solvers.windows.lp import solve_long_lp
 from gridfront.solvers.windows.timeline import Timeline, dated_by_rows, part
+
+# Earlier windows kept their limits only to a tolerance. The last LP, over the whole horizon, keeps them anew.
+_PAST_ERROR = 1e-5
 
 
 class RollingHorizon:
@@ -61,12 +64,6 @@ class RollingHorizon:
 
 
 @dataclass(frozen=True, eq=False)
-class _Lp:
-    problem: MatrixProblem
-    timeline: Timeline
-
-
-@dataclass(frozen=True, eq=False)
 class _Window:
     """`gap` is absolute."""
 
@@ -74,15 +71,16 @@ class _Window:
     gap: float
 
 
-def _solve_lp(lp: _Lp, deadline: Deadline) -> Answer:
-    warm = replace(lp.problem.warm_start or WarmStart())
-    answer = solve_long_lp(replace(lp.problem, warm_start=warm), lp.timeline, deadline)
+def _solve_lp(lp: MatrixProblem, deadline: Deadline) -> Answer:
+    """Minimum times reach so far that the bases of windows would be no better a start than none."""
+    warm = replace(lp.warm_start or WarmStart())
+    answer = solve_highs(replace(lp, warm_start=warm), deadline)
     if answer.x is None or answer.multipliers is None:
         return Answer(bounds=np.array([answer.bound]))
     return Answer(
         answer.x,
         answer.multipliers,
-        np.array([dual_bound(lp.problem, answer.multipliers)]),
+        np.array([dual_bound(lp, answer.multipliers)]),
         warm.rows,
         warm.columns,
     )
@@ -91,6 +89,25 @@ def _solve_lp(lp: _Lp, deadline: Deadline) -> Answer:
 def _solve_window(window: _Window, deadline: Deadline) -> Answer:
     answer = solve_highs(replace(window.problem, absolute_gap=window.gap), deadline)
     return Answer(np.zeros(0) if answer.x is None else answer.x, bounds=np.array([answer.bound]))
+
+
+def _search_window(window: _Window, deadline: Deadline) -> Answer:
+    """Only the items that its LP leaves undecided are free, unless that leaves no solution.
+
+    An item is a set of integers that have equations to themselves, such as the statuses of one unit.
+    """
+    problem = window.problem
+    assert problem.integer is not None
+    relaxed = solve_highs(replace(problem, integer=None), deadline)
+    if (x := relaxed.x) is None:
+        return Answer(bounds=np.array([relaxed.bound]))
+    terms = abs(problem.matrix)
+    terms = terms[(terms @ ~problem.integer == 0) & (problem.row_lower == problem.row_upper)]
+    _, item = connected_components(terms.T @ terms, directed=False)
+    is_undecided = np.bincount(item, problem.integer & (np.abs(x - x.round()) > 1e-6)) > 0
+    lower, upper = np.where(problem.integer & ~is_undecided[item], x.round(), [problem.lower, problem.upper])
+    near = _solve_window(replace(window, problem=replace(problem, lower=lower, upper=upper)), deadline)
+    return near if len(near.x) else _solve_window(window, deadline)
 
 
 class _LongMilp:
@@ -122,7 +139,7 @@ class _LongMilp:
             self._jobs.progress("relax", 0.0)
             self._minimiser.solves += 1
             lp = replace(self._problem, integer=None, warm_start=warm)
-            answer = self._jobs.run(_solve_lp, _Lp(lp, self.timeline), self._minimiser.deadline)
+            answer = self._jobs.run(_solve_lp, lp, self._minimiser.deadline)
             if not len(answer.x):
                 if answer.bounds[0] == np.inf:
                     self._minimiser.archive.add_bound(self._outer.bound(np.inf))
@@ -169,7 +186,8 @@ class _LongMilp:
                 _Window(problem, self._gap(len(windows))), deadline.share(1 / (len(windows) - k))
             )
             if len(answer.x):
-                self._x[columns] = answer.x
+                assert problem.integer is not None
+                self._x[columns] = np.where(problem.integer, answer.x.round(), answer.x)
                 k, holds = (k, holds) if self._grow(columns) else (k + 1, True)
             elif minimiser.deadline.passed or not (holds or k):
                 return
@@ -184,7 +202,7 @@ class _LongMilp:
     def _solve(self, window: _Window, deadline: Deadline) -> Answer:
         """If its share of the time gives no solution, it goes on to the first."""
         self._minimiser.solves += 1
-        answer = self._jobs.run(_solve_window, window, deadline)
+        answer = self._jobs.run(_search_window, window, deadline)
         if len(answer.x) or answer.bounds[0] == np.inf:
             return answer
         patient = replace(window.problem, nodes=2**31 - 1)
@@ -212,7 +230,10 @@ class _LongMilp:
         is_priced = (self._last[rows] >= seen.stop) & ~is_held
         others = self._x.copy()
         others[columns] = 0.0
-        own = part(problem, rows[~is_priced & (np.diff(touched[:, columns].indptr) > 0)], columns, others)
+        kept = rows[~is_priced & (np.diff(touched[:, columns].indptr) > 0)]
+        own = part(problem, kept, columns, others)
+        room = _PAST_ERROR * ((self._first[kept] < seen.start) & (own.row_lower < own.row_upper))
+        own = replace(own, row_lower=own.row_lower - room, row_upper=own.row_upper + room)
         cost = own.cost + (self._multipliers[rows] * is_priced @ touched)[columns]
         integer = problem.integer[columns] & (self.timeline.period_of[columns] < window.stop)
         return columns, replace(own, cost=cost, integer=integer, nodes=self._nodes)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, in_any_row
 from gridfront.data.formats.pypsa.components import Components, plain
 from gridfront.data.record import KeyPath
 
@@ -75,19 +75,20 @@ class _Ramps:
             nominal * np.where(np.isnan(ramp) & ~np.isnan(limit), 1.0, ramp)
             for ramp, limit in ((up, start), (down, stop))
         )
+        self._is_limited = in_any_row(~np.isnan(np.vstack([self.rise_mw, self.fall_mw])))
         self.start_mw, self.stop_mw = (nominal * np.nan_to_num(limit, nan=1.0) for limit in (start, stop))
 
     def fields(self, k: int, widest_mw: float) -> Values:
         """In a snapshot without a limit, the ramp is one that cannot bind."""
+        if not self._is_limited[k]:
+            return {}
         widest_mw += abs(np.nan_to_num(self.initial_mw[k]))
         ramps = {
             f"ramp_{way}_mw_per_h": plain(np.nan_to_num(mw[:, k], nan=2 * widest_mw) / self._period_h)
             for way, mw in (("up", self.rise_mw), ("down", self.fall_mw))
             if not np.isnan(mw[:, k]).all()
         }
-        return ramps | (
-            {"initial_mw": float(self.initial_mw[k])} if ramps and not np.isnan(self.initial_mw[k]) else {}
-        )
+        return ramps | ({} if np.isnan(self.initial_mw[k]) else {"initial_mw": float(self.initial_mw[k])})
 
 
 def generators(components: Components, context: Context) -> Records:

@@ -1,7 +1,10 @@
 """LP, QP and MILP solves by HiGHS. Each solve gets a fresh model, so none inherits another's state."""
 
 import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from typing import TypeVar
 
 import highspy
 import numpy as np
@@ -9,11 +12,12 @@ from highspy import HighsModelStatus, HighsStatus
 from scipy import sparse
 
 from gridfront._effort import EFFORT
-from gridfront._threads import is_worker
+from gridfront._threads import is_worker, usable_cores
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.compile.matrix_problem import MatrixAnswer, MatrixProblem, WarmStart
 
 _Options = dict[str, bool | int | float | str]
+_Item = TypeVar("_Item")
 
 # HiGHS drops smaller coefficients with only a warning, and takes larger numbers for infinite.
 _SMALLEST, _LARGEST = 1e-12, 1e20
@@ -61,6 +65,22 @@ def solve_highs(problem: MatrixProblem, deadline: Deadline, gap: float = 0.0) ->
             np.fromiter(map(int, own), np.int64) for own in (basis.row_status, basis.col_status)
         )
     return answer
+
+
+def solve_side_by_side(solve: Callable[[_Item], None], items: Sequence[_Item]) -> None:
+    """In a thread for each core. HiGHS lets Python go on while it runs."""
+    count = min(usable_cores(), len(items))
+
+    def solve_share(first: int) -> None:
+        for item in items[first::count]:
+            solve(item)
+        if first:
+            highspy.Highs.resetGlobalScheduler(False)
+
+    with ThreadPoolExecutor(max(count - 1, 1)) as pool:
+        others = pool.map(solve_share, range(1, count))
+        solve_share(0)
+        list(others)
 
 
 def _start_from(highs: highspy.Highs, warm: WarmStart) -> None:

@@ -1,5 +1,7 @@
 """Local solves of smooth problems by Ipopt."""
 
+import logging
+
 import cyipopt
 import numpy as np
 
@@ -9,6 +11,10 @@ from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.compile.continuous_problem import ContinuousProblem, Solution
 from gridfront.solvers.exact.compile.derivatives import Derivatives
 from gridfront.solvers.exact.compile.program import Program
+
+# It logs every callback as information, which would flood the terminal once PyPSA has set up logging.
+if logging.getLogger("cyipopt").level <= logging.INFO:
+    logging.getLogger("cyipopt").setLevel(logging.WARNING)
 
 _Options = dict[str, str | int | float]
 
