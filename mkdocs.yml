@@ -39,6 +39,8 @@ nav:
       - case-format.md
       - equipment.md
       - networks.md
+      - sites.md
+      - other-tools.md
       - commitment.md
       - uncertainty.md
       - evidence.md

@@ -36,6 +36,7 @@ def load(
 
     Args:
         source: The name of a built-in case, or the path of a case file, a network file or a stored result.
+            A network of PyPSA or of pandapower may also be given as the object itself.
             It may also be a network of PyPSA or of pandapower, or the folder or the file of one.
         overrides: Values that replace the file's, by their keys, as in `{"demand.scale": 1.1}`.
         variant: The name of another version of the case's data, or several with commas between them. The

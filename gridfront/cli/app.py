@@ -22,7 +22,10 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-_CASE_HELP = "A built-in name, or a .toml, .xlsx, MATPOWER .m, PSS/E .raw or PGLib-UC .json file."
+_CASE_HELP = (
+    "A built-in name, a .toml or .xlsx case, a MATPOWER .m, PSS/E .raw or PGLib-UC .json file, "
+    "or a network of PyPSA or pandapower."
+)
 _Case = Annotated[str, typer.Argument(metavar="CASE", help=_CASE_HELP)]
 _Set = Annotated[
     list[str] | None,

@@ -26,7 +26,7 @@ def test_the_flows_that_matpowers_own_test_expects():
     [(2, 200, 50.2, 50), (1, -50, 50.2, 50), (1, 50.2, 50.2, 50)],
 )
 def test_a_two_terminal_line_of_psse(tmp_path, mode, setting, sent_mw, received_mw):
-    """200 A at 250 kV deliver 50 MW, and lose 0.2 MW in 5 ohms. The setting is that current, or either power."""
+    """200 A at 250 kV deliver 50 MW, and lose 0.2 MW in 5 ohms. The current is set, or either power."""
     record, end = (
         f"'LINK', {mode}, 5.0, {setting}, 250.0, 0.0, 0.0, 0.0, 'I', 0.0, 20, 1.0\n",
         "0 / END OF TWO",

@@ -111,7 +111,8 @@ def test_a_long_horizon_zooms_from_means_to_periods(opened, tmp_path):
     assert drawn("duration", -1)[::399] == pytest.approx([100, 20], rel=1e-4)
     assert drawn("abatement", 0) == pytest.approx([20] * 3)
     page.evaluate(
-        "void Plotly.relayout(document.querySelector('.dispatch'), {'xaxis.range': ['2030-01-02', '2030-01-03']})"
+        "day => void Plotly.relayout(document.querySelector('.dispatch'), {'xaxis.range': day})",
+        ["2030-01-02", "2030-01-03"],
     )
     expect(page.locator(".dispatch .gtitle")).to_have_text("Dispatch")
     assert drawn("dispatch", -1)[24:48] == pytest.approx([100] * 12 + [20] * 12, rel=1e-4)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from gridfront._arrays import Ints
+from gridfront._arrays import Ints, Mask
 from gridfront._effort import EFFORT
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.backends.highs import solve_highs
@@ -23,9 +23,6 @@ from gridfront.solvers.exact.compile.open_ranges import allowed_multipliers, dua
 from gridfront.solvers.exact.minimiser import THOROUGH, Minimiser
 from gridfront.solvers.windows.jobs import Answer, Jobs
 from gridfront.solvers.windows.timeline import Timeline, dated_by_rows, part
-
-# Earlier windows kept their limits only to a tolerance. The last LP, over the whole horizon, keeps them anew.
-_PAST_ERROR = 1e-5
 
 
 class RollingHorizon:
@@ -186,8 +183,7 @@ class _LongMilp:
                 _Window(problem, self._gap(len(windows))), deadline.share(1 / (len(windows) - k))
             )
             if len(answer.x):
-                assert problem.integer is not None
-                self._x[columns] = np.where(problem.integer, answer.x.round(), answer.x)
+                self._x[columns] = answer.x
                 k, holds = (k, holds) if self._grow(columns) else (k + 1, True)
             elif minimiser.deadline.passed or not (holds or k):
                 return
@@ -219,24 +215,29 @@ class _LongMilp:
         """Rows that reach into the future are priced. With `holds`, an epsilon and the equations that have no
         integer count on the future as it stands, so that each store ends at a level that is known to do.
         """
-        problem, columns = self._problem, self.timeline.columns_in(seen)
-        assert problem.integer is not None
-        rows = np.flatnonzero((self._first < seen.stop) & (self._last >= seen.start))
+        problem, is_free = self._problem, self._free_columns(seen)
+        columns, rows = np.flatnonzero(is_free), np.flatnonzero(abs(problem.matrix) @ is_free)
         touched = problem.matrix[rows]
-        is_equation = (problem.row_lower[rows] == problem.row_upper[rows]) & (
-            abs(touched) @ problem.integer == 0
-        )
+        is_equation = (problem.row_lower == problem.row_upper)[rows] & (abs(touched) @ self._integer == 0)
         is_held = holds & (is_equation | np.isin(rows, self._outer.epsilon_rows))
         is_priced = (self._last[rows] >= seen.stop) & ~is_held
-        others = self._x.copy()
-        others[columns] = 0.0
-        kept = rows[~is_priced & (np.diff(touched[:, columns].indptr) > 0)]
-        own = part(problem, kept, columns, others)
-        room = _PAST_ERROR * ((self._first[kept] < seen.start) & (own.row_lower < own.row_upper))
-        own = replace(own, row_lower=own.row_lower - room, row_upper=own.row_upper + room)
+        own = part(problem, rows[~is_priced], columns, self._x * ~is_free)
         cost = own.cost + (self._multipliers[rows] * is_priced @ touched)[columns]
-        integer = problem.integer[columns] & (self.timeline.period_of[columns] < window.stop)
+        integer = self._integer[columns] & (self.timeline.period_of[columns] < window.stop)
         return columns, replace(own, cost=cost, integer=integer, nodes=self._nodes)
+
+    def _free_columns(self, seen: range) -> Mask:
+        """Also the earlier continuous ones that share a row with these: they counted on relaxed integers."""
+        period_of, terms = self.timeline.period_of, abs(self._problem.matrix)
+        is_seen = (period_of >= seen.start) & (period_of < seen.stop)
+        is_shared = terms @ is_seen > 0
+        is_shared[self._outer.epsilon_rows] = False
+        return is_seen | ((is_shared @ terms > 0) & (period_of < seen.start) & ~self._integer)
+
+    @property
+    def _integer(self) -> Mask:
+        assert self._problem.integer is not None
+        return self._problem.integer
 
     @property
     def _nodes(self) -> int:
