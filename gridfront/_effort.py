@@ -228,6 +228,8 @@ class WindowEffort:
     least_rolled_windows: int = 4
     rolled_h: float = 24.0
     look_ahead_h: float = 24.0
+    # A schedule is improved in windows that are so many times as long.
+    improved_lengths: float = 2.0
     # A window's MILP gets so many nodes, and this share of the asked gap, but no less than the last.
     nodes: int = 100
     gap_share: float = 0.25

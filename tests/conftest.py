@@ -16,6 +16,7 @@ settings.load_profile("seeded")
 def pytest_collection_finish():
     """What the imports made lasts, so the garbage collector need not go through it again and again."""
     gc.freeze()
+    gc.set_threshold(200_000, 20, 100)
 
 
 @pytest.fixture(scope="session")

@@ -17,6 +17,8 @@ from gridfront.data.errors import bad_input
 
 _Answer = TypeVar("_Answer")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# loky would take a large job for a leak, and restart its worker with a warning.
+_NO_RESTART = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
 _CONNECT_S = 10
 
 
@@ -97,7 +99,9 @@ class _Processes(Executor):
 def _pool() -> Any:
     import loky
 
-    return loky.ProcessPoolExecutor(1, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD)
+    return loky.ProcessPoolExecutor(
+        1, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD | _NO_RESTART
+    )
 
 
 def _follow(parent: int) -> None:

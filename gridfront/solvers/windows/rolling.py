@@ -5,13 +5,14 @@ state in which it leaves them. With those prices the bound is at least that of t
 """
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from gridfront._arrays import Ints, Mask
+from gridfront._arrays import Floats, Ints, Mask
 from gridfront._effort import EFFORT
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.backends.highs import solve_highs
@@ -23,6 +24,8 @@ from gridfront.solvers.exact.compile.open_ranges import allowed_multipliers, dua
 from gridfront.solvers.exact.minimiser import THOROUGH, Minimiser
 from gridfront.solvers.windows.jobs import Answer, Jobs
 from gridfront.solvers.windows.timeline import Timeline, dated_by_rows, part
+
+_TOLERANCE = 1e-6
 
 
 class RollingHorizon:
@@ -52,8 +55,10 @@ class RollingHorizon:
                 return
             self._latest.remember(subproblem, milp)
         windows = milp.timeline.windows(self._length * np.sqrt(minimiser.effort))
-        if not is_rolled and not minimiser.is_settled(subproblem):
+        if not milp.has_schedule and not is_rolled and not minimiser.is_settled(subproblem):
             milp.roll(windows, self._look_ahead)
+        if is_proof and milp.has_schedule and not minimiser.is_settled(subproblem):
+            milp.improve(milp.timeline.windows(EFFORT.windows.improved_lengths * self._length))
         if is_proof and not minimiser.is_settled(subproblem):
             milp.bound(windows)
             minimiser.is_cut_short = True
@@ -89,7 +94,7 @@ def _solve_window(window: _Window, deadline: Deadline) -> Answer:
 
 
 def _search_window(window: _Window, deadline: Deadline) -> Answer:
-    """Only the items that its LP leaves undecided are free, unless that leaves no solution.
+    """Only the items that its LP leaves undecided, or decides otherwise than the start, are free at first.
 
     An item is a set of integers that have equations to themselves, such as the statuses of one unit.
     """
@@ -101,7 +106,8 @@ def _search_window(window: _Window, deadline: Deadline) -> Answer:
     terms = abs(problem.matrix)
     terms = terms[(terms @ ~problem.integer == 0) & (problem.row_lower == problem.row_upper)]
     _, item = connected_components(terms.T @ terms, directed=False)
-    is_undecided = np.bincount(item, problem.integer & (np.abs(x - x.round()) > 1e-6)) > 0
+    known = x.round() if problem.start is None else problem.start[1]
+    is_undecided = np.bincount(item, problem.integer & (np.abs(x - known) > 1e-6)) > 0
     lower, upper = np.where(problem.integer & ~is_undecided[item], x.round(), [problem.lower, problem.upper])
     near = _solve_window(replace(window, problem=replace(problem, lower=lower, upper=upper)), deadline)
     return near if len(near.x) else _solve_window(window, deadline)
@@ -128,6 +134,7 @@ class _LongMilp:
         self.timeline = Timeline(dated_by_rows(period_of, matrix, is_local))
         self._first, self._last = self.timeline.spans(matrix)
         self._x = self._relaxed_x = self._multipliers = np.zeros(0)
+        self.has_schedule, self._passes = False, 0
 
     def relax(self) -> bool:
         """Whether the LP has a solution."""
@@ -191,9 +198,51 @@ class _LongMilp:
                 holds = False
             else:
                 windows[k - 1 : k + 1], k, holds = [range(windows[k - 1].start, windows[k].stop)], k - 1, True
+        self.has_schedule = True
+        self._dispatch()
+
+    def _dispatch(self) -> None:
         self._jobs.progress("dispatch", 0.0)
-        if not minimiser.polish(self._subproblem, x := self._x[: self._variables].copy()):
-            minimiser.offer(Source(x))
+        if not self._minimiser.polish(self._subproblem, x := self._x[: self._variables].copy()):
+            self._minimiser.offer(Source(x))
+
+    def improve(self, windows: list[range]) -> None:
+        """Each window is searched between its fixed neighbours. Every other pass shifts them by half."""
+        self._passes += 1
+        edges = [0, *(own.stop - self._passes % 2 * len(own) // 2 for own in windows), self.timeline.periods]
+        spans, deadline = (
+            [range(*ends) for ends in pairwise(edges) if ends[0] < ends[1]],
+            self._minimiser.deadline.share(EFFORT.time.rolling),
+        )
+        for apart in spans[::2], spans[1::2]:
+            posed = [self._between_neighbours(span) for span in apart]
+            questions = [_Window(problem, self._gap(len(spans))) for _, problem in posed]
+            answers = dict(self._jobs.map("improve", _search_window, questions, deadline, 2 / len(spans)))
+            self._minimiser.solves += len(answers)
+            for k in sorted(answers):
+                self._adopt(posed[k][0], answers[k].x)
+        self._dispatch()
+
+    def _between_neighbours(self, window: range) -> tuple[Ints, MatrixProblem]:
+        is_free = self._free_columns(window, self.timeline.periods)
+        columns, rows = np.flatnonzero(is_free), np.flatnonzero(abs(self._problem.matrix) @ is_free)
+        own = part(self._problem, rows, columns, self._x * ~is_free)
+        return columns, replace(own, nodes=self._nodes, start=(np.arange(len(columns)), self._x[columns]))
+
+    def _adopt(self, columns: Ints, values: Floats) -> None:
+        """Unless they break a lazy row, or one that they share with a window solved at the same time."""
+        before = self._x.copy()
+        if not len(values) or self._problem.cost[columns] @ (values - before[columns]) >= 0:
+            return
+        self._x[columns] = values
+        self._grow(columns)
+        if np.any(self._excesses(self._x) > self._excesses(before) + _TOLERANCE):
+            self._x = before
+            self._grow(columns)
+
+    def _excesses(self, x: Floats) -> Floats:
+        bodies = self._problem.matrix @ x
+        return np.maximum(bodies - self._problem.row_upper, self._problem.row_lower - bodies).clip(min=0)
 
     def _solve(self, window: _Window, deadline: Deadline) -> Answer:
         """If its share of the time gives no solution, it goes on to the first."""
@@ -206,8 +255,8 @@ class _LongMilp:
 
     def _gap(self, count: int) -> float:
         """That of one of so many windows. The LP tells how much the whole is worth."""
-        share = max(
-            EFFORT.windows.gap_share * self._minimiser.gap, EFFORT.windows.least_gap / self._minimiser.effort
+        share = max(EFFORT.windows.gap_share * self._minimiser.gap, EFFORT.windows.least_gap) / np.sqrt(
+            self._minimiser.effort
         )
         return share * abs(float(self._problem.cost @ self._relaxed_x) + self._problem.offset) / count
 
@@ -215,7 +264,7 @@ class _LongMilp:
         """Rows that reach into the future are priced. With `holds`, an epsilon and the equations that have no
         integer count on the future as it stands, so that each store ends at a level that is known to do.
         """
-        problem, is_free = self._problem, self._free_columns(seen)
+        problem, is_free = self._problem, self._free_columns(seen, seen.stop)
         columns, rows = np.flatnonzero(is_free), np.flatnonzero(abs(problem.matrix) @ is_free)
         touched = problem.matrix[rows]
         is_equation = (problem.row_lower == problem.row_upper)[rows] & (abs(touched) @ self._integer == 0)
@@ -226,13 +275,13 @@ class _LongMilp:
         integer = self._integer[columns] & (self.timeline.period_of[columns] < window.stop)
         return columns, replace(own, cost=cost, integer=integer, nodes=self._nodes)
 
-    def _free_columns(self, seen: range) -> Mask:
-        """Also the earlier continuous ones that share a row with these: they counted on relaxed integers."""
+    def _free_columns(self, seen: range, end: int) -> Mask:
+        """Also the continuous ones before the `end` that share a row with these, and so follow them."""
         period_of, terms = self.timeline.period_of, abs(self._problem.matrix)
         is_seen = (period_of >= seen.start) & (period_of < seen.stop)
         is_shared = terms @ is_seen > 0
         is_shared[self._outer.epsilon_rows] = False
-        return is_seen | ((is_shared @ terms > 0) & (period_of < seen.start) & ~self._integer)
+        return is_seen | ((is_shared @ terms > 0) & (period_of < end) & ~self._integer)
 
     @property
     def _integer(self) -> Mask:
