@@ -126,6 +126,7 @@ def growth():
 
 
 def once(folder):
+    """Also without the imports, as in a notebook."""
     runs = [
         (
             measured(OURS, folder, priced=True, options={"objectives": ["cost"]}),
@@ -134,6 +135,14 @@ def once(folder):
         for _ in range(REPEATS)
     ]
     (ours, theirs), ratios = runs[0], [ours["s"] / theirs["s"] for ours, theirs in runs]
+    imports = (
+        "import time, pypsa, gridfront.hybrid.run, gridfront.api.functions\nbegan_s = time.perf_counter()"
+    )
+    own_s = [
+        measured(imports + code + "found['own_s'] = time.perf_counter() - began_s", folder, **given)["own_s"]
+        for code, given in ((OURS, {"options": {"objectives": ["cost"]}}), (THEIRS, {"limit": None}))
+    ]
+    print(f"Without the imports: {own_s[0]:.1f} s against {own_s[1]:.1f} s")
     same = [np.isclose(ours["prices"][bus], own, atol=1e-4) for bus, own in theirs["prices"].items()]
     print_table(
         [folder, "cost", "seconds", "MB"],

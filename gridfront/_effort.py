@@ -212,6 +212,8 @@ class WindowEffort:
     # An LP starts from the bases of windows that have about so many columns, if there are that many windows.
     columns: int = 3000
     least_windows: int = 3
+    # The bases of shorter windows fit together too badly to be a start.
+    least_periods: int = 12
     # A window with fewer coefficients is solved sooner without presolve.
     least_presolved: int = 20_000
     # The price of a row that spans the horizon is first guessed from so many of them.
@@ -228,8 +230,11 @@ class WindowEffort:
     least_rolled_windows: int = 4
     rolled_h: float = 24.0
     look_ahead_h: float = 24.0
-    # A schedule is improved in windows that are so many times as long.
-    improved_lengths: float = 2.0
+    # A schedule is improved in windows so many times as long, in turn, and then bounded in such windows.
+    improved_lengths: tuple[float, ...] = (2.0, 4.0)
+    bounded_length: float = 2.0
+    # A window is searched again if its better schedule breaks a row that was not yet there.
+    improvement_tries: int = 3
     # A window's MILP gets so many nodes, and this share of the asked gap, but no less than the last.
     nodes: int = 100
     gap_share: float = 0.25

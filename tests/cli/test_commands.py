@@ -4,6 +4,9 @@ import subprocess
 import sys
 
 import pytest
+from typer.testing import CliRunner
+
+from gridfront.cli.app import app
 
 
 def test_cases(command):
@@ -37,7 +40,7 @@ def test_solve_then_check_keep_the_json_contract(command, tmp_path):
 
 
 def test_unmet_demand_exits_1_and_leaves_an_earlier_result(command, tmp_path):
-    first = command("solve", "eed6", "--points", 2, "--out", "run")
+    first = CliRunner().invoke(app, ["solve", "eed6", "--points", "2", "--out", str(tmp_path / "run")])
     assert first.stdout.startswith("eed6: optimal, 2 checked schedules, proven gap")
     before = (tmp_path / "run" / "result.json").read_bytes()
     failed = command("solve", "six-unit-storage", "--set", "demand.scale=1.7", "--out", "run")

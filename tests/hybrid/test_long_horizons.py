@@ -12,7 +12,7 @@ ROLLED = {"least_statuses": 1, "least_rolled_windows": 0, "rolled_h": 3.0, "look
 
 
 def test_every_point_of_a_priced_front_is_that_of_scip(effort):
-    effort(EFFORT.windows, least_size=1, columns=40)
+    effort(EFFORT.windows, least_size=1, columns=40, least_periods=1)
     for seed, grid in (1, None), (2, "dc"):
         keys = random_site(seed, 12, grid)
         result = gridfront.solve(gridfront.make_case(**keys), points=4, gap=1e-6)
@@ -44,7 +44,7 @@ def test_rolled_schedules_and_their_bounds_enclose_the_optimum(effort):
     wholes = [gridfront.solve(case, objectives=["cost"], gap=1e-6, method="exact") for case in cases]
     effort(EFFORT.windows, **ROLLED)
     for case, whole in zip(cases, wholes, strict=True):
-        rolled = gridfront.solve(case, objectives=["cost"], gap=1e-3, workers=1)
+        rolled = gridfront.solve(case, objectives=["cost"], gap=0.02, workers=1)
         assert bool(rolled.points) == bool(whole.points)
         for point, best in zip(rolled.points, whole.points, strict=True):
             assert point.lower_bound - 1e-4 <= best.values["cost"] <= point.values["cost"] * (1 + 1e-6)
@@ -58,6 +58,15 @@ def test_the_windows_bound_what_the_lp_cannot(effort):
     markets = [{"name": "mains", "max_import_mw": 30, "buy_per_mwh": 100}]
     result = gridfront.solve(make_case([20] * 12, units, markets=markets), workers=1)
     assert (result.status, result.points[0].lower_bound) == ("optimal", pytest.approx(12 * 700, rel=1e-4))
+
+
+def test_improving_mends_what_a_short_look_ahead_missed(effort):
+    """The unit should idle through the lull, as its start is dear. Its LP sees only a fifth of that cost."""
+    effort(EFFORT.windows, **ROLLED | {"look_ahead_h": 1.0})
+    units = [unit(cost_const_per_h=100, start_cost=1000, initial_status_h=5)]
+    markets = [{"name": "mains", "max_import_mw": 30, "buy_per_mwh": 100}]
+    result = gridfront.solve(make_case([20] * 4 + [0] * 4 + [20] * 4, units, markets=markets), workers=1)
+    assert result.points[0].values["cost"] == pytest.approx(12 * 100 + 160 * 10)
 
 
 def test_a_killed_run_resumes(effort, monkeypatch, tmp_path):

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 from distributed import LocalCluster
 from pymoo.algorithms.moo.nsga2 import NSGA2
+from typer.testing import CliRunner
 
 import gridfront
+from gridfront.cli.app import app
 from gridfront.report.studies.study_plots import attainment
 from gridfront.solvers.pareto.rank_tests import holm, rank_tests
 from gridfront.studies.comparison import quartiles
@@ -75,7 +77,7 @@ def test_a_dask_cluster_gives_the_same_study_and_sweep(alone):
     )
 
 
-def test_a_killed_study_resumes_to_the_same_tables(command, tmp_path):
+def test_a_killed_study_resumes_to_the_same_tables(tmp_path):
     line = [
         "compare",
         "eed6",
@@ -96,7 +98,8 @@ def test_a_killed_study_resumes_to_the_same_tables(command, tmp_path):
         process.kill()
     kept = {path: path.stat().st_mtime_ns for path in tmp_path.glob("cut/runs/*.json")}
     assert 6 <= len(kept) < 11
-    assert command(*line, "--out", "cut").returncode == command(*line, "--out", "whole").returncode == 0
+    for folder in "cut", "whole":
+        assert CliRunner().invoke(app, [*line, "--out", str(tmp_path / folder)]).exit_code == 0
     assert kept == {path: path.stat().st_mtime_ns for path in kept}
     for name in "summary.csv", "tests.tex", "runs.csv":
         assert (tmp_path / "cut" / name).read_text() == (tmp_path / "whole" / name).read_text()

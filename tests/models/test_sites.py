@@ -27,7 +27,7 @@ def least_cost(case, **options):
 @pytest.mark.parametrize("in_arrays", [False, True])
 @pytest.mark.parametrize("grid", [None, "dc"])
 def test_the_least_cost_is_that_of_scip(grid, in_arrays, effort):
-    effort(EFFORT.windows, least_size=1 if in_arrays else 10**9, columns=20)
+    effort(EFFORT.windows, least_size=1 if in_arrays else 10**9, columns=20, least_periods=1)
     solved = 0
     for seed in range(SEEDS := 10):
         keys, most = random_site(seed, grid=grid), 500.0 if seed % 3 == 0 else None

@@ -20,7 +20,8 @@ from gridfront.solvers.windows.timeline import Timeline, part
 def solve_long_lp(problem: MatrixProblem, timeline: Timeline, deadline: Deadline) -> MatrixAnswer:
     """It starts from the problem's own basis, if that fits, and leaves the optimal one there."""
     warm = problem.warm_start or WarmStart()
-    windows = timeline.windows(EFFORT.windows.columns * timeline.periods / len(problem.cost))
+    length = EFFORT.windows.columns * timeline.periods / len(problem.cost)
+    windows = timeline.windows(max(length, EFFORT.windows.least_periods))
     if warm.shape != problem.matrix.shape and len(windows) >= EFFORT.windows.least_windows:
         _Windows(problem, timeline, windows, deadline).prepare(warm)
     if warm.shape == problem.matrix.shape:

@@ -54,13 +54,14 @@ class RollingHorizon:
             if not milp.relax():
                 return
             self._latest.remember(subproblem, milp)
-        windows = milp.timeline.windows(self._length * np.sqrt(minimiser.effort))
+        length = self._length * np.sqrt(minimiser.effort)
         if not milp.has_schedule and not is_rolled and not minimiser.is_settled(subproblem):
-            milp.roll(windows, self._look_ahead)
-        if is_proof and milp.has_schedule and not minimiser.is_settled(subproblem):
-            milp.improve(milp.timeline.windows(EFFORT.windows.improved_lengths * self._length))
+            milp.roll(milp.timeline.windows(length), self._look_ahead)
+        for factor in EFFORT.windows.improved_lengths if is_proof and milp.has_schedule else ():
+            if not minimiser.is_settled(subproblem):
+                milp.improve(milp.timeline.windows(factor * length))
         if is_proof and not minimiser.is_settled(subproblem):
-            milp.bound(windows)
+            milp.bound(milp.timeline.windows(EFFORT.windows.bounded_length * length))
             minimiser.is_cut_short = True
         self._done.remember(subproblem, (minimiser.effort, is_proof))
 
@@ -215,12 +216,12 @@ class _LongMilp:
             self._minimiser.deadline.share(EFFORT.time.rolling),
         )
         for apart in spans[::2], spans[1::2]:
-            posed = [self._between_neighbours(span) for span in apart]
-            questions = [_Window(problem, self._gap(len(spans))) for _, problem in posed]
-            answers = dict(self._jobs.map("improve", _search_window, questions, deadline, 2 / len(spans)))
-            self._minimiser.solves += len(answers)
-            for k in sorted(answers):
-                self._adopt(posed[k][0], answers[k].x)
+            for _ in range(EFFORT.windows.improvement_tries):
+                posed = [self._between_neighbours(span) for span in apart]
+                questions = [_Window(problem, self._gap(len(spans))) for _, problem in posed]
+                answers = dict(self._jobs.map("improve", _search_window, questions, deadline, 2 / len(spans)))
+                self._minimiser.solves += len(answers)
+                apart = [apart[k] for k in sorted(answers) if not self._adopt(posed[k][0], answers[k].x)]
         self._dispatch()
 
     def _between_neighbours(self, window: range) -> tuple[Ints, MatrixProblem]:
@@ -229,16 +230,18 @@ class _LongMilp:
         own = part(self._problem, rows, columns, self._x * ~is_free)
         return columns, replace(own, nodes=self._nodes, start=(np.arange(len(columns)), self._x[columns]))
 
-    def _adopt(self, columns: Ints, values: Floats) -> None:
-        """Unless they break a lazy row, or one that they share with a window solved at the same time."""
+    def _adopt(self, columns: Ints, values: Floats) -> bool:
+        """False if they break a lazy row, or one that they share with a window solved at the same time."""
         before = self._x.copy()
         if not len(values) or self._problem.cost[columns] @ (values - before[columns]) >= 0:
-            return
+            return True
         self._x[columns] = values
         self._grow(columns)
-        if np.any(self._excesses(self._x) > self._excesses(before) + _TOLERANCE):
-            self._x = before
-            self._grow(columns)
+        if np.all(self._excesses(self._x) <= self._excesses(before) + _TOLERANCE):
+            return True
+        self._x = before
+        self._grow(columns)
+        return False
 
     def _excesses(self, x: Floats) -> Floats:
         bodies = self._problem.matrix @ x
@@ -310,7 +313,7 @@ class _LongMilp:
                 nodes=self._nodes,
                 start=(np.arange(len(columns)), self._x[columns]),
             )
-            questions.append(_Window(own, self._gap(len(windows))))
+            questions.append(_Window(own, self._gap(len(windows)) / EFFORT.windows.bounded_length))
             least.append(dual_bound(own, self._multipliers[rows]))
         for k, answer in self._jobs.map(
             "bounds", _solve_window, questions, self._minimiser.deadline, 1 / len(windows)
