@@ -12,9 +12,13 @@ FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>',
 
 
 def on_files(files, config):
-    for path in filter(Path.is_file, sorted(EXAMPLES.iterdir())):
+    for path in filter(Path.is_file, sorted(EXAMPLES.rglob("*.*"))):
         # As text, so that a browser shows them, and no rule on source files leaves them out.
-        files.append(File.generated(config, f"examples/{path.name}.txt", abs_src_path=str(path)))
+        files.append(
+            File.generated(
+                config, f"examples/{path.relative_to(EXAMPLES).as_posix()}.txt", abs_src_path=str(path)
+            )
+        )
     return files
 
 
