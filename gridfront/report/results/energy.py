@@ -10,6 +10,8 @@ from gridfront.data.records.case import Case
 from gridfront.data.records.device import Supply
 from gridfront.data.records.member import ELECTRICITY
 from gridfront.data.records.schedule import Schedule
+from gridfront.report.output.folder import Columns
+from gridfront.report.output.tables import columns_of
 
 _MOST_LAYERS = 16
 
@@ -34,7 +36,7 @@ def stacks(case: Case, schedules: Sequence[Schedule]) -> list[Stack]:
     return found
 
 
-def energy_columns(case: Case, schedule: Schedule) -> dict[str, list[str | float]]:
+def energy_columns(case: Case, schedule: Schedule) -> Columns:
     """Each period counts for as long as it does in the cost."""
     hours, rows = case.hours("cost"), list[tuple[str, str, float, float]]()
     for carrier, (load_mw, supplies) in _by_carrier(case).items():
@@ -43,8 +45,7 @@ def energy_columns(case: Case, schedule: Schedule) -> dict[str, list[str | float
             (carrier, name, float(mw.clip(min=0) @ hours), float((0 - mw).clip(min=0) @ hours))
             for name, mw in zip([*names, "demand"], [*layers_mw, -load_mw], strict=True)
         ]
-    header = "bus_carrier", "carrier", "supplied_mwh", "drawn_mwh"
-    return {name: [row[k] for row in rows] for k, name in enumerate(header)}
+    return columns_of(("bus_carrier", "carrier", "supplied_mwh", "drawn_mwh"), rows)
 
 
 def _by_carrier(case: Case) -> dict[str, tuple[Floats, list[Supply]]]:

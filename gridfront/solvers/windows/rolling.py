@@ -4,7 +4,7 @@ Both start from the LP of the whole horizon. Its multipliers tell a window what 
 state in which it leaves them. With those prices the bound is at least that of the LP.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -66,14 +66,6 @@ class RollingHorizon:
         self._done.remember(subproblem, (minimiser.effort, is_proof))
 
 
-@dataclass(frozen=True, eq=False)
-class _Window:
-    """`gap` is absolute."""
-
-    problem: MatrixProblem
-    gap: float
-
-
 def _solve_lp(lp: MatrixProblem, deadline: Deadline) -> Answer:
     """Minimum times reach so far that the bases of windows would be no better a start than none."""
     warm = replace(lp.warm_start or WarmStart())
@@ -89,17 +81,16 @@ def _solve_lp(lp: MatrixProblem, deadline: Deadline) -> Answer:
     )
 
 
-def _solve_window(window: _Window, deadline: Deadline) -> Answer:
-    answer = solve_highs(replace(window.problem, absolute_gap=window.gap), deadline)
+def _solve_window(problem: MatrixProblem, deadline: Deadline) -> Answer:
+    answer = solve_highs(problem, deadline)
     return Answer(np.zeros(0) if answer.x is None else answer.x, bounds=np.array([answer.bound]))
 
 
-def _search_window(window: _Window, deadline: Deadline) -> Answer:
+def _search_window(problem: MatrixProblem, deadline: Deadline) -> Answer:
     """Only the items that its LP leaves undecided, or decides otherwise than the start, are free at first.
 
     An item is a set of integers that have equations to themselves, such as the statuses of one unit.
     """
-    problem = window.problem
     assert problem.integer is not None
     relaxed = solve_highs(replace(problem, integer=None), deadline)
     if (x := relaxed.x) is None:
@@ -110,8 +101,8 @@ def _search_window(window: _Window, deadline: Deadline) -> Answer:
     known = x.round() if problem.start is None else problem.start[1]
     is_undecided = np.bincount(item, problem.integer & (np.abs(x - known) > 1e-6)) > 0
     lower, upper = np.where(problem.integer & ~is_undecided[item], x.round(), [problem.lower, problem.upper])
-    near = _solve_window(replace(window, problem=replace(problem, lower=lower, upper=upper)), deadline)
-    return near if len(near.x) else _solve_window(window, deadline)
+    near = _solve_window(replace(problem, lower=lower, upper=upper), deadline)
+    return near if len(near.x) else _solve_window(problem, deadline)
 
 
 class _LongMilp:
@@ -188,7 +179,7 @@ class _LongMilp:
             seen = range(windows[k].start, min(windows[k].stop + look_ahead, self.timeline.periods))
             columns, problem = self._window(windows[k], seen, holds=holds)
             answer = self._solve(
-                _Window(problem, self._gap(len(windows))), deadline.share(1 / (len(windows) - k))
+                replace(problem, absolute_gap=self._gap(len(windows))), deadline.share(1 / (len(windows) - k))
             )
             if len(answer.x):
                 self._x[columns] = answer.x
@@ -218,7 +209,7 @@ class _LongMilp:
         for apart in spans[::2], spans[1::2]:
             for _ in range(EFFORT.windows.improvement_tries):
                 posed = [self._between_neighbours(span) for span in apart]
-                questions = [_Window(problem, self._gap(len(spans))) for _, problem in posed]
+                questions = [replace(problem, absolute_gap=self._gap(len(spans))) for _, problem in posed]
                 answers = dict(self._jobs.map("improve", _search_window, questions, deadline, 2 / len(spans)))
                 self._minimiser.solves += len(answers)
                 apart = [apart[k] for k in sorted(answers) if not self._adopt(posed[k][0], answers[k].x)]
@@ -247,14 +238,14 @@ class _LongMilp:
         bodies = self._problem.matrix @ x
         return np.maximum(bodies - self._problem.row_upper, self._problem.row_lower - bodies).clip(min=0)
 
-    def _solve(self, window: _Window, deadline: Deadline) -> Answer:
+    def _solve(self, window: MatrixProblem, deadline: Deadline) -> Answer:
         """If its share of the time gives no solution, it goes on to the first."""
         self._minimiser.solves += 1
         answer = self._jobs.run(_search_window, window, deadline)
         if len(answer.x) or answer.bounds[0] == np.inf:
             return answer
-        patient = replace(window.problem, nodes=2**31 - 1)
-        return self._jobs.run(_solve_window, _Window(patient, 1e19), self._minimiser.deadline)
+        patient = replace(window, nodes=2**31 - 1, absolute_gap=1e19)
+        return self._jobs.run(_solve_window, patient, self._minimiser.deadline)
 
     def _gap(self, count: int) -> float:
         """That of one of so many windows. The LP tells how much the whole is worth."""
@@ -311,9 +302,10 @@ class _LongMilp:
             own = replace(
                 part(priced, rows, columns),
                 nodes=self._nodes,
+                absolute_gap=self._gap(len(windows)) / EFFORT.windows.bounded_length,
                 start=(np.arange(len(columns)), self._x[columns]),
             )
-            questions.append(_Window(own, self._gap(len(windows)) / EFFORT.windows.bounded_length))
+            questions.append(own)
             least.append(dual_bound(own, self._multipliers[rows]))
         for k, answer in self._jobs.map(
             "bounds", _solve_window, questions, self._minimiser.deadline, 1 / len(windows)

@@ -21,9 +21,6 @@ class Timeline:
     def periods(self) -> int:
         return int(self.period_of.max(initial=0)) + 1
 
-    def of(self, columns: Ints) -> "Timeline":
-        return Timeline(self.period_of[columns], None if self.series is None else self.series[columns])
-
     def windows(self, length: float) -> list[range]:
         """Of about this length, and all alike."""
         count = int(np.clip(round(self.periods / length), 1, self.periods))
