@@ -65,7 +65,7 @@ def test_improving_mends_what_a_short_look_ahead_missed(effort):
     effort(EFFORT.windows, **ROLLED | {"look_ahead_h": 1.0})
     units = [unit(cost_const_per_h=100, start_cost=1000, initial_status_h=5)]
     markets = [{"name": "mains", "max_import_mw": 30, "buy_per_mwh": 100}]
-    result = gridfront.solve(make_case([20] * 4 + [0] * 4 + [20] * 4, units, markets=markets), workers=1)
+    result = gridfront.solve(make_case([20] * 3 + [0] * 4 + [20] * 5, units, markets=markets), workers=1)
     assert result.points[0].values["cost"] == pytest.approx(12 * 100 + 160 * 10)
 
 
