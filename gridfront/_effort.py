@@ -29,6 +29,15 @@ class TimeShares:
     worker: float = 0.8
     # The rest is for the bound.
     rolling: float = 0.6
+    # The rest is for the search that they guide.
+    level_prices: float = 0.6
+    # Benders' master as an LP, and then each time as a MILP.
+    relaxed_master: float = 0.6
+    integer_master: float = 0.4
+    # Where a method of its own has left the search little to find.
+    brief_search: float = 0.1
+    # Held back for what is reported of a two-stage or a reduced case.
+    appraisal: float = 0.2
     # Of the time used so far: a run that its limit has ended still gets a moment for its prices.
     prices: float = 0.02
 
@@ -161,6 +170,95 @@ class DecompositionEffort:
 
 
 @dataclass(frozen=True)
+class PathEffort:
+    """For the decomposition that prices every level of every unit, and its beam search."""
+
+    # The widest unit has at most so many nodes with prices. The bound is taken on a grid so much finer.
+    nodes: int = 160
+    refinement: int = 8
+    # Its work grows with the square of each.
+    most_units: int = 20
+    most_periods: int = 96
+    most_choices: int = 20_000
+    # With up to so many valve-point terms, MILPs go on with the proof under a time limit.
+    most_for_milp: int = 200
+    # Temperatures with their sweeps. Weights that are `near` to earlier ones start from their prices.
+    cold_stages: tuple[tuple[float, int], ...] = ((1e-2, 8), (4e-3, 12), (1.6e-3, 16), (8e-4, 16), (4e-4, 8))
+    warm_stages: tuple[tuple[float, int], ...] = ((1.2e-3, 4), (4e-4, 4))
+    near: float = 0.1
+    kept_prices: int = 100
+    # The labels of a beam, and how many times as many it may get.
+    width: int = 1000
+    most_widths: int = 4
+    # Its cells in coarse steps, and its share of room for the errors. The least cost takes all its tries.
+    tries: tuple[tuple[float, float], ...] = ((2.0, 0.5), (4.0, 1.0), (1.0, 3.0))
+    end_tries: tuple[tuple[float, float], ...] = ((2.0, 0.0), (4.0, 0.5), (1.0, 1.0))
+    # For each scenario under given statuses: with the stores held, and with them free.
+    held_stages: tuple[tuple[float, int], ...] = ((8e-4, 2),)
+    held_width: int = 14
+    free_width: int = 40
+    held_cell: float = 1.0
+    # A step in the price of a store's energy takes its flow to vary by at least this share of its range.
+    damping: float = 0.1
+    # Of the ways to share out a budget, so many for each period take part in a stage.
+    choices: int = 32
+
+
+@dataclass(frozen=True)
+class PriceEffort:
+    """For a method that minimises only weighted sums."""
+
+    thorough_solves: int = 6
+    # Weights count as tried if they are this near, once each objective is scaled to its span.
+    nearest: float = 2e-3
+    # The highest price of a limit, as a relative change of the objective over one of the limit.
+    steepest: float = 1e3
+    most_effort: int = 64
+
+
+@dataclass(frozen=True)
+class ScenarioEffort:
+    """For two stages. A case's size is its members and buses, times its periods and its scenarios."""
+
+    # From this size on it is decomposed. From the next, that is worth a process for each core.
+    least_size: int = 20_000
+    least_shared_size: int = 60_000
+    # Up to this size, it is stated as a whole if no schedule is found otherwise.
+    most_extensive_size: int = 400_000
+    # The scenarios of one job. Each LP goes on from the one before.
+    batch: int = 25
+    relaxed_rounds: int = 80
+    # Prices from a first stage that is infeasible, or this much too dear, are kept for only a few rounds.
+    rough_share: float = 0.05
+    rough_rounds: int = 4
+    # Values count as the same within this share of the asked gap.
+    fine_share: float = 0.1
+    # Cuts are made this far along the way to the LP's solution.
+    step: float = 0.5
+    # Every cut is made this far along the way to the middle of the first stage's range.
+    nudge: float = 1e-3
+    # Cuts that so many LPs have not needed are kept from the MILP.
+    idle_rounds: int = 20
+    # Each whole MILP is followed by small ones, which free what the last few solutions disagree on.
+    integer_rounds: int = 10
+    near_rounds: int = 8
+    remembered: int = 3
+    nodes: int = 200
+    # A master is solved to this share of the gap that is open, but no more roughly than the last figure.
+    master_share: float = 0.25
+    rough_gap: float = 5e-3
+    # Curved costs get tangents at so many dispatches of each schedule, and at so many in all.
+    tangents_at_once: int = 3
+    tangent_points: int = 9
+    # For breaking a row, where the steepest cost is about 10.
+    penalty: float = 100.0
+    # Of the scenarios that cannot be dispatched, so many give cuts that exclude the first stage.
+    shortages: int = 3
+    # `stress` dispatches so many outcomes unless told, if each is new.
+    samples: int = 500
+
+
+@dataclass(frozen=True)
 class BlockEffort:
     """For one period whose devices meet only in the balance. Its nodes are those of the decomposition."""
 
@@ -262,6 +360,9 @@ class EffortBudget:
     diving: DivingEffort = DivingEffort()
     commitment: CommitmentEffort = CommitmentEffort()
     decomposition: DecompositionEffort = DecompositionEffort()
+    paths: PathEffort = PathEffort()
+    prices: PriceEffort = PriceEffort()
+    scenarios: ScenarioEffort = ScenarioEffort()
     blocks: BlockEffort = BlockEffort()
     cone: ConeEffort = ConeEffort()
     continuous: ContinuousEffort = ContinuousEffort()

@@ -7,6 +7,7 @@ from collections import Counter
 import loky
 
 from benchmarks.sweep.planted import FAULTS, first_catch
+from benchmarks.sweep.stages import sweep_stages
 from benchmarks.sweep.trial import run_trial
 from gridfront._threads import one_thread
 
@@ -50,4 +51,6 @@ def planted():
 
 
 if __name__ == "__main__":
+    if sys.argv[1:2] == ["stages"]:
+        sys.exit(bool(sweep_stages(*map(int, sys.argv[2:]))))
     sys.exit(bool(planted() if sys.argv[1:] == ["planted"] else sweep(*map(int, sys.argv[1:]))))

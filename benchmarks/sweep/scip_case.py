@@ -40,19 +40,35 @@ NO_EXTRA = Extra()
 
 def least(case, objective, caps, *, seconds, on=None, extra=NO_EXTRA, presolves_rows=True):
     """`on` holds the statuses, periods by units."""
+    model = new_model(seconds)
+    if not presolves_rows:
+        model.setParam("constraints/linear/maxprerounds", 0)
+    system = System(model, case, extra)
+    for (t, g), status in np.ndenumerate(() if on is None else on):
+        model.addCons(system.runs[g].on[t + 1] == int(status))
+    for name, cap in caps.items():
+        model.addCons(system.total(name) <= cap)
+    return minimised(model, system.total(objective))
+
+
+def new_model(seconds):
     model = Model()
     model.hideOutput()
     model.setParams(
         {"limits/gap": 1e-8, "limits/absgap": 1e-7, "numerics/feastol": 1e-7, "limits/time": seconds}
     )
-    if not presolves_rows:
-        model.setParam("constraints/linear/maxprerounds", 0)
-    system = _System(model, case, extra)
-    for (t, g), status in np.ndenumerate(() if on is None else on):
-        model.addCons(system.runs[g].on[t + 1] == int(status))
-    for name, cap in caps.items():
-        model.addCons(system.total(name) <= cap)
-    model.setObjective(equal_to(model, system.total(objective)))
+    return model
+
+
+def tail_mean(model, costs, weights, tail):
+    threshold, excesses = free(model), [model.addVar() for _ in costs]
+    for cost, excess in zip(costs, excesses, strict=True):
+        model.addCons(threshold + excess >= cost)
+    return threshold + quicksum(w / tail * excess for w, excess in zip(weights, excesses, strict=True))
+
+
+def minimised(model, total):
+    model.setObjective(equal_to(model, total))
     model.optimize()
     if model.getStatus() == "infeasible":
         return Interval(math.inf, math.inf)
@@ -62,7 +78,7 @@ def least(case, objective, caps, *, seconds, on=None, extra=NO_EXTRA, presolves_
     )
 
 
-class _System:
+class System:
     def __init__(self, model, case, extra):
         self._model, self._case, self._extra, self._read = model, case, extra, Case.model_validate(case)
         self._periods, self._hours = range(len(case["demand"]["load_mw"])), case["horizon"]["period_h"]
@@ -170,8 +186,18 @@ class _System:
             model.addCons(spare_mw >= float(self._inputs.reserve_mw[t]) + self._grown_reserve_mw(t))
         return outputs_mw
 
+    @property
+    def others_mw(self):
+        """By name, what all but the units decide."""
+        traded = {own["name"]: [a - b for a, b in mw] for own, mw in self._markets}
+        stored = {own["name"]: [b - a for a, b in flows] for own, flows in self._stores}
+        return traded | stored | {name: mw for name, mw in self._scheduled.items() if mw}
+
     def total(self, objective):
-        terms = [[self._term(objective, s, t) for t in self._periods] for s in range(len(self._fleets))]
+        terms = [
+            [self._term(objective.replace("cvar", "cost"), s, t) for t in self._periods]
+            for s in range(len(self._fleets))
+        ]
         kind, weights = (
             (self._scenarios.total, self._scenarios.weights.tolist()) if self._scenarios else ("mean", [1])
         )
@@ -181,11 +207,13 @@ class _System:
             return equal_to(
                 self._model, sqrt(quicksum(w * d * d for w, d in zip(weights, deviations, strict=True)))
             )
-        if kind == "worst":
+        if objective == "cvar":
+            mean = tail_mean(self._model, [*map(quicksum, terms)], weights, self._read.uncertainty.tail)
+        elif kind == "worst":
             mean = self._largest([quicksum(own) for own in terms[1:]])
         elif kind == "worst by period":
             mean = quicksum(self._largest(period) for period in zip(*terms[1:], strict=True))
-        return mean + quicksum(run.transition_cost() for run in self.runs if objective == "cost")
+        return mean + quicksum(run.transition_cost() for run in self.runs if objective in ("cost", "cvar"))
 
     def _largest(self, terms):
         largest = free(self._model)

@@ -17,7 +17,7 @@ from gridfront.models.case import Case
 
 # What the two solvers' tolerances may add up to, as a share of a value or of a typical one.
 TOLERANCE = 1e-5
-TYPICAL_PER_H = {"cost": 1000, "risk": 1000, "emission": 50, "loss": 50, "voltage_deviation": 1}
+TYPICAL_PER_H = {"cost": 1000, "risk": 1000, "cvar": 1000, "emission": 50, "loss": 50, "voltage_deviation": 1}
 # Within the first step the least cost can jump to another local optimum. The second then decides.
 STEPS_MW, PRICE_TOLERANCE = (0.02, 0.0002), 0.01
 

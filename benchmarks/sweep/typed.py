@@ -17,9 +17,12 @@ class Typing:
     time: str
 
     def factor(self, objective):
-        return {"cost": self.money, "risk": self.money, "voltage_deviation": 1 / self.power}.get(
-            objective, 1
-        ) * self.power
+        return {
+            "cost": self.money,
+            "risk": self.money,
+            "cvar": self.money,
+            "voltage_deviation": 1 / self.power,
+        }.get(objective, 1) * self.power
 
     def typed(self, value, key=""):
         if isinstance(value, dict):

@@ -12,7 +12,7 @@ from gridfront.data.records.schedule import Schedule
 from gridfront.data.tables.table import Table, columns_table
 from gridfront.models.case import Case
 from gridfront.models.files.reader import read_case
-from gridfront.models.files.schedule_table import read_schedule_file, table_schedule
+from gridfront.models.files.schedule_table import read_schedule_table, table_first_stage, table_schedule
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -41,9 +41,18 @@ def as_weights(case: Case, objective: str | Mapping[str, float] | None) -> dict[
 
 
 def as_schedule(case: AnyCase, schedule: "DataFrame | PathLike") -> Schedule:
+    return table_schedule(case, _as_table(case, schedule))
+
+
+def as_first_stage(case: AnyCase, schedule: "DataFrame | PathLike") -> Schedule:
+    """All of a schedule is decided first, unless the case has two stages."""
+    return (table_first_stage if case.is_two_stage else table_schedule)(case, _as_table(case, schedule))
+
+
+def _as_table(case: AnyCase, schedule: "DataFrame | PathLike") -> Table:
     if isinstance(schedule, str | os.PathLike):
-        return read_schedule_file(case, Path(schedule))
-    return table_schedule(case, frame_table("schedule", schedule))
+        return read_schedule_table(case, Path(schedule))
+    return frame_table("schedule", schedule)
 
 
 def frame_table(source: str, frame: "DataFrame") -> Table:

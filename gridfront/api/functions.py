@@ -8,7 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from gridfront._threads import is_worker
-from gridfront.api.arguments import PathLike, as_case, as_names, as_schedule, require_tolerance
+from gridfront.api.arguments import (
+    PathLike,
+    as_case,
+    as_first_stage,
+    as_names,
+    as_schedule,
+    require_tolerance,
+)
 from gridfront.api.result import Result
 from gridfront.data.errors import bad_input
 from gridfront.hybrid.task.options import Task, own_name, parse_options, plan
@@ -70,6 +77,7 @@ def solve(
     extend: Callable[[Any], object] | None = None,
     encoding: str | None = None,
     checkpoints: PathLike | None = None,
+    information: bool | None = None,
 ) -> Result:
     """Find a front of checked schedules, and bound each one.
 
@@ -97,7 +105,7 @@ def solve(
         bound: If false, no time is spent on bounds.
         solver: The solver of the mixed-integer programs: "highs", or a Pyomo solver. "scip" and "gurobi" get
             the nonlinear model itself.
-        workers: How many local processes share the work. By default a long horizon takes one for each core.
+        workers: How many local processes share the work. By default a large case takes one for each core.
         scheduler: The address of a Dask scheduler, whose workers then share the work. Use only one that you
             trust.
         extend: A function that takes the Pyomo model of `to_pyomo`, and adds constraints, variables or terms
@@ -106,6 +114,8 @@ def solve(
             "spread" for any algorithm that takes its limits from gridfront.
         checkpoints: A folder in which a long horizon keeps each window and point that it has solved. The same
             call then goes on where an earlier one was killed.
+        information: Whether to work out the values of perfect information and of the stochastic solution, for
+            a case with two stages. By default that is done for a small case whose least cost is proven.
     """
     has_functions = not isinstance(objectives, str | None) and any(map(callable, objectives))
     own = next((part for part in (method, algorithm) if not isinstance(part, str | None)), None)
@@ -115,6 +125,7 @@ def solve(
         "objectives": None if has_functions else as_names(cast("Sequence[str] | None", objectives)),
         "points": points,
         "encoding": encoding,
+        "information": information,
     }
     given |= {
         "limit": None if limit is None else dict(limit),
@@ -175,16 +186,18 @@ def stress(
     result: "Result | DataFrame | PathLike",
     *,
     point: int | None = None,
-    samples: int = 5000,
+    samples: int | None = None,
     seed: int = 0,
 ) -> "StressReport":
     """Try a schedule on fresh samples of the case's uncertainty, and count where its limits break.
+
+    With two stages, each outcome is dispatched again under the schedule's first stage.
 
     Args:
         case: A case, the name of a built-in one, or the path of a file.
         result: A result or its folder, or a schedule table.
         point: The index of the result's point to try. By default it is the compromise.
-        samples: How many outcomes to draw.
+        samples: How many outcomes to draw. By default 5,000, or 500 if each needs a dispatch of its own.
         seed: Seeds the draws.
     """
     from gridfront.studies.stress import stress_schedule
@@ -200,7 +213,7 @@ def stress(
         result = result.schedule(point)
     elif point is not None:
         raise bad_input("options", "point", "a schedule table has no points", "Leave it out")
-    return stress_schedule(case, as_schedule(case, result), samples, seed)
+    return stress_schedule(case, as_first_stage(case, result), samples, seed)
 
 
 def power_flow(

@@ -29,6 +29,10 @@ class Result(Outcome):
         compromise (int): An index into `points`, or None if there are none.
         notes (tuple): What else a reader should know.
         case (Case): The case that was solved.
+        information: For two stages, the mean cost `wait_and_see` with its `wait_and_see_bound`, the
+            `mean_outcome_cost`, and the differences `evpi` and `vss`. None if they were not worked out.
+        out_of_sample: If scenarios were reduced, the names `kept`, and the compromise's `kept_cost`,
+            `left_out_cost`, `whole_cost`, `broken_share` and `unserved_mwh`.
     """
 
     def front(self) -> "DataFrame":
@@ -40,7 +44,7 @@ class Result(Outcome):
         return DataFrame(front_columns(self), dtype=float)
 
     def schedule(self, point: int | None = None) -> "DataFrame":
-        """The schedule table of a point.
+        """The schedule table of a point. With two stages it has a row for each scenario and period.
 
         Args:
             point: An index into `points`. By default it is the compromise.

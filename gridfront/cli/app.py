@@ -118,6 +118,13 @@ def solve(
     solver: Annotated[
         str, typer.Option(help="The mixed-integer solver: highs, scip, gurobi or another of Pyomo's.")
     ] = "highs",
+    information: Annotated[
+        bool | None,
+        typer.Option(
+            help="Two stages: whether to give the values of perfect information and of the stochastic "
+            "solution.  [default: for a small case]"
+        ),
+    ] = None,
     workers: _Workers = None,
     scheduler: _Scheduler = None,
     variant: _Variant = None,
@@ -138,6 +145,7 @@ def solve(
         "seed": seed,
         "solver": solver,
         "encoding": encoding,
+        "information": information,
     }
     given |= {"time_limit": time_limit, "evaluations": evaluations, "ranking": ranking, "bound": bound}
     options = commands.solve_options(given, objectives, limit or [], weights)
@@ -172,7 +180,9 @@ def stress(
         Path, typer.Argument(metavar="RESULT_DIR", help="The folder of a result, or a schedule table.")
     ],
     point: Annotated[int | None, typer.Option(help="The point to replay.  [default: the compromise]")] = None,
-    samples: Annotated[int, typer.Option(help="How many outcomes to draw.")] = 5000,
+    samples: Annotated[
+        int | None, typer.Option(help="How many outcomes to draw.  [default: 5000, or 500 to dispatch anew]")
+    ] = None,
     seed: Annotated[int, typer.Option(help="Seeds the samples.")] = 0,
     variant: _Variant = None,
     overrides: _Set = None,

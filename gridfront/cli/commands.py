@@ -92,11 +92,18 @@ def check(case: Case, schedule: Path, tolerance: float, out: Path | None, as_jso
 
 
 def stress(
-    case: Case, result: Path, point: int | None, samples: int, seed: int, out: Path | None, as_json: bool
+    case: Case,
+    result: Path,
+    point: int | None,
+    samples: int | None,
+    seed: int,
+    out: Path | None,
+    as_json: bool,
 ) -> int:
     report = functions.stress(case, result, point=point, samples=samples, seed=seed)
     if out:
-        costs = csv_bytes({"cost": report.costs.tolist()})
+        unserved = {} if report.unserved_mwh is None else {"unserved_mwh": report.unserved_mwh.tolist()}
+        costs = csv_bytes({"cost": report.costs.tolist()} | unserved)
         write_files(out, {"stress_costs.csv": costs, "stress.json": json_bytes(report.to_dict())})
     _show(stress_summary(case, report), report.to_dict(), as_json)
     return 0

@@ -6,10 +6,13 @@ import numpy as np
 
 from gridfront._arrays import Floats
 from gridfront.data.errors import some
+from gridfront.data.records.case import Case
 from gridfront.data.records.device import Device
+from gridfront.data.records.schedule import Schedule
 from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
 from gridfront.hybrid.task.outcome import FrontPoint
 from gridfront.hybrid.uncertainty_notes import evidence_note, uncertainty_notes
+from gridfront.models.uncertainty.two_stage.inputs import second_stage
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.pareto.archive import Point
 
@@ -32,12 +35,12 @@ def case_notes(exact: ExactSolver, front: list[Point[Checked]]) -> list[str]:
     task, notes = exact.task, [*exact.task.case.notices, *exact.task.case.warnings()]
     notes += [note for device in task.case.devices for note in device.notes(task.objectives)]
     notes += exact.notes
-    notes += [note for device in task.case.devices for note in _remarks(device, front)]
+    notes += [note for device in task.case.devices for note in _remarks(task.case, device, front)]
     if bridges := task.case.outages.bridges:
         notes.append(
             f"The loss of these branches would split the grid, and is not secured: {some(bridges, 30)}."
         )
-    notes += uncertainty_notes(task.case) if front else []
+    notes += uncertainty_notes(task.case, front[0].item.schedule) if front else []
     if task.case.has_evidence and front:
         notes.append(evidence_note(task.case, front[0].item.schedule))
     elif task.case.uncertainty_method == "fixed":
@@ -47,9 +50,23 @@ def case_notes(exact: ExactSolver, front: list[Point[Checked]]) -> list[str]:
     return notes
 
 
-def _remarks(device: Device[Any], front: list[Point[Checked]]) -> list[str]:
+def _schedule_remarks(case: Case, device: Device[Any], schedule: Schedule) -> list[str]:
+    """With two stages, those on the first scenario that has any."""
+    if not schedule.scenarios:
+        return device.remarks(schedule)
+    each = zip(second_stage(case).names, map(device.remarks, schedule.scenarios), strict=True)
+    found = [(name, remarks) for name, remarks in each if remarks]
+    more = f" The like holds in {len(found) - 1} more." * (len(found) > 1)
+    return [f"In scenario {name}: {remark}{more}" for name, remarks in found[:1] for remark in remarks]
+
+
+def _remarks(case: Case, device: Device[Any], front: list[Point[Checked]]) -> list[str]:
     """Those on the first point that has any."""
-    found = {k: own for k, point in enumerate(front) if (own := device.remarks(point.item.schedule))}
+    found = {
+        k: own
+        for k, point in enumerate(front)
+        if (own := _schedule_remarks(case, device, point.item.schedule))
+    }
     first, *others = found or [0]
     more = f" The like holds at {len(others)} more point{'s' * (len(others) > 1)}." * bool(others)
     return [f"Point {first}: " * (len(front) > 1) + remark + more for remark in found.get(first, ())]

@@ -7,16 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from gridfront._effort import EFFORT
 from gridfront.data.errors import some
 from gridfront.data.records.case import Case
 from gridfront.data.records.security import Security
 from gridfront.hybrid.imbalance import PROVEN_MW, least_imbalance
 from gridfront.hybrid.methods.exact_solver import ExactSolver
+from gridfront.hybrid.methods.scenario_program import two_stage_size
 from gridfront.hybrid.strategy import exact_solver
 from gridfront.hybrid.task.options import Task
 from gridfront.models.checker import TOLERANCE
 from gridfront.models.elastic import Slack, elastic_model, overload_model
 from gridfront.models.model import CaseModel
+from gridfront.models.uncertainty.two_stage.inputs import scenario_cases, second_stage
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.bounds.relaxed import Subproblem
 from gridfront.solvers.exact.from_pyomo import CompiledModel
@@ -41,6 +44,8 @@ def explain_failure(exact: ExactSolver, deadline: Deadline) -> Explanation | Non
     case = exact.task.case
     if case.emission_limit is not None and (explanation := _unreachable_emission(exact.task, deadline)):
         return explanation
+    if case.is_two_stage:
+        return _unmet_scenarios(exact, deadline)
     if exact.is_long:
         text = least_imbalance(exact, deadline)
         return None if text is None else Explanation(True, text)
@@ -48,6 +53,23 @@ def explain_failure(exact: ExactSolver, deadline: Deadline) -> Explanation | Non
     intact = certain.model_copy(update={"security": Security()})
     explanation = _unmet_demand(intact, deadline) or _unsecured_outages(certain, deadline)
     explanation = explanation or (_unmet_demand(case, deadline) if case.uncertainty_model != "none" else None)
+    return explanation or (_unmet_extension(exact, deadline) if exact.extension else None)
+
+
+def _unmet_scenarios(exact: ExactSolver, deadline: Deadline) -> Explanation | None:
+    """The forecast is no scenario, so it proves nothing."""
+    case = exact.task.case
+    for name, own in (
+        () if case.decides_levels else zip(second_stage(case).names, scenario_cases(case), strict=True)
+    ):
+        intact = own.model_copy(update={"security": Security()})
+        if found := _unmet_demand(intact, deadline) or _unsecured_outages(own, deadline):
+            return Explanation(True, f"In scenario {name}: {found.text}")
+    if exact.archive.excludes(np.full(len(exact.archive.limits), np.inf)) and not exact.extension:
+        return Explanation(True, "It is proven that no first stage can serve all the scenarios.")
+    explanation = (
+        _unmet_demand(case, deadline) if two_stage_size(case) < EFFORT.scenarios.least_shared_size else None
+    )
     return explanation or (_unmet_extension(exact, deadline) if exact.extension else None)
 
 
@@ -129,6 +151,10 @@ def _least_imbalance(case: Case, last_period: int, deadline: Deadline) -> str | 
         return _HOPELESS
     if case.has_evidence:
         return "the units cannot cover the uncertain inputs with the probabilities asked for"
+    if case.is_two_stage:
+        return "no first stage can serve all the scenarios"
+    if case.has_factors:
+        return "the units cannot share every error within the limits"
     if case.has_scenarios:
         return "the slack unit cannot follow every scenario within the limits"
     if not is_solved:

@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 from gridfront._arrays import Floats
 from gridfront._effort import EFFORT
 from gridfront.data.records.schedule import Schedule
+from gridfront.hybrid.appraisal import appraised, cheapest_outside_the_tail, has_idle_scenarios, needs_time
 from gridfront.hybrid.certificate import caveats, certified
 from gridfront.hybrid.infeasibility import UNEXPLAINED, Explanation, explain_failure
 from gridfront.hybrid.methods.exact_solver import Checked
@@ -78,8 +79,12 @@ class Run:
         self._task, self._deadline, self._progress, self._steps = task, deadline, progress, steps
         # Models are made of many lasting objects, which the collector would visit again and again.
         with PauseGC():
-            self.exact = exact_solver(task, Jobs(workers, checkpoints, progress))
-        if workers and not self.exact.is_long:
+            self._jobs = Jobs(workers, checkpoints, progress)
+            self.exact = exact_solver(task, self._jobs)
+        self._last_deadline = deadline
+        if needs_time(self.exact):
+            self._deadline = deadline.share(1 - EFFORT.time.appraisal)
+        if workers and not (self.exact.is_long or self.exact.is_thorough):
             self.exact.sweep.farm_out = partial(farm_out, self.exact, workers)
         self.history: list[Floats] = []
         self._notes: list[str] = []
@@ -89,12 +94,18 @@ class Run:
 
     def solve(self, *, priced: bool = True) -> Outcome:
         if self._task.is_standalone:
-            return self.outcome(self._standalone_front(), priced=False)
+            return self._appraised(self.outcome(self._standalone_front(), priced=False), priced)
         is_exact = self._task.options.method == "exact"
         front = self._exact_front() if is_exact or self.exact.is_long else self._hybrid_front()
         if self.exact.is_long and front and not is_exact:
             self._notes.append("A case of this size is solved by the exact method alone, so no search ran.")
-        return self.outcome(front, priced=priced)
+        if has_idle_scenarios(self._task):
+            front = [cheapest_outside_the_tail(self.exact, point, self._last_deadline) for point in front]
+        return self._appraised(self.outcome(front, priced=priced), priced)
+
+    def _appraised(self, outcome: Outcome, is_wanted: bool) -> Outcome:
+        outcome = appraised(outcome, self.exact, self._jobs, self._last_deadline) if is_wanted else outcome
+        return replace(outcome, effort=replace(outcome.effort, seconds=time.monotonic() - self._began_s))
 
     def outcome(self, front: list[Point[Checked]], *, priced: bool = True) -> Outcome:
         task, notes = self._task, self._notes + caveats(self.exact, front, self._deadline)
@@ -125,6 +136,10 @@ class Run:
         exact = self.exact
         if not self._seed():
             return []
+        if exact.is_thorough:
+            with exact.step("seed"):
+                self._allow(EFFORT.time.spreading)
+                exact.sweep.spread(self._task.points)
         if self._steps.shortcut and exact.is_proven:
             with exact.step("certify"):
                 front = self._completed_front()
@@ -141,8 +156,9 @@ class Run:
         exact, is_timed = self.exact, self._deadline.at_s < np.inf
         search = HybridSearch(exact, self._steps, self._progress)
         while True:
-            goes_on = is_timed and not exact.minimiser.affordable(QUICK)
-            has_gained = search.run(self._deadline.share(EFFORT.time.search), goes_on=goes_on)
+            goes_on = is_timed and not self._is_cheap
+            share = EFFORT.time.brief_search if exact.is_thorough else EFFORT.time.search
+            has_gained = search.run(self._deadline.share(share), goes_on=goes_on)
             exact.sweep.thin(self._task.points)
             front = self._certified_front()
             if not (goes_on and has_gained) or self._deadline.passed or exact.is_proven:
@@ -154,7 +170,7 @@ class Run:
         with exact.step("seed"):
             self._allow(1.0)
             # Over many valve points the search will soon beat these points, so little is spent on them.
-            is_brief = self._task.options.method != "exact" and not exact.minimiser.affordable(QUICK)
+            is_brief = self._task.options.method != "exact" and not self._is_cheap
             exact.sweep.find_extremes(rounds=0, breaks_ties=not is_brief)
             self._allow(shares.seeding_many_valve_terms if is_brief else shares.seeding)
             exact.sweep.find_extremes(QUICK, breaks_ties=not is_brief)
@@ -216,13 +232,17 @@ class Run:
 
     def _completed_front(self) -> list[Point[Checked]]:
         sweep, points = self.exact.sweep, self._task.points
-        is_cheap = self.exact.minimiser.affordable(QUICK)
-        self._allow(EFFORT.time.spreading if is_cheap else EFFORT.time.spreading_many_valve_terms)
+        self._allow(EFFORT.time.spreading if self._is_cheap else EFFORT.time.spreading_many_valve_terms)
         sweep.spread(points)
         self._allow(1.0)
         sweep.certify(points)
         sweep.use_time_left(points)
         return sweep.front(points)
+
+    @property
+    def _is_cheap(self) -> bool:
+        """Whether a solve gives a good point in a short time."""
+        return self.exact.is_thorough or bool(self.exact.minimiser.affordable(QUICK))
 
     def _is_hopeless(self) -> bool:
         if not self.exact.archive.points:

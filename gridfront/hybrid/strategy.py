@@ -1,21 +1,35 @@
 """Which methods suit a case. A special one needs the support of every device, and the general one of none."""
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
 
+import numpy as np
+
+from gridfront._arrays import Floats
+from gridfront._effort import EFFORT
 from gridfront.data.errors import bad_input
+from gridfront.data.records.budget import STEPS
+from gridfront.data.records.case import Case
 from gridfront.data.records.device import SpecialMethod
 from gridfront.hybrid.methods.commitment import CommitmentMilp
 from gridfront.hybrid.methods.cone_bounds import ConeBounds
 from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
 from gridfront.hybrid.methods.long_horizon import long_horizon_solver
+from gridfront.hybrid.methods.scenario_decomposition import decomposed_solver
+from gridfront.hybrid.methods.scenario_program import two_stage_size
+from gridfront.hybrid.methods.statement import PyomoStatement, Unstated
 from gridfront.hybrid.task.options import Task
+from gridfront.models.devices.storage.record import Stores
 from gridfront.models.devices.thermal.record import ThermalUnits
+from gridfront.models.uncertainty.scenarios.inputs import case_scenarios
+from gridfront.models.uncertainty.two_stage.inputs import second_stage
 from gridfront.solvers.blocks.structure import Blocks, find_blocks
 from gridfront.solvers.exact.bounds.relaxed import Subproblem
+from gridfront.solvers.exact.by_prices import PricedSteps
 from gridfront.solvers.exact.compile.program import Program
 from gridfront.solvers.exact.diving import Diver
-from gridfront.solvers.exact.minimiser import Minimiser
+from gridfront.solvers.exact.minimiser import THOROUGH, Minimiser
 from gridfront.solvers.exact.period_search import PeriodSearch
 from gridfront.solvers.windows.jobs import Jobs
 
@@ -23,8 +37,30 @@ from gridfront.solvers.windows.jobs import Jobs
 def exact_solver(task: Task, jobs: Jobs | None = None) -> ExactSolver:
     """The solver, with the steps that its minimiser takes on each subproblem."""
     jobs = jobs or Jobs()
-    if solver := long_horizon_solver(task, jobs):
-        return solver
+    solver = _priced_levels_solver(task, jobs) if has_priced_levels(task) else decomposed_solver(task, jobs)
+    if solver and solver.is_long and two_stage_size(task.case) <= EFFORT.scenarios.most_extensive_size:
+        solver.minimiser.steps.append(
+            partial(_as_a_whole, solver, cache(partial(_general_solver, task, jobs)))
+        )
+    return solver or long_horizon_solver(task, jobs) or _general_solver(task, jobs)
+
+
+def _as_a_whole(
+    solver: ExactSolver, general: Callable[[], ExactSolver], subproblem: Subproblem, rounds: int
+) -> None:
+    """The extensive form, where a method by scenarios has found no schedule."""
+    if solver.archive.points or not rounds:
+        return
+    whole = general()
+    whole.minimiser.deadline = solver.minimiser.deadline
+    whole.minimiser.minimise(subproblem, rounds)
+    for point in whole.archive.points:
+        solver.archive.add_point(point)
+    for bound in whole.archive.bounds:
+        solver.archive.add_bound(bound)
+
+
+def _general_solver(task: Task, jobs: Jobs) -> ExactSolver:
     solver = ExactSolver(task, jobs.progress)
     minimiser = solver.minimiser
     # A bound for the case holds under further constraints too, but not for other objectives.
@@ -56,6 +92,73 @@ def exact_solver(task: Task, jobs: Jobs | None = None) -> ExactSolver:
     return solver
 
 
+def has_priced_levels(task: Task) -> bool:
+    """Whether it has more valve points than a MILP can prove, and fits this method but no simpler one."""
+    case, effort = task.case, EFFORT.paths
+    return (
+        task.is_ours_alone
+        and case.supports(SpecialMethod.PRICED_LEVELS)
+        and case.network.kind == "none"
+        and not (case.other_balances or _comes_apart(task))
+        and {"cost"} <= set(task.objectives) <= {"cost", "emission"}
+        and _valve_terms(case) > EFFORT.milp.few_valve_terms
+        and len(case.balancing.members) <= effort.most_units
+        and 1 < case.periods <= effort.most_periods
+        and _has_plain_recourse(case)
+    )
+
+
+def _valve_terms(case: Case) -> int:
+    dispatches = len(second_stage(case)) if case.is_two_stage else 1
+    return (
+        sum(unit.has_valve_points for unit in case.device(ThermalUnits).members) * case.periods * dispatches
+    )
+
+
+def _has_plain_recourse(case: Case) -> bool:
+    if not case.is_two_stage:
+        is_mean = case.has_scenarios and case_scenarios(case).total == "mean" and not case.has_factors
+        has_zones = bool(case.device(ThermalUnits).members[case.slack_units[0]].zones_mw)
+        return case.uncertainty_model == "none" or (is_mean and not has_zones)
+    choices = np.polynomial.polynomial.polypow(
+        np.ones(STEPS + 1), len(case.forecasts) * case.decides_levels, 10**6
+    )
+    return set(case.uncertainty.first_stage) in (set(), set(case.device(Stores).names)) and (
+        not case.decides_levels
+        or choices[: round(case.budget.open_quarters.max()) + 1].max() <= EFFORT.paths.most_choices
+    )
+
+
+def _priced_levels_solver(task: Task, jobs: Jobs) -> ExactSolver:
+    """With two stages the Pyomo model soon has too many valve points to be of use."""
+    from gridfront.hybrid.methods.priced_levels import PricedLevels  # Waits for Numba.
+
+    is_unstated = task.case.is_two_stage and _valve_terms(task.case) > EFFORT.paths.most_for_milp
+    solver = ExactSolver(task, jobs.progress, Unstated(_scales(task)) if is_unstated else None)
+    minimiser, solver.is_thorough = solver.minimiser, True
+    minimiser.steps = [PricedSteps(minimiser, PricedLevels(solver).minimise).solve]
+    if not is_unstated:
+        minimiser.steps.append(partial(_as_a_last_resort, minimiser))
+    return solver
+
+
+def _scales(task: Task) -> Floats:
+    """Those of the objectives in the model of one outcome."""
+    statement = PyomoStatement(replace(task, case=task.case.certain()))
+    statement.compile()
+    return statement.compiled.program.objective_scales
+
+
+def _as_a_last_resort(minimiser: Minimiser[Checked], subproblem: Subproblem, rounds: int) -> None:
+    """The general method, where the special one has found no schedule or has done all it can."""
+    if not minimiser.archive.points:
+        minimiser.solve_locally(subproblem, rounds)
+    if not minimiser.archive.points:
+        minimiser.approximate(subproblem, THOROUGH)
+    elif minimiser.effort > 1 and len(minimiser.program.valve_terms) <= EFFORT.paths.most_for_milp:
+        minimiser.approximate(subproblem, rounds)
+
+
 def _blocks(solver: ExactSolver) -> Blocks | None:
     """Of a single period with valve points, if its model falls apart but for the power balance."""
     case, compiled = solver.task.case, solver.compiled
@@ -63,6 +166,7 @@ def _blocks(solver: ExactSolver) -> Blocks | None:
         case.periods > 1
         or case.network.kind != "none"
         or not case.suppliers
+        or case.is_two_stage
         or not len(compiled.program.valve_terms)
     ):
         return None
@@ -121,7 +225,7 @@ def _is_multi_period_problem(task: Task) -> bool:
         case.supports(SpecialMethod.PATH_SEARCH)
         and _is_nonconvex(task)
         and not (case.network.uses_grid or (case.decides_commitment and case.losses))
-        and not case.has_losses_beyond_units
+        and not (case.has_losses_beyond_units or case.is_two_stage or case.has_factors)
         and set(task.objectives) <= {"cost", "emission"}
     )
 

@@ -1,18 +1,21 @@
 """Recomputes the objectives and every constraint from a schedule alone."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import chain
 
 import numpy as np
 
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Outcomes, Schedule
+from gridfront.data.records.setting import Objective
 from gridfront.models.parts.findings import CheckReport, Excess, Violation
 from gridfront.models.system.check import SystemCheck
 from gridfront.models.uncertainty.evidence.check import EvidenceCheck
+from gridfront.models.uncertainty.participation.check import ParticipationCheck
 from gridfront.models.uncertainty.scenarios.check import ScenarioCheck
-from gridfront.models.uncertainty.scenarios.inputs import case_scenarios
+from gridfront.models.uncertainty.scenarios.inputs import Scenarios, case_scenarios
+from gridfront.models.uncertainty.two_stage.check import TwoStageCheck
 
 TOLERANCE = 1e-6
 
@@ -20,21 +23,11 @@ TOLERANCE = 1e-6
 def check_schedule(
     case: Case, schedule: Schedule, tolerance: float = TOLERANCE, outcomes: Outcomes | None = None
 ) -> CheckReport:
-    """A case with scenarios needs the outcomes. Each constraint is reported for its worst scenario."""
-    forecast = SystemCheck(case, schedule)
-    excesses: Iterable[tuple[int, Excess]] = ((0, excess) for excess in forecast.excesses())
-    if case.has_scenarios:
-        assert outcomes is not None
-        scenarios = ScenarioCheck(forecast, case_scenarios(case), outcomes)
-        excesses, values = (
-            chain(excesses, scenarios.excesses()),
-            map(scenarios.total, case.available_objectives),
-        )
-    elif case.has_evidence:
-        evidence = EvidenceCheck(forecast, outcomes)
-        excesses, values = chain(excesses, evidence.excesses()), map(float, [evidence.cost()])
-    else:
-        values = map(forecast.total, case.available_objectives)
+    """A case whose units follow by a rule needs the outcomes.
+
+    Each constraint is reported for its worst scenario.
+    """
+    excesses, total = _judged(case, schedule, outcomes)
     largest, violations = find_violations(excesses, tolerance)
     worst = {
         (v.constraint, v.element, v.period): v
@@ -45,9 +38,30 @@ def check_schedule(
             (v for v in violations if worst[v.constraint, v.element, v.period] is v), key=lambda v: -v.amount
         )
     )
-    return CheckReport(
-        not ordered, dict(zip(case.available_objectives, values, strict=True)), largest, tolerance, ordered
-    )
+    values: dict[str, float] = {objective: total(objective) for objective in case.available_objectives}
+    return CheckReport(not ordered, values, largest, tolerance, ordered)
+
+
+def _judged(
+    case: Case, schedule: Schedule, outcomes: Outcomes | None
+) -> tuple[Iterable[tuple[int, Excess]], Callable[[Objective], float]]:
+    if case.is_two_stage:
+        stages = TwoStageCheck(case, schedule)
+        return stages.excesses(), stages.total
+    forecast = SystemCheck(case, schedule)
+    excesses = ((0, excess) for excess in forecast.excesses())
+    if case.has_scenarios:
+        assert outcomes is not None
+        scenarios = scenario_check(forecast, case_scenarios(case), outcomes)
+        return chain(excesses, scenarios.excesses()), scenarios.total
+    if case.has_evidence:
+        evidence = EvidenceCheck(forecast, outcomes)
+        return chain(excesses, evidence.excesses()), lambda _: float(evidence.cost())
+    return excesses, forecast.total
+
+
+def scenario_check(forecast: SystemCheck, scenarios: Scenarios, outcomes: Outcomes) -> ScenarioCheck:
+    return (ParticipationCheck if forecast.case.has_factors else ScenarioCheck)(forecast, scenarios, outcomes)
 
 
 def find_violations(

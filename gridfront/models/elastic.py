@@ -1,6 +1,7 @@
 """The dispatch model with constraints that may give way, to find what makes a case infeasible."""
 
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, Literal
 
 import numpy as np
@@ -39,7 +40,11 @@ def elastic_model(case: Case, last_period: int) -> tuple[CaseModel, list[Slack]]
     An AC grid is relaxed, as only the relaxation can prove anything.
     """
     whole = CaseModel(case, Formulation(relaxed=case.network.kind == "ac", lazy=True))
-    model, on_grid = whole.pyomo, case.network.uses_grid
+    return whole, add_slacks(whole, last_period)
+
+
+def add_slacks(whole: CaseModel, last_period: int) -> list[Slack]:
+    case, model, on_grid = whole.case, whole.pyomo, whole.case.network.uses_grid
     model.slack = pyo.VarList(bounds=(0, _reach(case)))
     slacks = []
     for rows in (rows for network in whole.outcomes.networks for rows in network.balances):
@@ -55,7 +60,8 @@ def elastic_model(case: Case, last_period: int) -> tuple[CaseModel, list[Slack]]
             give = (slack.shortfall - slack.surplus) / (case.network.base_mva if on_grid else 1.0)
             row.set_value(row.body + give == row.lower)
             slacks.append(slack)
-    for (carrier, period), row in model.carrier_balance.items():
+    carriers = (system.model.carrier_balance.items() for system in whole.outcomes.systems)
+    for (carrier, period), row in chain(*carriers):
         slacks.append(Slack(period, None, "active", model.slack.add(), model.slack.add(), carrier))
         row.set_value(row.body + slacks[-1].shortfall - slacks[-1].surplus == row.lower)
     for period, row in whole.outcomes.reserve_rows:
@@ -69,7 +75,7 @@ def elastic_model(case: Case, last_period: int) -> tuple[CaseModel, list[Slack]]
         if slack.period <= last_period
     ]
     model.imbalance = pyo.Expression(expr=sum(weighted))
-    return whole, slacks
+    return slacks
 
 
 def overload_model(case: Case) -> CaseModel:

@@ -1,6 +1,8 @@
 """Figures of a schedule that are reported, though they are no objectives."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from gridfront.models.system.check import SystemCheck, device_check
 from gridfront.models.system.network_check import network_rate
 from gridfront.models.uncertainty.scenarios.check import ScenarioCheck
 from gridfront.models.uncertainty.scenarios.inputs import case_scenarios
+from gridfront.models.uncertainty.two_stage.inputs import cases_of, second_stage
 from gridfront.models.verify import Verifier
 
 
@@ -27,16 +30,24 @@ def measures(case: Case, schedule: Schedule) -> list[Measure]:
     verifier = Verifier(case)
     schedule = verifier.completed(schedule)
     schedules, weights, outcomes = [schedule], np.ones(1), verifier.outcomes(schedule)
-    if outcomes and case.has_scenarios and (scenarios := case_scenarios(case)).total == "mean":
+    cases: Iterable[Case] = repeat(case)
+    if schedule.scenarios:
+        cases, schedules, weights = (
+            cases_of(case, schedule),
+            list(schedule.scenarios),
+            second_stage(case).weights,
+        )
+    elif outcomes and case.has_scenarios and (scenarios := case_scenarios(case)).total == "mean":
         replay = ScenarioCheck(SystemCheck(case, schedule), scenarios, outcomes)
         schedules, weights = [replay.schedule(s) for s in range(len(scenarios))], scenarios.weights
-    each = [_figures(case, own) for own in schedules]
-    values = np.array([list(figures.values()) for figures in each])
+    each = [_figures(*pair) for pair in zip(cases, schedules, strict=False)]
+    shared = [key for key in each[0] if all(key in figures for figures in each)]
+    values = np.array([[figures[key] for key in shared] for figures in each])
     means = weights @ values
     deviations = np.sqrt(weights @ (values - means) ** 2)
     return [
         Measure(name, float(m), float(d), unit)
-        for (name, unit), m, d in zip(each[0], means, deviations, strict=True)
+        for (name, unit), m, d in zip(shared, means, deviations, strict=True)
     ]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,11 @@ from gridfront.models.networks.formulation import DemandSlope, price_places
 from gridfront.models.parts.formulation import Assembly, Formulation
 from gridfront.models.system.formulation import Certainty, ForecastBlocks, block_type, network_type
 from gridfront.models.uncertainty.evidence.formulation import EvidenceBlocks
+from gridfront.models.uncertainty.participation.formulation import ParticipationBlocks
 from gridfront.models.uncertainty.scenarios.formulation import ScenarioBlocks
 from gridfront.models.uncertainty.scenarios.inputs import Scenarios, case_scenarios
+from gridfront.models.uncertainty.two_stage.formulation import TwoStageBlocks, read_levels
+from gridfront.models.uncertainty.two_stage.inputs import scenario_cases, two_stage_schedule
 
 
 class CaseModel:
@@ -23,15 +27,22 @@ class CaseModel:
     def __init__(self, case: Case, formulation: Formulation, scenarios: Scenarios | None = None) -> None:
         """`scenarios` stand in for the case's own."""
         self.case, self.formulation, self.pyomo = case, formulation, pyo.ConcreteModel()
-        self.forecast = ForecastBlocks(Assembly(self.pyomo, case, _at_the_forecast(case, formulation)))
-        self.outcomes: Certainty
-        if case.has_scenarios:
-            self.outcomes = ScenarioBlocks(self.forecast, scenarios or case_scenarios(case))
-        elif case.has_evidence:
-            self.outcomes = EvidenceBlocks(self.forecast, lazy=formulation.lazy)
-        else:
-            self.outcomes = Certainty(self.forecast)
+        self.assembly = Assembly(self.pyomo, case, _at_the_forecast(case, formulation))
+        self.outcomes = self._add_outcomes(scenarios)
+        self.forecast = self.outcomes.forecast
         self._add_objectives()
+
+    def _add_outcomes(self, scenarios: Scenarios | None) -> Certainty:
+        case = self.case
+        if case.is_two_stage:
+            return TwoStageBlocks(self.assembly)
+        forecast = ForecastBlocks(self.assembly)
+        if case.has_scenarios:
+            blocks = ParticipationBlocks if case.has_factors else ScenarioBlocks
+            return blocks(forecast, scenarios or case_scenarios(case))
+        return (
+            EvidenceBlocks(forecast, lazy=self.formulation.lazy) if case.has_evidence else Certainty(forecast)
+        )
 
     @property
     def objectives(self) -> list[Any]:
@@ -40,7 +51,7 @@ class CaseModel:
     @property
     def add_violated(self) -> Callable[[], list[Any]] | None:
         """If rows are left out: adds those that the variables' values violate, and gives them."""
-        adders = [network.add_violated for network in self.outcomes.networks if network.add_violated]
+        adders = self.outcomes.adders
         return (lambda: [row for add in adders for row in add()]) if adders else None
 
     def read(self) -> Schedule:
@@ -48,9 +59,8 @@ class CaseModel:
 
     def write(self, schedule: Schedule, outcomes: Outcomes | None = None) -> None:
         """Gives every variable the value that it has in the schedule, feasible or not."""
-        self.forecast.write(schedule)
         self.outcomes.write(schedule, outcomes)
-        for derive in self.forecast.assembly.derivations:
+        for derive in self.assembly.derivations:
             derive()
 
     def demand_slopes(self) -> Iterator[DemandSlope]:
@@ -59,8 +69,10 @@ class CaseModel:
         for network in self.outcomes.networks:
             yield from network.demand_slopes()
         for place, name in enumerate(case.priced_balances, start=len(buses)):
-            for t in range(case.periods):
-                yield DemandSlope(self.pyomo.carrier_balance[name, t + 1], t, np.full(1, place), -np.ones(1))
+            for system, t in product(self.outcomes.systems, range(case.periods)):
+                yield DemandSlope(
+                    system.model.carrier_balance[name, t + 1], t, np.full(1, place), -np.ones(1)
+                )
         for t, row in self.outcomes.reserve_rows if case.reserve.share else ():
             yield DemandSlope(row, t - 1, buses, np.full(len(buses), -case.reserve.share))
         # A grid's loss is written in terms of its demand.
@@ -72,22 +84,25 @@ class CaseModel:
     def _add_objectives(self) -> None:
         asked, limit = self.formulation.objectives, self.case.emission_limit
         for name in ("cost", "emission"):
-            if name in asked or ("risk" in asked if name == "cost" else limit is not None):
-                total = self.outcomes.running_total(name) + self.forecast.fixed_total(name)
-                self.pyomo.add_component(name, pyo.Expression(expr=total))
+            if name in asked or ({"risk", "cvar"} & {*asked} if name == "cost" else limit is not None):
+                self.pyomo.add_component(name, pyo.Expression(expr=self.outcomes.total(name)))
         if limit is not None:
-            self.pyomo.emission_limit = pyo.Constraint(expr=(None, self.pyomo.emission, limit))
+            self.outcomes.limit_emission(limit)
         self.outcomes.total_network_objectives()
 
 
 def read_schedule(model: pyo.Block, case: Case, formulation: Formulation) -> Schedule:
     """The schedule that the variables hold. It needs only the Pyomo model, which may be a user's copy."""
+    if case.is_two_stage:
+        levels = read_levels(model, case)
+        blocks = zip(model.scenario.values(), scenario_cases(case, levels), strict=True)
+        return two_stage_schedule(case, [read_schedule(*pair, formulation) for pair in blocks], levels)
     quantities: dict[str, Any] = {}
     for device in case.devices:
         quantities |= block_type(device).read(model, device)
     schedule = case.schedule(quantities)
     state = network_type(case, _at_the_forecast(case, formulation)).read(model, case, schedule)
-    outcomes = EvidenceBlocks if case.has_evidence else Certainty
+    outcomes = EvidenceBlocks if case.has_evidence else ParticipationBlocks if case.has_factors else Certainty
     return schedule.changed({**state, **outcomes.read(model, case, schedule)})
 
 

@@ -37,7 +37,8 @@ def require_consistent(case: Case) -> None:
 
 def _scenario_count(case: Case) -> int:
     usual = _USUAL_SCENARIOS if case.has_scenarios else 1
-    return len(case.uncertainty.scenarios) or case.uncertainty.count or usual
+    given = len(case.uncertainty.scenarios)
+    return min(given, case.uncertainty.reduce_to or given) or case.uncertainty.count or usual
 
 
 def _size_is_within_limits(case: Case, scenarios: int) -> None:

@@ -14,6 +14,7 @@ from gridfront.models.system.check import SystemCheck
 from gridfront.models.uncertainty.evidence.check import EvidenceCheck
 from gridfront.models.uncertainty.evidence.inputs import uncertain_inputs
 from gridfront.models.uncertainty.scenarios.inputs import Scenarios, case_scenarios
+from gridfront.models.uncertainty.two_stage.inputs import cases_of, two_stage_schedule
 
 if TYPE_CHECKING:
     from gridfront.models.system.decoder import Decoder
@@ -31,13 +32,16 @@ class Verifier:
         return check_schedule(self._case, schedule, tolerance, self.outcomes(schedule))
 
     def completed(self, schedule: Schedule) -> Schedule:
+        if schedule.scenarios and self._case.network.uses_grid and schedule.va_deg is None:
+            pairs = zip(cases_of(self._case, schedule), schedule.scenarios, strict=True)
+            return two_stage_schedule(self._case, [Verifier(case).completed(own) for case, own in pairs])
         is_partial = self._case.network.uses_grid and schedule.va_deg is None
         return self._decoder.completed(schedule) if is_partial else schedule
 
     def outcomes(self, schedule: Schedule, scenarios: Scenarios | None = None) -> Outcomes | None:
         if schedule.vertex_mw is not None:
             return Outcomes(np.zeros(0), self._vertex_angles_deg(schedule, schedule.vertex_mw))
-        if scenarios is None and not self._case.has_scenarios:
+        if self._case.is_two_stage or (scenarios is None and not self._case.has_scenarios):
             return None
         return self._recourse.outcomes(schedule, scenarios or case_scenarios(self._case))
 
@@ -68,6 +72,7 @@ class Verifier:
 
     @cached_property
     def _recourse(self) -> "SlackRecourse":
+        from gridfront.models.uncertainty.participation.recourse import SharedRecourse
         from gridfront.models.uncertainty.scenarios.recourse import SlackRecourse
 
-        return SlackRecourse(self._case, self._decoder)
+        return (SharedRecourse if self._case.has_factors else SlackRecourse)(self._case, self._decoder)

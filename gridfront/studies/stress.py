@@ -1,31 +1,37 @@
 """A schedule replayed on fresh samples of its case's uncertainty."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 from scipy.stats import binomtest
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, Ints
+from gridfront._effort import EFFORT
 from gridfront.data.errors import bad_input
 from gridfront.data.record import LARGEST
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Schedule
+from gridfront.hybrid.replay import Replay, replay
 from gridfront.models.checker import TOLERANCE, find_violations
-from gridfront.models.parts.findings import Excess, Violation
+from gridfront.models.parts.findings import Violation
 from gridfront.models.system.check import SystemCheck
 from gridfront.models.uncertainty.evidence.boxes import case_boxes
 from gridfront.models.uncertainty.evidence.sampled_outcomes import SampledOutcomes
-from gridfront.models.uncertainty.scenarios.check import ScenarioCheck
-from gridfront.models.uncertainty.scenarios.inputs import fresh_scenarios
+from gridfront.models.uncertainty.scenarios.inputs import Scenarios, fresh_scenarios, given_scenarios
 from gridfront.models.verify import Verifier
+from gridfront.solvers.deadline import Deadline
 
 _QUANTILES = (0, 1, 5, 25, 50, 75, 95, 99, 100)
 # Samples times periods times branches or forecasts, to bound the memory.
 _CHUNK = 1_000_000
-_MOST_SAMPLES = 1_000_000
+_SAMPLES, _MOST_SAMPLES = 5000, 1_000_000
+# For a dispatch that has integers or valve points.
+_GAP = 1e-4
+# A constraint, an element and a period.
+_Place = tuple[str, str, int]
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,7 @@ class StressReport:
             `high`.
         breaches: Where limits break, the most frequent first.
         costs: The cost in each outcome.
+        unserved_mwh: With two stages, the energy that is shed or missed in each outcome.
     """
 
     case: str
@@ -67,69 +74,91 @@ class StressReport:
     broken: Frequency
     breaches: tuple[Breach, ...]
     costs: Floats = field(repr=False)
+    unserved_mwh: Floats | None = field(default=None, repr=False)
+
+    @property
+    def short(self) -> Frequency:
+        """How often energy goes unserved."""
+        return frequency(
+            0 if self.unserved_mwh is None else int((self.unserved_mwh > TOLERANCE).sum()), self.samples
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `gridfront stress --json` prints."""
-        quantiles = dict(
-            zip(map(str, _QUANTILES), np.percentile(self.costs, _QUANTILES).tolist(), strict=True)
-        )
+        unserved = self.unserved_mwh
         return {
             "case": self.case,
             "samples": self.samples,
             "seed": self.seed,
             "broken": asdict(self.broken),
             "breaches": [asdict(breach) for breach in self.breaches],
-            "cost": {
-                "mean": float(self.costs.mean()),
-                "deviation": float(self.costs.std()),
-                "percentiles": quantiles,
-            },
-        }
+            "cost": _distribution(self.costs),
+        } | (
+            {} if unserved is None else {"unserved_mwh": _distribution(unserved), "short": asdict(self.short)}
+        )
 
 
-def stress_schedule(case: Case, schedule: Schedule, samples: int, seed: int) -> StressReport:
+def _distribution(values: Floats) -> dict[str, Any]:
+    quantiles = dict(zip(map(str, _QUANTILES), np.percentile(values, _QUANTILES).tolist(), strict=True))
+    return {"mean": float(values.mean()), "deviation": float(values.std()), "percentiles": quantiles}
+
+
+def stress_schedule(case: Case, schedule: Schedule, samples: int | None, seed: int) -> StressReport:
+    """With two stages, `schedule` is any dispatch that has the first."""
+    is_costly = case.is_two_stage and case.uncertainty_model != "scenarios"
+    samples = (EFFORT.scenarios.samples if is_costly else _SAMPLES) if samples is None else samples
     _require_sizes(samples, seed)
     verifier, rng = Verifier(case), np.random.default_rng([seed, 2])
-    schedule = verifier.completed(schedule)
+    schedule = schedule if case.is_two_stage else verifier.completed(schedule)
     forecast = SystemCheck(case, schedule)
-    always = _lasting_violations(forecast)
-    if case.has_evidence:
-        always = [v for v in verifier.check(schedule).violations if v.unit != "probability"]
-    is_replayed, costs, broken = case.uncertainty_model != "none", [], 0
-    violations: list[Violation] = []
-    chunk = max(_CHUNK // (case.periods * (len(case.network.branches) + len(case.forecasts) + 1)), 1)
-    for first in range(0, samples, chunk):
-        count = min(chunk, samples - first)
-        own, excesses = (
-            _replayed(case, verifier, schedule, count, rng)
-            if is_replayed
-            else (np.full(count, forecast.total("cost")), ())
-        )
-        found = find_violations(excesses, TOLERANCE)[1]
-        violations, broken = violations + found, broken + len({violation.scenario for violation in found})
-        costs.append(own)
+    always = [] if case.is_two_stage else _lasting_violations(forecast, verifier)
+    found, counts = list(_replays(forecast, verifier, samples, rng)), Counter[_Place]()
     surprises = [each for c in forecast.devices if (each := c.cost_surprises(samples, rng)) is not None]
-    if not (is_replayed or surprises):
+    if case.uncertainty_model == "none" and not surprises:
         remedy = "Give it some, for example with --set uncertainty.error=0.1"
         raise bad_input(case.name, "uncertainty", "the case has no uncertainty to sample", remedy)
-    drawn = np.concatenate(costs) + sum(surprises)
-    breaches = _breaches(violations, always, samples)
+    broken = 0
+    for own, drawn in found:
+        repeats = np.bincount(drawn).tolist()
+        broken += sum(repeats[s - 1] for s in {violation.scenario for violation in own.violations})
+        for violation in own.violations:
+            counts[_place(violation)] += repeats[violation.scenario - 1]
+    breaches = _breaches([v for own, _ in found for v in own.violations], counts, always, samples)
+    costs = np.concatenate([own.costs[drawn] for own, drawn in found]) + sum(surprises)
+    unserved = [own.unserved_mwh[drawn] for own, drawn in found if own.unserved_mwh is not None]
+    share = frequency(samples if always else broken, samples)
     return StressReport(
-        case.name, samples, seed, frequency(samples if always else broken, samples), breaches, drawn
+        case.name, samples, seed, share, breaches, costs, np.concatenate(unserved) if unserved else None
     )
 
 
-def _replayed(
-    case: Case, verifier: Verifier, schedule: Schedule, count: int, rng: np.random.Generator
-) -> tuple[Floats, Iterable[tuple[int, Excess]]]:
-    if case.has_evidence:
-        sampled = SampledOutcomes(case, verifier.evidence(schedule), case_boxes(case).sample(count, rng))
-        return sampled.costs(), sampled.excesses()
-    scenarios = fresh_scenarios(case, count, rng)
-    outcomes = verifier.outcomes(schedule, scenarios)
-    assert outcomes is not None
-    replay = ScenarioCheck(SystemCheck(case, schedule), scenarios, outcomes)
-    return replay.by_period("cost").sum(axis=1)[1:], replay.excesses()
+def _replays(
+    forecast: SystemCheck, verifier: Verifier, samples: int, rng: np.random.Generator
+) -> Iterator[tuple[Replay, Ints]]:
+    """Some outcomes at a time, and which of them each sample is."""
+    case, schedule = forecast.case, forecast.schedule
+    if case.is_two_stage and case.uncertainty_model == "scenarios":
+        given = given_scenarios(case)
+        distinct, drawn = np.unique(rng.choice(len(given), samples, p=given.weights), return_inverse=True)
+        yield _replay(case, schedule, given.only(np.append(0, distinct))), drawn
+        return
+    chunk = max(_CHUNK // (case.periods * (len(case.network.branches) + len(case.forecasts) + 1)), 1)
+    for count in np.diff([*range(0, samples, chunk), samples]).tolist():
+        if case.has_evidence:
+            sampled = SampledOutcomes(case, verifier.evidence(schedule), case_boxes(case).sample(count, rng))
+            own = Replay(sampled.costs(), find_violations(sampled.excesses(), TOLERANCE)[1])
+        elif case.has_scenarios:
+            own = _replay(case, schedule, fresh_scenarios(case, count, rng))
+        else:
+            own = Replay(np.full(count, forecast.total("cost")), [])
+        yield own, np.arange(count)
+
+
+def _replay(case: Case, schedule: Schedule, scenarios: Scenarios) -> Replay:
+    if (found := replay(case, schedule, scenarios, Deadline(), _GAP)) is None:
+        problem = "no dispatch was found under its first stage, even with the balance missed"
+        raise bad_input(case.name, "schedule", problem, "See that it keeps the equipment's own limits")
+    return found
 
 
 def frequency(count: int, samples: int) -> Frequency:
@@ -147,21 +176,26 @@ def _require_sizes(samples: int, seed: int) -> None:
         )
 
 
-def _lasting_violations(forecast: SystemCheck) -> list[Violation]:
-    """Those that no outcome changes. The slack units and the network are judged afresh in each sample."""
+def _lasting_violations(forecast: SystemCheck, verifier: Verifier) -> list[Violation]:
+    """Those that no outcome changes. The units that follow, and the network, are judged in each sample."""
     case = forecast.case
+    if case.has_evidence:
+        return [v for v in verifier.check(forecast.schedule).violations if v.unit != "probability"]
     excesses = forecast.device_excesses() if case.has_scenarios else forecast.excesses()
-    slack = {case.balancing.names[g] for g in case.slack_units if case.has_scenarios}
+    followers = {case.balancing.names[g] for g in case.followers if case.has_scenarios}
     found = find_violations(((0, excess) for excess in excesses), TOLERANCE)[1]
-    return [v for v in found if v.constraint == "reserve" or v.element not in slack]
+    return [v for v in found if v.constraint == "reserve" or v.element not in followers]
 
 
-def _breaches(violations: list[Violation], always: list[Violation], samples: int) -> tuple[Breach, ...]:
-    def place(violation: Violation) -> tuple[str, str, int]:
-        return violation.constraint, violation.element, violation.period
+def _place(violation: Violation) -> _Place:
+    return violation.constraint, violation.element, violation.period
 
-    counts = Counter(map(place, violations)) | Counter({place(violation): samples for violation in always})
-    worst = {place(v): v for v in sorted(violations + always, key=lambda v: v.amount)}
+
+def _breaches(
+    violations: list[Violation], counts: Counter[_Place], always: list[Violation], samples: int
+) -> tuple[Breach, ...]:
+    counts = counts | Counter({_place(violation): samples for violation in always})
+    worst = {_place(v): v for v in sorted(violations + always, key=lambda v: v.amount)}
     return tuple(
         Breach(*key, frequency(count, samples), min(worst[key].amount, LARGEST), worst[key].unit)
         for key, count in counts.most_common()

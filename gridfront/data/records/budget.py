@@ -47,15 +47,31 @@ class Budget:
         given = self.case.uncertainty.budget
         return round(self.bound * STEPS) / STEPS if given is None else given
 
+    @property
+    def given_levels(self) -> Floats:
+        """Periods by forecasts. NaN where the level is open, and 0 where there is no error."""
+        levels = np.where(self.errors.deviation_mw > 0, np.nan, 0.0)
+        for k, entry in enumerate(self.forecasts.entries):
+            levels[:, k] = levels[:, k] if entry.budget_level is None else entry.budget_level
+        return levels
+
+    @property
+    def open_quarters(self) -> Floats:
+        """For each period, what the open levels add up to. They cannot take more than a whole range each."""
+        given = self.given_levels
+        return STEPS * np.minimum(self.size - np.nansum(given, axis=1), np.isnan(given).sum(axis=1))
+
+    @property
+    def reserve_per_level_mw(self) -> Floats:
+        """Periods by forecasts: the whole range of each error, as in eq. 15."""
+        return 2 * self.case.uncertainty.width * self.errors.deviation_mw
+
     def levels(self, *, in_quarters: bool) -> Floats:
         """Periods by forecasts. Those without levels of their own share what is left, the widest ranges
         first, either a quarter at a time or a whole range at a time.
         """
-        deviation_mw = self.errors.deviation_mw
-        levels, is_open = np.zeros(deviation_mw.shape), deviation_mw > 0
-        for k, entry in enumerate(self.forecasts.entries):
-            if entry.budget_level is not None:
-                levels[:, k], is_open[:, k] = entry.budget_level, False
+        deviation_mw, given = self.errors.deviation_mw, self.given_levels
+        levels, is_open = np.nan_to_num(given), np.isnan(given)
         for t, left in enumerate(self.size - levels.sum(axis=1)):
             if left < -1e-9:
                 problem = f"is below the sum of the plants' budget_level in {self.case.period_name(t + 1)}"

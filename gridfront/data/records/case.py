@@ -23,6 +23,7 @@ from gridfront.data.records.topology import Topology
 from gridfront.data.records.uncertainty import METHODS, Uncertainty, UncertaintyModel
 
 _Device = TypeVar("_Device", bound=Device[Any])
+_BY_PERIOD = SpecialMethod.DECOMPOSITION | SpecialMethod.PATH_SEARCH | SpecialMethod.PRICED_LEVELS
 
 
 class CarrierBalance(NamedTuple):
@@ -59,7 +60,7 @@ class Case(Setting):
     def supports(self, method: SpecialMethod) -> bool:
         """The methods by period know no weights, and nothing that joins all periods."""
         is_plain = not self.horizon.is_weighted and self.emission_limit is None
-        if method in SpecialMethod.DECOMPOSITION | SpecialMethod.PATH_SEARCH and not is_plain:
+        if method in _BY_PERIOD and not is_plain:
             return False
         return all(method in device.supports for device in self.devices)
 
@@ -216,8 +217,7 @@ class Case(Setting):
     def _reserve_mw(self) -> Floats:
         reserve_mw = self.reserve.share * self.load_mw + self.per_period(self.reserve.requirement_mw)
         if self.uncertainty_model == "budget":
-            allowed_mw = (self.budget_levels * self.forecast_errors.deviation_mw).sum(axis=1)
-            reserve_mw += 2 * self.uncertainty.width * allowed_mw
+            reserve_mw += (self.budget_levels * self.budget.reserve_per_level_mw).sum(axis=1)
         return reserve_mw
 
     @property
@@ -260,6 +260,34 @@ class Case(Setting):
         return self.uncertainty_model not in ("none", "evidence")
 
     @property
+    def is_two_stage(self) -> bool:
+        """Whether each scenario has a dispatch of its own."""
+        return self.has_scenarios and self.uncertainty.recourse == "all"
+
+    @property
+    def has_factors(self) -> bool:
+        """Whether the units share the errors by participation factors."""
+        return self.has_scenarios and self.uncertainty.recourse == "participation"
+
+    @property
+    def decides_levels(self) -> bool:
+        return self.is_two_stage and self.uncertainty.levels == "decided"
+
+    @property
+    def followers(self) -> Ints:
+        """The units whose outputs differ from scenario to scenario."""
+        is_shared = self.is_two_stage or self.has_factors
+        return np.arange(len(self.balancing.members)) if is_shared else self.slack_units
+
+    @property
+    def first_stage(self) -> list[Supply]:
+        """The supplies that are the same in every scenario of a two-stage case."""
+        names = self.uncertainty.first_stage
+        return (
+            [own for own in self.all_supplies if own.device.names[own.port.member] in names] if names else []
+        )
+
+    @property
     def has_evidence(self) -> bool:
         return self.uncertainty_model == "evidence"
 
@@ -272,13 +300,27 @@ class Case(Setting):
         """The case without uncertainty, at the forecast's load or at a scenario's."""
         demand = self.demand
         if load_mw is not None and not np.array_equal(load_mw, self.load_mw):
+            # The scale holds for `loads` too.
+            scale = demand.scale if self.loads else 1.0
+            demand_mw = (load_mw - self.load_at_mw(0.0)) / scale
             demand = demand.model_copy(
-                update={"load_mw": tuple(load_mw.tolist()), "profile": 1.0, "scale": 1.0}
+                update={"load_mw": tuple(demand_mw.tolist()), "profile": 1.0, "scale": scale}
             )
         horizon = self.horizon.model_copy(update={"periods": self.periods})
-        return self.model_copy(
-            update={"demand": demand, "horizon": horizon, "uncertainty": Uncertainty(model="none")}
+        kept = self.uncertainty.model_dump(
+            include={"expectation", "samples", "bins", "seed"}, exclude_unset=True
         )
+        return self.model_copy(
+            update={"demand": demand, "horizon": horizon, "uncertainty": Uncertainty(model="none", **kept)}
+        )
+
+    def in_outcome(self, low_mw: Floats, high_mw: Floats, load_mw: Floats, added_reserve_mw: Floats) -> Self:
+        """A certain case whose forecasts may be anything from low to high, as periods by forecasts."""
+        ranges_mw = {own.name: (low_mw[:, k], high_mw[:, k]) for k, own in enumerate(self.forecasts.entries)}
+        keys = {key: value for device in self.devices for key, value in device.in_outcome(ranges_mw).items()}
+        required_mw = self.per_period(self.reserve.requirement_mw) + added_reserve_mw
+        reserve = self.reserve.model_copy(update={"requirement_mw": tuple(required_mw.tolist())})
+        return self.certain(load_mw).model_copy(update={**keys, "reserve": reserve})
 
     def of_units(self, units: Iterable[int]) -> Self:
         """The case with these balancing units, on throughout, and no other device."""
@@ -292,10 +334,12 @@ class Case(Setting):
     def available_objectives(self) -> tuple[Objective, ...]:
         """Those for which the case has data."""
         stated = {objective for device in self.devices for objective in device.objectives}
+        has_weights = self.uncertainty_model in ("sigma-points", "budget", "scenarios")
         has_data: dict[Objective, bool] = {
             "cost": "cost" in stated or not self.balancing.members,
             "emission": "emission" in stated,
-            "risk": "cost" in stated and self.uncertainty_model in ("sigma-points", "budget", "scenarios"),
+            "risk": "cost" in stated and has_weights,
+            "cvar": "cost" in stated and has_weights,
             "loss": self.network.kind in ("losses", "dc-losses", "ac"),
             "voltage_deviation": self.network.kind == "ac",
         }

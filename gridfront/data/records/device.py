@@ -2,14 +2,14 @@
 
 import enum
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
-from gridfront._arrays import Floats, floats
+from gridfront._arrays import Floats, Mask, floats
 from gridfront.data.errors import some
 from gridfront.data.record import Conflict, KeyPath
 from gridfront.data.records.member import ELECTRICITY, Equipment
@@ -79,7 +79,7 @@ class Quantity:
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """A member's supply that may turn out otherwise. A scheduled one is a decision, and stays as it is.
+    """A member's supply that may turn out otherwise. A scheduled one is a decision, within what there is.
 
     `deviation_mw` is None where `uncertainty.error` is to give it, which it does unless `has_own_law`.
     """
@@ -92,7 +92,9 @@ class Forecast:
     kind: Literal["wind", "solar"] | None = None
     budget_level: Floats | None = None
     cost_per_mwh: Floats | float = 0.0
+    unused_cost_per_mwh: Floats | float = 0.0
     emits: bool = False
+    has_ramps: bool = False
     is_scheduled: bool = False
     has_own_law: bool = False
     wind: Wind | None = None
@@ -114,6 +116,8 @@ class SpecialMethod(enum.Flag):
     CONE_BOUNDS = enum.auto()
     # Its folder has a `LinearPart` that states the whole of it.
     ARRAYS = enum.auto()
+    # Its supply is fixed, or a `PathProblem` has room for all of it.
+    PRICED_LEVELS = enum.auto()
     # Those that ask nothing of a device but to keep to itself.
     SELF_CONTAINED = PATH_SEARCH | MERGED_UNITS | CAPACITY_CUTS | CONE_BOUNDS
 
@@ -179,6 +183,10 @@ class Device(ABC, Generic[_Member]):
     @property
     def forecasts(self) -> list[Forecast]:
         return []
+
+    def in_outcome(self, ranges_mw: Mapping[str, tuple[Floats, Floats]]) -> dict[str, Any]:
+        """Its keys for a case in which each of these forecasts turns out to be anything within its range."""
+        return {}
 
     @property
     def reactive_sources(self) -> list[ReactiveSource]:
@@ -325,6 +333,10 @@ class BalancingDevice(Device[_Member]):
 
     @abstractmethod
     def require_follows_scenarios(self, unit: int, *, within_box: bool) -> None: ...
+
+    @abstractmethod
+    def may_participate(self, *, within_box: bool) -> Mask:
+        """Which units can be given a share of the errors."""
 
     @abstractmethod
     def require_follows_evidence(self) -> None: ...

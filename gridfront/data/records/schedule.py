@@ -10,6 +10,8 @@ from gridfront._arrays import Floats, Ints, Mask
 
 # Arrays by their names. Their first two axes are periods and members.
 Quantities = Mapping[str, Any]
+# Those that a model of uncertainty adds: the plants' levels of a budget, and the units' factors.
+LEVELS, FACTORS = "budget_level", "participation"
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +30,13 @@ class Schedule:
     `supplies` names those that feed the electric network, each with its columns that do.
 
     A table that gives only the controls of a grid has no angles, and NaN for what a power flow must find.
+
+    A two-stage case has a schedule for each of its `scenarios`. Its own quantities are then their means.
     """
 
     quantities: Quantities
     supplies: Mapping[str, Ints | slice]
+    scenarios: tuple["Schedule", ...] = ()
 
     def __getattr__(self, name: str) -> Any:
         if name not in vars(self).get("quantities", ()):
@@ -78,7 +83,10 @@ def side_by_side(quantities: Quantities, supplies: Mapping[str, Ints | slice]) -
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """What follows from a schedule in each scenario: arrays of scenarios by periods by elements."""
+    """What follows from a schedule in each scenario: arrays of scenarios by periods by elements.
+
+    `slack_mw` has the outputs of the case's `followers`.
+    """
 
     slack_mw: Floats
     va_deg: Floats | None = None

@@ -21,7 +21,12 @@ from gridfront.data.times import moment_text
 
 CASE_FORMAT_VERSION = 1
 
-Objective = Literal["cost", "emission", "risk", "loss", "voltage_deviation"]
+Objective = Literal["cost", "emission", "risk", "cvar", "loss", "voltage_deviation"]
+
+
+def measured(objective: Objective) -> Objective:
+    """What an objective is a statistic of."""
+    return "cost" if objective in ("risk", "cvar") else objective
 
 
 class Labels(Record):
@@ -127,6 +132,10 @@ class Setting(Preamble):
         total_mw = self.network.load_mw if demand.load_mw is None else demand.load_mw
         return demand.scale * self.per_period(demand.profile) * self.per_period(total_mw)
 
+    def load_at_mw(self, demand_mw: float | tuple[float, ...]) -> Floats:
+        """`load_mw`, if the demand were this before it is scaled."""
+        return self.demand.scale * self.per_period(demand_mw) + self._network_loads_mw
+
     @property
     def load_mw(self) -> Floats:
         """All that the electric network must serve in each period."""
@@ -202,6 +211,7 @@ class Setting(Preamble):
         labels = {
             "cost": self.labels.currency,
             "risk": self.labels.currency,
+            "cvar": self.labels.currency,
             "emission": self.labels.emission,
         }
         return (labels | {"loss": "MWh", "voltage_deviation": "p.u. h"}).get(objective, "own unit")

@@ -19,8 +19,10 @@ from gridfront.data.record import (
     series_form,
 )
 from gridfront.data.records.grid import BusNumber
+from gridfront.data.records.weather import SolarLaw, WindLaw
 
 UncertaintyModel = Literal["none", "worst-case", "sigma-points", "budget", "scenarios", "evidence"]
+Recourse = Literal["slack", "participation", "all"]
 Dependence = Literal["independent", "perfect", "opposite", "unknown"]
 
 _Probability = Annotated[float, Field(strict=True, gt=0, le=1)]
@@ -69,14 +71,21 @@ class Uncertainty(Record):
 
     model: UncertaintyModel | None = None
     method: Name | None = None
+    recourse: Recourse = "slack"
+    first_stage: tuple[Name, ...] = ()
+    tail: _Probability = 0.05
     error: NonNegative = 0.0
     width: Positive = 1.96
     correlation: _Correlations = 0.0
     centre_weight: Annotated[Number, Field(ge=0, lt=1)] | None = None
     budget: NonNegative | None = None
     budget_risk: Annotated[Number, Field(gt=0, lt=1)] = 0.05
+    levels: Literal["rule", "decided"] = "rule"
+    wind_law: WindLaw | None = None
+    solar_law: SolarLaw | None = None
     count: Annotated[Count, Field(ge=2, le=limits.SCENARIOS)] | None = None
     scenarios: Annotated[tuple[Scenario, ...], Field(max_length=limits.SCENARIOS)] = ()
+    reduce_to: Annotated[Count, Field(le=limits.SCENARIOS)] | None = None
     loads: tuple[UncertainLoad, ...] = ()
     focal_elements: Annotated[Count, Field(le=1000)] = 100
     dependence: Dependence = "independent"

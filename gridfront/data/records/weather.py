@@ -27,7 +27,7 @@ class Source(Record):
     cost_lin_per_mwh: Number | None = None
 
 
-class Wind(Source):
+class WindLaw(Record):
     """Weibull wind speed. Power rises in a straight line from the cut-in speed to the rated one."""
 
     scale_m_per_s: Positive
@@ -45,6 +45,28 @@ class Wind(Source):
         require_order(self, "rated_m_per_s", "cut_out_m_per_s")
         return self
 
+    def chance_below(self, shares: Floats) -> Floats:
+        """That the output is at most these shares of the rating: eq. 11 of Zhang et al."""
+        speeds = self.cut_in_m_per_s + shares.clip(0, 1) * (self.rated_m_per_s - self.cut_in_m_per_s)
+        faster, stormy = (
+            np.exp(-((v / self.scale_m_per_s) ** self.shape)) for v in (speeds, self.cut_out_m_per_s)
+        )
+        return np.select([shares < 0, shares < 1], [0.0, 1 - faster + stormy], 1.0)
+
+
+class SolarLaw(Record):
+    """The output, as a share of the rating, follows a Beta law."""
+
+    alpha: Positive
+    beta: Positive
+
+    def chance_below(self, shares: Floats) -> Floats:
+        from scipy.special import betainc  # Slow to import.
+
+        return betainc(self.alpha, self.beta, shares.clip(0, 1))
+
+
+class Wind(WindLaw, Source):
     def sample_mw(self, count: int, rng: np.random.Generator) -> Floats:
         speed = self.scale_m_per_s * rng.weibull(self.shape, count)
         share = (speed - self.cut_in_m_per_s) / (self.rated_m_per_s - self.cut_in_m_per_s)

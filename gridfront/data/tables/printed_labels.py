@@ -29,6 +29,7 @@ _KINDS = {
     "voltage_deviation": "voltagedev|^vd$",
     "other": "time|cpu|iter|std|^sd|dev|median|rank|mismatch|error|violat|balance|success|eval|saving|diff",
     "emission": "emission",
+    "cvar": "cvar|conditionalvalueatrisk",
     "risk": "risk",
     "cost": "cost|^(fc|tc|tfc|tgc|ct|ft|f|objective|fitness)$",
     "loss": "loss|^(pl|tl)$",
@@ -56,7 +57,7 @@ def read_label(text: str) -> Label:
             return Label(numbered_kind, int(numbered[1]))
     statistic = next((name for name, pattern in _STATISTICS.items() if re.search(pattern, key)), None)
     kind = next((name for name, pattern in _KINDS.items() if re.search(pattern, key)), None)
-    if statistic and kind not in (None, "cost", "emission", "risk", "voltage_deviation"):
+    if statistic and kind not in (None, "cost", "emission", "risk", "cvar", "voltage_deviation"):
         return Label("other")
     return Label(kind or ("" if statistic else "other"), statistic=statistic)
 

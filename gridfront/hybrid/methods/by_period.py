@@ -38,7 +38,7 @@ def multi_period_problem(task: Task, other_supply_mw: Floats, on: Mask | None = 
         lower, upper = lower + margins_mw[..., 0], upper - margins_mw[..., 1]
         rise_mw, fall_mw = margins_mw[..., 2:].max(axis=0).T
         units = units._replace(rise_mw=units.rise_mw - rise_mw, fall_mw=units.fall_mw - fall_mw)
-    curves = np.array([_curves(thermal, name) for name in task.objectives])
+    curves = np.array([unit_curves(thermal, name) for name in task.objectives])
     return MultiPeriodProblem(
         lower,
         upper,
@@ -52,7 +52,7 @@ def multi_period_problem(task: Task, other_supply_mw: Floats, on: Mask | None = 
     )
 
 
-def _curves(thermal: ThermalUnits, objective: str) -> Floats:
+def unit_curves(thermal: ThermalUnits, objective: str) -> Floats:
     """The kernel's curves in the columns of `MultiPeriodProblem.curves`, for a whole period."""
     curves, hours = (cost_curves if objective == "cost" else emission_curves)(thermal), thermal.period_h
     has_valves = curves.valve[:, 1] > 0

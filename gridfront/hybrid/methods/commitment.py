@@ -1,10 +1,11 @@
 """Commitment by a MILP over the merged fleet, whose solutions the case's own model dispatches."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from typing import Any
 
 import numpy as np
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, Ints
 from gridfront._effort import EFFORT
 from gridfront.data.records.case import Case
 from gridfront.data.records.device import SpecialMethod
@@ -31,14 +32,14 @@ class CommitmentMilp:
         self._model = milp_model(self._fleet, task.objectives)
         model = self._model.pyomo
         self._compiled = CompiledModel(model, self._model.objectives, self._model.add_violated)
-        columns = [
-            self._compiled.columns_of(part).reshape(-1, task.case.periods).T
-            for part in (model.unit_mw, model.on, model.start, model.stop)
-        ]
-        self._output_columns = columns[0]
-        self._solver = MixedIntegerSolver(
-            self._compiled, np.array(columns[1:]), exact.minimiser, self._complete
-        )
+        self._output_columns = self._columns(system.model.unit_mw for system in self._model.outcomes.systems)
+        choices = self._columns((model.on, model.start, model.stop))
+        self._solver = MixedIntegerSolver(self._compiled, choices, exact.minimiser, self._complete)
+
+    def _columns(self, variables: Iterable[Any]) -> Ints:
+        """Variables by periods by units."""
+        periods = self._exact.task.case.periods
+        return np.array([self._compiled.columns_of(own).reshape(-1, periods).T for own in variables])
 
     def solve(self, subproblem: Subproblem, rounds: int) -> None:
         """A step of the minimiser."""
@@ -93,7 +94,10 @@ class CommitmentMilp:
         if polished is None:
             return None
         improved = x.copy()
-        improved[self._output_columns] = self._fleet.summed(polished.item.schedule.unit_mw)
+        best = polished.item.schedule
+        improved[self._output_columns] = self._fleet.summed(
+            np.array([own.unit_mw for own in best.scenarios or [best]])
+        )
         return improved
 
 
@@ -104,8 +108,9 @@ def milp_model(fleet: MergedUnits, objectives: Collection[Objective]) -> CaseMod
         objectives, relaxed=case.network.is_dc, lazy=True, with_angles=False, counts=fleet.counts
     )
     model = CaseModel(case, formulation, scenarios)
-    if case.supports(SpecialMethod.CAPACITY_CUTS):
-        add_capacity_rows(model.pyomo, case)
+    if case.supports(SpecialMethod.CAPACITY_CUTS) and not case.decides_levels:
+        for system in model.outcomes.systems:
+            add_capacity_rows(system.model, system.case)
     fleet.relax_changes(model.pyomo)
     return model
 
@@ -115,7 +120,8 @@ def _at_the_mean(case: Case, objectives: Collection[Objective]) -> tuple[Case, S
 
     Without a network the slack's output is linear in the errors. Its valve points are left out.
     """
-    if not case.has_scenarios or case.network.kind != "none" or "risk" in objectives:
+    follows_alone = case.has_scenarios and case.uncertainty.recourse == "slack"
+    if not follows_alone or case.network.kind != "none" or {"risk", "cvar"} & {*objectives}:
         return case, None
     units, (slack,), given = list(case.device(ThermalUnits).given), case.slack_units, case_scenarios(case)
     units[slack] = units[slack].model_copy(update={"valve_amp_per_h": 0.0})

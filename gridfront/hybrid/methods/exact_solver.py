@@ -37,7 +37,7 @@ class Checked:
 
 
 class ExactSolver:
-    """A long horizon brings its own `statement`. It gets no search, and its multipliers are its prices."""
+    """A large case brings its own `statement`. It gets no search, and any multipliers are its prices."""
 
     def __init__(self, task: Task, progress: Progress = silent, statement: Statement | None = None) -> None:
         self.task, milp = task, _milp_solver(task.options.solver)
@@ -54,6 +54,8 @@ class ExactSolver:
         self.minimiser = Minimiser(self.statement.compiled, self._judge, self.archive, task.options.gap)
         self.minimiser.milp = milp
         self.sweep = EpsilonSweep(self.minimiser, progress)
+        # Whether its own method searches so well that the hybrid's should have little of the time.
+        self.is_thorough = False
         # A search between the best point of a subproblem and another schedule, where the case has one.
         self.search_between: Callable[[Subproblem, Schedule, np.random.Generator], None] | None = None
 

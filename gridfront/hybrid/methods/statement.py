@@ -43,12 +43,10 @@ class Statement(ABC):
 class PyomoStatement(Statement):
     compiled: CompiledModel
 
-    def __init__(self, task: Task, *, with_angles: bool = True) -> None:
+    def __init__(self, task: Task, formulation: Formulation | None = None) -> None:
         """Call `compile` once the model is whole."""
         self._task = task
-        self.model = CaseModel(
-            task.case, Formulation(task.model_objectives, lazy=True, with_angles=with_angles)
-        )
+        self.model = CaseModel(task.case, formulation or Formulation(task.model_objectives, lazy=True))
         self._known_slopes: tuple[Program, sparse.csr_array] | None = None
 
     def compile(self) -> None:
@@ -77,7 +75,8 @@ class PyomoStatement(Statement):
 
     def directions(self) -> Mask:
         directions = np.zeros(len(self.compiled.variables), dtype=bool)
-        for binaries in (own for block in self.model.forecast.devices for own in block.directions):
+        blocks = (block for system in self.model.outcomes.systems for block in system.devices)
+        for binaries in (own for block in blocks for own in block.directions):
             directions[self.compiled.columns_of(binaries)] = True
         return directions
 
@@ -112,6 +111,33 @@ class _WholeProgram:
 
     def grow(self, x: Floats, changed: Ints | None = None) -> None:
         """It has all its rows."""
+
+
+class Unstated(Statement):
+    """For a method that makes schedules without a program of the whole case. It has only objectives."""
+
+    def __init__(self, scales: Floats) -> None:
+        none, each, matrix = np.zeros(0), np.zeros(len(scales)), sparse.csr_array((len(scales), 0))
+        program = Program(
+            none, none, none > 0, each, matrix, matrix, (), each - np.inf, each + np.inf, scales
+        )
+        self.compiled = _WholeProgram(program)
+
+    @cached_property
+    def period_of(self) -> Ints:
+        return np.zeros(0, np.int64)
+
+    def schedule(self, x: Floats) -> Schedule:
+        raise TypeError("There is no program to read a schedule from")
+
+    def variables(self, schedule: Schedule, outcomes: Outcomes | None) -> Floats:
+        return np.zeros(0)
+
+    def directions(self) -> Mask:
+        return np.zeros(0, dtype=bool)
+
+    def demand_slopes(self, x: Floats) -> sparse.csr_array:
+        return sparse.csr_array((0, 0))
 
 
 class ArrayStatement(Statement):

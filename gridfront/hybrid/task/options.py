@@ -18,6 +18,7 @@ from gridfront.data.record import Count, Flag, NonNegative, Positive, Record, Sh
 from gridfront.data.records.case import Case
 from gridfront.data.records.setting import Objective
 from gridfront.models.parts.kernel import Encoding
+from gridfront.models.uncertainty.two_stage.inputs import second_stage
 from gridfront.solvers.evolution.catalogue import ALGORITHMS
 from gridfront.solvers.evolution.ranking import RANKINGS
 from gridfront.solvers.pareto.decision import DECISION_METHODS
@@ -31,6 +32,7 @@ _NEEDS = {
     "cost": "Give the units their costs in a .toml case that points at this file, or choose other objectives",
     "emission": "Give the units emission coefficients",
     "risk": "Use the uncertainty model sigma-points, budget or scenarios",
+    "cvar": "Use the uncertainty model sigma-points, budget or scenarios",
     "loss": "Use the network model losses, dc-losses or ac",
     "voltage_deviation": "Use the network model ac",
 }
@@ -54,6 +56,7 @@ class Options(Record):
     bound: Flag = True
     solver: str = "highs"
     encoding: Encoding | None = None
+    information: Flag | None = None
 
 
 def parse_options(given: Mapping[str, object]) -> Options:
@@ -81,6 +84,18 @@ class Task:
             name for name in self.case.available_objectives if self.extend and name in ("cost", "emission")
         ]
         return tuple(dict.fromkeys([*self.objectives, *more]))
+
+    @property
+    def is_ours_alone(self) -> bool:
+        """An extension and another solver need the whole Pyomo model."""
+        return self.extend is None and self.options.solver == "highs"
+
+    @property
+    def has_least_mean_cost(self) -> bool:
+        """Whether its front reaches that of a two-stage case as it stands."""
+        return (
+            self.case.is_two_stage and "cost" in self.objectives and not (self.options.limit or self.extend)
+        )
 
     @property
     def is_standalone(self) -> bool:
@@ -117,6 +132,7 @@ class Task:
             return self.options.evaluations or sys.maxsize
         bus_periods = len(case.network.buses) * case.periods if case.network.uses_grid else 1
         size = max(bus_periods, 3 * len(case.balancing.members) * case.periods * case.decides_commitment)
+        size *= len(second_stage(case)) if case.is_two_stage else 1
         return self.options.evaluations or min(
             EFFORT.search.evaluations,
             max(EFFORT.search.least_evaluations, EFFORT.search.evaluations_times_size // size),
@@ -150,6 +166,9 @@ def plan(case: Case, options: Options, own_algorithm: object = None, extend: Ext
     require_weights(options.weights, objectives)
     task = Task(case, options, objectives, algorithm, own_algorithm, extend)
     require_front_size(case, task.points)
+    if options.information and not task.has_least_mean_cost:
+        problem = "needs a case with two stages, the objective cost, and no limit or extension"
+        raise bad_input(_SOURCE, "information", problem, "Give those, or leave it out")
     return task
 
 
@@ -160,7 +179,8 @@ def require_weights(weights: Mapping[str, float], objectives: Collection[str]) -
 
 
 def require_front_size(case: Case, points: int) -> None:
-    if case.elements * case.periods * points > limits.FRONT_SIZE:
+    dispatches = len(second_stage(case)) if case.is_two_stage else 1
+    if case.elements * case.periods * dispatches * points > limits.FRONT_SIZE:
         problem = f"{points:,} schedules of this case are beyond the limit of {limits.FRONT_SIZE:,} figures"
         raise bad_input(case.name, "points", problem, "Ask for fewer points")
 

@@ -37,6 +37,38 @@ class Effort:
     steps: tuple[StepEffort, ...] = ()
 
 
+@dataclass(frozen=True)
+class Information:
+    """Mean costs beside that of the cheapest two-stage schedule.
+
+    `wait_and_see` is with each scenario known beforehand, and `evpi` what that would save.
+    `mean_outcome_cost` is with the first stage decided for the mean outcome, and `vss` what that would add.
+    Those two are None if such a first stage could not serve every scenario.
+    """
+
+    wait_and_see: float
+    wait_and_see_bound: float | None
+    evpi: float
+    mean_outcome_cost: float | None
+    vss: float | None
+
+
+@dataclass(frozen=True)
+class OutOfSample:
+    """The compromise's mean costs in the scenarios that were kept, in those left out, and in all.
+
+    The share in which a limit breaks, and the mean of the unserved energy, are of all.
+    """
+
+    kept: tuple[str, ...]
+    left_out: int
+    kept_cost: float
+    left_out_cost: float | None
+    whole_cost: float
+    broken_share: float
+    unserved_mwh: float | None
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """`points` run from the least value of the first objective, and `compromise` indexes them from 0."""
@@ -52,6 +84,8 @@ class Outcome:
     versions: Mapping[str, str] = field(repr=False)
     # Under the evidence model, that of a standalone search's best schedule where none is feasible.
     total_violation: float | None = field(default=None, repr=False)
+    information: Information | None = field(default=None, repr=False)
+    out_of_sample: OutOfSample | None = field(default=None, repr=False)
 
     @property
     def values(self) -> Floats:

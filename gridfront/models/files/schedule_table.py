@@ -10,15 +10,24 @@ import numpy as np
 
 from gridfront._arrays import Floats, Ints
 from gridfront.data.dates.stamps import parse_stamp
-from gridfront.data.errors import bad_input
+from gridfront.data.errors import bad_input, choose_from, some
 from gridfront.data.records.case import Case
-from gridfront.data.records.schedule import Schedule
+from gridfront.data.records.schedule import FACTORS, LEVELS, Schedule
 from gridfront.data.tables.columns import ColumnReader
-from gridfront.data.tables.headings import heading_key
+from gridfront.data.tables.headings import heading_key, one_line
 from gridfront.data.tables.table import Table, columns_table, read_table
 from gridfront.data.times import absolute, moment_text
+from gridfront.models.checker import TOLERANCE
+from gridfront.models.uncertainty.two_stage.check import first_stage_differences
+from gridfront.models.uncertainty.two_stage.inputs import (
+    cases_of,
+    mean_case,
+    scenario_cases,
+    second_stage,
+    two_stage_schedule,
+)
 
-_TIME = "time"
+_TIME, _SCENARIO = "time", "scenario"
 _VERTICES = ("low", "high")
 
 
@@ -38,19 +47,54 @@ def hour_column(case: Case) -> dict[str, list[Any]]:
 
 
 def schedule_columns(case: Case, schedule: Schedule) -> dict[str, list[Any]]:
+    """With two stages, the rows of one scenario follow those of another."""
+    if not schedule.scenarios:
+        return _columns(case, schedule)
+    tables = [
+        {_SCENARIO: [name] * case.periods}
+        | _columns(own_case, own)
+        | _rule_columns(case, own)
+        | _statuses(case, own)
+        for name, own_case, own in zip(
+            second_stage(case).names, cases_of(case, schedule), schedule.scenarios, strict=True
+        )
+    ]
+    return {heading: [cell for own in tables for cell in own[heading]] for heading in tables[0]}
+
+
+def _statuses(case: Case, schedule: Schedule) -> dict[str, list[Any]]:
+    """All of them, since they are what a two-stage schedule decides."""
+    on = () if schedule.on is None else schedule.on.T.astype(int).tolist()
+    return {f"{name}.on": own for name, own in zip(case.balancing.names, on, strict=False)}
+
+
+def _rule_headings(case: Case) -> dict[str, list[str]]:
+    """The columns that a model of uncertainty adds."""
+    units = case.balancing.names
+    if case.units_follow:
+        return {f"{vertex}_mw": [f"{name}.{vertex}" for name in units] for vertex in _VERTICES}
+    if case.decides_levels:
+        return {LEVELS: [f"{entry.name}.level" for entry in case.forecasts.entries]}
+    return {FACTORS: [f"{name}.factor" for name in units]} if case.has_factors else {}
+
+
+def _rule_columns(case: Case, schedule: Schedule) -> dict[str, list[Any]]:
+    return _headed(_rule_headings(case), schedule)
+
+
+def _headed(headings: dict[str, list[str]], schedule: Schedule) -> dict[str, list[Any]]:
+    return {
+        heading: values
+        for name, own in headings.items()
+        for heading, values in zip(own, schedule.quantities[name].T.tolist(), strict=True)
+    }
+
+
+def _columns(case: Case, schedule: Schedule) -> dict[str, list[Any]]:
     own = {heading: values for device in case.devices for heading, values in device.columns(schedule).items()}
     # The members' own columns come before those of their further quantities.
     columns = time_columns(case) | {name: own[name] for name in case.member_names if name in own} | own
-    for vertex in _VERTICES if case.units_follow else ():
-        outputs_mw = schedule.quantities[f"{vertex}_mw"].T.tolist()
-        columns |= dict(zip(_vertex_headings(case, vertex), outputs_mw, strict=True))
-    for state, headings in _state_headings(case).items():
-        columns |= dict(zip(headings, schedule.quantities[state].T.tolist(), strict=True))
-    return columns
-
-
-def _vertex_headings(case: Case, vertex: str) -> list[str]:
-    return [f"{name}.{vertex}" for name in case.balancing.names]
+    return columns | _rule_columns(case, schedule) | _headed(_state_headings(case), schedule)
 
 
 def _state_headings(case: Case) -> dict[str, list[str]]:
@@ -70,8 +114,12 @@ def schedule_headings(case: Case) -> list[str]:
     return ["hour", *case.member_names]
 
 
+def read_schedule_table(case: Case, path: Path) -> Table:
+    return read_table(path, [*schedule_headings(case), *[_SCENARIO] * case.is_two_stage])
+
+
 def read_schedule_file(case: Case, path: Path) -> Schedule:
-    return table_schedule(case, read_table(path, schedule_headings(case)))
+    return table_schedule(case, read_schedule_table(case, path))
 
 
 def period_schedule(case: Case, source: str, values: Mapping[str, float]) -> Schedule:
@@ -82,6 +130,58 @@ def period_schedule(case: Case, source: str, values: Mapping[str, float]) -> Sch
 
 
 def table_schedule(case: Case, table: Table) -> Schedule:
+    if not case.is_two_stage:
+        return _read(case, table, _rule_headings(case))
+    names, parts = second_stage(case).names, _by_scenario(table)
+    for name in (name for name in parts if name not in names):
+        problem, place = f"the case has no scenario {name!r}", f"line {parts[name].lines[0]}, {_SCENARIO}"
+        raise bad_input(table.source, place, problem, choose_from(name, names))
+    if missing := [name for name in names if name not in parts]:
+        raise bad_input(
+            table.source, _SCENARIO, f"has no rows for {some(missing)}", "Give each scenario's dispatch"
+        )
+    rules = _rule_headings(case)
+    cases = scenario_cases(
+        case, _read(mean_case(case), parts[names[0]], rules).quantities[LEVELS] if rules else None
+    )
+    return two_stage_schedule(
+        case, [_read(own, parts[name], rules) for own, name in zip(cases, names, strict=True)]
+    )
+
+
+def table_first_stage(case: Case, table: Table) -> Schedule:
+    """One dispatch that has the first stage of a table, whether that is for other scenarios or for none."""
+    parts = [table] if table.find(_SCENARIO) is None else _by_scenario(table).values()
+    certain, rules = mean_case(case), _rule_headings(case)
+    first, *others = (_read(certain, part, rules) for part in parts)
+    for excess in (excess for own in others for excess in first_stage_differences(case, first, own)):
+        for _, k in np.argwhere(excess.amounts > TOLERANCE).tolist():
+            remedy = "Give the same decisions of the first stage in every scenario"
+            raise bad_input(table.source, excess.elements[k], "differs from scenario to scenario", remedy)
+    return first
+
+
+def _by_scenario(table: Table) -> dict[str, Table]:
+    if (column := table.find(_SCENARIO)) is None:
+        remedy = (
+            "Add it, and give the rows of every scenario. `gridfront stress` dispatches a single schedule"
+        )
+        raise bad_input(table.source, _SCENARIO, "the column is missing", remedy)
+    rows: dict[str, list[int]] = {}
+    for row, cells in enumerate(table.rows):
+        rows.setdefault(one_line(cells[column]), []).append(row)
+    return {
+        name: Table(
+            f"{table.source} (scenario {name})",
+            table.header[:column] + table.header[column + 1 :],
+            tuple(table.rows[row][:column] + table.rows[row][column + 1 :] for row in own),
+            tuple(table.lines[row] for row in own),
+        )
+        for name, own in rows.items()
+    }
+
+
+def _read(case: Case, table: Table, rules: dict[str, list[str]]) -> Schedule:
     reader, quantities = ColumnReader(table, _period_order(case, table)), dict[str, Floats]()
     if _has_time_column(case):
         reader.pass_over(_TIME)
@@ -89,8 +189,7 @@ def table_schedule(case: Case, table: Table) -> Schedule:
         quantities |= device.read(reader)
     if case.network.uses_grid:
         quantities |= _grid_state(case, reader)
-    for vertex in _VERTICES if case.units_follow else ():
-        quantities[f"{vertex}_mw"] = reader.take_all(_vertex_headings(case, vertex))
+    quantities |= {name: reader.take_all(headings) for name, headings in rules.items()}
     reader.require_all_taken()
     return case.schedule(quantities)
 

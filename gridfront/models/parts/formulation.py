@@ -38,12 +38,21 @@ class Formulation:
 
 
 class Assembly:
-    """A Pyomo block while the parts of a case add to it. The block of a scenario has a `parent`."""
+    """A Pyomo block while the parts of a case add to it. The block of a scenario has a `parent`.
+
+    It may take its units' statuses from another block.
+    """
 
     def __init__(
-        self, block: pyo.Block, case: Case, formulation: Formulation, parent: "Assembly | None" = None
+        self,
+        block: pyo.Block,
+        case: Case,
+        formulation: Formulation,
+        parent: "Assembly | None" = None,
+        statuses_from: pyo.Block | None = None,
     ) -> None:
         self.block, self.case, self.formulation, self._parent = block, case, formulation, parent
+        self.statuses_from = statuses_from
         block.periods = list(parent.block.periods) if parent else pyo.RangeSet(case.periods)
         # In order, these give the variables that follow from a schedule's quantities their values.
         self.derivations: list[Callable[[], None]] = parent.derivations if parent else []
@@ -110,6 +119,11 @@ class Block(ABC, Generic[_Device]):
 
 class BalancingBlock(Block[_Device]):
     """Its `total` leaves out the running terms, which differ from outcome to outcome."""
+
+    @property
+    @abstractmethod
+    def first_stage(self) -> list[Any]:
+        """The variables that the statuses alone decide."""
 
     @abstractmethod
     def running_terms(self, objective: Objective) -> Terms: ...

@@ -149,6 +149,10 @@ class BalancingKernel(Kernel[_Device]):
         """Statuses that keep the minimum times and offer so much. With `sheds`, surplus units stop."""
 
     @abstractmethod
+    def available(self, individuals: int) -> Mask:
+        """Who is on, unless that is decided."""
+
+    @abstractmethod
     def closer(self, units: Ints, slack: int | None, losses: LossArrays) -> Closer:
         """For the units of an island. Without a slack they only keep their limits."""
 

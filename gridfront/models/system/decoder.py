@@ -1,12 +1,14 @@
 """From genomes to schedules. Arrays are periods by elements by individuals."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gridfront._arrays import Floats, Mask
 from gridfront.data.records.case import Case
+from gridfront.data.records.device import Supply
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.models.networks.ac.kernel import AcGrid
@@ -28,6 +30,20 @@ from gridfront.models.system.genome import Genome
 
 # When it sheds units, the priority list keeps this share of the load for the losses.
 _LOSS_ALLOWANCE = 0.04
+
+
+class Given(NamedTuple):
+    """What a scenario takes over: supplies, the genes' statuses as they are, and more need for reserve.
+
+    Arrays are periods by individuals.
+    """
+
+    supplies_mw: Sequence[tuple[Supply, Floats]] = ()
+    statuses: bool = False
+    reserve_mw: Floats | float = 0.0
+
+
+_NOTHING_GIVEN = Given()
 
 
 class Decoder:
@@ -63,16 +79,27 @@ class Decoder:
         limits = [*(kernel.gene_limits for kernel in self._kernels), (0 * switch, switch), (low, high)]
         self.genome = Genome(limits, ends_with_binaries=self._is_committed)
 
-    def decode(self, genomes: Floats, *, sheds: bool = False, margins_mw: Floats = NO_MARGINS) -> Decoded:
+    def decode(
+        self,
+        genomes: Floats,
+        *,
+        sheds: bool = False,
+        margins_mw: Floats = NO_MARGINS,
+        given: Given = _NOTHING_GIVEN,
+    ) -> Decoded:
         """With `sheds` the priority list is used in full, whatever the encoding."""
         *genes, switch, controls = self.genome.split(genomes)
         quantities: dict[str, Any] = {}
         for kernel, own in zip(self._kernels, genes, strict=True):
             quantities |= kernel.decode(own)
         running, greedy = ALL_ON, np.ascontiguousarray(switch[:, 0] > 0.5) if self._switches else NEVER_GREEDY
+        for supply, mw in given.supplies_mw:
+            quantities[supply.quantity.name][:, supply.k] = mw
         if self._is_committed:
-            running = self.balancing.commit(controls > 0.5, self._needed_mw(quantities, sheds), sheds=sheds)
+            needed_mw = self._needed_mw(quantities, sheds) - (np.inf if given.statuses else 0.0)
+            running = self.balancing.commit(controls > 0.5, needed_mw, sheds=sheds)
             quantities["on"] = running.on
+        running = self._holding(running, quantities[self._output], given)
         closing = Closing(running, margins_mw, np.ones(controls.shape[::2], dtype=bool) if sheds else greedy)
         if self._balance.has_joined_buses:
             self._balance.close_other_balances(quantities, closing, after_network=False)
@@ -81,7 +108,7 @@ class Decoder:
         decoded = replace(self._on_network(quantities, controls, *closed), genomes=genomes)
         if self._has_reserve:
             held_mw = sum(kernel.reserve_mw(quantities) for kernel in self._kernels)
-            decoded.excesses.append((self._reserve_mw[:, None] - held_mw)[:, None])
+            decoded.excesses.append((self._reserve_mw[:, None] + given.reserve_mw - held_mw)[:, None])
         for kernel in self._kernels:
             decoded.excesses.extend(kernel.excesses(quantities))
         decoded.excesses.extend(self._balance.other_excesses(quantities))
@@ -90,6 +117,18 @@ class Decoder:
             beyond[-1] = self.total("emission", decoded) - limit
             decoded.excesses.append(beyond)
         return decoded
+
+    def _holding(self, running: Running, unit_mw: Floats, given: Given) -> Running:
+        held = [supply.k for supply, _ in given.supplies_mw if supply.quantity.name == self._output]
+        if not held:
+            return running
+        on = running.on if len(running.on) else self.balancing.available(unit_mw.shape[2])
+        floor_mw, ceiling_mw = (
+            own.copy() if len(own) else np.full(unit_mw.shape, open_mw)
+            for own, open_mw in ((running.floor_mw, -np.inf), (running.ceiling_mw, np.inf))
+        )
+        floor_mw[:, held] = ceiling_mw[:, held] = unit_mw[:, held]
+        return Running(on, floor_mw, ceiling_mw)
 
     def encode(self, quantities: Quantities) -> Floats:
         controls = quantities["on"].astype(float) if self._is_committed else self.controls(quantities)

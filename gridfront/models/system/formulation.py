@@ -1,5 +1,6 @@
 """The Pyomo model of a case at its forecast. Its devices meet only in the balances and in the reserve."""
 
+from collections.abc import Callable
 from itertools import chain
 from typing import Any
 
@@ -104,11 +105,25 @@ class Certainty:
 
     def __init__(self, forecast: ForecastBlocks) -> None:
         self.forecast, self.model, self.case = forecast, forecast.model, forecast.case
+        # Those that have all devices.
+        self.systems = [forecast]
         # Those of all outcomes, the forecast's first.
         self.networks = [forecast.network]
         self.reserve_rows: list[tuple[int, Any]] = list(self.model.reserve.items())
         # In which row, with which weight, the loss of each outcome counts. None is the objective's own row.
         self.loss_shares: list[tuple[Any, float, NetworkBlock]] = [(None, 1.0, forecast.network)]
+
+    def total(self, objective: Objective) -> Any:
+        """The cost or the emission. It is asked once for each."""
+        return self.running_total(objective) + self.forecast.fixed_total(objective)
+
+    def limit_emission(self, limit: float) -> None:
+        self.model.emission_limit = pyo.Constraint(expr=(None, self.model.emission, limit))
+
+    @property
+    def adders(self) -> list[Callable[[], list[Any]]]:
+        """Each adds the rows that were left out and are now violated."""
+        return [network.add_violated for network in self.networks if network.add_violated]
 
     def running_total(self, objective: Objective) -> Any:
         """The part of the cost or of the emission that depends on the outcome."""
@@ -118,7 +133,8 @@ class Certainty:
         """The forecast's network has given the model its own."""
 
     def write(self, schedule: Schedule, outcomes: Outcomes | None) -> None:
-        """Gives the variables of the further outcomes their values."""
+        """Gives the variables of all outcomes their values."""
+        self.forecast.write(schedule)
 
     @classmethod
     def read(cls, model: pyo.Block, case: Case, forecast: Schedule) -> Quantities:

@@ -5,7 +5,10 @@ import numpy as np
 from gridfront.data.errors import choose_from
 from gridfront.data.record import Conflict, KeyPath
 from gridfront.data.records.case import Case
+from gridfront.data.records.device import Forecast
 from gridfront.data.records.uncertainty import METHODS
+from gridfront.models.uncertainty.participation.rules import require_factors_fit
+from gridfront.models.uncertainty.two_stage.rules import require_two_stages_fit
 
 
 def require_uncertainty_fits(case: Case) -> None:
@@ -15,9 +18,11 @@ def require_uncertainty_fits(case: Case) -> None:
     if settings.method is not None and settings.method not in METHODS.get(model, ()):
         remedy = choose_from(settings.method, METHODS[model]) if model in METHODS else "Leave it out"
         raise Conflict(("uncertainty", "method"), f"{settings.method!r} is no method of {model}", remedy)
-    if not case.balancing.members:
+    _require_keys_apply(case)
+    if not (case.balancing.members or case.is_two_stage):
         raise Conflict(case.balancing.path, "is missing", "Add a unit that can follow the uncertain inputs")
-    _require_inputs_are_modelled(case)
+    if not case.is_two_stage:
+        _require_inputs_are_modelled(case)
     if model == "evidence":
         _require_evidence_fits(case)
         return
@@ -25,11 +30,37 @@ def require_uncertainty_fits(case: Case) -> None:
         _require_scenarios_fit(case)
     else:
         _require_laws_exist(case)
+    if case.is_two_stage:
+        require_two_stages_fit(case)
+    elif case.has_factors:
+        require_factors_fit(case)
+    else:
+        _require_slack_follows(case)
+
+
+def _require_slack_follows(case: Case) -> None:
     if case.uncertainty_method == "box" and case.network.uses_grid:
-        remedy = "Set uncertainty.method to latin-hypercube"
-        raise Conflict(("uncertainty", "method"), "a box of errors on a grid is not modelled", remedy)
+        remedy = "Set uncertainty.recourse to participation, or uncertainty.method to latin-hypercube"
+        raise Conflict(
+            ("uncertainty", "method"), "the slack alone cannot follow a box of errors on a grid", remedy
+        )
     for g in case.slack_units.tolist():
         case.balancing.require_follows_scenarios(g, within_box=case.uncertainty_method == "box")
+
+
+def _require_keys_apply(case: Case) -> None:
+    settings, model = case.uncertainty, case.uncertainty_model
+    needs = {
+        "recourse": (case.has_scenarios, "a model with scenarios"),
+        "first_stage": (case.is_two_stage, 'recourse = "all"'),
+        "levels": (case.is_two_stage and model == "budget", 'a budget and recourse = "all"'),
+        "wind_law": (model == "budget", "a budget"),
+        "solar_law": (model == "budget", "a budget"),
+        "reduce_to": (model == "scenarios", "your own scenarios"),
+    }
+    for key, (applies, what) in needs.items():
+        if not applies and getattr(settings, key) != type(settings).model_fields[key].default:
+            raise Conflict(("uncertainty", key), f"needs {what}", "Give that, or leave this key out")
 
 
 def _require_inputs_are_modelled(case: Case) -> None:
@@ -49,15 +80,23 @@ def _require_inputs_are_modelled(case: Case) -> None:
         ),
     }
     for forecast in case.forecasts.entries:
-        is_priced_otherwise = forecast.emits or bool(np.ptp(forecast.cost_per_mwh))
+        is_priced_otherwise = forecast.emits or forecast.has_ramps or bool(np.ptp(forecast.cost_per_mwh))
         unmodelled[forecast.path] = (
             is_priced_otherwise and not forecast.is_scheduled,
-            "its emission, or a cost that varies",
+            "its emission, its ramps, or a cost that varies",
         )
     for path, (is_there, what) in unmodelled.items():
         if is_there:
-            remedy = 'Do without, or set uncertainty.model = "none"'
-            raise Conflict(path, f"the models of uncertainty cannot take {what}", remedy)
+            other = 'model = "none"' if case.has_evidence else 'recourse = "all"'
+            raise Conflict(
+                path,
+                f"this model of uncertainty cannot take {what}",
+                f"Do without, or set uncertainty.{other}",
+            )
+
+
+def _may_err(case: Case, forecast: Forecast) -> bool:
+    return not (forecast.has_own_law if case.is_two_stage else forecast.is_scheduled)
 
 
 def _require_laws_exist(case: Case) -> None:
@@ -71,9 +110,20 @@ def _require_laws_exist(case: Case) -> None:
         )
         if np.any(deviation_mw < 0):
             raise Conflict(path, "is negative", "Give a standard deviation")
-        if forecast.is_scheduled and deviation_mw.any():
+        if not _may_err(case, forecast) and deviation_mw.any():
             problem = f"{forecast.name} is scheduled, so it has no forecast error"
-            raise Conflict(path, problem, "Give that plant deviation_mw = 0, or do not curtail it")
+            raise Conflict(
+                path,
+                problem,
+                'Give that plant deviation_mw = 0, or set uncertainty.recourse = "all"',
+            )
+        law = {"wind": case.uncertainty.wind_law, "solar": case.uncertainty.solar_law}.get(
+            forecast.kind or ""
+        )
+        if law and np.isinf(forecast.rated_mw):
+            raise Conflict(
+                (*forecast.path, "rated_mw"), "is missing", "Give it, as the plant's law is a share of it"
+            )
         if errors.is_beta[index] and case.uncertainty_model == "sigma-points":
             most_mw = np.sqrt(mean_mw * (errors.rated_mw[index] - mean_mw))
             for t in np.flatnonzero((deviation_mw > 0) & (deviation_mw >= most_mw)).tolist():
@@ -115,14 +165,19 @@ def _require_evidence_fits(case: Case) -> None:
 def _require_scenarios_fit(case: Case) -> None:
     if not case.uncertainty.scenarios:
         raise Conflict(("uncertainty", "scenarios"), "is missing", "Name a table of scenarios")
-    names = [forecast.name for forecast in case.forecasts.entries if not forecast.is_scheduled]
+    names = [forecast.name for forecast in case.forecasts.entries if _may_err(case, forecast)]
+    scheduled = [forecast.name for forecast in case.forecasts.entries if not forecast.has_own_law]
     for index, scenario in enumerate(case.uncertainty.scenarios):
         path: KeyPath = ("uncertainty", "scenarios", index)
         for k, outcome in enumerate(scenario.plants):
             if outcome.name not in names:
                 problem = f"no plant with a fixed forecast is named {outcome.name!r}"
-                raise Conflict(
-                    (*path, "plants", k, "name"), problem, choose_from(outcome.name, [*names, "load_mw"])
+                remedy = choose_from(outcome.name, [*names, "load_mw"])
+                remedy = (
+                    'To curtail it in each scenario, set recourse = "all"'
+                    if outcome.name in scheduled
+                    else remedy
                 )
+                raise Conflict((*path, "plants", k, "name"), problem, remedy)
             if np.min(outcome.output_mw) < 0:
                 raise Conflict((*path, "plants", k, "output_mw"), "is negative", "Give 0 or more")

@@ -17,8 +17,8 @@ def command_line(
     line = ["gridfront", *words]
     for name, value in options.model_dump(exclude_defaults=True, exclude=set(without)).items():
         flag = "--" + name.replace("_", "-")
-        if name == "bound":
-            line.append("--no-bound")
+        if isinstance(value, bool):
+            line.append(flag if value else f"--no-{name}")
         elif isinstance(value, dict):
             pairs = [f"{objective}={number!r}" for objective, number in value.items()]
             line += [

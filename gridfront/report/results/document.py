@@ -17,7 +17,7 @@ from gridfront.data.records.case import Case
 from gridfront.data.tables.table import columns_table
 from gridfront.data.tables.text import read_json
 from gridfront.hybrid.task.options import Options
-from gridfront.hybrid.task.outcome import Effort, FrontPoint, Outcome
+from gridfront.hybrid.task.outcome import Effort, FrontPoint, Information, Outcome, OutOfSample
 from gridfront.hybrid.task.steps import StepEffort
 from gridfront.models import case as registered
 from gridfront.models.files.schedule_table import schedule_columns, table_schedule
@@ -32,6 +32,12 @@ _Stored = TypeVar("_Stored")
 
 def summary_document(outcome: Outcome) -> dict[str, Any]:
     """Holds no timing, so that equal runs print equal text."""
+    sample = outcome.out_of_sample
+    further = {
+        "total_violation": outcome.total_violation,
+        "information": outcome.information and asdict(outcome.information),
+        "out_of_sample": sample and asdict(sample) | {"kept": list(sample.kept)},
+    }
     return {
         "format_version": RESULT_FORMAT_VERSION,
         "case": outcome.case.name,
@@ -43,7 +49,7 @@ def summary_document(outcome: Outcome) -> dict[str, Any]:
         "notes": list(outcome.notes),
         "evaluations": outcome.effort.evaluations,
         "steps": [{k: v for k, v in asdict(step).items() if k != "seconds"} for step in outcome.effort.steps],
-    } | ({} if outcome.total_violation is None else {"total_violation": outcome.total_violation})
+    } | {key: value for key, value in further.items() if value is not None}
 
 
 def _point_document(case: Case, point: FrontPoint) -> dict[str, Any]:
@@ -138,6 +144,9 @@ def stored_outcome(source: str, document: dict[str, Any]) -> Outcome:
             | {"steps": tuple(StepEffort(**s) for s in document["effort"].get("steps", ()))}
         ),
         dict(document["versions"]),
+        information=(values := document.get("information")) and Information(**values),
+        out_of_sample=(own := document.get("out_of_sample"))
+        and OutOfSample(**own | {"kept": tuple(own["kept"])}),
     )
 
 

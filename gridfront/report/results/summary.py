@@ -9,6 +9,7 @@ from gridfront.data.records.case import Case
 from gridfront.hybrid.task.outcome import FrontPoint, Outcome
 from gridfront.hybrid.task.steps import StepEffort
 from gridfront.models.parts.findings import CheckReport, Violation
+from gridfront.models.uncertainty.two_stage.inputs import second_stage
 
 if TYPE_CHECKING:
     from gridfront.studies.stress import Frequency, StressReport
@@ -85,7 +86,8 @@ def check_summary(case: Case, report: CheckReport) -> str:
 
 
 def violation_row(case: Case, violation: Violation) -> list[str]:
-    element = violation.element + f" in scenario {violation.scenario}" * bool(violation.scenario)
+    scenario = second_stage(case).names[violation.scenario - 1] if case.is_two_stage else violation.scenario
+    element = violation.element + f" in scenario {scenario}" * bool(violation.scenario)
     amount = f"{violation.amount:.4g} {violation.unit}"
     return [case.period_name(violation.period), violation.constraint, element, amount]
 
@@ -104,6 +106,12 @@ def stress_summary(case: Case, report: "StressReport") -> str:
         f"cost: mean {mean}, deviation {deviation} {case.measure('cost')}",
         f"percentiles: {spread}",
     ]
+    if (unserved := report.unserved_mwh) is not None:
+        share, interval = chance(report.short)
+        lines.append(
+            f"unserved energy: mean {unserved.mean():,.4g}, at most {unserved.max():,.4g} MWh, "
+            f"in {share} of the samples {interval}"
+        )
     rows = [
         [
             case.period_name(b.period),

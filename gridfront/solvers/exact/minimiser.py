@@ -20,7 +20,6 @@ from gridfront.solvers.exact.compile.continuous_problem import ContinuousProblem
 from gridfront.solvers.exact.compile.lifting import Lifting
 from gridfront.solvers.exact.compile.matrix_problem import MilpSolver
 from gridfront.solvers.exact.compile.program import Program
-from gridfront.solvers.exact.from_pyomo import CompiledModel
 from gridfront.solvers.pareto.archive import RESOLUTION, Archive, Item, Point
 
 # No bound is sought more finely than the archive tells points apart.
@@ -329,7 +328,7 @@ def _held(x: Floats, free: Mask | None) -> Floats | None:
     return None if free is None else np.where(free, np.nan, x)
 
 
-def plain_minimiser(compiled: CompiledModel, gap: float) -> Minimiser[Floats]:
+def plain_minimiser(compiled: Compiled, gap: float) -> Minimiser[Floats]:
     """For a model that has no checker of its own: a point is any x that meets the model's constraints."""
 
     def judge(x: Floats) -> Point[Floats] | None:

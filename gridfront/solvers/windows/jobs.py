@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, is_dataclass
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -17,6 +17,7 @@ from gridfront._arrays import Floats, Ints
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.progress import Progress, silent
 
+_Found = TypeVar("_Found")
 _CHECKPOINTS = "solved-*.np[zy]"
 
 
@@ -63,9 +64,20 @@ class Jobs:
             self.progress(step, done / len(questions))
             yield k, _kept(paths[k], *found)
 
+    def each(
+        self, job: Callable[[Any, Deadline], _Found], questions: Sequence[object], deadline: Deadline
+    ) -> list[_Found] | None:
+        """For answers that are too quick to keep. None if the time ran out."""
+        found = dict(self._solved(job, dict(enumerate(questions)), deadline, deadline.remaining_s))
+        return None if deadline.passed else [found[k][0] for k in range(len(questions))]
+
     def _solved(
-        self, job: Job, questions: dict[int, object], deadline: Deadline, seconds: float
-    ) -> Iterator[tuple[int, tuple[Answer, bool]]]:
+        self,
+        job: Callable[[Any, Deadline], _Found],
+        questions: dict[int, object],
+        deadline: Deadline,
+        seconds: float,
+    ) -> Iterator[tuple[int, tuple[_Found, bool]]]:
         if self.workers is None or len(questions) < 2:
             for k, question in questions.items():
                 if not deadline.passed:
@@ -88,12 +100,16 @@ class Jobs:
         return self.folder / f"solved-{digest.hexdigest()[:24]}.npz"
 
 
-def _timed(job: Job, question: object, deadline: Deadline) -> tuple[Answer, bool]:
+def _timed(
+    job: Callable[[Any, Deadline], _Found], question: object, deadline: Deadline
+) -> tuple[_Found, bool]:
     """Also whether it ended by itself."""
     return job(question, deadline), not deadline.passed
 
 
-def _elsewhere(job: Job, question: object, seconds: float) -> tuple[Answer, bool]:
+def _elsewhere(
+    job: Callable[[Any, Deadline], _Found], question: object, seconds: float
+) -> tuple[_Found, bool]:
     return _timed(job, question, Deadline.after(seconds))
 
 

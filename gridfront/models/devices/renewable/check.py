@@ -13,7 +13,7 @@ from gridfront.data.records.setting import Objective
 from gridfront.data.records.weather import Hydro, Solar, Source, Wind
 from gridfront.models.devices.renewable.histogram import plant_histograms
 from gridfront.models.devices.renewable.record import Plant, RenewablePlants
-from gridfront.models.parts.check import Check
+from gridfront.models.parts.check import Check, ramp_excesses
 from gridfront.models.parts.findings import Excess
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
@@ -25,10 +25,13 @@ class RenewableCheck(Check[RenewablePlants]):
     def excesses(self) -> Iterator[Excess]:
         plants, mw = self.device, self.schedule.plant_mw
         yield Excess("forecast", plants.names, np.maximum(mw - plants.most_mw, plants.must_take_mw - mw))
+        yield from ramp_excesses(plants, mw) if any(plant.has_ramps for plant in plants.members) else ()
 
     def total(self, objective: Objective) -> float:
         plants, mw = self.device, self.schedule.plant_mw
         rates = (plants.series(f"{objective}_lin_per_mwh") * mw).sum(axis=1)
+        if objective == "cost":
+            rates += (plants.series("curtailment_cost_per_mwh") * (plants.most_mw - mw)).sum(axis=1)
         for plant, scheduled_mw in zip(plants.members, mw.T, strict=True):
             if plant.sources and objective == "cost":
                 rates += _expected_cost_per_h(self.case, plant, scheduled_mw)

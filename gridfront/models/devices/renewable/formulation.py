@@ -23,7 +23,12 @@ class RenewablePart(LinearPart[RenewablePlants]):
         has_forecast = [not plant.sources for plant in plants.members]
         cost = plants.hours("cost") * plants.series("cost_lin_per_mwh") * has_forecast
         emission = plants.hours("emission") * plants.series("emission_lin_per_mwh")
-        return LinearTerms(mw, {"cost": [(cost, mw)], "emission": [(emission, mw)]})
+        costs = [(cost, mw)]
+        if (curtailment := plants.hours("cost") * plants.series("curtailment_cost_per_mwh")).any():
+            costs.append((-curtailment, mw - supply.most))
+        if any(plant.has_ramps for plant in plants.members):
+            model.limit_ramps("plant_ramp", plants.names, mw, plants.ramps)
+        return LinearTerms(mw, {"cost": costs, "emission": [(emission, mw)]})
 
 
 class RenewableBlock(LinearBlock[RenewablePlants]):

@@ -9,7 +9,7 @@ from gridfront.data.records.setting import Objective
 from gridfront.models.devices.renewable.expected_cost import plant_costs
 from gridfront.models.devices.renewable.histogram import Histogram
 from gridfront.models.devices.renewable.record import RenewablePlants
-from gridfront.models.parts.kernel import Kernel, summed
+from gridfront.models.parts.kernel import Kernel, ramp_excess_mw, ramped_mw, summed
 
 
 class RenewableKernel(Kernel[RenewablePlants]):
@@ -19,6 +19,8 @@ class RenewableKernel(Kernel[RenewablePlants]):
         super().__init__(case, device)
         self._scheduled = np.flatnonzero([plant.is_scheduled for plant in device.members])
         self._least_mw, self._most_mw = (mw[..., None] for mw in self.gene_limits)
+        self._ramped = np.flatnonzero([plant.has_ramps for plant in device.members])
+        self._curtailment_costs = device.hours("cost") * device.series("curtailment_cost_per_mwh")
         self._costs = [
             (w, cost)
             for w, cost in enumerate(plant_costs(case))
@@ -33,7 +35,13 @@ class RenewableKernel(Kernel[RenewablePlants]):
         plant_mw = np.repeat(self.device.most_mw[:, :, None], genes.shape[2], axis=2)
         if genes.size:
             plant_mw[:, self._scheduled] = np.clip(genes, self._least_mw, self._most_mw)
+        for w in np.intersect1d(self._ramped, self._scheduled).tolist() if len(self._ramped) else ():
+            smooth_mw = ramped_mw(plant_mw[:, w], self.device.ramps, w, np.clip)
+            plant_mw[:, w] = smooth_mw.clip(self.device.must_take_mw[:, [w]], self.device.most_mw[:, [w]])
         return {"plant_mw": plant_mw}
+
+    def excesses(self, quantities: Quantities) -> list[Floats]:
+        return [ramp_excess_mw(quantities["plant_mw"], self.device.ramps)] if len(self._ramped) else []
 
     def encode(self, quantities: Quantities) -> Floats:
         return quantities["plant_mw"][:, self._scheduled]
@@ -44,6 +52,8 @@ class RenewableKernel(Kernel[RenewablePlants]):
             return summed(
                 plants.hours(objective) * plants.series("emission_lin_per_mwh"), quantities["plant_mw"]
             )
+        if self._curtailment_costs.any():
+            total += summed(self._curtailment_costs, plants.most_mw[..., None] - quantities["plant_mw"])
         for w, cost in self._costs:
             mw, law, weight = quantities["plant_mw"][:, w], cost.shortfall, cost.weight_per_mwh[:, None]
             rates = cost.const_per_h[:, None] + cost.lin_per_mwh[:, None] * mw

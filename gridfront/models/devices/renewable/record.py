@@ -1,6 +1,6 @@
 """The renewable plants of a case."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import Any, Literal, Self
 
@@ -19,7 +19,7 @@ from gridfront.data.record import (
     require_order,
 )
 from gridfront.data.records.device import Device, Forecast, Key, Quantity, SpecialMethod
-from gridfront.data.records.member import ELECTRICITY, Member
+from gridfront.data.records.member import ELECTRICITY, RampedMember
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.data.records.topology import ReactiveSource
@@ -27,7 +27,7 @@ from gridfront.data.records.weather import Hydro, Solar, Wind
 from gridfront.data.tables.columns import ColumnReader
 
 
-class Plant(Member):
+class Plant(RampedMember):
     """A renewable plant, with either a forecast or random sources.
 
     It delivers its forecast, or if curtailable anything from `must_take_mw` up to it. With sources it is
@@ -42,6 +42,7 @@ class Plant(Member):
     budget_level: Series | None = None
     curtailable: Flag = False
     must_take_mw: Series = 0.0
+    curtailment_cost_per_mwh: SeriesOf[NonNegative] = 0.0
     qmin_mvar: Number = 0.0
     qmax_mvar: Number = 0.0
     wind: Wind | None = None
@@ -61,6 +62,16 @@ class Plant(Member):
     def is_scheduled(self) -> bool:
         """Whether its output is a decision."""
         return self.curtailable or bool(self.sources)
+
+    @property
+    def has_ramps(self) -> bool:
+        return self.ramp_up_mw_per_h is not None or self.ramp_down_mw_per_h is not None
+
+    def in_outcome(self, low_mw: Floats, high_mw: Floats) -> Self:
+        is_open = self.curtailable or not np.array_equal(low_mw, high_mw)
+        least_mw = np.minimum(self.must_take_mw, low_mw) if self.curtailable else low_mw
+        series = {"forecast_mw": tuple(high_mw.tolist()), "must_take_mw": tuple(least_mw.tolist())}
+        return self.model_copy(update={**series, "curtailable": is_open})
 
     @property
     def most_mw(self) -> float | tuple[float, ...]:
@@ -89,6 +100,9 @@ class Plant(Member):
             raise Conflict(
                 "reserve_cost_per_mwh", "a forecast has no shortfall or surplus", "Give random sources"
             )
+        if self.curtailment_cost_per_mwh and (self.sources or not self.curtailable):
+            remedy = "Give it a forecast and curtailable = true, or leave this out"
+            raise Conflict("curtailment_cost_per_mwh", "the plant cannot be curtailed", remedy)
         if self.rated_mw is not None and np.max(self.most_mw) > self.rated_mw:
             raise Conflict("rated_mw", "is below the forecast", "Raise it")
         if (
@@ -133,9 +147,10 @@ class RenewablePlants(Device[Plant]):
         if not any(plant.sources for plant in self.members):
             methods |= SpecialMethod.ARRAYS
         is_fixed = not any(
-            p.is_scheduled or p.cost_lin_per_mwh or p.emission_lin_per_mwh for p in self.members
+            p.is_scheduled or p.cost_lin_per_mwh or p.emission_lin_per_mwh or p.has_ramps
+            for p in self.members
         )
-        return methods | SpecialMethod.DECOMPOSITION if is_fixed else methods
+        return methods | SpecialMethod.DECOMPOSITION | SpecialMethod.PRICED_LEVELS if is_fixed else methods
 
     @property
     def forecasts(self) -> list[Forecast]:
@@ -152,13 +167,25 @@ class RenewablePlants(Device[Plant]):
                 kind=plant.kind,
                 budget_level=series(plant.budget_level),
                 cost_per_mwh=self.series("cost_lin_per_mwh")[:, w],
+                unused_cost_per_mwh=self.series("curtailment_cost_per_mwh")[:, w],
                 emits=bool(plant.emission_lin_per_mwh),
+                has_ramps=plant.has_ramps,
                 is_scheduled=plant.is_scheduled,
                 has_own_law=bool(plant.sources),
                 wind=plant.uncertain_wind,
             )
             for w, plant in enumerate(self.members)
         ]
+
+    def in_outcome(self, ranges_mw: Mapping[str, tuple[Floats, Floats]]) -> dict[str, Any]:
+        return {
+            "plants": tuple(
+                plant.in_outcome(*ranges_mw[plant.name])
+                if plant.name in ranges_mw and not plant.sources
+                else plant
+                for plant in self.members
+            )
+        }
 
     @property
     def reactive_sources(self) -> list[ReactiveSource]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from gridfront._arrays import Floats, Mask, floats
+from gridfront._arrays import Floats, Mask
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.models.devices.storage.record import Stores, directions_mw
 from gridfront.models.parts.linear import Expressions, LinearModel, LinearPart, LinearTerms
@@ -26,7 +26,7 @@ class StoragePart(LinearPart[Stores]):
         spill_mw = model.variables(
             "spill_mw", names, 0.0, np.maximum(of("inflow_mw"), 0), stores.that("may_spill")
         )
-        energy_mwh = model.variables("energy_mwh", names, *self._energy_limits_mwh())
+        energy_mwh = model.variables("energy_mwh", names, *stores.energy_limits_mwh)
         # A store that chooses its own start has the energy of its last period before its first.
         is_given = model.is_first & ~np.isnan(stores.initial_mwh)
         given_mwh = is_given * np.nan_to_num(stores.initial_mwh)
@@ -44,15 +44,6 @@ class StoragePart(LinearPart[Stores]):
         emission = [(depletes * model.is_first[::-1], np.nan_to_num(stores.initial_mwh) - energy_mwh)]
         unused_mw = (of("max_discharge_mw") - discharge_mw)[:, stores.offers_reserve]
         return LinearTerms(discharge_mw - charge_mw, {"cost": costs, "emission": emission}, unused_mw)
-
-    def _energy_limits_mwh(self) -> tuple[Floats, Floats]:
-        stores = self.device
-        low, high = (stores.series(field) * stores.capacity_mwh for field in ("soc_min", "soc_max"))
-        final_mwh = stores.capacity_mwh * floats(
-            s.soc_initial if s.is_cyclic else s.soc_final for s in stores.members
-        )
-        low[-1], high[-1] = np.fmax(low[-1], final_mwh), np.fmin(high[-1], final_mwh)
-        return low, high
 
     @property
     def _retention(self) -> Floats:

@@ -85,7 +85,23 @@ class Stores(Device[Store]):
     def supports(self) -> SpecialMethod:
         if self.that("one_cycle_per_day").any():
             return SpecialMethod.SELF_CONTAINED
-        return SpecialMethod.SELF_CONTAINED | SpecialMethod.ARRAYS
+        methods = SpecialMethod.SELF_CONTAINED | SpecialMethod.ARRAYS
+        further = "inflow_mw", "holding_cost_per_mwh_h", "emission_per_mwh"
+        is_plain = not (
+            self.has_own_buses or self.that("simultaneous").any() or np.isnan(self.initial_mwh).any()
+        )
+        is_plain = is_plain and not any(self.series(field).any() for field in further)
+        return methods | SpecialMethod.PRICED_LEVELS if is_plain else methods
+
+    @cached_property
+    def energy_limits_mwh(self) -> tuple[Floats, Floats]:
+        """At the end of each period."""
+        low, high = (self.series(field) * self.capacity_mwh for field in ("soc_min", "soc_max"))
+        final_mwh = self.capacity_mwh * floats(
+            s.soc_initial if s.is_cyclic else s.soc_final for s in self.members
+        )
+        low[-1], high[-1] = np.fmax(low[-1], final_mwh), np.fmin(high[-1], final_mwh)
+        return low, high
 
     @property
     def final_condition(self) -> str:

@@ -1,5 +1,7 @@
 """Identical units merged into integer counts, wherever that is exact (Knueven, Ostrowski and Watson 2018)."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyomo.core as pyo
 from scipy.optimize import linear_sum_assignment
@@ -20,7 +22,9 @@ class MergedUnits:
     def __init__(self, case: Case) -> None:
         thermal = self._thermal = case.device(ThermalUnits)
         units = thermal.members
-        following = case.slack_units.tolist() if case.has_scenarios else range(len(units) * case.units_follow)
+        following = case.followers.tolist() if case.has_scenarios else range(len(units) * case.units_follow)
+        if case.is_two_stage:
+            following = [own.k for own in case.first_stage if own.device is thermal]
         may_merge = case.supports(SpecialMethod.MERGED_UNITS) and case.losses is None
         groups: dict[object, list[int]] = {}
         for g, (unit, timing) in enumerate(zip(units, thermal.timings, strict=True)):
@@ -54,23 +58,25 @@ class MergedUnits:
         )
         counts[1:] -= counts[1:].min(axis=0) * ~self._swaps
         counts = np.rint(counts)
-        on, unit_mw = (
-            np.zeros((thermal.periods, len(thermal.members)), dtype=bool),
-            np.zeros((thermal.periods, len(thermal.members))),
-        )
-        for group, members in enumerate(self._groups):
+        on = np.zeros((thermal.periods, len(thermal.members)), dtype=bool)
+        for members, own in zip(self._groups, counts.astype(np.int64).transpose(2, 0, 1), strict=True):
             unit, timing = thermal.members[members[0]], thermal.timings[members[0]]
-            if len(members) == 1:
-                on[:, members], unit_mw[:, members] = (
-                    counts[0, :, group, None],
-                    merged.unit_mw[:, group, None],
-                )
-                continue
-            on[:, members] = _assign(
-                unit, timing, thermal.period_h, len(members), *counts[:, :, group].astype(np.int64)
+            on[:, members] = (
+                own[0, :, None]
+                if len(members) == 1
+                else _assign(unit, timing, thermal.period_h, len(members), *own)
             )
-            unit_mw[:, members] = _share(unit, timing, on[:, members], merged.unit_mw[:, group])
-        return merged.changed({"unit_mw": unit_mw, "on": on})
+        return self._dispatched(merged, on)
+
+    def _dispatched(self, merged: Schedule, on: Mask) -> Schedule:
+        thermal, unit_mw = self._thermal, np.zeros(on.shape)
+        for members, total_mw in zip(self._groups, merged.unit_mw.T, strict=True):
+            unit, timing = thermal.members[members[0]], thermal.timings[members[0]]
+            unit_mw[:, members] = (
+                total_mw[:, None] if len(members) == 1 else _share(unit, timing, on[:, members], total_mw)
+            )
+        scenarios = tuple(self._dispatched(own, on) for own in merged.scenarios)
+        return replace(merged.changed({"unit_mw": unit_mw, "on": on}), scenarios=scenarios)
 
 
 def _shares_evenly(unit: SteadyUnit, timing: Timing) -> bool:

@@ -110,6 +110,8 @@ class ThermalUnits(BalancingDevice[SteadyUnit]):
             u.cost_points or u.cost_higher_terms or u.start_min_mw or u.stop_min_mw for u in self.members
         ):
             return methods
+        if self.members and self.min_mw.min() >= 0 and np.isfinite(self.max_mw).all():
+            methods |= SpecialMethod.PRICED_LEVELS
         if not self.decides_commitment:
             return methods | SpecialMethod.PATH_SEARCH | SpecialMethod.DECOMPOSITION
         starts_off_its_ramps = self.commitment.limits_replace_ramps or self.min_mw.min() < 0
@@ -155,6 +157,17 @@ class ThermalUnits(BalancingDevice[SteadyUnit]):
                 raise Conflict(
                     ("units", g, "reactive_cost_terms"), "is not modelled under uncertainty", "Leave it out"
                 )
+
+    def may_participate(self, *, within_box: bool) -> Mask:
+        """Only with convex curves does the worst case lie at an edge of a box."""
+        return np.array(
+            [
+                not any(field.startswith(("cost_", "emission_")) for field in given.varying_fields)
+                and (unit.is_convex or not within_box)
+                for given, unit in zip(self.given, self.members, strict=True)
+            ],
+            dtype=bool,
+        )
 
     def require_follows_evidence(self) -> None:
         for g, unit in enumerate(self.members):

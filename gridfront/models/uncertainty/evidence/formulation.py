@@ -58,6 +58,7 @@ class EvidenceBlocks(Certainty):
         return sum(terms)
 
     def write(self, schedule: Schedule, outcomes: Outcomes | None) -> None:
+        super().write(schedule, outcomes)
         for block, mw in zip(
             self.model.anchor.values(), () if schedule.vertex_mw is None else schedule.vertex_mw, strict=False
         ):

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridfront._arrays import Floats
 from gridfront.data.records.schedule import Outcomes, Schedule
-from gridfront.data.records.setting import Objective
+from gridfront.data.records.setting import Objective, measured
 from gridfront.models.parts.findings import Excess
 from gridfront.models.system.check import SystemCheck
 from gridfront.models.system.network_check import network_excesses, network_rate
@@ -16,7 +16,7 @@ from gridfront.models.uncertainty.scenarios.inputs import Scenarios
 class ScenarioCheck:
     def __init__(self, forecast: SystemCheck, scenarios: Scenarios, outcomes: Outcomes) -> None:
         self._forecast, self.scenarios, self._outcomes = forecast, scenarios, outcomes
-        self._case, self._schedule, self._slack = forecast.case, forecast.schedule, forecast.case.slack_units
+        self._case, self._schedule, self._slack = forecast.case, forecast.schedule, forecast.case.followers
         self._member_mw = self._schedule.member_mw
 
     def schedule(self, s: int) -> Schedule:
@@ -35,15 +35,19 @@ class ScenarioCheck:
 
     def excesses(self) -> Iterator[tuple[int, Excess]]:
         """With the number of each scenario, from 1. The forecast is the schedule itself."""
+        yield from self._follower_excesses()
+        for s, load_mw in enumerate(self.scenarios.load_mw[1:], start=1):
+            is_forecast = np.array_equal(load_mw, self.scenarios.load_mw[0])
+            case = self._case if is_forecast else self._case.certain(load_mw)
+            yield from ((s, excess) for excess in network_excesses(case, self.schedule(s)))
+
+    def _follower_excesses(self) -> Iterator[tuple[int, Excess]]:
         names = [self._case.balancing.names[g] for g in self._slack]
         of_slack = self._forecast.balancing.outcome_excesses(
             self._slack, self._outcomes.slack_mw, in_any_order=self.scenarios.total == "worst by period"
         )
-        for s, load_mw in enumerate(self.scenarios.load_mw[1:], start=1):
-            is_forecast = np.array_equal(load_mw, self.scenarios.load_mw[0])
-            case = self._case if is_forecast else self._case.certain(load_mw)
+        for s in range(1, len(self.scenarios)):
             yield from ((s, Excess(kind, names, mw[s])) for kind, mw in of_slack if not (mw[s] <= 0).all())
-            yield from ((s, excess) for excess in network_excesses(case, self.schedule(s)))
 
     def by_period(self, objective: Objective) -> Floats:
         """Scenarios by periods. What is the same in all scenarios is spread evenly over the periods."""
@@ -62,13 +66,21 @@ class ScenarioCheck:
         return hours * np.asarray(change) + self._forecast.total(objective) / case.periods
 
     def total(self, objective: Objective) -> float:
-        by_period, weights = (
-            self.by_period("cost" if objective == "risk" else objective),
-            self.scenarios.weights,
-        )
+        by_period = self.by_period(measured(objective))
         each = by_period.sum(axis=1)
-        if objective == "risk":
-            return float(np.sqrt(weights @ (each - weights @ each) ** 2))
         if self.scenarios.total == "worst by period":
             return float(by_period[1:].max(axis=0).sum())
-        return float(each[1:].max() if self.scenarios.total == "worst" else weights @ each)
+        if self.scenarios.total == "worst":
+            return float(each[1:].max())
+        return statistic(objective, each, self.scenarios.weights, self._case.uncertainty.tail)
+
+
+def statistic(objective: Objective, each: Floats, weights: Floats, tail: float) -> float:
+    """Of what the objective measures in each scenario."""
+    if objective == "risk":
+        return float(np.sqrt(weights @ (each - weights @ each) ** 2))
+    if objective != "cvar":
+        return float(weights @ each)
+    worst_first = np.argsort(-each)
+    in_tail = np.diff(np.minimum(weights[worst_first].cumsum(), tail), prepend=0)
+    return float(in_tail @ each[worst_first] / tail)

@@ -15,24 +15,24 @@ from gridfront.models.networks.ac.formulation.buses import AcNetwork
 from gridfront.models.networks.copper_plate.formulation import CopperPlate
 from gridfront.models.parts.formulation import Assembly, BalancingBlock, Formulation, Terms, terms_of
 from gridfront.models.system.formulation import Certainty, ForecastBlocks, balancing_block, network_type
-from gridfront.models.uncertainty.scenarios.inputs import Scenarios, slack_case
+from gridfront.models.uncertainty.scenarios.inputs import Scenarios, follower_case
 from gridfront.models.uncertainty.scenarios.totals import Totals
 
 
 class ScenarioBlocks(Certainty):
     def __init__(self, forecast: ForecastBlocks, scenarios: Scenarios) -> None:
         super().__init__(forecast)
-        self._scenarios, self._slack = scenarios, self.case.slack_units.tolist()
+        self._scenarios, self._slack = scenarios, self.case.followers.tolist()
         self._slack_blocks: dict[int, BalancingBlock[Any]] = {}
         self._slack_mw: list[Terms] = []
         self.model.scenario = pyo.Block(range(1, len(scenarios)))
         for s, block in self.model.scenario.items():
             self._add_scenario(s, block)
         if scenarios.total == "worst by period":
-            self._add_ramps_between_scenarios()
+            self._cover_box()
         self._totals = Totals(forecast.assembly, scenarios)
 
-    def running_total(self, objective: Objective) -> Any:
+    def total(self, objective: Objective) -> Any:
         case, scenarios = self.case, self._scenarios
         at_forecast, terms = self.forecast.balancing.running_terms(objective), []
         prices = case.forecasts.cost_per_mwh * case.horizon.period_h * (objective == "cost")
@@ -42,10 +42,16 @@ class ScenarioBlocks(Certainty):
                 self._slack_blocks[s].running_terms(objective) if s else [at_forecast[g] for g in self._slack]
             )
             terms.append([sum(parts) for parts in zip(*own, surplus_costs[s], strict=True)])
-        if objective == "cost" and "risk" in self.forecast.assembly.formulation.objectives:
-            self._totals.add_risk([sum(own) for own in terms])
-        shared = (own for g, own in enumerate(at_forecast) if g not in self._slack)
-        return self._totals.total(terms) + sum(chain(*shared))
+        tail_mean = self._totals.add_spreads([sum(own) for own in terms]) if objective == "cost" else None
+        others = (own for g, own in enumerate(at_forecast) if g not in self._slack)
+        total, running, fixed = (
+            self._totals.total(terms),
+            sum(chain(*others)),
+            self.forecast.fixed_total(objective),
+        )
+        if tail_mean is not None:
+            self.model.cvar = pyo.Expression(expr=tail_mean + running + fixed)
+        return total + running + fixed
 
     def total_network_objectives(self) -> None:
         for name in ("loss", "voltage_deviation"):
@@ -53,30 +59,34 @@ class ScenarioBlocks(Certainty):
                 self.model.component(name).expr = self._of_networks(name)
 
     def write(self, schedule: Schedule, outcomes: Outcomes | None) -> None:
-        alone = slack_case(self.case)
+        super().write(schedule, outcomes)
+        alone = follower_case(self.case)
         for s, block in self._slack_blocks.items() if outcomes else ():
             assert outcomes is not None
-            block.write(alone.schedule({alone.balancing.output: outcomes.slack_mw[s]}))
+            own = {alone.balancing.output: outcomes.slack_mw[s]}
+            block.write(schedule.changed(own) if self.case.has_factors else alone.schedule(own))
             self.networks[s].write(outcomes.grid_state(s))
 
     def _add_scenario(self, s: int, block: pyo.Block) -> None:
         case, scenarios, parent = self.case, self._scenarios, self.forecast.assembly
         # The name that `to_pyomo` has given to the slack units' block.
-        block.follower, alone = pyo.Block(), slack_case(case)
-        self._slack_blocks[s] = balancing_block(Assembly(block.follower, alone, Formulation(), parent))
+        block.follower, alone = pyo.Block(), follower_case(case)
+        own = Formulation(counts=parent.formulation.counts if case.has_factors else None)
+        self._slack_blocks[s] = balancing_block(Assembly(block.follower, alone, own, parent, self.model))
         self._slack_mw.append(terms_of(block.follower, alone.balancing.output, alone.balancing.names))
         slack_mw = dict(zip(self._slack, self._slack_mw[-1], strict=True))
         formulation = replace(parent.formulation, lazy=False, with_angles=True)
         assembly = Assembly(block, case.certain(scenarios.load_mw[s]), formulation, parent)
         supplies_mw = self.forecast.supplies_in_outcome(scenarios.forecast_mw[s], slack_mw)
         self.networks.append(network := network_type(case, formulation)(assembly, supplies_mw))
-        if case.losses and scenarios.total != "mean" and not formulation.relaxed:
+        if case.losses and scenarios.total != "mean" and not (formulation.relaxed or case.has_factors):
             assert isinstance(network, CopperPlate) and isinstance(self.networks[0], CopperPlate)
             network.balance_by_swing(self.networks[0], scenarios.net_rise_mw[s].tolist())
         if isinstance(network, AcNetwork):
             network.share_controls(self.model)
 
-    def _add_ramps_between_scenarios(self) -> None:
+    def _cover_box(self) -> None:
+        """Any scenario may follow any other from one period to the next."""
         self.model.jump, units = pyo.ConstraintList(), self.case.balancing
         for k, g in enumerate(self._slack):
             rise_mw, fall_mw = float(units.rise_mw[g]), float(units.fall_mw[g])

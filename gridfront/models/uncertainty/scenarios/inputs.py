@@ -1,14 +1,14 @@
 """The outcomes that a schedule must serve. They are input to the model, the evaluator and the checker.
 
-A schedule is written for the forecast. In another outcome only the slack units change their output.
+A schedule is written for the forecast, unless the case has two stages.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, Ints
 from gridfront.data.memo import once_for_each
 from gridfront.data.records.budget import STEPS
 from gridfront.data.records.case import Case
@@ -24,15 +24,21 @@ class Scenarios:
 
     `total` says what an objective is: the weighted mean, the worst scenario, or the sum of the worst of each
     period. In that last case any scenario may also follow any other from one period to the next.
+
+    A user's own scenarios have `names`, which leave out the first.
     """
 
     forecast_mw: Floats
     load_mw: Floats
     weights: Floats
     total: Literal["mean", "worst", "worst by period"]
+    names: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.weights)
+
+    def only(self, places: Ints | slice | list[int]) -> "Scenarios":
+        return Scenarios(self.forecast_mw[places], self.load_mw[places], self.weights[places], self.total)
 
     @property
     def net_rise_mw(self) -> Floats:
@@ -45,10 +51,10 @@ class Scenarios:
 def case_scenarios(case: Case) -> Scenarios:
     model, rng = case.uncertainty_model, np.random.default_rng(case.uncertainty.seed)
     if model == "scenarios":
-        return _given(case)
+        return _reduced(case)
     if model == "worst-case":
         box = case.uncertainty_method == "box"
-        outcomes = np.array(_box(case)) if box else _hypercube_days(case, rng)
+        outcomes = _edge_days(case) if box else _hypercube_days(case, rng)
         return _with_forecast(case, outcomes, total="worst by period" if box else "worst")
     if model == "budget":
         return _with_forecast(case, _budgeted(case, case.uncertainty.count or _BUDGET_SCENARIOS, rng))
@@ -59,37 +65,48 @@ def fresh_scenarios(case: Case, count: int, rng: np.random.Generator) -> Scenari
     """Independent draws from the case's own law, after the forecast."""
     model, errors = case.uncertainty_model, case.forecast_errors
     if model == "scenarios":
-        given = case_scenarios(case)
+        given = given_scenarios(case)
         drawn = rng.choice(len(given), count, p=given.weights)
         return _with_forecast(case, given.forecast_mw[drawn], load_mw=given.load_mw[drawn])
     if model == "worst-case":
         drawn_mw = errors.mean_mw + errors.deviation_mw * rng.standard_normal((count, *errors.mean_mw.shape))
         return _with_forecast(case, np.clip(drawn_mw, *_box(case)))
     if model == "budget":
-        return _with_forecast(
-            case, _within_range(case, case.budget_levels * nine_intervals(case, count, rng))
-        )
+        return _with_forecast(case, _within_range(case, _levels(case) * nine_intervals(case, count, rng)))
     scores = rng.standard_normal((count, len(case.forecasts))) @ sampling.lower_factor(errors.correlation).T
     return _with_forecast(case, sampling.outputs_mw(errors, scores))
 
 
 @once_for_each
-def slack_case(case: Case) -> Case:
-    """The slack units alone."""
-    return case.of_units(case.slack_units.tolist())
+def follower_case(case: Case) -> Case:
+    """Of the units that follow the errors."""
+    return case.certain() if case.has_factors else case.of_units(case.slack_units.tolist())
 
 
 def nine_intervals(case: Case, count: int, rng: np.random.Generator) -> Floats:
-    """Eq. 2 of Zhang et al. for Gaussian errors: deviations from -1 to 1 of the range, in quarters."""
+    """Deviations from -1 to 1 of the range, in quarters, as samples by periods by forecasts."""
+    below = interval_chances(case).cumsum(axis=-1)
+    drawn = rng.random((count, *below.shape[:2]))
+    passed = (drawn >= edge for edge in np.moveaxis(below / below[..., -1:], -1, 0))
+    return sum(passed, np.full(drawn.shape, -1.0 * STEPS)) / STEPS
+
+
+def interval_chances(case: Case) -> Floats:
+    """Eq. 2 of Zhang et al., as periods by forecasts by intervals. It gives both sides the same chances."""
     from scipy.special import ndtr
 
-    edges = (np.arange(-STEPS, STEPS + 2) - 0.5) * case.uncertainty.width / STEPS
-    chances = np.diff(ndtr(edges))
-    return rng.choice(
-        np.linspace(-1, 1, 2 * STEPS + 1),
-        (count, case.periods, len(case.forecasts)),
-        p=chances / chances.sum(),
-    )
+    settings, errors = case.uncertainty, case.forecast_errors
+    edges = (np.arange(-STEPS, STEPS + 2) - 0.5) * settings.width / STEPS
+    chances = np.tile(np.diff(ndtr(edges)), (*errors.mean_mw.shape, 1))
+    for k, entry in enumerate(case.forecasts.entries):
+        if law := {"wind": settings.wind_law, "solar": settings.solar_law}.get(entry.kind or ""):
+            edges_mw = errors.mean_mw[:, [k]] + errors.deviation_mw[:, [k]] * edges
+            own = np.diff(law.chance_below(edges_mw / entry.rated_mw))
+            # A range that the law never reaches has no error.
+            chances[:, k] = np.where(
+                own.any(axis=1, keepdims=True), own + own[:, ::-1], np.arange(len(own.T)) == STEPS
+            )
+    return chances / chances.sum(axis=-1, keepdims=True)
 
 
 def _with_forecast(
@@ -109,7 +126,9 @@ def _with_forecast(
     )
 
 
-def _given(case: Case) -> Scenarios:
+@once_for_each
+def given_scenarios(case: Case) -> Scenarios:
+    """All of the user's own, however many are kept."""
     scenarios, column = (
         case.uncertainty.scenarios,
         {entry.name: k for k, entry in enumerate(case.forecasts.entries)},
@@ -121,13 +140,29 @@ def _given(case: Case) -> Scenarios:
     for index, scenario in enumerate(scenarios):
         for outcome in scenario.plants:
             forecast_mw[index, :, column[outcome.name]] = outcome.output_mw
-    load_mw = np.array(
-        [
-            case.load_mw if s.load_mw is None else case.demand.scale * case.per_period(s.load_mw)
-            for s in scenarios
-        ]
+    load_mw = np.array([case.load_mw if s.load_mw is None else case.load_at_mw(s.load_mw) for s in scenarios])
+    given = _with_forecast(case, forecast_mw, weights / weights.sum(), load_mw)
+    return replace(given, names=tuple(scenario.name for scenario in scenarios))
+
+
+@once_for_each
+def kept_scenarios(case: Case) -> tuple[Ints, Floats]:
+    """The places of those of the user's scenarios that stand for all, from 0, and their weights."""
+    given, count = given_scenarios(case), case.uncertainty.reduce_to
+    if count is None or count >= len(given.names):
+        return np.arange(len(given.names)), given.weights[1:]
+    # On one bus only the net load counts.
+    apart_mw = np.dstack([given.forecast_mw, given.load_mw]) if case.network.uses_grid else given.net_rise_mw
+    kept, weights = sampling.forward_selection(
+        apart_mw[1:].reshape(len(given.names), -1), count, given.weights[1:]
     )
-    return _with_forecast(case, forecast_mw, weights / weights.sum(), load_mw)
+    return np.sort(kept), weights[np.argsort(kept)]
+
+
+def _reduced(case: Case) -> Scenarios:
+    given, (kept, weights) = given_scenarios(case), kept_scenarios(case)
+    reduced = given.only(np.append(0, 1 + kept))
+    return replace(reduced, weights=np.append(0.0, weights), names=tuple(given.names[k] for k in kept))
 
 
 def _within_range(case: Case, shares: Floats | float) -> Floats:
@@ -137,6 +172,18 @@ def _within_range(case: Case, shares: Floats | float) -> Floats:
 
 def _box(case: Case) -> tuple[Floats, Floats]:
     return _within_range(case, -1.0), _within_range(case, 1.0)
+
+
+def _edge_days(case: Case) -> Floats:
+    """The lowest and the highest. With factors also the two that alternate, which have the steepest ramps."""
+    edges_mw, periods = np.array(_box(case)), np.arange(case.periods)
+    alternating_mw = [edges_mw[(periods + first) % 2, periods] for first in range(2)]
+    return np.concatenate([edges_mw, alternating_mw]) if case.has_factors and case.periods > 1 else edges_mw
+
+
+def _levels(case: Case) -> Floats | float:
+    """Where they are decided, the scenarios are those of whole ranges, which the levels then scale."""
+    return 1.0 if case.decides_levels else case.budget_levels
 
 
 def _hypercube_days(case: Case, rng: np.random.Generator) -> Floats:
@@ -151,8 +198,8 @@ def _hypercube_days(case: Case, rng: np.random.Generator) -> Floats:
 
 def _budgeted(case: Case, count: int, rng: np.random.Generator) -> Floats:
     if case.uncertainty_method == "random":
-        return _within_range(case, case.budget_levels * nine_intervals(case, count, rng))
-    return _within_range(case, case.budget_levels * (-1 if case.uncertainty_method == "adverse" else 1))[None]
+        return _within_range(case, _levels(case) * nine_intervals(case, count, rng))
+    return _within_range(case, _levels(case) * (-1 if case.uncertainty_method == "adverse" else 1))[None]
 
 
 def _weighted_points(case: Case, rng: np.random.Generator) -> tuple[Floats, Floats | None]:

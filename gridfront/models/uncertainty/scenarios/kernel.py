@@ -6,7 +6,7 @@ import numpy as np
 
 from gridfront._arrays import Floats
 from gridfront.data.records.case import Case
-from gridfront.data.records.setting import Objective
+from gridfront.data.records.setting import Objective, measured
 from gridfront.models.networks.ac.kernel import AcGrid
 from gridfront.models.parts.kernel import ALL_ON, Encoding
 from gridfront.models.system.decoded import Decoded, joined
@@ -18,6 +18,21 @@ from gridfront.models.uncertainty.scenarios.recourse import Response, SlackRecou
 _BLOCK_OUTCOMES, _LEAST_BLOCK = 100_000, 16
 
 
+def statistic_of(
+    objective: Objective, means: Floats, offsets: Floats, weights: Floats, tail: float
+) -> tuple[Floats, Floats]:
+    """Its values and its offsets, from the means of what it measures and those of the scenarios from them."""
+    if objective == "risk":
+        return np.sqrt(weights @ offsets**2), 0 * offsets
+    if objective != "cvar":
+        return means, offsets
+    # The threshold that minimises the formula of Rockafellar and Uryasev is the value at risk.
+    order = np.argsort(offsets, axis=0)
+    place = np.minimum((weights[order].cumsum(axis=0) < 1 - tail).sum(axis=0), len(weights) - 1)
+    threshold = np.take_along_axis(np.take_along_axis(offsets, order, 0), place[None], 0)[0]
+    return means + threshold + weights @ np.maximum(offsets - threshold, 0) / tail, 0 * offsets
+
+
 class ScenarioEvaluator(BatchEvaluator):
     """`latest_offsets` is individuals by scenarios by objectives: how far each scenario of the population
     last evaluated lies from the total.
@@ -25,9 +40,9 @@ class ScenarioEvaluator(BatchEvaluator):
 
     def __init__(self, case: Case, objectives: Sequence[Objective], encoding: Encoding = "slack") -> None:
         super().__init__(case, objectives, encoding)
-        self._slack = case.slack_units
+        self._slack = case.followers
         self._scenarios, self._recourse = case_scenarios(case), SlackRecourse(case, self._decoder)
-        keeps_room = case.network.kind != "ac" and encoding != "direct"
+        keeps_room = case.network.kind != "ac" and encoding != "direct" and not case.has_factors
         self._margins_mw = slack_margins_mw(case, self._scenarios) if keeps_room else None
         self.scenario_weights = self._scenarios.weights
         self.latest_offsets = np.zeros((0, len(self._scenarios), len(objectives)))
@@ -41,15 +56,13 @@ class ScenarioEvaluator(BatchEvaluator):
 
     def _evaluate_block(self, decoded: Decoded) -> tuple[Floats, Floats, Floats]:
         response, weights = self._recourse.respond(decoded.quantities, self._scenarios), self.scenario_weights
-        parts: dict[Objective, tuple[Floats, Floats]] = {
-            name: self._totals(name, decoded, response)
-            for name in dict.fromkeys("cost" if name == "risk" else name for name in self._names)
-        }
-        if "risk" in self._names:
-            parts["risk"] = np.sqrt(weights @ parts["cost"][1] ** 2), 0 * parts["cost"][1]
-        totals, offsets = zip(*(parts[name] for name in self._names), strict=True)
+        parts = {name: self._totals(name, decoded, response) for name in {*map(measured, self._names)}}
+        tail = self._case.uncertainty.tail
+        totals, offsets = zip(
+            *(statistic_of(name, *parts[measured(name)], weights, tail) for name in self._names), strict=True
+        )
         excesses = [excess.max(axis=2) for excess in response.network_excesses]
-        excesses += self._recourse.slack_excesses(response.slack_mw, self._scenarios)
+        excesses += self._recourse.follower_excesses(decoded.quantities, response.slack_mw, self._scenarios)
         return np.column_stack(totals), violation_rows(decoded.excesses + excesses), np.transpose(offsets)
 
     def _decode(self, genomes: Floats) -> Decoded:
@@ -58,10 +71,8 @@ class ScenarioEvaluator(BatchEvaluator):
         if self._margins_mw is None:
             return decoded
         response = self._recourse.respond(decoded.quantities, self._scenarios)
-        strained = (
-            np.max(self._recourse.slack_excesses(response.slack_mw, self._scenarios), axis=(0, 1, 2))
-            > ROUND_OFF
-        )
+        excesses = self._recourse.follower_excesses(decoded.quantities, response.slack_mw, self._scenarios)
+        strained = np.max(excesses, axis=(0, 1, 2)) > ROUND_OFF
         if not strained.any():
             return decoded
         eased, output = np.array(genomes, dtype=float), self._case.balancing.output

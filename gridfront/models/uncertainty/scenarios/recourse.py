@@ -44,7 +44,9 @@ class SlackRecourse:
         va_deg = state.pop("va_deg", None)
         return Outcomes(by_scenario(response.slack_mw), va_deg, AcState(**state) if state else None)
 
-    def slack_excesses(self, slack_mw: Floats, scenarios: Scenarios) -> list[Floats]:
+    def follower_excesses(
+        self, quantities: Quantities, slack_mw: Floats, scenarios: Scenarios
+    ) -> list[Floats]:
         """In the worst scenario, so without that axis."""
         merged_mw, kernel, slack = (
             slack_mw.reshape(*slack_mw.shape[:2], -1),
@@ -94,7 +96,7 @@ class SlackRecourse:
 
         forecast_mw = np.repeat(scenarios.forecast_mw.transpose(1, 2, 0), individuals, axis=2)
         each_mw = self._case.forecasts.in_outcome(np.tile(given_mw, count), forecast_mw)
-        is_varied = np.any(scenarios.load_mw != scenarios.load_mw[0])
+        is_varied = np.any(scenarios.load_mw != self._case.load_mw)
         load_mw = np.repeat(scenarios.load_mw.T, individuals, axis=1) if is_varied else None
         flows = grid.flows(each_mw, np.tile(self._decoder.controls(quantities), count), load_mw)
         return Response(

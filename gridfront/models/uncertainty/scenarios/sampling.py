@@ -60,12 +60,15 @@ def outputs_mw(errors: ForecastErrors, scores: Floats) -> Floats:
     return mw
 
 
-def forward_selection(points: Floats, count: int) -> tuple[Ints, Floats]:
+def forward_selection(points: Floats, count: int, weights: Floats | None = None) -> tuple[Ints, Floats]:
     """Scenario reduction (Heitsch and Römisch 2003). Each point's weight goes to the nearest that is kept."""
     from scipy.spatial.distance import cdist
 
-    distances, nearest, kept = cdist(points, points), np.full(len(points), np.inf), []
+    distances, nearest, kept = cdist(points, points), np.full(len(points), np.inf), list[int]()
+    shares = np.ones(len(points)) if weights is None else weights
     for _ in range(count):
-        kept.append(int(np.minimum(distances, nearest).sum(axis=1).argmin()))
+        left = np.minimum(distances, nearest) @ shares
+        left[kept] = np.inf
+        kept.append(int(left.argmin()))
         nearest = np.minimum(nearest, distances[kept[-1]])
-    return np.array(kept), np.bincount(distances[kept].argmin(axis=0), minlength=count) / len(points)
+    return np.array(kept), np.bincount(distances[kept].argmin(axis=0), shares, count) / shares.sum()

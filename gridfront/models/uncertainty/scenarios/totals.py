@@ -1,4 +1,4 @@
-"""The objectives over all scenarios, in Pyomo: means, worst cases and the risk."""
+"""The objectives over all scenarios, in Pyomo: means, worst cases, the risk and the CVaR."""
 
 import math
 from typing import Any
@@ -39,7 +39,38 @@ class Totals:
             self._model.totals.add(worst >= expression)
         return worst
 
-    def add_risk(self, costs: list[Any]) -> None:
+    def add_spreads(self, costs: list[Any]) -> Any:
+        """The risk and the CVaR, if they are asked for. The latter is given, without any shared cost."""
+        asked = self._assembly.formulation.objectives
+        if "risk" in asked:
+            self._add_risk(costs)
+        return self._tail_mean(costs) if "cvar" in asked else None
+
+    def _tail_mean(self, costs: list[Any]) -> Any:
+        """The least of v + E[max(cost - v, 0)] / tail over all v (Rockafellar and Uryasev 2000)."""
+        model, tail, weights = (
+            self._model,
+            self._assembly.case.uncertainty.tail,
+            self._scenarios.weights[self.counted],
+        )
+        threshold = self._variable(costs)
+
+        def place_threshold() -> None:
+            values = np.array([pyo.value(cost) for cost in costs])
+            means = values + np.maximum(values - values[:, None], 0) @ weights / tail
+            threshold.set_value(float(values[means.argmin()]), skip_validation=True)
+
+        self._assembly.derivations.append(place_threshold)
+        beyond = [model.total.add() for _ in costs]
+        for cost, excess in zip(costs, beyond, strict=True):
+            excess.bounds = 0, None if None in threshold.bounds else threshold.ub - threshold.lb
+            model.totals.add(excess >= cost - threshold)
+            self._assembly.derive(excess, [cost - threshold, 0.0])
+        return threshold + sum(
+            weight / tail * excess for weight, excess in zip(weights.tolist(), beyond, strict=True)
+        )
+
+    def _add_risk(self, costs: list[Any]) -> None:
         """The standard deviation is the norm of the weighted deviations, which is convex in them."""
         model, weights = self._model, self._scenarios.weights[self.counted].tolist()
         each = [self._equal_to(cost) for cost in costs]

@@ -1,7 +1,7 @@
 """LP, QP and MILP solves by HiGHS. Each solve gets a fresh model, so none inherits another's state."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import TypeVar
@@ -11,6 +11,7 @@ import numpy as np
 from highspy import HighsModelStatus, HighsStatus
 from scipy import sparse
 
+from gridfront._arrays import Floats
 from gridfront._effort import EFFORT
 from gridfront._threads import is_worker, usable_cores
 from gridfront.solvers.deadline import Deadline
@@ -65,6 +66,44 @@ def solve_highs(problem: MatrixProblem, deadline: Deadline, gap: float = 0.0) ->
             np.fromiter(map(int, own), np.int64) for own in (basis.row_status, basis.col_status)
         )
     return answer
+
+
+def interior_point(problem: MatrixProblem, deadline: Deadline) -> Floats | None:
+    """One that keeps clear of every limit that it can. Integers are relaxed."""
+    free = replace(problem, cost=0 * problem.cost, integer=None)
+    highs = _loaded(
+        free, _options(free, deadline, 0.0) | {"solver": "ipx", "run_crossover": "off", "presolve": "off"}
+    )
+    return None if highs is None or _run(highs, is_worker()) == HighsStatus.kError else _answer(highs, free).x
+
+
+def solve_series(problems: Iterable[MatrixProblem], deadline: Deadline) -> Iterator[MatrixAnswer]:
+    """LPs that have the same matrix. Each goes on from the basis of the one before."""
+    highs, before = None, None
+    for problem in map(_without_tiny_entries, problems):
+        if highs is None or before is None:
+            highs = _loaded(problem, _options(problem, deadline, 0.0))
+        else:
+            _change(highs, before, problem)
+        if highs is None or deadline.passed or _run(highs, is_worker()) == HighsStatus.kError:
+            answer = _NOTHING
+        else:
+            answer = _answer(highs, problem)
+        # Numerical trouble may come from the basis, so such an LP gets a fresh start.
+        is_lost = answer.bound == -np.inf
+        yield solve_highs(problem, deadline) if is_lost and not deadline.passed else answer
+        before = None if is_lost else problem
+
+
+def _change(highs: highspy.Highs, old: MatrixProblem, new: MatrixProblem) -> None:
+    columns = np.flatnonzero(old.cost != new.cost).astype(np.int32)
+    highs.changeColsCost(len(columns), columns, new.cost[columns])
+    columns = np.flatnonzero((old.lower != new.lower) | (old.upper != new.upper)).astype(np.int32)
+    highs.changeColsBounds(len(columns), columns, new.lower[columns], new.upper[columns])
+    for row in np.flatnonzero((old.row_lower != new.row_lower) | (old.row_upper != new.row_upper)).tolist():
+        highs.changeRowBounds(row, new.row_lower[row], new.row_upper[row])
+    highs.changeObjectiveOffset(new.offset)
+    _set(highs, {"simplex_dual_edge_weight_strategy": _DEVEX})
 
 
 def solve_side_by_side(solve: Callable[[_Item], None], items: Sequence[_Item]) -> None:

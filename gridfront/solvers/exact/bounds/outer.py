@@ -126,6 +126,11 @@ class OuterApproximation:
         """The MILP, for a caller that solves it in its own way."""
         return self._milp(None)
 
+    def objective_slopes(self, columns: int) -> Floats:
+        """Objectives by the columns of the MILP, each divided by its scale."""
+        slopes = self._rows[self._program.objective_rows].toarray()
+        return np.pad(slopes, ((0, 0), (0, columns - slopes.shape[1])))
+
     @property
     def epsilon_rows(self) -> Ints:
         """Of the MILP."""

@@ -28,7 +28,7 @@ class ThermalBlock(BalancingBlock[ThermalUnits]):
         counts = self.assembly.formulation.counts
         self._in_perspective = counts is not None
         self._counts: Sequence[int] = counts or [1] * len(self.device.members)
-        add_thermal_units(self.model, self.device, self._counts)
+        add_thermal_units(self.model, self.device, self._counts, self.assembly.statuses_from)
 
     def running_terms(self, objective: Objective) -> Terms:
         thermal, hours = self.device, self.device.case.hours(objective).tolist()
@@ -43,8 +43,17 @@ class ThermalBlock(BalancingBlock[ThermalUnits]):
     def total(self, objective: Objective) -> Any:
         if objective != "cost" or not self.device.decides_commitment:
             return 0.0
-        self.assembly.derivations.append(partial(set_restart_state, self.model))
-        return transition_cost(self.model, self.device, self._counts)
+        owner = self.model if self.assembly.statuses_from is None else self.assembly.statuses_from
+        if owner.component("transition_cost") is None:
+            self.assembly.derivations.append(partial(set_restart_state, owner))
+            owner.transition_cost = pyo.Expression(expr=transition_cost(owner, self.device, self._counts))
+        return owner.transition_cost.expr
+
+    @property
+    def first_stage(self) -> list[Any]:
+        return [
+            own for own in map(self.model.component, ("on", "start", "stop", "restart")) if own is not None
+        ]
 
     def running_cost_at(self, unit: int, t: int, mw: Any) -> Any:
         run = Run(self.device.members[unit], mw, self._on(unit, t), [], self._in_perspective)

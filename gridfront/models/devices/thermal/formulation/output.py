@@ -4,20 +4,25 @@ from collections.abc import Sequence
 
 import pyomo.core as pyo
 
-from gridfront.models.devices.thermal.formulation.commitment import add_commitment
+from gridfront.models.devices.thermal.formulation.commitment import add_commitment, share_commitment
 from gridfront.models.devices.thermal.formulation.committed_output import add_committed_output
 from gridfront.models.devices.thermal.formulation.varying import add_varying_limits
 from gridfront.models.devices.thermal.record import ThermalUnits
 from gridfront.models.parts.linear_block import PyomoModel, ramp_limits
 
 
-def add_thermal_units(model: pyo.ConcreteModel, thermal: ThermalUnits, counts: Sequence[int]) -> None:
+def add_thermal_units(
+    model: pyo.ConcreteModel, thermal: ThermalUnits, counts: Sequence[int], statuses_from: pyo.Block | None
+) -> None:
     model.units = pyo.Set(initialize=thermal.names)
     PyomoModel(model).variables(
         "unit_mw", thermal.names, thermal.quantities[0].least, thermal.quantities[0].most
     )
     if thermal.decides_commitment:
-        add_commitment(model, thermal, counts)
+        if statuses_from is None:
+            add_commitment(model, thermal, counts)
+        else:
+            share_commitment(model, statuses_from)
         add_committed_output(model, thermal, counts)
         add_varying_limits(model, thermal)
     else:

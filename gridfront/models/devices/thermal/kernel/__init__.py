@@ -79,6 +79,9 @@ class ThermalKernel(BalancingKernel[ThermalUnits]):
         decode_statuses(given[0], np.ascontiguousarray(needed_mw), self._units, self._rules, sheds)
         return Running(given[0], output_floors_mw(*given), output_ceilings_mw(*given))
 
+    def available(self, individuals: int) -> Mask:
+        return np.repeat(self.device.available[..., None], individuals, axis=2)
+
     def closer(self, units: Ints, slack: int | None, losses: LossArrays) -> Closer:
         """What is not spread goes to the slack, and then to the widest ranges. Under commitment the cheapest
         units make up a shortage, and the dearest give way to a surplus.

@@ -1,0 +1,1 @@
+"""The units share each error by factors that are decided with the schedule."""

@@ -1,0 +1,170 @@
+"""Improves the prices of a `Dual`. Weights are exp(-cost / temperature), up to a factor."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.optimize import lsq_linear
+
+from gridfront._arrays import Floats
+from gridfront._effort import EFFORT
+from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.paths.dual import Dual, Prices, taken
+
+# The product of two such weights is still a normal number.
+_LEAST_WEIGHT = 1e-150
+_LEAST_EXPONENT = float(np.log(_LEAST_WEIGHT))
+
+
+def improved_prices(
+    dual: Dual, weights: Floats, start: Prices | None, stages: Iterable[tuple[float, int]], deadline: Deadline
+) -> Prices:
+    """Each stage is a temperature, as a share of the range of a period's cost, and a number of sweeps."""
+    prices = start.copy() if start else dual.no_prices()
+    scale = float(weights @ dual.spans)
+    if start is None:
+        prices.contents[:] = -dual.coarse.slopes(dual.coarse.costs(weights, prices)).mean()
+    for share, sweeps in stages:
+        stage = _Stage(dual, weights, prices, share * scale)
+        for _ in range(sweeps):
+            if deadline.passed:
+                return prices
+            stage.sweep()
+    return prices
+
+
+def _normalised(weights: Floats) -> Floats:
+    return np.maximum(weights / (weights.max() or 1.0), _LEAST_WEIGHT)
+
+
+class _Stage:
+    def __init__(self, dual: Dual, weights: Floats, prices: Prices, temperature: float) -> None:
+        self._dual, self._weights, self._prices, self._temperature = dual, weights, prices, temperature
+        self._periods = periods = dual.coarse
+        self._count, costs = dual.problem.count, periods.costs(weights, prices)
+        self._slopes = periods.slopes(costs)
+        self._targets = [self._promising(*pair) for pair in enumerate(periods.least(costs, self._slopes))]
+        self._own_costs = [
+            periods.item_costs(weights, i) - self._slopes[:, None] * periods.levels[i]
+            for i in range(self._count)
+        ]
+        self._allowed = [np.isfinite(own) for own in self._own_costs]
+        self._paying = [self._weights_of(own) for own in periods.tilted(costs, self._slopes)]
+        self._earning = [
+            self._weights_of(np.where(allowed, -own, np.inf))
+            for own, allowed in zip(prices.levels, self._allowed, strict=True)
+        ]
+        change_costs = np.tensordot(weights, dual.problem.items.change_costs, 1).T
+        chains = [
+            chain.weighted(own, temperature) for chain, own in zip(dual.chains, change_costs, strict=True)
+        ]
+        self._backward = [moves for _, moves in chains]
+        self._forward = [[own.T for own in moves] for moves in self._backward]
+        # The weights of the paths that lead to each state, and of those that go on from it.
+        self._before = [np.tile(first, (dual.problem.periods, 1)) for first, _ in chains]
+        self._after = [np.ones_like(own) for own in self._before]
+        self._flows = [np.zeros_like(own) for own in costs[self._count :]]
+        for t in range(dual.problem.periods - 1, 0, -1):
+            self._pass_back(t)
+
+    def _weights_of(self, costs: Floats) -> Floats:
+        least = np.minimum(costs.min(axis=-1, keepdims=True), 1e300)
+        return np.exp(np.maximum((least - costs) / self._temperature, _LEAST_EXPONENT))
+
+    def _promising(self, t: int, least: Floats) -> tuple[int, Floats, Floats]:
+        """The best choices of a period: their histogram, and what the slope makes of their mean."""
+        periods = self._periods
+        targets = periods.targets[t][np.argsort(least)[: EFFORT.paths.choices]]
+        first, shares = periods.histogram(targets / periods.step)
+        return first, shares.toarray(), self._slopes[t] * targets @ periods.weights
+
+    def sweep(self) -> None:
+        """Forward through the periods, and back."""
+        last = self._dual.problem.periods - 1
+        for t in range(last + 1):
+            self._balance(t)
+            if t < last:
+                self._pass_on(t)
+        self._price_contents()
+        for t in range(last, -1, -1):
+            self._balance(t)
+            if t:
+                self._pass_back(t)
+        self._price_contents()
+
+    def _pass_on(self, t: int) -> None:
+        for i, chain in enumerate(self._dual.chains):
+            here = self._before[i][t] * self._earning[i][t, chain.places]
+            self._before[i][t + 1] = _normalised(self._forward[i][t + 1] @ here)
+
+    def _pass_back(self, t: int) -> None:
+        for i, chain in enumerate(self._dual.chains):
+            here = self._after[i][t] * self._earning[i][t, chain.places]
+            self._after[i][t - 1] = _normalised(self._backward[i][t] @ here)
+
+    def _by_level(self, member: int, t: int) -> Floats:
+        weights = self._paying[member][t]
+        if member >= self._count:
+            return weights
+        merged = weights[:-1].copy()
+        merged[0] += weights[-1]
+        return merged
+
+    def _balance(self, t: int) -> None:
+        following = self._periods.following
+        groups = range(following), range(following, len(self._paying))
+        totals = [[np.ones(1)], [np.ones(1)]]
+        for members, so_far in zip(groups, totals, strict=True):
+            for member in members:
+                so_far.append(_normalised(np.convolve(so_far[-1], self._by_level(member, t))))
+        for members, so_far, rest in zip(
+            groups, totals, self._met(t, totals[0][-1], totals[1][-1]), strict=True
+        ):
+            for member, others in zip(members[::-1], so_far[-2::-1], strict=True):
+                self._update(member, t, _normalised(np.correlate(rest, others)))
+                rest = _normalised(np.correlate(rest, self._by_level(member, t)))
+
+    def _met(self, t: int, follows: Floats, decided: Floats) -> tuple[Floats, Floats]:
+        """For the totals of both groups, the weights that the targets and the other group give them."""
+        first, shares, tilts = self._targets[t]
+        places = first + np.arange(shares.shape[1])[:, None] - np.arange(len(decided))
+        exponents = shares @ taken(np.log(follows), places, 2 * _LEAST_EXPONENT)
+        exponents -= tilts[:, None] / self._temperature
+        met = np.exp(np.maximum(exponents - exponents.max(), _LEAST_EXPONENT))
+        inside = np.clip(places, 0, len(follows) - 1)
+        needed = np.bincount(inside.ravel(), (shares.T @ (met * decided)).ravel(), len(follows))
+        return _normalised(needed / follows), _normalised(met.sum(axis=0))
+
+    def _update(self, member: int, t: int, balanced: Floats) -> None:
+        """`balanced` is the weight of all the ways in which the other members complete each level."""
+        if member >= self._count:
+            self._flows[member - self._count][t] = balanced * self._paying[member][t]
+            return
+        chain, allowed = self._dual.chains[member], self._allowed[member][t]
+        on_paths = _normalised(
+            np.bincount(chain.places, self._before[member][t] * self._after[member][t]).astype(float)
+        )
+        own = self._own_costs[member][t]
+        ratio = np.log(np.append(balanced, balanced[0]) / on_paths)
+        prices = self._prices.levels[member][t] = np.where(
+            allowed, (self._temperature * ratio - own) / 2, 0.0
+        )
+        self._paying[member][t] = self._weights_of(own + prices)
+        self._earning[member][t] = self._weights_of(np.where(allowed, -prices, np.inf))
+
+    def _price_contents(self) -> None:
+        """A Newton step. Its dual is the allowed path of the content that is nearest to the expected one."""
+        stocks, periods, contents = self._dual.problem.stocks, self._periods, self._prices.contents
+        for k, weights in enumerate(self._flows):
+            chances, changes = weights / weights.sum(axis=1, keepdims=True), periods.changes(k)
+            means = (chances * changes).sum(axis=1)
+            variances = (chances * changes**2).sum(axis=1) - means**2
+            give = (
+                variances + (EFFORT.paths.damping * np.ptp(changes) + periods.step) ** 2
+            ) / self._temperature
+            means[0] += stocks.retention[0, k] * stocks.initial[k]
+            steps = np.eye(len(means)) - np.diag(stocks.retention[1:, k], -1)
+            wanted, limits = means + give * contents[:, k], (stocks.lowest[:, k], stocks.highest[:, k] + 1e-9)
+            path = lsq_linear(steps / np.sqrt(give)[:, None], wanted / np.sqrt(give), limits, method="bvls").x
+            contents[:, k] = (wanted - steps @ path) / give
+            costs = periods.stock_costs(self._weights, contents, k) - self._slopes[:, None] * periods.flows[k]
+            self._paying[self._count + k] = self._weights_of(costs)

@@ -1,0 +1,1 @@
+"""Two-stage programs, by decomposition over their scenarios."""
