@@ -1,12 +1,15 @@
-"""The robust, cost-risk and budget cases. All parts take about a quarter of an hour.
+"""The robust, cost-risk and budget cases. All parts take about 25 minutes.
 
-python -m benchmarks.uncertainty [robust] [risk] [budget]
+python -m benchmarks.uncertainty [robust] [risk] [budget] [trends]
 """
 
+from itertools import product
 from statistics import median
 
 import gridfront
 from benchmarks.common import print_table, run_parts, solve_command, timed, verdict
+
+BUDGET_CASES = "five-unit-budget", "five-unit-budget-paper"
 
 
 def robust():
@@ -36,19 +39,30 @@ def risk():
 
 
 def budget():
+    """Whole fronts in two minutes, for three seeds."""
     rows = []
-    for method in ("random", "adverse", "favourable"):
-        for level in (1, 2, 3):
-            changes = "--set", f"uncertainty.method={method}", "--set", f"uncertainty.budget={level}"
-            points, seconds = solve_command("five-unit-budget", *changes)
-            least = [f"{min(p['values'][name] for p in points):,.0f}" for name in ("cost", "emission")]
-            gap = f"{median(p['gap'] for p in points):.1%}"
-            rows.append([method, level, len(points), *least, gap, f"{seconds:.0f}"])
-    print_table(
-        ["reading", "budget", "points", "least cost", "least emission", "median gap", "seconds"], rows
-    )
+    for name in BUDGET_CASES:
+        runs = [solve_command(name, "--time-limit", 120, "--seed", seed)[0] for seed in range(3)]
+        costs = [min(point["values"]["cost"] for point in points) for points in runs]
+        gaps = [[point["gap"] for point in points] for points in runs]
+        typical, spread = max(map(median, gaps)), max(costs) / min(costs) - 1
+        figures = f"{min(costs):,.0f}", f"{spread:.3%}", f"{typical:.2%}", f"{max(map(max, gaps)):.2%}"
+        rows.append([name, min(map(len, runs)), *figures, verdict(typical <= 0.02 and spread <= 0.002)])
+    print_table(["case", "points", "least cost", "seeds differ", "median gap", "widest gap", "target"], rows)
+
+
+def trends():
+    """The least cost at each budget, in 20 s."""
+    rows = []
+    for name, method in product(BUDGET_CASES, ("random", "adverse", "favourable")):
+        cases = (
+            gridfront.load(name, {"uncertainty.method": method, "uncertainty.budget": b}) for b in (1, 2, 3)
+        )
+        points = [gridfront.solve(case, objectives=["cost"], time_limit=20).points[0] for case in cases]
+        rows.append([name, method, *(f"{own.values['cost']:,.0f} ({own.gap:.1%})" for own in points)])
+    print_table(["case", "reading", "budget 1", "budget 2", "budget 3"], rows)
 
 
 if __name__ == "__main__":
     gridfront.solve("ieee30-risk", method="mgso-acl", evaluations=200, bound=False)
-    run_parts(robust, risk, budget)
+    run_parts(robust, risk, budget, trends)

@@ -181,7 +181,7 @@ class PathEffort:
     most_periods: int = 96
     most_choices: int = 20_000
     # With up to so many valve-point terms, MILPs go on with the proof under a time limit.
-    most_for_milp: int = 200
+    most_for_milp: int = 500
     # Temperatures with their sweeps. Weights that are `near` to earlier ones start from their prices.
     cold_stages: tuple[tuple[float, int], ...] = ((1e-2, 8), (4e-3, 12), (1.6e-3, 16), (8e-4, 16), (4e-4, 8))
     warm_stages: tuple[tuple[float, int], ...] = ((1.2e-3, 4), (4e-4, 4))
@@ -198,7 +198,7 @@ class PathEffort:
     held_width: int = 14
     free_width: int = 40
     held_cell: float = 1.0
-    # A step in the price of a store's energy takes its flow to vary by at least this share of its range.
+    # A step in the price of energy or of reserve takes it to vary by at least this share of its range.
     damping: float = 0.1
     # Of the ways to share out a budget, so many for each period take part in a stage.
     choices: int = 32

@@ -9,7 +9,7 @@ from gridfront._arrays import Floats
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import LEVELS, Schedule
 from gridfront.hybrid.methods.dispatch import Dispatch, Dispatcher
-from gridfront.hybrid.strategy import has_priced_levels
+from gridfront.hybrid.methods.level_conditions import has_priced_levels
 from gridfront.hybrid.task.options import Options, Task
 from gridfront.models.checker import TOLERANCE, check_schedule, find_violations, scenario_check
 from gridfront.models.parts.findings import Violation

@@ -4,34 +4,30 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 
-import numpy as np
-
 from gridfront._arrays import Floats
 from gridfront._effort import EFFORT
 from gridfront.data.errors import bad_input
-from gridfront.data.records.budget import STEPS
-from gridfront.data.records.case import Case
 from gridfront.data.records.device import SpecialMethod
 from gridfront.hybrid.methods.commitment import CommitmentMilp
 from gridfront.hybrid.methods.cone_bounds import ConeBounds
 from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
+from gridfront.hybrid.methods.level_conditions import has_priced_levels, valve_terms
 from gridfront.hybrid.methods.long_horizon import long_horizon_solver
 from gridfront.hybrid.methods.scenario_decomposition import decomposed_solver
 from gridfront.hybrid.methods.scenario_program import two_stage_size
 from gridfront.hybrid.methods.statement import PyomoStatement, Unstated
 from gridfront.hybrid.task.options import Task
-from gridfront.models.devices.storage.record import Stores
 from gridfront.models.devices.thermal.record import ThermalUnits
-from gridfront.models.uncertainty.scenarios.inputs import case_scenarios
-from gridfront.models.uncertainty.two_stage.inputs import second_stage
 from gridfront.solvers.blocks.structure import Blocks, find_blocks
 from gridfront.solvers.exact.bounds.relaxed import Subproblem
 from gridfront.solvers.exact.by_prices import PricedSteps
 from gridfront.solvers.exact.compile.program import Program
 from gridfront.solvers.exact.diving import Diver
-from gridfront.solvers.exact.minimiser import THOROUGH, Minimiser
+from gridfront.solvers.exact.minimiser import Minimiser
 from gridfront.solvers.exact.period_search import PeriodSearch
 from gridfront.solvers.windows.jobs import Jobs
+
+_Step = Callable[[Subproblem, int], None]
 
 
 def exact_solver(task: Task, jobs: Jobs | None = None) -> ExactSolver:
@@ -92,53 +88,21 @@ def _general_solver(task: Task, jobs: Jobs) -> ExactSolver:
     return solver
 
 
-def has_priced_levels(task: Task) -> bool:
-    """Whether it has more valve points than a MILP can prove, and fits this method but no simpler one."""
-    case, effort = task.case, EFFORT.paths
-    return (
-        task.is_ours_alone
-        and case.supports(SpecialMethod.PRICED_LEVELS)
-        and case.network.kind == "none"
-        and not (case.other_balances or _comes_apart(task))
-        and {"cost"} <= set(task.objectives) <= {"cost", "emission"}
-        and _valve_terms(case) > EFFORT.milp.few_valve_terms
-        and len(case.balancing.members) <= effort.most_units
-        and 1 < case.periods <= effort.most_periods
-        and _has_plain_recourse(case)
-    )
-
-
-def _valve_terms(case: Case) -> int:
-    dispatches = len(second_stage(case)) if case.is_two_stage else 1
-    return (
-        sum(unit.has_valve_points for unit in case.device(ThermalUnits).members) * case.periods * dispatches
-    )
-
-
-def _has_plain_recourse(case: Case) -> bool:
-    if not case.is_two_stage:
-        is_mean = case.has_scenarios and case_scenarios(case).total == "mean" and not case.has_factors
-        has_zones = bool(case.device(ThermalUnits).members[case.slack_units[0]].zones_mw)
-        return case.uncertainty_model == "none" or (is_mean and not has_zones)
-    choices = np.polynomial.polynomial.polypow(
-        np.ones(STEPS + 1), len(case.forecasts) * case.decides_levels, 10**6
-    )
-    return set(case.uncertainty.first_stage) in (set(), set(case.device(Stores).names)) and (
-        not case.decides_levels
-        or choices[: round(case.budget.open_quarters.max()) + 1].max() <= EFFORT.paths.most_choices
-    )
-
-
 def _priced_levels_solver(task: Task, jobs: Jobs) -> ExactSolver:
     """With two stages the Pyomo model soon has too many valve points to be of use."""
     from gridfront.hybrid.methods.priced_levels import PricedLevels  # Waits for Numba.
 
-    is_unstated = task.case.is_two_stage and _valve_terms(task.case) > EFFORT.paths.most_for_milp
-    solver = ExactSolver(task, jobs.progress, Unstated(_scales(task)) if is_unstated else None)
-    minimiser, solver.is_thorough = solver.minimiser, True
-    minimiser.steps = [PricedSteps(minimiser, PricedLevels(solver).minimise).solve]
-    if not is_unstated:
-        minimiser.steps.append(partial(_as_a_last_resort, minimiser))
+    is_unstated = task.case.is_two_stage and valve_terms(task.case) > EFFORT.paths.most_for_milp
+    solver = (
+        ExactSolver(task, jobs.progress, Unstated(_scales(task)))
+        if is_unstated
+        else _general_solver(task, jobs)
+    )
+    minimiser, solver.is_thorough, solver.search_between = solver.minimiser, True, None
+    priced = PricedSteps(minimiser, PricedLevels(solver).minimise).solve
+    minimiser.steps = (
+        [priced] if is_unstated else [partial(_priced_or_general, minimiser, priced, minimiser.steps)]
+    )
     return solver
 
 
@@ -149,14 +113,16 @@ def _scales(task: Task) -> Floats:
     return statement.compiled.program.objective_scales
 
 
-def _as_a_last_resort(minimiser: Minimiser[Checked], subproblem: Subproblem, rounds: int) -> None:
-    """The general method, where the special one has found no schedule or has done all it can."""
-    if not minimiser.archive.points:
-        minimiser.solve_locally(subproblem, rounds)
-    if not minimiser.archive.points:
-        minimiser.approximate(subproblem, THOROUGH)
-    elif minimiser.effort > 1 and len(minimiser.program.valve_terms) <= EFFORT.paths.most_for_milp:
-        minimiser.approximate(subproblem, rounds)
+def _priced_or_general(
+    minimiser: Minimiser[Checked], priced: _Step, general: list[_Step], subproblem: Subproblem, rounds: int
+) -> None:
+    """MILPs take over where prices find no schedule and, on few enough valve points, in the later passes."""
+    is_for_milps = len(minimiser.program.valve_terms) <= EFFORT.paths.most_for_milp
+    if not (is_for_milps and minimiser.effort > EFFORT.growth):
+        priced(subproblem, rounds)
+    for step in general if not minimiser.archive.points or (is_for_milps and minimiser.effort > 1) else ():
+        if not (minimiser.deadline.passed or minimiser.is_settled(subproblem)):
+            step(subproblem, rounds)
 
 
 def _blocks(solver: ExactSolver) -> Blocks | None:

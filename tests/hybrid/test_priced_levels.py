@@ -123,7 +123,9 @@ def test_the_intervals_follow_the_weibull_and_the_beta_law():
 
 
 def test_the_papers_model_is_searched_bounded_and_stressed(effort):
-    effort(EFFORT.paths, cold_stages=((1e-2, 4), (3e-3, 6), (1e-3, 6)), end_tries=((2.0, 0.5),), width=200)
+    effort(
+        EFFORT.paths, cold_stages=((1e-2, 8), (4e-3, 12), (1.2e-3, 12)), end_tries=((2.0, 0.5),), width=200
+    )
     case = gridfront.load("five-unit-budget-paper", {"uncertainty.count": 6, "uncertainty.budget": 1})
     result = gridfront.solve(case, objectives=["cost"])
     (point,), table = result.points, result.schedule()

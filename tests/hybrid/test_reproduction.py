@@ -77,7 +77,7 @@ def test_the_priority_list_matters_as_written_and_then_only_the_balance_is_misse
 def test_the_budget_nearest_to_the_bound_is_chosen():
     paper = part("budget", "decision: budget {}")
     (variant,) = variants(paper, paper.experiments[0])
-    assert variant.read().budget.size == min(round(gridfront.load("five-unit-budget").budget.bound), 3)
+    assert variant.read().budget.size == min(round(gridfront.load(paper.case).budget.bound), 3)
 
 
 def test_the_charts_of_a_chosen_dispatch_agree_with_its_figures():
@@ -101,6 +101,7 @@ def test_the_original_system_has_its_published_cost():
 
 def test_a_front_with_open_gaps_is_not_drawn_as_exact():
     paper = part("budget", "NSGA-II, budget {}", evaluations=200, charts=["fronts"])
+    paper = paper.model_copy(update={"case": "five-unit-budget", "exact_seconds": (2, 2)})
     shown = list(variants(paper, paper.experiments[0]))[:1]
     drawn = drawing(paper.charts[0], shown, Bench(paper, False))
     assert [series.name for series in drawn.exact] == ["exact method, not proven"]

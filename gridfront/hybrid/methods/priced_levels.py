@@ -39,7 +39,7 @@ class PricedLevels:
         )
         if np.isfinite(value):
             exact.archive.add_bound(Bound(weights, value, np.full(len(weights), np.inf)))
-        is_cheapest, budget = weights.sum() == weights[exact.task.objectives.index("cost")], EFFORT.paths
+        is_cheapest, budget = not weights[np.array(exact.task.objectives) != "cost"].any(), EFFORT.paths
         effort = min(minimiser.effort * (1 + is_cheapest), budget.most_widths)
         for cell, room in budget.end_tries if is_cheapest else budget.tries:
             if found and not is_cheapest:

@@ -148,6 +148,10 @@ class BalancingKernel(Kernel[_Device]):
     def commit(self, wished_on: Mask, needed_mw: Floats, *, sheds: bool) -> Running:
         """Statuses that keep the minimum times and offer so much. With `sheds`, surplus units stop."""
 
+    def running(self, on: Mask) -> Running:
+        """Under statuses that keep the minimum times."""
+        return self.commit(on, np.full(on.shape[::2], -np.inf), sheds=False)
+
     @abstractmethod
     def available(self, individuals: int) -> Mask:
         """Who is on, unless that is decided."""

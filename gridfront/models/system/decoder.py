@@ -33,13 +33,13 @@ _LOSS_ALLOWANCE = 0.04
 
 
 class Given(NamedTuple):
-    """What a scenario takes over: supplies, the genes' statuses as they are, and more need for reserve.
+    """What a scenario takes over: supplies, who is running, and more need for reserve.
 
     Arrays are periods by individuals.
     """
 
     supplies_mw: Sequence[tuple[Supply, Floats]] = ()
-    statuses: bool = False
+    running: Running | None = None
     reserve_mw: Floats | float = 0.0
 
 
@@ -96,8 +96,9 @@ class Decoder:
         for supply, mw in given.supplies_mw:
             quantities[supply.quantity.name][:, supply.k] = mw
         if self._is_committed:
-            needed_mw = self._needed_mw(quantities, sheds) - (np.inf if given.statuses else 0.0)
-            running = self.balancing.commit(controls > 0.5, needed_mw, sheds=sheds)
+            running = given.running or self.balancing.commit(
+                controls > 0.5, self._needed_mw(quantities, sheds), sheds=sheds
+            )
             quantities["on"] = running.on
         running = self._holding(running, quantities[self._output], given)
         closing = Closing(running, margins_mw, np.ones(controls.shape[::2], dtype=bool) if sheds else greedy)

@@ -5,13 +5,16 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, Ints
 from gridfront._effort import EFFORT
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.paths.dual import Dual, Prices, taken
+from gridfront.solvers.paths.dual import Dual
+from gridfront.solvers.paths.periods import Prices, taken
 
 # The product of two such weights is still a normal number.
 _LEAST_WEIGHT = 1e-150
+# A weight of exp(-this) beside 1 does not count.
+_NEGLIGIBLE = 40.0
 _LEAST_EXPONENT = float(np.log(_LEAST_WEIGHT))
 
 
@@ -42,16 +45,15 @@ class _Stage:
         self._periods = periods = dual.coarse
         self._count, costs = dual.problem.count, periods.costs(weights, prices)
         self._slopes = periods.slopes(costs)
-        self._targets = [self._promising(*pair) for pair in enumerate(periods.least(costs, self._slopes))]
-        self._own_costs = [
-            periods.item_costs(weights, i) - self._slopes[:, None] * periods.levels[i]
-            for i in range(self._count)
-        ]
-        self._allowed = [np.isfinite(own) for own in self._own_costs]
-        self._paying = [self._weights_of(own) for own in periods.tilted(costs, self._slopes)]
+        least = periods.least(costs, self._slopes, prices.headroom)
+        self._choices = [np.argsort(own)[: EFFORT.paths.choices] for own in least]
+        self._targets = [self._histogram(*pair) for pair in enumerate(self._choices)]
+        # The weights of each member's levels in its period, and the mean need for headroom.
+        self._chances, self._needs = [np.ones_like(own) for own in costs], np.zeros(len(least))
+        self._reprice()
         self._earning = [
-            self._weights_of(np.where(allowed, -own, np.inf))
-            for own, allowed in zip(prices.levels, self._allowed, strict=True)
+            self._weights_of(np.where(np.isfinite(own), -paid, np.inf))
+            for own, paid in zip(self._own_costs, prices.levels, strict=True)
         ]
         change_costs = np.tensordot(weights, dual.problem.items.change_costs, 1).T
         chains = [
@@ -62,7 +64,6 @@ class _Stage:
         # The weights of the paths that lead to each state, and of those that go on from it.
         self._before = [np.tile(first, (dual.problem.periods, 1)) for first, _ in chains]
         self._after = [np.ones_like(own) for own in self._before]
-        self._flows = [np.zeros_like(own) for own in costs[self._count :]]
         for t in range(dual.problem.periods - 1, 0, -1):
             self._pass_back(t)
 
@@ -70,26 +71,29 @@ class _Stage:
         least = np.minimum(costs.min(axis=-1, keepdims=True), 1e300)
         return np.exp(np.maximum((least - costs) / self._temperature, _LEAST_EXPONENT))
 
-    def _promising(self, t: int, least: Floats) -> tuple[int, Floats, Floats]:
-        """The best choices of a period: their histogram, and what the slope makes of their mean."""
+    def _reprice(self) -> None:
+        costs = self._periods.tilted(self._periods.costs(self._weights, self._prices), self._slopes)
+        self._paying = [self._weights_of(own) for own in costs]
+        self._own_costs = [own - paid for own, paid in zip(costs, self._prices.levels, strict=False)]
+
+    def _histogram(self, t: int, choices: Ints) -> tuple[int, Floats, Floats]:
+        """That of these choices' targets, and what the slope makes of their means."""
         periods = self._periods
-        targets = periods.targets[t][np.argsort(least)[: EFFORT.paths.choices]]
+        targets = periods.targets[t][choices]
         first, shares = periods.histogram(targets / periods.step)
         return first, shares.toarray(), self._slopes[t] * targets @ periods.weights
 
     def sweep(self) -> None:
         """Forward through the periods, and back."""
-        last = self._dual.problem.periods - 1
-        for t in range(last + 1):
-            self._balance(t)
-            if t < last:
-                self._pass_on(t)
-        self._price_contents()
-        for t in range(last, -1, -1):
-            self._balance(t)
-            if t:
-                self._pass_back(t)
-        self._price_contents()
+        periods = range(self._dual.problem.periods)
+        for order, pass_further in (periods, self._pass_on), (periods[::-1], self._pass_back):
+            for t in order:
+                self._balance(t)
+                if t != order[-1]:
+                    pass_further(t)
+            self._price_contents()
+            self._price_headroom()
+            self._reprice()
 
     def _pass_on(self, t: int) -> None:
         for i, chain in enumerate(self._dual.chains):
@@ -128,8 +132,10 @@ class _Stage:
         first, shares, tilts = self._targets[t]
         places = first + np.arange(shares.shape[1])[:, None] - np.arange(len(decided))
         exponents = shares @ taken(np.log(follows), places, 2 * _LEAST_EXPONENT)
-        exponents -= tilts[:, None] / self._temperature
+        needs = self._periods.needs[t][self._choices[t]]
+        exponents -= (tilts + self._prices.headroom[t] * needs)[:, None] / self._temperature
         met = np.exp(np.maximum(exponents - exponents.max(), _LEAST_EXPONENT))
+        self._needs[t] = needs @ (met @ decided) / (met @ decided).sum()
         inside = np.clip(places, 0, len(follows) - 1)
         needed = np.bincount(inside.ravel(), (shares.T @ (met * decided)).ravel(), len(follows))
         return _normalised(needed / follows), _normalised(met.sum(axis=0))
@@ -137,27 +143,37 @@ class _Stage:
     def _update(self, member: int, t: int, balanced: Floats) -> None:
         """`balanced` is the weight of all the ways in which the other members complete each level."""
         if member >= self._count:
-            self._flows[member - self._count][t] = balanced * self._paying[member][t]
+            self._chances[member][t] = balanced * self._paying[member][t]
             return
-        chain, allowed = self._dual.chains[member], self._allowed[member][t]
+        chain, own = self._dual.chains[member], self._own_costs[member][t]
         on_paths = _normalised(
             np.bincount(chain.places, self._before[member][t] * self._after[member][t]).astype(float)
         )
-        own = self._own_costs[member][t]
-        ratio = np.log(np.append(balanced, balanced[0]) / on_paths)
-        prices = self._prices.levels[member][t] = np.where(
-            allowed, (self._temperature * ratio - own) / 2, 0.0
-        )
+        allowed, balanced = np.isfinite(own), np.append(balanced, balanced[0])
+        in_period = self._temperature * np.log(balanced) - own
+        prices = np.where(allowed, self._halfway(in_period, self._temperature * np.log(on_paths)), 0.0)
+        self._prices.levels[member][t] = prices
         self._paying[member][t] = self._weights_of(own + prices)
+        self._chances[member][t] = balanced * self._paying[member][t]
         self._earning[member][t] = self._weights_of(np.where(allowed, -prices, np.inf))
+
+    def _halfway(self, in_period: Floats, on_path: Floats) -> Floats:
+        """The prices at which both copies think alike of each level, given the logarithms of its weights.
+
+        A level that is out of the question only has to stay so for both. Its price is kept near the others.
+        """
+        joint = in_period + on_path
+        best = int(joint.argmax())
+        if np.isinf(joint[best]):
+            return np.zeros(len(joint))
+        share = np.maximum(joint, joint[best] - 2 * _NEGLIGIBLE * self._temperature) / 2
+        return np.minimum(np.maximum(in_period[best] - share[best], in_period - share), share - on_path)
 
     def _price_contents(self) -> None:
         """A Newton step. Its dual is the allowed path of the content that is nearest to the expected one."""
         stocks, periods, contents = self._dual.problem.stocks, self._periods, self._prices.contents
-        for k, weights in enumerate(self._flows):
-            chances, changes = weights / weights.sum(axis=1, keepdims=True), periods.changes(k)
-            means = (chances * changes).sum(axis=1)
-            variances = (chances * changes**2).sum(axis=1) - means**2
+        for k, weights in enumerate(self._chances[self._count :]):
+            means, variances = _moments(weights, changes := periods.changes(k))
             give = (
                 variances + (EFFORT.paths.damping * np.ptp(changes) + periods.step) ** 2
             ) / self._temperature
@@ -166,5 +182,20 @@ class _Stage:
             wanted, limits = means + give * contents[:, k], (stocks.lowest[:, k], stocks.highest[:, k] + 1e-9)
             path = lsq_linear(steps / np.sqrt(give)[:, None], wanted / np.sqrt(give), limits, method="bvls").x
             contents[:, k] = (wanted - steps @ path) / give
-            costs = periods.stock_costs(self._weights, contents, k) - self._slopes[:, None] * periods.flows[k]
-            self._paying[self._count + k] = self._weights_of(costs)
+
+    def _price_headroom(self) -> None:
+        """A Newton step, with the members taken to be independent."""
+        moments = [_moments(*pair) for pair in zip(self._chances, self._periods.spares, strict=True)]
+        means, variances = np.sum(moments, axis=0)
+        least = (
+            EFFORT.paths.damping * self._dual.problem.headroom.capacity.max()
+        ) ** 2 + self._periods.step**2
+        step = self._temperature * (self._needs - means) / (variances + least)
+        self._prices.headroom[:] = np.maximum(self._prices.headroom + step, 0) * (self._needs > 0)
+
+
+def _moments(weights: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """The mean and the variance of each row."""
+    chances = weights / weights.sum(axis=1, keepdims=True)
+    means = (chances * values).sum(axis=1)
+    return means, (chances * values**2).sum(axis=1) - means**2

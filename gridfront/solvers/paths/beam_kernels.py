@@ -32,7 +32,8 @@ class Guide(NamedTuple):
     """The tables of one period, with a row for each item.
 
     `values` and `following` are on a fine grid, and `ahead` (by timer) on a coarse one. An item is tried at
-    its `candidates`. `following` has what it costs to take the errors of each sign, and `room` how far the
+    its `candidates`. Its values count its headroom as an earning, which closing a period takes back.
+    `following` has what it costs to take the errors of each sign, and `room` how far the
     items together must be free to rise and to fall. `flows` are the least and the most of all stocks.
     """
 
@@ -40,6 +41,7 @@ class Guide(NamedTuple):
     step: float
     fine_step: float
     lowest_node: int
+    headroom_price: float
     values: Floats
     following: Floats
     ahead: Floats
@@ -197,19 +199,21 @@ def _close_by_an_item(
 def _following(
     items: Items, headroom: Headroom, guide: Guide, before: Labels, labels: Labels, label: int, needed: float
 ) -> float:
-    """What it costs to take the errors, or infinity if the items lack the room or the headroom."""
-    t, origin, rising, falling, above, below = guide.t, labels.origin[label], np.inf, np.inf, 0.0, 0.0
+    """What it costs to take the errors, with what the headroom has earned. Infinite without enough room."""
+    t, origin, rising, falling = guide.t, labels.origin[label], np.inf, np.inf
+    above = below = earned = 0.0
     for i in range(labels.levels.shape[1]):
         level, earlier, timer = labels.levels[label, i], before.levels[origin, i], before.timers[origin, i]
         if labels.timers[label, i] < items.min_up[i]:
             low, high = _window(items, t, i, earlier, timer)
+            earned += guide.headroom_price * (headroom.capacity[i] - level)
             above, below = above + high - level, below + level - low
             needed -= _headroom(items, headroom, t, i, level, earlier, timer)
             rising = min(rising, _interpolated(guide.following[0, i], level / guide.fine_step))
             falling = min(falling, _interpolated(guide.following[1, i], level / guide.fine_step))
     if needed > _SLACK or above < guide.room[0] - _SLACK or below < guide.room[1] - _SLACK:
         return np.inf
-    return rising + falling if rising < np.inf else 0.0
+    return earned + rising + falling if rising < np.inf else 0.0
 
 
 @kernel

@@ -7,8 +7,9 @@ import numpy as np
 from gridfront._arrays import Floats
 from gridfront.solvers.by_period.problem import VALVE_AMP
 from gridfront.solvers.paths.beam_kernels import Guide
-from gridfront.solvers.paths.dual import Dual, Prices
+from gridfront.solvers.paths.dual import Dual
 from gridfront.solvers.paths.kernels import least_sums
+from gridfront.solvers.paths.periods import Prices
 
 # Times the costs, it stands for infinity in a table that is interpolated.
 _FAR = 1e4
@@ -40,13 +41,11 @@ class Guides:
         paths = zip(dual.chains, dual.paths(weights, prices), strict=True)
         candidates = [self._candidates(i) for i in range(self.problem.count)]
         tables = (
-            _padded(self._values),
+            _padded([self._priced(i, own, prices) for i, own in enumerate(dual.fine.grid.levels)]),
             np.stack([self._following(errors, sign) for sign in (1, -1)], axis=1),
             _padded([np.minimum(chain.by_timer(ahead), self.far) for chain, (_, ahead) in paths]),
             _padded([np.tile(np.append(own, np.inf), (periods, 1)) for own in candidates]),
-            _padded(
-                [np.tensordot(weights, dual.fine.grid.values_at(*pair), 1) for pair in enumerate(candidates)]
-            ),
+            _padded([self._priced(i, own, prices) for i, own in enumerate(candidates)]),
             np.tile(np.tensordot(weights, self.problem.items.change_costs, 1), (periods, 1, 1)),
             np.tensordot(weights, self.problem.stocks.costs, 1).swapaxes(0, 1),
             share * _swings(np.zeros((periods, 1)) if errors is None else errors),
@@ -60,10 +59,18 @@ class Guides:
                 dual.coarse.step,
                 dual.fine.step,
                 dual.coarse.lowest_node - _MARGIN,
+                float(prices.headroom[t]),
                 *(np.ascontiguousarray(table[t]) for table in tables),
             )
             for t in range(periods)
         ]
+
+    def _priced(self, item: int, levels: Floats, prices: Prices) -> Floats:
+        """Periods by levels: the cost, less what the headroom earns."""
+        grid = self._dual.fine.grid
+        values = grid.values[item] if levels is grid.levels[item] else grid.values_at(item, levels)
+        spare = self.problem.headroom.capacity[item] - levels
+        return np.tensordot(self._weights, values, 1) - prices.headroom[:, None] * spare
 
     def _rests(self, costs: list[Floats]) -> list[Floats]:
         """A total just beside the possible ones counts as the nearest, since an item can close it."""

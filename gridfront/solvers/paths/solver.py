@@ -1,6 +1,6 @@
 """Minimises weighted sums of a `PathProblem`: prices give the bound, and then guide the search."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from gridfront.solvers.by_period.problem import VALVE_AMP, VALVE_FREQ
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.paths.ascent import improved_prices
 from gridfront.solvers.paths.beam import BeamSearch
-from gridfront.solvers.paths.dual import Dual, Prices
+from gridfront.solvers.paths.dual import Dual
 from gridfront.solvers.paths.guides import Guides
+from gridfront.solvers.paths.periods import Prices
 from gridfront.solvers.paths.problem import PathProblem, Paths
 
 
@@ -95,7 +96,7 @@ class PathSolver:
         self, problem: PathProblem, weights: Floats, prices: Prices, deadline: Deadline, width: int
     ) -> list[Paths | None]:
         dual, budget = self._dual.of(problem), EFFORT.paths
-        prices = Prices(prices.levels, prices.contents[:, : problem.stocks.initial.size])
+        prices = replace(prices, contents=prices.contents[:, : problem.stocks.initial.size])
         prices = improved_prices(dual, weights, prices, budget.held_stages, deadline)
         search = BeamSearch(Guides(dual, weights, prices), width, budget.held_cell * dual.coarse.step)
         return search.run(problem.target + np.vstack(problem.errors).T, problem.needed, deadline)

@@ -159,7 +159,7 @@ class Benders:
         return True
 
     def _follow(self, found: Dispatched) -> None:
-        """The family promised too little here, so a new one begins. Its cuts are stronger from just inside."""
+        """The family promised too little here, so a new one begins. Cuts from just inside are stronger."""
         renewed = self.cutter.in_full(found.chosen, self._deadline)
         if renewed is None or not self._is_near(renewed.value, found.value):
             self.cutter.begin_family(found)

@@ -49,8 +49,7 @@ class SharedRecourse(SlackRecourse):
         """By how much the decoder would have to move each output."""
         wanted_mw, running = slack_mw.reshape(*slack_mw.shape[:2], -1), ALL_ON
         if "on" in quantities:
-            on = np.tile(quantities["on"], len(scenarios))
-            running = self._units.commit(on, np.full(on.shape[::2], -np.inf), sheds=False)
+            running = self._units.running(np.tile(quantities["on"], len(scenarios)))
         allowed_mw = wanted_mw.copy()
         self._nearest(allowed_mw, wanted_mw.sum(axis=1), Closing(running, NO_MARGINS, NEVER_GREEDY))
         outputs = {self._case.balancing.output: wanted_mw} | (

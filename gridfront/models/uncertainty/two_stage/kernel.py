@@ -125,7 +125,8 @@ class TwoStageEvaluator(BatchEvaluator):
             spans > 0, (genes - genome.lower) / np.where(spans > 0, spans, 1), genome.upper == genes
         )
         held = [(own, mean.quantities[own.quantity.name][:, own.k]) for own in case.first_stage]
-        given, found = Given(held, statuses=True), []
+        on, found = mean.quantities.get("on"), []
+        given = Given(held, None if on is None else self._decoder.balancing.running(on))
         if levels is not None:
             needed_mw = (levels * case.budget.reserve_per_level_mw[..., None]).sum(axis=1)
             given = given._replace(reserve_mw=needed_mw - budget_reserve_mw(case)[:, None])
