@@ -187,13 +187,19 @@ class PathEffort:
     warm_stages: tuple[tuple[float, int], ...] = ((1.2e-3, 4), (4e-4, 4))
     near: float = 0.1
     kept_prices: int = 100
+    # Of a time limit, what one solve may take: this share over the points, but at least the next.
+    time_share: float = 0.5
+    least_time_share: float = 0.06
+    # With less time left for a solve, its beam gets only this share of the width.
+    hurried_s: float = 1.0
+    hurried: float = 0.25
     # The labels of a beam, and how many times as many it may get.
     width: int = 1000
     most_widths: int = 4
     # Its cells in coarse steps, and its share of room for the errors. The least cost takes all its tries.
     tries: tuple[tuple[float, float], ...] = ((2.0, 0.5), (4.0, 1.0), (1.0, 3.0))
     end_tries: tuple[tuple[float, float], ...] = ((2.0, 0.0), (4.0, 0.5), (1.0, 1.0))
-    # For each scenario under given statuses: with the stores held, and with them free.
+    # For each scenario under given statuses: with storage held, and with it free.
     held_stages: tuple[tuple[float, int], ...] = ((8e-4, 2),)
     held_width: int = 14
     free_width: int = 40

@@ -138,7 +138,7 @@ class Run:
             return []
         if exact.is_thorough:
             with exact.step("seed"):
-                self._allow(EFFORT.time.spreading)
+                self._allow(EFFORT.time.search)
                 exact.sweep.spread(self._task.points)
         if self._steps.shortcut and exact.is_proven:
             with exact.step("certify"):
@@ -157,7 +157,8 @@ class Run:
         search = HybridSearch(exact, self._steps, self._progress)
         while True:
             goes_on = is_timed and not self._is_cheap
-            share = EFFORT.time.brief_search if exact.is_thorough else EFFORT.time.search
+            is_brief = exact.is_thorough and 2 * len(exact.archive.points) >= self._task.points
+            share = EFFORT.time.brief_search if is_brief else EFFORT.time.search
             has_gained = search.run(self._deadline.share(share), goes_on=goes_on)
             exact.sweep.thin(self._task.points)
             front = self._certified_front()

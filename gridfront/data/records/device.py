@@ -59,6 +59,27 @@ class Ramps(NamedTuple):
     initial_mw: Floats
 
 
+class Reservoirs(NamedTuple):
+    """Members that take in power or give it out, and hold energy, as periods by members.
+
+    In a period the energy keeps the share `retention`. It gains `filling_h` times the power that is taken,
+    and loses `draining_h` times what is given. Costs are for a MW over a period.
+    """
+
+    most_in_mw: Floats
+    most_out_mw: Floats
+    filling_h: Floats
+    draining_h: Floats
+    retention: Floats
+    lowest_mwh: Floats
+    highest_mwh: Floats
+    taking_cost: Floats
+    giving_cost: Floats
+    # These two have no axis of periods.
+    initial_mwh: Floats
+    offers_reserve: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Quantity:
     """A part of a schedule, as periods by members. `least` and `most` enclose every value that it can take.
@@ -116,7 +137,7 @@ class SpecialMethod(enum.Flag):
     CONE_BOUNDS = enum.auto()
     # Its folder has a `LinearPart` that states the whole of it.
     ARRAYS = enum.auto()
-    # Its supply is fixed, or a `PathProblem` has room for all of it.
+    # Its supply is fixed, or its `reservoirs` say all about it. Units have quadratics and valve points.
     PRICED_LEVELS = enum.auto()
     # Those that ask nothing of a device but to keep to itself.
     SELF_CONTAINED = PATH_SEARCH | MERGED_UNITS | CAPACITY_CUTS | CONE_BOUNDS
@@ -183,6 +204,10 @@ class Device(ABC, Generic[_Member]):
     @property
     def forecasts(self) -> list[Forecast]:
         return []
+
+    @property
+    def reservoirs(self) -> Reservoirs | None:
+        return None
 
     def in_outcome(self, ranges_mw: Mapping[str, tuple[Floats, Floats]]) -> dict[str, Any]:
         """Its keys for a case in which each of these forecasts turns out to be anything within its range."""

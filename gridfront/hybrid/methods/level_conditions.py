@@ -1,13 +1,14 @@
 """Which cases get the decomposition that prices every output. It is slow to load, so this stands apart."""
 
+from typing import Any
+
 import numpy as np
 
 from gridfront._effort import EFFORT
 from gridfront.data.records.budget import STEPS
 from gridfront.data.records.case import Case
-from gridfront.data.records.device import SpecialMethod
+from gridfront.data.records.device import Device, SpecialMethod
 from gridfront.hybrid.task.options import Task
-from gridfront.models.devices.storage.record import Stores
 from gridfront.models.devices.thermal.record import ThermalUnits
 from gridfront.models.uncertainty.scenarios.inputs import case_scenarios
 from gridfront.models.uncertainty.two_stage.inputs import second_stage
@@ -37,18 +38,23 @@ def valve_terms(case: Case) -> int:
     )
 
 
+def reservoir_devices(case: Case) -> list[Device[Any]]:
+    return [device for device in case.devices if device.reservoirs]
+
+
 def _joins_periods(case: Case) -> bool:
     """Ramps alone have a method of their own, and statuses alone leave the MILP quick."""
     thermal = case.device(ThermalUnits)
     has_ramps = not all(timing.is_fast for timing in thermal.timings)
-    return bool(case.device(Stores).members) or (has_ramps and thermal.decides_commitment)
+    return bool(reservoir_devices(case)) or (has_ramps and thermal.decides_commitment)
 
 
 def _has_plain_recourse(case: Case) -> bool:
     if not case.is_two_stage:
         is_mean = case.has_scenarios and case_scenarios(case).total == "mean" and not case.has_factors
         return is_mean and not case.device(ThermalUnits).members[case.slack_units[0]].zones_mw
-    if set(case.uncertainty.first_stage) not in (set(), set(case.device(Stores).names)):
+    reservoirs = {name for device in reservoir_devices(case) for name in device.names}
+    if set(case.uncertainty.first_stage) not in (set(), reservoirs):
         return False
     return not case.decides_levels or _most_choices(case) <= EFFORT.paths.most_choices
 

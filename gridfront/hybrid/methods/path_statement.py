@@ -1,4 +1,4 @@
-"""A case of thermal units, stores and fixed plants on one bus, as a `PathProblem`."""
+"""A case of thermal units, reservoirs and fixed plants on one bus, as a `PathProblem`."""
 
 from functools import cache
 
@@ -7,10 +7,11 @@ import numpy as np
 from gridfront._arrays import Floats, Ints
 from gridfront.data.records.budget import STEPS
 from gridfront.data.records.case import Case
+from gridfront.data.records.device import Reservoirs
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.hybrid.methods.by_period import unit_curves
-from gridfront.models.devices.storage.record import Stores
+from gridfront.hybrid.methods.level_conditions import reservoir_devices
 from gridfront.models.devices.thermal.kernel.arrays import unit_arrays
 from gridfront.models.devices.thermal.record import ThermalUnits
 from gridfront.models.devices.thermal.timing import unramped
@@ -53,10 +54,17 @@ def path_problem(
 def path_schedule(case: Case, paths: Paths) -> Schedule:
     """Of a certain case, or at the forecast."""
     fixed = {q.name: q.most for device in case.devices for q in device.quantities}
-    chosen = {"unit_mw": paths.levels, "store_mw": paths.flows} | (
-        {"on": paths.on} if case.decides_commitment else {}
-    )
+    chosen, first = {"unit_mw": paths.levels} | ({"on": paths.on} if case.decides_commitment else {}), 0
+    for device in reservoir_devices(case):
+        chosen[device.quantities[0].name] = paths.flows[:, first : (first := first + len(device.members))]
     return case.schedule(fixed | chosen)
+
+
+def schedule_paths(case: Case, schedule: Schedule) -> Paths:
+    """Its value is not worked out."""
+    flows = [schedule.quantities[device.quantities[0].name] for device in reservoir_devices(case)]
+    on = np.ones(schedule.unit_mw.shape, dtype=bool) if schedule.on is None else schedule.on
+    return Paths(schedule.unit_mw, on, np.hstack([np.zeros((case.periods, 0)), *flows]), np.nan)
 
 
 def level_choices(case: Case) -> list[Floats]:
@@ -119,25 +127,17 @@ def _with_room(items: Items, slack: int, errors_mw: Floats) -> Items:
     return items
 
 
+def _reservoirs(case: Case) -> Reservoirs:
+    """Those of all devices, side by side."""
+    none = [np.zeros((case.periods, 0))] * (len(Reservoirs._fields) - 2) + [np.zeros(0)] * 2
+    each = zip(none, *filter(None, (device.reservoirs for device in case.devices)), strict=True)
+    return Reservoirs._make(np.concatenate(own, axis=-1, dtype=float) for own in each)
+
+
 def _stocks(case: Case, objectives: tuple[Objective, ...]) -> Stocks:
-    stores = case.device(Stores)
-    of, hours = stores.series, stores.elapsed_h
-    costs = stores.hours("cost") * (
-        of("cost_per_mwh") + np.array([of("charge_cost_per_mwh"), of("discharge_cost_per_mwh")])
-    )
-    return Stocks._make(
-        np.array(own, dtype=float, order="C")
-        for own in (
-            of("max_charge_mw"),
-            of("max_discharge_mw"),
-            hours * of("charge_efficiency"),
-            hours / of("discharge_efficiency"),
-            (1 - of("self_discharge_per_h")) ** hours,
-            *stores.energy_limits_mwh,
-            stores.initial_mwh,
-            [costs * (name == "cost") for name in objectives],
-        )
-    )
+    *limits, taking, giving, initial_mwh, _ = _reservoirs(case)
+    costs = np.array([np.array([taking, giving]) * (name == "cost") for name in objectives])
+    return Stocks._make(np.ascontiguousarray(own) for own in (*limits, initial_mwh, costs))
 
 
 def _headroom(case: Case, needed_mw: Floats) -> Headroom:
@@ -147,5 +147,5 @@ def _headroom(case: Case, needed_mw: Floats) -> Headroom:
         for unit, timing in zip(thermal.members, thermal.timings, strict=True)
     ]
     reach_mw = thermal.rise_mw + (0.0 if within_ramps else np.inf)
-    offer = case.device(Stores).offers_reserve.astype(float)
+    offer = _reservoirs(case).offers_reserve
     return Headroom(needed_mw, thermal.max_mw, np.array(start_mw), reach_mw, thermal.ramps.initial_mw, offer)

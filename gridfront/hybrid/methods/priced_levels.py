@@ -1,5 +1,6 @@
-"""Many valve points with commitment, stores or scenarios: bounds and schedules by pricing every output."""
+"""Many valve points with commitment, storage or scenarios: bounds and schedules by pricing every output."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from gridfront._effort import EFFORT
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Schedule
 from gridfront.hybrid.methods.exact_solver import ExactSolver
-from gridfront.hybrid.methods.path_statement import level_choices, path_problem, path_schedule
+from gridfront.hybrid.methods.path_statement import level_choices, path_problem, path_schedule, schedule_paths
 from gridfront.models.uncertainty.scenarios.inputs import Scenarios
 from gridfront.models.uncertainty.two_stage.inputs import (
     outcome_cases,
@@ -19,7 +20,6 @@ from gridfront.models.uncertainty.two_stage.inputs import (
 )
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.pareto.archive import Bound
-from gridfront.solvers.paths.problem import Paths
 from gridfront.solvers.paths.solver import PathSolver, Plan
 
 
@@ -32,31 +32,37 @@ class PricedLevels:
 
     def minimise(self, weights: Floats) -> list[Floats]:
         """Gives the values of the schedules that it has found."""
-        exact, minimiser, found = self._exact, self._exact.minimiser, list[Floats]()
+        exact, minimiser, budget = self._exact, self._exact.minimiser, EFFORT.paths
+        # Under a short time limit, many rough solves make a better front than a few fine ones.
+        share = max(budget.least_time_share, budget.time_share / exact.task.points) * minimiser.effort
+        turn = minimiser.deadline.within(share * (exact.task.options.time_limit or np.inf))
         minimiser.solves += 1
-        value = self._solver.bound(
-            weights, minimiser.deadline.share(EFFORT.time.level_prices), minimiser.effort
-        )
+        value = self._solver.bound(weights, turn.share(EFFORT.time.level_prices), minimiser.effort)
         if np.isfinite(value):
             exact.archive.add_bound(Bound(weights, value, np.full(len(weights), np.inf)))
-        is_cheapest, budget = not weights[np.array(exact.task.objectives) != "cost"].any(), EFFORT.paths
+        is_cheapest, found = not weights[np.array(exact.task.objectives) != "cost"].any(), list[Floats]()
         effort = min(minimiser.effort * (1 + is_cheapest), budget.most_widths)
         for cell, room in budget.end_tries if is_cheapest else budget.tries:
-            if found and not is_cheapest:
-                break
-            # A run that has no schedule yet is better a moment late.
-            deadline = (
-                minimiser.deadline if exact.archive.points else replace(minimiser.deadline, at_s=np.inf)
-            )
-            plan = self._solver.plan(effort * budget.width, cell, room, deadline)
-            if (
-                plan
-                and (schedule := self._schedule(plan, effort, deadline))
-                and (point := exact.checked(schedule))
-            ):
-                exact.archive.add_point(point)
-                found.append(point.values)
+            if not found or (is_cheapest and not turn.passed):
+                found += self._search(
+                    effort if turn.remaining_s > budget.hurried_s else budget.hurried, cell, room
+                )
         return found
+
+    def _search(self, effort: float, cell: float, room: float) -> list[Floats]:
+        """A run that has no schedule yet is better a moment late."""
+        exact = self._exact
+        deadline = (
+            exact.minimiser.deadline
+            if exact.archive.points
+            else replace(exact.minimiser.deadline, at_s=np.inf)
+        )
+        plan = self._solver.plan(round(effort * EFFORT.paths.width), cell, room, deadline)
+        schedule = plan and self._schedule(plan, math.ceil(effort), deadline)
+        if not (point := schedule and exact.checked(schedule)):
+            return []
+        exact.archive.add_point(point)
+        return [point.values]
 
     def _schedule(self, plan: Plan, effort: int, deadline: Deadline) -> Schedule | None:
         case = self._exact.task.case
@@ -81,11 +87,9 @@ def path_dispatches(
     """The cheapest that the search finds for each scenario, under the first stage of this dispatch."""
     own = None if levels is None else [row[None] for row in levels]
     problem = path_problem(case, ("cost",), scenarios, own)
-    on = np.ones(first.unit_mw.shape, dtype=bool) if first.on is None else first.on
-    solver = PathSolver(problem.holding(on, None))
+    plan = Plan(np.zeros(case.periods, np.int64), schedule_paths(case, first))
+    solver = PathSolver(problem.holding(plan.paths.on, None))
     solver.bound(np.ones(1), deadline, effort=1)
-    each = solver.dispatch(
-        Plan(np.zeros(case.periods, np.int64), Paths(first.unit_mw, on, first.store_mw, 0.0)), 1, deadline
-    )
+    each = solver.dispatch(plan, 1, deadline)
     outcomes = outcome_cases(case, scenarios, levels)
     return [paths and path_schedule(outcome, paths) for outcome, paths in zip(outcomes, each, strict=True)]

@@ -42,7 +42,7 @@ def _require_slack_follows(case: Case) -> None:
     if case.uncertainty_method == "box" and case.network.uses_grid:
         remedy = "Set uncertainty.recourse to participation, or uncertainty.method to latin-hypercube"
         raise Conflict(
-            ("uncertainty", "method"), "the slack alone cannot follow a box of errors on a grid", remedy
+            ("uncertainty", "method"), "a box of errors on a grid needs participation factors", remedy
         )
     for g in case.slack_units.tolist():
         case.balancing.require_follows_scenarios(g, within_box=case.uncertainty_method == "box")

@@ -1,6 +1,6 @@
 """Improves the prices of a `Dual`. Weights are exp(-cost / temperature), up to a factor."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import lsq_linear
@@ -19,19 +19,25 @@ _LEAST_EXPONENT = float(np.log(_LEAST_WEIGHT))
 
 
 def improved_prices(
-    dual: Dual, weights: Floats, start: Prices | None, stages: Iterable[tuple[float, int]], deadline: Deadline
+    dual: Dual, weights: Floats, start: Prices | None, stages: Sequence[tuple[float, int]], deadline: Deadline
 ) -> Prices:
-    """Each stage is a temperature, as a share of the range of a period's cost, and a number of sweeps."""
+    """Each stage is a temperature, as a share of the range of a period's cost, and a number of sweeps.
+
+    The stages share the time, and each gets at least one sweep.
+    """
     prices = start.copy() if start else dual.no_prices()
     scale = float(weights @ dual.spans)
     if start is None:
         prices.contents[:] = -dual.coarse.slopes(dual.coarse.costs(weights, prices)).mean()
-    for share, sweeps in stages:
-        stage = _Stage(dual, weights, prices, share * scale)
+    for done, (share, sweeps) in enumerate(stages):
+        own_deadline, stage = (
+            deadline.share(1 / (len(stages) - done)),
+            _Stage(dual, weights, prices, share * scale),
+        )
         for _ in range(sweeps):
-            if deadline.passed:
-                return prices
             stage.sweep()
+            if own_deadline.passed:
+                break
     return prices
 
 

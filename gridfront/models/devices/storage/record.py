@@ -9,7 +9,7 @@ import numpy as np
 from gridfront._arrays import Floats, Mask, floats
 from gridfront.data.errors import some
 from gridfront.data.record import Flag, Record
-from gridfront.data.records.device import Device, Key, Quantity, SpecialMethod
+from gridfront.data.records.device import Device, Key, Quantity, Reservoirs, SpecialMethod
 from gridfront.data.records.member import ELECTRICITY
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
@@ -92,6 +92,22 @@ class Stores(Device[Store]):
         )
         is_plain = is_plain and not any(self.series(field).any() for field in further)
         return methods | SpecialMethod.PRICED_LEVELS if is_plain else methods
+
+    @property
+    def reservoirs(self) -> Reservoirs:
+        of, hours, paid_h = self.series, self.elapsed_h, self.hours("cost")
+        return Reservoirs(
+            of("max_charge_mw"),
+            of("max_discharge_mw"),
+            hours * of("charge_efficiency"),
+            hours / of("discharge_efficiency"),
+            (1 - of("self_discharge_per_h")) ** hours,
+            *self.energy_limits_mwh,
+            paid_h * (of("cost_per_mwh") + of("charge_cost_per_mwh")),
+            paid_h * (of("cost_per_mwh") + of("discharge_cost_per_mwh")),
+            self.initial_mwh,
+            self.offers_reserve.astype(float),
+        )
 
     @cached_property
     def energy_limits_mwh(self) -> tuple[Floats, Floats]:
