@@ -43,6 +43,7 @@ nav:
       - other-tools.md
       - commitment.md
       - uncertainty.md
+      - two-stages.md
       - evidence.md
   - Judging results:
       - certificates.md

@@ -71,6 +71,9 @@ CHOICES = {
     "sigma points": {"plants.wind.deviation_mw": 1},
     "budget": {"uncertainty": {"error": 0.1, "budget": 1, "count": 3}},
     "your own scenarios": {"uncertainty.scenarios": [{"name": "high", "weight": 1, "load_mw": 145}]},
+    "participation factors": {"plants.wind.deviation_mw": 1, "uncertainty.recourse": "participation"},
+    "participation factors over a box": {"uncertainty": {"error": 0.1, "recourse": "participation"}},
+    "two stages": {"plants.wind.deviation_mw": 1, "uncertainty.recourse": "all"},
     "evidence": {"uncertainty.loads": [{"bus": 3, "kind": "interval", "error": 0.05}]},
 }
 
@@ -86,7 +89,7 @@ def test_the_table_of_combinations(choice):
         if cell == "yes":
             assert gridfront.solve(gridfront.load("examples/four_bus.m", overrides), method="exact").points
         else:
-            with pytest.raises(gridfront.InputError, match=r"not modelled|needs"):
+            with pytest.raises(gridfront.InputError, match=r"not modelled|needs|cannot take"):
                 gridfront.load("examples/four_bus.m", overrides)
 
 
