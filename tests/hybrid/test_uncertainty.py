@@ -77,6 +77,21 @@ def test_error_and_storage_move_the_cost_as_in_the_paper():
     assert 44_496 < costs[0.15, True] < min(costs[0.15, False], costs[0.2, True]) < costs[0.2, False]
 
 
+@pytest.mark.parametrize("recourse", ["slack", "participation"])
+def test_the_worst_corner_may_have_one_plant_high_and_another_low(recourse):
+    plants = [
+        {"name": name, "forecast_mw": 30, "deviation_mw": 10, "cost_lin_per_mwh": price}
+        for name, price in [("free", 0), ("costly", 50), ("cheap", 5)]
+    ]
+    box = {"model": "worst-case", "width": 1, "recourse": recourse}
+    case = make_case([130, 150], [unit("A", 0, 200, 20)], plants=plants, uncertainty=box)
+    # The plants deliver 20, 40 and 20 MW. All at one edge would cost at most 5,400.
+    worst = 20 * (50 + 70) + 2 * (50 * 40 + 5 * 20)
+    for method in "exact", "moead-de":
+        (point,) = gridfront.solve(case, objectives=["cost"], method=method, evaluations=100).points
+        assert (point.values["cost"], point.lower_bound) == pytest.approx((worst, worst), rel=1e-5)
+
+
 def test_sampled_days_miss_the_jumps_of_the_box():
     units = [unit("A", ramp_up_mw_per_h=30, ramp_down_mw_per_h=30), unit("B", 0, 90, 20)]
     plants, box = [{"name": "W", "forecast_mw": 20}], {"error": 0.25, "width": 2}

@@ -64,7 +64,8 @@ def plot_dispatch(outcome: Outcome, index: int) -> Figure:
     """A panel for each carrier: supply stacked above zero, consumption below it, and demand as a line."""
     case, carriers = outcome.case, stacks(outcome.case, [outcome.points[index].schedule])
     figure = Figure(figsize=(8, 1.5 + 3 * len(carriers)), layout="constrained")
-    (edges, means), title = visible_steps(case), f"{case.title}: dispatch of point {index}"
+    edges, means = visible_steps(case)
+    title = f"{case.title}: {'mean ' * case.is_two_stage}dispatch of point {index}"
     for k, stack in enumerate(carriers):
         axes, across = (
             figure.add_subplot(len(carriers), 1, k + 1),

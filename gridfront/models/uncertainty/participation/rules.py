@@ -19,12 +19,10 @@ def require_factors_fit(case: Case) -> None:
 
 
 def _require_box_fits(case: Case) -> None:
-    """Only then does the worst cost lie where all plants are at the same edge."""
-    is_uncertain = case.forecast_errors.deviation_mw.any(axis=0)
+    """Only then does the units' cost depend on the sum of the errors alone."""
     unmodelled = {
         "losses or an AC grid": "loss" in case.available_objectives,
         "uncertain plants in several islands": inputs.has_errors(case).sum() > 1,
-        "uncertain plants whose prices differ": len(set(case.forecasts.cost_per_mwh[is_uncertain])) > 1,
     }
     for what in (what for what, is_there in unmodelled.items() if is_there):
         remedy = "Do without, or set uncertainty.method to latin-hypercube"

@@ -178,7 +178,15 @@ def _edge_days(case: Case) -> Floats:
     """The lowest and the highest. With factors also the two that alternate, which have the steepest ramps."""
     edges_mw, periods = np.array(_box(case)), np.arange(case.periods)
     alternating_mw = [edges_mw[(periods + first) % 2, periods] for first in range(2)]
-    return np.concatenate([edges_mw, alternating_mw]) if case.has_factors and case.periods > 1 else edges_mw
+    has_ramps = case.has_factors and case.periods > 1
+    return np.array([*edges_mw, *(alternating_mw if has_ramps else ()), *_costly_corners(case, *edges_mw)])
+
+
+def _costly_corners(case: Case, low_mw: Floats, high_mw: Floats) -> list[Floats]:
+    """At the highest cost, just those plants are high whose price is above the units' marginal cost."""
+    prices = case.forecasts.cost_per_mwh
+    thresholds = np.unique(prices[(high_mw > low_mw).any(axis=0)])[:-1]
+    return [np.where(prices > threshold, high_mw, low_mw) for threshold in thresholds]
 
 
 def _levels(case: Case) -> Floats | float:
