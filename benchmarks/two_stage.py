@@ -28,7 +28,7 @@ def wind_scenarios(folder, start, count):
     wind = pd.read_csv(folder / "DAY_AHEAD_wind.csv").iloc[:, 4:]
     days = wind.to_numpy().reshape(-1, 24, wind.shape[1])
     drawn = np.random.default_rng(0).permutation(len(days) - 1)[:count]
-    outcomes = days[start.dayofyear - 1] + ERROR_SHARE * np.diff(days, axis=0)[drawn]
+    outcomes = days[start.day_of_year - 1] + ERROR_SHARE * np.diff(days, axis=0)[drawn]
     return [
         {
             "name": f"like day {day + 2}",

@@ -103,6 +103,7 @@ class Paper(Record):
     name: str
     citation: str
     case: str
+    other_cases: tuple[str, ...] = ()
     limits: tuple[str, ...]
     exact_seconds: tuple[Positive, Positive] | None = None
     experiments: tuple[Experiment, ...]
@@ -120,9 +121,7 @@ def find_paper(name: str) -> Paper:
     """By its name, the first words of that, or one of its cases."""
     known = papers()
     for paper in known:
-        if f"{paper.name}-".startswith(f"{name}-") or name in (
-            paper.case,
-            *(e.case for e in paper.experiments),
-        ):
+        cases = paper.case, *paper.other_cases, *(e.case for e in paper.experiments)
+        if f"{paper.name}-".startswith(f"{name}-") or name in cases:
             return paper
     raise bad_input(name, "PAPER", "is not known", choose_from(name, [paper.name for paper in known]))

@@ -74,6 +74,10 @@ def test_the_priority_list_matters_as_written_and_then_only_the_balance_is_misse
     assert outline.places.min() < cost.ours < outline.places.max()
 
 
+def test_both_forms_of_the_budget_case_name_their_paper():
+    assert find_paper("five-unit-budget") == find_paper("five-unit-budget-paper") == find_paper("budget")
+
+
 def test_the_budget_nearest_to_the_bound_is_chosen():
     paper = part("budget", "decision: budget {}")
     (variant,) = variants(paper, paper.experiments[0])
