@@ -45,10 +45,10 @@ def appraised(outcome: Outcome, exact: ExactSolver, jobs: Jobs, deadline: Deadli
     return replace(outcome, notes=tuple(notes))
 
 
-def needs_time(exact: ExactSolver) -> bool:
-    task, is_asked = exact.task, exact.task.options.information
-    is_wanted = not exact.is_long if is_asked is None else is_asked
-    return is_reduced(task.case) or (task.has_least_mean_cost and is_wanted) or has_idle_scenarios(task)
+def needs_time(task: Task) -> bool:
+    """Values of information that were not asked for get only the time that the proofs leave."""
+    is_asked = task.has_least_mean_cost and bool(task.options.information)
+    return is_asked or is_reduced(task.case) or has_idle_scenarios(task)
 
 
 def has_idle_scenarios(task: Task) -> bool:

@@ -82,7 +82,7 @@ class Run:
             self._jobs = Jobs(workers, checkpoints, progress)
             self.exact = exact_solver(task, self._jobs)
         self._last_deadline = deadline
-        if needs_time(self.exact):
+        if needs_time(task):
             self._deadline = deadline.share(1 - EFFORT.time.appraisal)
         if workers and not (self.exact.is_long or self.exact.is_thorough):
             self.exact.sweep.farm_out = partial(farm_out, self.exact, workers)
