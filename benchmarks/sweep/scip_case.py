@@ -40,9 +40,7 @@ NO_EXTRA = Extra()
 
 def least(case, objective, caps, *, seconds, on=None, extra=NO_EXTRA, presolves_rows=True):
     """`on` holds the statuses, periods by units."""
-    model = new_model(seconds)
-    if not presolves_rows:
-        model.setParam("constraints/linear/maxprerounds", 0)
+    model = new_model(seconds, presolves_rows)
     system = System(model, case, extra)
     for (t, g), status in np.ndenumerate(() if on is None else on):
         model.addCons(system.runs[g].on[t + 1] == int(status))
@@ -51,8 +49,10 @@ def least(case, objective, caps, *, seconds, on=None, extra=NO_EXTRA, presolves_
     return minimised(model, system.total(objective))
 
 
-def new_model(seconds):
+def new_model(seconds, presolves_rows=True):
     model = Model()
+    if not presolves_rows:
+        model.setParam("constraints/linear/maxprerounds", 0)
     model.hideOutput()
     model.setParams(
         {"limits/gap": 1e-8, "limits/absgap": 1e-7, "numerics/feastol": 1e-7, "limits/time": seconds}

@@ -133,8 +133,9 @@ def _share_errors(model, keys, outcomes, systems, able):
             model.addCons(run.mw[t] == forecast.runs[g].mw[t] + float(mw) * factors[g][t])
 
 
-def scip_least(keys, uncertainty, shed_per_mwh, objective, able, seconds):
-    model, scenarios = new_model(seconds), uncertainty.get("scenarios") or list(_corners(keys))
+def scip_least(keys, uncertainty, shed_per_mwh, objective, able, seconds, presolves_rows=True):
+    model = new_model(seconds, presolves_rows)
+    scenarios = uncertainty.get("scenarios") or list(_corners(keys))
     outcomes = [_outcome(keys, own, shed_per_mwh) for own in scenarios]
     for own in outcomes if uncertainty["recourse"] != "all" else ():
         own.pop("reserve", None)
@@ -188,6 +189,10 @@ def stage_trial(seed, kind, seconds=10.0):
             "SCIP has a schedule"
         ] * is_false
     (point,), slack = result.points, TOLERANCE * max(abs(result.points[0].values[objective]), 1000)
+    if point.values[objective] < scip.low - slack:
+        # SCIP's presolve can cut off schedules of its own model. Only one that it finds overrules its bound.
+        again = scip_least(keys, uncertainty, shed_per_mwh, objective, able, seconds, presolves_rows=False)
+        scip = again if again.high < scip.low - slack else scip
     if point.values[objective] < scip.low - slack:
         faults.append(f"{objective} {point.values[objective]} is below SCIP's bound {scip.low}")
     if point.lower_bound is not None and point.lower_bound > scip.high + slack:

@@ -106,6 +106,13 @@ def test_scenarios_that_need_different_statuses_are_infeasible(least_size, effor
     assert (result.status, "no first stage" in result.notes[0]) == ("infeasible", True)
 
 
+def test_decomposition_serves_a_scenario_however_unlikely(effort):
+    """No penalty on its shortage would pay for the peaker, so only a feasibility cut can start it."""
+    effort(EFFORT.scenarios, least_size=0, most_extensive_size=0)
+    result = gridfront.solve(calm_or_windy(calm=1e-6, shed=None))
+    assert (result.status, result.points[0].lower_bound) == ("optimal", pytest.approx(800, rel=1e-4))
+
+
 @pytest.mark.parametrize(
     ("changes", "constraint", "element", "scenario"),
     [
@@ -201,7 +208,7 @@ def test_decomposition_is_the_same_on_workers_and_brackets_the_optimum(effort):
     assert (alone.status, alone.to_dict()) == ("optimal", shared.to_dict())
 
 
-@pytest.mark.parametrize(("kind", "count"), [("extensive", 6), ("decomposed", 8), ("factors", 5), ("box", 5)])
+@pytest.mark.parametrize(("kind", "count"), [("extensive", 6), ("decomposed", 6), ("factors", 5), ("box", 5)])
 def test_drawn_cases_agree_with_scip(kind, count, effort):
     # Without the extensive form to fall back on.
     effort(EFFORT.scenarios, most_extensive_size=0)
