@@ -66,6 +66,10 @@ class Budget:
         """Periods by forecasts: the whole range of each error, as in eq. 15."""
         return 2 * self.case.uncertainty.width * self.errors.deviation_mw
 
+    def reserve_mw(self, levels: Floats) -> Floats:
+        """What these levels add to each period's required reserve."""
+        return (levels * self.reserve_per_level_mw).sum(axis=1)
+
     def levels(self, *, in_quarters: bool) -> Floats:
         """Periods by forecasts. Those without levels of their own share what is left, the widest ranges
         first, either a quarter at a time or a whole range at a time.

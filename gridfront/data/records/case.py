@@ -217,7 +217,7 @@ class Case(Setting):
     def _reserve_mw(self) -> Floats:
         reserve_mw = self.reserve.share * self.load_mw + self.per_period(self.reserve.requirement_mw)
         if self.uncertainty_model == "budget":
-            reserve_mw += (self.budget_levels * self.budget.reserve_per_level_mw).sum(axis=1)
+            reserve_mw += self.budget.reserve_mw(self.budget_levels)
         return reserve_mw
 
     @property

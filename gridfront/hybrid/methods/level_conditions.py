@@ -11,7 +11,7 @@ from gridfront.data.records.device import Device, SpecialMethod
 from gridfront.hybrid.task.options import Task
 from gridfront.models.devices.thermal.record import ThermalUnits
 from gridfront.models.uncertainty.scenarios.inputs import case_scenarios
-from gridfront.models.uncertainty.two_stage.inputs import second_stage
+from gridfront.models.uncertainty.two_stage.inputs import dispatch_count
 
 
 def has_priced_levels(task: Task) -> bool:
@@ -32,10 +32,8 @@ def has_priced_levels(task: Task) -> bool:
 
 
 def valve_terms(case: Case) -> int:
-    dispatches = len(second_stage(case)) if case.is_two_stage else 1
-    return (
-        sum(unit.has_valve_points for unit in case.device(ThermalUnits).members) * case.periods * dispatches
-    )
+    units = sum(unit.has_valve_points for unit in case.device(ThermalUnits).members)
+    return units * case.periods * dispatch_count(case)
 
 
 def reservoir_devices(case: Case) -> list[Device[Any]]:

@@ -71,7 +71,7 @@ class PricedLevels:
         levels = (
             None
             if self._levels is None
-            else np.array([*map(np.take, self._levels, plan.choices, [0] * case.periods)])
+            else np.array([own[k] for own, k in zip(self._levels, plan.choices, strict=True)])
         )
         each, schedules = self._solver.dispatch(plan, effort, deadline), []
         for outcome, paths in zip(scenario_cases(case, levels), each, strict=True):

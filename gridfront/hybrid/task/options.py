@@ -18,7 +18,7 @@ from gridfront.data.record import Count, Flag, NonNegative, Positive, Record, Sh
 from gridfront.data.records.case import Case
 from gridfront.data.records.setting import Objective
 from gridfront.models.parts.kernel import Encoding
-from gridfront.models.uncertainty.two_stage.inputs import second_stage
+from gridfront.models.uncertainty.two_stage.inputs import dispatch_count
 from gridfront.solvers.evolution.catalogue import ALGORITHMS
 from gridfront.solvers.evolution.ranking import RANKINGS
 from gridfront.solvers.pareto.decision import DECISION_METHODS
@@ -132,7 +132,7 @@ class Task:
             return self.options.evaluations or sys.maxsize
         bus_periods = len(case.network.buses) * case.periods if case.network.uses_grid else 1
         size = max(bus_periods, 3 * len(case.balancing.members) * case.periods * case.decides_commitment)
-        size *= len(second_stage(case)) if case.is_two_stage else 1
+        size *= dispatch_count(case)
         return self.options.evaluations or min(
             EFFORT.search.evaluations,
             max(EFFORT.search.least_evaluations, EFFORT.search.evaluations_times_size // size),
@@ -179,8 +179,7 @@ def require_weights(weights: Mapping[str, float], objectives: Collection[str]) -
 
 
 def require_front_size(case: Case, points: int) -> None:
-    dispatches = len(second_stage(case)) if case.is_two_stage else 1
-    if case.elements * case.periods * dispatches * points > limits.FRONT_SIZE:
+    if case.elements * case.periods * dispatch_count(case) * points > limits.FRONT_SIZE:
         problem = f"{points:,} schedules of this case are beyond the limit of {limits.FRONT_SIZE:,} figures"
         raise bad_input(case.name, "points", problem, "Ask for fewer points")
 

@@ -1,7 +1,7 @@
 """What a device implements for the Pyomo model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Generic, TypeVar
@@ -144,6 +144,12 @@ def terms_of(model: pyo.Block, quantity: str, names: Sequence[str]) -> Terms:
     return (
         [[entry.expr for entry in own] for own in entries] if component.ctype is pyo.Expression else entries
     )
+
+
+def share_variables(model: pyo.Block, variables: Iterable[Any]) -> None:
+    """Makes those of another block components of this one too, under the same names."""
+    for variable in variables:
+        model.add_component(variable.local_name, pyo.Reference(dict(variable.items()), ctype=pyo.Var))
 
 
 def read_values(component: Any, periods: int) -> Floats:

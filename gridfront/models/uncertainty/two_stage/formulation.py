@@ -12,7 +12,7 @@ from gridfront.data.records.budget import STEPS
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import LEVELS, Outcomes, Schedule
 from gridfront.data.records.setting import Objective
-from gridfront.models.parts.formulation import Assembly, read_values, terms_of, write_values
+from gridfront.models.parts.formulation import Assembly, read_values, share_variables, terms_of, write_values
 from gridfront.models.system.formulation import Certainty, ForecastBlocks
 from gridfront.models.uncertainty.scenarios.totals import Totals
 from gridfront.models.uncertainty.two_stage.inputs import budget_reserve_mw, scenario_cases, second_stage
@@ -36,8 +36,7 @@ class TwoStageBlocks(Certainty):
         self.loss_shares = [
             (None, *pair) for pair in zip(self._scenarios.weights.tolist(), self.networks, strict=True)
         ]
-        for variable in self.forecast.balancing.first_stage:
-            model.add_component(variable.local_name, pyo.Reference(dict(variable.items()), ctype=pyo.Var))
+        share_variables(model, self.forecast.balancing.first_stage)
         add_first_stage(assembly, case, systems)
         if case.decides_levels:
             self._add_levels()

@@ -20,6 +20,11 @@ def second_stage(case: Case) -> Scenarios:
     return replace(own, names=given.names or tuple(str(s + 1) for s in range(len(own))))
 
 
+def dispatch_count(case: Case) -> int:
+    """How many dispatches one schedule holds."""
+    return len(second_stage(case)) if case.is_two_stage else 1
+
+
 def at_levels(case: Case, scenarios: Scenarios, levels: Floats | None) -> Floats:
     """Scenarios by periods by forecasts. `levels` are given where they are decided."""
     if levels is None:
@@ -30,7 +35,7 @@ def at_levels(case: Case, scenarios: Scenarios, levels: Floats | None) -> Floats
 def budget_reserve_mw(case: Case, levels: Floats | None = None) -> Floats:
     if case.uncertainty_model != "budget":
         return np.zeros(case.periods)
-    return ((case.budget_levels if levels is None else levels) * case.budget.reserve_per_level_mw).sum(axis=1)
+    return case.budget.reserve_mw(case.budget_levels if levels is None else levels)
 
 
 def outcome_cases(case: Case, scenarios: Scenarios, levels: Floats | None = None) -> list[Case]:

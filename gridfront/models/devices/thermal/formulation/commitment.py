@@ -32,11 +32,6 @@ def add_commitment(model: pyo.ConcreteModel, thermal: ThermalUnits, counts: Sequ
             model.min_down.add(sum(stop[max(t + 1 - timing.down, 0) : t + 1]) + on[t] <= count)
 
 
-def share_commitment(model: pyo.Block, source: pyo.Block) -> None:
-    for variable in source.on, source.start, source.stop:
-        model.add_component(variable.local_name, pyo.Reference(dict(variable.items()), ctype=pyo.Var))
-
-
 def statuses(model: pyo.ConcreteModel, name: str) -> list[list[Any]]:
     """A unit's on, start and stop variables, by period from 0."""
     return [[variable[name, t] for t in model.periods] for variable in (model.on, model.start, model.stop)]

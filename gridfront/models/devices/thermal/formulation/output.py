@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import pyomo.core as pyo
 
-from gridfront.models.devices.thermal.formulation.commitment import add_commitment, share_commitment
+from gridfront.models.devices.thermal.formulation.commitment import add_commitment
 from gridfront.models.devices.thermal.formulation.committed_output import add_committed_output
 from gridfront.models.devices.thermal.formulation.varying import add_varying_limits
 from gridfront.models.devices.thermal.record import ThermalUnits
+from gridfront.models.parts.formulation import share_variables
 from gridfront.models.parts.linear_block import PyomoModel, ramp_limits
 
 
@@ -22,7 +23,7 @@ def add_thermal_units(
         if statuses_from is None:
             add_commitment(model, thermal, counts)
         else:
-            share_commitment(model, statuses_from)
+            share_variables(model, (statuses_from.on, statuses_from.start, statuses_from.stop))
         add_committed_output(model, thermal, counts)
         add_varying_limits(model, thermal)
     else:
