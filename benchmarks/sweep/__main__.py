@@ -1,36 +1,38 @@
 """python -m benchmarks.sweep [FIRST] [COUNT] compares so many drawn cases, and `planted` tests the sweep.
 
-With `ac` before the numbers, only those of the cases run that have an AC grid.
+With `ac` before the numbers, only those of the cases run that have an AC grid. With `risk`, each case gets an
+AC grid and a question about its risk.
 """
 
 import sys
 import time
 from collections import Counter
+from functools import partial
 
 import loky
 
 from benchmarks.sweep.planted import FAULTS, first_catch
 from benchmarks.sweep.stages import sweep_stages
-from benchmarks.sweep.trial import draw, run_trial
+from benchmarks.sweep.trial import draw, run_risk_trial, run_trial
 from gridfront._threads import one_thread
 
 
-def timed_trial(seed):
+def timed_trial(run, seed):
     began_s = time.monotonic()
     try:
         with one_thread():
-            return run_trial(seed), time.monotonic() - began_s
+            return run(seed), time.monotonic() - began_s
     except Exception as error:
         return f"{seed}: CRASH {error!r:.300}", 0
 
 
-def sweep(first=0, count=2000, network=None):
+def sweep(first=0, count=2000, network=None, run=run_trial):
     seeds = [
         seed for seed in range(first, first + count) if network in (None, draw(seed)[0].features.network)
     ]
     statuses, claims, false = Counter(), Counter(), 0
     with loky.ProcessPoolExecutor(env={"OPENBLAS_NUM_THREADS": "1"}) as pool:
-        for trial, seconds in pool.map(timed_trial, seeds):
+        for trial, seconds in pool.map(partial(timed_trial, run), seeds):
             if isinstance(trial, str):
                 false += 1
                 print(trial, flush=True)
@@ -60,4 +62,6 @@ if __name__ == "__main__":
         sys.exit(bool(sweep_stages(*map(int, sys.argv[2:]))))
     if sys.argv[1:2] == ["ac"]:
         sys.exit(bool(sweep(*map(int, sys.argv[2:]), network="ac")))
+    if sys.argv[1:2] == ["risk"]:
+        sys.exit(bool(sweep(*map(int, sys.argv[2:]), run=run_risk_trial)))
     sys.exit(bool(planted() if sys.argv[1:] == ["planted"] else sweep(*map(int, sys.argv[1:]))))

@@ -53,8 +53,17 @@ def draw(seed, **settled):
     return Trial(seed, features, draw_typing(dice), draw_case(dice, features)), dice
 
 
-def run_trial(seed, seconds=3.0):
-    trial, dice = draw(seed)
+def run_risk_trial(seed, seconds=3.0):
+    """Few drawn cases ask for the risk on an AC grid, so this makes one that does."""
+    uncertainty = Dice(seed).pick("scenarios", "sigma-points", "budget")
+    return run_trial(
+        seed, seconds, "risk", network="ac", commitment=False, uncertainty=uncertainty, periods=1
+    )
+
+
+def run_trial(seed, seconds=3.0, other=None, **settled):
+    """`other` is an objective that must be asked for."""
+    trial, dice = draw(seed, **settled)
     try:
         case = Case.model_validate(trial.typing.typed(trial.case))
     except ValidationError as error:
@@ -65,7 +74,7 @@ def run_trial(seed, seconds=3.0):
         trial.status, trial.is_decided_by_scip = "refused for its water", True
         trial.hold("infeasible", not water_suffices(trial.case), "SCIP can keep the reservoirs' limits")
         return trial
-    objectives, limits = _draw_question(trial, dice, case.available_objectives, seconds)
+    objectives, limits = _draw_question(trial, dice, case.available_objectives, seconds, other)
     trial.options = {
         "objectives": objectives,
         "limit": {name: limit * trial.typing.factor(name) for name, limit in limits.items()},
@@ -103,15 +112,14 @@ def _limit_as_extension(options):
     return options | {"limit": {}, "extend": capped}
 
 
-def _draw_question(trial, dice, available, seconds):
+def _draw_question(trial, dice, available, seconds, other):
     """Cost alone, another objective alone, cost under a limit, or a front."""
     others = [name for name in available if name != "cost"]
-    kind = (
-        dice.pick("cost", "cost", "cost", "other", "limit", "limit", "front", "front") if others else "cost"
-    )
+    kinds = *["cost"] * (0 if other else 3), "other", "limit", "limit", "front", "front"
+    kind = dice.pick(*kinds) if others else "cost"
     if kind == "cost":
         return ["cost"], {}
-    other = dice.pick(*others)
+    other = other or dice.pick(*others)
     if kind != "limit":
         return [other] if kind == "other" else dice.pick(
             ["cost", other], ["cost", other], [other, "cost"]

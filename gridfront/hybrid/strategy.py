@@ -15,6 +15,7 @@ from gridfront.hybrid.methods.level_conditions import has_priced_levels, valve_t
 from gridfront.hybrid.methods.long_horizon import long_horizon_solver
 from gridfront.hybrid.methods.scenario_decomposition import decomposed_solver
 from gridfront.hybrid.methods.scenario_program import two_stage_size
+from gridfront.hybrid.methods.slack_response.bounds import SlackResponseBounds, has_slack_response
 from gridfront.hybrid.methods.statement import PyomoStatement, Unstated
 from gridfront.hybrid.task.options import Task
 from gridfront.models.devices.thermal.record import ThermalUnits
@@ -79,6 +80,8 @@ def _general_solver(task: Task, jobs: Jobs) -> ExactSolver:
             cone.choose,
             cone.branch,
         ]
+        if has_slack_response(task):
+            minimiser.steps.insert(-1, SlackResponseBounds(solver).bound)
     elif _comes_apart(task) and keeps_bounds:
         from gridfront.hybrid.methods.decomposition import DecompositionBounds  # Waits for Numba.
 

@@ -80,7 +80,7 @@ class ConeBounds:
         minimiser.is_cut_short |= proof.can_go_on
 
     def _bound(self, rung: "_Rung", relaxation: ConicRelaxation, subproblem: Subproblem) -> Relaxed | None:
-        minimiser, before = self._minimiser, self._gap(subproblem)
+        minimiser, before = self._minimiser, self._minimiser.gap_of(subproblem)
         minimiser.solves += 1
         self._touch(relaxation, subproblem)
         weights = np.eye(len(subproblem.weights))[subproblem.objective]
@@ -90,7 +90,7 @@ class ConeBounds:
         if relaxed and self._has_choices:
             self._benders.learn(relaxation, relaxed)
         if not minimiser.deadline.passed:
-            after = self._gap(subproblem)
+            after = minimiser.gap_of(subproblem)
             is_wide = EFFORT.cone.wide_gap < EFFORT.cone.futile_share * before < after
             # A solve was in vain if it leaves the gap to a later step, or leaves most of a wide one.
             rung.record(
@@ -99,14 +99,6 @@ class ConeBounds:
                 and (is_wide or self._has_choices or relaxation is not self._of_cliques),
             )
         return relaxed
-
-    def _gap(self, subproblem: Subproblem) -> float:
-        best, objective = self._archive.best(subproblem.weights, subproblem.epsilons), subproblem.objective
-        return (
-            np.inf
-            if best is None
-            else self._archive.gap(objective, best.values[objective], subproblem.epsilons)
-        )
 
     def _touch(self, relaxation: ConicRelaxation, subproblem: Subproblem) -> None:
         """Tangents at the best point lose nothing where that is the relaxation's solution too."""
@@ -151,13 +143,7 @@ class ConeBounds:
 
     @cached_property
     def _of_pairs(self) -> ConicRelaxation:
-        lifted = self._lifted
-        return ConicRelaxation(
-            lifted.program,
-            lifted.products,
-            [list(pair) for pair in lifted.products.pairs],
-            lifted.convex_rows,
-        )
+        return self._lifted.relaxation([list(pair) for pair in self._lifted.products.pairs])
 
     @property
     def _of_cliques(self) -> ConicRelaxation:
@@ -176,9 +162,7 @@ class ConeBounds:
 
     @cached_property
     def _chordal(self) -> ConicRelaxation:
-        return ConicRelaxation(
-            self._lifted.program, self._lifted.products, self._cliques, self._lifted.convex_rows
-        )
+        return self._lifted.relaxation(self._cliques)
 
     @cached_property
     def _whole(self) -> ConicRelaxation:

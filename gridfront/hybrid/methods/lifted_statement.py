@@ -9,33 +9,39 @@ from gridfront.hybrid.methods.exact_solver import ExactSolver
 from gridfront.models.model import CaseModel
 from gridfront.models.networks.ac.formulation.lifted import LiftedAc
 from gridfront.models.parts.formulation import Formulation
+from gridfront.solvers.conic.relaxation import ConicRelaxation
 from gridfront.solvers.conic.semidefinite import Products
 from gridfront.solvers.exact.from_pyomo import CompiledModel
 
 
 class LiftedStatement:
-    def __init__(self, exact: ExactSolver) -> None:
+    def __init__(self, exact: ExactSolver, *, one_grid: bool = False) -> None:
         self._exact = exact
-        model = CaseModel(exact.task.case, Formulation(exact.task.objectives, relaxed=True, lifted=True))
+        formulation = Formulation(exact.task.objectives, relaxed=True, lifted=True, one_grid=one_grid)
+        model = CaseModel(exact.task.case, formulation)
         self._compiled = compiled = CompiledModel(model.pyomo, model.objectives)
-        self._networks = [own for own in model.outcomes.networks if isinstance(own, LiftedAc)]
+        self.networks, self.columns = model.outcomes.networks, compiled.columns
+        self._grids = [own for own in self.networks if isinstance(own, LiftedAc)]
         self.program = compiled.program
         parts = [
             (own.near.square, own.far.square, own.real, own.imaginary)
-            for network in self._networks
+            for network in self._grids
             for own in network.products
         ]
         self.products = Products(*compiled.columns(x for own in parts for x in own).reshape(-1, 4).T)
 
+    def relaxation(self, cliques: list[list[int]]) -> ConicRelaxation:
+        return ConicRelaxation(self.program, self.products, cliques, self._convex_rows)
+
     @cached_property
-    def convex_rows(self) -> Mask:
+    def _convex_rows(self) -> Mask:
         """All but those that only branching needs."""
-        rows = self._compiled.rows_of(row for own in self._networks for row in own.model.rank_one.values())
+        rows = self._compiled.rows_of(row for own in self._grids for row in own.model.rank_one.values())
         return ~np.isin(np.arange(len(self.program.constant)), rows)
 
     @property
     def grid_columns(self) -> Mask:
-        columns = self._compiled.columns(x for own in self._networks for x in own.variables)
+        columns = self._compiled.columns(x for own in self._grids for x in own.variables)
         return np.isin(np.arange(len(self.program.lower)), columns)
 
     def from_exact(self, x: Floats) -> Floats:
@@ -57,7 +63,7 @@ class LiftedStatement:
     def to_exact(self, lifted: Floats) -> Floats:
         """With the voltages that come nearest to its products."""
         self._compiled.store(lifted)
-        for own, network in zip(self._networks, self._exact.model.outcomes.networks, strict=True):
+        for own, network in zip(self._grids, self._exact.model.outcomes.networks, strict=True):
             network.write(own.state())
         return self.with_devices_of(lifted, self._exact.compiled.current())
 

@@ -30,6 +30,8 @@ class Formulation:
     relaxed: bool = False
     # With `relaxed`, an AC grid has no cones, but its products of voltages and the rows that make them exact.
     lifted: bool = False
+    # With `lifted`, only the forecast has a grid. A scenario has its slack unit's rise, which is left free.
+    one_grid: bool = False
     # Flow limits of which few will bind are left out, and added as solutions violate them.
     lazy: bool = False
     # Without angles, the flows of a DC grid are shift factors times injections.

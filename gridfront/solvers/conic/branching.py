@@ -20,8 +20,6 @@ from gridfront.solvers.exact.minimiser import Minimiser
 from gridfront.solvers.pareto.archive import RESOLUTION, Archive, Bound
 
 _WHOLE = 1e-5
-# A tightened range keeps this much room, so that round-off cannot make it empty.
-_ROOM = 1e-7
 # A box is split no nearer to an end than this share of its range.
 _MARGIN = 0.2
 # The search aims at this share of the gap, so that round-off cannot leave it open.
@@ -120,10 +118,7 @@ class BranchAndBound:
         for column in columns.tolist():
             if deadline.passed or relaxation.solves >= last:
                 break
-            problem = relaxation.problem(box, epsilons)
-            low, high = (sign * relaxation.least(problem, column, sign, deadline) for sign in (1, -1))
-            room = _ROOM * max(problem.sizes[column], 1.0)
-            box = box.narrowed(column, low - room, high + room)
+            box = relaxation.tightened(box, column, epsilons, deadline)
             if box.lower[column] > box.upper[column]:
                 return
         before, after = ((own.upper - own.lower)[columns] for own in (node.box, box))

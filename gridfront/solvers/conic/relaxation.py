@@ -5,7 +5,9 @@ holds however early the solver stopped (Jansson, Chaykin and Keil 2007).
 """
 
 from collections import deque
+from copy import copy
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy import sparse
@@ -16,13 +18,15 @@ from gridfront.solvers.conic.backend import ConicAnswer, ConicProblem, solve_con
 from gridfront.solvers.conic.semidefinite import CliqueCones, Products
 from gridfront.solvers.conic.stand_ins import Box, StandIns
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.compile.matrix_problem import MatrixProblem
+from gridfront.solvers.exact.compile.matrix_problem import Floored, MatrixProblem
 from gridfront.solvers.exact.compile.open_ranges import dual_bound
 from gridfront.solvers.exact.compile.program import Program
 from gridfront.solvers.pareto.archive import Bound
 
 # A proof of infeasibility must still hold if every constraint gives way by this much.
 _CLEARLY = 1e-8
+# A tightened range keeps this much room, so that round-off cannot make it empty.
+_ROOM = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +65,15 @@ class ConicRelaxation:
         self.stand_ins = StandIns(program, down, up, matrix.shape[1])
         self._idle = ~(down | up)
         self.touches: deque[Floats] = deque(maxlen=EFFORT.cone.touches)
+        self.cuts = Floored(sparse.csr_array((0, matrix.shape[1])), np.zeros(0))
         self.solves = 0
+
+    def within(self, box: Box, cuts: Floored) -> Self:
+        """A copy with another box, and with these cuts on the program's variables in place of any others."""
+        other, matrix = copy(self), cuts.matrix.copy()
+        matrix.resize(matrix.shape[0], self.matrix.shape[1])
+        other.box, other.cuts = box, Floored(matrix, cuts.floors)
+        return other
 
     def limits(self, box: Box) -> Box:
         """Of all columns. A stand-in that no row has is held at zero."""
@@ -74,7 +86,7 @@ class ConicRelaxation:
     def problem(self, box: Box, epsilons: Floats) -> ConicProblem:
         """Without a cost."""
         program, limits = self.program, self.limits(box)
-        planes, floors = self.stand_ins.rows(box, self.touches)
+        planes = Floored(*self.stand_ins.rows(box, self.touches)) + self.cuts
         row_upper = self._row_upper.copy()
         objectives = program.objective_rows
         row_upper[objectives] = epsilons / program.objective_scales - program.constant[objectives]
@@ -86,7 +98,7 @@ class ConicRelaxation:
         sizes = np.where(np.isfinite(sizes) & (sizes > 0), sizes, 1.0)
         implied = (np.arange(len(lower)) >= len(box.lower)) & (lower < upper)
         return ConicProblem(
-            linear.with_rows(planes, floors, np.full(len(floors), np.inf)),
+            linear.with_rows(planes.matrix, planes.floors, np.full(len(planes.floors), np.inf)),
             (*self.stand_ins.cones(sizes), *self._cliques.cones),
             implied,
             sizes,
@@ -119,9 +131,16 @@ class ConicRelaxation:
             bound = Bound(weights, np.inf, epsilons)
         return Relaxed(bound, None if answer.x is None else answer.x[: len(box.lower)], problem, answer)
 
-    def least(self, problem: ConicProblem, column: int, sign: float, deadline: Deadline) -> float:
-        """The proven least value of a variable times a sign."""
-        cost = np.where(np.arange(len(problem.sizes)) == column, sign, 0.0)
+    def tightened(self, box: Box, column: int, epsilons: Floats, deadline: Deadline) -> Box:
+        """With a variable's range cut down to what the relaxation allows. That may leave it empty."""
+        problem, unit = self.problem(box, epsilons), np.eye(1, len(box.lower), column)[0]
+        low, high = (sign * self.least(problem, sign * unit, deadline) for sign in (1, -1))
+        room = _ROOM * max(problem.sizes[column], 1.0)
+        return box.narrowed(column, low - room, high + room)
+
+    def least(self, problem: ConicProblem, form: Floats, deadline: Deadline) -> float:
+        """The proven least value of a linear form of the program's variables."""
+        cost = np.pad(form, (0, len(problem.sizes) - len(form)))
         if (answer := self._solve(problem, cost, deadline)) is None:
             return -np.inf
         if answer.x is None:

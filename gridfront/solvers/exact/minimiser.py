@@ -189,13 +189,14 @@ class Minimiser(Generic[Item]):
 
     def is_settled(self, subproblem: Subproblem) -> bool:
         """Whether the best point under the epsilons is within the gap, or it is proven that there is none."""
-        best = self.archive.best(subproblem.weights, subproblem.epsilons)
-        if best is None:
+        if self.archive.best(subproblem.weights, subproblem.epsilons) is None:
             return self.archive.excludes(subproblem.epsilons)
-        return (
-            self.archive.gap(subproblem.objective, best.values[subproblem.objective], subproblem.epsilons)
-            <= self.gap
-        )
+        return self.gap_of(subproblem) <= self.gap
+
+    def gap_of(self, subproblem: Subproblem) -> float:
+        """That of the best point under the epsilons. It is infinite without one."""
+        best, objective = self.archive.best(subproblem.weights, subproblem.epsilons), subproblem.objective
+        return self.archive.gap(objective, best.values[objective], subproblem.epsilons) if best else np.inf
 
     def solve_locally(self, subproblem: Subproblem, rounds: int) -> None:
         """Solve the relaxation, and make what choices it leaves open from its solution."""

@@ -8,11 +8,13 @@ from itertools import chain, permutations
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from gridfront.data.records.schedule import Outcomes, Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.models.networks.ac.formulation.buses import AcNetwork
 from gridfront.models.networks.copper_plate.formulation import CopperPlate
+from gridfront.models.networks.formulation import NetworkBlock
 from gridfront.models.parts.formulation import Assembly, BalancingBlock, Formulation, Terms, terms_of
 from gridfront.models.system.formulation import Certainty, ForecastBlocks, balancing_block, network_type
 from gridfront.models.uncertainty.scenarios.inputs import Scenarios, follower_case
@@ -78,12 +80,27 @@ class ScenarioBlocks(Certainty):
         formulation = replace(parent.formulation, lazy=False, with_angles=True)
         assembly = Assembly(block, case.certain(scenarios.load_mw[s]), formulation, parent)
         supplies_mw = self.forecast.supplies_in_outcome(scenarios.forecast_mw[s], slack_mw)
+        if formulation.one_grid:
+            self.networks.append(NetworkBlock(assembly, supplies_mw))
+            self._add_slack_rise(block)
+            return
         self.networks.append(network := network_type(case, formulation)(assembly, supplies_mw))
         if case.losses and scenarios.total != "mean" and not (formulation.relaxed or case.has_factors):
             assert isinstance(network, CopperPlate) and isinstance(self.networks[0], CopperPlate)
             network.balance_by_swing(self.networks[0], scenarios.net_rise_mw[s].tolist())
         if isinstance(network, AcNetwork):
             network.share_controls(self.model)
+
+    def _add_slack_rise(self, block: pyo.Block) -> None:
+        """The rise is known far better than either output, so the squares in their costs are tied by it."""
+        (unit,), (own_mw,) = self._slack, self._slack_mw[-1]
+        block.slack_rise_mw, block.slack_rise = pyo.Var(self.model.periods), pyo.ConstraintList()
+        for rise, mw, at_forecast in zip(
+            block.slack_rise_mw.values(), own_mw, self.forecast.supplies_mw[unit], strict=True
+        ):
+            rise.bounds = compute_bounds_on_expr(mw - at_forecast)
+            block.slack_rise.add(mw == at_forecast + rise)
+            block.slack_rise.add(mw**2 == at_forecast**2 + 2 * at_forecast * rise + rise**2)
 
     def _cover_box(self) -> None:
         """Any scenario may follow any other from one period to the next."""

@@ -1,0 +1,1 @@
+"""Proven ranges, and Taylor models with a proven remainder, for the solutions of quadratic equations."""
