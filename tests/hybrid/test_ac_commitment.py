@@ -49,6 +49,35 @@ def test_a_unit_that_is_off_gives_no_reactive_power():
     assert gridfront.check(case, controls, tolerance=1e-5).feasible
 
 
+def with_outage(available, **more):
+    """The near unit is too dear to give power, but it charges little for the 30 MVAr of its bus."""
+    buses = [{"id": 1, "vmin_pu": 1, "vmax_pu": 1}, {"id": 2, "load_mw": 50, "load_mvar": 30, "vmin_pu": 0.9}]
+    units = [
+        unit("far", 0, 100, 10, bus=1),
+        unit("near", 0, 50, 30, bus=2, available=available, capability_curve=[[0, 5, 40], [50, 5, 40]]),
+    ]
+    return grid_case("ac", buses, [line(1, 2, 0.1, r_pu=0.03)], units, demand={"profile": [1, 1]}, **more)
+
+
+@pytest.mark.parametrize("method", ["exact", "nsga2"])
+@pytest.mark.parametrize("deviation_mw", [None, 2])
+def test_without_commitment_a_unit_that_is_out_gives_no_reactive_power(method, deviation_mw):
+    """The far bus then has |V|⁴ - (1 - 2 (r P + x Q)) |V|² + |z S|² = 0, whatever the forecast's voltage."""
+    plants = [{"name": "W", "bus": 2, "forecast_mw": 10, "deviation_mw": deviation_mw}]
+    case = with_outage([1, 0], plants=plants)
+    result = gridfront.solve(case, objectives=["cost"], method=method, evaluations=400)
+    table, square = result.schedule(), max(np.roots([1, 2 * (0.012 + 0.03) - 1, 0.0109 * 0.25]))
+    assert table["near.q_mvar"][0] > 4.99 and table["near.q_mvar"][1] == pytest.approx(0, abs=1e-6)
+    assert table["bus2.vm_pu"][1] == pytest.approx(square**0.5)
+    assert result.status == "optimal" or method != "exact"
+
+
+def test_the_checker_finds_reactive_power_from_a_unit_that_is_out():
+    table = gridfront.solve(with_outage([1, 1]), method="exact").schedule().assign(near=0.0)
+    violations = gridfront.check(with_outage([1, 0]), table).violations
+    assert {(v.element, v.period) for v in violations if v.constraint == "qmax"} == {("near", 2)}
+
+
 def test_a_commitment_that_only_the_relaxation_can_dispatch_is_cut_off(effort):
     """The cheap unit cannot go below 50 MW. The relaxation burns the 2 MW too many, which no flow can."""
     buses = [{"id": 1, **NARROW}, {"id": 2, "load_mw": 48, **NARROW}]

@@ -21,7 +21,7 @@ OBJECTIVES = ["cost", "risk"]
 
 
 def meshed_case(seed, rating_mva=70, **more):
-    """With a tap, a phase shifter, a branch against a parallel one, shunts, and a plant at the slack's bus."""
+    """With a tap, a phase shifter, opposed parallel branches, shunts, and a plant at the slack's bus."""
     rng = np.random.default_rng(seed)
     buses = [
         {"id": i, "load_mw": rng.uniform(10, 30), "load_mvar": rng.uniform(0, 10)}
@@ -39,6 +39,7 @@ def meshed_case(seed, rating_mva=70, **more):
         unit(f"G{i}", 5, mw, cost, bus=i, cost_quad_per_mw2h=0.02, qmin_mvar=-30, qmax_mvar=50)
         for i, mw, cost in ((1, 150, 10), (3, 50, 14))
     ]
+    units.append(unit("out", 0, 5, 12, bus=5, qmin_mvar=-9, qmax_mvar=9, available=[seed % 2, 1]))
     plants = [{"name": f"W{i}", "bus": i, "forecast_mw": [10, 14]} for i in (1, 4)]
     scenarios = [
         {"name": "calm", "weight": 0.4, "plants": [{"name": "W4", "output_mw": [2, 14]}]},

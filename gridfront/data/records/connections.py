@@ -48,7 +48,7 @@ def connect(
         [branch.tap_min is not None and network.kind == "ac" for branch in network.branches]
     )
     switched_by = np.array(on_grid * units.decides_commitment, dtype=np.int64)
-    sources = _var_sources(network, suppliers, devices, supply_bus, switched_by)
+    sources = _var_sources(network, suppliers, devices, supply_bus, switched_by, case.periods)
     return Topology(from_bus, to_bus, unit_bus, supply_bus, island, slack_units, references, taps, sources)
 
 
@@ -92,6 +92,7 @@ def _var_sources(
     devices: Sequence[Device[Any]],
     supply_bus: Ints,
     switched_by: Ints,
+    periods: int,
 ) -> VarSources:
     place = {supply.name: k for k, supply in enumerate(suppliers)}
     machines = [source for device in devices for source in device.reactive_sources if source.name in place]
@@ -109,6 +110,9 @@ def _var_sources(
     has_range[: len(machines)] &= [not machine.holds_power_factor for machine in machines]
     is_compensator = np.arange(len(rows)) >= len(machines)
     limits = np.array(low), np.array(high)
+    available = np.ones((periods, len(rows)), dtype=bool)
+    for k, machine in enumerate(machines):
+        available[list(machine.outages), k] = False
     return VarSources(
         machines,
         supplier,
@@ -118,4 +122,5 @@ def _var_sources(
         is_compensator,
         has_range,
         switched_by,
+        available,
     )

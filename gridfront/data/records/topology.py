@@ -42,6 +42,8 @@ class ReactiveSource:
     capability_curve: CapabilityCurve | None = None
     cost_terms: tuple[float, ...] = ()
     is_machine: bool = True
+    # The periods, from 0, in which it is out.
+    outages: tuple[int, ...] = ()
 
     @property
     def holds_power_factor(self) -> bool:
@@ -56,7 +58,8 @@ class VarSources:
     """The `machines` of the devices, and then the compensators at buses.
 
     `supplier` has the position of each machine among the suppliers. The first machines are `switched_by`
-    the statuses of these units, and give no reactive power while they are off.
+    the statuses of these units. A source gives no reactive power while it is off, or not `available`,
+    which is periods by sources.
     """
 
     machines: list[ReactiveSource]
@@ -68,10 +71,15 @@ class VarSources:
     is_compensator: Mask
     has_range: Mask
     switched_by: Ints
+    available: Mask
 
-    def running(self, on: Mask | Floats | None, rows: int) -> Mask:
-        """Rows by sources, from rows by units."""
-        running = np.ones((rows, len(self.names)), dtype=bool)
+    @property
+    def always_run(self) -> bool:
+        return not len(self.switched_by) and bool(self.available.all())
+
+    def running(self, on: Mask | Floats | None = None, repeats: int = 1) -> Mask:
+        """Rows by sources, from rows by units. Each period has so many rows, one after the other."""
+        running = np.repeat(self.available, repeats, axis=0)
         if on is not None:
             running[:, : len(self.switched_by)] = on[:, self.switched_by] > 0.5
         return running
@@ -99,6 +107,18 @@ class Topology:
         """Where a machine can hold the voltage."""
         sources = self.var_sources
         return np.union1d(sources.bus[~sources.is_compensator & sources.has_range], self.reference_buses)
+
+    def holds_voltage(self, running: Mask) -> Mask:
+        """Rows by buses, from rows by sources. An island where no machine could has its reference."""
+        sources, holds = self.var_sources, np.zeros((len(running), len(self.island)), dtype=bool)
+        if sources.always_run:
+            holds[:, self.regulated_buses] = True
+            return holds
+        rows, holders = np.nonzero(running & ~sources.is_compensator & sources.has_range)
+        holds[rows, sources.bus[holders]] = True
+        for island, reference in enumerate(self.reference_buses):
+            holds[:, reference] |= ~holds[:, self.island == island].any(axis=1)
+        return holds
 
     @property
     def load_buses(self) -> Ints:

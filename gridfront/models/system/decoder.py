@@ -188,7 +188,9 @@ class Decoder:
         for name, stated in vars(schedule.ac).items() if schedule.ac else ():
             is_open = np.isnan(stated)
             if name == "vm_pu" and isinstance(self.grid, AcGrid):
-                is_open[:, self._case.topology.regulated_buses] |= ~self.grid.holds(schedule.on, len(stated))
+                topology = self._case.topology
+                holds = topology.holds_voltage(topology.var_sources.running(schedule.on))
+                is_open[:, topology.regulated_buses] |= ~holds[:, topology.regulated_buses]
             state[name] = np.where(is_open, state[name], stated)
         return schedule.changed(state)
 

@@ -17,7 +17,7 @@ from gridfront.solvers.conic.relaxation import ConicRelaxation, Relaxed
 from gridfront.solvers.conic.stand_ins import Box
 from gridfront.solvers.exact.bounds.relaxed import Subproblem
 from gridfront.solvers.exact.minimiser import Minimiser
-from gridfront.solvers.pareto.archive import RESOLUTION, Archive, Bound
+from gridfront.solvers.pareto.archive import Bound, proven_least
 
 _WHOLE = 1e-5
 # A box is split no nearer to an end than this share of its range.
@@ -49,7 +49,7 @@ class BranchAndBound:
     ) -> None:
         self._relaxation, self._minimiser, self._subproblem = relaxation, minimiser, subproblem
         self._archive, self._start_from = minimiser.archive, start_from
-        self._epsilons = subproblem.epsilons + RESOLUTION * self._archive.size(subproblem.epsilons)
+        self._epsilons = self._archive.eased(subproblem.epsilons)
         self._weights = np.eye(len(self._epsilons))[subproblem.objective]
         self._open: list[_Node] = []
         # No box that was given up holds a value below this.
@@ -95,9 +95,10 @@ class BranchAndBound:
         heapq.heappush(self._open, _Node(bound, box, relaxed.x, np.asarray(columns), is_tight))
 
     def _least(self, relaxed: Relaxed | None) -> float:
-        own: Archive[None] = Archive(self._archive.scales)
-        own.bounds = [relaxed.bound] if relaxed and relaxed.bound else []
-        return own.least(self._subproblem.objective, np.where(self._weights > 0, np.inf, self._epsilons))
+        bounds = [relaxed.bound] if relaxed and relaxed.bound else []
+        return proven_least(
+            bounds, self._subproblem.objective, np.where(self._weights > 0, np.inf, self._epsilons)
+        )
 
     def _split(self, node: _Node) -> None:
         column = int(node.columns[0])

@@ -10,7 +10,7 @@ from gridfront._arrays import Ints, Mask
 from gridfront.solvers.conic.relaxation import Relaxed
 from gridfront.solvers.conic.stand_ins import Box
 from gridfront.solvers.exact.compile.matrix_problem import Floored
-from gridfront.solvers.exact.compile.open_ranges import allowed_multipliers
+from gridfront.solvers.exact.compile.open_ranges import allowed_multipliers, pressed_sides
 from gridfront.solvers.exact.compile.program import Program
 from gridfront.solvers.exact.compile.subprogram import Subprogram
 
@@ -39,7 +39,7 @@ class Projection:
         """
         linear, cones, answer = relaxed.problem.linear, relaxed.problem.cones, relaxed.answer
         multipliers = allowed_multipliers(answer.multipliers, linear.row_lower, linear.row_upper)
-        sides = np.where(multipliers > 0, linear.row_upper, np.where(multipliers < 0, linear.row_lower, 0.0))
+        sides = pressed_sides(multipliers, linear.row_lower, linear.row_upper)
         # As weights · (matrix @ x + constants) ≥ 0.
         matrix = sparse.vstack([linear.matrix, *(own.matrix for own in cones)], format="csr")
         constants = np.concatenate([-sides, *(own.constant for own in cones)])

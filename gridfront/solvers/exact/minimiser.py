@@ -236,8 +236,7 @@ class Minimiser(Generic[Item]):
         )
 
     def approximation(self, lifting: Lifting, subproblem: Subproblem, centre: Floats) -> OuterApproximation:
-        """Points count as within an epsilon up to the archive's resolution, so its bound reaches as far."""
-        epsilons = subproblem.epsilons + RESOLUTION * self.archive.size(subproblem.epsilons)
+        epsilons = self.archive.eased(subproblem.epsilons)
         return OuterApproximation(lifting, subproblem.weights, epsilons, centre, self.milp)
 
     def approximate(self, subproblem: Subproblem, rounds: int) -> None:

@@ -16,7 +16,7 @@ from gridfront._effort import EFFORT
 from gridfront.solvers.exact.bounds.relaxed import Source, Subproblem, SubproblemMemory
 from gridfront.solvers.exact.from_pyomo import CompiledModel
 from gridfront.solvers.exact.minimiser import QUICK, THOROUGH, Minimiser
-from gridfront.solvers.pareto.archive import RESOLUTION, Bound
+from gridfront.solvers.pareto.archive import Bound
 
 
 class _Interface(NamedTuple):
@@ -76,7 +76,7 @@ class NativeSolver:
         """Archives the bound. Gives the solution, and whether more nodes would change nothing."""
         archive, remaining_s = self._minimiser.archive, self._minimiser.deadline.remaining_s
         weights = subproblem.weights / (subproblem.weights @ archive.scales)
-        epsilons = subproblem.epsilons + RESOLUTION * archive.size(subproblem.epsilons)
+        epsilons = archive.eased(subproblem.epsilons)
         with self._posed(weights, epsilons):
             results = SolverFactory(self._interface.pyomo_name).solve(
                 self._compiled.model,

@@ -47,7 +47,7 @@ def _search_on(
 ) -> None:
     """In passes with ever more nodes."""
     nodes = EFFORT.commitment.window_nodes
-    while not deadline.passed:
+    while not _is_over(problem, incumbent, deadline):
         _search(held, problem, incumbent, deadline, gap, nodes)
         nodes = min(nodes * EFFORT.growth, 2**30)
 
@@ -62,7 +62,7 @@ def _search(
 ) -> None:
     assert problem.start is not None
     for columns in held:
-        if deadline.passed or (problem.enough is not None and incumbent.value <= problem.enough):
+        if _is_over(problem, incumbent, deadline):
             return
         start = problem.start if incumbent.x is None else (np.arange(len(incumbent.x)), incumbent.x)
         values: Floats = np.zeros(len(problem.cost))
@@ -73,3 +73,7 @@ def _search(
             problem, lower=lower, upper=upper, start=start, nodes=nodes, incumbent=incumbent, role="search"
         )
         solve_highs(part, deadline, gap * EFFORT.commitment.window_gap_share)
+
+
+def _is_over(problem: MatrixProblem, incumbent: Incumbent, deadline: Deadline) -> bool:
+    return deadline.passed or (problem.enough is not None and incumbent.value <= problem.enough)

@@ -51,6 +51,10 @@ class Archive(Generic[Item]):
         """What a relative tolerance on these values is relative to."""
         return np.maximum(np.abs(values), self.scales)
 
+    def eased(self, epsilons: Floats) -> Floats:
+        """Points count as within an epsilon up to the resolution, so a bound must reach as far."""
+        return epsilons + RESOLUTION * self.size(epsilons)
+
     def add_point(self, point: Point[Item]) -> bool:
         """Keep the point unless it breaks a limit or another is as good. Returns whether it was kept."""
         new, old = point.values, self.values
@@ -84,17 +88,7 @@ class Archive(Generic[Item]):
 
     def least(self, objective: int, epsilons: Floats) -> float:
         """The proven least value of one objective while the others stay within their epsilons."""
-        if not self.bounds:
-            return -np.inf
-        weights, values, bound_epsilons = _stacked(self.bounds)
-        others = np.arange(len(epsilons)) != objective
-        usable = (weights[:, objective] > 0) & np.all((epsilons <= bound_epsilons)[:, others], axis=1)
-        usable &= ~np.any((weights > 0) & others & np.isinf(epsilons), axis=1)
-        spent = weights[usable] * np.where(others & np.isfinite(epsilons), epsilons, 0.0)
-        # A tiny weight would magnify the round-off of the subtraction.
-        left = values[usable] - spent.sum(axis=1) - 1e-13 * np.abs(spent).sum(axis=1)
-        least = np.minimum(left / weights[usable, objective], bound_epsilons[usable, objective])
-        return float(least.max(initial=-np.inf))
+        return proven_least(self.bounds, objective, epsilons)
 
     def gap(self, objective: int, value: float, epsilons: Floats) -> float:
         """(value - bound) / |value|. It is infinite without a bound."""
@@ -122,6 +116,20 @@ class Archive(Generic[Item]):
         within = np.all(values[None] <= epsilons[:, None], axis=2)
         reached = weights @ (values + _BOUND_TOLERANCE * self.size(values)).T
         return np.asarray(np.any(within & (reached < least[:, None]), axis=1))
+
+
+def proven_least(bounds: list[Bound], objective: int, epsilons: Floats) -> float:
+    if not bounds:
+        return -np.inf
+    weights, values, bound_epsilons = _stacked(bounds)
+    others = np.arange(len(epsilons)) != objective
+    usable = (weights[:, objective] > 0) & np.all((epsilons <= bound_epsilons)[:, others], axis=1)
+    usable &= ~np.any((weights > 0) & others & np.isinf(epsilons), axis=1)
+    spent = weights[usable] * np.where(others & np.isfinite(epsilons), epsilons, 0.0)
+    # A tiny weight would magnify the round-off of the subtraction.
+    left = values[usable] - spent.sum(axis=1) - 1e-13 * np.abs(spent).sum(axis=1)
+    least = np.minimum(left / weights[usable, objective], bound_epsilons[usable, objective])
+    return float(least.max(initial=-np.inf))
 
 
 def _stacked(bounds: list[Bound]) -> tuple[Floats, Floats, Floats]:

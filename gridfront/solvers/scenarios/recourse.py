@@ -16,7 +16,7 @@ from gridfront._effort import EFFORT
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.backends.highs import solve_series
 from gridfront.solvers.exact.compile.matrix_problem import MatrixAnswer, MatrixProblem
-from gridfront.solvers.exact.compile.open_ranges import allowed_multipliers
+from gridfront.solvers.exact.compile.open_ranges import allowed_multipliers, pressed_sides
 from gridfront.solvers.scenarios.problem import Stages, Variation
 
 # Ten times the solver's tolerance. Along an open range, a slope that is this small beside the rest is none.
@@ -170,7 +170,7 @@ def _cuts(stages: Stages, problem: MatrixProblem, multipliers: Floats, x: Floats
     ends = np.where(np.isinf(ends) & (np.abs(slopes) <= _LEVEL * (1 + 1e-3 * sizes)), x, ends)
     if np.isinf(ends).any():
         return None
-    sides = np.where(multipliers > 0, problem.row_upper, np.where(multipliers < 0, problem.row_lower, 0.0))
+    sides = pressed_sides(multipliers, problem.row_lower, problem.row_upper)
     by_period = sparse.csr_array(
         (multipliers, (periods, np.arange(len(periods)))), (stages.periods, len(periods))
     )

@@ -13,7 +13,6 @@ from gridfront.hybrid.methods.exact_solver import ExactSolver
 from gridfront.hybrid.methods.lifted_statement import LiftedStatement
 from gridfront.hybrid.methods.slack_response.grid_state import GridState
 from gridfront.hybrid.methods.slack_response.period import Period, PeriodRanges
-from gridfront.hybrid.methods.slack_response.ratio_equations import RatioEquations
 from gridfront.hybrid.task.options import Task
 from gridfront.solvers.conic.relaxation import ConicRelaxation
 from gridfront.solvers.conic.semidefinite import chordal_cliques
@@ -21,7 +20,6 @@ from gridfront.solvers.conic.stand_ins import Box
 from gridfront.solvers.exact.bounds.relaxed import Subproblem
 from gridfront.solvers.exact.compile.matrix_problem import Floored
 from gridfront.solvers.exact.minimiser import THOROUGH
-from gridfront.solvers.pareto.archive import RESOLUTION
 
 
 def has_slack_response(task: Task) -> bool:
@@ -36,6 +34,7 @@ def has_slack_response(task: Task) -> bool:
         and case.has_scenarios
         and case.uncertainty.recourse == "slack"
         and len(topology.slack_units) == len(topology.reference_buses) == 1
+        and bool(topology.holds_voltage(topology.var_sources.available)[:, topology.reference_buses].all())
         and not any(own.holds_power_factor for own in topology.var_sources.machines)
         and all(0 < bus.vmin_pu <= bus.vmax_pu < np.inf for bus in case.network.buses)
         and bool(case.network.branches)
@@ -106,7 +105,7 @@ class SlackResponseBounds:
         is_limited, nadir = np.isfinite(target), self._archive.values.max(axis=0)
         target = np.where(is_limited, target, nadir)
         beyond = EFFORT.response.reach * np.maximum(np.minimum(epsilons, nadir) - target, 0)
-        eased = target + beyond + 2 * RESOLUTION * self._archive.size(target)
+        eased = self._archive.eased(target + beyond)
         return np.minimum(epsilons, np.where(is_limited, eased, np.inf))
 
     def _whole_front(self) -> _Region:
@@ -155,8 +154,7 @@ class SlackResponseBounds:
     @cached_property
     def _periods(self) -> list[Period]:
         grid = GridState(case := self._exact.task.case)
-        equations = RatioEquations(grid)
-        return [Period(self._lifted, grid, equations, t) for t in range(case.periods)]
+        return [Period(self._lifted, grid, t) for t in range(case.periods)]
 
     @cached_property
     def _of_pairs(self) -> ConicRelaxation:

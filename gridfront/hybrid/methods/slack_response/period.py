@@ -40,8 +40,10 @@ class PeriodRanges:
 class Period:
     """`t` counts from 0."""
 
-    def __init__(self, lifted: LiftedStatement, grid: GridState, equations: RatioEquations, t: int) -> None:
-        self._lifted, self._grid, self._equations, self._t = lifted, grid, equations, t
+    def __init__(self, lifted: LiftedStatement, grid: GridState, t: int) -> None:
+        self._lifted, self._grid, self._t = lifted, grid, t
+        topology = grid.topology
+        self._equations = RatioEquations(grid, topology.holds_voltage(topology.var_sources.available)[t])
         forecast, *self._scenarios = lifted.networks
         assert isinstance(forecast, LiftedAc)
         self._forecast, self._case = forecast, forecast.case
@@ -160,12 +162,13 @@ class Period:
         topology, loads_mva = case.topology, case.bus_load_mva[t]
         supplies_mw = np.array([compute_bounds_on_expr(own[t]) for own in network.supplies_mw], dtype=float).T
         supplies_mw = np.where(np.isnan(supplies_mw), [[-np.inf], [np.inf]], supplies_mw)
+        limits_mvar = np.where(topology.var_sources.available[t], reactive_limits_mvar(case), 0.0)
         ends = [
             np.append(
                 np.bincount(topology.supply_bus, mw, len(loads_mva)) - loads_mva.real,
                 np.bincount(topology.var_sources.bus, mvar, len(loads_mva)) - loads_mva.imag,
             )
-            for mw, mvar in zip(supplies_mw, reactive_limits_mvar(case), strict=True)
+            for mw, mvar in zip(supplies_mw, limits_mvar, strict=True)
         ]
         return Intervals(*np.array(ends) / case.network.base_mva)
 

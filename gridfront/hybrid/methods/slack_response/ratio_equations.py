@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from gridfront._arrays import Complexes, Floats
+from gridfront._arrays import Complexes, Floats, Mask
 from gridfront.hybrid.methods.slack_response.grid_state import GridState, StateRanges
 from gridfront.solvers.enclosures.equations import QuadraticEquations
 from gridfront.solvers.enclosures.intervals import Intervals, image
@@ -24,10 +24,10 @@ class RatioEquations:
     `coefficients` are forms of the forecast's state. `slack` is the change in the reference's injection.
     """
 
-    def __init__(self, grid: GridState) -> None:
+    def __init__(self, grid: GridState, is_regulated: Mask) -> None:
         self._grid, topology, buses = grid, grid.topology, len(grid.square)
         real, imaginary, k_real, k_imaginary, omega = np.split(np.eye(5 * buses), 5)
-        self._is_regulated = np.isin(np.arange(buses), topology.regulated_buses)
+        self._is_regulated = is_regulated
         # In place of an injection that is free, an angle or a voltage is held.
         self._is_free = np.append(np.isin(np.arange(buses), topology.reference_buses), self._is_regulated)
         balances = np.where(

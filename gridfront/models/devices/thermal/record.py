@@ -130,8 +130,15 @@ class ThermalUnits(BalancingDevice[SteadyUnit]):
     @property
     def reactive_sources(self) -> list[ReactiveSource]:
         return [
-            ReactiveSource(u.name, u.qmin_mvar, u.qmax_mvar, u.capability_curve, u.reactive_cost_terms)
-            for u in self.members
+            ReactiveSource(
+                u.name,
+                u.qmin_mvar,
+                u.qmax_mvar,
+                u.capability_curve,
+                u.reactive_cost_terms,
+                outages=tuple(np.flatnonzero(~available).tolist()),
+            )
+            for u, available in zip(self.members, self.available.T, strict=True)
         ]
 
     def require_consistent(self, objectives: Collection[Objective]) -> None:

@@ -30,9 +30,7 @@ def ac_flows_mva(case: Case, schedule: Schedule) -> tuple[Complexes, Complexes]:
 
 def ac_limit_excesses(case: Case, state: AcState, on: Mask | None) -> Iterator[Excess]:
     buses, sources = case.network.buses, case.topology.var_sources
-    low_mvar, high_mvar = np.where(
-        sources.running(on, case.periods), [[sources.min_mvar], [sources.max_mvar]], 0.0
-    )
+    low_mvar, high_mvar = np.where(sources.running(on), [[sources.min_mvar], [sources.max_mvar]], 0.0)
     names = [bus.name for bus in buses]
     yield Excess("vmin", names, np.array([bus.vmin_pu for bus in buses]) - state.vm_pu, "p.u.")
     yield Excess("vmax", names, state.vm_pu - [bus.vmax_pu for bus in buses], "p.u.")
@@ -49,7 +47,7 @@ def capability_excesses(
     case: Case, member_mw: Floats, source_mvar: Floats, on: Mask | None
 ) -> Iterator[Excess]:
     sources = case.topology.var_sources
-    running = sources.running(on, case.periods)
+    running = sources.running(on)
     for k, machine in enumerate(sources.machines):
         if machine.capability_curve:
             (left_mw, *left), (right_mw, *right) = machine.capability_curve
@@ -61,7 +59,7 @@ def capability_excesses(
 
 def reactive_cost(case: Case, state: AcState, on: Mask | None) -> float:
     sources = case.topology.var_sources
-    running = sources.running(on, case.periods)
+    running = sources.running(on)
     rates = sum(
         np.polyval(m.cost_terms[::-1], state.source_mvar[running[:, k], k]).sum()
         for k, m in enumerate(sources.machines)

@@ -25,8 +25,10 @@ class ScenarioCheck:
         member_mw[:, self._slack] = self._outcomes.slack_mw[s]
         state = dict(self._outcomes.grid_state(s))
         if given := self._schedule.ac:
-            topology, vm_pu = self._case.topology, state["vm_pu"].copy()
-            vm_pu[:, topology.regulated_buses] = given.vm_pu[:, topology.regulated_buses]
+            topology = self._case.topology
+            vm_pu = np.where(
+                topology.holds_voltage(topology.var_sources.available), given.vm_pu, state["vm_pu"]
+            )
             source_mvar = np.where(
                 topology.var_sources.is_compensator, given.source_mvar, state["source_mvar"]
             )

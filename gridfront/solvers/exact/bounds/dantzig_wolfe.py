@@ -16,7 +16,7 @@ from gridfront._effort import EFFORT
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.backends.highs import KeptLp, solve_highs, solve_side_by_side
 from gridfront.solvers.exact.compile.matrix_problem import MatrixAnswer, MatrixProblem
-from gridfront.solvers.exact.compile.open_ranges import allowed_multipliers
+from gridfront.solvers.exact.compile.open_ranges import allowed_multipliers, pressed_sides
 
 _MET = 1e-7
 
@@ -65,7 +65,7 @@ class _Blocks:
             x[bundle[0]] = np.nan if answer.x is None or answer.multipliers is None else answer.x
 
         solve_side_by_side(solve, self._bundles)
-        sides = np.where(prices > 0, self.limits[1], np.where(prices < 0, self.limits[0], 0.0))
+        sides = pressed_sides(prices, *self.limits)
         return (
             None
             if np.isnan(x).any()

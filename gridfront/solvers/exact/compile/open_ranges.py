@@ -86,7 +86,12 @@ def corrected_multipliers(
 
 def allowed_multipliers(multipliers: Floats, row_lower: Floats, row_upper: Floats) -> Floats:
     """A positive one presses on the upper side of its row, and a negative one on the lower."""
-    return np.where(np.isfinite(np.where(multipliers > 0, row_upper, row_lower)), multipliers, 0.0)
+    return np.where(np.isfinite(pressed_sides(multipliers, row_lower, row_upper)), multipliers, 0.0)
+
+
+def pressed_sides(multipliers: Floats, row_lower: Floats, row_upper: Floats) -> Floats:
+    """The limit that each multiplier presses on, or 0 for a row without one."""
+    return np.where(multipliers > 0, row_upper, np.where(multipliers < 0, row_lower, 0.0))
 
 
 def dual_bound(problem: MatrixProblem, multipliers: Floats) -> float:
@@ -96,6 +101,6 @@ def dual_bound(problem: MatrixProblem, multipliers: Floats) -> float:
     multipliers = allowed_multipliers(multipliers, *row_limits)
     multipliers = corrected_multipliers(problem.cost, problem.matrix, multipliers, row_limits, limits)
     slopes = net_slopes(problem.cost, problem.matrix, multipliers)
-    sides = np.where(multipliers > 0, problem.row_upper, np.where(multipliers < 0, problem.row_lower, 0.0))
+    sides = pressed_sides(multipliers, *row_limits)
     ends = np.where(slopes > 0, limits[0], np.where(slopes < 0, limits[1], 0.0))
     return float(problem.offset - multipliers @ sides + slopes @ ends)

@@ -1,9 +1,10 @@
 """What the AC model and its relaxation share at the buses: balances, machines and voltage deviations."""
 
 from collections.abc import Mapping
-from itertools import product
+from itertools import compress, product
 from typing import Any
 
+import numpy as np
 import pyomo.core as pyo
 
 from gridfront._arrays import Floats
@@ -46,25 +47,18 @@ class AcNetwork(NetworkBlock):
         The SOC relaxation has no taps as such, and lets each scenario set its own.
         """
         block, case, relaxed = self.model, self.case, self.assembly.formulation.relaxed
-        sources = case.topology.var_sources
-        shared = {
-            "square_pu" if relaxed else "vm_pu": [
-                case.network.buses[i].id for i in case.topology.regulated_buses
-            ],
-            "source_mvar": [
-                name
-                for name, is_control in zip(sources.names, sources.is_compensator, strict=True)
-                if is_control
-            ],
-            "tap": [
-                case.network.branches[k].name
-                for k in case.topology.tap_branches
-                if block.component("tap") is not None
-            ],
+        topology, sources = case.topology, case.topology.var_sources
+        compensators = compress(sources.names, sources.is_compensator)
+        tapped = [case.network.branches[k].name for k in topology.tap_branches]
+        held = np.argwhere(topology.holds_voltage(sources.available).T).tolist()
+        shared: dict[str, list[tuple[Any, int]]] = {
+            "square_pu" if relaxed else "vm_pu": [(case.network.buses[i].id, t + 1) for i, t in held],
+            "source_mvar": list(product(compensators, block.periods)),
+            "tap": list(product(tapped, block.periods)) if block.component("tap") is not None else [],
         }
         block.same_controls = pyo.ConstraintList()
-        for name, elements in shared.items():
-            for index in ((element, t) for element in elements for t in block.periods):
+        for name, indices in shared.items():
+            for index in indices:
                 own, common = block.component(name)[index], forecast.component(name)[index]
                 if own.lb != own.ub:
                     # Bounds on both copies would leave their multipliers undetermined.
@@ -108,10 +102,12 @@ class AcNetwork(NetworkBlock):
 
     def _on(self, source: int, t: int) -> Any:
         sources = self.case.topology.var_sources
-        return self.model.on[sources.names[source], t] if source < len(sources.switched_by) else 1
+        if source < len(sources.switched_by):
+            return self.model.on[sources.names[source], t]
+        return int(sources.available[t - 1, source])
 
     def _add_sources(self) -> None:
-        """A unit that is off gives no reactive power."""
+        """A unit that is off or out gives no reactive power."""
         model, sources = self.model, self.case.topology.var_sources
         model.var_sources = pyo.Set(initialize=sources.names)
         model.source_mvar = pyo.Var(model.var_sources, model.periods)
@@ -120,6 +116,8 @@ class AcNetwork(NetworkBlock):
         for (k, (name, low, high)), t in product(enumerate(limits), model.periods):
             mvar, is_switched = model.source_mvar[name, t], k < len(sources.switched_by)
             mvar.bounds = (min(low, 0), max(high, 0)) if is_switched else (low, high)
+            if not sources.available[t - 1, k]:
+                mvar.bounds = 0, 0
             if is_switched:
                 model.reactive_limit.add(mvar >= low * self._on(k, t))
                 model.reactive_limit.add(mvar <= high * self._on(k, t))

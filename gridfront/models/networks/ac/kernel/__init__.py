@@ -1,5 +1,7 @@
 """An AC grid in the batch evaluator."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gridfront._arrays import Complexes, Floats, Ints, Mask, floats
@@ -19,6 +21,16 @@ _DIVERGED = 1e9
 _BALANCED_MW = 1e-8
 
 
+class _Controls(NamedTuple):
+    """By snapshot. Which sources run and which regulated buses hold is one row, if all always do."""
+
+    held_pu: Floats
+    compensator_mvar: Floats
+    tap: Floats
+    running: Mask
+    holds: Mask
+
+
 class AcGrid(GridKernel):
     """The controls are the voltages of the regulated buses, the compensators' MVAr, and the taps.
 
@@ -30,6 +42,8 @@ class AcGrid(GridKernel):
         topology, buses, sources = case.topology, case.network.buses, case.topology.var_sources
         self._held, self._references = topology.regulated_buses, topology.reference_buses
         self._flow = SwitchedPowerFlow(case, max(_BALANCED_MW / self._base_mva, 1e-10))
+        self._always_run = sources.always_run
+        self._all_running = sources.available[:1], np.ones((1, len(self._held)), dtype=bool)
         self._islands = incidence(topology.island, len(self._references))
         self._branches, self._start_deg = branch_arrays(case), start_angles_deg(case)
         self._voltage_limits = floats(bus.vmin_pu for bus in buses), floats(bus.vmax_pu for bus in buses)
@@ -60,22 +74,19 @@ class AcGrid(GridKernel):
     def with_statuses(self, controls: Floats, quantities: Quantities) -> Floats:
         return np.concatenate([controls, quantities["on"]], axis=1) if "on" in quantities else controls
 
-    def holds(self, on: Mask | Floats | None, rows: int) -> Mask:
-        """Rows by regulated buses."""
-        return self._flow.holds(self._topology.var_sources.running(on, rows))
-
     def island_losses_mw(self, controls: Floats, supply_mw: Floats) -> Floats:
         """Less what the shunts would take at 1 p.u. Nothing, where the flow diverges."""
         load_mva = self._loads_mva(supply_mw.shape[2])
-        flows = self._power_flows(load_mva, snapshots(supply_mw), snapshots(controls))[0]
+        flows = self._power_flows(load_mva, snapshots(supply_mw), self._parts(snapshots(controls)))[0]
         losses_mw = np.nan_to_num(flows.injection_mva.real - self._shunt_mw) @ self._islands
         return of_snapshots(losses_mw, len(supply_mw))
 
     def cost(self, quantities: Quantities) -> Floats | float:
-        switched_by = self._topology.var_sources.switched_by
+        sources = self._topology.var_sources
+        switched_by, available = sources.switched_by, sources.available
         rates = (
             np.polyval(terms[::-1], quantities["source_mvar"][:, k])
-            * (quantities["on"][:, switched_by[k]] if k < len(switched_by) else 1.0)
+            * (quantities["on"][:, switched_by[k]] if k < len(switched_by) else available[:, [k]])
             for k, terms in self._priced
         )
         return self._case.horizon.period_h * sum(rate.sum(axis=0) for rate in rates)
@@ -84,30 +95,27 @@ class AcGrid(GridKernel):
         """By period."""
         return self._case.horizon.period_h * np.abs(vm_pu[:, self._load_buses] - 1).sum(axis=1)
 
-    def _parts(self, controls: Floats) -> tuple[Floats, Floats, Floats, Mask]:
-        """The voltages, the compensators, the taps, and which sources run: in one row, if all always do."""
+    def _parts(self, controls: Floats) -> _Controls:
         ends = np.cumsum([len(self._held), len(self._compensators), len(self._topology.tap_branches)])
         held_pu, compensator_mvar, tap, on = np.split(controls, ends, axis=1)
-        sources = self._topology.var_sources
-        return (
-            held_pu,
-            compensator_mvar,
-            tap,
-            sources.running(on, len(on)) if on.size else sources.running(None, 1),
-        )
+        if self._always_run:
+            return _Controls(held_pu, compensator_mvar, tap, *self._all_running)
+        running = self._topology.var_sources.running(on if on.size else None, len(on) // self._case.periods)
+        holds = self._topology.holds_voltage(running)[:, self._held]
+        return _Controls(held_pu, compensator_mvar, tap, running, holds)
 
     def _power_flows(
-        self, load_mva: Complexes, supply_mw: Floats, controls: Floats
+        self, load_mva: Complexes, supply_mw: Floats, controls: _Controls
     ) -> tuple[PowerFlows, Floats, Floats]:
         """With the MVAr of all sources but those that hold a voltage, and the buses' loads net of those."""
-        held_pu, compensator_mvar, tap, running = self._parts(controls)
+        held_pu, compensator_mvar, tap, running, holds = controls
         resting_mvar = np.clip(0.0, *self._reactive_limits(supply_mw, running))
-        source_mvar = np.broadcast_to(resting_mvar, (len(controls), running.shape[1])).copy()
-        source_mvar[:, self._sharing] *= ~self._flow.holds(running)[:, self._sharers_places]
+        source_mvar = np.broadcast_to(resting_mvar, (len(held_pu), running.shape[1])).copy()
+        source_mvar[:, self._sharing] *= ~holds[:, self._sharers_places]
         source_mvar[:, self._compensators] = compensator_mvar
         load_mvar = load_mva.imag - (self._sources_to_buses @ source_mvar.T).T
         return (
-            self._flow.solve(load_mva.real, load_mvar, supply_mw, held_pu, tap, running),
+            self._flow.solve(load_mva.real, load_mvar, supply_mw, held_pu, tap, holds),
             source_mvar,
             load_mvar,
         )
@@ -115,20 +123,19 @@ class AcGrid(GridKernel):
     def _solve(
         self, load_mva: Complexes, supply_mw: Floats, controls: Floats, ratings_mva: Floats
     ) -> GridFlows:
-        *_, tap, running = self._parts(controls)
-        flows, source_mvar, load_mvar = self._power_flows(load_mva, supply_mw, controls)
+        parts = self._parts(controls)
+        flows, source_mvar, load_mvar = self._power_flows(load_mva, supply_mw, parts)
         voltage, injection_mva, diverged = flows.voltage_pu, flows.injection_mva, ~flows.converged
         voltage[diverged], injection_mva[diverged] = 1.0, 0.0
 
         missing_mw = injection_mva.real + load_mva.real - (self._supply_to_buses @ supply_mw.T).T
-        is_committed = self._case.decides_commitment
-        slack_mw = missing_mw @ self._islands if is_committed else missing_mw[:, self._references]
-        if len(self._curved) and not is_committed:
+        slack_mw = missing_mw[:, self._references] if self._always_run else missing_mw @ self._islands
+        if len(self._curved) and not self._case.decides_commitment:
             supply_mw = supply_mw.copy()
             supply_mw[:, self._topology.slack_units] += slack_mw
-        low_mvar, high_mvar = self._reactive_limits(supply_mw, running)
+        low_mvar, high_mvar = self._reactive_limits(supply_mw, parts.running)
         shared_mvar = self._shared_mvar(injection_mva.imag + load_mvar, low_mvar, high_mvar)
-        source_mvar[:, self._sharing] += shared_mvar * self._flow.holds(running)[:, self._sharers_places]
+        source_mvar[:, self._sharing] += shared_mvar * parts.holds[:, self._sharers_places]
         vm_pu = np.abs(voltage)
         # Measured from the starting angles, so that a grid which spans a half turn does not wrap.
         va_deg = self._start_deg + np.angle(voltage * np.exp(-1j * np.radians(self._start_deg)), deg=True)
@@ -139,13 +146,13 @@ class AcGrid(GridKernel):
             outside(source_mvar, low_mvar, high_mvar),
             self._base_mva
             * _loading_pu(
-                self._branches, voltage, self._topology.tap_branches, tap.copy(), self._limits_current
+                self._branches, voltage, self._topology.tap_branches, parts.tap.copy(), self._limits_current
             )
             - ratings_mva,
             outside((self._across_deg(va_deg) - lowest_deg) % 360 + lowest_deg, *self._angle_limits_deg),
         ]
         loss_mw = injection_mva.real.sum(axis=1) - vm_pu**2 @ self._shunt_mw
-        state = {"va_deg": va_deg, "vm_pu": vm_pu, "source_mvar": source_mvar, "tap": tap}
+        state = {"va_deg": va_deg, "vm_pu": vm_pu, "source_mvar": source_mvar, "tap": parts.tap}
         return GridFlows(state, slack_mw, excesses, loss_mw)
 
     def _reactive_limits(self, supply_mw: Floats, running: Mask) -> tuple[Floats, Floats]:

@@ -9,33 +9,21 @@ from gridfront.data.records.case import Case
 from gridfront.models.networks.ac.kernel.newton import NOT_HELD
 from gridfront.models.networks.ac.kernel.power_flow import BatchPowerFlow, PowerFlows
 from gridfront.models.networks.ac.start_angles import start_angles_deg
-from gridfront.models.networks.incidence import incidence
 
 
 class SwitchedPowerFlow:
     """Where the reference bus does not hold its voltage, the island's first bus that does is the slack."""
 
     def __init__(self, case: Case, tolerance_pu: float) -> None:
-        topology, sources = case.topology, case.topology.var_sources
+        topology = case.topology
         self._held, self._references, self._island = (
             topology.regulated_buses,
             topology.reference_buses,
             topology.island,
         )
-        self._tolerance_pu, self._is_switched = tolerance_pu, len(sources.switched_by) > 0
-        can_hold = ~sources.is_compensator & sources.has_range
-        self._holders = incidence(sources.bus, len(self._island))[:, self._held].toarray() * can_hold[:, None]
+        self._tolerance_pu = tolerance_pu
         self._reference_turns = np.exp(1j * np.radians(start_angles_deg(case)[self._references]))
         self._solver = cache(partial(_solver, case))
-
-    def holds(self, running: Mask) -> Mask:
-        """Rows by regulated buses, from rows by sources. An island where none could has its reference."""
-        if not self._is_switched:
-            return np.ones((1, len(self._held)), dtype=bool)
-        holds = running @ self._holders > 0
-        for island, place in enumerate(np.searchsorted(self._held, self._references)):
-            holds[:, place] |= ~holds[:, self._island[self._held] == island].any(axis=1)
-        return holds
 
     def solve(
         self,
@@ -44,9 +32,9 @@ class SwitchedPowerFlow:
         supply_mw: Floats,
         held_pu: Floats,
         tap: Floats,
-        running: Mask,
+        holds: Mask,
     ) -> PowerFlows:
-        holds = self.holds(running)
+        """`holds` is rows by regulated buses."""
         inputs = (
             load_mw,
             load_mvar,
