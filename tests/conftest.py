@@ -6,6 +6,7 @@ from unittest.mock import patch
 
 import pytest
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 import gridfront
 from gridfront._effort import EFFORT
@@ -18,6 +19,8 @@ def pytest_collection_finish():
     """What the imports made lasts, so the garbage collector need not go through it again and again."""
     gc.freeze()
     gc.set_threshold(200_000, 20, 100)
+    # As in a solve. Tests that call the solvers directly would wait for the other worker's core.
+    threadpool_limits(1, "blas")
 
 
 @pytest.fixture(scope="session")

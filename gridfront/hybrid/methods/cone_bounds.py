@@ -62,12 +62,11 @@ class ConeBounds:
             or self._work > budget.most_branched_work
         ):
             return
-        # The solves of a whole run, unless it has a time limit.
+        # The solves of a whole run. Under a time limit it grows, once every point has had the other steps.
         in_all = int(budget.branching_work / (self._work + budget.work_of_any_solve))
         solves = max(in_all // self._exact.task.points, budget.least_branching_solves) * minimiser.effort
         before = self._whole.solves
-        if minimiser.deadline.at_s == np.inf:
-            solves = min(solves, in_all - before)
+        solves = min(solves, in_all * minimiser.effort - before)
         if solves <= 2 * budget.tightened:
             minimiser.is_cut_short = True
             return
