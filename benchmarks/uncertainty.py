@@ -30,7 +30,8 @@ def risk():
     point = int(front[front.risk <= 15].cost.idxmin())
     cost, deviation = front.cost[point], front.risk[point]
     gaps = f"gaps {front.gap.min():.2%} to {front.gap.max():.2%}"
-    print(f"hybrid: ({cost:.2f}, {deviation:.3f}), {gaps}, {seconds:.0f} s: {verdict(cost < 534)}")
+    is_met = cost < 534 and front.gap.max() <= 0.005
+    print(f"hybrid: ({cost:.2f}, {deviation:.3f}), {gaps}, {seconds:.0f} s: {verdict(is_met)}")
     costs = gridfront.stress("ieee30-risk", result, point=point, samples=100_000).costs
     off = abs(cost / costs.mean() - 1), abs(deviation / costs.std() - 1)
     print(f"off Monte Carlo by {off[0]:.4%} and {off[1]:.2%}: {verdict(off[0] <= 1e-3 and off[1] <= 0.02)}")
