@@ -72,7 +72,7 @@ class LocalSearch:
         return np.hstack([np.tile(self._likely(item), (self._periods, 1)), own[:, None], stepped])
 
     def _reoptimise(self, x: Floats, weights: Floats, items: Ints, levels: list[Floats], kept: int) -> Floats:
-        problem = self._problem
+        problem, x = self._problem, np.ascontiguousarray(x)
         table = np.full((self._periods, len(items), max(level.shape[1] for level in levels)), np.nan)
         for place, level in enumerate(levels):
             table[:, place, : level.shape[1]] = level

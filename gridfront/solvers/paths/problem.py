@@ -112,6 +112,7 @@ class PathProblem:
     def holding(self, on: Mask, flows: Floats | None) -> Self:
         """With these statuses and, if they are given, these flows out of the stocks."""
         ones = np.ones(self.count, np.int64)
+        on = np.ascontiguousarray(on)  # Another layout would compile the kernels again.
         held = replace(self, items=self.items._replace(may_run=on, may_rest=~on, min_up=ones, min_down=ones))
         if flows is None:
             return held

@@ -83,7 +83,7 @@ class Moead:
         return self._scores(judged, np.arange(self._count)[:, None])[:, 0]
 
     def _place(self, children: Population, homes: Ints, reach: Ints, most: int) -> None:
-        each, judged = self._scale.observe(children), self._to_judge(children)
+        each, judged = self._scale.observe(children), self._to_judge(children).copy()
         self._update_ideal(children)
         pools = self._by_distance[homes, : reach.max()]
         winners = _replacements(
