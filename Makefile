@@ -24,8 +24,9 @@ $(FOR_DEVELOPMENT): pyproject.toml constraints.txt | $(BIN)/python
 demo: $(FOR_USE)
 	$(BIN)/gridfront solve six-unit-storage --out results/demo
 
+# Many tests start a process. Without stored bytecode, each would compile the source again.
 test: $(FOR_DEVELOPMENT)
-	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist worksteal
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --quiet --numprocesses 2 --dist worksteal
 
 lint: $(FOR_DEVELOPMENT)
 	$(BIN)/ruff check .

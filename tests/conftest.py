@@ -1,15 +1,19 @@
 import gc
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from unittest.mock import patch
 
 import pytest
 from hypothesis import settings
+from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
 import gridfront
 from gridfront._effort import EFFORT
+from gridfront.cli.app import main
+from gridfront.hybrid import workers
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -42,8 +46,24 @@ def brief_branching(effort):
 
 
 @pytest.fixture
-def command(tmp_path):
-    """Runs the real command line in an empty folder."""
+def command(tmp_path, monkeypatch, capsys):
+    """Runs the command line in an empty folder. It stays in this process, which spares it the imports."""
+
+    def run(*arguments):
+        line = ["gridfront", *map(str, arguments)]
+        capsys.readouterr()
+        with monkeypatch.context() as changes, pytest.raises(SystemExit) as ending:
+            changes.chdir(tmp_path)
+            changes.setattr("sys.argv", line)
+            main()
+        return subprocess.CompletedProcess(line, ending.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def process(tmp_path):
+    """Like `command`, but in a process of its own."""
 
     def run(*arguments):
         line = [sys.executable, "-m", "gridfront", *map(str, arguments)]
@@ -52,3 +72,27 @@ def command(tmp_path):
         return finished
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def empty_pdfs(monkeypatch):
+    """Each plot is still drawn as a PNG. Its PDF would take as long again. test_store.py has real ones."""
+    save = Figure.savefig
+
+    def save_unless_pdf(figure, target, **options):
+        if options.get("format") != "pdf":
+            save(figure, target, **options)
+
+    monkeypatch.setattr(Figure, "savefig", save_unless_pdf)
+
+
+@pytest.fixture
+def unexplained(monkeypatch):
+    """For tests that pass over runs without a schedule. To find the reason takes longer than such a run."""
+    monkeypatch.setattr("gridfront.hybrid.run.explain_failure", lambda *_: None)
+
+
+@pytest.fixture
+def thread_as_worker(monkeypatch):
+    """For tests that are not about the workers. Each process would take seconds to import gridfront."""
+    monkeypatch.setattr(workers, "_Processes", lambda _, stack: stack.enter_context(ThreadPoolExecutor(1)))

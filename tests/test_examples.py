@@ -19,6 +19,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
         ("region", "region: optimal, 10 checked"),
     ],
 )
+@pytest.mark.usefixtures("thread_as_worker")
 def test_the_examples_run(script, words, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sys.argv", [script, *["5"] * (script == "region")])

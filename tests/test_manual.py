@@ -32,6 +32,7 @@ def in_a_copy_of_the_examples(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "block", [block for block in blocks("sh") if re.search("^gridfront", block, re.M)], ids=lambda b: b[:40]
 )
+@pytest.mark.usefixtures("thread_as_worker")
 def test_commands(block):
     """The lines of a block build on each other. They run in this process, which spares each its imports."""
     for line in re.findall("^gridfront.*", block, re.M):

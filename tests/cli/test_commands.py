@@ -9,13 +9,13 @@ from typer.testing import CliRunner
 from gridfront.cli.app import app
 
 
-def test_cases(command):
-    assert "six-unit-storage" in command("cases").stdout
-    assert "eed6" in [case["name"] for case in json.loads(command("cases", "--json").stdout)["cases"]]
+def test_cases(process):
+    assert "six-unit-storage" in process("cases").stdout
+    assert "eed6" in [case["name"] for case in json.loads(process("cases", "--json").stdout)["cases"]]
 
 
-def test_solve_then_check_keep_the_json_contract(command, tmp_path):
-    solved = command("solve", "eed6", "--points", 5, "--json", "--out", "run")
+def test_solve_then_check_keep_the_json_contract(process, tmp_path):
+    solved = process("solve", "eed6", "--points", 5, "--json", "--out", "run")
     document = json.loads(solved.stdout)
     assert (solved.returncode, solved.stderr) == (0, "")
     assert {"format_version", "case", "status", "objectives", "compromise", "points"} <= set(document)
@@ -27,9 +27,9 @@ def test_solve_then_check_keep_the_json_contract(command, tmp_path):
     assert set(document["points"][0]) >= {"values", "lower_bound", "gap", "max_violation"}
     assert json.loads((tmp_path / "run" / "result.json").read_text()).items() >= document.items()
 
-    passed = command("check", "eed6", "run/compromise.csv", "--json")
+    passed = process("check", "eed6", "run/compromise.csv", "--json")
     assert (passed.returncode, json.loads(passed.stdout)["violations"]) == (0, [])
-    failed = command(
+    failed = process(
         "check", "eed6", "run/compromise.csv", "--json", "--set", "demand.scale=1.01", "--out", "run"
     )
     (violation,) = json.loads(failed.stdout)["violations"]

@@ -65,8 +65,8 @@ def with_times(tmp_path):
     return with_times
 
 
-def test_quarter_hours(command):
-    finished = command("solve", FAULTS / "quarter-hours.toml", "--json")
+def test_quarter_hours(process):
+    finished = process("solve", FAULTS / "quarter-hours.toml", "--json")
     assert json.loads(finished.stdout)["points"][0]["values"]["cost"] == pytest.approx(800)
     assert "periods of 0.25 h" in finished.stderr
 

@@ -98,6 +98,7 @@ def committed(seed):
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 3])
+@pytest.mark.usefixtures("unexplained")
 def test_the_best_of_all_commitments_is_found(seed):
     """Each commitment of one period is solved as a grid that has only those units."""
     values = committed(seed) | {"demand": {"profile": [0.7]}, "storage": {}}

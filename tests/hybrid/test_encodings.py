@@ -7,6 +7,7 @@ import gridfront
 from gridfront.models.evaluator import batch_evaluator
 from gridfront.solvers.evolution.operators import binomial_genes, crossed_genes
 from tests.builders import make_case, unit
+from tests.seeds import holds_in_the_median
 
 RAMPS = {"ramp_up_mw_per_h": 10, "ramp_down_mw_per_h": 10}
 
@@ -72,4 +73,6 @@ def test_a_binomial_crossover_takes_whole_periods_at_its_rate():
 def test_the_algorithms_come_near_the_optimum_of_a_day_with_valve_points(method):
     """Without the write-back they stop 8 to 10 % above the best known 42,984."""
     options = {"objectives": ["cost"], "method": method, "evaluations": 100_000, "bound": False}
-    assert np.median([gridfront.solve("deed5", seed=s, **options).values for s in range(3)]) < 1.04 * 42_984
+    assert holds_in_the_median(
+        lambda seed: gridfront.solve("deed5", seed=seed, **options).values.item() < 1.04 * 42_984
+    )

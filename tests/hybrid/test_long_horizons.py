@@ -51,6 +51,7 @@ def test_rolled_schedules_and_their_bounds_enclose_the_optimum(effort):
     assert sum(bool(whole.points) for whole in wholes) >= 3
 
 
+@pytest.mark.usefixtures("thread_as_worker")
 def test_the_windows_bound_what_the_lp_cannot(effort):
     """The LP runs a fifth of the unit, at a fifth of its fixed cost."""
     effort(EFFORT.windows, **ROLLED)
@@ -60,6 +61,7 @@ def test_the_windows_bound_what_the_lp_cannot(effort):
     assert (result.status, result.points[0].lower_bound) == ("optimal", pytest.approx(12 * 700, rel=1e-4))
 
 
+@pytest.mark.usefixtures("thread_as_worker")
 def test_improving_mends_what_a_short_look_ahead_missed(effort):
     """The unit should idle through the lull, as its start is dear. Its LP sees only a fifth of that cost."""
     effort(EFFORT.windows, **ROLLED | {"look_ahead_h": 1.0})
@@ -69,6 +71,7 @@ def test_improving_mends_what_a_short_look_ahead_missed(effort):
     assert result.points[0].values["cost"] == pytest.approx(12 * 100 + 160 * 10)
 
 
+@pytest.mark.usefixtures("thread_as_worker")
 def test_a_killed_run_resumes(effort, monkeypatch, tmp_path):
     """One of its checkpoints is damaged too."""
     effort(EFFORT.windows, **ROLLED)

@@ -21,24 +21,28 @@ def test_the_hybrid_says_when_it_needs_no_search(day_front):
     assert "closed the gap by itself" in day_front.notes[0]
 
 
+@pytest.fixture(scope="module")
+def exact_front():
+    return gridfront.solve("eed6", points=20, method="exact")
+
+
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
-def test_the_whole_loop_reaches_the_exact_front(algorithm):
+def test_the_whole_loop_reaches_the_exact_front(algorithm, exact_front):
     task = plan(gridfront.load("eed6"), Options(algorithm=algorithm, points=20, evaluations=2000))
     outcome = run(task, Deadline(), steps=Steps(shortcut=False))
     assert outcome.status == "optimal"
     assert 1800 < outcome.effort.evaluations <= 2000
-    assert (
-        hypervolume_ratio(values(outcome), values(gridfront.solve("eed6", points=20, method="exact"))) > 0.999
-    )
+    assert hypervolume_ratio(values(outcome), values(exact_front)) > 0.999
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_standalone_fronts_are_bounded_but_not_improved(algorithm, day_front):
-    result, again = (
-        gridfront.solve("six-unit-storage", method=algorithm, evaluations=500, points=4) for _ in range(2)
+    result, unbounded = (
+        gridfront.solve("six-unit-storage", method=algorithm, evaluations=500, points=4, bound=bound)
+        for bound in (True, False)
     )
     assert result.status == "feasible"
-    assert result.to_dict() == again.to_dict()
+    assert result.values.tolist() == unbounded.values.tolist()
     exact = day_front.front()[::-1]
     for point in result.points:
         assert point.gap > 0.01

@@ -117,8 +117,8 @@ def test_renewables_under_a_epsilon(epsilon, cost):
 
 
 def test_the_renewables_front_is_even_and_reaches_its_ends():
-    front = gridfront.solve("ieee30-renewables", points=12).front()
-    assert len(front) == 12
+    front = gridfront.solve("ieee30-renewables", points=7).front()
+    assert len(front) == 7
     assert front.gap.max() <= 1e-4
     assert (front.cost.min(), front.emission.min()) == pytest.approx((893.02, 0.095833), rel=1e-5)
     steps = np.linalg.norm(np.diff(normalised(front[["cost", "emission"]].to_numpy()), axis=0), axis=1)

@@ -87,6 +87,7 @@ def with_more_demand(case, mw):
 
 
 @pytest.mark.parametrize("kind", ["one bus", "dc", "dc-losses", "ac"])
+@pytest.mark.usefixtures("unexplained")
 def test_finite_differences_of_the_least_cost(kind):
     compared = 0
     for seed in range(8):

@@ -59,6 +59,7 @@ def test_printed_ours_and_exact_stand_side_by_side_on_one_page(tmp_path, monkeyp
     assert ("48,115.05" in page, page.count("<img alt=")) == (True, 2)
 
 
+@pytest.mark.usefixtures("unexplained")
 def test_the_priority_list_matters_as_written_and_then_only_the_balance_is_missed():
     paper = find_paper("evidence")
     few = {"vary": {"plants.wind.uncertain_wind.rated_mw": (28,)}, "evaluations": (1000, 1000)}

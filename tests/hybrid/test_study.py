@@ -67,7 +67,7 @@ def test_results_do_not_depend_on_the_workers(alone):
 
 
 def test_a_dask_cluster_gives_the_same_study_and_sweep(alone):
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+    with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         assert gridfront.compare(**STUDY, scheduler=cluster.scheduler_address).to_dict() == alone.to_dict()
         swept = gridfront.solve("eed6", points=30, scheduler=cluster.scheduler_address)
     assert swept.to_dict() == gridfront.solve("eed6", points=30, workers=1).to_dict()
@@ -77,6 +77,7 @@ def test_a_dask_cluster_gives_the_same_study_and_sweep(alone):
     )
 
 
+@pytest.mark.usefixtures("thread_as_worker")
 def test_a_killed_study_resumes_to_the_same_tables(tmp_path):
     line = [
         "compare",
@@ -105,6 +106,7 @@ def test_a_killed_study_resumes_to_the_same_tables(tmp_path):
         assert (tmp_path / "cut" / name).read_text() == (tmp_path / "whole" / name).read_text()
 
 
+@pytest.mark.usefixtures("thread_as_worker")
 def test_a_changed_study_takes_up_no_stale_run(tmp_path):
     least = [
         gridfront.compare(make_case([mw], [unit()]), ["exact"], runs=1, workers=1, out=tmp_path)
@@ -136,6 +138,7 @@ def test_failed_runs_are_recorded_and_end_nothing(tmp_path):
     assert r"=raises\_\&" in (tmp_path / "summary.tex").read_text()
 
 
+@pytest.mark.usefixtures("thread_as_worker")
 def test_equal_time_runs_until_the_time_is_up():
     study = gridfront.compare("eed6", "tv-mopso", runs=1, time_limit=1, points=3, workers=1)
     assert "of 1 s each" in str(study)

@@ -69,6 +69,7 @@ def test_a_validation_shows_violations_and_what_beats_a_point(opened, tmp_path):
     expect(page.locator(".chosen")).to_contain_text("dirty70.00")
 
 
+@pytest.mark.usefixtures("thread_as_worker")
 def test_a_study_shows_its_tables_and_plots(opened, tmp_path):
     gridfront.compare(
         trade_off(), {MARKUP: "tv-mopso"}, runs=2, evaluations=200, points=3, workers=1, out=tmp_path

@@ -12,6 +12,11 @@ from tests.builders import make_case, store, unit
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
+@pytest.fixture
+def empty_pdfs():
+    """Not here."""
+
+
 def contents(folder):
     return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 

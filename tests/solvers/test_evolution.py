@@ -8,6 +8,7 @@ from gridfront.solvers.evolution.catalogue import ALGORITHMS, create_algorithm
 from gridfront.solvers.evolution.population import Population, Sizes
 from gridfront.solvers.evolution.ranking import RANKINGS, dominates, static_penalty
 from gridfront.solvers.evolution.search import Search
+from tests.seeds import holds_in_the_median
 
 BUDGETS = {
     "moead-sf": 100_000,
@@ -53,9 +54,7 @@ def test_known_fronts_are_reached(name, problem):
         # Fifty points exactly on these fronts would score about 0.01, and random ones above 1.
         return moocore.igd(front, ref=benchmark.known.pareto_front()) < 0.03
 
-    # The median of three seeds, of which the last is needed only if the others disagree.
-    first, second = is_reached(0), is_reached(1)
-    assert first if first == second else is_reached(2)
+    assert holds_in_the_median(is_reached)
 
 
 @pytest.mark.parametrize("ranking", RANKINGS)
