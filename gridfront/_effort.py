@@ -152,6 +152,22 @@ class CommitmentEffort:
 
 
 @dataclass(frozen=True)
+class CountsEffort:
+    """For branching on counts of units, before a whole MILP that has no more than `most_rows`."""
+
+    most_rows: int = 60_000
+    # A class of units reaches down to this share of the size of its largest.
+    class_ratio: float = 0.8
+    round_nodes: tuple[int, ...] = (4, 5, 10, 20, 40, 80, 160, 320, 640)
+    # It gives way to the MILP solver once two rounds leave more than this share of the open gap.
+    gap_left: float = 0.75
+    # So many candidates are tried at a node, until each has had so many trials. Near the root there are more.
+    candidates: int = 2
+    reliability: int = 3
+    top_depth: int = 4
+
+
+@dataclass(frozen=True)
 class DantzigWolfeEffort:
     """For the LP of a large fleet."""
 
@@ -447,6 +463,7 @@ class EffortBudget:
     milp: MilpEffort = MilpEffort()
     diving: DivingEffort = DivingEffort()
     commitment: CommitmentEffort = CommitmentEffort()
+    counts: CountsEffort = CountsEffort()
     dantzig_wolfe: DantzigWolfeEffort = DantzigWolfeEffort()
     decomposition: DecompositionEffort = DecompositionEffort()
     paths: PathEffort = PathEffort()

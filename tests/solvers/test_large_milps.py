@@ -12,6 +12,7 @@ from gridfront.solvers.exact import neighbourhoods
 from gridfront.solvers.exact.backends.highs import solve_highs
 from gridfront.solvers.exact.bounds import dantzig_wolfe
 from gridfront.solvers.exact.compile.matrix_problem import MatrixProblem
+from gridfront.solvers.exact.counts import Statuses
 
 
 def fleet(seed, units=40, periods=6, share=0.5):
@@ -49,15 +50,17 @@ def test_an_infeasible_lp_is_left_to_the_solver(by_blocks):
 
 
 @pytest.mark.parametrize("seconds", [None, 60])
-def test_neighbourhoods_improve_the_start_and_the_milp_proves_it(seconds, monkeypatch):
+def test_neighbourhoods_improve_the_start_and_the_milp_proves_it(seconds, monkeypatch, effort):
+    effort(EFFORT.counts, most_rows=0)
     rng, count = np.random.default_rng(0), 24
     weights, nothing = sparse.csr_array(rng.uniform(1, 9, (3, count))), np.zeros(count)
     knapsack = MatrixProblem(
         -rng.uniform(1, 9, count), 0.0, weights, np.zeros(3), np.full(3, 50.0), nothing, nothing + 1
     )
     knapsack = replace(knapsack, integer=nothing == 0, start=(np.arange(count), nothing))
-    held, least = [np.arange(12), np.arange(12, 24)], solve_highs(knapsack, Deadline()).bound
-    answer = neighbourhoods.solve_with_search(held, knapsack, Deadline.after(seconds), 1e-9)
+    statuses = Statuses(np.arange(count).reshape(-1, 3), np.ones(3))
+    least = solve_highs(knapsack, Deadline()).bound
+    answer = neighbourhoods.solve_with_search(statuses, knapsack, Deadline.after(seconds), 1e-9)
     assert (answer.x @ knapsack.cost, answer.bound) == pytest.approx((least, least))
 
     def only_searches(problem, deadline, gap):
@@ -68,4 +71,6 @@ def test_neighbourhoods_improve_the_start_and_the_milp_proves_it(seconds, monkey
         )
 
     monkeypatch.setattr(neighbourhoods, "solve_highs", only_searches)
-    assert neighbourhoods.solve_with_search(held, knapsack, Deadline(), 1e-9).x @ knapsack.cost < least / 2
+    assert (
+        neighbourhoods.solve_with_search(statuses, knapsack, Deadline(), 1e-9).x @ knapsack.cost < least / 2
+    )

@@ -34,7 +34,8 @@ class CommitmentMilp:
         self._compiled = CompiledModel(model, self._model.objectives, self._model.add_violated)
         self._output_columns = self._columns(system.model.unit_mw for system in self._model.outcomes.systems)
         choices = self._columns((model.on, model.start, model.stop))
-        self._solver = MixedIntegerSolver(self._compiled, choices, exact.minimiser, self._complete)
+        sizes_mw = np.array([unit.pmax_mw for unit in self._fleet.merged.device(ThermalUnits).members])
+        self._solver = MixedIntegerSolver(self._compiled, choices, sizes_mw, exact.minimiser, self._complete)
 
     @property
     def needs_no_search(self) -> bool:

@@ -14,9 +14,10 @@ from gridfront.solvers.exact.backends.highs import solve_highs
 from gridfront.solvers.exact.bounds.outer import Guide, OuterApproximation
 from gridfront.solvers.exact.bounds.relaxed import Subproblem, SubproblemMemory
 from gridfront.solvers.exact.compile.lifting import Lifting
+from gridfront.solvers.exact.counts import Statuses
 from gridfront.solvers.exact.from_pyomo import CompiledModel
 from gridfront.solvers.exact.minimiser import QUICK, THOROUGH, Minimiser
-from gridfront.solvers.exact.neighbourhoods import solve_with_search
+from gridfront.solvers.exact.neighbourhoods import solve_with_search, widened
 from gridfront.solvers.pareto.archive import Bound
 
 
@@ -24,13 +25,15 @@ class MixedIntegerSolver:
     """`compiled` may be another model than the minimiser's, of the same problem.
 
     `choices` holds the columns of its integers, as kinds by periods by items; the first kind decides the
-    others. `complete` turns its solutions into points, and gives back any that it has improved.
+    others. `sizes` are those of the items. `complete` turns its solutions into points, and gives back any
+    that it has improved.
     """
 
     def __init__(
         self,
         compiled: CompiledModel,
         choices: Ints,
+        sizes: Floats,
         minimiser: Minimiser[Any],
         complete: Callable[[Subproblem, Floats], Floats | None],
     ) -> None:
@@ -40,6 +43,7 @@ class MixedIntegerSolver:
             minimiser,
             complete,
         )
+        self._statuses = Statuses(choices[0], sizes)
         # Many valve-point terms are left out, as their chords would swamp the MILP and prove little.
         self.is_rough = not minimiser.affordable(QUICK)
         self._lifting, self._touches = self._lifted(), [compiled.current()]
@@ -65,7 +69,7 @@ class MixedIntegerSolver:
             )
         if self.is_rough or not self._minimiser.is_settled(subproblem):
             is_open = (np.abs(values[0] - values[0].round()) > 1e-6) | (values[1:] > 1e-6).any(axis=0)
-            self.search_near(subproblem, values.round(), _widened(is_open), is_solution=False)
+            self.search_near(subproblem, values.round(), widened(is_open), is_solution=False)
 
     def search_near(
         self, subproblem: Subproblem, values: Floats, free: Mask, *, is_solution: bool = True
@@ -108,7 +112,7 @@ class MixedIntegerSolver:
             values = start()
             guide = Guide(None, None if values is None else (self._choices.ravel(), values.ravel()), nodes)
             if is_proof and values is not None and self.is_large and minimiser.milp is solve_highs:
-                guide = replace(guide, solver=partial(solve_with_search, self._outside_windows()))
+                guide = replace(guide, solver=partial(solve_with_search, self._statuses))
             outcome = self._solve(subproblem, guide, gap)
             minimiser.is_cut_short |= is_proof and self._outer is not None and self._outer[1].is_cut_short
             if outcome == "done":
@@ -118,16 +122,6 @@ class MixedIntegerSolver:
     @property
     def is_large(self) -> bool:
         return self._choices[0].size > EFFORT.commitment.few_statuses
-
-    def _outside_windows(self) -> list[Ints]:
-        """For overlapping windows of periods, the choices of all other periods. Short windows come first."""
-        choices, periods = self._choices[0], np.arange(len(self._choices[0]))
-        lengths = [max(round(share * len(periods)), 1) for share in EFFORT.commitment.window_shares]
-        return [
-            choices[(periods < first) | (periods >= first + length)].ravel()
-            for length in lengths
-            for first in range(0, len(periods) - length // 2, max(2 * length // 3, 1))
-        ]
 
     def relaxed_choices(self, subproblem: Subproblem) -> Floats | None:
         return self._relaxed.recall(subproblem)
@@ -186,9 +180,3 @@ class MixedIntegerSolver:
                 outer.touch(x)
             self._outer = subproblem, outer
         return self._outer[1]
-
-
-def _widened(mask: Mask) -> Mask:
-    """By one period to either side."""
-    padded = np.pad(mask, ((1, 1), (0, 0)))
-    return padded[:-2] | mask | padded[2:]

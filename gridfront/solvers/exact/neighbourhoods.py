@@ -7,32 +7,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridfront._arrays import Floats, Ints
+from gridfront._arrays import Floats, Ints, Mask
 from gridfront._effort import EFFORT
 from gridfront._threads import usable_cores
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.backends.highs import solve_highs
 from gridfront.solvers.exact.compile.matrix_problem import Incumbent, MatrixAnswer, MatrixProblem
+from gridfront.solvers.exact.counts import CountBranching, Statuses
 
 
 def solve_with_search(
-    held: Sequence[Ints], problem: MatrixProblem, deadline: Deadline, gap: float
+    statuses: Statuses, problem: MatrixProblem, deadline: Deadline, gap: float
 ) -> MatrixAnswer:
-    """Each neighbourhood holds some columns. The problem must have a start.
+    """The problem must have a start.
 
-    Under a time limit the search runs beside the MILP, on a second core. Otherwise it comes first, so that
-    the result does not depend on the clock.
+    Under a time limit the search in windows runs beside the proof, on a second core. Otherwise it comes
+    first, so that the result does not depend on the clock.
     """
-    incumbent, done = Incumbent(), threading.Event()
+    incumbent, done, held = Incumbent(), threading.Event(), _outside_windows(statuses.columns)
     whole = replace(problem, incumbent=incumbent, role="proof")
     if deadline.at_s == np.inf or usable_cores() < 2:
         _search(held[: len(held) // 2], problem, incumbent, deadline, gap)
-        answer = solve_highs(replace(whole, role="both"), deadline, gap)
+        answer = _prove(statuses, replace(whole, role="both"), deadline, gap)
     else:
         with ThreadPoolExecutor(1) as pool:
             helper = pool.submit(_search_on, held, problem, incumbent, replace(deadline, ended=done), gap)
             try:
-                answer = solve_highs(whole, deadline, gap)
+                answer = _prove(statuses, whole, deadline, gap)
             finally:
                 done.set()
             helper.result()
@@ -40,6 +41,75 @@ def solve_with_search(
         answer.x is None or incumbent.x @ problem.cost < answer.x @ problem.cost
     )
     return replace(answer, x=incumbent.x) if is_better else answer
+
+
+def widened(mask: Mask) -> Mask:
+    """By one period to either side."""
+    padded = np.pad(mask, ((1, 1), (0, 0)))
+    return padded[:-2] | mask | padded[2:]
+
+
+def _outside_windows(columns: Ints) -> list[Ints]:
+    """For overlapping windows of periods, the columns of all other periods. Short windows come first."""
+    periods = np.arange(len(columns))
+    lengths = [max(round(share * len(periods)), 1) for share in EFFORT.commitment.window_shares]
+    return [
+        columns[(periods < first) | (periods >= first + length)].ravel()
+        for length in lengths
+        for first in range(0, len(periods) - length // 2, max(2 * length // 3, 1))
+    ]
+
+
+def _prove(statuses: Statuses, problem: MatrixProblem, deadline: Deadline, gap: float) -> MatrixAnswer:
+    """Branching on counts comes first. The MILP solver, which has cuts, gets what that leaves open."""
+    incumbent = problem.incumbent
+    assert incumbent is not None
+    if problem.matrix.shape[0] > EFFORT.counts.most_rows:
+        return solve_highs(problem, deadline, gap)
+    tree = CountBranching(problem, statuses, incumbent, gap)
+    _explore(tree, statuses.columns, problem, deadline, gap)
+    bound = min(tree.bound, incumbent.value)
+    if tree.open_gap <= 0 or deadline.passed:
+        return MatrixAnswer(incumbent.x, bound, is_cut_short=tree.open_gap > 0)
+    rest = replace(_ending_at(problem, bound, gap), start=_start(problem, incumbent))
+    answer = solve_highs(rest, deadline, gap)
+    return replace(answer, bound=max(answer.bound, bound))
+
+
+def _explore(
+    tree: CountBranching, columns: Ints, problem: MatrixProblem, deadline: Deadline, gap: float
+) -> None:
+    """In ever longer rounds, while they pay. After each, the best node's LP says where to search."""
+    incumbent, budget, gaps = problem.incumbent, EFFORT.counts, [np.inf, np.inf]
+    assert incumbent is not None
+    for nodes in budget.round_nodes:
+        tree.explore(nodes, deadline)
+        if tree.open_gap <= 0 or (relaxed := tree.best_statuses) is None:
+            return
+        is_free = widened(np.abs(relaxed - _values(problem, _start(problem, incumbent))[columns]) > 1e-6)
+        _search([columns[~is_free]], _ending_at(problem, tree.bound, gap), incumbent, deadline, gap)
+        gaps.append(tree.open_gap)
+        if deadline.passed or gaps[-1] > budget.gap_left * gaps[-3]:
+            return
+
+
+def _ending_at(problem: MatrixProblem, bound: float, gap: float) -> MatrixProblem:
+    """With a value that is enough to close the gap to this bound."""
+    if not np.isfinite(bound):
+        return problem
+    enough = bound + gap / (1 + gap) * abs(bound)
+    return replace(problem, enough=enough if problem.enough is None else max(enough, problem.enough))
+
+
+def _start(problem: MatrixProblem, incumbent: Incumbent) -> tuple[Ints, Floats]:
+    assert problem.start is not None
+    return problem.start if (x := incumbent.x) is None else (np.arange(len(x)), x)
+
+
+def _values(problem: MatrixProblem, start: tuple[Ints, Floats]) -> Floats:
+    values = np.zeros(len(problem.cost))
+    values[start[0]] = start[1]
+    return values
 
 
 def _search_on(
@@ -60,15 +130,12 @@ def _search(
     gap: float,
     nodes: int = EFFORT.commitment.window_nodes,
 ) -> None:
-    assert problem.start is not None
+    """Each neighbourhood holds some columns."""
     for columns in held:
         if _is_over(problem, incumbent, deadline):
             return
-        start = problem.start if incumbent.x is None else (np.arange(len(incumbent.x)), incumbent.x)
-        values: Floats = np.zeros(len(problem.cost))
-        values[start[0]] = start[1]
-        lower, upper = problem.lower.copy(), problem.upper.copy()
-        lower[columns] = upper[columns] = values[columns].round()
+        start, lower, upper = _start(problem, incumbent), problem.lower.copy(), problem.upper.copy()
+        lower[columns] = upper[columns] = _values(problem, start)[columns].round()
         part = replace(
             problem, lower=lower, upper=upper, start=start, nodes=nodes, incumbent=incumbent, role="search"
         )

@@ -11,12 +11,13 @@ import numpy as np
 from highspy import HighsModelStatus, HighsStatus
 from scipy import sparse
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, Ints
 from gridfront._effort import EFFORT
 from gridfront._threads import is_worker, usable_cores
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.compile.matrix_problem import Incumbent, MatrixAnswer, MatrixProblem, WarmStart
 
+Basis = highspy.HighsBasis
 _Options = dict[str, bool | int | float | str]
 _Item = TypeVar("_Item")
 
@@ -127,6 +128,36 @@ class KeptLp:
             return _NOTHING
         highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
         return _NOTHING if _run(highs, is_alone=True) == HighsStatus.kError else _answer(highs, self._problem)
+
+
+class NodeLp:
+    """The LP of a branch and bound, in which the bounds of some columns change."""
+
+    def __init__(self, problem: MatrixProblem, columns: Ints) -> None:
+        self._problem, self._columns = replace(problem, integer=None), columns.astype(np.int32)
+        # The usual edge weights would be worked out anew for each basis that is set.
+        options = _options(self._problem, Deadline(), 0.0) | {"simplex_dual_edge_weight_strategy": _DEVEX}
+        self._highs, self._deadline = _loaded(_without_tiny_entries(self._problem), options), Deadline()
+        if self._highs:
+            self._highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(self._deadline.passed))
+
+    def solve(
+        self, lower: Floats, upper: Floats, basis: Basis | None, cutoff: float, deadline: Deadline
+    ) -> tuple[MatrixAnswer, Basis | None]:
+        """It may stop at the cutoff. The answer has an `x` only if that is optimal."""
+        if (highs := self._highs) is None or deadline.passed:
+            return _NOTHING, None
+        self._deadline = deadline
+        highs.changeColsBounds(len(self._columns), self._columns, lower, upper)
+        if basis is not None:
+            highs.setBasis(basis)
+            _set(highs, {"objective_bound": float(cutoff)})
+        if _run(highs, is_alone=True) == HighsStatus.kError:
+            return _NOTHING, None
+        if highs.getModelStatus() == HighsModelStatus.kObjectiveBound:
+            return MatrixAnswer(None, cutoff), None
+        answer = _answer(highs, self._problem)
+        return (answer, highs.getBasis()) if np.isfinite(answer.bound) else (replace(answer, x=None), None)
 
 
 def interior_point(problem: MatrixProblem, deadline: Deadline) -> Floats | None:
