@@ -1,7 +1,8 @@
 """python -m benchmarks.sweep [FIRST] [COUNT] compares so many drawn cases, and `planted` tests the sweep.
 
 With `ac` before the numbers, only those of the cases run that have an AC grid. With `risk`, each case gets an
-AC grid and a question about its risk.
+AC grid and a question about its risk. With `fleet`, those that decide commitment use the methods for a
+large fleet.
 """
 
 import sys
@@ -13,8 +14,16 @@ import loky
 
 from benchmarks.sweep.planted import FAULTS, first_catch
 from benchmarks.sweep.stages import sweep_stages
-from benchmarks.sweep.trial import draw, run_risk_trial, run_trial
+from benchmarks.sweep.trial import draw, run_fleet_trial, run_risk_trial, run_trial
 from gridfront._threads import one_thread
+
+# How each runs a case, and the features of those that it runs.
+KINDS = {
+    "all": (run_trial, lambda _: True),
+    "ac": (run_trial, lambda f: f.network == "ac"),
+    "risk": (run_risk_trial, lambda _: True),
+    "fleet": (run_fleet_trial, lambda f: f.commitment and f.network != "ac"),
+}
 
 
 def timed_trial(run, seed):
@@ -26,10 +35,9 @@ def timed_trial(run, seed):
         return f"{seed}: CRASH {error!r:.300}", 0
 
 
-def sweep(first=0, count=2000, network=None, run=run_trial):
-    seeds = [
-        seed for seed in range(first, first + count) if network in (None, draw(seed)[0].features.network)
-    ]
+def sweep(first=0, count=2000, kind="all"):
+    run, applies = KINDS[kind]
+    seeds = [seed for seed in range(first, first + count) if applies(draw(seed)[0].features)]
     statuses, claims, false = Counter(), Counter(), 0
     with loky.ProcessPoolExecutor(env={"OPENBLAS_NUM_THREADS": "1"}) as pool:
         for trial, seconds in pool.map(partial(timed_trial, run), seeds):
@@ -60,8 +68,6 @@ def planted():
 if __name__ == "__main__":
     if sys.argv[1:2] == ["stages"]:
         sys.exit(bool(sweep_stages(*map(int, sys.argv[2:]))))
-    if sys.argv[1:2] == ["ac"]:
-        sys.exit(bool(sweep(*map(int, sys.argv[2:]), network="ac")))
-    if sys.argv[1:2] == ["risk"]:
-        sys.exit(bool(sweep(*map(int, sys.argv[2:]), run=run_risk_trial)))
+    if sys.argv[1:2] and sys.argv[1] in KINDS:
+        sys.exit(bool(sweep(*map(int, sys.argv[2:]), kind=sys.argv[1])))
     sys.exit(bool(planted() if sys.argv[1:] == ["planted"] else sweep(*map(int, sys.argv[1:]))))

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, field, replace
+from unittest.mock import patch
 
 import numpy as np
 from pydantic import ValidationError
@@ -13,6 +14,7 @@ from benchmarks.sweep.cases import Dice, Features, draw_case, draw_features
 from benchmarks.sweep.scip_case import Extra, least
 from benchmarks.sweep.scip_further import water_suffices
 from benchmarks.sweep.typed import Typing, draw_typing
+from gridfront._effort import EFFORT
 from gridfront.models.case import Case
 
 # What the two solvers' tolerances may add up to, as a share of a value or of a typical one.
@@ -59,6 +61,12 @@ def run_risk_trial(seed, seconds=3.0):
     return run_trial(
         seed, seconds, "risk", network="ac", commitment=False, uncertainty=uncertainty, periods=1
     )
+
+
+def run_fleet_trial(seed, seconds=3.0):
+    """No drawn case is large enough for the methods of a large fleet, so this lowers their threshold."""
+    with patch.dict(vars(EFFORT.commitment), few_statuses=0):
+        return run_trial(seed, seconds)
 
 
 def run_trial(seed, seconds=3.0, other=None, **settled):

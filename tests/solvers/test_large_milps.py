@@ -9,7 +9,7 @@ from scipy import sparse
 from gridfront._effort import EFFORT
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact import neighbourhoods
-from gridfront.solvers.exact.backends.highs import solve_highs
+from gridfront.solvers.exact.backends.highs import NodeLp, solve_highs
 from gridfront.solvers.exact.bounds import dantzig_wolfe
 from gridfront.solvers.exact.compile.matrix_problem import MatrixProblem
 from gridfront.solvers.exact.counts import Statuses
@@ -43,6 +43,18 @@ def test_decomposition_reaches_the_lp(seed, by_blocks, monkeypatch):
         (problem.row_lower - 1e-6 <= problem.matrix @ answer.x)
         & (problem.matrix @ answer.x <= problem.row_upper + 1e-6)
     )
+
+
+@pytest.mark.parametrize("offset", [-500, 0, 500])
+def test_a_nodes_lp_stops_only_at_a_cutoff_that_it_would_pass(offset):
+    problem = replace(fleet(0), offset=offset)
+    upper = problem.upper * (np.arange(len(problem.upper)) >= 60)
+    least = solve_highs(replace(problem, upper=upper), Deadline()).bound
+    lp = NodeLp(problem, np.arange(len(upper)))
+    root, basis = lp.solve(problem.lower, problem.upper, None, np.inf, Deadline())
+    half = (root.bound + least) / 2
+    stopped, whole = (lp.solve(problem.lower, upper, basis, end, Deadline())[0] for end in (half, least + 1))
+    assert (stopped.x, stopped.bound, whole.bound) == (None, half, pytest.approx(least))
 
 
 def test_an_infeasible_lp_is_left_to_the_solver(by_blocks):
