@@ -48,10 +48,11 @@ def test_decomposition_reaches_the_lp(seed, by_blocks, monkeypatch):
 @pytest.mark.parametrize("offset", [-500, 0, 500])
 def test_a_nodes_lp_stops_only_at_a_cutoff_that_it_would_pass(offset):
     problem = replace(fleet(0), offset=offset)
-    upper = problem.upper * (np.arange(len(problem.upper)) >= 60)
+    upper = 0.8 * problem.upper
     least = solve_highs(replace(problem, upper=upper), Deadline()).bound
     lp = NodeLp(problem, np.arange(len(upper)))
     root, basis = lp.solve(problem.lower, problem.upper, None, np.inf, Deadline())
+    assert root.bound + 100 < least < np.inf
     half = (root.bound + least) / 2
     stopped, whole = (lp.solve(problem.lower, upper, basis, end, Deadline())[0] for end in (half, least + 1))
     assert (stopped.x, stopped.bound, whole.bound) == (None, half, pytest.approx(least))
