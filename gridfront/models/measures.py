@@ -76,7 +76,12 @@ def _l_index(case: Case, schedule: Schedule, t: int) -> float:
     from gridfront.models.networks.ac.kernel.admittance import branch_arrays
 
     assert schedule.ac is not None and schedule.va_deg is not None
-    branches, held, buses = branch_arrays(case), case.topology.regulated_buses, case.network.buses
+    branches, buses, running = (
+        branch_arrays(case),
+        case.network.buses,
+        case.topology.var_sources.running(schedule.on),
+    )
+    held = np.flatnonzero(case.topology.holds_voltage(running[t : t + 1]))
     tap, ends = branches.tap.copy(), np.array([branches.from_bus, branches.to_bus])
     tap[case.topology.tap_branches] = schedule.ac.tap[t]
     entries = (

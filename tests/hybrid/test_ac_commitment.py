@@ -72,6 +72,15 @@ def test_without_commitment_a_unit_that_is_out_gives_no_reactive_power(method, d
     assert result.status == "optimal" or method != "exact"
 
 
+def test_the_bus_of_a_unit_that_is_out_counts_in_the_l_index():
+    """On one line L = |z S| / V². With the unit running, no bus is a load bus."""
+    running, out = (
+        gridfront.solve(with_outage(own), method="exact").measures()["mean"] for own in ([1, 1], [1, 0])
+    )
+    assert running["l_index"] == 0
+    assert out["l_index"] == pytest.approx(0.0109**0.5 * abs(0.5 + 0.3j) / out["bus2.vm_pu.2"] ** 2)
+
+
 def test_the_checker_finds_reactive_power_from_a_unit_that_is_out():
     table = gridfront.solve(with_outage([1, 1]), method="exact").schedule().assign(near=0.0)
     violations = gridfront.check(with_outage([1, 0]), table).violations
