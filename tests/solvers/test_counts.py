@@ -9,7 +9,7 @@ from scipy import sparse
 
 from gridfront._effort import EFFORT
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact import neighbourhoods
+from gridfront.solvers.exact import large_milp
 from gridfront.solvers.exact.backends.highs import NodeLp
 from gridfront.solvers.exact.compile.matrix_problem import Incumbent, MatrixAnswer, MatrixProblem
 from gridfront.solvers.exact.counts import CountBranching, Statuses
@@ -80,24 +80,20 @@ def test_an_lp_that_fails_proves_nothing(monkeypatch):
 @pytest.mark.parametrize("rounds", [(1,), (4, 2000)])
 def test_the_milp_solver_gets_only_what_the_counts_leave_open(rounds, effort, monkeypatch):
     effort(EFFORT.counts, round_nodes=rounds)
-    (problem, statuses, least), roles, solve = drawn(2), set(), neighbourhoods.solve_highs
+    (problem, statuses, least), roles, solve = drawn(2), set(), large_milp.solve_highs
     monkeypatch.setattr(
-        neighbourhoods, "solve_highs", lambda own, *rest: roles.add(own.role) or solve(own, *rest)
+        large_milp, "solve_highs", lambda own, *rest: roles.add(own.role) or solve(own, *rest)
     )
-    answer = neighbourhoods.solve_with_search(statuses, problem, Deadline(), 1e-9)
+    answer = large_milp.solve_with_search(statuses, problem, Deadline(), 1e-9)
     assert (answer.x @ problem.cost + problem.offset, answer.bound) == pytest.approx((least, least))
-    assert ("both" in roles) == (len(rounds) == 1)
+    assert roles == ({"both"} if len(rounds) == 1 else set())
 
 
 def test_the_best_nodes_lp_guides_the_search(effort, monkeypatch):
     """No window is searched, and the MILP solver proves nothing."""
     effort(EFFORT.counts, round_nodes=(1,))
     effort(EFFORT.commitment, window_shares=())
-    (problem, statuses, _), solve = drawn(2), neighbourhoods.solve_highs
-    monkeypatch.setattr(
-        neighbourhoods,
-        "solve_highs",
-        lambda own, *rest: solve(own, *rest) if own.role == "search" else MatrixAnswer(None, -np.inf),
-    )
-    answer = neighbourhoods.solve_with_search(statuses, problem, Deadline(), 1e-9)
+    problem, statuses, _ = drawn(2)
+    monkeypatch.setattr(large_milp, "solve_highs", lambda *_: MatrixAnswer(None, -np.inf))
+    answer = large_milp.solve_with_search(statuses, problem, Deadline(), 1e-9)
     assert answer.x @ problem.cost < 0.8 * problem.cost.sum()

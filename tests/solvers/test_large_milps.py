@@ -8,10 +8,10 @@ from scipy import sparse
 
 from gridfront._effort import EFFORT
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact import neighbourhoods
+from gridfront.solvers.exact import large_milp
 from gridfront.solvers.exact.backends.highs import NodeLp, solve_highs
 from gridfront.solvers.exact.bounds import dantzig_wolfe
-from gridfront.solvers.exact.compile.matrix_problem import MatrixProblem
+from gridfront.solvers.exact.compile.matrix_problem import MatrixAnswer, MatrixProblem
 from gridfront.solvers.exact.counts import Statuses
 
 
@@ -73,17 +73,8 @@ def test_neighbourhoods_improve_the_start_and_the_milp_proves_it(seconds, monkey
     knapsack = replace(knapsack, integer=nothing == 0, start=(np.arange(count), nothing))
     statuses = Statuses(np.arange(count).reshape(-1, 3), np.ones(3))
     least = solve_highs(knapsack, Deadline()).bound
-    answer = neighbourhoods.solve_with_search(statuses, knapsack, Deadline.after(seconds), 1e-9)
+    answer = large_milp.solve_with_search(statuses, knapsack, Deadline.after(seconds), 1e-9)
     assert (answer.x @ knapsack.cost, answer.bound) == pytest.approx((least, least))
 
-    def only_searches(problem, deadline, gap):
-        return solve_highs(
-            problem if problem.role == "search" else replace(problem, upper=nothing, incumbent=None),
-            deadline,
-            gap,
-        )
-
-    monkeypatch.setattr(neighbourhoods, "solve_highs", only_searches)
-    assert (
-        neighbourhoods.solve_with_search(statuses, knapsack, Deadline(), 1e-9).x @ knapsack.cost < least / 2
-    )
+    monkeypatch.setattr(large_milp, "solve_highs", lambda *_: MatrixAnswer(None, -np.inf))
+    assert large_milp.solve_with_search(statuses, knapsack, Deadline(), 1e-9).x @ knapsack.cost < least / 2

@@ -16,8 +16,9 @@ from gridfront.solvers.exact.bounds.relaxed import Subproblem, SubproblemMemory
 from gridfront.solvers.exact.compile.lifting import Lifting
 from gridfront.solvers.exact.counts import Statuses
 from gridfront.solvers.exact.from_pyomo import CompiledModel
+from gridfront.solvers.exact.large_milp import solve_with_search
 from gridfront.solvers.exact.minimiser import QUICK, THOROUGH, Minimiser
-from gridfront.solvers.exact.neighbourhoods import solve_with_search, widened
+from gridfront.solvers.exact.neighbourhoods import widened
 from gridfront.solvers.pareto.archive import Bound
 
 

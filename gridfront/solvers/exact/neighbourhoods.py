@@ -1,55 +1,18 @@
-"""A large MILP, with a search around its best solution in place of the solver's own heuristics."""
+"""Small MILPs around the best solution of a large one. A neighbourhood is the columns that it holds."""
 
-import threading
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront._effort import EFFORT
-from gridfront._threads import usable_cores
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.backends.highs import solve_highs
-from gridfront.solvers.exact.compile.matrix_problem import Incumbent, MatrixAnswer, MatrixProblem
-from gridfront.solvers.exact.counts import CountBranching, Statuses
+from gridfront.solvers.exact.compile.matrix_problem import Incumbent, MatrixProblem
 
 
-def solve_with_search(
-    statuses: Statuses, problem: MatrixProblem, deadline: Deadline, gap: float
-) -> MatrixAnswer:
-    """The problem must have a start.
-
-    Under a time limit the search in windows runs beside the proof, on a second core. Otherwise it comes
-    first, so that the result does not depend on the clock.
-    """
-    incumbent, done, held = Incumbent(), threading.Event(), _outside_windows(statuses.columns)
-    whole = replace(problem, incumbent=incumbent, role="proof")
-    if deadline.at_s == np.inf or usable_cores() < 2:
-        _search(held[: len(held) // 2], problem, incumbent, deadline, gap)
-        answer = _prove(statuses, replace(whole, role="both"), deadline, gap)
-    else:
-        with ThreadPoolExecutor(1) as pool:
-            helper = pool.submit(_search_on, held, problem, incumbent, replace(deadline, ended=done), gap)
-            try:
-                answer = _prove(statuses, whole, deadline, gap)
-            finally:
-                done.set()
-            helper.result()
-    is_better = incumbent.x is not None and (
-        answer.x is None or incumbent.x @ problem.cost < answer.x @ problem.cost
-    )
-    return replace(answer, x=incumbent.x) if is_better else answer
-
-
-def widened(mask: Mask) -> Mask:
-    """By one period to either side."""
-    padded = np.pad(mask, ((1, 1), (0, 0)))
-    return padded[:-2] | mask | padded[2:]
-
-
-def _outside_windows(columns: Ints) -> list[Ints]:
+def outside_windows(columns: Ints) -> list[Ints]:
     """For overlapping windows of periods, the columns of all other periods. Short windows come first."""
     periods = np.arange(len(columns))
     lengths = [max(round(share * len(periods)), 1) for share in EFFORT.commitment.window_shares]
@@ -60,48 +23,48 @@ def _outside_windows(columns: Ints) -> list[Ints]:
     ]
 
 
-def _prove(statuses: Statuses, problem: MatrixProblem, deadline: Deadline, gap: float) -> MatrixAnswer:
-    """Branching on counts comes first. The MILP solver, which has cuts, gets what that leaves open."""
-    incumbent = problem.incumbent
-    assert incumbent is not None
-    if problem.matrix.shape[0] > EFFORT.counts.most_rows:
-        return solve_highs(problem, deadline, gap)
-    tree = CountBranching(problem, statuses, incumbent, gap)
-    _explore(tree, statuses.columns, problem, deadline, gap)
-    bound = min(tree.bound, incumbent.value)
-    if tree.open_gap <= 0 or deadline.passed:
-        return MatrixAnswer(incumbent.x, bound, is_cut_short=tree.open_gap > 0)
-    rest = replace(_ending_at(problem, bound, gap), start=_start(problem, incumbent))
-    answer = solve_highs(rest, deadline, gap)
-    return replace(answer, bound=max(answer.bound, bound))
+def where_they_agree(columns: Ints, relaxed: Floats, problem: MatrixProblem, incumbent: Incumbent) -> Ints:
+    """The columns in which the best solution equals an LP's (Danna, Rothberg and Le Pape 2005)."""
+    best = _values(problem, best_start(problem, incumbent))[columns]
+    return columns[~widened(np.abs(relaxed - best) > 1e-6)]
 
 
-def _explore(
-    tree: CountBranching, columns: Ints, problem: MatrixProblem, deadline: Deadline, gap: float
+def widened(mask: Mask) -> Mask:
+    """By one period to either side."""
+    padded = np.pad(mask, ((1, 1), (0, 0)))
+    return padded[:-2] | mask | padded[2:]
+
+
+def search_on(
+    held: Sequence[Ints], problem: MatrixProblem, incumbent: Incumbent, deadline: Deadline, gap: float
 ) -> None:
-    """In ever longer rounds, while they pay. After each, the best node's LP says where to search."""
-    incumbent, budget, gaps = problem.incumbent, EFFORT.counts, [np.inf, np.inf]
-    assert incumbent is not None
-    for nodes in budget.round_nodes:
-        tree.explore(nodes, deadline)
-        if tree.open_gap <= 0 or (relaxed := tree.best_statuses) is None:
+    """In passes with ever more nodes."""
+    nodes = EFFORT.commitment.window_nodes
+    while not _is_over(problem, incumbent, deadline):
+        search(held, problem, incumbent, deadline, gap, nodes)
+        nodes = min(nodes * EFFORT.growth, 2**30)
+
+
+def search(
+    held: Sequence[Ints],
+    problem: MatrixProblem,
+    incumbent: Incumbent,
+    deadline: Deadline,
+    gap: float,
+    nodes: int = EFFORT.commitment.window_nodes,
+) -> None:
+    for columns in held:
+        if _is_over(problem, incumbent, deadline):
             return
-        is_free = widened(np.abs(relaxed - _values(problem, _start(problem, incumbent))[columns]) > 1e-6)
-        _search([columns[~is_free]], _ending_at(problem, tree.bound, gap), incumbent, deadline, gap)
-        gaps.append(tree.open_gap)
-        if deadline.passed or gaps[-1] > budget.gap_left * gaps[-3]:
-            return
+        start, lower, upper = best_start(problem, incumbent), problem.lower.copy(), problem.upper.copy()
+        lower[columns] = upper[columns] = _values(problem, start)[columns].round()
+        part = replace(
+            problem, lower=lower, upper=upper, start=start, nodes=nodes, incumbent=incumbent, role="search"
+        )
+        solve_highs(part, deadline, gap * EFFORT.commitment.window_gap_share)
 
 
-def _ending_at(problem: MatrixProblem, bound: float, gap: float) -> MatrixProblem:
-    """With a value that is enough to close the gap to this bound."""
-    if not np.isfinite(bound):
-        return problem
-    enough = bound + gap / (1 + gap) * abs(bound)
-    return replace(problem, enough=enough if problem.enough is None else max(enough, problem.enough))
-
-
-def _start(problem: MatrixProblem, incumbent: Incumbent) -> tuple[Ints, Floats]:
+def best_start(problem: MatrixProblem, incumbent: Incumbent) -> tuple[Ints, Floats]:
     assert problem.start is not None
     return problem.start if (x := incumbent.x) is None else (np.arange(len(x)), x)
 
@@ -110,36 +73,6 @@ def _values(problem: MatrixProblem, start: tuple[Ints, Floats]) -> Floats:
     values = np.zeros(len(problem.cost))
     values[start[0]] = start[1]
     return values
-
-
-def _search_on(
-    held: Sequence[Ints], problem: MatrixProblem, incumbent: Incumbent, deadline: Deadline, gap: float
-) -> None:
-    """In passes with ever more nodes."""
-    nodes = EFFORT.commitment.window_nodes
-    while not _is_over(problem, incumbent, deadline):
-        _search(held, problem, incumbent, deadline, gap, nodes)
-        nodes = min(nodes * EFFORT.growth, 2**30)
-
-
-def _search(
-    held: Sequence[Ints],
-    problem: MatrixProblem,
-    incumbent: Incumbent,
-    deadline: Deadline,
-    gap: float,
-    nodes: int = EFFORT.commitment.window_nodes,
-) -> None:
-    """Each neighbourhood holds some columns."""
-    for columns in held:
-        if _is_over(problem, incumbent, deadline):
-            return
-        start, lower, upper = _start(problem, incumbent), problem.lower.copy(), problem.upper.copy()
-        lower[columns] = upper[columns] = _values(problem, start)[columns].round()
-        part = replace(
-            problem, lower=lower, upper=upper, start=start, nodes=nodes, incumbent=incumbent, role="search"
-        )
-        solve_highs(part, deadline, gap * EFFORT.commitment.window_gap_share)
 
 
 def _is_over(problem: MatrixProblem, incumbent: Incumbent, deadline: Deadline) -> bool:
