@@ -1,6 +1,6 @@
 """A day of RTS-GMLC with wind scenarios, decomposed on two workers and in extensive form.
 
-    python -m benchmarks.two_stage FOLDER [example] [days] [extensive] [scaling]
+    python -m benchmarks.two_stage FOLDER [days] [extensive] [scaling]
 
 FOLDER is that of benchmarks.rts_gmlc. It has no forecast errors, so they are assumed: a scenario adds to the
 day's wind half of the change from one day to the next, at a day of the year that is drawn at random. Load may
@@ -61,17 +61,6 @@ def solved(case, workers=2):
     return [*figures, f"{seconds:.0f}", verdict(result.status == "optimal" and seconds <= CAP_S)], seconds
 
 
-def example():
-    """The ten days of examples/wind_days, against MILPs that were written apart from gridfront."""
-    path = Path(__file__).parents[1] / "examples" / "wind_days"
-    result = gridfront.solve(path, gap=1e-6)
-    for name, found, expected in (
-        ("mean cost", result.points[0].values["cost"], 477_293.25),
-        ("wait-and-see cost", result.information.wait_and_see, 472_816.80),
-    ):
-        print(f"{name} {found:,.2f}: {verdict(abs(found / expected - 1) <= 1e-6)}")
-
-
 def days():
     print_table(["day", *COLUMNS], [[day, *solved(day_case(folder(), day, 50))[0]] for day in DAYS])
 
@@ -96,6 +85,6 @@ def folder():
 
 
 if __name__ == "__main__":
-    for part in example, days, extensive, scaling:
+    for part in days, extensive, scaling:
         if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
             part()

@@ -194,10 +194,11 @@ def test_reduction_reports_the_scenarios_that_it_left_out(recourse):
     assert own.unserved_mwh == (pytest.approx(0.5) if recourse == "all" else None)
 
 
-def test_ten_wind_days_have_their_reference_cost():
-    """That of one MILP over all scenarios, which was written apart from gridfront."""
-    result = gridfront.solve(EXAMPLE, gap=1e-6, information=False)
+def test_ten_wind_days_have_their_reference_values():
+    """Those of one MILP over all scenarios, which was written apart from gridfront."""
+    result = gridfront.solve(EXAMPLE, gap=1e-6)
     assert result.points[0].values["cost"] == pytest.approx(477_293.25, rel=1e-6)
+    assert result.information.wait_and_see == pytest.approx(472_816.80, rel=1e-6)
 
 
 def test_decomposition_is_the_same_on_workers_and_brackets_the_optimum(effort):
