@@ -7,7 +7,8 @@ if __name__ == "__main__":
     differences = []
     for path in sorted(MATPOWER_DATA.glob("*.m")):
         try:
-            difference = voltage_difference(path)
+            # PYPOWER's power flow passes over DC lines.
+            difference = voltage_difference(path, {"network.open_dc_lines": True})
         except gridfront.InputError as error:
             print(f"refused   {path.name}: {error.faults[0].field}: {error.faults[0].problem}", flush=True)
             continue

@@ -45,8 +45,9 @@ class CaseFlow:
         for supply, bus in zip(case.suppliers, topology.supply_bus, strict=True):
             if isinstance(supply.device, DcLines | Converters):
                 self._plant_mw[bus] += supply.quantity.most[0, supply.k]
-        fixed_mvar = np.bincount(topology.unit_bus, [unit.setpoint_mvar for unit in units], len(kinds))
-        self._unit_mvar = np.where(np.isin(np.arange(len(kinds)), self._held_buses), 0.0, fixed_mvar)
+        unit_mvar = np.bincount(topology.unit_bus, [unit.setpoint_mvar for unit in units], len(kinds))
+        fixed_mvar = unit_mvar + _least_other_mvar(case)
+        self._fixed_mvar = np.where(np.isin(np.arange(len(kinds)), self._held_buses), 0.0, fixed_mvar)
         self._branches = {branch.name: index for index, branch in enumerate(case.network.branches)}
         self._solvers: dict[tuple[int, ...], BatchPowerFlow] = {}
 
@@ -70,7 +71,7 @@ class CaseFlow:
             )
         tap = np.hstack(np.broadcast_arrays(*tap_columns.values())) if taps else np.zeros((1, 0))
         load_mw = arrays["load_mw"] - self._plant_mw if self._plant_mw.any() else arrays["load_mw"]
-        load_mvar = arrays["load_mvar"] - self._unit_mvar if self._unit_mvar.any() else arrays["load_mvar"]
+        load_mvar = arrays["load_mvar"] - self._fixed_mvar if self._fixed_mvar.any() else arrays["load_mvar"]
         held_pu = arrays["unit_pu"][:, self._held_units]
         return self._solver(case, taps).solve(
             load_mw, load_mvar, arrays["unit_mw"], held_pu, tap, tolerance, threads
@@ -105,6 +106,14 @@ class CaseFlow:
             )
             slack_buses += references.tolist() or regulated[:1].tolist() or [fallback]
         return np.array(slack_buses)
+
+
+def _least_other_mvar(case: Case) -> Floats:
+    """By bus. Plants and the ends of DC lines have no set point, and give what is nearest to zero."""
+    sources = case.topology.var_sources
+    others = slice(len(case.topology.unit_bus), len(sources.machines))
+    least_mvar = np.clip(0.0, sources.min_mvar[others], sources.max_mvar[others])
+    return np.bincount(sources.bus[others], least_mvar, len(case.network.buses)).astype(float)
 
 
 def _require_set_points(case: Case) -> None:

@@ -9,7 +9,7 @@ from pypower.api import runopf
 from scipy.io import savemat
 
 import gridfront
-from tests.pypower_peer import MATPOWER_DATA, QUIET, read_ppc
+from tests.pypower_peer import MATPOWER_DATA, QUIET, read_ppc, voltage_difference
 
 FAULTS = Path(__file__).parents[1] / "fixtures" / "faults"
 SHIFTED, FLEXIBLE, STATUS = (FAULTS / f"{name}.m" for name in ("delta-star", "flexible-load", "status-two"))
@@ -54,6 +54,22 @@ def test_shifts_around_a_loop_may_add_up_to_a_whole_turn(edited):
         return least_cost(path), *gridfront.power_flow(path).vm_pu[0]
 
     assert with_a_loop(150, -210) == pytest.approx(with_a_loop(0, 0))
+
+
+def test_a_wide_angle_over_a_small_shift_keeps_the_files_start():
+    """One transformer shifts by 0.4° and is loaded to 27°. The flow diverges from unloaded angles."""
+    assert voltage_difference(MATPOWER_DATA / "case13659pegase.m") < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("least_mvar", "most_mvar", "given_mvar"), [(-12, -12, -12), (-20, -5, -5), (-9, 9, 0)]
+)
+def test_a_dc_line_gives_a_power_flow_its_reactive_power(edited, least_mvar, most_mvar, given_mvar):
+    line = f"mpc.dcline = [1 3 1 10 10 0 0 1 1 10 10 0 0 {least_mvar} {most_mvar} 0 0];\n"
+    with_line, without = (
+        gridfront.power_flow(path).injection_mva[0, 2] for path in (edited(SHIFTED, added=line), SHIFTED)
+    )
+    assert with_line - without == pytest.approx(complex(10, given_mvar), abs=1e-5)
 
 
 def test_any_positive_status_is_in_service(edited):

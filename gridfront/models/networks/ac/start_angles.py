@@ -42,13 +42,10 @@ def start_angles_deg(case: Case) -> Floats:
     topology, branches = case.topology, case.network.branches
     given_deg = np.array([bus.va_deg for bus in case.network.buses])
     shift_deg = np.array([branch.shift_deg for branch in branches])
-
-    def miss_deg(va_deg: Floats) -> float:
-        across_deg = va_deg[topology.from_bus] - va_deg[topology.to_bus]
-        return float(np.abs(_wrapped(across_deg - shift_deg))[shift_deg != 0].max(initial=0.0))
-
-    # A loaded transformer is a few degrees off its shift, and the smallest vector group turns by 30°.
-    if miss_deg(given_deg) < 25:
+    miss_deg = np.abs(_wrapped(given_deg[topology.from_bus] - given_deg[topology.to_bus] - shift_deg))
+    # The smallest vector group turns by 30°, and such a transformer's load adds a few degrees. Where the
+    # shift is much smaller, a wide angle comes from the load.
+    if not np.any((miss_deg >= 25) & (np.abs(_wrapped(shift_deg)) >= 15)):
         return given_deg
     return unloaded_angles_deg(case) + given_deg[topology.reference_buses[topology.island]]
 
