@@ -39,6 +39,29 @@ class RandomNetwork:
             hours = self.network.snapshot_weightings["generators"].sum()
             self.network.add("GlobalConstraint", "co2", sense="<=", constant=hours * self.rng.uniform(2, 25))
 
+        self.add_extremes()
+
+    def add_extremes(self):
+        """Infinite capacities, and zeros where a tool might divide."""
+        network = self.network
+        sizes = {
+            "Generator": "p_nom",
+            "Link": "p_nom",
+            "StorageUnit": "p_nom",
+            "Store": "e_nom",
+            "Line": "s_nom",
+        }
+        share = self.rng.choice([0, 0, 0.15, 0.5])
+        for kind, attribute in sizes.items():
+            table = network.components[kind].static
+            for name in table.index:
+                if self.chance(share) and not table.loc[name].get("committable"):
+                    table.loc[name, attribute] = self.rng.choice([np.inf, np.inf, 0.0])
+        if self.chance(0.15):
+            network.snapshot_weightings.iloc[-1] = 0.0
+        if self.chance(0.15):
+            network.storage_units["efficiency_store"] = 0.0
+
     def chance(self, share):
         return bool(self.rng.random() < share)
 

@@ -50,6 +50,10 @@ def _matpower(path: Path, parsed: ParsedNetwork, row: int) -> _Values:
     fields = {"min_mw": "pmin", "max_mw": "pmax", "loss_mw": "loss0", "loss_share": "loss1"}
     fields |= {f"{end}_q{side}_mvar": f"q{side}{end[0]}" for end in ("from", "to") for side in ("min", "max")}
     values = {ours: float(parsed.elements["hvdc"][row][theirs]) for ours, theirs in fields.items()}
+    # MATPOWER holds a negative limit at the "to" end, which gets (1 - loss1) × flow - loss0.
+    for limit in ("min_mw", "max_mw"):
+        if values[limit] < 0 and values["loss_share"] < 1:
+            values[limit] = (values[limit] + values["loss_mw"]) / (1 - values["loss_share"])
     if not parsed.dc_line_costs:
         return values | {"signed_flow": True}
     numbers = parsed.dc_line_costs[row] if row < len(parsed.dc_line_costs) else []

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -171,7 +172,9 @@ def cost_fields(path: object, place: str, cost: Element | None) -> _Values:
         remedy = "Give model 1 with its points, or model 2 with its coefficients"
         raise bad_input(path, place, "is not a whole cost curve", remedy)
     if cost["model"] == _PIECEWISE:
-        return {"cost_points": [numbers[k : k + 2] for k in range(0, needed, 2)]}
+        # A table of costs is often padded by repeating a point.
+        points = (numbers[k : k + 2] for k in range(0, needed, 2))
+        return {"cost_points": [point for point, _ in groupby(points)]}
     const, lin, quad, *higher = [*numbers[:needed][::-1], 0.0, 0.0, 0.0]
     while higher and not higher[-1]:
         higher.pop()
@@ -221,9 +224,20 @@ def _notices(parsed: ParsedNetwork, grid: ImportedGrid) -> list[str]:
     findings = {
         "These fields change no equation, and were passed over": parsed.passed_over,
         "MATPOWER fixes the angles between these reference buses, but here they are free": references,
+        "These units' costs have a slope that falls, and are taken as given. "
+        "MATPOWER takes the highest of the segments' lines, and may find a higher cost": [
+            unit["name"] for unit in grid.units if _has_falling_slope(unit.get("cost_points", []))
+        ],
         "These regulating transformers and switched shunts are held at the file's settings": controls,
     }
     return [f"{text}: {some(names)}." for text, names in findings.items() if names]
+
+
+def _has_falling_slope(points: list[list[float]]) -> bool:
+    slopes = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(points) if b[0] > a[0]]
+    return any(
+        later < slope and not math.isclose(later, slope, rel_tol=1e-4) for slope, later in pairwise(slopes)
+    )
 
 
 def joined_references(buses: list[_Values], branches: list[_Values]) -> list[int]:

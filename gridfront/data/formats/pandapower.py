@@ -12,10 +12,10 @@ from itertools import compress, count
 from pathlib import Path
 from typing import Any
 
-from gridfront._arrays import Floats
 from gridfront.data.errors import Fault, InputError, bad_input, some
 from gridfront.data.formats.extras import import_extra, quietly
-from gridfront.data.formats.grid_import import cost_fields, joined_references
+from gridfront.data.formats.grid_import import joined_references
+from gridfront.data.formats.pandapower_costs import Costs
 from gridfront.data.raw_document import Origin, RawDocument
 from gridfront.data.tables.text import read_bytes
 
@@ -80,12 +80,13 @@ def _package(source: object) -> Any:
     return pandapower
 
 
-def pandapower_document(source: str, given: Any) -> RawDocument:
+def pandapower_document(source: str, given: Any, *, is_dc: bool) -> RawDocument:
     _package(source)
     with quietly("pandapower"):
         try:
             _refuse_unmodelled(source, net := copy.deepcopy(given))
-            matrices = _matrices(net)
+            costs = Costs(source, net)
+            matrices = _matrices(net, is_dc)
         except InputError:
             raise
         except Exception as error:
@@ -93,7 +94,7 @@ def pandapower_document(source: str, given: Any) -> RawDocument:
                 f"pandapower cannot make an optimal power flow of it ({type(error).__name__}: {error!s:.200})"
             )
             raise bad_input(source, "", problem, "Mend it until runopp takes it") from None
-    return _Translation(source, net, matrices).document()
+    return _Translation(source, net, matrices, costs).document()
 
 
 def _refuse_unmodelled(source: str, net: Any) -> None:
@@ -114,14 +115,14 @@ def _refuse_unmodelled(source: str, net: Any) -> None:
         raise InputError(*faults)
 
 
-def _matrices(net: Any) -> dict[str, Any]:
-    """The steps of `runopp` up to its solver."""
+def _matrices(net: Any, is_dc: bool) -> dict[str, Any]:
+    """The steps of `runopp` up to its solver. `rundcopp` divides a switch's impedance otherwise."""
     auxiliary = import_module("pandapower.auxiliary")
     auxiliary._init_runopp_options(
         net,
         calculate_voltage_angles=True,
         check_connectivity=True,
-        switch_rx_ratio=2,
+        switch_rx_ratio=0.5 if is_dc else 2,
         delta=0.0,
         init="flat",
         numba=False,
@@ -134,8 +135,8 @@ def _matrices(net: Any) -> dict[str, Any]:
 class _Translation:
     """Equipment goes by its table and index, as in gen0 or line3, and a bus by its index."""
 
-    def __init__(self, source: str, net: Any, matrices: dict[str, Any]) -> None:
-        self._source, self._net, self._matrices = source, net, matrices
+    def __init__(self, source: str, net: Any, matrices: dict[str, Any], costs: Costs) -> None:
+        self._source, self._net, self._matrices, self._costs = source, net, matrices, costs
         self._ids = self._bus_ids()
 
     def document(self) -> RawDocument:
@@ -160,9 +161,7 @@ class _Translation:
             "These controllers are not run": net.controller.index.tolist(),
         }
         notices = [f"{text}: {some(names)}." for text, names in findings.items() if names]
-        if not len(net.poly_cost) and not len(net.pwl_cost):
-            notices.append("The network has no costs. As in pandapower, each MWh generated costs 1.")
-        raw = RawDocument(self._source, values | {"notices": notices})
+        raw = RawDocument(self._source, values | {"notices": notices + self._costs.notices})
         raw.origins = {("units", g): Origin(self._source, name) for g, name in enumerate(units)}
         return raw
 
@@ -173,45 +172,25 @@ class _Translation:
         return [known[row] if row in known else next(added) for row in range(len(self._matrices["bus"]))]
 
     def _units(self) -> dict[str, _Values]:
-        net, rows, costs = self._net, self._matrices["gen"], self._matrices["gencost"]
-        names = [
-            f"{kind.removesuffix('_controllable')}{index}"
+        net, rows = self._net, self._matrices["gen"]
+        elements = [
+            (kind.removesuffix("_controllable"), index)
             for kind in net._gen_order
             for index in net[kind.removesuffix("_controllable")].index[net._is_elements[kind]]
         ]
+        # The cost of a DC line goes to the generator at its sending end.
+        senders = net.gen.index[len(net.gen) - 2 * len(net.dcline) + 1 :: 2]
+        payers = {("gen", gen): ("dcline", line) for gen, line in zip(senders, net.dcline.index, strict=True)}
         units = {}
-        for g, name in enumerate(compress(names, self._matrices["internal"]["gen_is"])):
+        for g, element in enumerate(compress(elements, self._matrices["internal"]["gen_is"])):
+            name = "{}{}".format(*element)
             limits = {
                 key: math.copysign(math.inf, rows[g, k]) if abs(rows[g, k]) >= _OPEN else float(rows[g, k])
                 for key, k in _GEN.items()
             }
-            units[name] = (
-                {"name": name, "bus": self._ids[int(rows[g, 0])]} | limits | self._cost(name, costs[g])
-            )
-            if (
-                len(costs) > len(rows)
-                and (reactive := self._cost(name, costs[len(rows) + g]))
-                and any(reactive.values())
-            ):
-                if "cost_points" in reactive:
-                    raise bad_input(
-                        self._source,
-                        name,
-                        "a piecewise cost of reactive power is not modelled",
-                        "Give a polynomial",
-                    )
-                units[name]["reactive_cost_terms"] = list(reactive.values())
+            cost = self._costs.fields(*payers.get(element, element))
+            units[name] = {"name": name, "bus": self._ids[int(rows[g, 0])]} | limits | cost
         return units
-
-    def _cost(self, name: str, row: Floats) -> _Values:
-        """A curve of one piece is a straight line, which needs no limits."""
-        if row[0] == 1 and row[3] == 2:
-            mw, cost, next_mw, next_cost = row[4:8].tolist()
-            slope = (next_cost - cost) / (next_mw - mw) if next_mw != mw else cost / mw if mw else 0.0
-            const = 0.0 if math.isclose(cost, slope * mw, rel_tol=1e-12) else cost - slope * mw
-            return {"cost_const_per_h": const, "cost_lin_per_mwh": slope}
-        curve = {"model": int(row[0]) or 2, "ncost": int(row[3]), "coeffs": row[4:]}
-        return cost_fields(self._source, name, curve)
 
     def _dc_lines(self, units: dict[str, _Values]) -> list[_Values]:
         """pandapower has added a generator for each end, where (1 + share) × received = sent - loss."""
@@ -226,7 +205,7 @@ class _Translation:
                 not (far and near)
                 or near.get("cost_quad_per_mw2h")
                 or near.get("cost_const_per_h")
-                or "cost_points" in near
+                or near.keys() & {"cost_points", "reactive_cost_terms"}
             ):
                 problem = (
                     "is modelled only with both ends in service, and with a cost in proportion to its flow"

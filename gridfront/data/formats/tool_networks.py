@@ -28,5 +28,6 @@ def tool_document(source: Any, overrides: dict[str, object]) -> RawDocument | No
         with quietly("pypsa"):
             return Translation(name, network, fixes).document()
     if tool_of(source) == "pandapower" or (is_file and is_pandapower_path(source)):
-        return pandapower_document(name, open_pandapower(source) if is_file else source)
+        is_dc = str(overrides.get("network.model")).startswith("dc")
+        return pandapower_document(name, open_pandapower(source) if is_file else source, is_dc=is_dc)
     return None

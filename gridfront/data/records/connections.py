@@ -40,9 +40,11 @@ def connect(
     ):
         island[list(members)] = label
     slack_units = _slack_units(network, units, unit_bus, island, case.slack_unit)
-    # Only a lossless DC grid can do without a unit that takes up what its power flow leaves.
-    _require_supplied(network, island, supply_bus if network.kind == "dc" else unit_bus[on_grid])
+    # A lossy DC grid draws its losses where a slack unit stands.
+    is_lossy_dc = network.is_dc and network.kind != "dc"
+    _require_supplied(network, island, unit_bus[on_grid] if is_lossy_dc else supply_bus)
     references = np.unique(island, return_index=True)[1]
+    references[island[supply_bus[::-1]]] = supply_bus[::-1]
     references[island[unit_bus[slack_units]]] = unit_bus[slack_units]
     taps = np.flatnonzero(
         [branch.tap_min is not None and network.kind == "ac" for branch in network.branches]

@@ -103,6 +103,11 @@ class Topology:
     var_sources: VarSources
 
     @property
+    def slack_islands(self) -> Ints:
+        """That of each slack unit. Other equipment, such as a DC line, may feed an island alone."""
+        return self.island[self.unit_bus[self.slack_units]]
+
+    @property
     def regulated_buses(self) -> Ints:
         """Where a machine can hold the voltage."""
         sources = self.var_sources

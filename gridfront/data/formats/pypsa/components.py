@@ -21,6 +21,19 @@ _OF_COMMITMENT = """
     start_up_cost shut_down_cost stand_by_cost min_up_time min_down_time up_time_before down_time_before
 """
 
+# Capacities and shares that a solver gave may miss zero: by its tolerance below, and by round-off above.
+_NOISE_BELOW, _NOISE_ABOVE = -1e-6, 1e-10
+
+
+def scaled(nominal: Floats, shares: Floats, unlimited: float = np.inf) -> Floats:
+    """No share of an infinite capacity is nothing, and any other share is `unlimited`."""
+    product = np.where(shares == 0, 0.0, nominal) * np.where(nominal == 0, np.sign(shares), shares)
+    return np.where(np.isinf(product), np.copysign(unlimited, product), product)
+
+
+def _without_noise(values: Floats) -> Floats:
+    return np.where((values >= _NOISE_BELOW) & (values <= _NOISE_ABOVE), 0.0, values)
+
 
 def plain(values: Floats | float) -> float | list[float]:
     """One number if all are the same."""
@@ -29,8 +42,11 @@ def plain(values: Floats | float) -> float | list[float]:
 
 
 class Components:
-    def __init__(self, source: str, network: Any, kind: str, faults: list[Fault]) -> None:
+    def __init__(
+        self, source: str, network: Any, kind: str, faults: list[Fault], *, fixes_capacities: bool = False
+    ) -> None:
         self._source, self._network, self.kind, self._faults = source, network, kind, faults
+        self.fixes_capacities = fixes_capacities
         self._component = network.components[kind]
         static = self._component.static
         self._static = static[static["active"]] if "active" in static else static
@@ -60,25 +76,39 @@ class Components:
             values[:, places[places >= 0]] = varying.reindex(self._network.snapshots).to_numpy(float)[
                 :, places >= 0
             ]
-        return values
+        return _without_noise(values) if attribute.endswith("_pu") else values
 
-    def nominal(self, attribute: str, *, is_fixed: bool) -> Floats:
-        """The capacities. With `is_fixed`, the extendable ones are at their optimised values."""
+    def outputs(self) -> dict[str, tuple[list[str], Floats]]:
+        """Of links, for each of bus1, bus2 and so on: the buses, which may be blank, and the efficiencies."""
+        ports = [name[3:] for name in self.attributes if name[:3] == "bus" and name[3:].isdecimal()]
+        return {
+            f"bus{port}": (self.texts(f"bus{port}"), self.series("efficiency" + port * (port != "1")))
+            for port in ports
+            if port != "0"
+        }
+
+    def nominal(self, attribute: str) -> Floats:
+        """The capacities. The extendable ones are fixed at their optimised values, or else refused."""
         self._read |= {f"{attribute}_{suffix}" for suffix in ("min", "max", "set", "mod")}
         given, is_extendable = self.static(attribute).astype(float), self.static(f"{attribute}_extendable")
-        if is_fixed:
-            return np.where(is_extendable, self.static(f"{attribute}_opt"), given)
-        remedy = (
-            f"Optimise the network in PyPSA, and then fix its capacities with --set {FIX_CAPACITIES}=true"
-        )
-        self.refuse(f"{attribute}_extendable", is_extendable, "capacity expansion is not modelled", remedy)
-        return given
+        if self.fixes_capacities:
+            given = np.where(is_extendable, self.static(f"{attribute}_opt"), given).astype(float)
+        else:
+            remedy = (
+                f"Optimise the network in PyPSA, and then fix its capacities with --set {FIX_CAPACITIES}=true"
+            )
+            self.refuse(
+                f"{attribute}_extendable", is_extendable, "capacity expansion is not modelled", remedy
+            )
+        self.refuse(attribute, ~(given >= _NOISE_BELOW), "is below zero, or no number", "Give 0 or more")
+        return _without_noise(given).clip(min=0)
 
     def refuse(self, attribute: str, where: Any, problem: str = "is not modelled", remedy: str = "") -> None:
         """`where` is by components, or by snapshots and components."""
         if len(self) and (names := [self.names[k] for k in np.flatnonzero(np.atleast_2d(where).any(axis=0))]):
             field = f"{self.kind} {some(names)}: {attribute}"
-            self._faults.append(Fault(self._source, field, problem, remedy or "Leave it at its default"))
+            fault = Fault(self._source, field, problem, remedy or "Leave it at its default")
+            self._faults += [fault] * (fault not in self._faults)
 
     def refuse_the_rest(self) -> None:
         for attribute, where in self._unread():

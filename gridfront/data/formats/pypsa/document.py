@@ -9,11 +9,12 @@ import pandas as pd
 
 from gridfront.data.errors import Fault, InputError, bad_input, some
 from gridfront.data.formats.pypsa import equipment
-from gridfront.data.formats.pypsa.components import Components, plain
-from gridfront.data.formats.pypsa.equipment import Context, Values
-from gridfront.data.formats.pypsa.files import FIX_CAPACITIES
+from gridfront.data.formats.pypsa.components import Components, plain, scaled
+from gridfront.data.formats.pypsa.equipment import NOTHING, Context, Values
+from gridfront.data.formats.pypsa.files import FIX_CAPACITIES, is_pypsa_before
+from gridfront.data.formats.pypsa.reach import Reach
 from gridfront.data.raw_document import Origin, RawDocument
-from gridfront.data.record import LARGEST, KeyPath
+from gridfront.data.record import KeyPath
 from gridfront.data.records.member import ELECTRICITY
 from gridfront.data.records.topology import islands
 
@@ -43,7 +44,8 @@ class Translation:
         self._faults: list[Fault] = []
         self._notices: list[str] = []
         self._kinds = {
-            kind: Components(source, network, kind, self._faults) for kind in (*_EQUIPMENT, *_BRANCHES)
+            kind: Components(source, network, kind, self._faults, fixes_capacities=fixes_capacities)
+            for kind in (*_EQUIPMENT, *_BRANCHES)
         }
         self._raw = RawDocument(
             source, {"labels": {"currency": "currency"}, "confirmed": ["cost", "emission"]}
@@ -52,10 +54,12 @@ class Translation:
     def document(self) -> RawDocument:
         values, network = self._raw.values, self._network
         period_h, buses = self._add_horizon(), self._add_buses()
-        storage_h = network.snapshot_weightings["stores"].to_numpy(float).clip(min=1e-6)
-        context = Context(
-            period_h, storage_h, buses, self._emissions(), self._fixes_capacities, self._unlimited()
-        )
+        storage_h, emissions = network.snapshot_weightings["stores"].to_numpy(float), self._emissions()
+        reach = Reach(self._source, network, self._kinds)
+        if self._faults:
+            raise InputError(*self._faults)
+        unlimited = reach.stand_in(self._emission_attribute if emissions else None)
+        context = Context(period_h, storage_h, buses, emissions, unlimited)
         self._add_equipment(context)
         self._add_branches(context)
         for component in network.components:
@@ -70,9 +74,9 @@ class Translation:
             raise InputError(*self._faults)
         is_committed = any("initial_status_h" in unit for unit in values.get("units", ()))
         values |= {"commitment": {"enabled": True, "limits_replace_ramps": True}} if is_committed else {}
-        if context.bounded:
-            text = f"An infinite capacity is taken as {context.unlimited:g}: {some(context.bounded)}."
-            self._notices.append(f"{text} If one is reached, PyPSA's problem may be unbounded.")
+        if reach.unlimited:
+            text = f"An infinite limit is taken as {unlimited:g}, which is more than the network can use"
+            self._notices.append(f"{text}: {some(reach.unlimited)}.")
         if self._fixes_capacities:
             self._notices.append(
                 "Capacities are fixed at their optimised values. Their capital cost is not counted."
@@ -111,10 +115,12 @@ class Translation:
                 )
             else:
                 period_h, horizon["start"] = float(next(iter(steps_h), period_h)), snapshots[0].isoformat()
-        ours = {key: plain(weights[theirs].to_numpy(float) / period_h) for key, theirs in _WEIGHTS.items()}
-        self._raw.values["horizon"] = (
-            horizon | {"period_h": period_h} | {k: w for k, w in ours.items() if w != 1}
-        )
+        ours = {key: weights[theirs].to_numpy(float) / period_h for key, theirs in _WEIGHTS.items()}
+        ours["storage_weight"][ours["storage_weight"] == 0] = NOTHING
+        stated: Values = {key: plain(weight) for key, weight in ours.items() if np.any(weight != 1)}
+        # PyPSA weights neither starts nor what a stock of fuel loses.
+        stated |= {"weights_repeat": False} if stated else {}
+        self._raw.values["horizon"] = horizon | {"period_h": period_h} | stated
         self._raw.origins |= {
             ("horizon", key): Origin(self._source, f"snapshot weightings, {theirs}")
             for key, theirs in _WEIGHTS.items()
@@ -163,12 +169,17 @@ class Translation:
             self._notices.append(f"Buses that nothing feeds or draws from are left out: {some(idle)}.")
         return {**ids, **{bus: bus for bus in own}}
 
+    @property
+    def _emission_attribute(self) -> str:
+        limits = self._network.global_constraints
+        return str(
+            next(iter(limits["carrier_attribute"][limits["type"] == "primary_energy"]), "co2_emissions")
+        )
+
     def _emissions(self) -> dict[str, float]:
         """By carrier. The limits on them become that of the case."""
         limits, carriers = self._network.global_constraints, self._network.carriers
-        attribute = next(
-            iter(limits["carrier_attribute"][limits["type"] == "primary_energy"]), "co2_emissions"
-        )
+        attribute = self._emission_attribute
         rates = {
             str(name): float(rate) for name, rate in carriers.get(attribute, {}).items() if abs(rate) > 0
         }
@@ -184,19 +195,6 @@ class Translation:
         if len(limits) and np.isfinite(least := float(limits["constant"].min())):
             self._raw.values["emission_limit"] = least
         return rates
-
-    def _unlimited(self) -> float:
-        """A round figure far above all energy that the loads and the finite capacities could move."""
-        sizes = [np.abs(self._kinds["Load"].series("p_set")).sum(axis=1).max(initial=0.0)]
-        for kind, attribute in (
-            ("Generator", "p_nom"),
-            ("Link", "p_nom"),
-            ("StorageUnit", "p_nom"),
-            ("Store", "e_nom"),
-        ):
-            sizes.append(np.nan_to_num(self._kinds[kind].static(attribute).astype(float), posinf=0).sum())
-        hours = max(self._network.snapshot_weightings["stores"].sum(), 10.0)
-        return float(min(10 ** np.ceil(np.log10(10 * hours * max(sum(sizes), 1.0))), LARGEST / 1e3))
 
     def _add_equipment(self, context: Context) -> None:
         names = self._distinct_names(list(_EQUIPMENT))
@@ -222,22 +220,21 @@ class Translation:
             )
             # Between buses that are not AC, PyPSA lets the resistance divide the flows.
             x_pu = _BASE_MVA * np.where(is_ac, own.static("x_pu_eff"), own.static("r_pu_eff"))
-            nominal, shares = own.nominal("s_nom", is_fixed=context.fixes_capacities), own.series("s_max_pu")
-            rating_mva = np.where(shares == 0, 0.0, nominal) * shares
+            rating_mva = scaled(own.nominal("s_nom"), own.series("s_max_pu"))
             angle_deg = own.static("v_ang_max").astype(float)
+            # PyPSA's optimisation heeds phase shifts from version 1.3 on, and limits on angles from 1.4.
+            if is_pypsa_before(1, 4):
+                angle_deg[:] = np.inf
             if kind == "Line":
                 angle_deg[own.static("carrier") != "AC"] = np.inf
                 own.refuse("v_ang_max", np.isfinite(angle_deg) & ~is_ac)
             shift_deg = own.series("phase_shift") if kind == "Transformer" else np.zeros((1, len(own)))
+            shift_deg *= not is_pypsa_before(1, 3)
             own.refuse(
                 "phase_shift", shift_deg != shift_deg[0], "is not modelled as a series", "Give one value"
             )
-            own.refuse(
-                "s_nom",
-                ~(rating_mva > 0),
-                "a rating of zero is not modelled",
-                "Raise it, or make the branch inactive",
-            )
+            own.refuse("s_max_pu", ~(rating_mva >= 0), "is below zero, or no number", "Give 0 or more")
+            rating_mva = rating_mva.clip(min=NOTHING)
             for k, (near, far) in enumerate(zip(*ends, strict=True)):
                 if near in context.buses:
                     values: Values = {

@@ -1,13 +1,14 @@
 """PyPSA's generators, links and stores as the records of a case."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from gridfront._arrays import Floats, in_any_row
-from gridfront.data.formats.pypsa.components import Components, plain
+from gridfront.data.formats.pypsa.components import Components, plain, scaled
+from gridfront.data.formats.pypsa.files import is_pypsa_before
 from gridfront.data.record import KeyPath
 
 Values = dict[str, Any]
@@ -16,24 +17,19 @@ Records = Iterator[tuple[KeyPath, int, Values]]
 
 _STORES: KeyPath = ("storage", "stores")
 _FOR_EVER_H = 1e6
+# For a zero that a case would divide by. It is below what any solver or check can see.
+NOTHING = 1e-14
 
 
 @dataclass
 class Context:
-    """`unlimited` stands in for an infinite capacity, and `bounded` gathers the components that have one."""
+    """`unlimited` stands in for an infinite limit."""
 
     period_h: float
     storage_h: Floats
     buses: Mapping[str, int | str]
     emissions: Mapping[str, float]
-    fixes_capacities: bool
     unlimited: float
-    bounded: list[str] = field(default_factory=list)
-
-    def capacities(self, components: Components, attribute: str) -> Floats:
-        nominal = components.nominal(attribute, is_fixed=self.fixes_capacities)
-        self.bounded += [components.names[k] for k in np.flatnonzero(np.isinf(nominal))]
-        return np.where(np.isinf(nominal), self.unlimited, nominal)
 
     def places(self, components: Components, attribute: str = "bus") -> list[Values]:
         buses = components.texts(attribute)
@@ -54,9 +50,18 @@ def _stated(**series: Any) -> Values:
     return {key: plain(values) for key, values in series.items() if np.any(values)}
 
 
-def _limits(components: Components, nominal: Floats, prefix: str = "p") -> tuple[Floats, Floats]:
+def _range(components: Components, context: Context, prefix: str = "p") -> tuple[Floats, Floats]:
+    nominal = components.nominal(f"{prefix}_nom")
+    low, high = (components.series(f"{prefix}_{end}_pu") for end in ("min", "max"))
+    for end, is_forced in ("min", low > 0), ("max", high < 0):
+        problem = "asks for a share of an infinite capacity"
+        components.refuse(f"{prefix}_{end}_pu", is_forced & np.isinf(nominal), problem, "Give a finite one")
+    return scaled(nominal, low, context.unlimited), scaled(nominal, high, context.unlimited)
+
+
+def _limits(components: Components, context: Context, prefix: str = "p") -> tuple[Floats, Floats]:
     """A set point narrows both. One beyond them leaves the lower above the upper, which is then refused."""
-    low, high = (components.series(f"{prefix}_{end}_pu") * nominal for end in ("min", "max"))
+    low, high = _range(components, context, prefix)
     fixed = components.series(f"{prefix}_set")
     is_free = np.isnan(fixed)
     return np.where(is_free, low, np.maximum(low, fixed)), np.where(is_free, high, np.minimum(high, fixed))
@@ -65,18 +70,21 @@ def _limits(components: Components, nominal: Floats, prefix: str = "p") -> tuple
 class _Ramps:
     """PyPSA limits a direction that has a ramp or a start or stop limit, and takes 1 for the other."""
 
-    def __init__(self, components: Components, nominal: Floats, period_h: float) -> None:
-        self._period_h, self.initial_mw = period_h, components.static("p_init").astype(float)
+    def __init__(self, components: Components, context: Context) -> None:
+        self._period_h, self.initial_mw = context.period_h, components.static("p_init").astype(float)
+        nominal = components.nominal("p_nom")
         up, down = components.series("ramp_limit_up"), components.series("ramp_limit_down")
         start, stop = (
             components.static(f"ramp_limit_{way}").astype(float) for way in ("start_up", "shut_down")
         )
         self.rise_mw, self.fall_mw = (
-            nominal * np.where(np.isnan(ramp) & ~np.isnan(limit), 1.0, ramp)
+            scaled(nominal, np.where(np.isnan(ramp) & ~np.isnan(limit), 1.0, ramp), 2 * context.unlimited)
             for ramp, limit in ((up, start), (down, stop))
         )
         self._is_limited = in_any_row(~np.isnan(np.vstack([self.rise_mw, self.fall_mw])))
-        self.start_mw, self.stop_mw = (nominal * np.nan_to_num(limit, nan=1.0) for limit in (start, stop))
+        self.start_mw, self.stop_mw = (
+            scaled(nominal, np.nan_to_num(limit, nan=1.0)) for limit in (start, stop)
+        )
 
     def fields(self, k: int, widest_mw: float) -> Values:
         """In a snapshot without a limit, the ramp is one that cannot bind."""
@@ -93,8 +101,8 @@ class _Ramps:
 
 def generators(components: Components, context: Context) -> Records:
     """One that only varies with the weather becomes a plant, and any other a unit."""
-    nominal, is_committable = context.capacities(components, "p_nom"), components.static("committable")
-    (low_mw, high_mw), ramps = _limits(components, nominal), _Ramps(components, nominal, context.period_h)
+    is_committable = components.static("committable")
+    (low_mw, high_mw), ramps = _limits(components, context), _Ramps(components, context)
     cost, bend = components.series("marginal_cost"), components.series("marginal_cost_quadratic")
     rates, efficiency = context.emission_rates(components), components.series("efficiency")
     with np.errstate(divide="ignore"):
@@ -146,8 +154,15 @@ class _Commitment:
         unmodelled = {
             "p_set": ~np.isnan(components.series("p_set")),
             "p_nom_mod": components.static("p_nom_mod") > 0,
+            "an infinite p_nom": np.isinf(components.nominal("p_nom")),
             "p_min_pu below zero, with ramp limits": is_ramped & (low_mw < 0),
         }
+        # Before version 1.4, a unit that is said to have been both on and off was on.
+        self._was_on_wins = is_pypsa_before(1, 4)
+        up, down = (components.static(f"{way}_time_before") for way in ("up", "down"))
+        unmodelled["down_time_before below min_down_time, with up_time_before"] = (
+            self._was_on_wins & (up > 0) & (down > 0) & (down < components.static("min_down_time"))
+        )
         for way, mw, floor_mw in zip(
             ("up", "down"), (ramps.rise_mw, ramps.fall_mw), self._floors_mw.values(), strict=True
         ):
@@ -166,7 +181,8 @@ class _Commitment:
         def hours(attribute: str) -> float:
             return self._period_h * float(self._components.static(attribute)[k])
 
-        status_h = -hours("down_time_before") or hours("up_time_before") or -_FOR_EVER_H
+        on_h, off_h = hours("up_time_before"), hours("down_time_before")
+        status_h = (on_h or -off_h if self._was_on_wins else -off_h or on_h) or -_FOR_EVER_H
         values = {key: own for key, own in values.items() if key != "initial_mw" or status_h > 0}
         values |= {
             "initial_status_h": status_h,
@@ -189,20 +205,12 @@ class _Commitment:
 
 
 def links(components: Components, context: Context) -> Records:
-    nominal, cost = context.capacities(components, "p_nom"), components.series("marginal_cost")
-    (low_mw, high_mw), ramps = _limits(components, nominal), _Ramps(components, nominal, context.period_h)
+    cost = components.series("marginal_cost")
+    (low_mw, high_mw), ramps = _limits(components, context), _Ramps(components, context)
     outputs: list[list[Values]] = [[] for _ in components.names]
-    for port in (
-        name[3:]
-        for name in components.attributes
-        if name[:3] == "bus" and name[3:].isdecimal() and name != "bus0"
-    ):
-        buses, efficiency = (
-            components.texts(f"bus{port}"),
-            components.series("efficiency" + port * (port != "1")),
-        )
-        is_unknown = [bus not in context.buses and (bool(bus) or port == "1") for bus in buses]
-        components.refuse(f"bus{port}", is_unknown, "is no bus", "Name one of the network")
+    for port, (buses, efficiency) in components.outputs().items():
+        is_unknown = [bus not in context.buses and (bool(bus) or port == "bus1") for bus in buses]
+        components.refuse(port, is_unknown, "is no bus", "Name one of the network")
         for k in (k for k, bus in enumerate(buses) if bus):
             outputs[k].append({"bus": context.buses.get(buses[k]), "efficiency": plain(efficiency[:, k])})
     for k, values in enumerate(context.places(components, "bus0")):
@@ -217,17 +225,31 @@ def links(components: Components, context: Context) -> Records:
 
 
 def storage_units(components: Components, context: Context) -> Records:
-    nominal, of = context.capacities(components, "p_nom"), components.series
-    fixed_mwh, full_mwh = of("state_of_charge_set"), nominal * components.static("max_hours")
+    of, max_hours = components.series, components.static("max_hours").astype(float)
+    fixed_mwh, full_mwh = (
+        of("state_of_charge_set"),
+        scaled(components.nominal("p_nom"), max_hours, context.unlimited),
+    )
     limits_mwh = np.fmax(fixed_mwh, 0.0), np.fmin(fixed_mwh, full_mwh)
     levels = _levels(components, context, limits_mwh, "state_of_charge_initial", "cyclic_state_of_charge")
-    charge_mw, discharge_mw = 0 - nominal * of("p_min_pu"), nominal * of("p_max_pu")
+    low_mw, discharge_mw = _range(components, context)
+    charge_mw = 0 - low_mw
     series = {
         "max_charge_mw": charge_mw,
         "max_discharge_mw": discharge_mw,
-        "charge_efficiency": np.where(charge_mw.any(axis=0), of("efficiency_store"), 1.0),
-        "discharge_efficiency": of("efficiency_dispatch"),
+        "charge_efficiency": np.where(charge_mw > 0, of("efficiency_store"), 1.0),
+        "discharge_efficiency": np.where(discharge_mw > 0, of("efficiency_dispatch"), 1.0),
     }
+    for attribute, key in (
+        ("efficiency_store", "charge_efficiency"),
+        ("efficiency_dispatch", "discharge_efficiency"),
+    ):
+        is_outside = (
+            (series[key] < 0) | (series[key] > 1) | ((series[key] == 0) & (key == "discharge_efficiency"))
+        )
+        components.refuse(attribute, is_outside, "is not a share", "Give a value above 0, and at most 1")
+    # A dam without a pump may still take power from its bus, and store none of it.
+    series["charge_efficiency"] = series["charge_efficiency"].clip(min=NOTHING)
     optional = {
         "inflow_mw": of("inflow"),
         "discharge_cost_per_mwh": of("marginal_cost"),
@@ -240,13 +262,11 @@ def storage_units(components: Components, context: Context) -> Records:
 
 def stores(components: Components, context: Context) -> Records:
     """A store has no limit on its power, so it gets one at which it could fill twice in a snapshot."""
-    limits_mwh = _limits(components, context.capacities(components, "e_nom"), "e")
-    levels, cost = (
-        _levels(components, context, limits_mwh, "e_initial", "e_cyclic"),
-        components.series("marginal_cost"),
-    )
+    limits_mwh = _limits(components, context, "e")
+    levels = _levels(components, context, limits_mwh, "e_initial", "e_cyclic")
+    cost, shortest_h = components.series("marginal_cost"), float(context.storage_h.min())
     for k, values in enumerate(context.places(components)):
-        most_mw = 2 * levels[k]["capacity_mwh"] / float(context.storage_h.min())
+        most_mw = 2 * levels[k]["capacity_mwh"] / shortest_h if shortest_h else context.unlimited
         values |= {"max_charge_mw": most_mw, "max_discharge_mw": most_mw} | levels[k]
         yield _STORES, k, values | _stated(discharge_cost_per_mwh=cost[:, k], charge_cost_per_mwh=-cost[:, k])
 

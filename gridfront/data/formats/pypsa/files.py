@@ -1,6 +1,7 @@
 """PyPSA itself reads its files."""
 
 import os
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,11 @@ from gridfront.data.formats.extras import import_extra, quietly
 
 FIX_CAPACITIES = "fix_capacities"
 _TABLES = ("buses", "network", "snapshots", "generators")
+
+
+def is_pypsa_before(major: int, minor: int) -> bool:
+    """Some attributes changed their meaning. They have the one that the installed PyPSA gives them."""
+    return tuple(map(int, version("pypsa").split(".")[:2])) < (major, minor)
 
 
 def is_pypsa_path(path: Path) -> bool:

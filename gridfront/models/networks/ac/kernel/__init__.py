@@ -132,7 +132,7 @@ class AcGrid(GridKernel):
         slack_mw = missing_mw[:, self._references] if self._always_run else missing_mw @ self._islands
         if len(self._curved) and not self._case.decides_commitment:
             supply_mw = supply_mw.copy()
-            supply_mw[:, self._topology.slack_units] += slack_mw
+            supply_mw[:, self._topology.slack_units] += slack_mw[:, self._topology.slack_islands]
         low_mvar, high_mvar = self._reactive_limits(supply_mw, parts.running)
         shared_mvar = self._shared_mvar(injection_mva.imag + load_mvar, low_mvar, high_mvar)
         source_mvar[:, self._sharing] += shared_mvar * parts.holds[:, self._sharers_places]
