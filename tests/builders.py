@@ -311,7 +311,11 @@ def with_uncertainty(case, seed):
     if uncertainty["model"] == "scenarios":
         uncertainty["scenarios"] = [
             {"name": "calm", "weight": 0.3, "plants": [{"name": "wind", "output_mw": 0}]},
-            {"name": "busy", "weight": 0.7, "load_mw": (1.03 * case.load_mw).tolist()},
+            {
+                "name": "busy",
+                "weight": 0.7,
+                "load_mw": 1.03 * float(np.mean(case.load_mw / case.per_period(case.demand.profile))),
+            },
         ]
     for g, fields in enumerate(values["units"]):
         fields.pop("reactive_cost_terms", None)

@@ -92,6 +92,7 @@ class ScipSite:
     def __init__(self, keys):
         self.model, self.hours, self.periods = Model(), 6, keys["horizon"]["periods"]
         self.costs, self.emissions, self.kept = [], [], {}
+        self.weights = np.broadcast_to(keys["horizon"].get("cost_weight", 1), self.periods)
         for t in range(self.periods):
             self.add_period(at(keys, t), t)
 
@@ -155,7 +156,10 @@ class ScipSite:
         if "peak_cost_per_mw" in market:
             if (bill := self.t // 4 * (market["peak_of_each"] == "day")) not in self.kept:
                 self.kept[bill] = self.between(0, None)
-                self.costs.append(market["peak_cost_per_mw"] * self.kept[bill])
+                days = (
+                    np.mean(self.weights[4 * bill : 4 * bill + 4]) if market["peak_of_each"] == "day" else 1
+                )
+                self.costs.append(market["peak_cost_per_mw"] * float(days) * self.kept[bill])
             self.model.addCons(bought <= self.kept[bill])
 
     def add_converter(self, converter):

@@ -7,7 +7,7 @@ large fleet.
 
 import sys
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from functools import partial
 
 import loky
@@ -39,6 +39,7 @@ def sweep(first=0, count=2000, kind="all"):
     run, applies = KINDS[kind]
     seeds = [seed for seed in range(first, first + count) if applies(draw(seed)[0].features)]
     statuses, claims, false = Counter(), Counter(), 0
+    groups = defaultdict(Counter)
     with loky.ProcessPoolExecutor(env={"OPENBLAS_NUM_THREADS": "1"}) as pool:
         for trial, seconds in pool.map(partial(timed_trial, run), seeds):
             if isinstance(trial, str):
@@ -46,6 +47,8 @@ def sweep(first=0, count=2000, kind="all"):
                 print(trial, flush=True)
                 continue
             statuses[trial.status] += 1
+            groups[f"penalty {trial.restatement.penalty}"][trial.status] += 1
+            groups[f"{100 * trial.typing.power:g} MW"][trial.status] += 1
             claims.update(f"with {kind}" for kind in trial.features.equipment if trial.is_decided_by_scip)
             claims.update([*trial.compared, *["decided by SCIP"] * trial.is_decided_by_scip])
             false += bool(trial.faults)
@@ -53,6 +56,7 @@ def sweep(first=0, count=2000, kind="all"):
                 print(f"up to {trial.seed}: {false} with a fault", flush=True)
             if trial.faults or trial.status.startswith("unknown"):
                 print(f"{trial.seed}: {trial.status} in {seconds:.1f} s", *trial.faults, flush=True)
+    print(*(f"{group}: {dict(sorted(own.items()))}" for group, own in sorted(groups.items())), sep="\n")
     print(f"statuses: {dict(statuses)}\nclaims compared: {dict(claims)}")
     print(f"cases with a fault: {false} of {len(seeds)}")
     return false

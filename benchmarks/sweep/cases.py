@@ -125,6 +125,9 @@ def draw_case(dice, features):
     if dice.chance(0.35):
         case["reserve"] = {"share": dice.pick(0.0, 0.1, 0.2), "requirement_mw": dice.pick(0.0, 10.0)}
         case["reserve"] |= {"within_ramps": dice.chance(0.6), "from_stores": dice.chance(0.5)}
+        # Dice of its own leave the rest of the case as it is.
+        lasting = Dice(dice.seed + 3 * 10**6)
+        case["reserve"] |= lasting.some(0.5, {"sustain_h": features.period_h * lasting.pick(0, 0.5, 3)})
     return case
 
 

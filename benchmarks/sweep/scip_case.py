@@ -10,7 +10,15 @@ from itertools import product
 import numpy as np
 from pyscipopt import Model, quicksum, sqrt
 
-from benchmarks.sweep.scip_equipment import Run, equal_to, free, store_flows_mw, trades_mw, wind_farm_rate
+from benchmarks.sweep.scip_equipment import (
+    Run,
+    equal_to,
+    free,
+    store_flows_mw,
+    store_reserve_mw,
+    trades_mw,
+    wind_farm_rate,
+)
 from benchmarks.sweep.scip_further import FurtherEquipment
 from benchmarks.sweep.scip_networks import add_network
 from gridfront.models.case import Case
@@ -93,7 +101,7 @@ class System:
         self._scenarios = case_scenarios(self._read) if self._read.has_scenarios else None
         self._inputs = case_boxes(self._read) if self._read.has_evidence else None
         self._add_outcomes()
-        self._add_reserve()
+        self._add_reserves()
         self._vertices_mw = [self._add_vertex(sign) for sign in (-1, 1) if self._inputs]
 
     def _scheduled_mw(self, plant):
@@ -157,20 +165,27 @@ class System:
     def _grown_reserve_mw(self, t):
         return self._case.get("reserve", {}).get("share", 0) * self._extra.mw * (t == self._extra.period)
 
-    def _add_reserve(self):
+    def _add_reserves(self):
         case = self._case
         reserve = case.get(
             "reserve", {"share": 0, "requirement_mw": 0, "within_ramps": True, "from_stores": False}
         )
-        for t, load_mw in enumerate(case["demand"]["load_mw"]):
+        is_box = self._scenarios and self._scenarios.total == "worst by period"
+        for (s, fleet), t in product(enumerate(self._fleets), self._periods):
+            load_mw = float(self._scenarios.load_mw[s, t]) if s else case["demand"]["load_mw"][t]
             needed_mw = reserve["share"] * load_mw + reserve["requirement_mw"] + self._grown_reserve_mw(t)
-            if "budget" in case["uncertainty"]:
+            if "budget" in case["uncertainty"] and not s:
                 range_mw = 1.96 * case["uncertainty"]["error"] * case["plants"][0]["forecast_mw"][t]
                 needed_mw += 2 * self._read.budget_levels[t, 0] * range_mw
-            offers = [run.reserve_mw(t, reserve["within_ramps"]) for run in self.runs]
-            offers += [
-                s["max_discharge_mw"] - flows[t][1] for s, flows in self._stores if reserve["from_stores"]
-            ]
+            if not needed_mw:
+                continue
+            offers = [run.reserve_mw(t, reserve["within_ramps"]) for run in fleet]
+            ramp_mw = fleet[0].unit.get("ramp_up_mw_per_h", 1e5) * self._hours
+            for before in self._fleets[1:] if is_box and s and t and reserve["within_ramps"] else ():
+                self._model.addCons(fleet[0].mw[t] + offers[0] <= before[0].mw[t - 1] + ramp_mw)
+            for store, flows in self._stores if reserve["from_stores"] else ():
+                sustain_h = reserve.get("sustain_h", self._hours)
+                offers.append(store_reserve_mw(self._model, store, flows[: t + 1], self._hours, sustain_h))
             self._model.addCons(quicksum(offers) >= needed_mw)
 
     def _add_vertex(self, sign):

@@ -169,6 +169,19 @@ def store_flows_mw(model, store, periods, hours):
     return flows
 
 
+def store_reserve_mw(model, store, flows, hours, sustain_h):
+    """In the last period of these flows. A call may end when the period does, or as early as it can."""
+    out_share = store.get("discharge_efficiency", 1)
+    gains_mw = [store.get("charge_efficiency", 1) * taken - given / out_share for taken, given in flows]
+    spare_mwh = (store["soc_initial"] - store.get("soc_min", 0)) * store["capacity_mwh"]
+    spare_mwh += hours * quicksum(gains_mw[:-1])
+    offered = model.addVar()
+    model.addCons(offered + flows[-1][1] <= store["max_discharge_mw"])
+    for elapsed_h in min(sustain_h, hours), hours:
+        model.addCons(offered * sustain_h / out_share <= spare_mwh + elapsed_h * gains_mw[-1])
+    return offered
+
+
 def trades_mw(model, market, periods):
     """Import and export in each period."""
     trades = []

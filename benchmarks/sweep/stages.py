@@ -137,8 +137,6 @@ def scip_least(keys, uncertainty, shed_per_mwh, objective, able, seconds, presol
     model = new_model(seconds, presolves_rows)
     scenarios = uncertainty.get("scenarios") or list(_corners(keys))
     outcomes = [_outcome(keys, own, shed_per_mwh) for own in scenarios]
-    for own in outcomes if uncertainty["recourse"] != "all" else ():
-        own.pop("reserve", None)
     systems = [System(model, own, NO_EXTRA) for own in outcomes]
     if uncertainty["recourse"] == "all":
         for system in systems[1:]:

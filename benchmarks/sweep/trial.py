@@ -11,6 +11,7 @@ from pyomo.environ import Constraint
 
 import gridfront
 from benchmarks.sweep.cases import Dice, Features, draw_case, draw_features
+from benchmarks.sweep.restated import LAST_RESORTS, Restatement, draw_restatement
 from benchmarks.sweep.scip_case import Extra, least
 from benchmarks.sweep.scip_further import water_suffices
 from benchmarks.sweep.typed import Typing, draw_typing
@@ -22,6 +23,8 @@ TOLERANCE = 1e-5
 TYPICAL_PER_H = {"cost": 1000, "risk": 1000, "cvar": 1000, "emission": 50, "loss": 50, "voltage_deviation": 1}
 # Within the first step the least cost can jump to another local optimum. The second then decides.
 STEPS_MW, PRICE_TOLERANCE = (0.02, 0.0002), 0.01
+# A claim that is put to `validate` lies so far from the least value: five times the gap.
+CLAIM_MARGIN = 5e-4
 
 
 @dataclass
@@ -31,6 +34,7 @@ class Trial:
     seed: int
     features: Features
     typing: Typing
+    restatement: Restatement
     case: dict = field(repr=False)
     options: dict = field(default_factory=dict)
     status: str = ""
@@ -42,6 +46,17 @@ class Trial:
         typical = TYPICAL_PER_H[objective] * self.features.period_h * self.features.periods
         return TOLERANCE * max(abs(value) if math.isfinite(value) else 0, typical)
 
+    def typed(self, objective, value):
+        """A value of the drawn case, as it is in the case that gridfront gets."""
+        return (value + self._constant(objective)) * self.typing.factor(objective)
+
+    def drawn(self, objective, value):
+        return value / self.typing.factor(objective) - self._constant(objective)
+
+    def _constant(self, objective):
+        hours = self.features.period_h * self.features.periods
+        return self.restatement.constant * hours * (objective in ("cost", "cvar"))
+
     def hold(self, claim, is_true, words):
         self.compared.add(claim)
         if not is_true:
@@ -52,7 +67,9 @@ def draw(seed, **settled):
     """`settled` features replace the drawn ones."""
     dice = Dice(seed)
     features = replace(draw_features(dice), **settled)
-    return Trial(seed, features, draw_typing(dice), draw_case(dice, features)), dice
+    return Trial(
+        seed, features, draw_typing(dice), draw_restatement(seed, features), draw_case(dice, features)
+    ), dice
 
 
 def run_risk_trial(seed, seconds=3.0):
@@ -73,7 +90,7 @@ def run_trial(seed, seconds=3.0, other=None, **settled):
     """`other` is an objective that must be asked for."""
     trial, dice = draw(seed, **settled)
     try:
-        case = Case.model_validate(trial.typing.typed(trial.case))
+        case = Case.model_validate(trial.restatement.restated(trial.typing.typed(trial.case), trial.typing))
     except ValidationError as error:
         if "hydro" not in trial.case or not re.search(
             "volume_(min|max|final)", str(error.errors()[0]["ctx"]["error"].path)
@@ -82,10 +99,12 @@ def run_trial(seed, seconds=3.0, other=None, **settled):
         trial.status, trial.is_decided_by_scip = "refused for its water", True
         trial.hold("infeasible", not water_suffices(trial.case), "SCIP can keep the reservoirs' limits")
         return trial
-    objectives, limits = _draw_question(trial, dice, case.available_objectives, seconds, other)
+    objectives, limits = _draw_question(
+        trial, dice, Case.model_validate(trial.case).available_objectives, seconds, other
+    )
     trial.options = {
         "objectives": objectives,
-        "limit": {name: limit * trial.typing.factor(name) for name, limit in limits.items()},
+        "limit": {name: trial.typed(name, limit) for name, limit in limits.items()},
         "method": dice.pick("exact", "exact", "hybrid", "hybrid", "hybrid", "nsga2"),
         "points": 4,
         "evaluations": 400,
@@ -98,7 +117,7 @@ def run_trial(seed, seconds=3.0, other=None, **settled):
     if result.points:
         point = dice.pick(*result.points)
         cheapest = min(result.points, key=lambda other: other.values.get("cost", 0))
-        _judge_point(trial, dice, point, limits, seconds, is_cheapest=point is cheapest)
+        _judge_point(trial, dice, case, point, limits, seconds, is_cheapest=point is cheapest)
     else:
         scip = least(trial.case, objectives[0], limits, seconds=seconds)
         trial.is_decided_by_scip = scip.high < math.inf or scip.low == math.inf
@@ -137,9 +156,15 @@ def _draw_question(trial, dice, available, seconds, other):
     return ["cost"], {other: lowest + room if math.isfinite(lowest) else 100.0}
 
 
-def _judge_point(trial, dice, point, limits, seconds, *, is_cheapest):
-    first, factor = trial.options["objectives"][0], trial.typing.factor
-    values = {name: value / factor(name) for name, value in point.values.items()}
+def _judge_point(trial, dice, case, point, limits, seconds, *, is_cheapest):
+    """SCIP has no last resort. That can only help, so bounds are judged even where it is used."""
+    first = trial.options["objectives"][0]
+    values = {name: trial.drawn(name, value) for name, value in point.values.items()}
+    supplies_mw = dict(zip((own.name for own in case.all_supplies), _supplies_mw(case, point), strict=True))
+    pays = any(mw.any() for name, mw in supplies_mw.items() if name.endswith(LAST_RESORTS))
+    on = point.schedule.on
+    if on is not None:
+        on = on[:, [case.balancing.names.index(unit["name"]) for unit in trial.case["units"]]]
     caps = limits or {name: value for name, value in values.items() if name != first}
     slack = trial.slack(first, values[first])
     # At the steep end of a front, the tolerance on a cap moves the value by far more than its own.
@@ -147,49 +172,81 @@ def _judge_point(trial, dice, point, limits, seconds, *, is_cheapest):
         {name: cap + sign * trial.slack(name, cap) / 10 for name, cap in caps.items()} for sign in (1, -1)
     )
     scip = least(trial.case, first, eased, seconds=seconds)
-    if values[first] < scip.low - slack:
+    if values[first] < scip.low - slack and not pays:
         # SCIP's presolve can cut off schedules of its own model. Only one that it finds overrules its bound.
-        again = least(trial.case, first, eased, seconds=seconds, on=point.schedule.on, presolves_rows=False)
+        again = least(trial.case, first, eased, seconds=seconds, on=on, presolves_rows=False)
         if again.high < scip.low - slack:
             trial.compared.add("SCIP contradicted itself")
             scip = again
     trial.is_decided_by_scip = scip.high - scip.low <= slack or scip.low == math.inf
-    if scip.low > -math.inf:
+    if scip.low > -math.inf and not pays:
         trial.hold("value", values[first] >= scip.low - slack, f"{values} lies below SCIP's {scip}")
     if point.lower_bound is not None:
-        bound = point.lower_bound / factor(first)
+        bound = trial.drawn(first, point.lower_bound)
         rival = least(trial.case, first, tightened, seconds=seconds) if caps and bound > scip.high else scip
         if rival.high < math.inf:
             trial.hold("bound", bound <= rival.high + slack, f"{bound} lies above SCIP's {rival}")
         if rival.high < math.inf and trial.status == "optimal":
-            is_close = values[first] <= rival.high + 1e-4 * abs(values[first]) + slack
+            is_close = (
+                values[first]
+                <= rival.high + 1e-4 * abs(point.values[first] / trial.typing.factor(first)) + slack
+            )
             trial.hold("optimal", is_close, f"{values} lies above SCIP's {rival}")
+    if pays:
+        return
+    if not limits and trial.seed % 3 == 0 and (first == "cost" or not trial.restatement.penalty):
+        _judge_verdicts(trial, case, values, scip, seconds)
     if point.prices_per_mwh is not None and trial.is_decided_by_scip and values[first] <= scip.high + slack:
         caps = limits or {name: value for name, value in values.items() if name != "cost"}
         if caps and not limits and is_cheapest:
             # The cheap end of a front is priced as the least cost is, with no other objective held.
             free = least(trial.case, "cost", {}, seconds=seconds)
             caps = {} if values["cost"] <= free.low + trial.slack("cost", values["cost"]) else caps
-        _judge_price(trial, dice, point, values["cost"], caps, seconds)
+        _judge_price(trial, dice, point, on, values["cost"], caps, seconds)
 
 
-def _judge_price(trial, dice, point, cost, caps, seconds):
+def _supplies_mw(case, point):
+    return [point.schedule.quantities[own.quantity.name][:, own.k] for own in case.all_supplies]
+
+
+def _judge_verdicts(trial, case, values, scip, seconds):
+    """One claim is the point's own, one is clearly worse, and one lies clearly below SCIP's bound."""
+    first = trial.options["objectives"][0]
+    size = abs(trial.typed(first, values[first]) / trial.typing.factor(first))
+    margin = CLAIM_MARGIN * size + 3 * trial.slack(first, values[first])
+    claims = [(values[first], {"impossible"}), (values[first] + margin, {"impossible", "optimal"})]
+    if len(values) == 1 and values[first] <= scip.low + trial.slack(first, values[first]) / 10:
+        claims[0][1].add("suboptimal")
+    if math.isfinite(scip.low) and values[first] >= scip.low - margin / 2:
+        claims.append((scip.low - margin, {"optimal", "suboptimal"}))
+    figures = {name: [trial.typed(name, value)] * len(claims) for name, value in values.items()}
+    figures[first] = [trial.typed(first, value) for value, _ in claims]
+    # All the digits, so that no figure passes for a rounded one.
+    figures = {name: [f"{figure:.17e}" for figure in own] for name, own in figures.items()}
+    validation = gridfront.validate(case, figures, points=3, time_limit=seconds)
+    for (value, false_verdicts), judged in zip(claims, validation.points, strict=True):
+        if judged.verdict != "undecided":
+            words = f"{value} is called {judged.verdict}, beside {values} and SCIP's {scip}"
+            trial.hold("verdict", judged.verdict not in false_verdicts, words)
+
+
+def _judge_price(trial, dice, point, on, cost, caps, seconds):
     """One price must lie between the least cost's slopes to either side, with the statuses held."""
     period, place = (dice.pick(*range(count)) for count in point.prices_per_mwh.shape)
     price = point.prices_per_mwh[period, place] / trial.typing.money
     bus = place + 1 if "buses" in trial.case["network"] else None
     for step_mw in STEPS_MW:
-        verdict = _price_verdict(trial, point, price, cost, caps, seconds, Extra(period, bus, step_mw))
+        verdict = _price_verdict(trial, on, price, cost, caps, seconds, Extra(period, bus, step_mw))
         if verdict is None or verdict[0]:
             break
     if verdict is not None:
         trial.hold("price", *verdict)
 
 
-def _price_verdict(trial, point, price, cost, caps, seconds, step):
+def _price_verdict(trial, on, price, cost, caps, seconds, step):
     """Whether it is right, and the words if not. None if SCIP cannot tell."""
     below, at, above = (
-        least(trial.case, "cost", caps, seconds=seconds, on=point.schedule.on, extra=replace(step, mw=mw))
+        least(trial.case, "cost", caps, seconds=seconds, on=on, extra=replace(step, mw=mw))
         for mw in (-step.mw, 0, step.mw)
     )
     if at.high == math.inf or abs(at.high - cost) > trial.slack("cost", cost):

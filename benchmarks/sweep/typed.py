@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-# From about 10 kW to about 10 GW.
-POWER_SCALES = (1e-4, 1e-2, 1, 1, 1, 100)
+# From about 0.1 kW to about 10 GW.
+POWER_SCALES = (1e-6, 1e-4, 1e-2, 1, 1, 100)
 MONEY_SCALES = (1e-3, 1, 1, 1e3)
 
 

@@ -31,7 +31,7 @@ def to_pyomo(case: Case | PathLike, *, relaxed: bool = False) -> Any:
     from gridfront.models.parts.formulation import Formulation
 
     case = as_case(case)
-    model = CaseModel(case, Formulation(case.available_objectives, relaxed=relaxed)).pyomo
+    model = CaseModel(case, Formulation(case.available_objectives, relaxed=relaxed, for_users=True)).pyomo
     model.objective = Objective(expr=model.component(chosen_objectives(case, None)[0]))
     return model
 

@@ -62,6 +62,6 @@ def frame_table(source: str, frame: "DataFrame") -> Table:
     return columns_table(source, {str(name): column.tolist() for name, column in frame.items()})
 
 
-def require_tolerance(name: str, tolerance: float) -> None:
-    if not 0 <= tolerance < math.inf:
+def require_tolerance(name: str, tolerance: float | None) -> None:
+    if tolerance is not None and not 0 <= tolerance < math.inf:
         raise bad_input("options", name, f"is {tolerance}", "Give a finite number, zero or more")

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from gridfront.data.dates.series import TimedSeries
 from gridfront.data.dates.time_index import TimeIndex
-from gridfront.data.dates.window import DatedSeries
 from gridfront.data.errors import bad_input, choose_from
 from gridfront.data.overrides import plain
 from gridfront.data.raw_document import Origin, RawDocument, entry_name
@@ -41,7 +41,7 @@ def make_case(name: str = "case", *, series: Mapping[str, "pd.DataFrame"] | None
     attachments = Attachments(Path(), {}, None)
     attachments.attach(raw)
     for own in frames.dated:
-        attachments.date(raw, own)
+        attachments.time(raw, own)
     if frames.zones and isinstance(horizon := raw.values.setdefault("horizon", {}), dict):
         horizon.setdefault("timezone", frames.zones[0])
     return finished_case(raw, attachments)
@@ -51,7 +51,7 @@ class _Frames:
     """Turns them into plain values, and notes which series have dates."""
 
     def __init__(self) -> None:
-        self.dated: list[DatedSeries] = []
+        self.dated: list[TimedSeries] = []
         self.zones: list[str] = []
         self._indexes: list[tuple[pd.Index, TimeIndex]] = []
 
@@ -61,7 +61,7 @@ class _Frames:
         if isinstance(value, pd.Series):
             index = value.index.to_timestamp() if isinstance(value.index, pd.PeriodIndex) else value.index
             if isinstance(index, pd.DatetimeIndex) and len(index):
-                self.dated.append(DatedSeries(path, self._time_index(index, str(value.name or path[-1]))))
+                self.dated.append(TimedSeries(path, self._time_index(index, str(value.name or path[-1]))))
             return value.tolist()
         if isinstance(value, Mapping):
             return {key: self.plain(part, (*path, key)) for key, part in value.items()}

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -17,10 +18,10 @@ from gridfront.api.arguments import (
     require_tolerance,
 )
 from gridfront.api.result import Result
-from gridfront.data.errors import bad_input
+from gridfront.data.errors import bad_input, gathering_warnings
+from gridfront.data.input_warnings import input_warnings
 from gridfront.hybrid.task.options import Task, own_name, parse_options, plan
 from gridfront.models.case import Case
-from gridfront.models.checker import TOLERANCE
 from gridfront.models.files.reader import read_case
 from gridfront.models.parts.findings import CheckReport
 from gridfront.models.verify import Verifier
@@ -44,7 +45,6 @@ def load(
     Args:
         source: The name of a built-in case, or the path of a case file, a network file or a stored result.
             A network of PyPSA or of pandapower may also be given as the object itself.
-            It may also be a network of PyPSA or of pandapower, or the folder or the file of one.
         overrides: Values that replace the file's, by their keys, as in `{"demand.scale": 1.1}`.
         variant: The name of another version of the case's data, or several with commas between them. The
             overrides apply to it.
@@ -167,18 +167,21 @@ def solve_task(
 
 
 def check(
-    case: Case | PathLike, schedule: "DataFrame | PathLike", *, tolerance: float = TOLERANCE
+    case: Case | PathLike, schedule: "DataFrame | PathLike", *, tolerance: float | None = None
 ) -> CheckReport:
     """Work out a schedule's objectives, and test it against every constraint.
 
     Args:
         case: A case, the name of a built-in one, or the path of a file.
         schedule: A table with a row for each period, as a DataFrame or a file.
-        tolerance: The largest violation to accept, in the unit of each constraint.
+        tolerance: The largest violation to accept, in the unit of each constraint. By default it is 1e-6,
+            and less in a system of under 10 kW.
     """
     require_tolerance("tolerance", tolerance)
     case = as_case(case)
-    return Verifier(case).check(as_schedule(case, schedule), tolerance)
+    with gathering_warnings() as warnings:
+        report = Verifier(case).check(as_schedule(case, schedule), tolerance)
+    return replace(report, notes=(*input_warnings(case), *warnings))
 
 
 def stress(
@@ -213,7 +216,9 @@ def stress(
         result = result.schedule(point)
     elif point is not None:
         raise bad_input("options", "point", "a schedule table has no points", "Leave it out")
-    return stress_schedule(case, as_first_stage(case, result), samples, seed)
+    with gathering_warnings() as warnings:
+        schedule = as_first_stage(case, result)
+    return replace(stress_schedule(case, schedule, samples, seed), notes=(*input_warnings(case), *warnings))
 
 
 def power_flow(

@@ -16,7 +16,7 @@ from gridfront.hybrid.task.options import Options, Task, own_name, parse_options
 from gridfront.models.case import Case
 from gridfront.models.files.reader import read_case
 from gridfront.report.output.command import command_line
-from gridfront.report.output.folder import require_writable
+from gridfront.report.output.kinds import STUDY
 from gridfront.report.studies.study_tables import study_document, study_summary, study_tables
 from gridfront.solvers.progress import Progress, silent
 from gridfront.studies.comparison import Comparison
@@ -131,7 +131,7 @@ def conduct(
 ) -> Study:
     folder = None if out is None else Path(out)
     if folder:
-        require_writable(folder)
+        STUDY.require_room(folder)
     return Study(**vars(run_study(study, workers, scheduler, folder, progress)))
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from gridfront.data.input_warnings import input_warnings
 from gridfront.hybrid.task.options import Task
 from gridfront.hybrid.workers import executor
 from gridfront.report.studies.run_store import RunStore
@@ -45,7 +46,10 @@ def run_study(
     trials: dict[str, dict[str, dict[int, Trial]]] = {name: {} for name in study.references}
     for name, label, seed in study.trials:
         trials[name].setdefault(label, {})[seed] = found[name, label, seed]
-    contests = tuple(Contest(name, found[name, None, 0], own) for name, own in trials.items())
+    contests = tuple(
+        Contest(name, found[name, None, 0], own, input_warnings(study.references[name].case))
+        for name, own in trials.items()
+    )
     return Comparison(contests, study.budget, study.command)
 
 

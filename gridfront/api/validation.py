@@ -12,17 +12,20 @@ import numpy as np
 from gridfront.api.arguments import PathLike, as_case, as_names, as_schedule, frame_table, require_tolerance
 from gridfront.api.functions import load_result
 from gridfront.api.result import Result
-from gridfront.data.errors import Faults, bad_input
+from gridfront.data.errors import Faults, bad_input, gathering_warnings
+from gridfront.data.input_warnings import input_warnings
 from gridfront.data.records.schedule import Schedule
+from gridfront.data.records.setting import Objective
 from gridfront.data.tables.headings import natural_order
 from gridfront.data.tables.sheets import Row, Sheet
 from gridfront.data.tables.table import columns_table
 from gridfront.hybrid.task.options import Options, chosen_objectives, parse_options, plan, require_front_size
 from gridfront.models.case import Case
-from gridfront.models.checker import TOLERANCE
+from gridfront.models.checker import usual_tolerance
 from gridfront.models.files.claims import ClaimedFront
 from gridfront.models.files.comparison_table import comparison_front
 from gridfront.models.files.front_table import read_front, table_front
+from gridfront.models.verify import Verifier
 from gridfront.report.studies.validation_document import validation_document, verdict_columns
 from gridfront.report.studies.validation_text import validation_latex, validation_markdown, validation_summary
 from gridfront.solvers.deadline import Deadline
@@ -113,7 +116,7 @@ def validate(
     *,
     schedules: "_Schedules" = None,
     objectives: Sequence[str] | None = None,
-    tolerance: float = TOLERANCE,
+    tolerance: float | None = None,
     rounding: float = 0.0,
     gap: float = 1e-4,
     points: int = 50,
@@ -129,7 +132,7 @@ def validate(
         schedules: A schedule table for each point, or None for a point that has none, or a folder of tables.
         objectives: The names of the front's columns, where it has no header. By default they are the case's
             own.
-        tolerance: The largest violation to accept in a schedule.
+        tolerance: The largest violation to accept in a schedule. By default it is that of `check`.
         rounding: How far the values may be off beyond their printed digits, as a share.
         gap: The relative gap between a value and its bound that counts as optimal.
         points: How many points the reference front is to have.
@@ -146,21 +149,23 @@ def judge(
     front: "_Front",
     schedules: "_Schedules",
     options: Options,
-    tolerance: float,
+    tolerance: float | None,
     rounding: float,
     deadline: Deadline,
     progress: Progress = silent,
 ) -> Validation:
     require_tolerance("tolerance", tolerance)
     require_tolerance("rounding", rounding)
-    claimed = _claimed(case, front, options)
-    if schedules is not None:
-        claimed = claimed.with_schedules(_schedules(case, schedules))
+    with gathering_warnings() as warnings:
+        claimed = _claimed(case, front, options)
+        if schedules is not None:
+            claimed = claimed.with_schedules(_schedules(case, schedules))
+    claimed = replace(claimed, notes=(*input_warnings(case), *warnings, *claimed.notes))
     require_front_size(case, len(claimed.values))
     task = plan(case, options.model_copy(update={"objectives": claimed.objectives}))
-    flags = ["--tolerance", repr(tolerance)] * (tolerance != TOLERANCE) + ["--rounding", repr(rounding)] * (
-        rounding > 0
-    )
+    flags = ["--tolerance", repr(tolerance)] * (tolerance is not None)
+    flags += ["--rounding", repr(rounding)] * (rounding > 0)
+    tolerance = usual_tolerance(case) if tolerance is None else tolerance
     if isinstance(schedules, str | os.PathLike):
         flags += ["--schedules", str(schedules)]
     for name, figures in _figures(front).items() if isinstance(front, Mapping) else ():
@@ -180,11 +185,7 @@ def _claimed(case: Case, front: "_Front", options: Options) -> ClaimedFront:
             return read_front(case, Path(front), wanted)
         front = load_result(front)
     if isinstance(front, Result):
-        wanted = wanted or chosen_objectives(case, front.objectives)
-        claimed = table_front(case, frame_table(source, front.front()), wanted)
-        return claimed.with_schedules(
-            [as_schedule(case, front.schedule(k)) for k in range(len(front.points))]
-        )
+        return _front_of_result(case, source, front, wanted or chosen_objectives(case, front.objectives))
     if isinstance(front, Mapping):
         named = chosen_objectives(case, tuple(figures := _figures(front)))
         return table_front(case, columns_table(CLAIM, figures), wanted or named)
@@ -205,6 +206,20 @@ def _claimed(case: Case, front: "_Front", options: Options) -> ClaimedFront:
     return table_front(
         case, columns_table(source, {f"f{k + 1}": own for k, own in enumerate(rows.T.tolist())}), wanted
     )
+
+
+def _front_of_result(case: Case, source: str, result: Result, wanted: tuple[Objective, ...]) -> ClaimedFront:
+    schedules = [as_schedule(case, result.schedule(k)) for k in range(len(result.points))]
+    claimed = table_front(case, frame_table(source, result.front()), wanted).with_schedules(schedules)
+    if not result.is_extended:
+        return claimed
+    reports = [Verifier(result.case).check(point.schedule) for point in result.points]
+    values = np.array([[report.values[name] for name in claimed.objectives] for report in reports])
+    note = (
+        "The result was solved with an extension of the model, which is no part of the case. "
+        "Its schedules are judged without the extension's constraints and terms."
+    )
+    return replace(claimed, values=values, notes=(*claimed.notes, note))
 
 
 def _figures(claims: Mapping[str, Any]) -> dict[str, list[object]]:

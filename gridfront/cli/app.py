@@ -5,6 +5,7 @@ import io
 import sys
 import time
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -48,7 +49,10 @@ _TimeLimit = Annotated[float | None, typer.Option(metavar="S", help="Seconds for
 _Evaluations = Annotated[int | None, typer.Option(help="The search's budget.  [default: 20000]")]
 _Seed = Annotated[int, typer.Option(help="Seeds the search.")]
 _Tolerance = Annotated[
-    float, typer.Option(help="The largest violation to accept in a schedule, in MW or MWh.")
+    float | None,
+    typer.Option(
+        help="The largest violation to accept, in MW or MWh. By default 1e-6, and less under 10 kW."
+    ),
 ]
 _Workers = Annotated[int | None, typer.Option(metavar="N", help="Local processes to work in.")]
 _Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler that you trust.")]
@@ -159,7 +163,7 @@ def check(
     schedule: Annotated[
         Path, typer.Argument(metavar="SCHEDULE", help="A table: hour, then MW for each piece of equipment.")
     ],
-    tolerance: _Tolerance = 1e-6,
+    tolerance: _Tolerance = None,
     variant: _Variant = None,
     overrides: _Set = None,
     out: _Out = None,
@@ -215,7 +219,7 @@ def validate(
         Path | None, typer.Option(metavar="DIR", help="A schedule table for each point.")
     ] = None,
     objectives: _Objectives = None,
-    tolerance: _Tolerance = 1e-6,
+    tolerance: _Tolerance = None,
     rounding: Annotated[
         float, typer.Option(help="How far the values may be off beyond their printed digits, as a share.")
     ] = 0.0,
@@ -301,7 +305,9 @@ def report(
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
+    # The result keeps the warning, and must not be lost for want of a reader.
+    with suppress(OSError):
+        print(f"Warning: {message}", file=sys.stderr)
 
 
 def main() -> None:

@@ -14,7 +14,8 @@ from gridfront.data.errors import bad_input, choose_from
 from gridfront.data.overrides import parse_override
 from gridfront.hybrid.task.options import Options, parse_options, plan
 from gridfront.models.case import Case
-from gridfront.report.output.folder import csv_bytes, json_bytes, require_writable, write_files
+from gridfront.report.output.folder import csv_bytes, json_bytes
+from gridfront.report.output.kinds import CHECK, REPRODUCTION, STRESS, VALIDATION, result_output
 from gridfront.report.results.summary import check_summary, stress_summary
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.windows.jobs import discard_checkpoints
@@ -68,6 +69,8 @@ def solve(
     as_json: bool,
 ) -> int:
     task, deadline = plan(case, options), _deadline(options, began_s, out)
+    if out:
+        result_output(case).require_room(out)
     checkpoints = out and out / _CHECKPOINTS
     with progress_bar() as progress:
         result = functions.solve_task(task, deadline, workers, scheduler, progress, checkpoints)
@@ -83,10 +86,10 @@ def solve(
     return 1
 
 
-def check(case: Case, schedule: Path, tolerance: float, out: Path | None, as_json: bool) -> int:
+def check(case: Case, schedule: Path, tolerance: float | None, out: Path | None, as_json: bool) -> int:
     report = functions.check(case, schedule, tolerance=tolerance)
     if out:
-        write_files(out, {"check.json": json_bytes(report.to_dict())})
+        CHECK.write(out, {CHECK.document: json_bytes(report.to_dict())})
     _show(check_summary(case, report), report.to_dict(), as_json)
     return 0 if report.feasible else 1
 
@@ -100,11 +103,13 @@ def stress(
     out: Path | None,
     as_json: bool,
 ) -> int:
+    if out:
+        STRESS.require_room(out)
     report = functions.stress(case, result, point=point, samples=samples, seed=seed)
     if out:
         unserved = {} if report.unserved_mwh is None else {"unserved_mwh": report.unserved_mwh.tolist()}
         costs = csv_bytes({"cost": report.costs.tolist()} | unserved)
-        write_files(out, {"stress_costs.csv": costs, "stress.json": json_bytes(report.to_dict())})
+        STRESS.write(out, {"stress_costs.csv": costs, STRESS.document: json_bytes(report.to_dict())})
     _show(stress_summary(case, report), report.to_dict(), as_json)
     return 0
 
@@ -128,7 +133,7 @@ def validate(
     front: Path | dict[str, list[str]],
     schedules: Path | None,
     options: Options,
-    tolerance: float,
+    tolerance: float | None,
     rounding: float,
     began_s: float,
     out: Path | None,
@@ -141,6 +146,8 @@ def validate(
     if style not in styles:
         raise bad_input("options", "format", f"{style!r} is not known", choose_from(style, styles))
     deadline = _deadline(options, began_s, out)
+    if out:
+        VALIDATION.require_room(out)
     with progress_bar() as progress:
         validation = judge(case, front, schedules, options, tolerance, rounding, deadline, progress)
     _deliver(validation, out, as_json, styles[style](validation))
@@ -181,11 +188,11 @@ def reproduce(name: str, is_full: bool, out: Path | None, as_json: bool) -> int:
 
     paper = find_paper(name)
     if out:
-        require_writable(out)
+        REPRODUCTION.require_room(out)
     with progress_bar() as progress:
         found = reproduction.reproduce(paper, is_full, progress, drawn=out is not None)
     if out:
-        write_files(out, reproduction_files(found))
+        REPRODUCTION.write(out, reproduction_files(found))
     _show(reproduction_summary(found), reproduction_document(found), as_json)
     return 0
 
@@ -205,22 +212,23 @@ class _Storable(Protocol):
 
 
 def _deliver(result: _Storable, out: Path | None, as_json: bool, summary: str = "") -> None:
-    """The summary comes first, so that it is not lost if the files cannot be written."""
-    if not as_json:
-        print(summary or result)
-    if out:
-        result.save(out)
+    """The files come first, as a closed pipe ends the program. The summary follows even if they fail."""
+    try:
+        if out:
+            result.save(out)
+    finally:
+        if not as_json:
+            print(summary or result, flush=True)
     if out or as_json:
         _show(f"Written to {out}. Open report.html there.", result.to_dict(), as_json)
 
 
 def _show(text: str, document: Mapping[str, object], as_json: bool) -> None:
     sys.stdout.write(json_bytes(document).decode() if as_json else f"{text}\n")
+    sys.stdout.flush()
 
 
 def _deadline(options: Options, began_s: float, out: Path | None) -> Deadline:
-    if out:
-        require_writable(out)
     allowed_s = options.time_limit or math.inf
     return Deadline(began_s + allowed_s - min(_EXIT_S + _PLOTS_S * bool(out), allowed_s / 3))
 

@@ -3,10 +3,12 @@
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from difflib import get_close_matches
 
 _MOST_FAULTS_SHOWN = 20
+_gatherers: ContextVar[tuple[list[str], ...]] = ContextVar("gatherers", default=())
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,19 @@ class Faults:
 
 
 def warn(source: object, text: str) -> None:
+    for gathered in _gatherers.get():
+        gathered += [f"{source}: {text}"] * (f"{source}: {text}" not in gathered)
     warnings.warn(f"{source}: {text}", InputWarning, stacklevel=2)
+
+
+@contextmanager
+def gathering_warnings() -> Iterator[list[str]]:
+    """Those that are given within, to be stored with a result."""
+    token = _gatherers.set((*_gatherers.get(), gathered := list[str]()))
+    try:
+        yield gathered
+    finally:
+        _gatherers.reset(token)
 
 
 def bad_input(source: object, field: str, problem: str, remedy: str) -> InputError:

@@ -1,6 +1,7 @@
 """Overrides of single keys of a case, as given by --set KEY=VALUE."""
 
 import json
+import re
 import tomllib
 from collections.abc import Sequence
 from typing import Any
@@ -12,6 +13,7 @@ from gridfront.data.raw_document import Origin, RawDocument, entry_name
 from gridfront.data.record import KeyPath
 
 _SOURCE = "--set"
+_FIGURES = re.compile(r"[-+.,\deE\[\] ]+")
 
 
 def parse_override(text: str) -> tuple[str, object]:
@@ -19,10 +21,12 @@ def parse_override(text: str) -> tuple[str, object]:
     key, equals, value = (part.strip() for part in text.partition("="))
     if not (key and equals and value):
         raise bad_input(_SOURCE, text, "is not KEY=VALUE", "Write it like demand.scale=1.1")
+    spelt = value.lower() if value in ("True", "False") else value
+    if _FIGURES.fullmatch(value):
+        # TOML wants a digit on either side of a point.
+        spelt = re.sub(r"\.(?!\d)", ".0", re.sub(r"(?<!\d)\.(?=\d)", "0.", value))
     try:
-        return key, tomllib.loads(f"value = {value.lower() if value in ('True', 'False') else value}")[
-            "value"
-        ]
+        return key, tomllib.loads(f"value = {spelt}")["value"]
     except (ValueError, RecursionError):
         return key, value
 

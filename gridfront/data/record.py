@@ -18,6 +18,8 @@ from pydantic import (
 
 # Far above any real quantity, and low enough that squares and sums stay finite.
 LARGEST = 1e12
+# Figures that differ by less than this share of their range differ only by round-off.
+_ROUND_OFF = 1e-9
 
 KeyPath = tuple[str | int, ...]
 
@@ -48,10 +50,32 @@ def require_order(record: Record, low: str, high: str) -> None:
     least, most = getattr(record, low), getattr(record, high)
     remedy, lengths = f"Lower {low} or raise {high}", {len(s) for s in (least, most) if isinstance(s, tuple)}
     if not lengths and least > most:
-        raise Conflict(low, f"{least:g} is above {high} = {most:g}", remedy)
+        raise Conflict(low, f"{_exactly(least)} is above {high} = {_exactly(most)}", remedy)
     for t in np.flatnonzero(np.greater(least, most)).tolist() if len(lengths) == 1 else ():
-        problem = f"{in_period(least, t):g} is above {high} = {in_period(most, t):g} in period {t + 1}"
+        above, below = _exactly(in_period(least, t)), _exactly(in_period(most, t))
+        problem = f"{above} is above {high} = {below} in period {t + 1}"
         raise Conflict((low, t) if isinstance(least, tuple) else low, problem, remedy)
+
+
+def _exactly(number: float) -> str:
+    """Two figures that differ only in their last digits must not look the same in a message."""
+    return repr(number).removesuffix(".0")
+
+
+def is_within(value: float, least: float, most: float) -> bool:
+    """But for round-off."""
+    margin = _ROUND_OFF * max(abs(end) for end in (value, least, most) if math.isfinite(end))
+    return least - margin <= value <= most + margin
+
+
+def snapped_into(least: float, most: float) -> BeforeValidator:
+    """Takes a figure that passes an end of this range by round-off for that end."""
+
+    def snap(value: Any) -> Any:
+        is_near = isinstance(value, float) and math.isfinite(value) and is_within(value, least, most)
+        return min(max(value, least), most) if is_near else value
+
+    return BeforeValidator(snap)
 
 
 def in_period(series: float | tuple[float, ...], t: int) -> float:

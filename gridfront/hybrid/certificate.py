@@ -6,6 +6,7 @@ import numpy as np
 
 from gridfront._arrays import Floats
 from gridfront.data.errors import some
+from gridfront.data.input_warnings import input_warnings
 from gridfront.data.records.case import Case
 from gridfront.data.records.device import Device
 from gridfront.data.records.schedule import Schedule
@@ -30,9 +31,16 @@ def certified(exact: ExactSolver, point: Point[Checked], prices_per_mwh: Floats 
     )
 
 
+def notes_on_the_input(case: Case) -> list[str]:
+    """A case that was read from a file has given its own warnings already."""
+    given = input_warnings(case)
+    own = [text for text in case.warnings() if not any(warning.endswith(text) for warning in given)]
+    return [*case.notices, *given, *own]
+
+
 def case_notes(exact: ExactSolver, front: list[Point[Checked]]) -> list[str]:
     """What a reader might wrongly assume of the case."""
-    task, notes = exact.task, [*exact.task.case.notices, *exact.task.case.warnings()]
+    task, notes = exact.task, notes_on_the_input(exact.task.case)
     notes += [note for device in task.case.devices for note in device.notes(task.objectives)]
     notes += exact.notes
     notes += [note for device in task.case.devices for note in _remarks(task.case, device, front)]

@@ -3,16 +3,21 @@
 import numpy as np
 from scipy import sparse
 
+from gridfront.data.records.case import Case
 from gridfront.hybrid.methods.exact_solver import ExactSolver
+from gridfront.models.checker import usual_tolerance
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.compile.matrix_problem import MatrixProblem
 from gridfront.solvers.exact.compile.open_ranges import dual_bound
 from gridfront.solvers.windows.lp import solve_long_lp
 from gridfront.solvers.windows.timeline import Timeline, dated_by_rows
 
-# Well above the checker's tolerance, so that no round-off is called infeasibility.
-PROVEN_MW = 1e-4
 _REACH_MW = 1e7
+
+
+def proven_mw(case: Case) -> float:
+    """An imbalance well above the checker's tolerance, so that no round-off is called infeasibility."""
+    return 100 * usual_tolerance(case)
 
 
 def least_imbalance(exact: ExactSolver, deadline: Deadline) -> str | None:
@@ -35,7 +40,7 @@ def least_imbalance(exact: ExactSolver, deadline: Deadline) -> str | None:
         dated_by_rows(np.append(exact.period_of, periods), matrix, np.ones(len(rows), dtype=bool))
     )
     answer = solve_long_lp(lp, timeline, deadline)
-    if answer.bound == np.inf or (answer.x is not None and answer.bound <= PROVEN_MW):
+    if answer.bound == np.inf or (answer.x is not None and answer.bound <= proven_mw(case)):
         is_excluded = answer.bound == np.inf or exact.archive.excludes(
             np.full(len(exact.archive.limits), np.inf)
         )
@@ -43,11 +48,11 @@ def least_imbalance(exact: ExactSolver, deadline: Deadline) -> str | None:
     if (
         answer.x is None
         or answer.multipliers is None
-        or (least_mw := dual_bound(lp, answer.multipliers)) <= PROVEN_MW
+        or (least_mw := dual_bound(lp, answer.multipliers)) <= proven_mw(case)
     ):
         return None
     missed_mw = answer.x[-count:].reshape(2, case.periods, -1)
-    first = int(np.argmax(missed_mw.max(axis=(0, 2)) >= min(PROVEN_MW, missed_mw.max())))
+    first = int(np.argmax(missed_mw.max(axis=(0, 2)) >= min(proven_mw(case), missed_mw.max())))
     way, place = np.unravel_index(missed_mw[:, first].argmax(), missed_mw[:, first].shape)
     return (
         f"Demand cannot be met: the balances are missed by at least "

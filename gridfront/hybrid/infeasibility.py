@@ -11,7 +11,7 @@ from gridfront._effort import EFFORT
 from gridfront.data.errors import some
 from gridfront.data.records.case import Case
 from gridfront.data.records.security import Security
-from gridfront.hybrid.imbalance import PROVEN_MW, least_imbalance
+from gridfront.hybrid.imbalance import least_imbalance, proven_mw
 from gridfront.hybrid.methods.exact_solver import ExactSolver
 from gridfront.hybrid.methods.scenario_program import two_stage_size
 from gridfront.hybrid.strategy import exact_solver
@@ -165,7 +165,9 @@ def _least_imbalance(case: Case, last_period: int, deadline: Deadline) -> str | 
         return "the slack unit cannot follow every scenario within the limits"
     if not is_solved:
         return "supply cannot be made to match it"
-    return _described([slack for slack in slacks if slack.period == last_period], at_least_mw)
+    return _described(
+        [slack for slack in slacks if slack.period == last_period], at_least_mw, proven_mw(case)
+    )
 
 
 def _unsecured_outages(case: Case, deadline: Deadline) -> Explanation | None:
@@ -193,24 +195,24 @@ def _least_slack(
     minimiser = plain_minimiser(compiled, gap=1e-2)
     minimiser.deadline = deadline
     subproblem = Subproblem(0, np.ones(1), np.full(1, np.inf))
-    best = minimiser.minimise(subproblem, rounds=0)
-    if (best is None or best.values[0] > PROVEN_MW) and not (is_convex or minimiser.is_settled(subproblem)):
+    best, clear_mw = minimiser.minimise(subproblem, rounds=0), proven_mw(model.case)
+    if (best is None or best.values[0] > clear_mw) and not (is_convex or minimiser.is_settled(subproblem)):
         best = minimiser.minimise(subproblem, THOROUGH)
     if best is not None:
         compiled.store(best.item)
     at_least_mw = minimiser.archive.least(0, subproblem.epsilons)
-    return at_least_mw if at_least_mw > PROVEN_MW else None, best is not None
+    return at_least_mw if at_least_mw > clear_mw else None, best is not None
 
 
-def _described(slacks: list[Slack], amount: float) -> str:
+def _described(slacks: list[Slack], amount: float, clear_mw: float) -> str:
     balances = [slack for slack in slacks if slack.kind != "reserve"]
     worst = max(balances, key=lambda slack: slack.shortfall.value + slack.surplus.value)
     is_short = worst.shortfall.value > worst.surplus.value
     trouble = "supply falls short" if is_short else "supply exceeds the demand"
     for reserve in (
-        slack for slack in slacks if slack.kind == "reserve" and slack.shortfall.value > PROVEN_MW
+        slack for slack in slacks if slack.kind == "reserve" and slack.shortfall.value > clear_mw
     ):
-        if max(worst.shortfall.value, worst.surplus.value) <= PROVEN_MW:
+        if max(worst.shortfall.value, worst.surplus.value) <= clear_mw:
             return f"the reserve falls short by {reserve.shortfall.value:,.5g} MW"
         amount = max(worst.shortfall.value, worst.surplus.value)
     if worst.carrier:

@@ -10,11 +10,10 @@ from gridfront._effort import EFFORT
 from gridfront.hybrid.certificate import case_notes
 from gridfront.hybrid.infeasibility import UNEXPLAINED, explain_failure
 from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
-from gridfront.hybrid.run import package_versions, working
+from gridfront.hybrid.run import built_in_time, package_versions, working
 from gridfront.hybrid.search.evolution import Evolution
 from gridfront.hybrid.search.operators import repair
 from gridfront.hybrid.search.own_objectives import OwnObjectives
-from gridfront.hybrid.strategy import exact_solver
 from gridfront.hybrid.task.options import Task
 from gridfront.hybrid.task.outcome import FrontPoint, Outcome, Status
 from gridfront.models.system.decoded import alone
@@ -26,8 +25,9 @@ from gridfront.solvers.pareto.spread import even_subset
 
 def run_own(task: Task, own: OwnObjectives, weights: Floats, deadline: Deadline) -> Outcome:
     """The task has the modelled objectives and their limits. `weights` are for the compromise."""
-    began_s, exact = time.monotonic(), exact_solver(task)
+    began_s = time.monotonic()
     with working(deadline):
+        exact = built_in_time(task, deadline)
         found = _search(exact, own, deadline)
         failure = None if exact.archive.points else explain_failure(exact, deadline)
     count = 1 if np.isfinite(own.limits).any() else task.options.points

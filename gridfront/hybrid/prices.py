@@ -56,7 +56,9 @@ class Pricing:
         return self._per_mwh(values * program.objective_scales[cost] / weights[cost] + 0.0)
 
     def _per_mwh(self, values: Floats) -> Floats:
-        return values.reshape(self._case.periods, -1) / self._case.hours("cost")[:, None]
+        """A period that does not count in the cost has no price."""
+        hours = self._case.hours("cost")[:, None]
+        return values.reshape(self._case.periods, -1) / np.where(hours > 0, hours, np.nan)
 
     def _whole_source(self, point: Point[Checked], held: Mask) -> Source:
         """A relaxed solution can be a schedule though its binaries are fractions. Held, they would bind."""

@@ -11,7 +11,7 @@ from gridfront.data.records.schedule import LEVELS, Schedule
 from gridfront.hybrid.methods.dispatch import Dispatch, Dispatcher
 from gridfront.hybrid.methods.level_conditions import has_priced_levels
 from gridfront.hybrid.task.options import Options, Task
-from gridfront.models.checker import TOLERANCE, check_schedule, find_violations, scenario_check
+from gridfront.models.checker import check_schedule, find_violations, scenario_check, usual_tolerance
 from gridfront.models.parts.findings import Violation
 from gridfront.models.system.check import SystemCheck
 from gridfront.models.uncertainty.scenarios.inputs import Scenarios
@@ -37,7 +37,7 @@ def replay(
         outcomes = Verifier(case).outcomes(schedule, scenarios)
         assert outcomes is not None
         check = scenario_check(SystemCheck(case, schedule), scenarios, outcomes)
-        violations = find_violations((own for own in check.excesses() if own[0]), TOLERANCE)[1]
+        violations = find_violations((own for own in check.excesses() if own[0]), usual_tolerance(case))[1]
         return Replay(check.by_period("cost").sum(axis=1)[1:], violations)
     costs, violations, unserved_mwh = [], [], []
     for s, (outcome, dispatch) in enumerate(
@@ -46,7 +46,7 @@ def replay(
         if dispatch is None:
             return None
         system = SystemCheck(outcome, dispatch.schedule)
-        violations += find_violations(((s, excess) for excess in system.excesses()), TOLERANCE)[1]
+        violations += find_violations(((s, excess) for excess in system.excesses()), usual_tolerance(case))[1]
         costs.append(system.total("cost"))
         unserved_mwh.append(dispatch.short_mwh + shed_mwh(outcome, dispatch.schedule))
     return Replay(np.array(costs), violations, np.array(unserved_mwh))

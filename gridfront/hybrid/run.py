@@ -15,17 +15,19 @@ from pyomo.common.gc_manager import PauseGC
 from threadpoolctl import threadpool_limits
 
 from gridfront._arrays import Floats
+from gridfront._building import BuildingStopped, building_until
 from gridfront._effort import EFFORT
+from gridfront.data.errors import bad_input
 from gridfront.data.records.schedule import Schedule
 from gridfront.hybrid.appraisal import appraised, cheapest_outside_the_tail, has_idle_scenarios, needs_time
-from gridfront.hybrid.certificate import caveats, certified
+from gridfront.hybrid.certificate import caveats, certified, notes_on_the_input
 from gridfront.hybrid.infeasibility import UNEXPLAINED, Explanation, explain_failure
-from gridfront.hybrid.methods.exact_solver import Checked
+from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
 from gridfront.hybrid.prices import Pricing
 from gridfront.hybrid.shared_sweep import farm_out
 from gridfront.hybrid.strategy import exact_solver
 from gridfront.hybrid.task.options import Task
-from gridfront.hybrid.task.outcome import Outcome, Status
+from gridfront.hybrid.task.outcome import Effort, Outcome, Status
 from gridfront.hybrid.task.steps import ALL_STEPS, Steps
 from gridfront.hybrid.uncertainty_notes import evidence_note
 from gridfront.models.verify import Verifier
@@ -39,6 +41,8 @@ from gridfront.solvers.windows.jobs import Jobs
 
 _PACKAGES = "gridfront pyomo highspy cyipopt-wheels cyipopt clarabel casadi numba numpy scipy pymoo"
 _CHECKPOINTS = 20
+# A small model is always finished, so that even the briefest run can check schedules.
+_LEAST_BUILDING_S = 2.0
 
 
 def run(
@@ -49,15 +53,41 @@ def run(
     workers: Executor | None = None,
     checkpoints: Path | None = None,
 ) -> Outcome:
+    began_s = time.monotonic()
     with working(deadline):
-        return Run(task, deadline, progress, steps, workers, checkpoints).solve()
+        try:
+            return Run(task, deadline, progress, steps, workers, checkpoints).solve()
+        except BuildingStopped:
+            cause = (
+                "The run was interrupted" if deadline.interrupted.is_set() else "The time limit ended the run"
+            )
+    notes = UNEXPLAINED, f"{cause} while its model was built.", *notes_on_the_input(task.case)
+    effort = Effort(0, 0, time.monotonic() - began_s)
+    return Outcome(
+        task.case, task.options, "unknown", task.objectives, (), None, notes, effort, package_versions()
+    )
 
 
 @contextmanager
 def working(deadline: Deadline) -> Iterator[None]:
-    # Our matrices are small, and BLAS threads that wait for a busy core make a solve several times slower.
-    with deadline.catching_ctrl_c(), threadpool_limits(1, "blas"):
-        yield
+    try:
+        # Our matrices are small, and BLAS threads that wait for a busy core make a solve several times slower.
+        with deadline.catching_ctrl_c(), threadpool_limits(1, "blas"):
+            yield
+    except BuildingStopped:
+        if deadline.interrupted.is_set():
+            raise KeyboardInterrupt from None
+        raise bad_input(
+            "options", "time_limit", "ended while the model was built", "Give more time"
+        ) from None
+
+
+def built_in_time(task: Task, deadline: Deadline, jobs: Jobs | None = None) -> ExactSolver:
+    """Raises BuildingStopped if the deadline passes first."""
+    grace = Deadline.after(_LEAST_BUILDING_S)
+    # Models are made of many lasting objects, which the collector would visit again and again.
+    with PauseGC(), building_until(lambda: deadline.passed and grace.passed):
+        return exact_solver(task, jobs)
 
 
 class Run:
@@ -77,10 +107,8 @@ class Run:
     ) -> None:
         self._began_s = time.monotonic()
         self._task, self._deadline, self._progress, self._steps = task, deadline, progress, steps
-        # Models are made of many lasting objects, which the collector would visit again and again.
-        with PauseGC():
-            self._jobs = Jobs(workers, checkpoints, progress)
-            self.exact = exact_solver(task, self._jobs)
+        self._jobs = Jobs(workers, checkpoints, progress)
+        self.exact = built_in_time(task, deadline, self._jobs)
         self._last_deadline = deadline
         if needs_time(task):
             self._deadline = deadline.share(1 - EFFORT.time.appraisal)
@@ -197,7 +225,7 @@ class Run:
             shares.standalone_search if self._task.options.bound else shares.standalone_search_without_bounds
         )
         evolution = Evolution(exact, self._deadline.share(share))
-        own: Archive[Checked] = Archive(exact.archive.scales, exact.archive.limits)
+        own: Archive[Checked] = Archive(exact.archive.least_sizes, exact.archive.limits)
         with exact.step("search"):
             for step in range(1, _CHECKPOINTS + 1):
                 evolution.advance(step / _CHECKPOINTS, self._progress)

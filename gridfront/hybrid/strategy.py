@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 
-from gridfront._arrays import Floats
 from gridfront._effort import EFFORT
 from gridfront.data.errors import bad_input
 from gridfront.data.records.device import SpecialMethod
@@ -102,11 +101,7 @@ def _priced_levels_solver(task: Task, jobs: Jobs) -> ExactSolver:
     from gridfront.hybrid.methods.priced_levels import PricedLevels  # Waits for Numba.
 
     is_unstated = task.case.is_two_stage and valve_terms(task.case) > EFFORT.paths.most_for_milp
-    solver = (
-        ExactSolver(task, jobs.progress, Unstated(_scales(task)))
-        if is_unstated
-        else _general_solver(task, jobs)
-    )
+    solver = ExactSolver(task, jobs.progress, _unstated(task)) if is_unstated else _general_solver(task, jobs)
     minimiser, solver.is_thorough, solver.search_between = solver.minimiser, True, None
     priced = PricedSteps(minimiser, PricedLevels(solver).minimise).solve
     minimiser.steps = (
@@ -115,11 +110,11 @@ def _priced_levels_solver(task: Task, jobs: Jobs) -> ExactSolver:
     return solver
 
 
-def _scales(task: Task) -> Floats:
-    """Those of the objectives in the model of one outcome."""
+def _unstated(task: Task) -> Unstated:
+    """Its objectives have the sizes of those in the model of one outcome."""
     statement = PyomoStatement(replace(task, case=task.case.certain()))
     statement.compile()
-    return statement.compiled.program.objective_scales
+    return Unstated(statement, list(range(len(task.objectives))))
 
 
 def _priced_or_general(

@@ -7,7 +7,8 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
@@ -20,6 +21,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 # loky would take a large job for a leak, and restart its worker with a warning.
 _NO_RESTART = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
 _CONNECT_S = 10
+_ATTEMPTS = 3
 
 
 @contextmanager
@@ -62,7 +64,7 @@ def _cluster(address: str, stack: ExitStack) -> Executor:
 
 
 class _Processes(Executor):
-    """Each process has a pool of its own, so one that dies fails its own job and no other.
+    """Each process has a pool of its own, so one that dies costs its own job alone, which is run again.
 
     loky starts them without running the user's script again, and can send them the classes defined there.
     """
@@ -75,22 +77,30 @@ class _Processes(Executor):
         self._idle: SimpleQueue[int] = SimpleQueue()
         for place in range(count):
             self._idle.put(place)
+        self._replacing, self._is_closed = threading.Lock(), False
         stack.callback(self._close)
 
     def submit(self, job: Callable[..., _Answer], /, *arguments: Any, **keywords: Any) -> Future[_Answer]:
-        def run() -> _Answer:
-            place = self._idle.get()
-            try:
-                return self._pools[place].submit(job, *arguments, **keywords).result()
-            except BrokenExecutor:
-                self._pools[place] = _pool()
-                raise
-            finally:
-                self._idle.put(place)
+        return self._threads.submit(self._run, partial(job, *arguments, **keywords))
 
-        return self._threads.submit(run)
+    def _run(self, job: Callable[[], _Answer]) -> _Answer:
+        place = self._idle.get()
+        try:
+            for _ in range(_ATTEMPTS):
+                with suppress(BrokenExecutor):
+                    return self._pools[place].submit(job).result()
+                with self._replacing:
+                    if self._is_closed:
+                        break
+                    self._pools[place] = _pool()
+        finally:
+            self._idle.put(place)
+        problem = f"a job lost its worker {_ATTEMPTS} times"
+        raise bad_input("options", "workers", problem, "If memory is short, give fewer")
 
     def _close(self) -> None:
+        with self._replacing:
+            self._is_closed = True
         self._threads.shutdown(wait=False, cancel_futures=True)
         for pool in self._pools:
             pool.shutdown(kill_workers=self._idle.qsize() < len(self._pools))

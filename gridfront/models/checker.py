@@ -6,6 +6,7 @@ from itertools import chain
 
 import numpy as np
 
+from gridfront.data.memo import once_for_each
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Outcomes, Schedule
 from gridfront.data.records.setting import Objective
@@ -18,15 +19,29 @@ from gridfront.models.uncertainty.scenarios.inputs import Scenarios, case_scenar
 from gridfront.models.uncertainty.two_stage.check import TwoStageCheck
 
 TOLERANCE = 1e-6
+# No violation is accepted by default that is above this share of the highest load.
+_SHARE_OF_LOAD = 1e-4
+
+
+@once_for_each
+def size_mw(case: Case) -> float:
+    """The highest load of any balance. It is infinite in a case that has none."""
+    loads_mw = [case.load_mw, *(balance.load_mw for balance in case.other_balances.values())]
+    return float(np.abs(loads_mw).max() or np.inf)
+
+
+def usual_tolerance(case: Case) -> float:
+    return min(TOLERANCE, _SHARE_OF_LOAD * size_mw(case))
 
 
 def check_schedule(
-    case: Case, schedule: Schedule, tolerance: float = TOLERANCE, outcomes: Outcomes | None = None
+    case: Case, schedule: Schedule, tolerance: float | None = None, outcomes: Outcomes | None = None
 ) -> CheckReport:
     """A case whose units follow by a rule needs the outcomes.
 
     Each constraint is reported for its worst scenario.
     """
+    tolerance = usual_tolerance(case) if tolerance is None else tolerance
     excesses, total = _judged(case, schedule, outcomes)
     largest, violations = find_violations(excesses, tolerance)
     worst = {

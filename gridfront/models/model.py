@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from gridfront._building import stop_if_over
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Outcomes, Schedule
 from gridfront.models.networks.formulation import DemandSlope, price_places
@@ -16,7 +17,7 @@ from gridfront.models.system.formulation import Certainty, ForecastBlocks, block
 from gridfront.models.uncertainty.evidence.formulation import EvidenceBlocks
 from gridfront.models.uncertainty.participation.formulation import ParticipationBlocks
 from gridfront.models.uncertainty.scenarios.formulation import ScenarioBlocks
-from gridfront.models.uncertainty.scenarios.inputs import Scenarios, case_scenarios
+from gridfront.models.uncertainty.scenarios.inputs import Scenarios, case_scenarios, scenario_reserve_mw
 from gridfront.models.uncertainty.two_stage.formulation import TwoStageBlocks, read_levels
 from gridfront.models.uncertainty.two_stage.inputs import scenario_cases, two_stage_schedule
 
@@ -30,16 +31,20 @@ class CaseModel:
         self.assembly = Assembly(self.pyomo, case, _at_the_forecast(case, formulation))
         self.outcomes = self._add_outcomes(scenarios)
         self.forecast = self.outcomes.forecast
+        stop_if_over()
         self._add_objectives()
 
     def _add_outcomes(self, scenarios: Scenarios | None) -> Certainty:
         case = self.case
         if case.is_two_stage:
             return TwoStageBlocks(self.assembly)
-        forecast = ForecastBlocks(self.assembly)
         if case.has_scenarios:
+            scenarios = scenarios or case_scenarios(case)
             blocks = ParticipationBlocks if case.has_factors else ScenarioBlocks
-            return blocks(forecast, scenarios or case_scenarios(case))
+            return blocks(
+                ForecastBlocks(self.assembly, scenario_reserve_mw(case, scenarios).max(axis=0)), scenarios
+            )
+        forecast = ForecastBlocks(self.assembly)
         return (
             EvidenceBlocks(forecast, lazy=self.formulation.lazy) if case.has_evidence else Certainty(forecast)
         )

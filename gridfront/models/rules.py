@@ -43,6 +43,10 @@ def _scenario_count(case: Case) -> int:
 
 
 def _size_is_within_limits(case: Case, scenarios: int) -> None:
+    if case.periods > limits.PERIODS:
+        path, _ = next(series_in(type(case), case))
+        problem = f"has {case.periods:,} values, which is beyond the limit of {limits.PERIODS:,} periods"
+        raise Conflict(path, problem, "Split the horizon, or use longer periods")
     sizes = case.elements, case.periods, scenarios
     if math.prod(sizes) > limits.CASE_SIZE:
         problem = "{:,} elements × {:,} periods × {:,} scenarios".format(*sizes)

@@ -8,7 +8,7 @@ import numpy as np
 from gridfront._arrays import Floats
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Outcomes, Schedule
-from gridfront.models.checker import TOLERANCE, check_schedule
+from gridfront.models.checker import check_schedule
 from gridfront.models.parts.findings import CheckReport
 from gridfront.models.system.check import SystemCheck
 from gridfront.models.uncertainty.evidence.check import EvidenceCheck
@@ -27,7 +27,7 @@ class Verifier:
     def __init__(self, case: Case) -> None:
         self._case = case
 
-    def check(self, schedule: Schedule, tolerance: float = TOLERANCE) -> CheckReport:
+    def check(self, schedule: Schedule, tolerance: float | None = None) -> CheckReport:
         schedule = self.completed(schedule)
         return check_schedule(self._case, schedule, tolerance, self.outcomes(schedule))
 

@@ -23,6 +23,8 @@ class Contest:
     name: str
     solved: Outcome
     trials: Mapping[str, Mapping[int, Trial]] = field(repr=False)
+    # Those about the case, as it was read.
+    warnings: tuple[str, ...] = ()
 
     @property
     def has_front(self) -> bool:

@@ -15,7 +15,7 @@ from gridfront.data.record import LARGEST
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Schedule
 from gridfront.hybrid.replay import Replay, replay
-from gridfront.models.checker import TOLERANCE, find_violations
+from gridfront.models.checker import TOLERANCE, find_violations, usual_tolerance
 from gridfront.models.parts.findings import Violation
 from gridfront.models.system.check import SystemCheck
 from gridfront.models.uncertainty.evidence.boxes import case_boxes
@@ -66,6 +66,7 @@ class StressReport:
         breaches: Where limits break, the most frequent first.
         costs: The cost in each outcome.
         unserved_mwh: With two stages, the energy that is shed or missed in each outcome.
+        notes: The warnings about the case and the schedule, as they were read.
     """
 
     case: str
@@ -75,6 +76,7 @@ class StressReport:
     breaches: tuple[Breach, ...]
     costs: Floats = field(repr=False)
     unserved_mwh: Floats | None = field(default=None, repr=False)
+    notes: tuple[str, ...] = ()
 
     @property
     def short(self) -> Frequency:
@@ -93,6 +95,7 @@ class StressReport:
             "broken": asdict(self.broken),
             "breaches": [asdict(breach) for breach in self.breaches],
             "cost": _distribution(self.costs),
+            "notes": list(self.notes),
         } | (
             {} if unserved is None else {"unserved_mwh": _distribution(unserved), "short": asdict(self.short)}
         )
@@ -146,7 +149,7 @@ def _replays(
     for count in np.diff([*range(0, samples, chunk), samples]).tolist():
         if case.has_evidence:
             sampled = SampledOutcomes(case, verifier.evidence(schedule), case_boxes(case).sample(count, rng))
-            own = Replay(sampled.costs(), find_violations(sampled.excesses(), TOLERANCE)[1])
+            own = Replay(sampled.costs(), find_violations(sampled.excesses(), usual_tolerance(case))[1])
         elif case.has_scenarios:
             own = _replay(case, schedule, fresh_scenarios(case, count, rng))
         else:
@@ -183,7 +186,7 @@ def _lasting_violations(forecast: SystemCheck, verifier: Verifier) -> list[Viola
         return [v for v in verifier.check(forecast.schedule).violations if v.unit != "probability"]
     excesses = forecast.device_excesses() if case.has_scenarios else forecast.excesses()
     followers = {case.balancing.names[g] for g in case.followers if case.has_scenarios}
-    found = find_violations(((0, excess) for excess in excesses), TOLERANCE)[1]
+    found = find_violations(((0, excess) for excess in excesses), usual_tolerance(case))[1]
     return [v for v in found if v.constraint == "reserve" or v.element not in followers]
 
 

@@ -49,18 +49,18 @@ def solve_reference(task: Task) -> Outcome:
 
 
 def run_trial(task: Task) -> Trial:
-    from gridfront.hybrid.run import Run, working
+    from gridfront.hybrid.run import Run, run, working
 
     kind = task.case.name, task.options.method
     if task.options.time_limit and kind not in _warm:
         _warm.add(kind)
         brief = {"evaluations": _WARM_UP_EVALUATIONS, "points": 2, "time_limit": None}
-        Run(_fresh(task, task.options.model_copy(update=brief)), Deadline.after(_WARM_UP_S)).solve()
+        run(_fresh(task, task.options.model_copy(update=brief)), Deadline.after(_WARM_UP_S))
     began_s, deadline = time.monotonic(), Deadline.after(task.options.time_limit)
     with working(deadline):
-        run = Run(_fresh(task, task.options), deadline)
-        outcome = run.solve(priced=False)
-    return Trial(outcome.values, tuple(run.history), outcome.effort.evaluations, time.monotonic() - began_s)
+        timed = Run(_fresh(task, task.options), deadline)
+        outcome = timed.solve(priced=False)
+    return Trial(outcome.values, tuple(timed.history), outcome.effort.evaluations, time.monotonic() - began_s)
 
 
 def _fresh(task: Task, options: Options) -> Task:

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import gridfront
 from gridfront.data import limits
+from gridfront.data.overrides import parse_override
 from gridfront.data.tables.numerals import half_last_digit, plain_numeral
 from gridfront.data.tables.table import read_table
 
@@ -61,13 +62,6 @@ def test_a_workbook_with_a_title_and_margins(tmp_path):
     book.save(tmp_path / "u.xlsx")
     with pytest.raises(gridfront.InputError, match=r"line 4, pmin_mw.*=1\+1"):
         load(tmp_path, None, "u.xlsx")
-
-
-@pytest.mark.parametrize(("name", "page"), [("Блок", "cp1251"), ("Łódź", "cp1250"), ("火力", "cp932")])
-def test_the_code_page_is_the_one_that_spells_the_cases_names(tmp_path, name, page):
-    case = load(tmp_path, CLEAN.replace("Süd", name))
-    (tmp_path / "s.csv").write_bytes(f"Hour;{name} (MW);g2\n1;40;10\n".encode(page))
-    assert gridfront.check(case, tmp_path / "s.csv").feasible
 
 
 @pytest.mark.parametrize(
@@ -172,6 +166,52 @@ def test_a_last_row_named_total_that_is_no_sum(tmp_path):
         load(tmp_path, f"{CLEAN}Total,20,1500,60,0\n")
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Total capacity,0,1300.5,0,0",
+        "Total,0,1300.5,20,0",
+        "Average,5,650.25,25.625,-1.4375",
+        "Max,10,1200,31,0.125",
+        "Fleet,10,1300.5,51.25,-2.875",
+        "Subtotal coal,10,1300.5,0,0\nG3,0,50,40,0",
+        "Gesamtleistung,0,1300.5,0,0",
+    ],
+)
+def test_a_row_that_may_sum_up_others_is_refused(tmp_path, rows):
+    with pytest.raises(gridfront.InputError, match=r"units\.csv: line 4: .*Remove the row"):
+        load(tmp_path, f"{CLEAN}{rows}\n")
+
+
+@pytest.mark.parametrize("row", ["Total Lacq,5,400,25,0", "Max,5,400,25,0", "Wind,0,1300.5,0,0"])
+def test_a_unit_that_only_resembles_a_sum_is_read(tmp_path, row):
+    assert len(load(tmp_path, f"{CLEAN}{row}\n").units) == 3
+
+
+def test_subtotals_and_totals_that_add_up_are_passed_over(tmp_path):
+    others = "G3,0,50,40,1\nG4,0,70,41,1\n"
+    text = f"{CLEAN}Subtotal,10,1300.5,,\n{others}Subtotal,0,120,,\nTotal,10,1420.5,,\n"
+    assert load(tmp_path, text) == load(tmp_path, CLEAN + others)
+
+
+def test_a_table_past_the_limit_on_cells_is_not_parsed(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "TABLE_CELLS", 14)
+    with pytest.raises(gridfront.InputError, match="more than 14 cells"):
+        load(tmp_path, CLEAN)
+
+
+def test_a_series_past_the_limit_on_periods():
+    with pytest.raises(gridfront.InputError, match="load_mw: has 110,001 values"):
+        gridfront.load("ed3", {"demand.load_mw": [850] * 110_001})
+
+
+@pytest.mark.parametrize(
+    ("text", "value"), [(".9", 0.9), ("2.", 2.0), ("[.5, -.25]", [0.5, -0.25]), ("1.2.3", "1.2.3")]
+)
+def test_a_figure_on_the_command_line_needs_no_zero(text, value):
+    assert parse_override(f"demand.scale={text}") == ("demand.scale", value)
+
+
 HEADER = CLEAN.partition("\n")[0]
 
 
@@ -243,9 +283,9 @@ def test_a_key_names_the_code_page(tmp_path):
             gridfront.load(tmp_path, {"encoding": encoding})
 
 
-def test_a_stray_byte_does_not_garble_the_rest(tmp_path):
-    case = load(tmp_path, CLEAN.encode().replace(b"G2", b"Caf\xe9"))
-    assert [unit.name for unit in case.units] == ["Süd", "Café"]
+def test_a_name_far_down_a_long_file_is_still_utf_8(tmp_path):
+    rows = "".join(f"G{k},0,100,20,0\n" for k in range(20_000))
+    assert load(tmp_path, f"{HEADER}\n{rows}Süd,0,100,20,0\n").units[-1].name == "Süd"
 
 
 def test_a_row_of_dashes_under_the_header_is_passed_over(tmp_path):

@@ -242,7 +242,7 @@ def test_a_table_of_scenarios_by_hand(tmp_path, command):
     [
         ("0.25", "0.3", "weights sum to 1.05"),
         (",W,", ",V,", "no plant with a fixed forecast is named 'V'"),
-        ("calm,,1,0,50\n", "", "'calm' lacks an hour"),
+        ("calm,,1,0,50\n", "", "'calm' and 'windy' have different times"),
         ("0.75,2", "0.5,2", "no single weight"),
     ],
 )

@@ -121,9 +121,7 @@ def test_model_and_checker_agree_on_disturbed_schedules():
             model.write(disturbed)
             found = {violation.constraint for violation in report.violations}
             # The model reads a lossless store by its net output.
-            if found != {"simultaneous_charge"} or len(model.pyomo.directed_stores) == len(
-                model.pyomo.stores
-            ):
+            if found != {"simultaneous_charge"} or len(model.pyomo.charging) == len(model.pyomo.charge_mw):
                 assert (pyomo_violation(model) <= 1e-6) == report.feasible
             verdicts.append(report.feasible)
             kinds |= found

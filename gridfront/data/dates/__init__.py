@@ -1,1 +1,1 @@
-"""Series with timestamps: reading the times, and picking a window of them."""
+"""The times of a table's rows: finding them, reading them, and matching series by them."""

@@ -1,98 +1,125 @@
-"""Dates and times as people and programs write them in a column."""
+"""Dates and times as people and programs write them in a cell. dateutil reads the parts."""
 
 import math
 import re
 import unicodedata
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, timezone
+from functools import lru_cache
 from typing import NamedTuple
 
+from dateutil import parser
+
+from gridfront.data.dates.zones import split_offset
 from gridfront.data.tables.numerals import half_last_digit
 
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
-_DATE = (
-    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
-    r"(?:(?P<a>\d{1,4}|[a-z]{3,9})(?P<mark>[-/. 年]) ?(?P<b>\d{1,2}|[a-z]{3,9})"
-    r"(?:[-/. 月]|, ?) ?(?P<c>\d{4}|\d\d?)[.日]?"
-    r"|(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d))"
-)
-_TIME = (
-    r"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)?"
-    r" ?(?P<half>[ap]\.?m\.?)?"
-    r" ?(?P<zone>z|utc|gmt|ces?t)? ?(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
-)
-_STAMP, _CLOCK = re.compile(f"{_DATE}(?:(?:t|_|:|,? +|(?<=\\d{{8}})){_TIME})?"), re.compile(_TIME)
+_DATE = r"(?:[a-z]+\.?,? )?(?:(?:\d{1,4}|[a-z]+)[-/., ]+(?:\d\d?|[a-z]+)[-/., ]+(?:\d{4}|\d\d?)\.?|\d{8})"
+# A long column has few dates and few clock times, so each is read once.
+_DATE_AND_CLOCK = re.compile(rf"({_DATE})(?:(?:[t_:, ]+|(?<=\d{{8}}))(\d.*))?")
+_CLOCK = re.compile(r"(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)? ?([ap]\.?m\.?|h|uhr)?")
 # Of a span such as 00:00 - 01:00, the start counts.
-_UNTIL = re.compile(r" [-\N{EN DASH}] .*")
-_ZONES_H = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2}
+_UNTIL = re.compile(r"( [-\N{EN DASH}~] |(?<=:\d\d)[\N{EN DASH}~]| to ).*")
+_TIGHT_SPAN = re.compile(r"^(\d\d?:\d\d)-\d\d?:\d\d$")
 _SPREADSHEET_START, _SPREADSHEET_DAYS, _UNIX_S = datetime(1899, 12, 30), (20_000, 80_000), (3e8, 4e9)
 _GRIDS_S = 3600, 1800, 900, 600, 300, 60, 1
+_NO_DATES = datetime(2000, 1, 1), datetime(2004, 3, 3)
+
+
+class Clock(NamedTuple):
+    """A time of day, which may be 24:00."""
+
+    time: timedelta
+    offset: timezone | None
 
 
 class Stamp(NamedTuple):
-    """The numbers of a date as they stand, and its time if it has one. `order` is empty where it is open."""
+    """Its date with the day first and with the month first. Either is None if there is no such day."""
 
-    numbers: tuple[int, int, int]
-    order: str
-    time: timedelta | None
-    offset: timezone | None
+    days: tuple[datetime | None, datetime | None]
+    clock: Clock | None
 
-    def at(self, order: str) -> datetime | None:
-        """None if there is no such day. The order is "dmy" or "mdy"."""
-        day = dict(zip(self.order or order, self.numbers, strict=True))
-        year = day["y"] + (day["y"] < 100) * (2000 if day["y"] < 70 else 1900)
-        try:
-            midnight = datetime(year, day["m"], day["d"], tzinfo=self.offset)
-        except ValueError:
-            return None
-        return midnight + (self.time or timedelta()) if 1000 <= year < 9000 else None
+    def at(self, reading: int) -> datetime | None:
+        day, clock = self.days[reading], self.clock
+        return day.replace(tzinfo=clock.offset) + clock.time if day and clock else day
 
 
 def parse_stamp(cell: str) -> Stamp | None:
-    found = _STAMP.fullmatch(_tidied(cell))
-    if found is None:
+    found = _DATE_AND_CLOCK.fullmatch(_tidied(cell))
+    if found is None or not any(days := _days(found[1])):
         return None
-    time, offset = _time(found) if found["hour"] else (None, None)
-    if found["hour"] and time is None:
-        return None
-    if found["year"]:
-        return Stamp((int(found["year"]), int(found["month"]), int(found["day"])), "ymd", time, offset)
-    parts = found["a"], found["b"], found["c"]
-    if any(part.isalpha() and part[:3] not in _MONTHS for part in parts):
-        return None
-    a, b, c = (_MONTHS.index(part[:3]) + 1 if part.isalpha() else int(part) for part in parts)
-    is_day_first = parts[1].isalpha() or found["mark"] == "."
-    order = "mdy" if parts[0].isalpha() else "ymd" if len(parts[0]) == 4 else "dmy" if is_day_first else ""
-    return Stamp((a, b, c), order, time, offset)
+    if found[2] is None:
+        return Stamp(days, None)
+    clock = _clock(found[2])
+    return clock and Stamp(days, clock)
 
 
-def parse_clock(cell: str) -> tuple[timedelta | None, timezone | None]:
+def parse_clock(cell: str) -> Clock | None:
     """A time of day that stands alone."""
-    found = _CLOCK.fullmatch(_tidied(cell))
-    return _time(found) if found and (found["half"] or ":" in cell) else (None, None)
+    text = _TIGHT_SPAN.sub(r"\1", _tidied(cell))
+    return _clock(text) if re.match(r"\d\d?(:\d|h\d\d| ?[ap]\.?m)", text) else None
+
+
+def is_month(cell: str) -> bool:
+    """Whether it names a month, with or without its year."""
+    if not re.fullmatch(r"\d{4}[-/]\d\d|\d\d?/\d{4}|[a-zA-Z]{3,9}([- ]\d{4})?", cell):
+        return False
+    first, second = (_parsed(cell, default=default) for default in _NO_DATES)
+    return bool(first and second and first.month == second.month)
 
 
 def _tidied(cell: str) -> str:
-    text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
+    text = cell
+    if not cell.isascii():
+        text = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
+        text = re.sub(r"[年月] ?", "-", text).replace("日", " ")
     return _UNTIL.sub("", " ".join(text.casefold().split()))
 
 
-def _time(found: re.Match[str]) -> tuple[timedelta | None, timezone | None]:
-    """Spreadsheets leave times a moment short of the full minute, so they are rounded to seconds."""
-    hour, minute, second = (
-        int(found["hour"]),
-        int(found["minute"] or 0),
-        float((found["second"] or "0").replace(",", ".")),
-    )
-    if found["half"]:
-        hour = hour % 12 + 12 * (found["half"][0] == "p") if 1 <= hour <= 12 else 25
-    offset_h = _ZONES_H.get(found["zone"], 0) + int(f"{found['sign'] or ''}1") * (
-        int(found["hours"] or 0) + int(found["minutes"] or 0) / 60
-    )
-    if minute > 59 or second >= 60 or (hour, minute, second) > (24, 0, 0) or abs(offset_h) > 15:
-        return None, None
-    offset = timezone(timedelta(hours=offset_h)) if found["zone"] or found["sign"] else None
-    return timedelta(hours=hour, minutes=minute, seconds=round(second)), offset
+@lru_cache(2**14)
+def _days(text: str) -> tuple[datetime | None, datetime | None]:
+    """A year that comes first, the name of a month, or points settle the order."""
+    numbers = re.fullmatch(r"(?:[a-z]+\.?,? )?(\d\d?)([-/. ]) ?(\d\d?)[-/. ]+\d+\.?", text)
+    if numbers is None:
+        day = _whole_date(text, is_day_first=False)
+        return day, day
+    # dateutil would swap the two rather than fail.
+    day_first, month_first = (_whole_date(text, is_day_first=own) for own in (True, False))
+    day_first = day_first if day_first and day_first.month == int(numbers[3]) else None
+    month_first = month_first if month_first and month_first.month == int(numbers[1]) else None
+    return day_first, day_first if numbers[2] == "." else month_first
+
+
+def _whole_date(text: str, *, is_day_first: bool) -> datetime | None:
+    """dateutil fills in what is missing, and after a year it would swap the day and the month."""
+    text = re.sub(r"[. ]+", " ", text).strip()
+    first, second = (_parsed(text, dayfirst=is_day_first, default=default) for default in _NO_DATES)
+    if first is None or first != second or not 1000 <= first.year < 9000:
+        return None
+    month = re.match(r"\d{4}\D+(\d+)", text)
+    return first if month is None or first.month == int(month[1]) else None
+
+
+@lru_cache(2**14)
+def _clock(text: str) -> Clock | None:
+    text, offset = split_offset(text)
+    if (found := _CLOCK.fullmatch(text)) is None:
+        return None
+    hour, minute, second, half = found.groups("00")
+    half = half if half[0] in "ap" else ""
+    if (hour, minute, float(second.replace(",", ".")), half) == ("24", "00", 0, ""):
+        return Clock(timedelta(hours=24), offset)
+    moment = _parsed(f"{hour}:{minute}:{second} {half}", default=_NO_DATES[0])
+    if moment is None:
+        return None
+    # Spreadsheets leave times a moment short of the full minute.
+    return Clock(timedelta(seconds=round((moment - _NO_DATES[0]).total_seconds())), offset)
+
+
+def _parsed(text: str, *, default: datetime, dayfirst: bool = False) -> datetime | None:
+    try:
+        return parser.parse(text, default=default, dayfirst=dayfirst, ignoretz=True)
+    except (ValueError, OverflowError):
+        return None
 
 
 def counted_times(numerals: Sequence[str]) -> list[datetime] | None:

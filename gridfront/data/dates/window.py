@@ -1,7 +1,5 @@
-"""Puts the series that have timestamps on the periods of the horizon. Nothing is ever filled in."""
+"""The rows of dated tables that fall within the horizon."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, tzinfo
 from itertools import pairwise
 from typing import Any
@@ -11,9 +9,10 @@ from pydantic import ValidationError
 from gridfront.data import limits
 from gridfront.data.dates.clock import evident_zone
 from gridfront.data.dates.time_index import TimeIndex
+from gridfront.data.dates.undated import BY_ROW
 from gridfront.data.errors import Faults, InputError, some, warn
 from gridfront.data.raw_document import RawDocument
-from gridfront.data.record import Conflict, KeyPath
+from gridfront.data.record import Conflict
 from gridfront.data.records.horizon import Horizon
 from gridfront.data.times import absolute, as_moment, as_zone, moment_text, on_clock
 
@@ -22,15 +21,8 @@ _SUMMER_TIME = (
     "If the clocks change there, set horizon.timezone; "
     'a series that keeps another clock takes timezone = "UTC" or the like'
 )
-
-
-@dataclass(frozen=True, eq=False)
-class DatedSeries:
-    """`zone` is that of its own times, if it is not the case's."""
-
-    path: KeyPath
-    index: TimeIndex
-    zone: tzinfo | None = None
+# With the zone of its own times, if the case gives it one.
+_Table = tuple[TimeIndex, tzinfo | None]
 
 
 def stated_horizon(raw: RawDocument, *keys: str) -> Horizon | None:
@@ -42,75 +34,95 @@ def stated_horizon(raw: RawDocument, *keys: str) -> Horizon | None:
         return None
 
 
-def pick_window(raw: RawDocument, series: Sequence[DatedSeries]) -> None:
-    """Cuts each series to the rows of the horizon, in order of time, and gives the horizon its start."""
+def dated_rows_of_horizon(raw: RawDocument, tables: list[_Table]) -> dict[_Table, list[int]]:
+    """In order of time. The horizon is given its start. There are none if its own keys are at fault."""
     horizon = stated_horizon(raw, "period", "period_h", "periods", "timezone")
-    if not series or horizon is None:
-        return
     try:
         ends = [
             None if (own := raw.get(("horizon", key))) is None else as_moment(own) for key in ("start", "end")
         ]
     except Conflict:
-        return
-    window = _Window(raw, horizon, list(dict.fromkeys((own.index, own.zone) for own in series)))
-    rows = window.picked(*ends) if any(ends) else window.whole()
-    for own in series:
-        values, origin, kept = raw.get(own.path), raw.origins.get(own.path), rows[own.index, own.zone]
-        raw.get(own.path[:-1])[own.path[-1]] = [values[row] for row in kept]
-        if origin and origin.lines:
-            raw.origins[own.path] = replace(origin, lines=[origin.lines[row] for row in kept])
-
-
-_Table = tuple[TimeIndex, tzinfo | None]
+        return {}
+    if horizon is None:
+        return {}
+    window = _Window(raw, horizon, tables)
+    return window.picked(*ends) if any(ends) else window.whole()
 
 
 class _Window:
     def __init__(self, raw: RawDocument, horizon: Horizon, tables: list[_Table]) -> None:
-        self._raw, self._horizon, self._step = (
-            raw,
-            horizon,
-            timedelta(seconds=round(3600 * min(horizon.period_h, 1e6))),
-        )
+        self._raw, self._horizon = raw, horizon
+        self._step = timedelta(seconds=round(3600 * min(horizon.period_h, 1e6)))
         self._first = tables[0][0]
         self._zone = (
             as_zone(horizon.timezone)
             if horizon.timezone
             else evident_zone([i for i, own in tables if not own] or [self._first])
         )
-        self._times = {(index, own): index.on(own or self._zone) for index, own in tables}
+        self._times = {(index, own): self._on_its_clock(index, own) for index, own in tables}
         self._is_aware = {
             table: any(time and time.tzinfo for time in times) for table, times in self._times.items()
         }
+        if len(set(self._is_aware.values())) > 1:
+            lacking = some(
+                [index.origin.source for (index, _), is_aware in self._is_aware.items() if not is_aware]
+            )
+            problem = f"is missing, but some series name a zone or an offset and others do not: {lacking}"
+            raise InputError(raw.fault(("horizon", "timezone"), problem, "Name the zone of those"))
+
+    def _on_its_clock(self, index: TimeIndex, own: tzinfo | None) -> list[datetime | None]:
+        zone = own or index.zone or self._zone
+        if index.lacks_some_offsets and zone is None:
+            row = next(
+                k for k, face in enumerate(index.faces) if bool(face.tzinfo) != bool(index.faces[0].tzinfo)
+            )
+            problem = "differs from the first row in having an offset or not"
+            raise index.fault(row, problem, "Give all one, or set horizon.timezone")
+        return index.on(zone)
 
     def whole(self) -> dict[_Table, list[int]]:
-        """Tables that cannot be dated alike are matched row by row, with a warning, and give no dates."""
-        rows, doubts = (
-            {},
-            [f"{index.origin.source}: {index.doubt}" for index, _ in self._times if index.doubt],
-        )
-        for table, times in self._times.items():
-            rows[table] = self._in_order(table[0], times)
-            doubts += self._missing_days(table[0], times, rows[table])
-        spans = {(self._times[table][own[0]], len(own)): table[0] for table, own in rows.items()}
-        if len({length for _, length in spans}) > 1:
-            words = [
-                f"{own.origin.source} has {n:,} from {moment_text(min(own.faces))}"
-                for (_, n), own in spans.items()
-            ]
-            problem = f"is missing, and the series differ in their periods: {some(words, 4)}"
+        """All tables must have the same times. Typical days and ambiguous dates give no start."""
+        rows = {table: self._in_order(table[0], times) for table, times in self._times.items()}
+        leaps = [
+            own for table, times in self._times.items() for own in self._leaps(table[0], times, rows[table])
+        ]
+        leader = min(self._times, key=lambda table: bool(table[0].doubt))
+        wanted = [self._times[leader][row] for row in rows[leader]]
+        for table in self._times:
+            self._require_same_times(table, rows[table], leader[0], rows[leader], wanted)
+        doubts = [f"{leader[0].origin.source}: {leader[0].doubt}"] * bool(leader[0].doubt) + leaps
+        if doubts:
+            warn(doubts[0], "results have no dates.")
+        elif self._step and wanted[0]:
+            self._state(wanted[0])
+        return rows
+
+    def _require_same_times(
+        self,
+        table: _Table,
+        rows: list[int],
+        leader: TimeIndex,
+        leading: list[int],
+        wanted: list[datetime | None],
+    ) -> None:
+        index, times = table[0], [self._times[table][row] for row in rows]
+        if times == wanted or (
+            index.swapped and set(self._on_its_clock(index.swapped, table[1])) == set(wanted)
+        ):
+            return
+        if len(times) != len(wanted):
+            spans = (
+                f"{own.origin.source} has {len(kept):,} from {own.text(kept[0])}"
+                for own, kept in ((leader, leading), (index, rows))
+            )
+            problem = f"is missing, and the series differ in their periods: {', '.join(spans)}"
             raise InputError(
                 self._raw.fault(("horizon", "start"), problem, "Pick a window with start and end")
             )
-        if len(spans) > 1:
-            doubts.append(f"{some([own.origin.source for own in spans.values()], 4)}: the times differ")
-        if doubts:
-            warn(doubts[0], "the series are matched row by row, and results have no dates.")
-        elif self._step:
-            start = next(iter(spans))[0]
-            assert start is not None
-            self._state(start)
-        return rows
+        k = next(k for k, pair in enumerate(zip(times, wanted, strict=True)) if pair[0] != pair[1])
+        problem = f"{index.text(rows[k])} stands where {leader.origin.source} has {leader.text(leading[k])}"
+        remedy = f"Pick the times that both have with horizon.start and end. {BY_ROW}"
+        raise index.fault(rows[k], problem, remedy)
 
     def _in_order(self, index: TimeIndex, times: list[datetime | None]) -> list[int]:
         if None in times:
@@ -126,19 +138,28 @@ class _Window:
             )
         return rows
 
-    def _missing_days(self, index: TimeIndex, times: list[Any], rows: list[int]) -> list[str]:
-        """Whole days may be left out between typical ones. Any other gap would shift what follows it."""
-        leaps = []
+    def _leaps(self, index: TimeIndex, times: list[Any], rows: list[int]) -> list[str]:
+        """Whole days may be left out between typical ones. Any other gap would shift what follows it.
+
+        Days are typical if they have weights, or if more are left out than are given.
+        """
+        leaps, step = [], index.step or timedelta()
+        is_sample = times[rows[-1]] - times[rows[0]] + step > 2 * len(rows) * step
+        is_typical = is_sample or self._raw.get(("horizon", "cost_weight")) is not None
         for earlier, later in pairwise(rows):
-            if (gap := times[later] - times[earlier] - (index.step or timedelta())) == timedelta():
+            if times[later] - times[earlier] == step:
                 continue
             words = f"{index.text(later)} follows {index.text(earlier)}"
-            if gap % _DAY or (
-                index.step != _DAY and index.faces[later].time() != index.faces[rows[0]].time()
-            ):
-                raise index.fault(
-                    later, f"{words}, which is not one period", f"List every period once. {_SUMMER_TIME}"
+            on_the_clock = index.faces[later].replace(tzinfo=None) - index.faces[earlier].replace(tzinfo=None)
+            is_whole_days = on_the_clock >= step and not (on_the_clock - step) % _DAY
+            if not (is_whole_days and index.faces[later].time() == index.faces[rows[0]].time()):
+                remedy = f"List every period once. {_SUMMER_TIME}"
+                raise index.fault(later, f"{words}, which is not one period", remedy)
+            if not (is_typical or on_the_clock == step):
+                remedy = (
+                    "Add the missing days. If those given are typical days, give them a horizon.cost_weight"
                 )
+                raise index.fault(later, f"{words}, which is not one period", remedy)
             leaps.append(f"{index.origin.source}: there is a gap, as {words}")
         return leaps
 
@@ -148,9 +169,6 @@ class _Window:
                 raise index.fault(
                     None, index.doubt, 'Write the dates with the year first, as in "2025-01-06"'
                 )
-        if len(set(self._is_aware.values())) > 1:
-            problem = "is missing, but only some of the series have times with offsets"
-            raise InputError(self._raw.fault(("horizon", "timezone"), problem, "Name the zone of the others"))
         known = [[time for time in times if time] for times in self._times.values()]
         first = self._moment("start", start) if start else max(map(min, known))
         if end:

@@ -43,7 +43,7 @@ _BLOCK_WORDS = re.compile(r"(if|else|elseif|for|while|switch|try|function)\b")
 def read_matpower(path: Path) -> MatpowerCase:
     # Only comments and labels hold text, and both are passed over, so any code page will do.
     script = _Script(path)
-    for statement in statements(read_text(path, fallback="latin-1")):
+    for statement in statements(read_text(path, "latin-1")):
         script.run(statement)
     return script.case()
 

@@ -49,7 +49,7 @@ def parse_network(path: Path) -> ParsedNetwork:
 
 
 def _whole_raw_text(path: Path) -> str:
-    text = read_text(path, fallback="latin-1")
+    text = read_text(path, "latin-1")
     ends = re.findall(r"^\s*(?:0\s*(?:/.*)?|Q\s*)$", text, re.MULTILINE)
     if len(ends) < _RAW_SECTIONS and not any(end.strip() == "Q" for end in ends):
         raise bad_input(path, "", "ends before its transformer data do", "Give a whole PSS/E RAW file")

@@ -63,7 +63,8 @@ class Reservoirs(NamedTuple):
     """Members that take in power or give it out, and hold energy, as periods by members.
 
     In a period the energy keeps the share `retention`. It gains `filling_h` times the power that is taken,
-    and loses `draining_h` times what is given. Costs are for a MW over a period.
+    and loses `draining_h` times what is given. Costs are for a MW over a period. Each MW of reserve needs
+    `backing_h` MWh above `floor_mwh`.
     """
 
     most_in_mw: Floats
@@ -75,6 +76,8 @@ class Reservoirs(NamedTuple):
     highest_mwh: Floats
     taking_cost: Floats
     giving_cost: Floats
+    floor_mwh: Floats
+    backing_h: Floats
     # These two have no axis of periods.
     initial_mwh: Floats
     offers_reserve: Floats

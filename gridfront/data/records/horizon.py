@@ -8,12 +8,12 @@ from pydantic import Field, model_validator
 
 from gridfront.data import limits
 from gridfront.data.durations import SAME_TIME, PositiveHours, parse_hours
-from gridfront.data.record import Conflict, Count, NonNegative, Positive, Record, SeriesOf
+from gridfront.data.record import Conflict, Count, Flag, NonNegative, Positive, Record, SeriesOf
 from gridfront.data.times import Moment, ZoneName, absolute, after, as_moment, as_zone, exists, on_clock
 
 
 class Horizon(Record):
-    """It runs from `start` up to `end`. A weight multiplies the length of a period, for one purpose."""
+    """It runs from `start` up to `end`. A weight says how much a period counts, for one purpose."""
 
     periods: Annotated[Count, Field(le=limits.PERIODS)] | None = None
     period: PositiveHours | None = None
@@ -21,9 +21,10 @@ class Horizon(Record):
     start: Moment | None = None
     end: Moment | None = None
     timezone: ZoneName | None = None
-    cost_weight: SeriesOf[Positive] = 1.0
+    cost_weight: SeriesOf[NonNegative] = 1.0
     emission_weight: SeriesOf[NonNegative] = 1.0
     storage_weight: SeriesOf[Positive] = 1.0
+    weights_repeat: Flag = True
 
     @property
     def is_weighted(self) -> bool:

@@ -42,6 +42,7 @@ class Reserve(Record):
     share: NonNegative = 0.0
     requirement_mw: Series = 0.0
     within_ramps: Flag = True
+    in_scenarios: Flag = True
 
 
 class Preamble(Record):
@@ -98,6 +99,11 @@ class Setting(Preamble):
         return horizon.period_h * self.per_period(weight)
 
     @property
+    def repeats(self) -> Floats:
+        """How many times a cost counts that is paid once in a period, as that of a start is."""
+        return self.per_period(self.horizon.cost_weight if self.horizon.weights_repeat else 1.0)
+
+    @property
     @once_for_each
     def system_bus(self) -> str | None:
         """Without a grid, the first electric one of `buses` is the bus of all that names none."""
@@ -134,7 +140,8 @@ class Setting(Preamble):
 
     def load_at_mw(self, demand_mw: float | tuple[float, ...]) -> Floats:
         """`load_mw`, if the demand were this before it is scaled."""
-        return self.demand.scale * self.per_period(demand_mw) + self._network_loads_mw
+        factor = self.demand.scale * self.per_period(self.demand.profile)
+        return factor * self.per_period(demand_mw) + self._network_loads_mw
 
     @property
     def load_mw(self) -> Floats:

@@ -14,6 +14,13 @@ _SIGNS = str.maketrans(
 )
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([,. '])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([,.])\d{3}", re.ASCII)
+# A clock time, or the three parts of a date.
+_LIKE_A_TIME = re.compile(r"\d:\d\d|\d([-/.]) ?(\d\d?|[^\W\d]{3,})\1 ?\d\d|\d[ .]+[^\W\d]{3,}\.? \d{4}|\d年")
+
+
+def looks_like_time(cell: str) -> bool:
+    """Whether it is meant for a date or a time, even if it cannot be read as one."""
+    return cell[:1].isalnum() and bool(_LIKE_A_TIME.search(cell)) and not is_numeral(cell)
 
 
 def plain_numeral(cell: str, decimal_comma: bool, is_only_mark: bool = False) -> str | None:

@@ -90,7 +90,7 @@ class PrintedSheet:
         sheet, header = self._sheet, self.header
         _warn_of_titles(sheet.source, self._rows, self._top)
         body = [_fitted(sheet, row, len(header)) for row in _body(sheet.source, self._rows[self._top + 1 :])]
-        if len(body) > 1 and is_named_total(tuple(body[-1].cells[:1])):
+        if len(body) > 1 and is_named_total(body[-1].cells[0]):
             warn(sheet.source, f"line {body.pop().line} looks like a row of totals, and was not read.")
         unnamed = None if self._is_known(header[0]) else 0
         names = next((k for k, text in enumerate(header) if names_methods(text)), unnamed)

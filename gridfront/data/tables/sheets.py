@@ -37,11 +37,15 @@ class Row:
 
 @dataclass(frozen=True)
 class Sheet:
-    """Its empty rows are left out. Where nothing but spaces divides it, it keeps its text."""
+    """Its empty rows are left out. Where nothing but spaces divides it, it keeps its text.
+
+    If it had markup, `written_lines` are those that held anything, if only that.
+    """
 
     source: str
     rows: list[Row]
     spaced_text: str = ""
+    written_lines: frozenset[int] = frozenset()
 
 
 def as_text_cell(text: str) -> str:
@@ -62,11 +66,20 @@ def usual_width(rows: list[Row]) -> int:
 def read_delimited(path: Path, names: Collection[str], encoding: str | None = None) -> Sheet:
     if path.suffix.lower() in (".xls", ".ods", ".mat"):
         raise bad_input(path, "", "is in a format that is not read", "Save it as .xlsx or .csv")
-    text = _without_markup(read_text(path, encoding, names))
-    if max(map(text.count, ",;\t\n")) > limits.TABLE_CELLS:
-        raise _too_large(path)
+    given = read_text(path, encoding)
+    text = _without_markup(given)
     delimiter = _delimiter(path, text, names)
-    return Sheet(str(path), list(_split(path, text, delimiter)), text * (delimiter in (" ", _UNDIVIDED)))
+    # Spaces may be repeated to align the columns.
+    between = text.count(delimiter) - 2 * text.count("  ") * (delimiter == " ")
+    if between + text.count("\n") > limits.TABLE_CELLS:
+        raise _too_large(path)
+    lines = enumerate(given.split("\n") if text != given else (), start=1)
+    return Sheet(
+        str(path),
+        list(_split(path, text, delimiter)),
+        text * (delimiter in (" ", _UNDIVIDED)),
+        frozenset(line for line, own in lines if own.strip()),
+    )
 
 
 def _without_markup(text: str) -> str:

@@ -6,14 +6,21 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import pairwise
 from pathlib import Path
 
 from gridfront.data.errors import Fault, Faults, InputError, bad_input, choose_from, some, warn
 from gridfront.data.raw_document import Unreadable
 from gridfront.data.tables.headings import heading_key
 from gridfront.data.tables.measure_marks import bare_numbers
-from gridfront.data.tables.numerals import has_decimal_mark, is_numeral, plain_numeral, why_no_number
+from gridfront.data.tables.numerals import (
+    has_decimal_mark,
+    is_numeral,
+    looks_like_time,
+    plain_numeral,
+    why_no_number,
+)
 from gridfront.data.tables.sheets import (
     WORKBOOK_SUFFIXES,
     Row,
@@ -22,7 +29,7 @@ from gridfront.data.tables.sheets import (
     read_workbook,
     usual_width,
 )
-from gridfront.data.tables.summary_rows import is_named_total, is_total, without_measures
+from gridfront.data.tables.summary_rows import summary_rows, without_measures
 
 NUMBER_REMEDY = "Write a number such as 1234.5, with no unit or thousands separator"
 _MOST_TITLE_ROWS = 50
@@ -33,13 +40,17 @@ _TEXT_HEADINGS = {"name", "kind", "scenario", "unit", "key", "value", "schedule"
 
 @dataclass(frozen=True)
 class Table:
-    """Without a header of its own, its columns go by their numbers."""
+    """Without a header of its own, its columns go by their numbers.
+
+    `empty_lines` lie between its header and its last row.
+    """
 
     source: str
     header: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
     lines: tuple[int, ...]
     has_header: bool = True
+    empty_lines: tuple[int, ...] = ()
 
     def find(self, heading: str) -> int | None:
         """A power may have its unit added, as in G1 (MW)."""
@@ -59,6 +70,17 @@ class Table:
             )
         return index
 
+    def only(self, rows: Sequence[int]) -> "Table":
+        """These rows. The whole table has shown which the decimal mark is."""
+        part = replace(self, rows=tuple(self.rows[k] for k in rows), lines=tuple(self.lines[k] for k in rows))
+        vars(part).update(_decimal_comma=self._decimal_comma, _decimal_point=self._decimal_point)
+        return part
+
+    def fault(self, row: int, column: int, problem: str, remedy: str) -> InputError:
+        """The problem follows the cell's text."""
+        cell = f"{self.rows[row][column]!r:.60}" if self.rows[row][column] else "an empty cell"
+        return bad_input(self.source, self.place(row, column), f"{cell} {problem}", remedy)
+
     def place(self, row: int, column: int) -> str:
         return f"line {self.lines[row]}, {self.header[column]}"
 
@@ -75,7 +97,7 @@ class Table:
 
     def numbers(self, *columns: int) -> list[list[float]]:
         """Whole columns of finite numbers."""
-        values = list(map(self._column_numbers, columns))
+        values = list(map(self.column_numbers, columns))
         faults = [
             self.no_number(row, column)
             for column, own in zip(columns, values, strict=True)
@@ -88,13 +110,13 @@ class Table:
 
     def cells(self, column: int) -> list[float | Unreadable]:
         """A whole column, whose faults are reported only if the values are used."""
-        values = self._column_numbers(column)
+        values = self.column_numbers(column)
         return [
             value if value is not None and math.isfinite(value) else Unreadable(why_no_number(cells[column]))
             for value, cells in zip(values, self.rows, strict=True)
         ]
 
-    def _column_numbers(self, column: int) -> Sequence[float | None]:
+    def column_numbers(self, column: int) -> Sequence[float | None]:
         cells = [row[column] for row in self.rows]
         # A long series mostly has nothing but plain numbers, and they are read at once.
         if not self._decimal_comma and _PLAIN_COLUMN.fullmatch(" ".join(cells)):
@@ -169,7 +191,18 @@ def sheet_table(sheet: Sheet, expected: Collection[str], *, needs_header: bool =
     kept = [column for column in range(first, len(header)) if column not in remarks]
     columns = [_column_cells(body, column, heading_key(header[column])) for column in kept]
     cells, lines = tuple(zip(*columns, strict=True)), tuple(row.line for row in body)
-    return _without_total(Table(source, tuple(header[k] for k in kept), cells, lines, has_header))
+    table = Table(
+        source, tuple(header[k] for k in kept), cells, lines, has_header, _empty_lines(sheet, rows[top:])
+    )
+    return _without_summaries(table)
+
+
+def _empty_lines(sheet: Sheet, rows: list[Row]) -> tuple[int, ...]:
+    """A file that has one after every row has none that count."""
+    if len(rows) > 2 and len({later.line - earlier.line for earlier, later in pairwise(rows)}) == 1:
+        return ()
+    written = sheet.written_lines | {row.line for row in rows}
+    return tuple(line for line in range(rows[0].line, rows[-1].line) if line not in written)
 
 
 def _column_cells(body: list[Row], column: int, key: str) -> list[str]:
@@ -177,18 +210,12 @@ def _column_cells(body: list[Row], column: int, key: str) -> list[str]:
     return cells if key in _TEXT_HEADINGS else bare_numbers(cells, key)
 
 
-def _without_total(table: Table) -> Table:
-    if len(table.rows) < 2 or not is_named_total(table.rows[-1]):
-        return table
-    numerals = ([table.numeral(r, c) for r in range(len(table.rows))] for c in range(len(table.header)))
-    columns = [
-        [numeral or "0" for numeral in own]
-        for own in numerals
-        if own[-1] and all(math.isfinite(float(numeral or 0)) for numeral in own)
-    ]
-    if not is_total(table.source, table.lines[-1], columns):
-        return table
-    return replace(table, rows=table.rows[:-1], lines=table.lines[:-1])
+def _without_summaries(table: Table) -> Table:
+    def numerals(column: int) -> list[str | None]:
+        return [table.numeral(row, column) for row in range(len(table.rows))]
+
+    dropped = summary_rows(table.source, table.header, table.rows, table.lines, cache(numerals))
+    return table.only([row for row in range(len(table.rows)) if row not in dropped]) if dropped else table
 
 
 def _remark_columns(source: str, header: list[str], expected: Collection[str]) -> list[int]:
@@ -224,7 +251,7 @@ def _top(rows: list[Row], expected: Collection[str]) -> tuple[int, bool]:
     spans = [
         len(row.cells) == width and sum(map(bool, row.cells)) >= min(width, 2) for row in rows[: len(matches)]
     ]
-    data = next((k for k, fits in enumerate(spans) if fits and _is_data(rows[k])), len(spans))
+    data = next((k for k, fits in enumerate(spans) if fits and _is_data(_untimed(rows[k]))), len(spans))
     if named := [k for k in range(data) if spans[k] and matches[k]]:
         return max(named, key=matches.__getitem__), True
     if True in spans[:data]:
@@ -234,6 +261,12 @@ def _top(rows: list[Row], expected: Collection[str]) -> tuple[int, bool]:
         if 2 * matches[k] > sum(map(bool, rows[k].cells)):
             return k, True
     return (data, False) if data < len(spans) else (0, True)
+
+
+def _untimed(row: Row) -> Row:
+    """A row of times and numbers is no header."""
+    others = [cell for cell in row.cells if not looks_like_time(cell)]
+    return Row(row.line, others) if any(others) else row
 
 
 def _is_data(row: Row) -> bool:

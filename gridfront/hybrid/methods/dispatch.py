@@ -11,15 +11,17 @@ from gridfront.data.records.schedule import Schedule
 from gridfront.hybrid.methods.scenario_program import ScenarioProgram, takes_any_load
 from gridfront.hybrid.task.options import Task
 from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.exact.backends.conditioning import solve_conditioned
 from gridfront.solvers.exact.backends.highs import solve_highs
 from gridfront.solvers.exact.bounds.relaxed import Subproblem
 from gridfront.solvers.exact.compile.matrix_problem import MatrixProblem
 from gridfront.solvers.exact.compile.program import Program
+from gridfront.solvers.exact.compile.scaling import ORDINARY_SLOPE
 from gridfront.solvers.exact.minimiser import QUICK, plain_minimiser
 from gridfront.solvers.scenarios.problem import Variation
 
-# For each MW that is missed, where the steepest cost is about 10. Demand comes before the reserve.
-_MISSED, _MISSED_RESERVE = 2000.0, 1000.0
+# For each MW that is missed, as multiples of the steepest cost. Demand comes before the reserve.
+_MISSED, _MISSED_RESERVE = 200.0, 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,11 @@ class Dispatcher:
             self._held, compiled = None, self._statement.compiled
             columns, program = compiled.columns_of(compiled.model.slack), compiled.program
             prices = [_MISSED_RESERVE if own.kind == "reserve" else _MISSED for own in self._statement.slacks]
-            entries = np.repeat(prices, 2), (np.full(len(columns), program.objective_rows.start), columns)
+            steepest = max(abs(program.linear[[-1]]).max(), ORDINARY_SLOPE)
+            entries = (
+                steepest * np.repeat(prices, 2),
+                (np.full(len(columns), program.objective_rows.start), columns),
+            )
             compiled.program = replace(
                 program, linear=program.linear + sparse.csr_array(entries, program.linear.shape)
             )
@@ -102,6 +108,6 @@ def _solved(posed: _Posed, gap: float, deadline: Deadline) -> Floats | None:
         problem = MatrixProblem(
             own.linear[[-1]].toarray()[0], own.constant[-1], own.linear, *limits, own.integer
         )
-        x = solve_highs(problem, deadline, gap / 10).x
+        x = solve_conditioned(solve_highs, problem, deadline, gap / 10).x
         if x is None or not posed.grow(x):
             return x

@@ -16,7 +16,7 @@ from gridfront.hybrid.methods.statement import PyomoStatement, Statement
 from gridfront.hybrid.task.options import Task
 from gridfront.hybrid.task.outcome import Effort
 from gridfront.hybrid.task.steps import Step, StepEffort
-from gridfront.models.checker import TOLERANCE
+from gridfront.models.checker import TOLERANCE, size_mw, usual_tolerance
 from gridfront.models.model import CaseModel
 from gridfront.models.verify import Verifier
 from gridfront.solvers.exact.backends.highs import solve_highs
@@ -49,8 +49,8 @@ class ExactSolver:
         self.efforts: dict[Step, StepEffort] = {}
         self.evaluations, self.notes = 0, [self.extension.note] if self.extension else []
         self._step: Step = "seed"
-        program = self.statement.compiled.program
-        self.archive: Archive[Checked] = Archive(program.objective_scales, task.limits)
+        sizes = self.statement.least_sizes * min(size_mw(task.case), 1.0)
+        self.archive: Archive[Checked] = Archive(sizes, task.limits)
         self.minimiser = Minimiser(self.statement.compiled, self._judge, self.archive, task.options.gap)
         self.minimiser.milp = milp
         self.sweep = EpsilonSweep(self.minimiser, progress)
@@ -157,8 +157,7 @@ def _tolerance(case: Case) -> float:
     The floor is what the solvers resolve, in MW or in per unit.
     """
     floor_mw = 1e-9 * max(1.0, 10 * case.network.base_mva * case.network.uses_grid)
-    loads_mw = [case.load_mw, *(case.other_balances[name].load_mw for name in case.priced_balances)]
-    return min(TOLERANCE, max(1e-7 * float(np.abs(loads_mw).max() or np.inf), floor_mw))
+    return min(usual_tolerance(case), max(1e-7 * size_mw(case), floor_mw))
 
 
 def _milp_solver(name: str) -> MilpSolver:

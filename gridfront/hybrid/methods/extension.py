@@ -11,6 +11,7 @@ from pyomo.common.collections import ComponentSet
 from gridfront._arrays import Floats
 from gridfront.data.errors import bad_input
 from gridfront.hybrid.task.options import Task
+from gridfront.hybrid.task.outcome import EXTENDED
 from gridfront.models.extension import ModelExtension
 from gridfront.models.model import CaseModel
 from gridfront.solvers.exact.bounds.relaxed import Subproblem
@@ -36,8 +37,7 @@ class Extension:
         self._is_own = np.array([variable in own for variable in self.compiled.variables])
         self.keeps_objectives, self.has_variables = added.keeps_objectives, bool(self._is_own.any())
         self.note = (
-            f"The model was extended by the function {added.name}. The values and the bounds include that, "
-            "but the stored case does not."
+            f"{EXTENDED} {added.name}. The values and the bounds include that, but the stored case does not."
         )
 
     def complete(self, totals: Floats) -> bool:

@@ -15,7 +15,7 @@ from gridfront.hybrid.methods.level_conditions import reservoir_devices
 from gridfront.models.devices.thermal.kernel.arrays import unit_arrays
 from gridfront.models.devices.thermal.record import ThermalUnits
 from gridfront.models.devices.thermal.timing import unramped
-from gridfront.models.uncertainty.scenarios.inputs import Scenarios, case_scenarios
+from gridfront.models.uncertainty.scenarios.inputs import Scenarios, case_scenarios, scenario_reserve_mw
 from gridfront.models.uncertainty.two_stage.inputs import budget_reserve_mw
 from gridfront.solvers.paths.problem import UNKNOWN, Headroom, Items, PathProblem, Paths, Stocks
 
@@ -33,6 +33,9 @@ def path_problem(
     elif case.has_scenarios:
         errors_mw, weights = case_scenarios(case).net_rise_mw, case_scenarios(case).weights
         items = _with_room(items, case.slack_units[0], errors_mw)
+        # What the slack unit adds in a scenario is lost to the reserve.
+        in_scenarios_mw = scenario_reserve_mw(case, case_scenarios(case))
+        needed_mw = np.maximum(needed_mw, ((in_scenarios_mw + errors_mw) * (in_scenarios_mw > 0)).max(axis=0))
     errors, further = [own[None] for own in errors_mw.T], nothing
     if levels is not None and scenarios:
         swings_mw, needed_mw = scenarios.forecast_mw - case.forecast_mw, needed_mw - budget_reserve_mw(case)
@@ -135,7 +138,7 @@ def _reservoirs(case: Case) -> Reservoirs:
 
 
 def _stocks(case: Case, objectives: tuple[Objective, ...]) -> Stocks:
-    *limits, taking, giving, initial_mwh, _ = _reservoirs(case)
+    *limits, taking, giving, _, _, initial_mwh, _ = _reservoirs(case)
     costs = np.array([np.array([taking, giving]) * (name == "cost") for name in objectives])
     return Stocks._make(np.ascontiguousarray(own) for own in (*limits, initial_mwh, costs))
 
@@ -147,5 +150,14 @@ def _headroom(case: Case, needed_mw: Floats) -> Headroom:
         for unit, timing in zip(thermal.members, thermal.timings, strict=True)
     ]
     reach_mw = thermal.rise_mw + (0.0 if within_ramps else np.inf)
-    offer = _reservoirs(case).offers_reserve
-    return Headroom(needed_mw, thermal.max_mw, np.array(start_mw), reach_mw, thermal.ramps.initial_mw, offer)
+    reservoirs = _reservoirs(case)
+    return Headroom(
+        needed_mw,
+        thermal.max_mw,
+        np.array(start_mw),
+        reach_mw,
+        thermal.ramps.initial_mw,
+        reservoirs.offers_reserve,
+        np.ascontiguousarray(reservoirs.floor_mwh),
+        np.ascontiguousarray(reservoirs.backing_h),
+    )

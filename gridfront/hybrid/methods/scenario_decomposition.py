@@ -47,10 +47,8 @@ def decomposed_solver(task: Task, jobs: Jobs) -> ExactSolver | None:
     statement = ScenarioProgram(task, widest_case(case, second_stage(case)), for_cuts=True)
     if not _has_convex_recourse(statement.compiled.program):
         return None
-    scales = dict(zip(statement.measured, statement.compiled.program.objective_scales, strict=True))
-    solver = ExactSolver(
-        task, jobs.progress, Unstated(np.array([scales[measured(o)] for o in task.objectives]))
-    )
+    places = [statement.measured.index(measured(objective)) for objective in task.objectives]
+    solver = ExactSolver(task, jobs.progress, Unstated(statement, places))
     solver.minimiser.steps = [
         PricedSteps(solver.minimiser, _Decomposition(solver, statement, jobs).minimise).solve
     ]
@@ -79,8 +77,8 @@ class _Decomposition:
         self._found: list[Floats] = []
 
     def minimise(self, weights: Floats) -> list[Floats]:
-        exact, minimiser, self._found = self._exact, self._exact.minimiser, []
-        weights = weights / (weights @ exact.archive.scales)
+        minimiser, self._found = self._exact.minimiser, []
+        weights = weights / (weights @ minimiser.program.objective_scales)
         if (benders := self._runs.get(weights.tobytes())) is None:
             problem = TwoStageProblem(
                 self._stages(), self._variations, second_stage(self._case).weights, self._restate
@@ -100,9 +98,8 @@ class _Decomposition:
         return self._found
 
     def _goal(self, weights: Floats) -> Goal:
-        scaled = dict(
-            zip(self._exact.task.objectives, (weights * self._exact.archive.scales).tolist(), strict=True)
-        )
+        scales = self._exact.minimiser.program.objective_scales
+        scaled = dict(zip(self._exact.task.objectives, (weights * scales).tolist(), strict=True))
         means = np.array([scaled.get(name, 0.0) for name in self._statement.measured])
         return Goal(means, scaled.get("cvar", 0.0), self._case.uncertainty.tail)
 

@@ -12,13 +12,19 @@ from gridfront.hybrid.task.options import Task
 from gridfront.models.array_model import CaseArrays
 from gridfront.models.model import CaseModel
 from gridfront.models.parts.formulation import Formulation
-from gridfront.solvers.exact.compile.program import Program, with_scaled_objectives
+from gridfront.solvers.exact.compile.program import Program
+from gridfront.solvers.exact.compile.scaling import least_sizes, with_scaled_objectives
 from gridfront.solvers.exact.from_pyomo import CompiledModel
 from gridfront.solvers.exact.minimiser import Compiled
 
 
 class Statement(ABC):
     compiled: Compiled
+
+    @cached_property
+    def least_sizes(self) -> Floats:
+        """Of the objectives."""
+        return least_sizes(self.compiled.program)
 
     @cached_property
     @abstractmethod
@@ -46,7 +52,8 @@ class PyomoStatement(Statement):
     def __init__(self, task: Task, formulation: Formulation | None = None) -> None:
         """Call `compile` once the model is whole."""
         self._task = task
-        self.model = CaseModel(task.case, formulation or Formulation(task.model_objectives, lazy=True))
+        usual = Formulation(task.model_objectives, lazy=True, for_users=task.extend is not None)
+        self.model = CaseModel(task.case, formulation or usual)
         self._known_slopes: tuple[Program, sparse.csr_array] | None = None
 
     def compile(self) -> None:
@@ -116,7 +123,10 @@ class _WholeProgram:
 class Unstated(Statement):
     """For a method that makes schedules without a program of the whole case. It has only objectives."""
 
-    def __init__(self, scales: Floats) -> None:
+    def __init__(self, like: Statement, objectives: list[int]) -> None:
+        """It takes their sizes from these objectives of a smaller program."""
+        scales = like.compiled.program.objective_scales[objectives]
+        self.least_sizes = like.least_sizes[objectives]
         none, each, matrix = np.zeros(0), np.zeros(len(scales)), sparse.csr_array((len(scales), 0))
         program = Program(
             none, none, none > 0, each, matrix, matrix, (), each - np.inf, each + np.inf, scales

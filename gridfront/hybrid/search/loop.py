@@ -116,7 +116,7 @@ class HybridSearch:
         before, kept = archive.values, archive.points_kept
         with self._exact.step(name):
             self._newcomers += self._operators[name]()
-        gain = _gain(before, archive.values, archive.scales) if archive.points_kept > kept else 0.0
+        gain = _gain(before, archive.values, archive.least_sizes) if archive.points_kept > kept else 0.0
         if len(archive.points) > (most := max(EFFORT.search.kept_points, self._exact.task.points)):
             archive.points = [archive.points[k] for k in circular_crowded_sorting(archive.values, most)]
         return gain, time.monotonic() - began_s
@@ -190,12 +190,12 @@ class HybridSearch:
         return [point for point in self._exact.archive.points if point not in known]
 
 
-def _gain(before: Floats, after: Floats, scales: Floats) -> float:
+def _gain(before: Floats, after: Floats, least_sizes: Floats) -> float:
     """The share by which the hypervolume has grown or, for a lone point, the first objective has fallen."""
     if not len(before):
         return 1.0
     if after.shape[1] == 1 or len(before) == len(after) == 1:
-        return float((before[0, 0] - after[0, 0]) / max(abs(after[0, 0]), scales[0]))
+        return float((before[0, 0] - after[0, 0]) / max(abs(after[0, 0]), least_sizes[0]))
     both = np.vstack([before, after])
-    reference = both.max(axis=0) + 0.1 * np.ptp(both, axis=0) + 1e-9 * scales
+    reference = both.max(axis=0) + 0.1 * np.ptp(both, axis=0) + 1e-9 * least_sizes
     return float(1 - moocore.hypervolume(before, ref=reference) / moocore.hypervolume(after, ref=reference))

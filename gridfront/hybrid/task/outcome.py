@@ -15,6 +15,8 @@ from gridfront.hybrid.task.steps import StepEffort
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
+EXTENDED = "The model was extended by the function"
+
 
 @dataclass(frozen=True, eq=False)
 class FrontPoint:
@@ -86,6 +88,11 @@ class Outcome:
     total_violation: float | None = field(default=None, repr=False)
     information: Information | None = field(default=None, repr=False)
     out_of_sample: OutOfSample | None = field(default=None, repr=False)
+
+    @property
+    def is_extended(self) -> bool:
+        """Whether it was solved with `extend`. Its notes say so, also once it is stored."""
+        return any(note.startswith(EXTENDED) for note in self.notes)
 
     @property
     def values(self) -> Floats:

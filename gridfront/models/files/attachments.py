@@ -2,27 +2,26 @@
 
 import os
 from collections.abc import Collection, Mapping
-from datetime import timedelta
-from functools import cache
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from gridfront.data.dates.date_columns import time_index
+from gridfront.data.dates.row_times import row_times
+from gridfront.data.dates.series import TimedSeries
 from gridfront.data.dates.time_index import TimeIndex
-from gridfront.data.dates.window import DatedSeries
+from gridfront.data.dates.undated import Undated
 from gridfront.data.errors import Faults, InputError, bad_input
 from gridfront.data.raw_document import Origin, RawDocument
-from gridfront.data.record import KeyPath, Number, Record
+from gridfront.data.record import Flag, KeyPath, Number, Record
 from gridfront.data.schema import record_at, series_in
 from gridfront.data.tables.headings import one_line
 from gridfront.data.tables.record_table import table_records
-from gridfront.data.tables.scenario_table import SCENARIO_HEADINGS, scenario_time_step, table_scenarios
 from gridfront.data.tables.sheets import Sheet
 from gridfront.data.tables.table import Table, read_table, sheet_table
-from gridfront.data.tables.time_column import TimeStep, time_step
 from gridfront.data.times import ZoneName, as_zone
 from gridfront.models.case import Case
 from gridfront.models.files.grid_file import attach_grid
+from gridfront.models.files.scenario_table import SCENARIO_HEADINGS, table_scenarios
 
 RECORD_TABLES: tuple[KeyPath, ...] = (
     ("buses",),
@@ -39,6 +38,7 @@ class ColumnReference(Record):
     column: str
     scale: Number = 1.0
     timezone: ZoneName | None = None
+    by_row: Flag = False
 
 
 def _column_reference(raw: RawDocument, path: KeyPath) -> ColumnReference:
@@ -62,12 +62,9 @@ class Attachments:
     def __init__(self, folder: Path, sheets: Mapping[str, Sheet], encoding: str | None) -> None:
         self._folder, self._sheets, self._encoding = folder, sheets, encoding
         self._tables: dict[str, Table] = {}
-        self._steps: list[tuple[KeyPath, object, TimeStep | None]] = []
-        self._dated: list[tuple[DatedSeries, object]] = []
-        self._time_index, self._time_step = (
-            cache(self._find_time_index),
-            cache(lambda name: time_step(self._tables[name])),
-        )
+        self._value_headings: dict[str, set[str]] = {}
+        self._indexes: dict[str, TimeIndex | Undated | None] = {}
+        self._timed: dict[KeyPath, tuple[TimedSeries, object]] = {}
 
     def attach(self, raw: RawDocument) -> None:
         """Replace each reference to a table or a network file by its contents."""
@@ -78,15 +75,16 @@ class Attachments:
                     _attach_records(raw, path, self._open(raw, path, record_at(Case, path).model_fields))
         faults.raise_any()
         attach_grid(raw, self._folder)
-        for path in series_paths(raw):
-            if isinstance(raw.get(path), dict):
-                with faults.gathered():
-                    self._attach_series(raw, path)
+        references = {}
+        for path in (path for path in series_paths(raw) if isinstance(raw.get(path), dict)):
+            with faults.gathered():
+                references[path] = reference = _column_reference(raw, path)
+                self._value_headings.setdefault(reference.file, set()).add(reference.column)
+        for path, reference in references.items():
+            with faults.gathered():
+                self._attach_series(raw, path, reference)
         if isinstance(raw.get(SCENARIOS), str):
-            plants = _names(raw, "plants")
-            table = self._open(raw, SCENARIOS, [*SCENARIO_HEADINGS, *plants])
-            raw.put(SCENARIOS, table_scenarios(table, plants), Origin(table.source, ""))
-            self._steps.append((SCENARIOS, raw.get(SCENARIOS), scenario_time_step(table)))
+            self._attach_scenarios(raw)
         if isinstance(raw.get(LOSS_MATRIX), str):
             _attach_loss_matrix(raw, self._open(raw, LOSS_MATRIX, ["unit", *_loss_suppliers(raw)]))
         faults.raise_any()
@@ -103,39 +101,45 @@ class Attachments:
                 raise InputError(raw.fault(path, f"there is no file {str(file)!r}", remedy))
         return self._tables[name]
 
-    def _attach_series(self, raw: RawDocument, path: KeyPath) -> None:
+    def _attach_series(self, raw: RawDocument, path: KeyPath, reference: ColumnReference) -> None:
         """A bad cell of a dated table is a fault only within the horizon, which is not yet known."""
-        reference = _column_reference(raw, path)
-        table, name = self._open(raw, (*path, "file"), ["hour", reference.column]), reference.file
-        column, index = table.column(reference.column), self._time_index(name)
-        cells = table.cells(column) if index else table.numbers(column)[0]
+        table = self._open(raw, (*path, "file"), ["hour", reference.column])
+        column = table.column(reference.column)
+        index = None if reference.by_row else self._index(reference.file)
+        cells = table.cells(column) if isinstance(index, TimeIndex) else table.numbers(column)[0]
         values = [reference.scale * cell if isinstance(cell, float) else cell for cell in cells]
         raw.put(path, values, Origin(table.source, table.header[column], table.lines))
         if index:
-            self.date(
-                raw, DatedSeries(path, index, as_zone(reference.timezone) if reference.timezone else None)
-            )
-        else:
-            self._steps.append((path, values, self._time_step(name)))
+            zone = as_zone(reference.timezone) if reference.timezone else None
+            self.time(raw, TimedSeries(path, index, zone))
 
-    def _find_time_index(self, name: str) -> TimeIndex | None:
-        return time_index(self._tables[name])
+    def _index(self, name: str) -> TimeIndex | Undated | None:
+        if name not in self._indexes:
+            table, of_values = self._tables[name], set[int]()
+            for heading in self._value_headings[name]:
+                with suppress(InputError):
+                    of_values.add(table.column(heading))
+            self._indexes[name] = row_times(table, of_values).index
+        return self._indexes[name]
 
-    def date(self, raw: RawDocument, series: DatedSeries) -> None:
+    def _attach_scenarios(self, raw: RawDocument) -> None:
+        plants = _names(raw, "plants")
+        table = self._open(raw, SCENARIOS, [*SCENARIO_HEADINGS, *plants])
+        scenarios = table_scenarios(table, plants)
+        raw.put(SCENARIOS, [scenario.keys for scenario in scenarios], Origin(table.source, ""))
+        for s, (keys, index) in enumerate(scenarios):
+            paths: list[KeyPath] = [("plants", k, "output_mw") for k in range(len(keys["plants"]))]
+            for path in [*paths, *[("load_mw",)] * ("load_mw" in keys)] if index else ():
+                assert index is not None
+                self.time(raw, TimedSeries((*SCENARIOS, s, *path), index))
+
+    def time(self, raw: RawDocument, series: TimedSeries) -> None:
         """Of a series that the raw document holds whole."""
-        values, step = raw.get(series.path), series.index.step
-        self._dated.append((series, values))
-        if step:
-            self._steps.append(
-                (series.path, values, TimeStep(step / timedelta(hours=1), 0.0, series.index.origin))
-            )
+        self._timed[series.path] = series, raw.get(series.path)
 
-    def dated_series(self, raw: RawDocument) -> list[DatedSeries]:
-        return [series for series, values in self._dated if raw.get(series.path) is values]
-
-    def time_steps(self, raw: RawDocument) -> list[TimeStep]:
-        """Of the tables whose series the raw document still holds."""
-        return [step for path, values, step in self._steps if step and raw.get(path) is values]
+    def timed_series(self, raw: RawDocument) -> list[TimedSeries]:
+        """Those that the raw document still holds."""
+        return [series for path, (series, values) in self._timed.items() if raw.get(path) is values]
 
 
 def series_paths(raw: RawDocument) -> list[KeyPath]:

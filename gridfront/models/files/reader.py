@@ -9,14 +9,16 @@ from pathlib import Path
 from typing import Any
 
 from gridfront.data.builtin import builtin_files
+from gridfront.data.dates.series import TimedSeries, match_times
 from gridfront.data.dates.time_index import TimeIndex
-from gridfront.data.dates.window import DatedSeries, pick_window, stated_horizon
+from gridfront.data.dates.window import stated_horizon
 from gridfront.data.durations import SAME_TIME, last_digit
-from gridfront.data.errors import InputError, bad_input, choose_from, warn
+from gridfront.data.errors import InputError, bad_input, choose_from, gathering_warnings, warn
 from gridfront.data.formats.other_tools import refuse_other_document, refuse_other_file, refuse_other_workbook
 from gridfront.data.formats.pglib_uc import pglib_uc_document
 from gridfront.data.formats.pypsa.files import is_pypsa_path
 from gridfront.data.formats.tool_networks import tool_document, tool_of
+from gridfront.data.input_warnings import keep_warnings
 from gridfront.data.memo import memory_of
 from gridfront.data.overrides import apply_override, remove_key
 from gridfront.data.raw_document import Origin, RawDocument
@@ -26,11 +28,11 @@ from gridfront.data.tables.record_table import cell_value
 from gridfront.data.tables.sheets import WORKBOOK_SUFFIXES, Sheet, read_workbook
 from gridfront.data.tables.table import sheet_table
 from gridfront.data.tables.text import read_json, read_text
-from gridfront.data.tables.time_column import require_period, take_period
 from gridfront.data.variants import Variant, changes, chosen_variants, take_variants
 from gridfront.models.case import Case
 from gridfront.models.files.attachments import Attachments, series_paths
 from gridfront.models.files.grid_file import FILE_KEYS, NETWORK_SUFFIXES
+from gridfront.models.files.migration import stored_case_data
 
 KEYS_SHEET = "case"
 # Setting one replaces the other.
@@ -53,6 +55,13 @@ def reading_of(case: Setting) -> Reading | None:
 
 def read_case(source: Any, overrides: Mapping[str, object] | None = None, variant: str | None = None) -> Case:
     """`source` is a name, a path, or another tool's network. `variant` may name several, with commas."""
+    with gathering_warnings() as warnings:
+        case = _read_case(source, overrides, variant)
+    keep_warnings(case, warnings)
+    return case
+
+
+def _read_case(source: Any, overrides: Mapping[str, object] | None, variant: str | None) -> Case:
     overrides, sheets = dict(overrides or {}), dict[str, Sheet]()
     given = dict(overrides)
     path = Path(tool_of(source) or _locate(source))
@@ -74,9 +83,8 @@ def read_case(source: Any, overrides: Mapping[str, object] | None = None, varian
     attachments.attach(raw)
     if variant is not None:
         _apply_variants(raw, attachments, variants, [name.strip() for name in variant.split(",")])
-    if not overrides.keys().isdisjoint(("horizon.start", "horizon.end")) and not attachments.dated_series(
-        raw
-    ):
+    has_dates = any(isinstance(own.index, TimeIndex) for own in attachments.timed_series(raw))
+    if not (has_dates or overrides.keys().isdisjoint(("horizon.start", "horizon.end"))):
         _date_by_the_horizon(raw, attachments)
     for key, value in overrides.items():
         _override(raw, attachments, key, value)
@@ -86,13 +94,8 @@ def read_case(source: Any, overrides: Mapping[str, object] | None = None, varian
 
 
 def finished_case(raw: RawDocument, attachments: Attachments) -> Case:
-    steps, dated = attachments.time_steps(raw), attachments.dated_series(raw)
-    take_period(raw, steps)
-    if dated and (horizon := stated_horizon(raw, "period", "period_h")):
-        require_period(horizon.period_h, steps)
-    pick_window(raw, dated)
+    match_times(raw, attachments.timed_series(raw))
     case = raw.validated(Case)
-    require_period(case.horizon.period_h, steps)
     for warning in [*_period_warnings(raw, case.horizon.period_h), *case.warnings()]:
         warn(raw.source, warning)
     return case
@@ -100,6 +103,8 @@ def finished_case(raw: RawDocument, attachments: Attachments) -> Case:
 
 def _date_by_the_horizon(raw: RawDocument, attachments: Attachments) -> None:
     """The series of a case that has a start have its times, so that another start or end picks from them."""
+    if raw.get(("horizon", "start")) is not None:
+        match_times(raw, attachments.timed_series(raw))
     horizon = stated_horizon(raw, "period", "period_h", "periods", "start", "end", "timezone")
     series = [path for path in series_paths(raw) if isinstance(raw.get(path), list)]
     if horizon is None or horizon.start is None or not series:
@@ -108,7 +113,7 @@ def _date_by_the_horizon(raw: RawDocument, attachments: Attachments) -> None:
     index = TimeIndex(Origin(raw.source, "horizon"), horizon.starts(periods))
     raw.values["horizon"].pop("periods", None)
     for path in (path for path in series if len(raw.get(path)) == periods):
-        attachments.date(raw, DatedSeries(path, index))
+        attachments.time(raw, TimedSeries(path, index))
 
 
 def _override(
@@ -205,9 +210,13 @@ def _json_document(path: Path) -> RawDocument:
     """A stored result holds its whole case."""
     document: Any = read_json(path)
     stored = RawDocument(str(path), document)
-    case_data = stored.get(("case_data",)) or stored.get(("reference", "case_data"))
-    if isinstance(case_data, dict):
-        return RawDocument(str(path), case_data)
+    for result in (), ("reference",):
+        if isinstance(stored.get((*result, "case_data")), dict):
+            try:
+                return RawDocument(str(path), stored_case_data(stored.get(result)))
+            except (ValueError, LookupError, TypeError, AttributeError) as error:
+                problem = f"is not a whole gridfront result ({type(error).__name__}: {error})"
+                raise bad_input(path, "", problem, "Give the file as --out wrote it") from None
     refuse_other_document(path, document)
     return pglib_uc_document(path, document)
 

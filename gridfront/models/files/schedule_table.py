@@ -213,12 +213,12 @@ def _grid_state(case: Case, reader: ColumnReader) -> dict[str, Floats]:
 def _order_by_time(case: Case, table: Table, column: int) -> Ints:
     """A spreadsheet may have saved the times in another form, or without their offsets."""
     stamps = [parse_stamp(cells[column]) for cells in table.rows]
-    has_offsets = case.times[0].tzinfo and all(stamp and stamp.offset for stamp in stamps)
+    has_offsets = case.times[0].tzinfo and all(own and own.clock and own.clock.offset for own in stamps)
 
     def key(time: datetime | None) -> datetime | None:
         return time and (absolute(time) if has_offsets else time.replace(tzinfo=None))
 
-    for order in ("dmy", "mdy"):
+    for order in range(2):
         rows: dict[datetime | None, list[int]] = {}
         for row, stamp in enumerate(stamps):
             rows.setdefault(key(stamp and stamp.at(order)), []).append(row)

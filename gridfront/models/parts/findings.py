@@ -30,6 +30,7 @@ class CheckReport:
         tolerance: The one that was used.
         violations: Those beyond the tolerance, largest first. Each has a `constraint`, an `element`, a
             `period` from 1, an `amount` with its `unit`, and a `scenario`.
+        notes: The warnings about the case and the schedule, as they were read.
     """
 
     feasible: bool
@@ -37,10 +38,14 @@ class CheckReport:
     max_violation: float
     tolerance: float
     violations: tuple[Violation, ...]
+    notes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `gridfront check --json` prints."""
-        return asdict(self) | {"violations": [asdict(violation) for violation in self.violations]}
+        return asdict(self) | {
+            "violations": [asdict(violation) for violation in self.violations],
+            "notes": list(self.notes),
+        }
 
 
 @dataclass(frozen=True)

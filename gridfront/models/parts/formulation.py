@@ -39,6 +39,8 @@ class Formulation:
     # How many identical units each balancing unit stands for. Such a model is for a MILP solver that has the
     # curves as cuts, so they are written in perspective.
     counts: Sequence[int] | None = None
+    # A user's own rows may name any variable, so none may be a mere bound on what its name says.
+    for_users: bool = False
 
 
 class Assembly:

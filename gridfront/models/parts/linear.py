@@ -23,9 +23,13 @@ Products = list[tuple[Floats, Expressions]]
 
 
 class LinearModel(ABC):
-    """`columns` has a name for each column of the arrays."""
+    """`columns` has a name for each column of the arrays.
+
+    If it `is_for_users`, each variable must equal what its name says, also where no objective presses on it.
+    """
 
     periods: int
+    is_for_users = False
 
     @abstractmethod
     def variables(

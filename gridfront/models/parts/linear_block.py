@@ -7,6 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from gridfront._arrays import Floats, Mask, in_any_row
+from gridfront._building import stop_if_over
 from gridfront.data.records.device import Device
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
@@ -20,8 +21,8 @@ _Device = TypeVar("_Device", bound=Device[Any])
 class PyomoModel(LinearModel):
     """Its arrays hold Pyomo's own objects. Components are indexed by column name and period, from 1."""
 
-    def __init__(self, block: pyo.Block) -> None:
-        self._block, self.periods = block, len(block.periods)
+    def __init__(self, block: pyo.Block, *, is_for_users: bool = False) -> None:
+        self._block, self.periods, self.is_for_users = block, len(block.periods), is_for_users
         self.binaries: list[Any] = []
 
     def variables(
@@ -38,6 +39,7 @@ class PyomoModel(LinearModel):
         entries = np.zeros((self.periods, len(columns)), dtype=object)
         low, high = (np.broadcast_to(side, entries.shape).T.tolist() for side in (lower, upper))
         for k in places:
+            stop_if_over()
             for t, limits in enumerate(zip(low[k], high[k], strict=True)):
                 entries[t, k] = variable[columns[k], t + 1]
                 entries[t, k].bounds = limits
@@ -62,6 +64,7 @@ class PyomoModel(LinearModel):
         rows = pyo.Constraint(list(columns), self._block.periods)
         self._block.add_component(name, rows)
         for k, t in np.argwhere((where & (np.isfinite(low) | np.isfinite(high))).T).tolist():
+            stop_if_over()
             least, most = float(low[t, k]), float(high[t, k])
             rows[columns[k], t + 1] = body[t, k] == least if least == most else (least, body[t, k], most)
 
@@ -78,7 +81,7 @@ class LinearBlock(Block[_Device]):
 
     def build(self) -> None:
         self._part: LinearPart[_Device] = linear_part(self.device)
-        self._linear = PyomoModel(self.model)
+        self._linear = PyomoModel(self.model, is_for_users=self.assembly.formulation.for_users)
         self._terms = self._part.state(self._linear)
         supply = self.device.supply
         if supply and self.model.component(supply.name) is None:

@@ -114,7 +114,7 @@ class Decoder:
         self._balance.close_other_balances(quantities, closing, after_network=True)
         decoded = replace(self._on_network(quantities, controls, *closed), genomes=genomes)
         if self._has_reserve:
-            held_mw = sum(kernel.reserve_mw(quantities) for kernel in self._kernels)
+            held_mw = self.balancing.reserve_mw(quantities) + self.further_reserve_mw(quantities)
             decoded.excesses.append((self._reserve_mw[:, None] + given.reserve_mw - held_mw)[:, None])
         for kernel in self._kernels:
             decoded.excesses.extend(kernel.excesses(quantities))
@@ -124,6 +124,10 @@ class Decoder:
             beyond[-1] = self.total("emission", decoded) - limit
             decoded.excesses.append(beyond)
         return decoded
+
+    def further_reserve_mw(self, quantities: Quantities) -> Floats | float:
+        """What all but the units offer."""
+        return sum(kernel.reserve_mw(quantities) for kernel in self._kernels[1:])
 
     def _holding(self, running: Running, unit_mw: Floats, given: Given) -> Running:
         held = [supply.k for supply, _ in given.supplies_mw if supply.quantity.name == self._output]
@@ -229,7 +233,10 @@ class Decoder:
         excesses += flows.excesses
         if isinstance(self.grid, AcGrid) and not self._is_committed:
             unit_mw, slack = quantities[self._output], self._case.slack_units
-            unit_mw[:, slack] += flows.slack_mw
+            islands = self._case.topology.slack_islands
+            unit_mw[:, slack] += flows.slack_mw[:, islands]
+            if len(islands) < flows.slack_mw.shape[1]:
+                excesses.append(np.abs(np.delete(flows.slack_mw, islands, axis=1)))
             excesses += self.balancing.limit_excesses(unit_mw[:, slack], slack)
         elif self._case.network.kind != "dc":
             excesses.append(np.abs(flows.slack_mw))

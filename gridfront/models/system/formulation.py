@@ -4,8 +4,10 @@ from collections.abc import Callable
 from itertools import chain
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
+from gridfront._arrays import Floats
 from gridfront.data.records.case import Case
 from gridfront.data.records.device import Device
 from gridfront.data.records.schedule import Outcomes, Quantities, Schedule
@@ -40,11 +42,17 @@ def network_type(case: Case, formulation: Formulation) -> type[NetworkBlock]:
     return CopperPlate
 
 
+def positive_by_period(mw: Floats) -> dict[int, float]:
+    return {t: own for t, own in enumerate(mw.tolist(), start=1) if own > 0}
+
+
 class ForecastBlocks:
     """A device without members gets its components too, so that users' code may name them."""
 
-    def __init__(self, assembly: Assembly) -> None:
+    def __init__(self, assembly: Assembly, scenario_reserve_mw: Floats | float = 0.0) -> None:
+        """The offers of reserve also serve the scenarios, which may require so much in each period."""
         self.assembly, self.model, self.case = assembly, assembly.block, assembly.case
+        self._most_reserve_mw = positive_by_period(np.maximum(self.case.reserve_mw, scenario_reserve_mw))
         self.balancing = balancing_block(assembly)
         self.devices = [self.balancing, *map(self._add_device, self.case.all_devices[1:])]
         self._add_reserve()
@@ -82,8 +90,10 @@ class ForecastBlocks:
         return block
 
     def _add_reserve(self) -> None:
-        needed_mw = {t: mw for t, mw in enumerate(self.case.reserve_mw.tolist(), start=1) if mw > 0}
-        offers = [block.reserve_offers_mw(needed_mw) for block in self.devices]
+        needed_mw = positive_by_period(self.case.reserve_mw)
+        offers = self.reserve_offers_mw = [
+            block.reserve_offers_mw(self._most_reserve_mw) for block in self.devices
+        ]
         nothing = 0.0 * next(self.model.component_data_objects(pyo.Var))
 
         def reserve(_: Any, t: int) -> Any:

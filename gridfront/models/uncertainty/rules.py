@@ -167,8 +167,13 @@ def _require_scenarios_fit(case: Case) -> None:
         raise Conflict(("uncertainty", "scenarios"), "is missing", "Name a table of scenarios")
     names = [forecast.name for forecast in case.forecasts.entries if _may_err(case, forecast)]
     scheduled = [forecast.name for forecast in case.forecasts.entries if not forecast.has_own_law]
+    takes_shape_from_profile = np.ptp(case.demand.profile) and not isinstance(case.demand.load_mw, tuple)
     for index, scenario in enumerate(case.uncertainty.scenarios):
         path: KeyPath = ("uncertainty", "scenarios", index)
+        if takes_shape_from_profile and np.ptp(scenario.load_mw or 0.0):
+            problem = "varies, and may or may not have demand.profile in it already"
+            remedy = "Give demand.load_mw as a series in place of the profile, or one load for the scenario"
+            raise Conflict((*path, "load_mw"), problem, remedy)
         for k, outcome in enumerate(scenario.plants):
             if outcome.name not in names:
                 problem = f"no plant with a fixed forecast is named {outcome.name!r}"

@@ -4,14 +4,16 @@ import csv
 import io
 import json
 import os
-import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from gridfront.data.errors import InputError, bad_input
 from gridfront.data.tables.sheets import as_text_cell
 
 Columns = Mapping[str, Sequence[float | str | None]]
+
+UNFINISHED = ".gridfront-part"
 
 
 def require_writable(folder: Path) -> None:
@@ -21,36 +23,32 @@ def require_writable(folder: Path) -> None:
         raise _unwritable(folder, f"{str(nearest)!r} is not a folder that can be written to")
 
 
-def write_files(folder: Path, files: Mapping[str, bytes], outdated: Iterable[Path] = ()) -> None:
-    """Write all files aside, then move them in, in order. Other files in the folder are left alone."""
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Writes each file beside its place, then moves them all in, in order."""
+    asides = {name: folder / f"{name}{UNFINISHED}" for name in files}
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as aside:
-            for index, (name, content) in enumerate(files.items()):
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                if (folder / name).is_dir():
-                    raise _unwritable(folder, f"{name} is a folder")
-                Path(aside, str(index)).write_bytes(content)
-            for index, name in enumerate(files):
-                Path(aside, str(index)).replace(folder / name)
-        for path in set(outdated) - {folder / name for name in files}:
-            path.unlink(missing_ok=True)
+        for name, content in files.items():
+            asides[name].parent.mkdir(parents=True, exist_ok=True)
+            if (folder / name).is_dir():
+                raise _unwritable(folder, f"{name} is a folder")
+            asides[name].write_bytes(content)
+        for name, aside in asides.items():
+            aside.replace(folder / name)
     except OSError as error:
         raise _unwritable(folder, error.strerror or str(error)) from None
+    finally:
+        for aside in asides.values():
+            with suppress(OSError):
+                aside.unlink()
 
 
 def point_file(subfolder: str, index: int) -> str:
     return f"{subfolder}/point_{index:03d}.csv"
 
 
-def earlier_files(folder: Path, document: str, names: Iterable[str], subfolder: str) -> list[Path]:
-    """What an earlier result may have left, which would pass for part of the new one."""
-    if not (folder / document).is_file():
-        return []
-    points = [
-        path for path in folder.glob(f"{subfolder}/point_*.csv") if path.stem[len("point_") :].isdecimal()
-    ]
-    return [*points, *(folder / name for name in names)]
+def point_files(subfolder: str) -> str:
+    """The pattern of their names."""
+    return f"{subfolder}/point_[0-9][0-9]*[0-9].csv"
 
 
 def json_bytes(document: object) -> bytes:

@@ -20,12 +20,13 @@ from gridfront.hybrid.task.options import Options
 from gridfront.hybrid.task.outcome import Effort, FrontPoint, Information, Outcome, OutOfSample
 from gridfront.hybrid.task.steps import StepEffort
 from gridfront.models import case as registered
+from gridfront.models.files.migration import stored_case_data
 from gridfront.models.files.schedule_table import schedule_columns, table_schedule
 from gridfront.models.uncertainty.evidence.cost_box import cost_box
 from gridfront.models.verify import Verifier
 
 RESULT_FILE = "result.json"
-RESULT_FORMAT_VERSION = 1
+RESULT_FORMAT_VERSION = 2
 
 _Stored = TypeVar("_Stored")
 
@@ -114,7 +115,7 @@ def read_stored(path: Path, build: Callable[[str, dict[str, Any]], _Stored]) -> 
 
 
 def stored_outcome(source: str, document: dict[str, Any]) -> Outcome:
-    case = RawDocument(source, document["case_data"]).validated(registered.Case, AS_STORED)
+    case = RawDocument(source, stored_case_data(document)).validated(registered.Case, AS_STORED)
     objectives = tuple(document["objectives"])
     schedules = [table_schedule(case, columns_table(source, columns)) for columns in document["schedules"]]
     points = tuple(

@@ -179,8 +179,3 @@ def plots_of(case: Case) -> dict[str, Callable[[Outcome, int], Figure]]:
     """By name. Each draws a result at one of its points."""
     charts = {name: partial(plot_chart, device, name) for device in case.devices for name in device.charts}
     return {name: plot.draw for name, plot in _PLOTS.items() if plot.applies(case)} | charts
-
-
-def plot_names(case: Case) -> list[str]:
-    """All that any case may have."""
-    return [*_PLOTS, *(name for kind in case.kinds for name in kind.charts)]

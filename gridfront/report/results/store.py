@@ -8,12 +8,13 @@ from gridfront.models.files.schedule_table import schedule_columns, time_columns
 from gridfront.models.measures import Measure, measures
 from gridfront.report.output.command import command_line
 from gridfront.report.output.figures import figure_files
-from gridfront.report.output.folder import csv_bytes, earlier_files, json_bytes, point_file, write_files
+from gridfront.report.output.folder import csv_bytes, json_bytes, point_file
+from gridfront.report.output.kinds import result_output
 from gridfront.report.output.page import Grid, Page, Section
 from gridfront.report.results.document import RESULT_FILE, price_columns, whole_document
 from gridfront.report.results.energy import energy_columns
 from gridfront.report.results.explorer import explorer
-from gridfront.report.results.plots import plot_names, plots_of
+from gridfront.report.results.plots import plots_of
 from gridfront.report.results.summary import headline, leading_rows, step_rows
 
 _PRICES_FILE = "prices.csv"
@@ -39,8 +40,7 @@ def measure_columns(outcome: Outcome, index: int) -> dict[str, list[float | str]
 def save_outcome(outcome: Outcome, folder: Path) -> None:
     """result.json holds everything and is moved in last, so it is always one whole result."""
     files = outcome_files(outcome) | {RESULT_FILE: json_bytes(whole_document(outcome))}
-    drawn = [f"{name}.{kind}" for name in plot_names(outcome.case) for kind in ("png", "pdf")]
-    write_files(folder, files, earlier_files(folder, RESULT_FILE, [_PRICES_FILE, *drawn], "schedules"))
+    result_output(outcome.case).write(folder, files)
 
 
 def outcome_files(outcome: Outcome) -> dict[str, bytes]:

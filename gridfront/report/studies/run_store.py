@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+import uuid
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from gridfront.report.results.document import (
     stored_outcome,
     whole_document,
 )
+from gridfront.report.studies.fingerprint import fingerprint
 from gridfront.studies.trial import Trial
 
 
@@ -29,6 +31,7 @@ class RunStore:
 
     def __init__(self, folder: Path | None) -> None:
         self._folder, self._version = folder and folder / "runs", version("gridfront")
+        self._fingerprints: dict[int, str] = {}
 
     def recall(self, task: Task, label: str | None) -> Outcome | Trial | None:
         """A trial goes by its method's label, and our own solve of a case by None. Failures are run again."""
@@ -50,9 +53,11 @@ class RunStore:
 
     def _name(self, task: Task, label: str | None) -> str:
         """It holds a digest of all that decides the run, so a changed study never takes up a stale one."""
-        digest = _digest(
-            json.dumps([_case_digest(task.case), task.options.model_dump_json(), label, self._version])
-        )
+        own = task.own_algorithm
+        if id(own) not in self._fingerprints:
+            self._fingerprints[id(own)] = fingerprint(own) or uuid.uuid4().hex
+        deciding = _case_digest(task.case), task.options.model_dump_json(), self._fingerprints[id(own)]
+        digest = _digest(json.dumps([*deciding, label, self._version]))
         return (
             f"{file_stem(task.case.name)}_{file_stem(label or 'reference')}_{task.options.seed}_{digest}.json"
         )

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from gridfront.report.output.figures import figure_files
-from gridfront.report.output.folder import csv_bytes, write_files
+from gridfront.report.output.folder import csv_bytes
+from gridfront.report.output.kinds import STUDY
 from gridfront.report.output.page import Grid, Page, Section
 from gridfront.report.output.tables import latex_bytes, text_rows
 from gridfront.report.results.document import stored_outcome, whole_document
@@ -15,13 +16,12 @@ from gridfront.report.studies.study_plots import study_plots
 from gridfront.report.studies.study_tables import study_document, study_headline, study_notes, study_tables
 from gridfront.studies.comparison import Comparison, Contest
 
-STUDY_FILE = "study.json"
-
 
 def save_study(study: Comparison, folder: Path) -> None:
     contests = [
         {
             "name": contest.name,
+            "warnings": list(contest.warnings),
             "reference": whole_document(contest.solved),
             "trials": {
                 method: {str(seed): trial_document(trial) for seed, trial in own.items()}
@@ -31,9 +31,8 @@ def save_study(study: Comparison, folder: Path) -> None:
         for contest in study.contests
     ]
     document = study_document(study) | {"command": study.command, "cases": contests}
-    files = study_files(study) | {STUDY_FILE: json.dumps(document, allow_nan=False).encode()}
-    earlier = [path for kind in ("convergence", "attainment") for path in folder.glob(f"plots/*_{kind}.p??")]
-    write_files(folder, files, earlier if (folder / STUDY_FILE).is_file() else ())
+    files = study_files(study) | {STUDY.document: json.dumps(document, allow_nan=False).encode()}
+    STUDY.write(folder, files)
 
 
 def stored_study(source: str, document: dict[str, Any]) -> Comparison:
@@ -45,6 +44,7 @@ def stored_study(source: str, document: dict[str, Any]) -> Comparison:
                 method: {int(seed): stored_trial(source, trial) for seed, trial in own.items()}
                 for method, own in case["trials"].items()
             },
+            tuple(map(str, case.get("warnings", ()))),
         )
         for case in document["cases"]
     )

@@ -62,6 +62,7 @@ def study_summary(study: Comparison) -> str:
 def study_notes(study: Comparison) -> list[str]:
     notes = ["`least` is of the first objective. A method is called better where Holm's p is at most 0.05."]
     for contest in study.contests:
+        notes += contest.warnings
         if contest.solved.status != "optimal":
             proof = f"our own solve ended as {contest.solved.status}"
             notes.append(f"{contest.name}: the reference front is the best known, as {proof}.")

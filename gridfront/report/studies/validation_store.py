@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from gridfront.models.files.schedule_table import schedule_columns
 from gridfront.report.output.command import command_line
 from gridfront.report.output.figures import BLUE, GREY, VERDICT_COLOURS, axis_label, figure_files, finish
-from gridfront.report.output.folder import csv_bytes, earlier_files, json_bytes, point_file, write_files
+from gridfront.report.output.folder import csv_bytes, json_bytes, point_file
+from gridfront.report.output.kinds import VALIDATION
 from gridfront.report.output.page import Grid, Page, Section
 from gridfront.report.results.document import whole_document
 from gridfront.report.results.explorer import explorer
@@ -31,7 +32,7 @@ _BETTER = "better"
 def save_validation(judgement: Judgement, folder: Path) -> None:
     document = validation_document(judgement) | {"reference": whole_document(judgement.reference)}
     files = validation_files(judgement) | {VALIDATION_FILE: json_bytes(document)}
-    write_files(folder, files, earlier_files(folder, VALIDATION_FILE, (), _BETTER))
+    VALIDATION.write(folder, files)
 
 
 def validation_files(judgement: Judgement) -> dict[str, bytes]:

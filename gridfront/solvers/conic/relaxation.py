@@ -20,6 +20,7 @@ from gridfront.solvers.conic.stand_ins import Box, StandIns
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.compile.matrix_problem import Floored, MatrixProblem
 from gridfront.solvers.exact.compile.open_ranges import dual_bound
+from gridfront.solvers.exact.compile.penalties import with_gentle_costs
 from gridfront.solvers.exact.compile.program import Program
 from gridfront.solvers.pareto.archive import Bound
 
@@ -27,6 +28,8 @@ from gridfront.solvers.pareto.archive import Bound
 _CLEARLY = 1e-8
 # A tightened range keeps this much room, so that round-off cannot make it empty.
 _ROOM = 1e-7
+# An interior point resolves less than simplex: scaled slopes up to this, and such shares of a range.
+_STEEPEST, _RESTING = 1e3, 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +113,7 @@ class ConicRelaxation:
         scaled = weights * program.objective_scales / (weights @ program.objective_scales)
         for x in list(self.touches)[-1:]:
             problem = replace(problem, value_size=abs(float(scaled @ program.rows(x)[objectives])))
-        if (answer := self._solve(problem, scaled @ self.matrix[objectives], deadline)) is None:
+        if (answer := self._solve_gently(problem, scaled @ self.matrix[objectives], deadline)) is None:
             return None
         # The epsilons' multipliers become weights, so that the bound serves other epsilons too.
         multipliers = answer.multipliers.copy()
@@ -146,6 +149,15 @@ class ConicRelaxation:
         if answer.x is None:
             return np.inf if _is_infeasible(problem, answer) else -np.inf
         return _least(problem, cost, answer)
+
+    def _solve_gently(self, problem: ConicProblem, cost: Floats, deadline: Deadline) -> ConicAnswer | None:
+        """The multipliers under gentler penalties prove as much, unless one is paid."""
+        gentle, relief = with_gentle_costs(replace(problem.linear, cost=cost), _STEEPEST)
+        answer = self._solve(problem, gentle.cost, deadline)
+        if answer is None or answer.x is None:
+            return answer
+        is_paid = relief.paid(answer.x, _RESTING * problem.sizes[relief.columns]).any()
+        return self._solve(problem, cost, deadline) if is_paid else answer
 
     def _solve(self, problem: ConicProblem, cost: Floats, deadline: Deadline) -> ConicAnswer | None:
         self.solves += 1

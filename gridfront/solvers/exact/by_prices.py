@@ -44,7 +44,7 @@ class PricedSteps:
     def _is_tried(self, weights: Floats) -> bool:
         values, effort = self._values, self._minimiser.effort
         spans = np.ptp(values, axis=0) if len(values) > 1 else np.ones(len(weights))
-        spans = np.maximum(spans, 1e-9 * self._minimiser.archive.scales)
+        spans = np.maximum(spans, 1e-9 * self._minimiser.archive.least_sizes)
 
         def direction(own: Floats) -> Floats:
             return own * spans / (own @ spans)

@@ -8,9 +8,11 @@ import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from gridfront._arrays import Floats, Ints
+from gridfront._building import stop_if_over
 from gridfront.solvers.exact.compile.builder import ProgramBuilder
 from gridfront.solvers.exact.compile.expressions import ExpressionSplitter
-from gridfront.solvers.exact.compile.program import Program, with_scaled_objectives
+from gridfront.solvers.exact.compile.program import Program
+from gridfront.solvers.exact.compile.scaling import with_scaled_objectives
 
 _UNDERSTOOD = (
     pyo.Block,
@@ -40,6 +42,7 @@ class CompiledModel:
         self.variables: list[Any] = []
         self._constraints = list(model.component_data_objects(pyo.Constraint, active=True))
         for variable in model.component_data_objects(pyo.Var):
+            stop_if_over()
             if not variable.fixed:
                 self._column_of(variable)
         splitter = ExpressionSplitter(self._column_of)

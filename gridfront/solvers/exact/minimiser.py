@@ -20,6 +20,7 @@ from gridfront.solvers.exact.compile.continuous_problem import ContinuousProblem
 from gridfront.solvers.exact.compile.lifting import Lifting
 from gridfront.solvers.exact.compile.matrix_problem import MilpSolver
 from gridfront.solvers.exact.compile.program import Program
+from gridfront.solvers.exact.compile.scaling import least_sizes
 from gridfront.solvers.pareto.archive import RESOLUTION, Archive, Item, Point
 
 # No bound is sought more finely than the archive tells points apart.
@@ -318,7 +319,10 @@ class Minimiser(Generic[Item]):
         return self._continuous.solve_part(problem, x, free, self.deadline)
 
     def offer(self, source: Source | None) -> Point[Item] | None:
-        point = self._judge(source.x) if source is not None and np.all(np.isfinite(source.x)) else None
+        if source is None or not np.all(np.isfinite(source.x)):
+            return None
+        # A solver may pass a limit by its tolerance, which a penalty would turn into a gain.
+        point = self._judge(np.clip(source.x, self.program.lower, self.program.upper))
         if point is not None:
             self.record(point, source)
         return point
@@ -335,4 +339,6 @@ def plain_minimiser(compiled: Compiled, gap: float) -> Minimiser[Floats]:
         program = compiled.program
         return Point(program.objectives(x), x) if program.violation(x) <= _FEASIBLE else None
 
-    return Minimiser(compiled, judge, Archive(compiled.program.objective_scales), gap)
+    program = compiled.program
+    reach = np.maximum(-program.lower, program.upper)[~program.integer].max(initial=0.0)
+    return Minimiser(compiled, judge, Archive(least_sizes(program) * min(reach or 1.0, 1.0)), gap)

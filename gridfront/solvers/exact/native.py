@@ -1,22 +1,28 @@
 """Subproblems handed to a global solver as the Pyomo model states them, nonlinear terms and all."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.core.expr import AbsExpression, ExpressionReplacementVisitor, UnaryFunctionExpression
 
 from gridfront._arrays import Floats
 from gridfront._effort import EFFORT
+from gridfront.solvers.exact.backends.pyomo_interfaces import interface
 from gridfront.solvers.exact.bounds.relaxed import Source, Subproblem, SubproblemMemory
+from gridfront.solvers.exact.compile.penalties import Relief, relief_of
 from gridfront.solvers.exact.from_pyomo import CompiledModel
 from gridfront.solvers.exact.minimiser import QUICK, THOROUGH, Minimiser
 from gridfront.solvers.pareto.archive import Bound
+
+# These solvers work to this absolute tolerance, so small objectives are raised and paid penalties lowered.
+_FEASIBLE = 1e-6
+_LEAST_VALUE, _MOST_ZOOM, _PAID_SLOPE = 1.0, 1e4, 1e6
 
 
 class _Interface(NamedTuple):
@@ -73,12 +79,42 @@ class NativeSolver:
             return
 
     def _solve(self, subproblem: Subproblem, nodes: int) -> tuple[Floats | None, bool]:
-        """Archives the bound. Gives the solution, and whether more nodes would change nothing."""
+        """Archives the bound. Gives the solution, and whether more nodes would change nothing.
+
+        Penalties are first taken not to be paid.
+        """
+        program = self._compiled.program
+        weights = subproblem.weights / (subproblem.weights @ program.objective_scales)
+        slopes = program.linear[program.objective_rows].toarray()
+        reliefs = [relief_of(own, program.lower, program.upper) for own in slopes]
+        gentle = [self._relieved(*pair) for pair in enumerate(reliefs)]
+        zoom = max(1.0, _LEAST_VALUE / float(weights @ self._minimiser.archive.least_sizes))
+        x, is_finished = self._solve_for(gentle, min(zoom, _MOST_ZOOM) * weights, subproblem, nodes)
+        if x is None:
+            return x, is_finished
+        counted = (weights > 0) | np.isfinite(subproblem.epsilons)
+        paid = [np.abs(own.slopes[own.paid(x, _FEASIBLE)]) for own in compress(reliefs, counted)]
+        if steepest := np.concatenate(paid).max(initial=0.0):
+            self._minimiser.offer(Source(x))
+            zoom = min(1.0, _PAID_SLOPE / steepest)
+            return self._solve_for(self._compiled.objectives, zoom * weights, subproblem, nodes)
+        for relief in reliefs:
+            x = relief.settled(x)
+        return x, is_finished
+
+    def _relieved(self, objective: int, relief: Relief) -> Any:
+        compiled = self._compiled
+        slopes = relief.slopes * compiled.program.objective_scales[objective]
+        terms = zip(relief.columns.tolist(), slopes.tolist(), relief.ends.tolist(), strict=True)
+        return compiled.objectives[objective] - sum(c * (compiled.variables[k] - end) for k, c, end in terms)
+
+    def _solve_for(
+        self, objectives: Sequence[Any], weights: Floats, subproblem: Subproblem, nodes: int
+    ) -> tuple[Floats | None, bool]:
         archive, remaining_s = self._minimiser.archive, self._minimiser.deadline.remaining_s
-        weights = subproblem.weights / (subproblem.weights @ archive.scales)
         epsilons = archive.eased(subproblem.epsilons)
-        with self._posed(weights, epsilons):
-            results = SolverFactory(self._interface.pyomo_name).solve(
+        with self._posed(objectives, weights, epsilons):
+            results = interface(self._interface.pyomo_name).solve(
                 self._compiled.model,
                 rel_gap=self._minimiser.gap / 2,
                 time_limit=remaining_s if math.isfinite(remaining_s) else None,
@@ -97,8 +133,8 @@ class NativeSolver:
         return self._compiled.current() if has_solution else None, is_infeasible or is_solved
 
     @contextmanager
-    def _posed(self, weights: Floats, epsilons: Floats) -> Iterator[None]:
-        model, objectives = self._compiled.model, self._compiled.objectives
+    def _posed(self, objectives: Sequence[Any], weights: Floats, epsilons: Floats) -> Iterator[None]:
+        model = self._compiled.model
         model.native_subproblem = block = pyo.Block()
         block.objective = pyo.Objective(
             expr=sum(w * f for w, f in zip(weights.tolist(), objectives, strict=True) if w)

@@ -34,22 +34,22 @@ class Bound:
 
 
 class Archive(Generic[Item]):
-    """`scales` gives each objective a size that stands in for its value where that is near zero."""
+    """`least_sizes` gives each objective a size that stands in for its value where that is near zero."""
 
-    def __init__(self, scales: Floats, limits: Floats | None = None) -> None:
-        self.scales = scales
-        self.limits = np.full(len(scales), np.inf) if limits is None else limits
+    def __init__(self, least_sizes: Floats, limits: Floats | None = None) -> None:
+        self.least_sizes = least_sizes
+        self.limits = np.full(len(least_sizes), np.inf) if limits is None else limits
         self.points: list[Point[Item]] = []
         self.bounds: list[Bound] = []
         self.refuted_bounds = self.points_kept = 0
 
     @property
     def values(self) -> Floats:
-        return np.array([point.values for point in self.points]).reshape(-1, len(self.scales))
+        return np.array([point.values for point in self.points]).reshape(-1, len(self.least_sizes))
 
     def size(self, values: Floats) -> Floats:
         """What a relative tolerance on these values is relative to."""
-        return np.maximum(np.abs(values), self.scales)
+        return np.maximum(np.abs(values), self.least_sizes)
 
     def eased(self, epsilons: Floats) -> Floats:
         """Points count as within an epsilon up to the resolution, so a bound must reach as far."""
@@ -92,7 +92,7 @@ class Archive(Generic[Item]):
 
     def gap(self, objective: int, value: float, epsilons: Floats) -> float:
         """(value - bound) / |value|. It is infinite without a bound."""
-        excess, zero = value - self.least(objective, epsilons), _BOUND_TOLERANCE * self.scales[objective]
+        excess, zero = value - self.least(objective, epsilons), _BOUND_TOLERANCE * self.least_sizes[objective]
         if excess <= 0 or max(abs(value), excess) <= zero:
             return 0.0
         return excess / abs(value) if value else np.inf

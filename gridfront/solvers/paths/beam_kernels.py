@@ -235,7 +235,12 @@ def close(
         added = _close_by_an_item(items, guide, before, labels, label, rest) if abs(rest) > _SLACK else 0.0
         for k in range(len(flows)):
             change = -flows[k] * (stocks.filling[t, k] if flows[k] < 0 else stocks.draining[t, k])
-            contents[k] = stocks.retention[t, k] * contents[k] + change
+            earlier = contents[k]
+            contents[k] = stocks.retention[t, k] * earlier + change
             added += abs(flows[k]) * guide.flow_costs[1 if flows[k] > 0 else 0, k]
-            lacking -= headroom.offer[k] * (stocks.most_out[t, k] - max(flows[k], 0.0))
+            offered = stocks.most_out[t, k] - max(flows[k], 0.0)
+            spare = max(min(earlier, contents[k]) - headroom.floor[t, k], 0.0)
+            if spare < offered * headroom.backing[t, k]:
+                offered = spare / headroom.backing[t, k]
+            lacking -= headroom.offer[k] * offered
         labels.cost[label] += added + _following(items, headroom, guide, before, labels, label, lacking)

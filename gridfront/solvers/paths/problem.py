@@ -59,6 +59,7 @@ class Headroom(NamedTuple):
 
     An item could rise to its `capacity`, but by no more than `reach` above its level before. Just after a
     start it could rise to `first_capacity`. `before` is NaN where the level before the horizon is not known.
+    For each unit that a stock offers, it must hold `backing` above its `floor`.
     """
 
     needed: Floats
@@ -67,6 +68,8 @@ class Headroom(NamedTuple):
     reach: Floats
     before: Floats
     offer: Floats
+    floor: Floats
+    backing: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,13 +119,28 @@ class PathProblem:
         held = replace(self, items=self.items._replace(may_run=on, may_rest=~on, min_up=ones, min_down=ones))
         if flows is None:
             return held
-        offered = (self.stocks.most_out - np.maximum(flows, 0)) @ self.headroom.offer
+        offered = self._offers(flows) @ self.headroom.offer
         return replace(
             held,
             target=self.target - flows.sum(axis=1),
             stocks=Stocks(*(np.ascontiguousarray(own[..., :0]) for own in self.stocks)),
             headroom=self.headroom._replace(needed=self.headroom.needed - offered, offer=np.zeros(0)),
         )
+
+    def _offers(self, flows: Floats) -> Floats:
+        """Of each stock, as far as it is backed throughout the period."""
+        stocks, headroom = self.stocks, self.headroom
+        offers, before = stocks.most_out - np.maximum(flows, 0), stocks.initial
+        for t, own in enumerate(flows):
+            after = stocks.retention[t] * before - own * np.where(
+                own < 0, stocks.filling[t], stocks.draining[t]
+            )
+            spare = np.maximum(np.minimum(before, after) - headroom.floor[t], 0)
+            np.divide(
+                spare, headroom.backing[t], out=offers[t], where=spare < offers[t] * headroom.backing[t]
+            )
+            before = after
+        return offers
 
 
 class Paths(NamedTuple):

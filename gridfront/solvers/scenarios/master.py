@@ -8,6 +8,7 @@ from scipy import sparse
 from gridfront._arrays import Floats, Mask
 from gridfront._effort import EFFORT
 from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.exact.backends.conditioning import solve_conditioned
 from gridfront.solvers.exact.backends.highs import solve_highs
 from gridfront.solvers.exact.compile.matrix_problem import MatrixAnswer, MatrixProblem, WarmStart
 
@@ -59,7 +60,8 @@ class Master:
         return self._warm.widened(rows, columns) if len(self._warm.rows) else self._warm
 
     def relax(self, deadline: Deadline) -> tuple[float, Floats | None]:
-        answer = solve_highs(replace(self._problem, integer=None, warm_start=self._warm), deadline)
+        lp = replace(self._problem, integer=None, warm_start=self._warm)
+        answer = solve_conditioned(solve_highs, lp, deadline)
         if answer.multipliers is not None:
             self._idle = np.where(answer.multipliers != 0, 0, self._idle + 1)
         return self._found(answer)
@@ -82,9 +84,8 @@ class Master:
         lower, upper = self._problem.lower.copy(), self._problem.upper.copy()
         if held is not None:
             lower[: self._count][held[0]] = upper[: self._count][held[0]] = held[1][held[0]]
-        bound, x = self._found(
-            solve_highs(replace(self._problem, lower=lower, upper=upper, nodes=nodes), deadline, gap)
-        )
+        milp = replace(self._problem, lower=lower, upper=upper, nodes=nodes)
+        bound, x = self._found(solve_conditioned(solve_highs, milp, deadline, gap))
         return bound, None if x is None else np.where(
             np.asarray(self._problem.integer)[: self._count], x.round(), x
         )

@@ -7,6 +7,7 @@ import numpy as np
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront._effort import EFFORT
 from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.exact.backends.conditioning import solve_conditioned
 from gridfront.solvers.exact.backends.highs import solve_highs
 from gridfront.solvers.exact.compile.matrix_problem import MatrixAnswer, MatrixProblem, WarmStart
 from gridfront.solvers.exact.compile.open_ranges import dual_bound
@@ -173,8 +174,11 @@ class _Solver:
             milp, integer = self._with(whole, chosen), np.zeros(len(whole.cost), dtype=bool)
             integer[self._binaries[chosen]] = True
             start = (np.arange(len(known)), known) if len(known) else None
-            answer = solve_highs(
-                replace(milp, integer=integer, start=start), self._deadline.share(EFFORT.time.milp), gap
+            answer = solve_conditioned(
+                solve_highs,
+                replace(milp, integer=integer, start=start),
+                self._deadline.share(EFFORT.time.milp),
+                gap,
             )
             self.bounds += [np.r_[weights, answer.bound / _ZOOM, 1.0]] * (answer.bound > -np.inf)
             if answer.x is None:

@@ -18,7 +18,7 @@ from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.progress import Progress, silent
 
 _Found = TypeVar("_Found")
-_CHECKPOINTS = "solved-*.np[zy]"
+_CHECKPOINTS = f"solved-{'[0-9a-f]' * 24}.np[zy]"
 
 
 def _empty() -> Any:

@@ -15,6 +15,7 @@ from scipy.sparse.csgraph import connected_components
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront._effort import EFFORT
 from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.exact.backends.conditioning import solve_conditioned
 from gridfront.solvers.exact.backends.highs import solve_highs
 from gridfront.solvers.exact.bounds.outer import OuterApproximation
 from gridfront.solvers.exact.bounds.relaxed import Source, Subproblem, SubproblemMemory
@@ -82,7 +83,7 @@ def _solve_lp(lp: MatrixProblem, deadline: Deadline) -> Answer:
 
 
 def _solve_window(problem: MatrixProblem, deadline: Deadline) -> Answer:
-    answer = solve_highs(problem, deadline)
+    answer = solve_conditioned(solve_highs, problem, deadline)
     return Answer(np.zeros(0) if answer.x is None else answer.x, bounds=np.array([answer.bound]))
 
 

@@ -77,7 +77,7 @@ def _checked(exact: ExactSolver, entry: Entry, schedule: Schedule, tolerance: fl
         return replace(entry, report=replace(report, feasible=False))
     if point := exact.checked(schedule):
         exact.archive.add_point(point)
-    per_mw = _LEVERAGE * np.abs(values) / max(np.abs(task.case.load_mw).mean(), 1.0)
+    per_mw = _LEVERAGE * np.abs(values) / (np.abs(task.case.load_mw).mean() or 1.0)
     allowed = printed.rounding + tolerance * per_mw + task.options.gap * np.abs(values)
     slip = report.max_violation * per_mw
     claim = Claim(values, slip, np.minimum(slip, _MOST_CREDIT * np.abs(values)))

@@ -131,7 +131,7 @@ def _solve_at_claims(
 def _prove_finely(exact: ExactSolver, claims: list[Claim]) -> None:
     """A record often lies below the optimum by less than the gap, and would then pass for optimal."""
     archive, minimiser, asked = exact.archive, exact.minimiser, exact.minimiser.gap
-    if len(archive.scales) > 1 or not exact.is_proven:
+    if len(archive.least_sizes) > 1 or not exact.is_proven:
         return
     highest = [claim.values + claim.rounding for claim in claims]
     if any(values[0] < archive.values.min() and not archive.excludes(values) for values in highest):

@@ -18,15 +18,15 @@ class DcLinePart(LinearPart[DcLines]):
 
     @property
     def _is_split(self) -> Mask:
+        """A line that is split in one period is so in all, so that `backward_mw` holds throughout."""
         of = self.device.series
-        return (
-            ~self.device.is_signed & (of("min_mw") < 0) & ((of("loss_share") > 0) | (of("cost_per_mwh") != 0))
-        )
+        matters = (of("min_mw") < 0) & ((of("loss_share") > 0) | (of("cost_per_mwh") != 0))
+        return np.broadcast_to(~self.device.is_signed & in_any_row(matters), matters.shape)
 
     def state(self, model: LinearModel) -> LinearTerms:
         lines, names, of, where = self.device, self.device.names, self.device.series, self._is_split
         flow_mw = model.variables("dc_line_mw", names, of("min_mw"), of("max_mw"))
-        ahead_mw, back_mw = of("max_mw").clip(min=0), -of("min_mw") * where
+        ahead_mw, back_mw = of("max_mw").clip(min=0), (-of("min_mw")).clip(min=0) * where
         backward_mw = model.variables("backward_mw", names, 0.0, back_mw, in_any_row(where))
         forward_mw, forwards = flow_mw + backward_mw, model.directions("forwards", names, where)
         model.constrain("forward_range", names, forward_mw, 0.0, ahead_mw, where)

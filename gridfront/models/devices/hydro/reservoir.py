@@ -18,6 +18,7 @@ from gridfront.data.record import (
     UpperLimit,
     highest,
     in_period,
+    is_within,
     lowest,
     require_order,
 )
@@ -70,9 +71,9 @@ class Reservoir(Member):
         require_order(self, "discharge_min_per_h", "discharge_max_per_h")
         last_volumes = in_period(self.volume_min, -1), in_period(self.volume_max, -1)
         for field, (least, most) in ("volume_initial", self.volumes), ("volume_final", last_volumes):
-            if (volume := getattr(self, field)) is not None and not least <= volume <= most:
+            if (volume := getattr(self, field)) is not None and not is_within(volume, least, most):
                 remedy = f"Give a value from volume_min = {least:g} to volume_max = {most:g}"
-                raise Conflict(field, f"{volume:g} is outside the limits", remedy)
+                raise Conflict(field, f"{volume:.10g} is outside the limits", remedy)
         require_zones_fit("discharge_zones_per_h", self.discharge_zones_per_h, *self.discharges_per_h)
         if self.spill_max_per_h < 0:
             raise Conflict("spill_max_per_h", "is negative", "Give 0 or more")

@@ -26,6 +26,7 @@ class MarketCheck(Check[Markets]):
             )
             total += float(mw * hours @ np.where(mw > 0, *rates))
             if objective == "cost":
-                spans_mw = np.split(mw, np.flatnonzero(self.device.opens_bill[:, k])[1:])
-                total += market.peak_cost_per_mw * sum(float(own.max(initial=0.0)) for own in spans_mw)
+                firsts = np.flatnonzero(self.device.opens_bill[:, k])
+                peaks_mw = [own.max(initial=0.0) for own in np.split(mw, firsts[1:])]
+                total += float(self.device.peak_prices_per_mw[firsts, k] @ peaks_mw)
         return total

@@ -30,39 +30,49 @@ class MarketPart(LinearPart[Markets]):
         totals = {
             name: [(below, net_mw), (above - below, import_mw)] for name, (above, below) in rates.items()
         }
-        totals["cost"].append(self._peak_cost(model, net_mw))
+        totals["cost"].append(self._peak_cost(model, net_mw, import_mw))
         return LinearTerms(net_mw, totals)
 
     def _imports(self, model: LinearModel, net_mw: Expressions, slope_falls: Floats) -> Expressions:
         names, (supply,) = self.device.names, self.device.quantities
-        is_two_way = (supply.least < 0) & (supply.most > 0)
-        import_mw = model.variables("import_mw", names, 0.0, supply.most * is_two_way, in_any_row(is_two_way))
-        model.constrain("import_floor", names, import_mw - net_mw, lower=0.0, where=is_two_way)
-        is_directed = is_two_way & (slope_falls > 0)
+        cannot_export = supply.least == 0
+        is_two_way = ~cannot_export & (supply.most > 0)
+        has_variable = in_any_row(is_two_way) | model.is_for_users
+        import_mw = model.variables("import_mw", names, 0.0, supply.most, has_variable)
+        most_export_mw = np.where(cannot_export, 0.0, np.inf)
+        where = has_variable & (supply.most > 0)
+        model.constrain("import_floor", names, import_mw - net_mw, 0.0, most_export_mw, where)
+        is_directed = (is_two_way & (slope_falls > 0)) | model.is_for_users
         importing = model.directions("importing", names, is_directed)
         model.constrain(
             "import_only", names, import_mw - importing * supply.most, upper=0.0, where=is_directed
         )
         exported_mw = import_mw - net_mw - importing * supply.least
         model.constrain("export_only", names, exported_mw, upper=-supply.least, where=is_directed)
-        return import_mw + net_mw * (supply.least == 0).astype(float)
+        return import_mw + net_mw * (cannot_export & ~has_variable).astype(float)
 
-    def _peak_cost(self, model: LinearModel, net_mw: Expressions) -> tuple[Floats, Expressions]:
+    def _peak_cost(
+        self, model: LinearModel, net_mw: Expressions, import_mw: Expressions
+    ) -> tuple[Floats, Expressions]:
         """`peak_mw` is the highest import so far in its span. A single variable would join the span."""
-        markets, price = self.device, self.device.series("peak_cost_per_mw")
+        markets, names = self.device, self.device.names
+        is_charged = markets.series("peak_cost_per_mw") > 0
         most_mw = markets.quantities[0].most.max(axis=0)
-        peak_mw = model.variables("peak_mw", markets.names, 0.0, most_mw, price[0] > 0)
-        model.constrain("peak_floor", markets.names, peak_mw - net_mw, lower=0.0, where=price > 0)
-        rise_mw = peak_mw - model.earlier(peak_mw)
-        model.constrain(
-            "peak_stays", markets.names, rise_mw, lower=0.0, where=(price > 0) & ~markets.opens_bill
-        )
-        return price * np.roll(markets.opens_bill, -1, axis=0), peak_mw
+        peak_mw = model.variables("peak_mw", names, 0.0, most_mw, is_charged[0])
+        model.constrain("peak_floor", names, peak_mw - net_mw, lower=0.0, where=is_charged)
+        rise_mw = peak_mw - model.earlier(peak_mw) * (1.0 - markets.opens_bill)
+        model.constrain("peak_stays", names, rise_mw, lower=0.0, where=is_charged & ~markets.opens_bill)
+        is_pinned = is_charged & model.is_for_users
+        sets_peak = model.directions("sets_peak", names, is_pinned)
+        model.constrain("peak_kept", names, rise_mw - sets_peak * most_mw, upper=0.0, where=is_pinned)
+        beyond_mw = peak_mw - import_mw + sets_peak * most_mw
+        model.constrain("peak_set", names, beyond_mw, upper=most_mw, where=is_pinned)
+        return markets.peak_prices_per_mw * np.roll(markets.opens_bill, -1, axis=0), peak_mw
 
     def values(self, schedule: Schedule) -> Mapping[str, Floats]:
-        (supply,), net_mw = self.device.quantities, schedule.market_mw
-        peak_mw = np.maximum(net_mw, 0)
-        import_mw = peak_mw * (supply.least < 0) * (supply.most > 0)
+        net_mw = schedule.market_mw
+        import_mw = np.maximum(net_mw, 0)
+        peak_mw = import_mw.copy()
         for t in range(1, len(net_mw) * bool(self.device.series("peak_cost_per_mw").any())):
             peak_mw[t] = np.maximum(peak_mw[t], peak_mw[t - 1] * ~self.device.opens_bill[t])
         return {
@@ -70,6 +80,7 @@ class MarketPart(LinearPart[Markets]):
             "import_mw": import_mw,
             "importing": 1.0 * (net_mw > 0),
             "peak_mw": peak_mw,
+            "sets_peak": 1.0 * (peak_mw == import_mw),
         }
 
 

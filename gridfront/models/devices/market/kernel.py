@@ -16,6 +16,6 @@ class MarketKernel(MovingKernel[Markets]):
         total = summed(importing, import_mw) + summed(exporting, net_mw - import_mw)
         for k, market in enumerate(markets.members):
             if market.peak_cost_per_mw and objective == "cost":
-                peaks_mw = np.maximum.reduceat(import_mw[:, k], np.flatnonzero(markets.opens_bill[:, k]))
-                total += market.peak_cost_per_mw * peaks_mw.sum(axis=0)
+                firsts = np.flatnonzero(markets.opens_bill[:, k])
+                total += markets.peak_prices_per_mw[firsts, k] @ np.maximum.reduceat(import_mw[:, k], firsts)
         return total

@@ -1,5 +1,6 @@
 """The markets of a case."""
 
+from calendar import monthrange
 from collections.abc import Collection
 from functools import cached_property
 from typing import Literal, Self
@@ -7,12 +8,14 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from gridfront._arrays import Floats, Mask
+from gridfront._arrays import Floats, Ints, Mask
 from gridfront.data.errors import some
 from gridfront.data.record import Conflict, NonNegative, Series
 from gridfront.data.records.device import Device, Key, Quantity, SpecialMethod
 from gridfront.data.records.member import ELECTRICITY, Member
 from gridfront.data.records.setting import Objective
+
+_CLOCK_CHANGE_H = 1.0
 
 
 class Market(Member):
@@ -69,11 +72,40 @@ class Markets(Device[Market]):
         opens = [np.diff(spans[market.peak_of_each], prepend=-1) != 0 for market in self.members]
         return np.reshape(opens, (-1, self.periods)).T.astype(bool)
 
+    @cached_property
+    def peak_prices_per_mw(self) -> Floats:
+        """Periods by markets: the price of the span's peak, times the number of spans that it stands for."""
+        prices = self.series("peak_cost_per_mw").copy()
+        for k in np.flatnonzero(prices[0]).tolist():
+            for span in np.split(np.arange(self.periods), np.flatnonzero(self.opens_bill[:, k])[1:]):
+                prices[span, k] *= self._bills(k, span)
+        return prices
+
+    def _bills(self, k: int, span: Ints) -> float:
+        """How many times the peak of these periods is paid."""
+        case, kind, repeats = self.case, self.members[k].peak_of_each, self.case.repeats[span]
+        if kind == "horizon":
+            return 1.0
+        if kind == "day":
+            return float(repeats.mean())
+        first = case.times[span[0]]
+        month_h = 24 * monthrange(first.year, first.month)[1]
+        if len(span) * self.period_h >= month_h - _CLOCK_CHANGE_H:
+            return float(repeats.mean())
+        if repeats.sum() * self.period_h <= month_h + _CLOCK_CHANGE_H:
+            return float(repeats.any())
+        problem = f"the weights leave open how many months the part of {first:%Y-%m} stands for"
+        remedy = (
+            'Give the whole month. Or set peak_of_each = "horizon", with the price of all months together'
+        )
+        raise Conflict((*self.path, k, "peak_of_each"), problem, remedy)
+
     def require_consistent(self, objectives: Collection[Objective]) -> None:
         for k, market in enumerate(self.members):
             if market.peak_of_each == "month" and not self.case.times:
                 remedy = "Set horizon.start, or give the series timestamps"
                 raise Conflict((*self.path, k, "peak_of_each"), "months need dates", remedy)
+        _ = self.peak_prices_per_mw
 
     @property
     def objectives(self) -> Collection[Objective]:

@@ -16,7 +16,8 @@ class SheddingCheck(Check[Shedding]):
         yield Excess("shed_limit", self.device.names, np.maximum(-mw, mw - self.device.quantities[0].most))
 
     def total(self, objective: Objective) -> float:
-        rates = self.device.cost_per_mwh * self.schedule.shed_mw * (objective == "cost")
+        # A trace below zero passes the tolerance, and at such prices it would be a large gain.
+        rates = self.device.cost_per_mwh * self.schedule.shed_mw.clip(min=0) * (objective == "cost")
         return float(self.case.hours(objective) @ rates.sum(axis=1))
 
     def measures(self) -> dict[tuple[str, str], float]:

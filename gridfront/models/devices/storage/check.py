@@ -52,8 +52,11 @@ class StorageCheck(Check[Stores]):
     def total(self, objective: Objective) -> float:
         schedule, of, energy_mwh = self.schedule, self.device.series, self._energy_mwh
         if objective != "cost":
-            used_mwh = (energy_mwh[0] - energy_mwh[-1]) * ~self.device.that("is_cyclic")
-            return float(used_mwh @ of("emission_per_mwh")[0])
+            used_mwh = -np.diff(energy_mwh, axis=0) * ~self.device.that("is_cyclic")
+            horizon, each = self.case.horizon, used_mwh @ of("emission_per_mwh")[0]
+            if horizon.weights_repeat:
+                each = each * horizon.emission_weight / horizon.storage_weight
+            return float(each.sum())
         rates = (
             of("cost_per_mwh") * (schedule.charge_mw + schedule.discharge_mw)
             + of("charge_cost_per_mwh") * schedule.charge_mw
@@ -64,9 +67,21 @@ class StorageCheck(Check[Stores]):
         return float(self.case.hours(objective) @ rates.sum(axis=1))
 
     def reserve_mw(self) -> Floats:
-        return (
-            self.device.series("max_discharge_mw") - self.schedule.discharge_mw
-        ) @ self.device.offers_reserve
+        stores, of = self.device, self.device.series
+        offer_mw = of("max_discharge_mw") - self.schedule.discharge_mw
+        if stores.sustain_h.any():
+            sustained_mw = self._callable_mwh() * of("discharge_efficiency") / stores.sustain_h
+            offer_mw = np.minimum(offer_mw, sustained_mw)
+        return offer_mw.clip(min=0) @ stores.offers_reserve
+
+    def _callable_mwh(self) -> Floats:
+        """The least energy above the floor at which a call within the period can end."""
+        stores, floor_mwh = self.device, self.device.series("soc_min") * self.device.capacity_mwh
+        first_floor_mwh = np.where(np.isnan(stores.initial_mwh), floor_mwh[-1], floor_mwh[0])
+        spare_mwh = (self._energy_mwh - np.vstack([first_floor_mwh, floor_mwh])).clip(min=0)
+        gain_mwh = np.diff(spare_mwh, axis=0).clip(min=0)
+        share_to_come = (1 - stores.sustain_h / stores.elapsed_h).clip(min=0)
+        return spare_mwh[1:] - share_to_come * gain_mwh
 
     def measures(self) -> dict[tuple[str, str], float]:
         load_mw = self.case.load_mw

@@ -30,20 +30,51 @@ class StoragePart(LinearPart[Stores]):
         # A store that chooses its own start has the energy of its last period before its first.
         is_given = model.is_first & ~np.isnan(stores.initial_mwh)
         given_mwh = is_given * np.nan_to_num(stores.initial_mwh)
-        kept_mwh = (model.earlier(energy_mwh) * (1.0 - is_given) + given_mwh) * self._retention
+        before_mwh = model.earlier(energy_mwh) * (1.0 - is_given) + given_mwh
+        kept_mwh = before_mwh * self._retention
         gain_mwh = self._gain_mwh(charge_mw, discharge_mw, spill_mw)
         model.constrain("carry_over", names, energy_mwh - kept_mwh - gain_mwh, 0.0, 0.0)
         self._add_direction(model, charge_mw, discharge_mw)
-        hours, depletes = stores.hours("cost"), of("emission_per_mwh") * ~stores.that("is_cyclic")
+        hours = stores.hours("cost")
         costs = [
             (hours * (of("cost_per_mwh") + of("charge_cost_per_mwh")), charge_mw),
             (hours * (of("cost_per_mwh") + of("discharge_cost_per_mwh")), discharge_mw),
             (hours * of("spill_cost_per_mwh"), spill_mw),
             (hours * of("holding_cost_per_mwh_h"), energy_mwh),
         ]
-        emission = [(depletes * model.is_first[::-1], np.nan_to_num(stores.initial_mwh) - energy_mwh)]
-        unused_mw = (of("max_discharge_mw") - discharge_mw)[:, stores.offers_reserve]
-        return LinearTerms(discharge_mw - charge_mw, {"cost": costs, "emission": emission}, unused_mw)
+        emission = [(stores.emission_per_drawn_mwh, before_mwh - energy_mwh)]
+        offer_mw = self._add_reserve(model, discharge_mw, before_mwh, energy_mwh)
+        return LinearTerms(discharge_mw - charge_mw, {"cost": costs, "emission": emission}, offer_mw)
+
+    def _add_reserve(
+        self, model: LinearModel, discharge_mw: Expressions, before_mwh: Expressions, energy_mwh: Expressions
+    ) -> Expressions:
+        stores, names, offers = self.device, self.device.names, self.device.offers_reserve
+        most_mw = stores.series("max_discharge_mw")
+        offer_mw = model.variables("store_reserve_mw", names, 0.0, most_mw, offers)
+        model.constrain("store_headroom", names, offer_mw + discharge_mw, upper=most_mw, where=offers)
+        early_mwh, late_mwh = self._spare_mwh(before_mwh, energy_mwh)
+        drawn_mwh = offer_mw * self._backing_h
+        is_backed = offers & (stores.sustain_h > 0)
+        is_brief = stores.sustain_h < stores.elapsed_h
+        model.constrain("backed_late", names, drawn_mwh - late_mwh, upper=0.0, where=is_backed)
+        model.constrain("backed_early", names, drawn_mwh - early_mwh, upper=0.0, where=is_backed & is_brief)
+        return offer_mw[:, offers]
+
+    @property
+    def _backing_h(self) -> Floats:
+        """The MWh that a call takes from it, for each MW."""
+        return self.device.sustain_h / self.device.series("discharge_efficiency")
+
+    def _spare_mwh(self, before_mwh: Expressions, energy_mwh: Expressions) -> tuple[Expressions, Expressions]:
+        """Above the floor: when a call at the start of the period would end, and when the period ends."""
+        stores = self.device
+        floor_before_mwh = np.roll(stores.floor_mwh, 1, axis=0)
+        is_given = ~np.isnan(stores.initial_mwh)
+        floor_before_mwh[0, is_given] = np.minimum(stores.floor_mwh[0], stores.initial_mwh)[is_given]
+        share = np.minimum(stores.sustain_h / stores.elapsed_h, 1.0)
+        late_mwh = energy_mwh - stores.floor_mwh
+        return (before_mwh - floor_before_mwh) * (1 - share) + late_mwh * share, late_mwh
 
     @property
     def _retention(self) -> Floats:
@@ -64,14 +95,13 @@ class StoragePart(LinearPart[Stores]):
         is_two_way = (of("max_charge_mw") > 0) & (of("max_discharge_mw") > 0)
         return is_two_way & (is_paid | (of("charge_efficiency") * of("discharge_efficiency") < 1))
 
-    @property
-    def is_directed(self) -> Mask:
-        return (self._may_gain_by_both & ~self.device.that("simultaneous")) | self.device.that(
-            "one_cycle_per_day"
-        )
+    def _is_directed(self, model: LinearModel) -> Mask:
+        runs_both_ways = self._may_gain_by_both & self.device.that("simultaneous")
+        matters = self._may_gain_by_both | self.device.that("one_cycle_per_day") | model.is_for_users
+        return matters & ~runs_both_ways
 
     def _add_direction(self, model: LinearModel, charge_mw: Expressions, discharge_mw: Expressions) -> None:
-        names, where = self.device.names, self.is_directed
+        names, where = self.device.names, self._is_directed(model)
         most_in_mw, most_out_mw = map(self.device.series, ("max_charge_mw", "max_discharge_mw"))
         charging = model.directions("charging", names, where)
         model.constrain("charge_only", names, charge_mw - charging * most_in_mw, upper=0.0, where=where)
@@ -99,16 +129,23 @@ class StoragePart(LinearPart[Stores]):
             before_mwh = energy_mwh[t] = energy_mwh[t] + retention[t] * before_mwh
         days = np.split(-schedule.store_mw, np.flatnonzero(np.diff(self.device.case.days)) + 1)
         charging = np.vstack([np.transpose([_directions(mw) for mw in day.T]) for day in days])
-        return flows | {"energy_mwh": energy_mwh, "charging": charging}
+        states = {"energy_mwh": energy_mwh, "charging": charging}
+        return flows | states | {"store_reserve_mw": self._most_reserve_mw(schedule, energy_mwh)}
+
+    def _most_reserve_mw(self, schedule: Schedule, energy_mwh: Floats) -> Floats:
+        unused_mw = self.device.series("max_discharge_mw") - schedule.discharge_mw
+        if not self.device.sustain_h.any():
+            return unused_mw.clip(min=0)
+        before_mwh = np.vstack([schedule.start_mwh[:1], energy_mwh[:-1]])
+        backed_mw = np.minimum(*self._spare_mwh(before_mwh, energy_mwh)) / self._backing_h
+        return np.minimum(unused_mw, backed_mw).clip(min=0)
 
 
 class StorageBlock(LinearBlock[Stores]):
     def build(self) -> None:
-        names, is_directed = self.device.names, StoragePart(self.device).is_directed.any(axis=0)
-        self.model.stores = pyo.Set(initialize=names)
-        self.model.directed_stores = pyo.Set(initialize=[names[k] for k in np.flatnonzero(is_directed)])
+        self.model.stores = pyo.Set(initialize=self.device.names)
         super().build()
-        _add_cycle_limit(self.model, self.device)
+        _add_cycle_limit(self.model, self.device, self.assembly.formulation.for_users)
 
     def write(self, schedule: Schedule) -> None:
         super().write(schedule)
@@ -116,7 +153,7 @@ class StorageBlock(LinearBlock[Stores]):
             reversal.value = abs(self.model.charging[s, t].value - self.model.charging[s, t - 1].value)
 
 
-def _add_cycle_limit(model: Any, stores: Stores) -> None:
+def _add_cycle_limit(model: Any, stores: Stores, is_for_users: bool) -> None:
     days = stores.case.days.tolist()
     later_periods: dict[int, list[int]] = {}
     for t in range(2, stores.periods + 1):
@@ -129,6 +166,13 @@ def _add_cycle_limit(model: Any, stores: Stores) -> None:
         steps,
         [1, -1],
         rule=lambda m, s, t, sign: m.reversal[s, t] >= sign * (m.charging[s, t] - m.charging[s, t - 1]),
+    )
+    model.reversal_real = pyo.Constraint(
+        steps if is_for_users else [],
+        [1, -1],
+        rule=lambda m, s, t, sign: (
+            m.reversal[s, t] <= 1 + sign * (m.charging[s, t] + m.charging[s, t - 1] - 1)
+        ),
     )
     model.one_cycle = pyo.Constraint(
         limited,

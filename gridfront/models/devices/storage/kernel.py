@@ -84,8 +84,8 @@ class StorageKernel(Kernel[Stores]):
 
     def total(self, objective: Objective, quantities: Quantities) -> Floats | float:
         if objective != "cost":
-            rates = self.device.series("emission_per_mwh")[0] * ~self._stores.cyclic
-            return rates @ (quantities["start_mwh"][0] - quantities["energy_mwh"][-1])
+            rates = self.device.emission_per_drawn_mwh
+            return summed(rates, _before_mwh(quantities) - quantities["energy_mwh"]) if rates.any() else 0.0
         if not self._costs:
             return 0.0
         discharge_mw = np.maximum(quantities["store_mw"], 0)
@@ -110,8 +110,26 @@ class StorageKernel(Kernel[Stores]):
     def reserve_mw(self, quantities: Quantities) -> Floats | float:
         if not self.device.offers_reserve.any():
             return 0.0
-        unused_mw = self.device.series("max_discharge_mw")[..., None] - np.maximum(quantities["store_mw"], 0)
-        return unused_mw[:, self.device.offers_reserve].sum(axis=1)
+        offer_mw = self.device.series("max_discharge_mw")[..., None] - np.maximum(quantities["store_mw"], 0)
+        if self.device.sustain_h.any():
+            offer_mw = np.minimum(offer_mw, self._sustained_mw(quantities))
+        return offer_mw[:, self.device.offers_reserve].sum(axis=1)
+
+    def _sustained_mw(self, quantities: Quantities) -> Floats:
+        stores, floor_mwh = self.device, self.device.floor_mwh[..., None]
+        floor_before_mwh = np.roll(floor_mwh, 1, axis=0)
+        floor_before_mwh[0] = floor_mwh[0]
+        floor_before_mwh[0, self._free] = floor_mwh[-1, self._free]
+        before_mwh = np.maximum(_before_mwh(quantities) - floor_before_mwh, 0)
+        late_mwh = np.maximum(quantities["energy_mwh"] - floor_mwh, 0)
+        share = np.minimum(stores.sustain_h / stores.elapsed_h, 1)[..., None]
+        spare_mwh = np.minimum(before_mwh + share * (late_mwh - before_mwh), late_mwh)
+        return spare_mwh * (stores.series("discharge_efficiency") / stores.sustain_h)[..., None]
+
+
+def _before_mwh(quantities: Quantities) -> Floats:
+    """The energy at the start of each period."""
+    return np.concatenate([quantities["start_mwh"][:1], quantities["energy_mwh"][:-1]])
 
 
 def _store_arrays(device: Stores) -> StoreArrays:

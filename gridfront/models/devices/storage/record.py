@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gridfront._arrays import Floats, Mask, floats
+from gridfront.data.durations import Hours
 from gridfront.data.errors import some
 from gridfront.data.record import Flag, Record
 from gridfront.data.records.device import Device, Key, Quantity, Reservoirs, SpecialMethod
@@ -29,7 +30,13 @@ _OFFERS_RESERVE = Key(
     ("reserve", "from_stores"),
     Flag,
     False,
-    "stores offer the discharging power that they do not use, whatever their charge",
+    "stores offer the discharging power that they do not use, as far as their energy can sustain it",
+)
+_SUSTAIN: Key[float | None] = Key(
+    ("reserve", "sustain_h"),
+    Hours | None,
+    None,
+    "for how long a store must be able to give what it offers; by default one period",
 )
 
 
@@ -39,7 +46,7 @@ class Stores(Device[Store]):
     Every row of its `start_mwh` holds the energy with which the horizon begins.
     """
 
-    keys = _STORAGE, _OFFERS_RESERVE
+    keys = _STORAGE, _OFFERS_RESERVE, _SUSTAIN
     path = "storage", "stores"
     shortcuts = ("stores",)
     charts = ("state_of_charge",)
@@ -71,6 +78,25 @@ class Stores(Device[Store]):
     def elapsed_h(self) -> Floats:
         """A column: how long each period lasts for a store."""
         return self.period_h * self.case.per_period(self.case.horizon.storage_weight)[:, None]
+
+    @cached_property
+    def sustain_h(self) -> Floats:
+        """A column: for how long its energy must back an offer of reserve."""
+        given_h = _SUSTAIN.of(self.case)
+        return self.elapsed_h if given_h is None else np.full((self.periods, 1), given_h)
+
+    @cached_property
+    def floor_mwh(self) -> Floats:
+        """What must stay in it at the end of each period, even if its reserve is called."""
+        return self.series("soc_min") * self.capacity_mwh
+
+    @cached_property
+    def emission_per_drawn_mwh(self) -> Floats:
+        """Of a stock of fuel, for each MWh by which its energy falls in a period."""
+        rates = self.series("emission_per_mwh") * ~self.that("is_cyclic")
+        if not self.case.horizon.weights_repeat:
+            return rates
+        return rates * self.hours("emission") / self.elapsed_h
 
     @cached_property
     def quantities(self) -> tuple[Quantity, ...]:
@@ -105,6 +131,8 @@ class Stores(Device[Store]):
             *self.energy_limits_mwh,
             paid_h * (of("cost_per_mwh") + of("charge_cost_per_mwh")),
             paid_h * (of("cost_per_mwh") + of("discharge_cost_per_mwh")),
+            self.floor_mwh,
+            self.sustain_h / of("discharge_efficiency"),
             self.initial_mwh,
             self.offers_reserve.astype(float),
         )
@@ -116,6 +144,8 @@ class Stores(Device[Store]):
         final_mwh = self.capacity_mwh * floats(
             s.soc_initial if s.is_cyclic else s.soc_final for s in self.members
         )
+        # A target may lie outside the limits by round-off.
+        final_mwh = np.clip(final_mwh, low[-1], high[-1])
         low[-1], high[-1] = np.fmax(low[-1], final_mwh), np.fmin(high[-1], final_mwh)
         return low, high
 

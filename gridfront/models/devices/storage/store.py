@@ -16,9 +16,14 @@ from gridfront.data.record import (
     Share,
     highest,
     in_period,
+    is_within,
     require_order,
+    snapped_into,
 )
 from gridfront.data.records.member import Member
+
+# It is often the result of an earlier solve, and may then pass a limit by round-off.
+_State = Annotated[Share, snapped_into(0.0, 1.0)]
 
 
 class Store(Member):
@@ -36,8 +41,8 @@ class Store(Member):
     inflow_mw: Series = 0.0
     soc_min: SeriesOf[Share] = 0.0
     soc_max: SeriesOf[Share] = 1.0
-    soc_initial: Share | None = None
-    soc_final: Share | None = None
+    soc_initial: _State | None = None
+    soc_final: _State | None = None
     cyclic: Flag = True
     one_cycle_per_day: Flag = False
     simultaneous: Flag = False
@@ -71,8 +76,8 @@ class Store(Member):
 
     def _require_within_limits(self, field: str, soc: float | None) -> None:
         least, most = in_period(self.soc_min, -1), in_period(self.soc_max, -1)
-        if soc is not None and not least <= soc <= most:
+        if soc is not None and not is_within(soc, least, most):
             remedy = f"Give a value from soc_min = {least:g} to soc_max = {most:g}"
             raise Conflict(
-                "soc_initial" if self.is_cyclic else field, f"{soc:g} is outside the limits", remedy
+                "soc_initial" if self.is_cyclic else field, f"{soc:.10g} is outside the limits", remedy
             )

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from gridfront._arrays import Mask, floats
+from gridfront._arrays import Floats, Mask, floats
 from gridfront.data import limits
 from gridfront.data.record import Conflict
 from gridfront.data.records.device import BalancingDevice, Key, Quantity, Ramps, SpecialMethod
@@ -78,7 +78,16 @@ class ThermalUnits(BalancingDevice[SteadyUnit]):
     @cached_property
     def timings(self) -> list[Timing]:
         horizon = self.period_h, self.periods
-        return [timing(u, *horizon, self.commitment, decided=self.decides_commitment) for u in self.members]
+        return [
+            timing(unit, idle_mw, *horizon, self.commitment, decided=self.decides_commitment)
+            for unit, idle_mw in zip(self.members, self.idle_mw.T, strict=True)
+        ]
+
+    @cached_property
+    def idle_mw(self) -> Floats:
+        """Periods by units: where a start in that period ramps from, and a stop after it ramps to."""
+        columns = [np.broadcast_to(unit.idle_mw, self.periods) for unit in self.given]
+        return np.reshape(columns, (-1, self.periods)).T
 
     @cached_property
     def quantities(self) -> tuple[Quantity, ...]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
+from gridfront._arrays import Floats
 from gridfront.data.record import Flag, Record
 from gridfront.models.devices.thermal.unit import SteadyUnit
 
@@ -86,9 +87,9 @@ class Timing:
 
 
 def timing(
-    unit: SteadyUnit, period_h: float, periods: int, commitment: Commitment, *, decided: bool
+    unit: SteadyUnit, idle_mw: Floats, period_h: float, periods: int, commitment: Commitment, *, decided: bool
 ) -> Timing:
-    """Unless commitment is `decided`, the unit's status before the horizon does not count."""
+    """The widest of any period. The status before the horizon counts only if commitment is `decided`."""
 
     def whole(count: float) -> int:
         return math.ceil(min(max(count - _ROUND_OFF, 0), periods))
@@ -98,8 +99,8 @@ def timing(
 
     span_mw, status_h = unit.pmax_mw - unit.pmin_mw, status_before_h(unit) if decided else None
     rise_mw, fall_mw = _ramps_mw(unit, period_h)
-    first_low, first_high = _beside_idle_mw(unit, unit.start_limit_mw, fall_mw, rise_mw, commitment)
-    last_low, last_high = _beside_idle_mw(unit, unit.stop_limit_mw, rise_mw, fall_mw, commitment)
+    first_low, first_high = _beside_idle_mw(unit, idle_mw, unit.start_limit_mw, fall_mw, rise_mw, commitment)
+    last_low, last_high = _beside_idle_mw(unit, idle_mw, unit.stop_limit_mw, rise_mw, fall_mw, commitment)
     first_low = max(first_low, (unit.start_min_mw or -math.inf) - unit.pmin_mw)
     last_low = max(last_low, (unit.stop_min_mw or -math.inf) - unit.pmin_mw)
     before_mw, held = None if unit.initial_mw is None else unit.initial_mw - unit.pmin_mw, 0
@@ -137,10 +138,15 @@ def _ramps_mw(unit: SteadyUnit, period_h: float) -> tuple[float, float]:
 
 
 def _beside_idle_mw(
-    unit: SteadyUnit, limit_mw: float | None, below_mw: float, above_mw: float, commitment: Commitment
+    unit: SteadyUnit,
+    idle_mw: Floats,
+    limit_mw: float | None,
+    below_mw: float,
+    above_mw: float,
+    commitment: Commitment,
 ) -> tuple[float, float]:
     """The outputs above the minimum that the unit may have next to a period in which it is off."""
-    low_mw, high_mw = unit.idle_mw - below_mw, unit.idle_mw + above_mw
+    low_mw, high_mw = float(idle_mw.min()) - below_mw, float(idle_mw.max()) + above_mw
     if limit_mw is not None and commitment.limits_replace_ramps:
         low_mw, high_mw = -abs(limit_mw), abs(limit_mw)
     elif limit_mw is not None:
@@ -163,7 +169,7 @@ def overridden_limits(unit: SteadyUnit, period_h: float) -> list[str]:
     both, alone = Commitment(), Commitment(limits_replace_ramps=True)
 
     def reach_mw(limit_mw: float | None, ramps_mw: tuple[float, float], commitment: Commitment) -> float:
-        low_mw, high_mw = _beside_idle_mw(unit, limit_mw, *ramps_mw, commitment)
+        low_mw, high_mw = _beside_idle_mw(unit, unit.idle_mw, limit_mw, *ramps_mw, commitment)
         return min(high_mw, unit.pmax_mw - unit.pmin_mw) - max(low_mw, 0.0)
 
     given = {

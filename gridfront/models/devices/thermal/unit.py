@@ -1,11 +1,13 @@
 """The record of a thermal unit."""
 
 import math
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Annotated, Any, Self, cast
 
+import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
+from gridfront._arrays import Floats
 from gridfront.data.durations import Hours, PositiveHours, SignedHours
 from gridfront.data.record import (
     Conflict,
@@ -66,6 +68,7 @@ class Unit(Member):
 
     pmin_mw: SeriesOf[LowerLimit]
     pmax_mw: SeriesOf[UpperLimit]
+    technical_min_mw: Number | None = None
     available: SeriesOf[Annotated[float, BeforeValidator(_switch)]] = 1.0
     qmin_mvar: LowerLimit = -math.inf
     qmax_mvar: UpperLimit = math.inf
@@ -112,7 +115,23 @@ class Unit(Member):
     @property
     def steady(self) -> "SteadyUnit":
         values = {field: _STEADY[field](self.series(field)) for field in self.varying_fields}
+        if isinstance(self.pmin_mw, tuple):
+            values["pmin_mw"] = min(self.base_mw)
         return cast("SteadyUnit", self.model_copy(update=values) if values else self)
+
+    @property
+    def base_mw(self) -> tuple[float, ...]:
+        """The minimum from which its starts, its stops and its valve points count, once or by period.
+
+        What a series gives for an outage does not count.
+        """
+        if self.technical_min_mw is not None:
+            return (self.technical_min_mw,)
+        least_mw, available = self.series("pmin_mw"), self.series("available")
+        if len(least_mw) != len(available) or not any(available):
+            return least_mw
+        lowest_mw = min(compress(least_mw, available))
+        return tuple(mw if is_in else lowest_mw for mw, is_in in zip(least_mw, available, strict=True))
 
     def series(self, field: str) -> tuple[float, ...]:
         values = getattr(self, field)
@@ -125,9 +144,10 @@ class Unit(Member):
         return *map(lowest, terms), *self.cost_higher_terms
 
     @property
-    def idle_mw(self) -> float:
-        """Where its ramps count from while it is off: the output in its range that is nearest to zero."""
-        return min(max(0.0, lowest(self.pmin_mw)), highest(self.pmax_mw))
+    def idle_mw(self) -> Floats:
+        """Where its ramps count from beside a period in which it is off: the output nearest to zero."""
+        most_mw = self.pmax_mw if self.technical_min_mw is None else highest(self.pmax_mw)
+        return np.minimum(np.maximum(0.0, self.base_mw), most_mw)
 
     @property
     def has_valve_points(self) -> bool:
@@ -159,6 +179,7 @@ class Unit(Member):
         require_order(self, "pmin_mw", "pmax_mw")
         require_order(self, "qmin_mvar", "qmax_mvar")
         least_mw, most_mw = lowest(self.pmin_mw), highest(self.pmax_mw)
+        self._require_one_base()
         if self.cold_start_costs and isinstance(self.start_cost, tuple):
             raise Conflict("start_cost", "cannot be a series beside cold_start_costs", "Give one number")
         if self.capability_curve and self.capability_curve[0][0] >= self.capability_curve[1][0]:
@@ -185,11 +206,20 @@ class Unit(Member):
                 raise Conflict(field, f"the emission would reach exp({exponent:g})", remedy)
         return self
 
+    def _require_one_base(self) -> None:
+        if self.technical_min_mw is not None:
+            require_order(self, "technical_min_mw", "pmin_mw")
+            if "pmin_mw" not in self.varying_fields and self.technical_min_mw != self.pmin_mw:
+                raise Conflict("technical_min_mw", "needs a series of pmin_mw", "Leave it out")
+        if self.has_valve_points and len(set(self.base_mw)) > 1:
+            remedy = "Give one number, or add technical_min_mw as the output from which they count"
+            raise Conflict("pmin_mw", "cannot vary for a unit with valve points", remedy)
+
 
 class SteadyUnit(Unit):
     """A unit with one number in place of each series: its widest limits and ramps, and its least costs.
 
-    Valve points and segments count from this minimum, and the unit stands there while it is idle.
+    Valve points and segments count from this minimum.
     """
 
     pmin_mw: float

@@ -1,6 +1,7 @@
 """A schedule in each of its scenarios. What the slack units and the grid then do is given, and is tested."""
 
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 
@@ -8,9 +9,9 @@ from gridfront._arrays import Floats
 from gridfront.data.records.schedule import Outcomes, Schedule
 from gridfront.data.records.setting import Objective, measured
 from gridfront.models.parts.findings import Excess
-from gridfront.models.system.check import SystemCheck
+from gridfront.models.system.check import SystemCheck, device_check
 from gridfront.models.system.network_check import network_excesses, network_rate
-from gridfront.models.uncertainty.scenarios.inputs import Scenarios
+from gridfront.models.uncertainty.scenarios.inputs import Scenarios, scenario_reserve_mw
 
 
 class ScenarioCheck:
@@ -38,6 +39,7 @@ class ScenarioCheck:
     def excesses(self) -> Iterator[tuple[int, Excess]]:
         """With the number of each scenario, from 1. The forecast is the schedule itself."""
         yield from self._follower_excesses()
+        yield from self._reserve_excesses()
         for s, load_mw in enumerate(self.scenarios.load_mw[1:], start=1):
             is_forecast = np.array_equal(load_mw, self.scenarios.load_mw[0])
             case = self._case if is_forecast else self._case.certain(load_mw)
@@ -50,6 +52,27 @@ class ScenarioCheck:
         )
         for s in range(1, len(self.scenarios)):
             yield from ((s, Excess(kind, names, mw[s])) for kind, mw in of_slack if not (mw[s] <= 0).all())
+
+    def _reserve_excesses(self) -> Iterator[tuple[int, Excess]]:
+        case, needed_mw = self._case, scenario_reserve_mw(self._case, self.scenarios)
+        if not needed_mw.any():
+            return
+        of_others_mw = sum(check.reserve_mw() for check in self._forecast.devices[1:])
+        for s in range(1, len(self.scenarios)):
+            held_mw = (device_check(case, case.balancing, own).reserve_mw() for own in self._paths_through(s))
+            short_mw = needed_mw[s] - reduce(np.minimum, held_mw) - of_others_mw
+            yield s, Excess("reserve", ["system"], short_mw[:, None])
+
+    def _paths_through(self, s: int) -> Iterator[Schedule]:
+        """Within a box, a scenario's period may also follow the lowest output, which takes more ramp."""
+        own = self.schedule(s)
+        yield own
+        if self.scenarios.total != "worst by period" or self._case.has_factors:
+            return
+        for first in range(2):
+            member_mw = own.member_mw.copy()
+            member_mw[first::2, self._slack] = self._outcomes.slack_mw.min(axis=0)[first::2]
+            yield own.with_supply(member_mw)
 
     def by_period(self, objective: Objective) -> Floats:
         """Scenarios by periods. What is the same in all scenarios is spread evenly over the periods."""

@@ -4,7 +4,7 @@ All other decisions, the controls of an AC grid among them, are those of the mod
 """
 
 from dataclasses import replace
-from itertools import chain, permutations
+from itertools import chain, permutations, product
 from typing import Any
 
 import pyomo.environ as pyo
@@ -16,8 +16,14 @@ from gridfront.models.networks.ac.formulation.buses import AcNetwork
 from gridfront.models.networks.copper_plate.formulation import CopperPlate
 from gridfront.models.networks.formulation import NetworkBlock
 from gridfront.models.parts.formulation import Assembly, BalancingBlock, Formulation, Terms, terms_of
-from gridfront.models.system.formulation import Certainty, ForecastBlocks, balancing_block, network_type
-from gridfront.models.uncertainty.scenarios.inputs import Scenarios, follower_case
+from gridfront.models.system.formulation import (
+    Certainty,
+    ForecastBlocks,
+    balancing_block,
+    network_type,
+    positive_by_period,
+)
+from gridfront.models.uncertainty.scenarios.inputs import Scenarios, follower_case, scenario_reserve_mw
 from gridfront.models.uncertainty.scenarios.totals import Totals
 
 
@@ -27,6 +33,7 @@ class ScenarioBlocks(Certainty):
         self._scenarios, self._slack = scenarios, self.case.followers.tolist()
         self._slack_blocks: dict[int, BalancingBlock[Any]] = {}
         self._slack_mw: list[Terms] = []
+        self._needed_mw = scenario_reserve_mw(self.case, scenarios)
         self.model.scenario = pyo.Block(range(1, len(scenarios)))
         for s, block in self.model.scenario.items():
             self._add_scenario(s, block)
@@ -76,6 +83,7 @@ class ScenarioBlocks(Certainty):
         own = Formulation(counts=parent.formulation.counts if case.has_factors else None)
         self._slack_blocks[s] = balancing_block(Assembly(block.follower, alone, own, parent, self.model))
         self._slack_mw.append(terms_of(block.follower, alone.balancing.output, alone.balancing.names))
+        self._add_reserve(s, block)
         slack_mw = dict(zip(self._slack, self._slack_mw[-1], strict=True))
         formulation = replace(parent.formulation, lazy=False, with_angles=True)
         assembly = Assembly(block, case.certain(scenarios.load_mw[s]), formulation, parent)
@@ -90,6 +98,19 @@ class ScenarioBlocks(Certainty):
             network.balance_by_swing(self.networks[0], scenarios.net_rise_mw[s].tolist())
         if isinstance(network, AcNetwork):
             network.share_controls(self.model)
+
+    def _add_reserve(self, s: int, block: pyo.Block) -> None:
+        needed_mw = positive_by_period(self._needed_mw[s])
+        offers_mw = self._slack_blocks[s].reserve_offers_mw(needed_mw)
+        block.reserve = pyo.Constraint(
+            list(needed_mw), rule=lambda _, t: sum(offers_mw[t]) + self._unmoved_reserve_mw(t) >= needed_mw[t]
+        )
+        self.reserve_rows += block.reserve.items()
+
+    def _unmoved_reserve_mw(self, t: int) -> Any:
+        """The offers of all that does not follow the errors."""
+        of_units, *of_others = (own.get(t, ()) for own in self.forecast.reserve_offers_mw)
+        return sum(chain((mw for g, mw in enumerate(of_units) if g not in self._slack), *of_others))
 
     def _add_slack_rise(self, block: pyo.Block) -> None:
         """The rise is known far better than either output, so the squares in their costs are tied by it."""
@@ -111,6 +132,16 @@ class ScenarioBlocks(Certainty):
             for now, before in permutations(self._slack_mw, 2) if can_bind else ():
                 for t in range(1, self.case.periods):
                     self.model.jump.add((-fall_mw, now[k][t] - before[k][t - 1], rise_mw))
+            if rise_mw < units.max_mw[g] - units.min_mw[g] and self.case.reserve.within_ramps:
+                self._hold_reserve_after_jumps(k, rise_mw)
+
+    def _hold_reserve_after_jumps(self, k: int, rise_mw: float) -> None:
+        """A jump takes up some of the slack unit's ramp, and so of its offer."""
+        needed_mw = positive_by_period(self._needed_mw[0])
+        for (now, before), t in product(permutations(self._slack_mw, 2), sorted(needed_mw.keys() - {1})):
+            ramp_left_mw = before[k][t - 2] + rise_mw - now[k][t - 1]
+            row = self.model.jump.add(ramp_left_mw + self._unmoved_reserve_mw(t) >= needed_mw[t])
+            self.reserve_rows.append((t, row))
 
     def _of_networks(self, name: str) -> Any:
         networks, kind = [self.networks[s] for s in self._totals.counted], self._scenarios.total

@@ -80,7 +80,20 @@ def fresh_scenarios(case: Case, count: int, rng: np.random.Generator) -> Scenari
 @once_for_each
 def follower_case(case: Case) -> Case:
     """Of the units that follow the errors."""
-    return case.certain() if case.has_factors else case.of_units(case.slack_units.tolist())
+    if case.has_factors:
+        return case.certain()
+    return case.of_units(case.slack_units.tolist()).model_copy(update={"reserve": case.reserve})
+
+
+def scenario_reserve_mw(case: Case, scenarios: Scenarios) -> Floats:
+    """What each scenario requires in each period.
+
+    What a budget adds at the forecast is there to be used up by the scenarios, so they do not require it.
+    """
+    reserve = case.reserve
+    return (
+        reserve.share * scenarios.load_mw + case.per_period(reserve.requirement_mw)
+    ) * reserve.in_scenarios
 
 
 def nine_intervals(case: Case, count: int, rng: np.random.Generator) -> Floats:

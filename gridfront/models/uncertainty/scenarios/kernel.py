@@ -6,12 +6,13 @@ import numpy as np
 
 from gridfront._arrays import Floats
 from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import Quantities
 from gridfront.data.records.setting import Objective, measured
 from gridfront.models.networks.ac.kernel import AcGrid
 from gridfront.models.parts.kernel import ALL_ON, Encoding
 from gridfront.models.system.decoded import Decoded, joined
 from gridfront.models.system.kernel import ROUND_OFF, BatchEvaluator, violation_rows
-from gridfront.models.uncertainty.scenarios.inputs import case_scenarios
+from gridfront.models.uncertainty.scenarios.inputs import case_scenarios, scenario_reserve_mw
 from gridfront.models.uncertainty.scenarios.recourse import Response, SlackRecourse, slack_margins_mw
 
 # Individuals go in blocks of so many periods × scenarios × individuals, which the processor's cache holds.
@@ -44,6 +45,7 @@ class ScenarioEvaluator(BatchEvaluator):
         self._scenarios, self._recourse = case_scenarios(case), SlackRecourse(case, self._decoder)
         keeps_room = case.network.kind != "ac" and encoding != "direct" and not case.has_factors
         self._margins_mw = slack_margins_mw(case, self._scenarios) if keeps_room else None
+        self._needed_mw = scenario_reserve_mw(case, self._scenarios)
         self.scenario_weights = self._scenarios.weights
         self.latest_offsets = np.zeros((0, len(self._scenarios), len(objectives)))
 
@@ -63,7 +65,24 @@ class ScenarioEvaluator(BatchEvaluator):
         )
         excesses = [excess.max(axis=2) for excess in response.network_excesses]
         excesses += self._recourse.follower_excesses(decoded.quantities, response.slack_mw, self._scenarios)
+        if self._needed_mw.any():
+            excesses.append(self._reserve_shortfall_mw(decoded.quantities, response.slack_mw))
         return np.column_stack(totals), violation_rows(decoded.excesses + excesses), np.transpose(offsets)
+
+    def _reserve_shortfall_mw(self, quantities: Quantities, slack_mw: Floats) -> Floats:
+        """In the worst scenario."""
+        output, paths = self._case.balancing.output, list(enumerate(np.moveaxis(slack_mw, 2, 0)))
+        if self._scenarios.total == "worst by period" and not self._case.has_factors:
+            # Jumps from the lowest output to the highest leave the least ramp.
+            is_even = (np.arange(len(slack_mw)) % 2 == 0)[:, None, None]
+            ends_mw = slack_mw.min(axis=2), slack_mw.max(axis=2)
+            paths += [(0, np.where(is_low, *ends_mw)) for is_low in (is_even, ~is_even)]
+        unit_mw, shortfalls_mw = quantities[output].copy(), []
+        for s, mw in paths:
+            unit_mw[:, self._slack] = mw
+            held_mw = self._decoder.balancing.reserve_mw({**quantities, output: unit_mw})
+            shortfalls_mw.append(self._needed_mw[s, :, None] - held_mw)
+        return (np.max(shortfalls_mw, axis=0) - self._decoder.further_reserve_mw(quantities))[:, None]
 
     def _decode(self, genomes: Floats) -> Decoded:
         """Individuals whose slack could not follow are decoded again, with room for it."""

@@ -312,19 +312,9 @@ def _set(highs: highspy.Highs, options: _Options) -> None:
 
 
 def _without_tiny_entries(problem: MatrixProblem) -> MatrixProblem:
-    """A relaxation, in which each row makes room for the terms that are too small for HiGHS."""
     matrix = sparse.csr_array(problem.matrix)
     smallest = _SMALLEST_IN_MILP if problem.integer is not None and problem.integer.any() else _SMALLEST
-    is_tiny = (np.abs(matrix.data) <= smallest) & (matrix.data != 0)
-    if not is_tiny.any():
-        return problem
-    rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))[is_tiny]
-    ends = matrix.data[is_tiny] * np.array([problem.lower, problem.upper])[:, matrix.indices[is_tiny]]
-    least, most = (np.bincount(rows, end, matrix.shape[0]) for end in (ends.min(axis=0), ends.max(axis=0)))
-    kept = sparse.csr_array((matrix.data * ~is_tiny, matrix.indices, matrix.indptr), shape=matrix.shape)
-    return replace(
-        problem, matrix=kept, row_lower=problem.row_lower - most, row_upper=problem.row_upper - least
-    )
+    return replace(problem, matrix=matrix).without_entries(np.abs(matrix.data) <= smallest)
 
 
 def _loaded(problem: MatrixProblem, options: _Options) -> highspy.Highs | None:

@@ -10,6 +10,7 @@ from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondi
 
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.exact.backends.highs import solve_highs
+from gridfront.solvers.exact.backends.pyomo_interfaces import interface
 from gridfront.solvers.exact.compile.matrix_problem import MatrixAnswer, MatrixProblem
 
 
@@ -38,7 +39,7 @@ class PyomoSolver:
         if np.any((problem.row_lower > 1e-9)[is_empty] | (problem.row_upper < -1e-9)[is_empty]):
             return MatrixAnswer(None, np.inf)
         model = _model(problem)
-        results = SolverFactory(self._name).solve(
+        results = interface(self._name).solve(
             model,
             rel_gap=gap,
             time_limit=deadline.remaining_s if math.isfinite(deadline.remaining_s) else None,

@@ -1,5 +1,6 @@
 """Sends a continuous problem to the solver that suits it."""
 
+from dataclasses import replace
 from functools import cached_property, lru_cache, partial
 
 import numpy as np
@@ -7,11 +8,13 @@ import numpy as np
 from gridfront._arrays import Floats, Mask
 from gridfront._effort import EFFORT
 from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.exact.backends.conditioning import solve_conditioned
 from gridfront.solvers.exact.backends.highs import solve_highs
 from gridfront.solvers.exact.backends.ipopt import Ipopt
 from gridfront.solvers.exact.bounds.duality import least_curvatures
 from gridfront.solvers.exact.compile.continuous_problem import ContinuousProblem, Solution
 from gridfront.solvers.exact.compile.matrix_problem import MatrixProblem
+from gridfront.solvers.exact.compile.penalties import relief_of
 from gridfront.solvers.exact.compile.program import Program
 from gridfront.solvers.exact.compile.subprogram import Subprogram
 
@@ -32,7 +35,7 @@ class ContinuousSolver:
         if np.all(problem.lower == problem.upper):
             return Solution(problem.lower, np.zeros(len(problem.active)), converged=True)
         if matrix_form := self._matrix_form(problem):
-            answer = solve_highs(matrix_form, deadline)
+            answer = solve_conditioned(solve_highs, matrix_form, deadline)
             if answer.bound == np.inf:
                 return None
             # The QP solver can stall, or stray from its constraints, when the Hessian is singular.
@@ -40,7 +43,30 @@ class ContinuousSolver:
                 multipliers = np.zeros(len(problem.active))
                 multipliers[problem.active] = answer.multipliers
                 return Solution(answer.x, multipliers, converged=True)
-        return self._ipopt.solve(problem, start, deadline, like)
+        return self._solve_smooth(problem, start, deadline, like)
+
+    @cached_property
+    def _objective_slopes(self) -> Floats:
+        return self.program.linear[self.program.objective_rows].toarray()
+
+    def _solve_smooth(
+        self, problem: ContinuousProblem, start: Floats, deadline: Deadline, like: Solution | None
+    ) -> Solution:
+        """Ipopt scales by the steepest slope, so penalties are first held where nothing is paid."""
+        objectives = self.program.objective_rows
+        slopes = (problem.row_weights + problem.active)[objectives] @ self._objective_slopes
+        relief = relief_of(slopes * (problem.lower < problem.upper), problem.lower, problem.upper)
+        if not len(relief.columns):
+            return self._ipopt.solve(problem, start, deadline, like)
+        lower, upper = problem.lower.copy(), problem.upper.copy()
+        lower[relief.columns] = upper[relief.columns] = relief.ends
+        held = self._ipopt.solve(replace(problem, lower=lower, upper=upper), start, deadline, like)
+        if held.converged:
+            pressures = self.program.gradient(held.x, problem.row_weights + held.multipliers)
+            if np.all(pressures[relief.columns] * relief.slopes >= 0):
+                return held
+        free = self._ipopt.solve(problem, start, deadline)
+        return replace(free, x=relief.settled(free.x)) if free.converged or not held.converged else held
 
     def solve_part(
         self, problem: ContinuousProblem, x: Floats, free: Mask, deadline: Deadline

@@ -22,7 +22,7 @@ _MET = 1e-7
 
 
 def solve_large_lp(problem: MatrixProblem, deadline: Deadline, gap: float) -> MatrixAnswer:
-    """As a whole if it is small, does not fall apart, or will not settle. Only long rows get multipliers."""
+    """As a whole if it is small, does not fall apart, or will not settle."""
     effort = EFFORT.dantzig_wolfe
     if problem.matrix.shape[0] < effort.least_rows:
         return solve_highs(problem, deadline)
@@ -33,7 +33,10 @@ def solve_large_lp(problem: MatrixProblem, deadline: Deadline, gap: float) -> Ma
 
 @dataclass(frozen=True, eq=False)
 class _Response:
+    """`multipliers` are for all rows, and `prices` are those of the long ones."""
+
     prices: Floats
+    multipliers: Floats
     x: Floats
     bound: float
 
@@ -46,7 +49,7 @@ class _Blocks:
         self.count, labels = connected_components(sparse.bmat([[None, own], [own.T, None]]), directed=False)
         self._block_of_row, self.block_of_column = labels[: own.shape[0]], labels[own.shape[0] :]
         self._sizes = np.bincount(labels)
-        self._bundles: list[tuple[Ints, KeptLp]] = []
+        self._bundles: list[tuple[Ints, Ints, KeptLp]] = []
 
     @property
     def is_worth_it(self) -> bool:
@@ -59,20 +62,26 @@ class _Blocks:
         problem, self._bundles = self.problem, self._bundles or self._bundled()
         prices = allowed_multipliers(prices, *self.limits)
         cost, x = problem.cost + prices @ self.long_rows, np.empty(len(problem.cost))
+        multipliers = np.zeros(len(self.is_long))
+        multipliers[self.is_long] = prices
 
-        def solve(bundle: tuple[Ints, KeptLp]) -> None:
-            answer = bundle[1].solve(cost[bundle[0]])
-            x[bundle[0]] = np.nan if answer.x is None or answer.multipliers is None else answer.x
+        def solve(bundle: tuple[Ints, Ints, KeptLp]) -> None:
+            rows, columns, lp = bundle
+            answer = lp.solve(cost[columns])
+            if answer.x is None or answer.multipliers is None:
+                x[columns] = np.nan
+            else:
+                x[columns], multipliers[rows] = answer.x, answer.multipliers
 
         solve_side_by_side(solve, self._bundles)
         sides = pressed_sides(prices, *self.limits)
         return (
             None
             if np.isnan(x).any()
-            else _Response(prices, x, float(problem.offset + cost @ x - prices @ sides))
+            else _Response(prices, multipliers, x, float(problem.offset + cost @ x - prices @ sides))
         )
 
-    def _bundled(self) -> list[tuple[Ints, KeptLp]]:
+    def _bundled(self) -> list[tuple[Ints, Ints, KeptLp]]:
         """Several small blocks make one LP, to save on calls."""
         problem, bundle_of = self.problem, self._sizes.cumsum() // EFFORT.dantzig_wolfe.bundle_size
         of_rows, of_columns = bundle_of[self._block_of_row], bundle_of[self.block_of_column]
@@ -86,7 +95,7 @@ class _Blocks:
                 problem.upper[columns],
             )
             part = MatrixProblem(problem.cost[columns], 0.0, problem.matrix[rows][:, columns], *limits)
-            bundles.append((columns, KeptLp(part)))
+            bundles.append((rows, columns, KeptLp(part)))
         return bundles
 
 
@@ -143,9 +152,7 @@ def _solve(blocks: _Blocks, deadline: Deadline, gap: float) -> MatrixAnswer | No
             return None
         mixed, is_held = solved
         if deadline.passed or (not is_held.any() and mixed.bound - best.bound <= gap * abs(best.bound)):
-            multipliers = np.zeros(len(blocks.is_long))
-            multipliers[blocks.is_long] = best.prices
-            return MatrixAnswer(mixed.x, best.bound, multipliers)
+            return MatrixAnswer(mixed.x, best.bound, best.multipliers)
         if (response := blocks.respond(solved[0].multipliers)) is None:
             return None
         master.add(response.x)

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.exact.backends.conditioning import solve_conditioned
 from gridfront.solvers.exact.backends.highs import solve_highs
 from gridfront.solvers.exact.bounds.chords import Cuts
 from gridfront.solvers.exact.bounds.dantzig_wolfe import solve_large_lp
@@ -88,7 +89,8 @@ class OuterApproximation:
         if guide.fixed is not None:
             milp.lower[guide.fixed[0]] = milp.upper[guide.fixed[0]] = guide.fixed[1]
         enough = None if guide.enough is None else guide.enough * self._weights.max()
-        answer = (guide.solver or self._solver)(
+        answer = solve_conditioned(
+            guide.solver or self._solver,
             replace(milp, start=guide.start, nodes=guide.nodes, enough=enough, effort=guide.effort),
             deadline,
             gap,
@@ -104,7 +106,7 @@ class OuterApproximation:
         """
         if self._is_trusted or np.isinf(bound):
             return bound
-        relaxed = solve_highs(replace(milp, integer=None), deadline)
+        relaxed = solve_conditioned(solve_highs, replace(milp, integer=None), deadline)
         if relaxed.multipliers is None:
             return -np.inf
         return bound if _is_proven(milp, relaxed) else dual_bound(milp, relaxed.multipliers)
@@ -112,16 +114,13 @@ class OuterApproximation:
     def solve_relaxed(self, deadline: Deadline, gap: float = 0.0) -> tuple[Bound | None, Floats | None]:
         """As an LP. A large one may stop at the gap."""
         relaxed = replace(self._milp(None), integer=None)
-        answer = (
-            solve_large_lp(relaxed, deadline, gap)
-            if gap and self._is_trusted
-            else solve_highs(relaxed, deadline)
+        answer = solve_conditioned(
+            solve_large_lp if gap and self._is_trusted else solve_highs, relaxed, deadline, gap
         )
         if answer.multipliers is None:
             return Bound(self._weights, np.inf, self._epsilons) if answer.bound == np.inf else None, None
-        if not self._is_trusted and not _is_proven(relaxed, answer):
-            return None, self._keep(answer.x)
-        return self.bound(answer.bound, answer.multipliers), self._keep(answer.x)
+        proven = min(answer.bound, dual_bound(relaxed, answer.multipliers))
+        return self.bound(proven, answer.multipliers) if proven > -np.inf else None, self._keep(answer.x)
 
     def problem(self) -> MatrixProblem:
         """The MILP, for a caller that solves it in its own way."""

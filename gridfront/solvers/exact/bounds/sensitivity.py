@@ -13,11 +13,13 @@ from scipy import sparse
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront._effort import EFFORT
 from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.exact.backends.conditioning import solve_with_penalties
 from gridfront.solvers.exact.backends.highs import solve_highs
 from gridfront.solvers.exact.bounds.relaxed import Source
 from gridfront.solvers.exact.compile.matrix_problem import MatrixAnswer, MatrixProblem, WarmStart
 from gridfront.solvers.exact.compile.open_ranges import allowed_multipliers
 from gridfront.solvers.exact.compile.program import Program
+from gridfront.solvers.exact.compile.scaling import ORDINARY_SLOPE
 
 # Parameters rise by the first share of their size. The other objectives may rise by the second, which is
 # more than they need: where a multiplier of theirs could as well be zero, it is.
@@ -27,6 +29,8 @@ _ZOOM = 100.0
 # At a minimum no one variable or row can gain this share of the most that a variable contributes.
 _STATIONARY = 1e-4
 _ON_KINK = 1e-6
+# A curve may be so many times steeper at its solution than where its scale was taken.
+_SLOPE_ROOM = 10.0
 
 
 def marginal_values(
@@ -156,7 +160,8 @@ def _jacobian_with_kinks(
 
 
 def _solve(lp: MatrixProblem, shift: Floats, deadline: Deadline) -> MatrixAnswer:
-    return solve_highs(replace(lp, row_lower=lp.row_lower - shift, row_upper=lp.row_upper - shift), deadline)
+    shifted = replace(lp, row_lower=lp.row_lower - shift, row_upper=lp.row_upper - shift)
+    return solve_with_penalties(solve_highs, shifted, deadline)
 
 
 def _possible_steps(
@@ -185,5 +190,7 @@ def _is_stationary(lp: MatrixProblem, multipliers: Floats) -> bool:
         np.abs(multipliers) * np.where(np.isinf(row_room), 0.0, row_room),
         np.abs(reduced) * np.where(reduced < 0, lp.upper, -lp.lower),
     )
-    most = np.max(np.abs(lp.cost) * (lp.upper - lp.lower), initial=0.0)
+    # A penalty would make any gain look small.
+    slopes = np.abs(lp.cost).clip(max=ORDINARY_SLOPE * _SLOPE_ROOM)
+    most = np.max(slopes * (lp.upper - lp.lower), initial=0.0)
     return bool(np.concatenate(gains).max(initial=0.0) <= _STATIONARY * most + 1e-9)

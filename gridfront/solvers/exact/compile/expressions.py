@@ -7,6 +7,7 @@ import numpy as np
 from pyomo.common.numeric_types import native_types, value
 from pyomo.core import expr as nodes
 
+from gridfront._building import stop_if_over
 from gridfront.solvers.exact.compile.builder import Row, TermKey
 from gridfront.solvers.exact.compile.shapes import OPERATORS, Curve, Shape
 
@@ -46,6 +47,7 @@ class ExpressionSplitter:
             self._add_product(node, node.args[0], node.args[1], scale, row)
         elif isinstance(node, nodes.SumExpression) or node.is_named_expression_type():
             for part in node.args:
+                stop_if_over()
                 self._add(part, scale, row)
         elif isinstance(node, nodes.NegationExpression):
             self._add(node.args[0], -scale, row)

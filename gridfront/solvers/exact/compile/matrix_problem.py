@@ -105,6 +105,21 @@ class MatrixProblem:
             row_upper=np.append(self.row_upper, upper),
         )
 
+    def without_entries(self, is_dropped: Mask) -> "MatrixProblem":
+        """A relaxation, in which each row makes room for the terms that it loses."""
+        matrix = self.matrix
+        if not (is_dropped := is_dropped & (matrix.data != 0)).any():
+            return self
+        rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))[is_dropped]
+        ends = matrix.data[is_dropped] * np.array([self.lower, self.upper])[:, matrix.indices[is_dropped]]
+        least, most = (
+            np.bincount(rows, end, matrix.shape[0]) for end in (ends.min(axis=0), ends.max(axis=0))
+        )
+        kept = sparse.csr_array(
+            (matrix.data * ~is_dropped, matrix.indices, matrix.indptr), shape=matrix.shape
+        )
+        return replace(self, matrix=kept, row_lower=self.row_lower - most, row_upper=self.row_upper - least)
+
 
 @dataclass(frozen=True, eq=False)
 class MatrixAnswer:

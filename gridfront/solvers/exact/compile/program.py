@@ -12,9 +12,6 @@ from gridfront.solvers.exact.compile.shapes import BILINEAR, SQUARE, curvature
 from gridfront.solvers.exact.compile.terms import TermGroup
 from gridfront.solvers.exact.compile.valve_terms import ValveTerms, find_valve_terms
 
-# Objectives are scaled to this steepest slope, so that absolute solver tolerances suit any unit.
-_SCALED_SLOPE = 10.0
-
 
 @dataclass(frozen=True, eq=False)
 class Program:
@@ -155,23 +152,3 @@ class Program:
         columns = np.concatenate([np.zeros(0, np.int64), *(group.columns.ravel() for group in self.groups)])
         starts = np.concatenate([[0], *widths]).cumsum()
         return sparse.csr_array((data, columns, starts), shape=(self.coupling.shape[1], len(self.lower)))
-
-
-def with_scaled_objectives(program: Program) -> Program:
-    count, rows = len(program.objective_scales), len(program.constant)
-    scales = np.ones(count)
-    for j in range(count):
-        weights = (np.arange(rows) == rows - count + j).astype(float)
-        slopes = np.abs([program.gradient(program.inside(share), weights) for share in (0.25, 0.75)])
-        steepest = slopes[np.isfinite(slopes)].max(initial=0.0)
-        # A power of two scales without round-off.
-        scales[j] = 2.0 ** np.round(np.log2(steepest / _SCALED_SLOPE)) if steepest else 1.0
-    factors = np.concatenate([np.ones(rows - count), 1 / scales])
-    scaling = sparse.diags_array(factors, format="csr")
-    return replace(
-        program,
-        constant=factors * program.constant,
-        linear=scaling @ program.linear,
-        coupling=scaling @ program.coupling,
-        objective_scales=scales,
-    )

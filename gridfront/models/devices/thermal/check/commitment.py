@@ -59,7 +59,8 @@ def total_transition_cost(thermal: ThermalUnits, schedule: Schedule) -> float:
     for g, unit in enumerate(thermal.members):
         for hours, cost in unit.cold_start_costs:
             start_costs[changes.lasted_h[:, g] + 1e-7 >= hours, g] = cost
-    return float(np.sum(start_costs * changes.starts + thermal.series("stop_cost") * changes.stops))
+    costs = start_costs * changes.starts + thermal.series("stop_cost") * changes.stops
+    return float(thermal.case.repeats @ costs.sum(axis=1))
 
 
 def unlimited(limits: list[float | None]) -> Floats:

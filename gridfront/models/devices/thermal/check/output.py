@@ -38,7 +38,7 @@ def running(thermal: ThermalUnits, schedule: Schedule) -> Mask:
 
 
 def _rise_mw(thermal: ThermalUnits, schedule: Schedule) -> Floats:
-    """NaN where no ramp counts. An idle unit counts as standing at the output nearest to zero."""
+    """NaN where no ramp counts. A start or a stop counts from the output nearest to zero in its period on."""
     mw, units = schedule.unit_mw, thermal.members
     before_mw = np.vstack([np.array([unit.initial_mw for unit in units], dtype=float), mw[:-1]])
     if schedule.on is None:
@@ -46,8 +46,9 @@ def _rise_mw(thermal: ThermalUnits, schedule: Schedule) -> Floats:
         is_out[1:] |= ~thermal.available[:-1]
         return np.where(is_out, np.nan, mw - before_mw)
     changes = Changes(thermal, schedule.on)
-    idle_mw = np.clip(0.0, [unit.pmin_mw for unit in units], [unit.pmax_mw for unit in units])
-    rise_mw = np.where(schedule.on, mw, idle_mw) - np.where(changes.was_on, before_mw, idle_mw)
+    idle_mw = thermal.idle_mw
+    stopped_mw = np.where(changes.stops, np.vstack([idle_mw[:1], idle_mw[:-1]]), idle_mw)
+    rise_mw = np.where(schedule.on, mw, stopped_mw) - np.where(changes.was_on, before_mw, idle_mw)
     if thermal.commitment.limits_replace_ramps:
         rise_mw[changes.starts & [unit.start_limit_mw is not None for unit in units]] = np.nan
         rise_mw[changes.stops & [unit.stop_limit_mw is not None for unit in units]] = np.nan

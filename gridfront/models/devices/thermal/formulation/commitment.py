@@ -45,7 +45,7 @@ def transition_cost(model: pyo.ConcreteModel, thermal: ThermalUnits, counts: Seq
     ]
     keys = [(unit.name, *arc) for unit, own in zip(thermal.members, arcs, strict=True) for arc in own]
     model.restart, model.matching = pyo.Var(keys), pyo.ConstraintList()
-    terms = []
+    terms, repeats = [], thermal.case.repeats
     for g, (unit, count, rebates) in enumerate(zip(thermal.members, counts, arcs, strict=True)):
         _, start, stop = statuses(model, unit.name)
         after_stop: dict[int, list[Any]] = {}
@@ -55,14 +55,15 @@ def transition_cost(model: pyo.ConcreteModel, thermal: ThermalUnits, counts: Seq
             restart.bounds = 0, count
             after_stop.setdefault(s, []).append(restart)
             before_start.setdefault(t, []).append(restart)
-            terms.append(-rebate * restart)
+            terms.append(-rebate * float(repeats[t - 1]) * restart)
         for s, restarts in after_stop.items():
             model.matching.add(sum(restarts) <= (stop[s - 1] if s else count))
         for t, restarts in before_start.items():
             model.matching.add(sum(restarts) <= start[t - 1])
         cold_costs = np.maximum(thermal.series("start_cost")[:, g], start_cost_after(unit, np.inf))
         for costs, changes in (cold_costs, start), (thermal.series("stop_cost")[:, g], stop):
-            terms += [cost * change for cost, change in zip(costs.tolist(), changes, strict=True) if cost]
+            priced = zip((repeats * costs).tolist(), changes, strict=True)
+            terms += [cost * change for cost, change in priced if cost]
     return sum(terms)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import pyomo.core as pyo
 
+from gridfront._building import stop_if_over
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.thermal.formulation.committed_output import segment_edges_mw
 from gridfront.models.devices.thermal.record import ThermalUnits
@@ -50,6 +51,7 @@ def rate_per_h(run: Run, objective: Objective, assembly: Assembly) -> Any:
 
 def runs(model: pyo.Block, thermal: ThermalUnits, g: int, in_perspective: bool) -> Iterator[Run | None]:
     """None while the unit is out."""
+    stop_if_over()
     unit, given, name = thermal.members[g], thermal.given[g], thermal.names[g]
     segments = range(len(segment_edges_mw(unit)) - 1 if thermal.decides_commitment else 0)
     varying = [field for field in given.varying_fields if field.startswith(("cost_", "emission_"))]

@@ -36,17 +36,21 @@ def rooms_mw(
     start_waives, stop_waives = (
         thermal.waives_ramps(limit)[g] for limit in ("start_limit_mw", "stop_limit_mw")
     )
-    before_mw = unit.idle_mw if timing.was_on is False else unit.initial_mw
+    before_mw = 0.0 if timing.was_on is False else unit.initial_mw
+    idle_mw = thermal.idle_mw[:, g].tolist()
+    idle_varies = min(idle_mw) < max(idle_mw)
     widest_mw = 2 * timing.span_mw + abs(timing.before_mw or 0.0)
     for t, (least_mw, most_mw, fall_mw, rise_mw) in enumerate(
         np.transpose([own[:, g] for own in limits]).tolist()
     ):
         below_mw = [mw[t] - least_mw * on[t]] if least_mw > unit.pmin_mw else []
         above_mw = [most_mw * on[t] - mw[t]] if most_mw < unit.pmax_mw else []
-        standing_mw = mw[t] + unit.idle_mw * (1 - on[t])
         if within_ramps and before_mw is not None:
             waived_mw = widest_mw * (int(start_waives) * start[t] + int(stop_waives) * stop[t])
-            below_mw += [fall_mw + waived_mw + standing_mw - before_mw] if fall_mw < timing.fall_mw else []
-            above_mw += [rise_mw + waived_mw - standing_mw + before_mw] if rise_mw < timing.rise_mw else []
-        before_mw = standing_mw
+            change_mw = mw[t] - before_mw - idle_mw[t] * start[t] + idle_mw[max(t - 1, 0)] * stop[t]
+            if fall_mw < (np.inf if idle_varies else timing.fall_mw):
+                below_mw.append(fall_mw + waived_mw + change_mw)
+            if rise_mw < (np.inf if idle_varies else timing.rise_mw):
+                above_mw.append(rise_mw + waived_mw - change_mw)
+        before_mw = mw[t]
         yield below_mw, above_mw

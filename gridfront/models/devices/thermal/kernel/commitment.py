@@ -218,17 +218,16 @@ class TransitionCosts:
             ]
         )
         self._start, self._stop = (thermal.series(field).T.copy() for field in ("start_cost", "stop_cost"))
-        self._rules = commitment_arrays(thermal)
+        self._rules, self._repeats = commitment_arrays(thermal), thermal.case.repeats
 
     def totals(self, on: Mask) -> Floats:
-        return _transition_costs(
-            on, earlier_statuses(on, self._rules), self._restart, self._first, self._start, self._stop
-        )
+        costs = self._restart, self._first, self._start, self._stop
+        return _transition_costs(on, earlier_statuses(on, self._rules), *costs, self._repeats)
 
 
 @kernel
 def _transition_costs(
-    on: Mask, was_on: Mask, restart: Floats, first: Floats, start: Floats, stop: Floats
+    on: Mask, was_on: Mask, restart: Floats, first: Floats, start: Floats, stop: Floats, repeats: Floats
 ) -> Floats:
     periods, count, individuals = on.shape
     total, stopped = np.zeros(individuals), np.full((count, individuals), -1)
@@ -237,8 +236,8 @@ def _transition_costs(
             for k in range(individuals):
                 if on[t, g, k] and not was_on[t, g, k]:
                     rested = first[g, t] if stopped[g, k] < 0 else restart[g, t - stopped[g, k]]
-                    total[k] += max(rested, start[g, t])
+                    total[k] += repeats[t] * max(rested, start[g, t])
                 elif was_on[t, g, k] and not on[t, g, k]:
-                    total[k] += stop[g, t]
+                    total[k] += repeats[t] * stop[g, t]
                     stopped[g, k] = t
     return total

@@ -5,7 +5,7 @@ The compiled kernels know steady units. These are the margins to keep within the
 
 import numpy as np
 
-from gridfront._arrays import Floats, Ints, Mask, floats
+from gridfront._arrays import Floats, Ints, Mask
 from gridfront.data.records.device import POLYNOMIAL
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.thermal.kernel.commitment import CommitmentArrays, earlier_statuses
@@ -38,7 +38,24 @@ class Variation:
         if not (len(running.on) or self._thermal.available.all()):
             on = self.running(None, individuals)
             running = Running(on, ALL_ON.floor_mw, np.full(on.shape, np.inf))
+        elif len(running.on) and self._rules and np.ptp(self._thermal.idle_mw, axis=0).any():
+            ceiling_mw = np.minimum(running.ceiling_mw, self._ceilings_mw(running.on, self._rules))
+            running = running._replace(ceiling_mw=ceiling_mw)
         return Closing(running, self._margins_mw + (margins_mw if len(margins_mw) else 0.0), closing.greedy)
+
+    def _ceilings_mw(self, on: Mask, rules: CommitmentArrays) -> Floats:
+        """The highest outputs that each period's own minimum allows after a start, and before a stop."""
+        thermal, idle_mw = self._thermal, self._thermal.idle_mw[..., None]
+        rise_mw, fall_mw = thermal.ramps.rise_mw[..., None], thermal.ramps.fall_mw[..., None]
+        start_waives, stop_waives = (
+            thermal.waives_ramps(f"{verb}_limit_mw")[:, None] for verb in ("start", "stop")
+        )
+        ceiling_mw = np.where(earlier_statuses(on, rules) | start_waives, np.inf, idle_mw + rise_mw)
+        for t in range(len(on) - 2, -1, -1):
+            last_mw = np.where(stop_waives, np.inf, idle_mw[t])
+            next_mw = np.where(on[t + 1], ceiling_mw[t + 1], last_mw)
+            np.minimum(ceiling_mw[t], next_mw + fall_mw[t + 1], out=ceiling_mw[t])
+        return ceiling_mw
 
     def added(self, objective: Objective, mw: Floats, on: Mask) -> Floats:
         """To the total of the steady curves."""
@@ -74,12 +91,13 @@ class Variation:
         before_mw = np.concatenate([initial_mw, mw[:-1]])
         if self._rules is None:
             return mw - before_mw
-        was_on, idle_mw = (
-            earlier_statuses(on, self._rules),
-            floats(u.idle_mw for u in thermal.members)[:, None],
-        )
+        was_on = earlier_statuses(on, self._rules)
         start_waives, stop_waives = (
             thermal.waives_ramps(f"{verb}_limit_mw")[:, None] for verb in ("start", "stop")
         )
         is_waived = (on & ~was_on & start_waives) | (was_on & ~on & stop_waives)
-        return np.where(is_waived, np.nan, np.where(on, mw, idle_mw) - np.where(was_on, before_mw, idle_mw))
+        idle_mw = thermal.idle_mw[..., None]
+        stopped_mw = np.where(was_on, np.concatenate([idle_mw[:1], idle_mw[:-1]]), idle_mw)
+        return np.where(
+            is_waived, np.nan, np.where(on, mw, stopped_mw) - np.where(was_on, before_mw, idle_mw)
+        )

@@ -1,0 +1,46 @@
+"""What each command may write into its folder."""
+
+from gridfront.data.records.case import Case
+from gridfront.report.output.folder import point_files
+from gridfront.report.output.ownership import Output
+
+_PAGE = "report.html"
+
+
+def _plots(*stems: str) -> list[str]:
+    return [f"{stem}.{suffix}" for stem in stems for suffix in ("png", "pdf")]
+
+
+_TABLES = "front.csv", "compromise.csv", "prices.csv", "measures.csv", "energy.csv", point_files("schedules")
+_PLOTS = _plots("front", "dispatch", "commitment", "cost_box", "voltages", "line_loading")
+
+CHECK = Output("check.json")
+STRESS = Output("stress.json", ("stress_costs.csv",))
+VALIDATION = Output(
+    "validation.json",
+    (
+        "verdicts.csv",
+        "verdicts.md",
+        "verdicts.tex",
+        "reference.csv",
+        point_files("better"),
+        *_plots("validation"),
+        _PAGE,
+    ),
+)
+STUDY = Output(
+    "study.json",
+    (
+        *(f"{table}.{suffix}" for table in ("summary", "tests", "runs") for suffix in ("csv", "tex")),
+        *_plots("plots/[0-9]*_convergence", "plots/[0-9]*_attainment"),
+        _PAGE,
+    ),
+)
+REPRODUCTION = Output(
+    "reproduction.json", ("reproduction.csv", "reproduction.tex", *_plots("plots/[0-9]*_*"), _PAGE)
+)
+
+
+def result_output(case: Case) -> Output:
+    charts = (name for kind in case.kinds for name in kind.charts)
+    return Output("result.json", (*_TABLES, *_PLOTS, *_plots(*charts), _PAGE))
