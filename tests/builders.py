@@ -154,7 +154,7 @@ def _random_bus(number, rng):
     }
     if rng.random() < 0.3:
         bus |= {"shunt_mw": rng.uniform(0, 2), "shunt_mvar": rng.uniform(-5, 10)}
-    return bus | ({"var_max_mvar": 8} if rng.random() < 0.3 else {})
+    return bus | ({"var_max_mvar": 8, "var_is_shunt": draw < 0.15} if (draw := rng.random()) < 0.3 else {})
 
 
 def _random_branch(name, from_bus, to_bus, rng):

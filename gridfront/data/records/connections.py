@@ -103,7 +103,7 @@ def _var_sources(
         (m.name, bus, m.min_mvar, m.max_mvar) for m, bus in zip(machines, supply_bus[supplier], strict=True)
     ]
     rows += [
-        (bus.name, k, bus.var_min_mvar, bus.var_max_mvar)
+        (bus.name, k, *bus.var_range_mvar)
         for k, bus in enumerate(network.buses)
         if bus.var_min_mvar or bus.var_max_mvar
     ]

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from gridfront.data.record import (
     Conflict,
+    Flag,
     LowerLimit,
     Name,
     NonNegative,
@@ -40,6 +41,7 @@ class Bus(Record):
     va_deg: Number = 0.0
     var_min_mvar: Number = 0.0
     var_max_mvar: Number = 0.0
+    var_is_shunt: Flag = False
 
     @property
     def name(self) -> str:
@@ -49,7 +51,17 @@ class Bus(Record):
     def _is_consistent(self) -> Self:
         require_order(self, "vmin_pu", "vmax_pu")
         require_order(self, "var_min_mvar", "var_max_mvar")
+        if self.var_is_shunt and math.isinf(self.vmax_pu):
+            raise Conflict("vmax_pu", "is infinite, and var_is_shunt needs a limit", "Give one")
         return self
+
+    @property
+    def var_range_mvar(self) -> tuple[float, float]:
+        """The widest of its compensator, at any voltage that is allowed."""
+        squares = (self.vmin_pu**2, self.vmax_pu**2) if self.var_is_shunt else (1.0,)
+        return min(self.var_min_mvar * own for own in squares), max(
+            self.var_max_mvar * own for own in squares
+        )
 
 
 class Branch(Record):

@@ -31,6 +31,10 @@ def ac_flows_mva(case: Case, schedule: Schedule) -> tuple[Complexes, Complexes]:
 def ac_limit_excesses(case: Case, state: AcState, on: Mask | None) -> Iterator[Excess]:
     buses, sources = case.network.buses, case.topology.var_sources
     low_mvar, high_mvar = np.where(sources.running(on), [[sources.min_mvar], [sources.max_mvar]], 0.0)
+    for k in np.flatnonzero(sources.is_compensator):
+        if (bus := case.network.buses[sources.bus[k]]).var_is_shunt:
+            square = state.vm_pu[:, sources.bus[k]] ** 2
+            low_mvar[:, k], high_mvar[:, k] = bus.var_min_mvar * square, bus.var_max_mvar * square
     names = [bus.name for bus in buses]
     yield Excess("vmin", names, np.array([bus.vmin_pu for bus in buses]) - state.vm_pu, "p.u.")
     yield Excess("vmax", names, state.vm_pu - [bus.vmax_pu for bus in buses], "p.u.")

@@ -83,6 +83,7 @@ class AcNetwork(NetworkBlock):
                 shunts_mw.append(bus.shunt_mw * square)
         add_active_balance(model, case, self.supplies_mw, self._active)
         self._add_reactive_balance()
+        self._limit_shunt_compensators(squares)
         self._add_capability_curves()
         if "loss" in self.assembly.formulation.objectives:
             # Wherever the buses balance this is the sum over the branches, and it is nearly linear.
@@ -121,6 +122,16 @@ class AcNetwork(NetworkBlock):
             if is_switched:
                 model.reactive_limit.add(mvar >= low * self._on(k, t))
                 model.reactive_limit.add(mvar <= high * self._on(k, t))
+
+    def _limit_shunt_compensators(self, squares: Mapping[tuple[int, int], Any]) -> None:
+        model, network = self.model, self.case.network
+        for bus in (bus for bus in network.buses if bus.var_is_shunt):
+            for t, (sign, limit_mvar) in product(
+                model.periods, ((-1, bus.var_min_mvar), (1, bus.var_max_mvar))
+            ):
+                if limit_mvar:
+                    beyond_mvar = sign * (model.source_mvar[bus.name, t] - limit_mvar * squares[bus.id, t])
+                    model.reactive_limit.add(beyond_mvar / network.base_mva <= 0)
 
     def _add_capability_curves(self) -> None:
         model, sources = self.model, self.case.topology.var_sources

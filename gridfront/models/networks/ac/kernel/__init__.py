@@ -49,6 +49,9 @@ class AcGrid(GridKernel):
         self._voltage_limits = floats(bus.vmin_pu for bus in buses), floats(bus.vmax_pu for bus in buses)
         self._shunt_mw = floats(bus.shunt_mw for bus in buses)
         self._compensators = np.flatnonzero(sources.is_compensator)
+        self._shunts = [k for k in self._compensators.tolist() if buses[sources.bus[k]].var_is_shunt]
+        rated = [buses[i] for i in sources.bus[self._shunts]]
+        self._shunt_limits_mvar = floats(b.var_min_mvar for b in rated), floats(b.var_max_mvar for b in rated)
         self._sources_to_buses = incidence(sources.bus, self._buses).T.tocsr()
         self._sharing = np.flatnonzero(~sources.is_compensator & np.isin(sources.bus, self._held))
         self._sharers_to_buses = incidence(sources.bus[self._sharing], self._buses)
@@ -151,6 +154,10 @@ class AcGrid(GridKernel):
             - ratings_mva,
             outside((self._across_deg(va_deg) - lowest_deg) % 360 + lowest_deg, *self._angle_limits_deg),
         ]
+        if self._shunts:
+            squares = vm_pu[:, self._topology.var_sources.bus[self._shunts]] ** 2
+            limits_mvar = (mvar * squares for mvar in self._shunt_limits_mvar)
+            excesses.append(outside(source_mvar[:, self._shunts], *limits_mvar))
         loss_mw = injection_mva.real.sum(axis=1) - vm_pu**2 @ self._shunt_mw
         state = {"va_deg": va_deg, "vm_pu": vm_pu, "source_mvar": source_mvar, "tap": parts.tap}
         return GridFlows(state, slack_mw, excesses, loss_mw)
