@@ -1,4 +1,4 @@
-"""Lets a time limit or Ctrl-C end the building of a model, which takes long and has no result before its end."""
+"""Lets a time limit or Ctrl-C end the building of a model, which is slow and has no result midway."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

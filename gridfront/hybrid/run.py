@@ -71,7 +71,7 @@ def run(
 @contextmanager
 def working(deadline: Deadline) -> Iterator[None]:
     try:
-        # Our matrices are small, and BLAS threads that wait for a busy core make a solve several times slower.
+        # Our matrices are small, and BLAS threads that wait for a busy core slow a solve severalfold.
         with deadline.catching_ctrl_c(), threadpool_limits(1, "blas"):
             yield
     except BuildingStopped:

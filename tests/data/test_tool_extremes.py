@@ -1,4 +1,4 @@
-"""Infinities, zeros, noise and signs in the files of other tools. Values are by hand, or from the tool itself."""
+"""Infinities, zeros, noise and signs in the files of other tools. Values are by hand or the tool's own."""
 
 import json
 from pathlib import Path

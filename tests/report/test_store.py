@@ -53,6 +53,30 @@ def test_files_of_every_format_version_still_open(folder):
 
 
 @pytest.mark.parametrize(
+    ("name", "cost"),
+    [
+        ("empty-battery", 1_500),
+        ("daily-peak", 4_381_000),
+        ("weighted-start", 365 * 500 + 100),
+        ("minimum-series-valve", 699.61646),
+        ("scenario-profile", 2_000),
+        ("scenario-reserve", 750),
+    ],
+)
+def test_a_result_of_format_1_keeps_the_meaning_under_which_it_was_solved(name, cost):
+    """Each of these cases, read from its own file, now has another cost or none."""
+    stored = FIXTURES / "meanings-of-format-1" / f"{name}.json"
+    result = gridfront.load_result(stored)
+    report, again = (
+        gridfront.check(result.case, result.schedule()),
+        gridfront.solve(stored, objectives=["cost"]),
+    )
+    assert report.feasible
+    costs = [own.values["cost"] for own in (result.points[0], report, again.points[0])]
+    assert costs == pytest.approx([cost] * 3)
+
+
+@pytest.mark.parametrize(
     "stored", sorted(FIXTURES.glob("format-*/two-units/*.json")), ids=lambda path: path.stem
 )
 def test_every_kind_of_stored_result_is_drawn_again(stored, command, tmp_path):

@@ -1,4 +1,4 @@
-"""The files of a result, and the list by which gridfront knows that a file is its own to replace or delete."""
+"""The files of a result, and the list by which gridfront knows which are its own to replace."""
 
 import hashlib
 import json

@@ -107,15 +107,16 @@ class Archive(Generic[Item]):
 
     def _keep_unrefuted(self, bounds: list[Bound], values: Floats) -> None:
         """A feasible point beyond a bound shows that a solver erred, so nothing may rest on that bound."""
-        refuted = self._refuted(bounds, values) if bounds else np.zeros(0, dtype=bool)
-        self.refuted_bounds += int(refuted.sum())
-        self.bounds = [bound for bound, gone in zip(bounds, refuted, strict=True) if not gone]
-
-    def _refuted(self, bounds: list[Bound], values: Floats) -> Mask:
+        if not bounds:
+            return
         weights, least, epsilons = _stacked(bounds)
-        within = np.all(values[None] <= epsilons[:, None], axis=2)
-        reached = weights @ (values + _BOUND_TOLERANCE * self.size(values)).T
-        return np.asarray(np.any(within & (reached < least[:, None]), axis=1))
+        raised = values + _BOUND_TOLERANCE * self.size(values)
+        within, well_within = (np.all(own[None] <= epsilons[:, None], axis=2) for own in (values, raised))
+        is_beaten = np.any(within & (weights @ raised.T < least[:, None]), axis=1)
+        # That nothing lies within the epsilons is a bound at their edge, and holds to the same tolerance.
+        is_false = is_beaten & (np.isfinite(least) | well_within.any(axis=1))
+        self.refuted_bounds += int(is_false.sum())
+        self.bounds = [bound for bound, gone in zip(bounds, is_beaten, strict=True) if not gone]
 
 
 def proven_least(bounds: list[Bound], objective: int, epsilons: Floats) -> float:

@@ -123,7 +123,7 @@ class Reach:
         return max(self._most_mwh(), max((flow.most_mw for flow in self._open), default=0.0))
 
     def _most_mwh(self) -> float:
-        """What a store with no limit could hold. Leaks and set points can call for more, so they are left open."""
+        """What a store with no limit could hold. Leaks and set points can call for more than that."""
         if any(owner.startswith("StorageUnit") for owner in self._bottomless):
             return np.inf
         stores = self._kinds["Store"]
