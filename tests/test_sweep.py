@@ -31,3 +31,10 @@ def test_a_chp_unit_with_valve_points_on_an_ac_grid():
     """Its product of power and heat gives the master problem of the Benders cuts further columns."""
     trial = run_trial(304, seconds=2.0)
     assert (trial.features.network, trial.features.equipment, trial.faults) == ("ac", ("heat",), [])
+
+
+@pytest.mark.parametrize("seed", [328, 463, 586])
+def test_a_system_of_a_tenth_of_a_kilowatt_raises_no_alarm(seed):
+    """In each, a tolerance in MW once let a schedule pass that was cheaper than a true bound."""
+    trial = run_trial(seed)
+    assert (trial.typing.power, trial.faults) == (1e-6, [])

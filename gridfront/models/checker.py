@@ -24,14 +24,8 @@ _SHARE_OF_LOAD = 1e-4
 
 
 @once_for_each
-def size_mw(case: Case) -> float:
-    """The highest load of any balance. It is infinite in a case that has none."""
-    loads_mw = [case.load_mw, *(balance.load_mw for balance in case.other_balances.values())]
-    return float(np.abs(loads_mw).max() or np.inf)
-
-
 def usual_tolerance(case: Case) -> float:
-    return min(TOLERANCE, _SHARE_OF_LOAD * size_mw(case))
+    return min(TOLERANCE, _SHARE_OF_LOAD * case.size_mw)
 
 
 def check_schedule(

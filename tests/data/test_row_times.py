@@ -226,7 +226,20 @@ def test_scenarios_with_timestamps(tmp_path, times, horizon, loads_mw):
     (tmp_path / "s.csv").write_text("\n".join(["scenario,time,load_mw", *rows]))
     keys = {"units": [unit()], "demand.load_mw": 15, "horizon": horizon, "uncertainty.scenarios": "s.csv"}
     if loads_mw is None:
-        with pytest.raises(gridfront.InputError, match=r"line 5.*other times"):
+        with pytest.raises(gridfront.InputError, match=r"line 5.*different times"):
             load_case(tmp_path, keys)
     else:
         assert [own.load_mw for own in load_case(tmp_path, keys).uncertainty.scenarios] == loads_mw
+
+
+def test_totals_below_scenarios_and_beside_a_weighted_mean(tmp_path):
+    (tmp_path / "units.csv").write_text(
+        "name,pmin_mw,pmax_mw,cost_lin_per_mwh\nA,10,30,10\nB,5,90,20\nTotal,15,120,17.5\n"
+    )
+    (tmp_path / "days.csv").write_text("scenario,weight,load_mw\nmin,0.25,50\nmax,0.75,60\nTotal,1,110\n")
+    (tmp_path / "case.toml").write_text(
+        'units = "units.csv"\ndemand.load_mw = 55\nuncertainty.scenarios = "days.csv"\n'
+    )
+    with pytest.warns(gridfront.InputWarning, match="row of totals"):
+        case = gridfront.load(tmp_path)
+    assert [own.name for own in (*case.units, *case.uncertainty.scenarios)] == ["A", "B", "min", "max"]

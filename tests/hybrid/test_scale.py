@@ -167,3 +167,13 @@ def test_scip_may_write_a_long_log(process):
         "solve", case, "--objectives", "cost", "--solver", "scip", "--gap", 1e-7, "--time-limit", 10
     )
     assert "2,176.34" in finished.stdout
+
+
+def test_a_small_claim_is_not_optimal_where_the_least_value_is_zero():
+    units = [
+        {"name": name, "pmin_mw": 0, "pmax_mw": 50, "cost_lin_per_mwh": price}
+        for name, price in (("A", 0), ("B", 90))
+    ]
+    case = gridfront.make_case(units=units, demand={"load_mw": 40})
+    points = gridfront.validate(case, {"cost": ["0.000000", "0.000500"]}).points
+    assert [point.verdict for point in points] == ["optimal", "suboptimal"]

@@ -193,6 +193,12 @@ class Case(Setting):
         return connect(self, self.suppliers, self.devices, self.balancing)
 
     @property
+    def size_mw(self) -> float:
+        """The highest load of any balance. It is infinite in a case that has none."""
+        loads_mw = [self.load_mw, *(balance.load_mw for balance in self.other_balances.values())]
+        return float(np.abs(loads_mw).max() or np.inf)
+
+    @property
     def slack_units(self) -> Ints:
         """One for each island. Without a grid, it is the unit named or else the one with the widest range."""
         if self.network.uses_grid:

@@ -74,6 +74,8 @@ def summary_rows(
     }
     # Where most rows have such a word, it is only part of their names.
     named = named if len(named) <= min(len(rows) / 2 + 1, _MOST_SUMMARIES) else {}
+    # Any word may name a scenario, but a last row of totals is still that.
+    named |= {len(rows) - 1: cell for cell in rows[-1][:2] if is_named_total(cell)} if rows else {}
     is_last_labelled = 0 in labels and len(rows) > 2 and heading_key(header[0]) == "name"
     dropped: set[int] = set()
     for row in sorted(named.keys() | ({len(rows) - 1} if is_last_labelled else ())) if len(rows) > 1 else ():
@@ -126,7 +128,7 @@ def _is_summary(source: str, line: int, label: str | None, found: _Evidence, *, 
     is_sum = found.sums > 0 and not found.others and not (is_whole and found.statistics)
     if label is None:
         is_doubtful = is_sum and found.sums > 2 and not found.statistics
-    elif is_named_total(label) and (is_sum or not figures):
+    elif is_named_total(label) and (is_sum or found.sums > 1 or not figures):
         warn(source, f"line {line} looks like a row of totals, and was not read.")
         return True
     else:

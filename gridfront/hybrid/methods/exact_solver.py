@@ -16,7 +16,7 @@ from gridfront.hybrid.methods.statement import PyomoStatement, Statement
 from gridfront.hybrid.task.options import Task
 from gridfront.hybrid.task.outcome import Effort
 from gridfront.hybrid.task.steps import Step, StepEffort
-from gridfront.models.checker import TOLERANCE, size_mw, usual_tolerance
+from gridfront.models.checker import TOLERANCE, usual_tolerance
 from gridfront.models.model import CaseModel
 from gridfront.models.verify import Verifier
 from gridfront.solvers.exact.backends.highs import solve_highs
@@ -49,7 +49,7 @@ class ExactSolver:
         self.efforts: dict[Step, StepEffort] = {}
         self.evaluations, self.notes = 0, [self.extension.note] if self.extension else []
         self._step: Step = "seed"
-        sizes = self.statement.least_sizes * min(size_mw(task.case), 1.0)
+        sizes = self.statement.least_sizes * min(task.case.size_mw, 1.0)
         self.archive: Archive[Checked] = Archive(sizes, task.limits)
         self.minimiser = Minimiser(self.statement.compiled, self._judge, self.archive, task.options.gap)
         self.minimiser.milp = milp
@@ -154,10 +154,10 @@ class ExactSolver:
 def _tolerance(case: Case) -> float:
     """In a system of a few kW, a schedule that used all of the checker's would be clearly too cheap.
 
-    The floor is what the solvers resolve, in MW or in per unit.
+    The floor is what the solvers resolve of a grid's rows, which are in per unit.
     """
-    floor_mw = 1e-9 * max(1.0, 10 * case.network.base_mva * case.network.uses_grid)
-    return min(usual_tolerance(case), max(1e-7 * size_mw(case), floor_mw))
+    floor_mw = 1e-8 * case.network.base_mva * case.network.uses_grid
+    return min(usual_tolerance(case), max(1e-7 * case.size_mw, floor_mw))
 
 
 def _milp_solver(name: str) -> MilpSolver:

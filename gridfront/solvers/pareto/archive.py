@@ -51,6 +51,10 @@ class Archive(Generic[Item]):
         """What a relative tolerance on these values is relative to."""
         return np.maximum(np.abs(values), self.least_sizes)
 
+    def size_for_gap(self, values: Floats, gap: float) -> Floats:
+        """What a gap is relative to. Near zero, that gap then allows no more than the solvers' tolerance."""
+        return np.maximum(np.abs(values), self.least_sizes * _BOUND_TOLERANCE / max(gap, _BOUND_TOLERANCE))
+
     def eased(self, epsilons: Floats) -> Floats:
         """Points count as within an epsilon up to the resolution, so a bound must reach as far."""
         return epsilons + RESOLUTION * self.size(epsilons)

@@ -52,7 +52,9 @@ def rule(
             j = 1 + int(np.argmax(((floors - highest) / archive.size(highest))[1:])) if len(values) > 1 else 0
             return Ruling("impossible", None, np.inf, j, floors[j] if floors[j] > highest[j] else -np.inf)
         return Ruling("impossible", best, bound, 0, archive.least(0, epsilons_at(highest)))
-    near = claim.credit + archive.size(values) * np.append(gap, np.full(len(values) - 1, RESOLUTION))
+    near = claim.credit + np.append(
+        gap * archive.size_for_gap(values, gap)[0], RESOLUTION * archive.size(values)[1:]
+    )
     for point, least in proven.items():
         if values[0] - least <= near[0] and np.all(np.abs(point.values - values) <= near):
             return Ruling("optimal", point, least)
@@ -63,7 +65,7 @@ def rule(
             archive, 0, rival.values[0], epsilons_at(highest)
         ):
             lowest[0] = rival.values[0]
-        lead = (lowest - rival.values) / archive.size(lowest)
+        lead = (lowest - rival.values) / archive.size_for_gap(lowest, gap)
         if lead[0] >= -RESOLUTION and lead.max() > gap:
             best = best if np.all(best.values <= values) or lead[0] > gap else rival
             return Ruling("suboptimal", best, bound, 0 if lead[0] > gap else int(lead.argmax()))
@@ -100,7 +102,7 @@ def _is_optimal(archive: Archive[Item], claim: Claim, gap: float) -> bool:
     """A checked schedule attains the claim, and the bound leaves no room below it."""
     highest = claim.values + claim.credit
     best = best_at(archive, highest)
-    if best is None or best.values[0] > highest[0] + gap * archive.size(highest)[0]:
+    if best is None or best.values[0] > highest[0] + gap * archive.size_for_gap(highest, gap)[0]:
         return False
     readings = claim.values, most_favourable(archive, claim.values, claim.credit)
     is_within = np.all(best.values >= readings[1])

@@ -10,7 +10,7 @@ from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from gridfront.models.parts.formulation import Assembly
 from gridfront.models.uncertainty.scenarios.inputs import Scenarios
 
-# Under the square root, so that it has a slope where nothing varies.
+# Under the square root, so that it has a slope where nothing varies. It shrinks with a system below 1 MW.
 _LEAST_RISK = 1e-9
 
 
@@ -79,7 +79,8 @@ class Totals:
             self._equal_to(math.sqrt(weight) * (cost - mean))
             for weight, cost in zip(weights, each, strict=True)
         ]
-        model.least_risk = pyo.Var(bounds=(_LEAST_RISK, _LEAST_RISK), initialize=_LEAST_RISK)
+        least = _LEAST_RISK * min(self._assembly.case.size_mw, 1.0)
+        model.least_risk = pyo.Var(bounds=(least, least), initialize=least)
         model.risk = pyo.Expression(expr=pyo.sqrt(sum(x**2 for x in [*deviations, model.least_risk])))
 
     def _equal_to(self, expression: Any) -> Any:

@@ -17,6 +17,7 @@ from gridfront.solvers.exact.compile.penalties import (
     without_swamped_entries,
 )
 from gridfront.solvers.exact.compile.scaling import STEEP_SLOPE
+from gridfront.solvers.exact.compile.units import SMALL, unit_of
 
 _TRIES = 4
 # A penalty that is paid is scaled to at most this, which leaves the ordinary slopes above the tolerance.
@@ -25,8 +26,6 @@ _PAID_SLOPE = 1e8
 _GENTLEST_SLOPE, _LEAST_VALUE = 1e-5, 1.0
 # A value below this is the noise around zero.
 _NOTHING = 1e-9
-# Variables get a smaller unit if they are below the first, but none below the second.
-_SMALL, _SMALLEST_UNIT = 2.0**-7, 2.0**-20
 
 
 def solve_conditioned(
@@ -91,14 +90,13 @@ def _lack_of_resolution(problem: MatrixProblem, x: Floats) -> float:
 
 
 def _unit(problem: MatrixProblem) -> float:
-    """Of the continuous variables: the size of many of them, or else of the largest balance among them."""
+    """No smaller than the largest balance among the continuous variables."""
     integer = _integers(problem)
-    sizes = np.maximum(-problem.lower, problem.upper)[~integer & (problem.lower < problem.upper)]
-    if 4 * np.count_nonzero(sizes < _SMALL) <= len(sizes):
+    if (unit := unit_of(problem.lower, problem.upper, integer)) == 1:
         return 1.0
     is_balance = (problem.row_lower == problem.row_upper) & (abs(problem.matrix) @ integer == 0)
-    size = max(np.sort(sizes)[len(sizes) // 4], np.abs(problem.row_lower[is_balance]).max(initial=0.0))
-    return max(_power_of_two(size), _SMALLEST_UNIT) if size < _SMALL else 1.0
+    size = max(unit, np.abs(problem.row_lower[is_balance]).max(initial=0.0))
+    return _power_of_two(size) if size < SMALL else 1.0
 
 
 def _in_units(problem: MatrixProblem, units: Floats, row_units: Floats) -> MatrixProblem:

@@ -23,12 +23,10 @@ _OPTIONS: _Options = {
     "sb": "yes",
     "option_file_name": "",
     "tol": 1e-8,
-    "constr_viol_tol": 1e-9,
     # On very short lines round-off keeps the dual residual high. No claim rests on these tolerances.
     "acceptable_tol": 1e-4,
     "acceptable_compl_inf_tol": 1e-7,
     "acceptable_obj_change_tol": 1e-10,
-    "acceptable_constr_viol_tol": 1e-8,
     "acceptable_iter": 5,
     # Ipopt widens every bound by default, which would give solutions just outside their limits.
     "bound_relax_factor": 0.0,
@@ -39,6 +37,8 @@ _OPTIONS: _Options = {
     # Approximate minimum degree: a quarter faster on grids than MUMPS's own choice.
     "mumps_pivot_order": 0,
 }
+# These are absolute, so they shrink with the unit of the variables. The last is Ipopt's default.
+_LENGTHS = {"constr_viol_tol": 1e-9, "acceptable_constr_viol_tol": 1e-8, "slack_move": 1.8e-12}
 _WARM: _Options = {
     "warm_start_init_point": "yes",
     "mu_strategy": "monotone",
@@ -87,7 +87,8 @@ class Ipopt:
         )
         bounds = problem.lower, problem.upper, problem.row_lower[active], problem.row_upper[active]
         ipopt = cyipopt.Problem(len(start), int(active.sum()), callbacks, *bounds)
-        for name, setting in (_OPTIONS | options).items():
+        lengths = {name: length * self._program.unit for name, length in _LENGTHS.items()}
+        for name, setting in (_OPTIONS | lengths | options).items():
             ipopt.add_option(name, setting)
         # Ipopt shortens its step when a trial point gives inf or NaN.
         with np.errstate(all="ignore"):

@@ -83,6 +83,7 @@ def _absorb_simple_rows(
 
     An interior-point method needs this: a row that pins a variable to its bound leaves no interior.
     """
+    room = _FEASIBLE * program.unit
     while True:
         if forcing:
             _pin_forced(program, lower, upper, active)
@@ -93,17 +94,16 @@ def _absorb_simple_rows(
         if settled.any():
             rows = program.rows(np.where(free, 0.0, lower))[settled]
             if np.any(
-                (rows < program.row_lower[settled] - _FEASIBLE)
-                | (rows > program.row_upper[settled] + _FEASIBLE)
+                (rows < program.row_lower[settled] - room) | (rows > program.row_upper[settled] + room)
             ):
                 return False
         active[settled] = active[single] = False
         if not len(single):
             return True
         _tighten(program, single, lower, upper)
-        if np.any(lower > upper + _FEASIBLE):
+        if np.any(lower > upper + room):
             return False
-        pinned = upper - lower < 1e-10
+        pinned = upper - lower < 1e-10 * program.unit
         lower[pinned] = upper[pinned]
 
 
@@ -114,7 +114,7 @@ def _pin_forced(program: Program, lower: Floats, upper: Floats, active: Mask) ->
         block = sign * program.linear[rows]
         least = block.maximum(0) @ lower + block.minimum(0) @ upper
         with np.errstate(invalid="ignore"):
-            forced = block[np.abs(sign * (limit - program.constant)[rows] - least) < 1e-11]
+            forced = block[np.abs(sign * (limit - program.constant)[rows] - least) < 1e-11 * program.unit]
         ends = np.where(forced.data > 0, lower[forced.indices], upper[forced.indices])
         lower[forced.indices] = upper[forced.indices] = ends
 

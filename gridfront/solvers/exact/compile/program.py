@@ -10,6 +10,7 @@ from gridfront._arrays import Floats, Ints, Mask
 from gridfront.solvers.exact.compile.open_ranges import implied_limits
 from gridfront.solvers.exact.compile.shapes import BILINEAR, SQUARE, curvature
 from gridfront.solvers.exact.compile.terms import TermGroup
+from gridfront.solvers.exact.compile.units import unit_of
 from gridfront.solvers.exact.compile.valve_terms import ValveTerms, find_valve_terms
 
 
@@ -66,6 +67,11 @@ class Program:
             return self
         kept = ~np.isin(np.arange(self.coupling.shape[1]), self.valve_terms.terms[harmless])
         return replace(self, coupling=self.coupling @ sparse.diags_array(kept * 1.0, format="csr"))
+
+    @cached_property
+    def unit(self) -> float:
+        """What an absolute tolerance on its variables is to be multiplied by."""
+        return unit_of(self.lower, self.upper, self.integer)
 
     @cached_property
     def pattern(self) -> sparse.csr_array:
