@@ -33,8 +33,12 @@ def test_a_chp_unit_with_valve_points_on_an_ac_grid():
     assert (trial.features.network, trial.features.equipment, trial.faults) == ("ac", ("heat",), [])
 
 
-@pytest.mark.parametrize("seed", [328, 463, 586])
+@pytest.mark.parametrize("seed", [328, 463, 586, 1109, 1225])
 def test_a_system_of_a_tenth_of_a_kilowatt_raises_no_alarm(seed):
     """In each, a tolerance in MW once let a schedule pass that was cheaper than a true bound."""
     trial = run_trial(seed)
     assert (trial.typing.power, trial.faults) == (1e-6, [])
+
+
+def test_a_penalty_within_a_limit_on_the_cost_gives_no_false_bound():
+    assert run_trial(1300).faults == []

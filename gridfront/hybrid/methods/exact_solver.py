@@ -99,7 +99,7 @@ class ExactSolver:
             self.model.write(schedule, self.verifier.outcomes(schedule))
             if not (is_solved or self.extension.complete(totals)):
                 return None
-            values, violation = self.extension.checked(totals)
+            values, violation = self.extension.checked(totals, self._tolerance)
         checked = Checked(schedule, max(report.max_violation, violation), self._step)
         return Point(values, checked) if violation <= TOLERANCE and np.isfinite(values).all() else None
 

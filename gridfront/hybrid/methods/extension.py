@@ -18,6 +18,8 @@ from gridfront.solvers.exact.bounds.relaxed import Subproblem
 from gridfront.solvers.exact.from_pyomo import CompiledModel
 from gridfront.solvers.exact.minimiser import QUICK, plain_minimiser
 
+_ROUND_OFF = 1e-7
+
 
 class Extension:
     """`compiled` has its rows alone. Its first columns are the case's own values of the `totals`."""
@@ -60,10 +62,17 @@ class Extension:
             self.compiled.store(best.item)
         return best is not None
 
-    def checked(self, totals: Floats) -> tuple[Floats, float]:
-        """The objectives and the largest violation at the model's variables, by Pyomo's own arithmetic."""
+    def checked(self, totals: Floats, tolerance: float) -> tuple[Floats, float]:
+        """The objectives and the largest violation at the model's variables, by Pyomo's own arithmetic.
+
+        The violation is infinite if a row misses by more than both the tolerance and the round-off of its limit.
+        """
         self._set(totals)
-        excesses = [0.0, *(-min(row.lslack(), row.uslack()) for row in self._added.alone.rows.values())]
+        excesses = [0.0]
+        for row in self._added.alone.rows.values():
+            excess = -min(row.lslack(), row.uslack())
+            allowed = max(tolerance, *(_ROUND_OFF * abs(side or 0.0) for side in (row.lb, row.ub)))
+            excesses.append(excess if excess <= allowed else np.inf)
         for variable in (v for v in self._added.own_variables if v.value is not None):
             value, (low, high) = variable.value, variable.bounds
             excesses += [0.0 if low is None else low - value, 0.0 if high is None else value - high]

@@ -26,6 +26,8 @@ _PAID_SLOPE = 1e8
 _GENTLEST_SLOPE, _LEAST_VALUE = 1e-5, 1.0
 # A value below this is the noise around zero.
 _NOTHING = 1e-9
+# A coefficient above this is far steeper than an ordinary slope.
+_LEVER = 1e3
 
 
 def solve_conditioned(
@@ -57,6 +59,7 @@ def solve_with_penalties(
     posed, in_rows = with_gentle_rows(problem) if has_steep_rows else (problem, None)
     for _ in range(_TRIES):
         gentle, relief = with_gentle_costs(_zoomed(posed, zoom), steepest)
+        gentle = replace(gentle, presolves=False) if _has_a_lever(gentle) else gentle
         answer = solve(without_swamped_entries(gentle) if has_steep_rows else gentle, deadline, gap)
         bound = max(best.bound, answer.bound / zoom)
         if answer.x is None:
@@ -76,6 +79,21 @@ def solve_with_penalties(
         if deadline.passed:
             break
     return best
+
+
+def _has_a_lever(problem: MatrixProblem) -> bool:
+    """Whether a MILP has a limit that a variable can visibly move within its tolerance.
+
+    Presolve takes such a variable to be fixed. On a steep front that gives a bound which is too high.
+    """
+    integer = _integers(problem)
+    if not integer.any():
+        return False
+    entries = problem.matrix.tocoo()
+    is_steep = (np.abs(entries.data) > _LEVER) & ~integer[entries.col]
+    rows = entries.row[is_steep]
+    limits = np.where(np.isinf(problem.row_lower), np.abs(problem.row_upper), np.inf)[rows]
+    return bool(np.any((limits > 0) & (np.abs(entries.data[is_steep]) > 10 * limits)))
 
 
 def _lack_of_resolution(problem: MatrixProblem, x: Floats) -> float:
