@@ -20,18 +20,17 @@ import gridfront
 from benchmarks.common import print_table
 from gridfront._threads import one_thread
 from gridfront.hybrid.run import run
-from gridfront.hybrid.task.options import Options, plan
-from gridfront.hybrid.task.steps import Steps
+from gridfront.hybrid.task.options import Options, make_task
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.pareto.indicators import hypervolume_ratio, non_dominated
+from gridfront.solvers.front.indicators import hypervolume_ratio, non_dominated
 
 ALONE = "moead-de", "pso-tlbo", "smode-sf", "moead-gdde", "moead-sf", "nsga2"
 METHODS = {
-    "hybrid": ({}, Steps()),
-    "exact": ({"method": "exact"}, Steps()),
-    "no search": ({}, Steps(search=False)),
-    "no repair": ({}, Steps(repair=False)),
-    "no polish": ({}, Steps(polish=False)),
+    "hybrid": {},
+    "exact": {"method": "exact"},
+    "no search": {"without": ("search",)},
+    "no repair": {"without": ("repair",)},
+    "no polish": {"without": ("polish",)},
 }
 
 
@@ -82,13 +81,13 @@ CASES = {
 
 
 def front(name, method, seed, seconds):
-    options, steps = METHODS.get(method, ({"method": method, "bound": False}, Steps()))
+    options = METHODS.get(method, {"method": method, "bound": False})
     source, changes, extend = CASES[name]
-    task = plan(
+    task = make_task(
         gridfront.load(source, changes()), Options(seed=seed, time_limit=seconds, **options), None, extend
     )
     with one_thread():
-        return run(task, Deadline.after(seconds), steps=steps).values
+        return run(task, Deadline.after(seconds)).values
 
 
 @cache

@@ -9,8 +9,8 @@ import numpy as np
 
 import gridfront
 from benchmarks.common import print_table, timed, verdict
-from gridfront.hybrid.methods.exact_solver import ExactSolver
-from gridfront.hybrid.task.options import Options, plan
+from gridfront.hybrid.solver import Solver
+from gridfront.hybrid.task.options import Options, make_task
 from gridfront.models.evaluator import batch_evaluator
 from gridfront.models.files.schedule_table import schedule_columns
 from gridfront.report.output.folder import csv_bytes
@@ -58,7 +58,7 @@ def cost_of(step):
 def costs(sizes):
     with tempfile.TemporaryDirectory() as name:
         write_case(folder := Path(name), **sizes)
-        task = plan(case := gridfront.load(folder), Options())
+        task = make_task(case := gridfront.load(folder), Options())
         evaluator = batch_evaluator(case, task.objectives)
         genomes = np.random.default_rng(0).uniform(
             evaluator.lower, evaluator.upper, (100, len(evaluator.lower))
@@ -66,7 +66,7 @@ def costs(sizes):
         (folder / "s.csv").write_bytes(csv_bytes(schedule_columns(case, evaluator.schedules(genomes[:1])[0])))
         steps = {
             "reading": lambda: gridfront.load(folder),
-            "model building": lambda: ExactSolver(task),
+            "model building": lambda: Solver(task),
             "evaluation": lambda: evaluator.evaluate(genomes),
             "checking": lambda: gridfront.check(case, folder / "s.csv"),
         }

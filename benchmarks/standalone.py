@@ -11,11 +11,11 @@ from pymoo.optimize import minimize
 
 import gridfront
 from benchmarks.common import print_table, run_parts, timed, verdict
-from gridfront.hybrid.methods.exact_solver import ExactSolver
+from gridfront.hybrid.problem import whole_problem
 from gridfront.hybrid.search.evolution import Evolution
-from gridfront.hybrid.task.options import Options, plan
+from gridfront.hybrid.task.options import Options, make_task
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.pareto.indicators import hypervolume_ratio
+from gridfront.solvers.front.indicators import hypervolume_ratio
 
 SEEDS = range(11)
 HEADER = ["algorithm", "figure", "evaluations", "median", "worst", "target"]
@@ -88,8 +88,8 @@ def speed(evaluations=100_000):
     def seconds(method, evaluations, seed):
         if method == "nsga2":
             return timed(minimize, gridfront.to_pymoo(case), NSGA2(), ("n_eval", evaluations), seed=seed)[1]
-        exact = ExactSolver(plan(case, Options(method=method, evaluations=evaluations, seed=seed)))
-        return timed(lambda: Evolution(exact, Deadline()).advance(1.0))[1]
+        problem = whole_problem(make_task(case, Options(method=method, evaluations=evaluations, seed=seed)))
+        return timed(lambda: Evolution(problem, problem.new_record(), Deadline()).advance(1.0))[1]
 
     methods = "nsga2", "moead-de", "pso-tlbo", "tv-mopso"
     for method in methods:

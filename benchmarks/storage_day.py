@@ -5,30 +5,32 @@ import subprocess
 import sys
 import tempfile
 from statistics import median
+from unittest.mock import patch
 
 import numpy as np
 
 import gridfront
 from benchmarks.common import print_table, timed, verdict
 from gridfront.hybrid.run import run
-from gridfront.hybrid.task.options import Options, plan
-from gridfront.hybrid.task.steps import Steps
+from gridfront.hybrid.solver import Solver
+from gridfront.hybrid.task.options import Options, make_task
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.pareto.indicators import hypervolume_ratio
+from gridfront.solvers.front.indicators import hypervolume_ratio
 
 CASE = gridfront.load("six-unit-storage")
 SEEDS = range(3)
 
 
-def front(options, steps):
-    outcome = run(plan(CASE, options), Deadline(), steps=steps)
+def front(options, is_search_forced=False):
+    with patch.object(Solver, "is_proven", False if is_search_forced else Solver.is_proven):
+        outcome = run(make_task(CASE, options), Deadline())
     return np.array([list(point.values.values()) for point in outcome.points])
 
 
 def hybrid(exact):
     rows = []
-    for label, steps in ("as shipped", Steps()), ("search forced", Steps(shortcut=False)):
-        runs = [timed(front, Options(evaluations=20_000, seed=seed), steps) for seed in SEEDS]
+    for label, is_forced in ("as shipped", False), ("search forced", True):
+        runs = [timed(front, Options(evaluations=20_000, seed=seed), is_forced) for seed in SEEDS]
         worst = min(hypervolume_ratio(values, exact) for values, _ in runs)
         rows.append([label, f"{worst:.5f}", f"{median(s for _, s in runs):.2f}", verdict(worst >= 0.999)])
     print_table(["hybrid", "least hypervolume", "seconds", "0.999"], rows)
@@ -49,6 +51,6 @@ def commands():
 
 
 if __name__ == "__main__":
-    reference = front(Options(method="exact"), Steps())
+    reference = front(Options(method="exact"))
     hybrid(reference)
     commands()

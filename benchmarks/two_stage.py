@@ -17,7 +17,7 @@ import pandas as pd
 import gridfront
 from benchmarks import rts_gmlc
 from benchmarks.common import print_table, timed, verdict
-from gridfront._effort import EFFORT
+from gridfront.hybrid.statements.choice import SETTINGS as STATEMENTS
 
 GAP, CAP_S, SHED_PER_MWH, ERROR_SHARE = 0.01, 600, 10_000, 0.5
 COUNTS, COLUMNS = (5, 30, 50, 300), ("cost", "bound", "gap", "seconds", "target")
@@ -67,7 +67,7 @@ def days():
 
 def extensive():
     """One MILP on HiGHS, with merged units and with line limits added as they bind."""
-    with patch.dict(vars(EFFORT.scenarios), least_size=10**12):
+    with patch.dict(vars(STATEMENTS), least_scenario_size=10**12):
         row, _ = solved(day_case(folder(), DAYS[2], 50))
     print_table(["day", *COLUMNS], [[DAYS[2], *row]])
 

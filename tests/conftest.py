@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
 import gridfront
-from gridfront._effort import EFFORT
 from gridfront.cli.app import main
 from gridfront.hybrid import workers
+from gridfront.hybrid.methods.spatial_branching.settings import SETTINGS as BRANCHING
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -33,16 +33,21 @@ def day_front():
 
 
 @pytest.fixture
-def effort():
-    """Changes figures of the effort budget for one test, as in effort(EFFORT.milp, valve_work=1)."""
+def tune():
+    """Changes a method's settings for one test, as in tune(Dives.settings, dives=1)."""
+
+    def change(settings, **figures):
+        assert set(figures) <= set(vars(settings))
+        changes.enter_context(patch.dict(vars(settings), figures))
+
     with ExitStack() as changes:
-        yield lambda part, **figures: changes.enter_context(patch.dict(vars(part), figures))
+        yield change
 
 
 @pytest.fixture(autouse=True)
-def brief_branching(effort):
+def brief_branching(tune):
     """Many tests leave a gap on an AC grid, and each would spend seconds on it."""
-    effort(EFFORT.cone, branching_work=1.5e5)
+    tune(BRANCHING, work=1.5e5)
 
 
 @pytest.fixture

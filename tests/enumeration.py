@@ -61,7 +61,7 @@ def _dispatch_cost(case, on, emission_cap):
         fixed_emission += hours * now * (u.emission_const_per_h + u.emission_lin_per_mwh * u.pmin_mw)
     left_mw = case.load_mw - [u.pmin_mw for u in case.units] @ on[:, 1:]
     for t in range(periods):
-        rows.append((above[:, t].sum(axis=0), left_mw[t] - case.must_take_mw[t, 0]))
+        rows.append((above[:, t].sum(axis=0), left_mw[t] - case.plants[0].must_take_mw))
         rows.append((-above[:, t].sum(axis=0), case.forecast_mw[t, 0] - left_mw[t]))
         rows.append((-reserve[:, t].sum(axis=0), -case.reserve_mw[t]))
     rows.append((emission, min(emission_cap - fixed_emission, 1e9)))

@@ -12,7 +12,7 @@ def scip_optimum(case, objective="cost", epsilons=None, nodes=200_000):
     model.setParams({"limits/gap": 1e-7, "numerics/feastol": 1e-8, "limits/totalnodes": nodes})
     hours = case.horizon.period_h
     output = [_unit_output(model, case, unit) for unit in case.units]
-    other = [_store_output(model, case, store) for store in case.stores]
+    other = [_store_output(model, case, store) for store in case.storage.stores]
     for plant, forecast in zip(case.plants, case.forecast_mw.T, strict=True):
         other.append([model.addVar(lb=0 if plant.curtailable else mw, ub=mw) for mw in forecast])
     losses = [_loss(case, [mw[t] for mw in output]) for t in range(case.periods)]

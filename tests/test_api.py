@@ -10,9 +10,11 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.optimize import minimize
 
 import gridfront
-from gridfront.solvers.exact.epsilon import EpsilonSweep
-from gridfront.solvers.exact.from_pyomo import CompiledModel
-from gridfront.solvers.exact.minimiser import plain_minimiser
+from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.driver.budget import Depth
+from gridfront.solvers.driver.sweep import EpsilonSweep
+from gridfront.solvers.methods.plain import plain_minimiser
+from gridfront.solvers.program.from_pyomo import CompiledModel
 from tests.builders import make_case, unit
 
 
@@ -57,8 +59,8 @@ def test_the_relaxation_may_overproduce():
     for relaxed in (True, False):
         model = gridfront.to_pyomo(case, relaxed=relaxed)
         minimiser = plain_minimiser(CompiledModel(model, [model.emission]), gap=1e-6)
-        EpsilonSweep(minimiser).find_extremes(rounds=0)
-        least.append(minimiser.ledger.values[0, 0])
+        EpsilonSweep(minimiser).find_extremes(Depth.LOCAL, Deadline())
+        least.append(minimiser.record.archive.values[0, 0])
     assert least[0] < 0.98 * least[1]
 
 

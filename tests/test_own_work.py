@@ -15,7 +15,7 @@ from pymoo.optimize import minimize
 from pymoo.util.ref_dirs import get_reference_directions
 
 import gridfront
-from gridfront.solvers.pareto.indicators import non_dominated
+from gridfront.solvers.front.indicators import non_dominated
 from tests.builders import make_case, trade_off, unit
 
 DIRECTIONS = get_reference_directions("das-dennis", 2, n_partitions=19)

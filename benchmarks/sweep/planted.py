@@ -7,14 +7,14 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks.sweep.trial import draw, run_trial
+from gridfront.hybrid.methods.cone_choices.projection import Projection
 from gridfront.models.devices.thermal.formulation import committed_output
-from gridfront.solvers.blocks import solver as block_solver
-from gridfront.solvers.by_period import one_period
-from gridfront.solvers.conic.projection import Projection
+from gridfront.solvers.bounds import duality
 from gridfront.solvers.conic.semidefinite import CliqueCones
-from gridfront.solvers.exact import diving
-from gridfront.solvers.exact.bounds import duality
-from gridfront.solvers.exact.compile import lifting, valve_terms
+from gridfront.solvers.methods import dives as diving
+from gridfront.solvers.methods.blocks import solver as block_solver
+from gridfront.solvers.one_period import optimum as one_period
+from gridfront.solvers.program import lifting, valve_terms
 
 
 def _wrapped(owner, name, change):

@@ -19,8 +19,9 @@ import gridfront
 from benchmarks.sweep.cases import Dice, Features, draw_case
 from benchmarks.sweep.scip_case import NO_EXTRA, System, minimised, new_model, tail_mean
 from benchmarks.sweep.scip_equipment import free
-from gridfront._effort import EFFORT
 from gridfront._threads import one_thread
+from gridfront.hybrid.statements.choice import SETTINGS as STATEMENTS
+from gridfront.solvers.driver import problem as problem_module
 
 KINDS = "extensive", "decomposed", "priced levels", "factors", "box"
 ERROR, WIDTH, TOLERANCE = 0.3, 1.96, 2e-5
@@ -175,8 +176,8 @@ def stage_trial(seed, kind, seconds=10.0):
     choices = [name for name in ("cost", "cost", "cvar", "emission") if name in case.available_objectives]
     objective = "cost" if kind == "priced levels" else choices[seed % len(choices)]
     with (
-        patch.dict(vars(EFFORT.scenarios), least_size=0 if kind == "decomposed" else 10**9),
-        patch.dict(vars(EFFORT.milp), {"few_valve_terms": 0} if kind == "priced levels" else {}),
+        patch.dict(vars(STATEMENTS), least_scenario_size=0 if kind == "decomposed" else 10**9),
+        patch.dict(vars(problem_module), {"FEW_VALVE_TERMS": 0} if kind == "priced levels" else {}),
     ):
         result = gridfront.solve(case, objectives=[objective], method="exact", gap=1e-6, information=False)
     able = case.balancing.may_participate(within_box=kind == "box")

@@ -15,7 +15,7 @@ from benchmarks.sweep.restated import LAST_RESORTS, Restatement, draw_restatemen
 from benchmarks.sweep.scip_case import Extra, least
 from benchmarks.sweep.scip_further import water_suffices
 from benchmarks.sweep.typed import Typing, draw_typing
-from gridfront._effort import EFFORT
+from gridfront.hybrid.methods.commitment.settings import SETTINGS as COMMITMENT
 from gridfront.models.case import Case
 
 # What the two solvers' tolerances may add up to, as a share of a value or of a typical one.
@@ -82,7 +82,7 @@ def run_risk_trial(seed, seconds=3.0):
 
 def run_fleet_trial(seed, seconds=3.0):
     """No drawn case is large enough for the methods of a large fleet, so this lowers their threshold."""
-    with patch.dict(vars(EFFORT.commitment), few_statuses=0):
+    with patch.dict(vars(COMMITMENT), few_statuses=0):
         return run_trial(seed, seconds)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from gridfront.api.arguments import PathLike, as_case, as_names, as_weights, require_tolerance
-from gridfront.hybrid.task.options import chosen_objectives, parse_options, plan
+from gridfront.hybrid.task.options import chosen_objectives, make_task, parse_options
 from gridfront.models.case import Case
 from gridfront.models.files.schedule_table import schedule_columns
 
@@ -77,7 +77,7 @@ def to_pymoo(
 
     require_tolerance("penalty", penalty or 0.0)
     options = parse_options({"objectives": as_names(objectives), "encoding": encoding})
-    return CaseProblem(plan(as_case(case), options), penalty)
+    return CaseProblem(make_task(as_case(case), options), penalty)
 
 
 def to_function(
@@ -101,7 +101,7 @@ def to_function(
     case = as_case(case)
     weights = as_weights(case, objective)
     return VectorFunction(
-        plan(case, parse_options({"objectives": tuple(weights), "encoding": encoding})), weights, penalty
+        make_task(case, parse_options({"objectives": tuple(weights), "encoding": encoding})), weights, penalty
     )
 
 

@@ -20,7 +20,7 @@ from gridfront.api.arguments import (
 from gridfront.api.result import Result
 from gridfront.data.errors import bad_input, gathering_warnings
 from gridfront.data.input_warnings import input_warnings
-from gridfront.hybrid.task.options import Task, own_name, parse_options, plan
+from gridfront.hybrid.task.options import Task, make_task, own_name, parse_options
 from gridfront.models.case import Case
 from gridfront.models.files.reader import read_case
 from gridfront.models.parts.findings import CheckReport
@@ -78,6 +78,7 @@ def solve(
     encoding: str | None = None,
     checkpoints: PathLike | None = None,
     information: bool | None = None,
+    without: Sequence[str] | str = (),
 ) -> Result:
     """Find a front of checked schedules, and bound each one.
 
@@ -98,24 +99,25 @@ def solve(
         pick: The rule that chooses the compromise: "fuzzy", "entropy", "grid" or "knee".
         weights: For that rule, a weight for each objective by its name. They must sum to one.
         gap: The relative gap between a value and its bound that counts as optimal.
-        time_limit: Seconds for the whole solve. Without one, each step has a budget of work.
+        time_limit: Seconds for the whole solve. Without one, each method has a budget of work.
         evaluations: The budget of the search. By default it is 20,000, or fewer on a large case.
         seed: Seeds the search.
         ranking: How the search compares individuals that break constraints: "feasibility" or "penalty".
         bound: If false, no time is spent on bounds.
         solver: The solver of the mixed-integer programs: "highs", or a Pyomo solver. "scip" and "gurobi" get
-            the nonlinear model itself.
+            the nonlinear model itself, if it is small.
         workers: How many local processes share the work. By default a large case takes one for each core.
         scheduler: The address of a Dask scheduler, whose workers then share the work. Use only one that you
             trust.
         extend: A function that takes the Pyomo model of `to_pyomo`, and adds constraints, variables or terms
-            of an objective to it. Every step of the solve honours them.
+            of an objective to it. Every schedule is held to them.
         encoding: How the search turns genes into schedules: "spread", "slack" or "direct". By default it is
             "spread" for any algorithm that takes its limits from gridfront.
         checkpoints: A folder in which a long horizon keeps each window and point that it has solved. The same
             call then goes on where an earlier one was killed.
         information: Whether to work out the values of perfect information and of the stochastic solution, for
             a case with two stages. By default that is done for a small case whose least cost is proven.
+        without: The names of methods to leave out, as `gridfront plan` lists them.
     """
     has_functions = not isinstance(objectives, str | None) and any(map(callable, objectives))
     own = next((part for part in (method, algorithm) if not isinstance(part, str | None)), None)
@@ -126,6 +128,7 @@ def solve(
         "points": points,
         "encoding": encoding,
         "information": information,
+        "without": as_names(without),
     }
     given |= {
         "limit": None if limit is None else dict(limit),
@@ -145,7 +148,7 @@ def solve(
         return solve_own(as_case(case), objectives or (), options, own, extend, deadline)
     folder = None if checkpoints is None else Path(checkpoints)
     return solve_task(
-        plan(as_case(case), options, own, extend), deadline, workers, scheduler, checkpoints=folder
+        make_task(as_case(case), options, own, extend), deadline, workers, scheduler, checkpoints=folder
     )
 
 
@@ -157,8 +160,8 @@ def solve_task(
     progress: Progress = silent,
     checkpoints: Path | None = None,
 ) -> Result:
-    from gridfront.hybrid.methods.long_horizon import is_worth_workers
     from gridfront.hybrid.run import run
+    from gridfront.hybrid.statements.choice import is_worth_workers
     from gridfront.hybrid.workers import executor
 
     is_shared = workers is not None or scheduler is not None or (is_worth_workers(task) and not is_worker())

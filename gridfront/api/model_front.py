@@ -9,15 +9,17 @@ import pyomo.core as pyo
 from pandas import DataFrame
 
 from gridfront._arrays import Floats
-from gridfront._effort import EFFORT
 from gridfront.data.errors import bad_input
 from gridfront.hybrid.run import working
 from gridfront.hybrid.task.options import parse_options
 from gridfront.hybrid.task.outcome import Status
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.epsilon import EpsilonSweep
-from gridfront.solvers.exact.from_pyomo import CompiledModel
-from gridfront.solvers.exact.minimiser import QUICK, THOROUGH, plain_minimiser
+from gridfront.solvers.driver.budget import Depth
+from gridfront.solvers.driver.sweep import EpsilonSweep
+from gridfront.solvers.methods.plain import plain_minimiser
+from gridfront.solvers.program.from_pyomo import CompiledModel
+
+_EXTREMES_TIME_SHARE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,25 +79,26 @@ def epsilon_front(
         )
     except ValueError as error:
         raise bad_input("model", "", str(error).rstrip("."), "Change the model") from None
-    minimiser, count = plain_minimiser(compiled, gap), options.points if len(parts) > 1 else 1
-    sweep, archive = EpsilonSweep(minimiser), minimiser.archive
+    minimiser = plain_minimiser(compiled, gap)
+    record = minimiser.record
+    sweep = EpsilonSweep(minimiser)
+    count = options.points if len(parts) > 1 else 1
     with working(deadline):
-        minimiser.deadline = deadline.share(EFFORT.time.extremes_of_own_model if count > 1 else 1.0)
-        for rounds in (QUICK, THOROUGH):
-            sweep.find_extremes(rounds)
-        minimiser.deadline = deadline
-        sweep.spread(count)
-        sweep.certify(count)
-        sweep.use_time_left(count)
+        turn = deadline.share(_EXTREMES_TIME_SHARE if count > 1 else 1.0)
+        for depth in (Depth.QUICK, Depth.THOROUGH):
+            sweep.find_extremes(depth, turn)
+        sweep.spread(count, deadline)
+        sweep.certify(count, deadline)
+        sweep.use_time_left(count, deadline)
     found = sweep.front(count)
     names = [part.name if part.is_component_type() else f"f{k}" for k, part in enumerate(parts, start=1)]
     table = DataFrame([signs * point.values for point in found], columns=names, dtype=float)
     table["bound"] = [signs[0] * sweep.bound_of(point) for point in found]
     table["gap"] = [sweep.gap_of(point) for point in found]
-    status: Status = "optimal" if (table["gap"] <= minimiser.gap).all() else "feasible"
+    status: Status = "optimal" if (table["gap"] <= record.gap).all() else "feasible"
     if not found:
-        status = "infeasible" if archive.excludes(archive.limits) else "unknown"
-    is_open = status != "infeasible" and minimiser.may_be_unbounded
+        status = "infeasible" if record.archive.excludes(record.archive.limits) else "unknown"
+    is_open = status != "infeasible" and record.may_be_unbounded
     notes = ("No bound was proven, and a variable has no limit: the model may be unbounded.",) * is_open
     solutions = [point.item for point in found]
     return ModelFront(status, table.replace([np.inf, -np.inf], np.nan), compiled, solutions, notes)

@@ -12,16 +12,20 @@ from threadpoolctl import threadpool_limits
 from gridfront.api.arguments import PathLike, as_case, as_schedule, as_weights
 from gridfront.data.memo import once_for_each
 from gridfront.data.records.schedule import Schedule
-from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
-from gridfront.hybrid.search import operators
-from gridfront.hybrid.task.options import Extend, parse_options, plan
+from gridfront.hybrid.problem import CaseProblem, Checked, whole_problem
+from gridfront.hybrid.search.windows import repaired
+from gridfront.hybrid.task.options import Extend, make_task, parse_options
 from gridfront.models.case import Case
 from gridfront.models.files.schedule_table import schedule_columns
-from gridfront.solvers.exact.bounds.relaxed import Subproblem
-from gridfront.solvers.pareto.archive import RESOLUTION, Point
+from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.driver.local import LocalSolver
+from gridfront.solvers.driver.record import Record
+from gridfront.solvers.front.archive import RESOLUTION, Point
+from gridfront.solvers.front.subproblem import Subproblem, least_of
+from gridfront.solvers.front.verdicts import epsilons_at
 
 _Table = DataFrame | PathLike | None
-_Operator = Callable[[ExactSolver, Schedule], Point[Checked] | None]
+_Operator = Callable[[CaseProblem, Record[Checked], Schedule], Point[Checked] | None]
 _KEPT_MODELS = 4
 
 
@@ -46,7 +50,7 @@ def repair(
             which does not prove that there is none.
     """
     case = as_case(case)
-    return _apply(_feasible, _solvers(case)(case.default_objectives[:1], extend), schedules)
+    return _apply(_feasible, _problems(case)(case.default_objectives[:1], extend), schedules)
 
 
 def polish(
@@ -74,49 +78,47 @@ def polish(
     """
     case = as_case(case)
     weights = None if objective is None else as_weights(case, objective)
-    exact = _solvers(case)(tuple(weights or case.default_objectives), extend)
-    return _apply(partial(_polished, weights=weights), exact, schedules)
+    problem = _problems(case)(tuple(weights or case.default_objectives), extend)
+    return _apply(partial(_polished, weights=weights), problem, schedules)
 
 
 @once_for_each
-def _solvers(case: Case) -> Callable[[tuple[str, ...], Extend | None], ExactSolver]:
+def _problems(case: Case) -> Callable[[tuple[str, ...], Extend | None], CaseProblem]:
     @lru_cache(_KEPT_MODELS)
-    def solver(objectives: tuple[str, ...], extend: Extend | None) -> ExactSolver:
-        return ExactSolver(plan(case, parse_options({"objectives": objectives}), None, extend))
+    def problem(objectives: tuple[str, ...], extend: Extend | None) -> CaseProblem:
+        return whole_problem(make_task(case, parse_options({"objectives": objectives}), None, extend))
 
-    return solver
+    return problem
 
 
-def _apply(operator: _Operator, exact: ExactSolver, tables: Any) -> Any:
+def _apply(operator: _Operator, problem: CaseProblem, tables: Any) -> Any:
     """None stays None, so that one operator can take what the other gave."""
     if tables is None:
         return None
     if not isinstance(tables, DataFrame | str | os.PathLike):
-        return [_apply(operator, exact, table) for table in tables]
-    schedule = exact.verifier.completed(as_schedule(exact.task.case, tables))
-    # The model is kept from call to call, but nothing that it has found.
-    exact.archive.points = []
+        return [_apply(operator, problem, table) for table in tables]
+    schedule = problem.verifier.completed(as_schedule(problem.case, tables))
     with threadpool_limits(1, "blas"):
-        point = operator(exact, schedule)
-    return None if point is None else DataFrame(schedule_columns(exact.task.case, point.item.schedule))
+        point = operator(problem, problem.new_record(), schedule)
+    return None if point is None else DataFrame(schedule_columns(problem.case, point.item.schedule))
 
 
-def _feasible(exact: ExactSolver, schedule: Schedule) -> Point[Checked] | None:
-    return exact.checked(schedule) or operators.repair(exact, schedule)[0]
+def _feasible(problem: CaseProblem, record: Record[Checked], schedule: Schedule) -> Point[Checked] | None:
+    return record.check(schedule) or repaired(problem, record, schedule, Deadline())[0]
 
 
 def _polished(
-    exact: ExactSolver, schedule: Schedule, weights: Mapping[str, float] | None
+    problem: CaseProblem, record: Record[Checked], schedule: Schedule, weights: Mapping[str, float] | None
 ) -> Point[Checked] | None:
-    if (start := _feasible(exact, schedule)) is None:
+    if (start := _feasible(problem, record, schedule)) is None:
         return None
     if weights is None:
-        subproblem = Subproblem(0, np.eye(len(start.values))[0], exact.sweep.epsilons_of(start))
+        subproblem = least_of(0, epsilons_at(start.values))
     else:
-        subproblem = Subproblem(0, np.array(list(weights.values()), dtype=float), exact.archive.limits)
-    point = exact.minimiser.polish_across(subproblem, exact.variables(start.item.schedule))
+        subproblem = Subproblem(0, np.array(list(weights.values()), dtype=float), record.archive.limits)
+    point = LocalSolver(record, Deadline()).polish_across(subproblem, problem.variables(start))
     if point is None or np.any(
-        point.values > subproblem.epsilons + RESOLUTION * exact.archive.size(point.values)
+        point.values > subproblem.epsilons + RESOLUTION * record.archive.size(point.values)
     ):
         return start
-    return min(start, point, key=lambda own: own.values @ subproblem.weights)
+    return min(start, point, key=lambda found: found.values @ subproblem.weights)

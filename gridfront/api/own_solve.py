@@ -11,7 +11,7 @@ from gridfront.data.records.case import Case
 from gridfront.data.records.setting import Objective
 from gridfront.hybrid.own_run import run_own
 from gridfront.hybrid.search.own_objectives import ArrayObjective, OwnObjectives
-from gridfront.hybrid.task.options import Extend, Options, plan, require_weights
+from gridfront.hybrid.task.options import Extend, Options, make_task, require_weights
 from gridfront.solvers.deadline import Deadline
 
 # A front's table has these columns too.
@@ -39,7 +39,7 @@ def solve_own(
         "objectives": tuple(name for name in names if name not in functions) or case.default_objectives[:1],
         "limit": {name: most for name, most in options.limit.items() if name not in functions},
     }
-    task = plan(
+    task = make_task(
         case, options.model_copy(update=modelled | {"weights": {}, "bound": False}), own_algorithm, extend
     )
     limits = np.array([options.limit.get(name, np.inf) for name in names])

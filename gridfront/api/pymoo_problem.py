@@ -8,11 +8,13 @@ from pandas import DataFrame
 from pymoo.core.repair import Repair
 
 from gridfront._arrays import Floats
-from gridfront.hybrid.methods.exact_solver import ExactSolver
-from gridfront.hybrid.search.operators import repair
+from gridfront.hybrid.problem import CaseProblem as StatedCase
+from gridfront.hybrid.problem import whole_problem
+from gridfront.hybrid.search.windows import repaired
 from gridfront.hybrid.task.options import Task
 from gridfront.models.evaluator import batch_evaluator
 from gridfront.models.files.schedule_table import schedule_columns
+from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.evolution.pymoo_adapter import PymooProblem
 from gridfront.solvers.evolution.variants import UnstructuredProblem
 
@@ -39,16 +41,17 @@ class CaseProblem(PymooProblem):
         violation = self._evaluator.evaluate(x)[1].sum(axis=1)
         order, decoded = np.argsort(violation, kind="stable"), self._evaluator.written_back()
         for k in order[violation[order] > 0][:projections]:
-            if point := repair(self._exact, self._evaluator.schedules(x[[k]])[0])[0]:
+            (schedule,) = self._evaluator.schedules(x[[k]])
+            if point := repaired(self._stated, self._stated.new_record(), schedule, Deadline())[0]:
                 decoded[k] = self._evaluator.encode(point.item.schedule)
         return decoded
 
     @cached_property
-    def _exact(self) -> ExactSolver:
-        return ExactSolver(self._task)
+    def _stated(self) -> StatedCase:
+        return whole_problem(self._task)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_exact"}
+        return {name: value for name, value in vars(self).items() if name != "_stated"}
 
     def __deepcopy__(self, memo: object) -> Self:
         """pymoo copies the problem for every generation of a history, though nothing in it changes."""

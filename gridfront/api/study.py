@@ -7,12 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gridfront._effort import EFFORT
 from gridfront.api.arguments import PathLike, as_names
 from gridfront.api.study_runner import StudyPlan, run_study
 from gridfront.data import limits
 from gridfront.data.errors import bad_input, choose_from
-from gridfront.hybrid.task.options import Options, Task, own_name, parse_options, plan
+from gridfront.hybrid.task.options import Options, Task, make_task, own_name, parse_options
 from gridfront.models.case import Case
 from gridfront.models.files.reader import read_case
 from gridfront.report.output.command import command_line
@@ -24,6 +23,9 @@ from gridfront.studies.comparison import Comparison
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
+
+# In a study at equal time, our own solve of each case gets this long, or as long as a longer run.
+_REFERENCE_S = 60.0
 
 
 class Study(Comparison):
@@ -156,9 +158,9 @@ def plan_study(
     cases = [case if isinstance(case, Case) else read_case(case, overrides, variant) for case in sources]
     repeats, seeds = Counter(case.title for case in cases), range(options.seed, options.seed + runs)
     names = [case.title + f" ({k + 1})" * (repeats[case.title] > 1) for k, case in enumerate(cases)]
-    seconds = options.time_limit and max(options.time_limit, EFFORT.reference_s)
+    seconds = options.time_limit and max(options.time_limit, _REFERENCE_S)
     own = options.model_copy(update={"evaluations": None, "time_limit": seconds, "seed": 0})
-    references = {name: plan(case, own) for name, case in zip(names, cases, strict=True)}
+    references = {name: make_task(case, own) for name, case in zip(names, cases, strict=True)}
     trials = {
         (name, label, seed): _trial_task(case, options.model_copy(update={"seed": seed}), method)
         for name, case in zip(names, cases, strict=True)
@@ -176,5 +178,5 @@ def plan_study(
 def _trial_task(case: Case, options: Options, method: object) -> Task:
     """A standalone search spends no time on bounds."""
     name, own = (method, None) if isinstance(method, str) else (own_name(method), method)
-    task = plan(case, options.model_copy(update={"method": name}), own)
+    task = make_task(case, options.model_copy(update={"method": name}), own)
     return replace(task, options=task.options.model_copy(update={"bound": not task.is_standalone}))

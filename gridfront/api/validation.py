@@ -19,7 +19,13 @@ from gridfront.data.records.setting import Objective
 from gridfront.data.tables.headings import natural_order
 from gridfront.data.tables.sheets import Row, Sheet
 from gridfront.data.tables.table import columns_table
-from gridfront.hybrid.task.options import Options, chosen_objectives, parse_options, plan, require_front_size
+from gridfront.hybrid.task.options import (
+    Options,
+    chosen_objectives,
+    make_task,
+    parse_options,
+    require_front_size,
+)
 from gridfront.models.case import Case
 from gridfront.models.checker import usual_tolerance
 from gridfront.models.files.claims import ClaimedFront
@@ -162,7 +168,7 @@ def judge(
             claimed = claimed.with_schedules(_schedules(case, schedules))
     claimed = replace(claimed, notes=(*input_warnings(case), *warnings, *claimed.notes))
     require_front_size(case, len(claimed.values))
-    task = plan(case, options.model_copy(update={"objectives": claimed.objectives}))
+    task = make_task(case, options.model_copy(update={"objectives": claimed.objectives}))
     flags = ["--tolerance", repr(tolerance)] * (tolerance is not None)
     flags += ["--rounding", repr(rounding)] * (rounding > 0)
     tolerance = usual_tolerance(case) if tolerance is None else tolerance

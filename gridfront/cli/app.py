@@ -90,8 +90,10 @@ def init(
     raise typer.Exit(commands.init(case, overrides, variant, folder, workbook, as_json))
 
 
+@app.command("plan", help="List the methods that solve would run with these options, and why the others not.")
 @app.command()
 def solve(
+    context: typer.Context,
     case: _Case,
     method: Annotated[str, typer.Option(help="hybrid, exact, or an algorithm to run standalone.")] = "hybrid",
     algorithm: Annotated[
@@ -122,6 +124,9 @@ def solve(
     solver: Annotated[
         str, typer.Option(help="The mixed-integer solver: highs, scip, gurobi or another of Pyomo's.")
     ] = "highs",
+    without: Annotated[
+        list[str] | None, typer.Option(metavar="METHOD", help="Leave a method out. `plan` lists them.")
+    ] = None,
     information: Annotated[
         bool | None,
         typer.Option(
@@ -150,10 +155,16 @@ def solve(
         "solver": solver,
         "encoding": encoding,
         "information": information,
+        "without": tuple(without or ()),
+        "time_limit": time_limit,
+        "evaluations": evaluations,
+        "ranking": ranking,
+        "bound": bound,
     }
-    given |= {"time_limit": time_limit, "evaluations": evaluations, "ranking": ranking, "bound": bound}
     options = commands.solve_options(given, objectives, limit or [], weights)
     loaded = commands.load(case, overrides, variant)
+    if context.info_name == "plan":
+        raise typer.Exit(commands.show_plan(loaded, options, as_json))
     raise typer.Exit(commands.solve(loaded, options, began_s, workers, scheduler, out, as_json))
 
 

@@ -12,13 +12,16 @@ from gridfront.api.arguments import as_names
 from gridfront.cli.progress_bar import progress_bar
 from gridfront.data.errors import bad_input, choose_from
 from gridfront.data.overrides import parse_override
-from gridfront.hybrid.task.options import Options, parse_options, plan
+from gridfront.hybrid.plan import make_plan
+from gridfront.hybrid.run import working
+from gridfront.hybrid.task.options import Options, make_task, parse_options
 from gridfront.models.case import Case
 from gridfront.report.output.folder import csv_bytes, json_bytes
 from gridfront.report.output.kinds import CHECK, REPRODUCTION, STRESS, VALIDATION, result_output
+from gridfront.report.results.plan_text import plan_document, plan_summary
 from gridfront.report.results.summary import check_summary, stress_summary
+from gridfront.solvers.backends.jobs import discard_checkpoints
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.windows.jobs import discard_checkpoints
 
 # Held back from a time limit for leaving Python, and for drawing the plots.
 _EXIT_S, _PLOTS_S = 0.4, 2.5
@@ -68,7 +71,7 @@ def solve(
     out: Path | None,
     as_json: bool,
 ) -> int:
-    task, deadline = plan(case, options), _deadline(options, began_s, out)
+    task, deadline = make_task(case, options), _deadline(options, began_s, out)
     if out:
         result_output(case).require_room(out)
     checkpoints = out and out / _CHECKPOINTS
@@ -84,6 +87,13 @@ def solve(
     if as_json:
         print(result.notes[0], file=sys.stderr)
     return 1
+
+
+def show_plan(case: Case, options: Options, as_json: bool) -> int:
+    with working(Deadline()):
+        plan = make_plan(make_task(case, options))
+    _show(plan_summary(plan), plan_document(plan), as_json)
+    return 0
 
 
 def check(case: Case, schedule: Path, tolerance: float | None, out: Path | None, as_json: bool) -> int:

@@ -7,9 +7,9 @@ import numpy as np
 from gridfront._arrays import Floats
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import LEVELS, Schedule
-from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
+from gridfront.hybrid.problem import Checked
 from gridfront.hybrid.replay import dispatches, replay
-from gridfront.hybrid.strategy import exact_solver
+from gridfront.hybrid.solver import Solver
 from gridfront.hybrid.task.options import Task
 from gridfront.hybrid.task.outcome import Information, Outcome, OutOfSample
 from gridfront.hybrid.uncertainty_notes import information_notes, reduction_note
@@ -22,25 +22,25 @@ from gridfront.models.uncertainty.two_stage.inputs import (
     second_stage,
     two_stage_schedule,
 )
+from gridfront.solvers.backends.jobs import Jobs
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.minimiser import THOROUGH
-from gridfront.solvers.pareto.archive import Point
-from gridfront.solvers.windows.jobs import Jobs
+from gridfront.solvers.driver.budget import Depth
+from gridfront.solvers.front.archive import Point
 
 
-def appraised(outcome: Outcome, exact: ExactSolver, jobs: Jobs, deadline: Deadline) -> Outcome:
+def appraised(outcome: Outcome, solver: Solver, deadline: Deadline) -> Outcome:
     """By default, the values of information are worked out where a case in extensive form is proven."""
-    task, notes = exact.task, list(outcome.notes)
+    task, notes = solver.task, list(outcome.notes)
     if outcome.compromise is None:
         return outcome
     if is_reduced(task.case):
         found = out_of_sample(task, outcome.points[outcome.compromise].schedule, deadline)
         outcome, notes = replace(outcome, out_of_sample=found), [*notes, reduction_note(task.case, found)]
     if task.has_least_mean_cost and task.options.information is not False:
-        values, is_proven = None, task.objectives.index("cost") not in exact.sweep.open_ends()
-        if task.options.information or (is_proven and not exact.is_long):
+        values, is_proven = None, task.objectives.index("cost") not in solver.sweep.open_ends()
+        if task.options.information or (is_proven and not solver.plan.is_for_a_large_case):
             cheapest = min(outcome.points, key=lambda point: point.values["cost"])
-            values = information(task, cheapest.schedule, jobs, deadline)
+            values = information(task, cheapest.schedule, solver.problem.jobs, deadline)
         outcome, notes = replace(outcome, information=values), [*notes, *information_notes(task, values)]
     return replace(outcome, notes=tuple(notes))
 
@@ -87,10 +87,9 @@ def information(task: Task, schedule: Schedule, jobs: Jobs, deadline: Deadline) 
 
 def _least_cost(question: tuple[Task, float], deadline: Deadline) -> tuple[Schedule | None, float, float]:
     """With its bound."""
-    exact = exact_solver(question[0])
-    exact.minimiser.deadline = deadline.within(question[1])
-    exact.sweep.find_extremes(THOROUGH)
-    best, bound = next(iter(exact.archive.points), None), exact.archive.least(0, exact.archive.limits)
+    solver = Solver(question[0])
+    solver.sweep.find_extremes(Depth.THOROUGH, deadline.within(question[1]))
+    best, bound = next(iter(solver.archive.points), None), solver.archive.least(0, solver.archive.limits)
     return (None, np.inf, bound) if best is None else (best.item.schedule, float(best.values[0]), bound)
 
 
@@ -106,18 +105,16 @@ def dispatched(
     return two_stage_schedule(case, schedules, levels)
 
 
-def cheapest_outside_the_tail(
-    exact: ExactSolver, point: Point[Checked], deadline: Deadline
-) -> Point[Checked]:
+def cheapest_outside_the_tail(solver: Solver, point: Point[Checked], deadline: Deadline) -> Point[Checked]:
     """The CVaR says nothing of the other scenarios, whose dispatch a solver may leave at any cost."""
-    case, schedule = exact.task.case, point.item.schedule
-    better = dispatched(case, schedule, schedule.quantities.get(LEVELS), deadline, exact.task.options.gap)
+    case, schedule = solver.task.case, point.item.schedule
+    better = dispatched(case, schedule, schedule.quantities.get(LEVELS), deadline, solver.task.options.gap)
     if better is None:
         return point
     checks = TwoStageCheck(case, schedule).systems, TwoStageCheck(case, better).systems
     chosen = [min(pair, key=lambda own: own.total("cost")).schedule for pair in zip(*checks, strict=True)]
-    found = exact.checked(two_stage_schedule(case, chosen))
-    return point if found is None else Point(found.values, replace(found.item, found_by=point.item.found_by))
+    found = solver.record.check(two_stage_schedule(case, chosen))
+    return point if found is None else replace(found, found_by=point.found_by)
 
 
 def out_of_sample(task: Task, schedule: Schedule, deadline: Deadline) -> OutOfSample | None:

@@ -10,24 +10,28 @@ from gridfront.data.input_warnings import input_warnings
 from gridfront.data.records.case import Case
 from gridfront.data.records.device import Device
 from gridfront.data.records.schedule import Schedule
-from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
+from gridfront.hybrid.problem import Checked
+from gridfront.hybrid.solver import Solver
 from gridfront.hybrid.task.outcome import FrontPoint
 from gridfront.hybrid.uncertainty_notes import evidence_note, uncertainty_notes
 from gridfront.models.uncertainty.two_stage.inputs import second_stage
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.pareto.archive import Point
+from gridfront.solvers.driver.method import Declined
+from gridfront.solvers.front.archive import Point
+from gridfront.solvers.methods.second_opinion import GLOBAL_SOLVERS, SecondOpinion
 
 
-def certified(exact: ExactSolver, point: Point[Checked], prices_per_mwh: Floats | None) -> FrontPoint:
-    bound, gap = exact.sweep.bound_of(point), exact.sweep.gap_of(point)
+def certified(solver: Solver, point: Point[Checked], prices_per_mwh: Floats | None) -> FrontPoint:
+    bound, gap = solver.sweep.bound_of(point), solver.sweep.gap_of(point)
     return FrontPoint(
-        dict(zip(exact.task.objectives, point.values.tolist(), strict=True)),
+        dict(zip(solver.task.objectives, point.values.tolist(), strict=True)),
         bound if np.isfinite(bound) else None,
         float(gap) if np.isfinite(gap) else None,
         point.item.max_violation,
         point.item.schedule,
         prices_per_mwh,
-        point.item.found_by,
+        point.found_by,
+        solver.sweep.prover_of(point) if np.isfinite(bound) else None,
     )
 
 
@@ -38,11 +42,11 @@ def notes_on_the_input(case: Case) -> list[str]:
     return [*case.notices, *given, *own]
 
 
-def case_notes(exact: ExactSolver, front: list[Point[Checked]]) -> list[str]:
+def case_notes(solver: Solver, front: list[Point[Checked]]) -> list[str]:
     """What a reader might wrongly assume of the case."""
-    task, notes = exact.task, notes_on_the_input(exact.task.case)
+    task, notes = solver.task, notes_on_the_input(solver.task.case)
     notes += [note for device in task.case.devices for note in device.notes(task.objectives)]
-    notes += exact.notes
+    notes += _solver_notes(solver)
     notes += [note for device in task.case.devices for note in _remarks(task.case, device, front)]
     if bridges := task.case.outages.bridges:
         notes.append(
@@ -54,6 +58,17 @@ def case_notes(exact: ExactSolver, front: list[Point[Checked]]) -> list[str]:
     elif task.case.uncertainty_method == "fixed":
         notes.append(
             "A fixed schedule balances only inputs that lie within the tolerance. Try the method follow."
+        )
+    return notes
+
+
+def _solver_notes(solver: Solver) -> list[str]:
+    extension = solver.problem.extension
+    notes = [extension.note] if extension else []
+    name = solver.task.options.solver
+    if name in GLOBAL_SOLVERS and isinstance(declined := solver.plan.entries[SecondOpinion.name], Declined):
+        notes.append(
+            f"{name} solves the MILPs of our own methods, and gives no second opinion: {declined.reason}."
         )
     return notes
 
@@ -80,29 +95,29 @@ def _remarks(case: Case, device: Device[Any], front: list[Point[Checked]]) -> li
     return [f"Point {first}: " * (len(front) > 1) + remark + more for remark in found.get(first, ())]
 
 
-def caveats(exact: ExactSolver, front: list[Point[Checked]], deadline: Deadline) -> list[str]:
+def caveats(solver: Solver, front: list[Point[Checked]], deadline: Deadline) -> list[str]:
     """What a reader might wrongly assume of this front."""
-    task, notes = exact.task, case_notes(exact, front)
+    task, notes = solver.task, case_notes(solver, front)
     if deadline.passed:
         notes.append(
             "The run was interrupted." if deadline.interrupted.is_set() else "The time limit ended the run."
         )
-    elif len(front) == 1 < task.points and exact.is_proven and len(exact.archive.points) == 1:
+    elif len(front) == 1 < task.points and solver.is_proven and len(solver.archive.points) == 1:
         notes.append("The objectives do not conflict, so the front is one point.")
-    elif exact.minimiser.is_cut_short and not exact.is_proven:
+    elif solver.minimiser.can_go_on and not solver.is_proven:
         notes.append("The proof ended at its usual budget of work. With a time limit it goes on that long.")
     if 1 < len(front) < task.points:
         notes.append(f"Only {len(front)} of the {task.points} points asked for were found.")
-    for index in exact.sweep.open_ends() if front and task.points > 1 and task.options.bound else ():
-        name, bound = task.objectives[index], exact.archive.least(index, task.limits)
+    for index in solver.sweep.open_ends() if front and task.points > 1 and task.options.bound else ():
+        name, bound = task.objectives[index], solver.archive.least(index, task.limits)
         bound = max(bound, 0.0) if name == "risk" else bound
         proven = f"at least {bound:,.8g} {task.case.measure(name)}" if np.isfinite(bound) else "not bounded"
         notes.append(f"The front may go on beyond the points found: the least {name} is {proven}.")
     is_open = np.isinf(task.case.balancing.max_mw - task.case.balancing.min_mw).any()
-    if is_open and front and task.options.bound and exact.minimiser.may_be_unbounded:
+    if is_open and front and task.options.bound and solver.record.may_be_unbounded:
         notes.append("No bound was proven, and a unit has no limit: the case may be unbounded.")
-    if exact.archive.refuted_bounds:
+    if solver.archive.refuted_bounds:
         notes.append(
-            f"{exact.archive.refuted_bounds} solver bounds were beaten by a checked schedule and discarded."
+            f"{solver.archive.refuted_bounds} solver bounds were beaten by a checked schedule and discarded."
         )
     return notes

@@ -4,13 +4,13 @@ import numpy as np
 from scipy import sparse
 
 from gridfront.data.records.case import Case
-from gridfront.hybrid.methods.exact_solver import ExactSolver
+from gridfront.hybrid.solver import Solver
 from gridfront.models.checker import usual_tolerance
+from gridfront.solvers.backends.long_lp import solve_long_lp
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.compile.matrix_problem import MatrixProblem
-from gridfront.solvers.exact.compile.open_ranges import dual_bound
-from gridfront.solvers.windows.lp import solve_long_lp
-from gridfront.solvers.windows.timeline import Timeline, dated_by_rows
+from gridfront.solvers.program.matrix_problem import MatrixProblem
+from gridfront.solvers.program.open_ranges import dual_bound
+from gridfront.solvers.program.timeline import Timeline, dated_by_rows
 
 _REACH_MW = 1e7
 
@@ -20,11 +20,11 @@ def proven_mw(case: Case) -> float:
     return 100 * usual_tolerance(case)
 
 
-def least_imbalance(exact: ExactSolver, deadline: Deadline) -> str | None:
+def least_imbalance(solver: Solver, deadline: Deadline) -> str | None:
     """In words, once it is proven that there is no schedule. Integers and curved rows are relaxed."""
-    case, program = exact.task.case, exact.minimiser.program
+    case, program = solver.task.case, solver.problem.program
     rows = np.flatnonzero(~program.nonlinear_rows[: program.objective_rows.start])
-    slopes = exact.statement.demand_slopes(program.inside(0.5))[rows]
+    slopes = solver.problem.statement.demand_slopes(program.inside(0.5))[rows]
     count, matrix = 2 * slopes.shape[1], sparse.hstack([program.linear[rows], -slopes, slopes], format="csr")
     lp = MatrixProblem(
         np.append(np.zeros(len(program.lower)), np.ones(count)),
@@ -37,12 +37,16 @@ def least_imbalance(exact: ExactSolver, deadline: Deadline) -> str | None:
     )
     periods = np.tile(np.repeat(np.arange(case.periods), len(case.price_names)), 2)
     timeline = Timeline(
-        dated_by_rows(np.append(exact.period_of, periods), matrix, np.ones(len(rows), dtype=bool))
+        dated_by_rows(
+            np.append(solver.problem.structure.columns.period, periods),
+            matrix,
+            np.ones(len(rows), dtype=bool),
+        )
     )
     answer = solve_long_lp(lp, timeline, deadline)
     if answer.bound == np.inf or (answer.x is not None and answer.bound <= proven_mw(case)):
-        is_excluded = answer.bound == np.inf or exact.archive.excludes(
-            np.full(len(exact.archive.limits), np.inf)
+        is_excluded = answer.bound == np.inf or solver.archive.excludes(
+            np.full(len(solver.archive.limits), np.inf)
         )
         return "It is proven that no schedule meets all the limits of the case." if is_excluded else None
     if (

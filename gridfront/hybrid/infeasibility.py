@@ -7,23 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from gridfront._effort import EFFORT
 from gridfront.data.errors import some
 from gridfront.data.records.case import Case
 from gridfront.data.records.security import Security
 from gridfront.hybrid.imbalance import least_imbalance, proven_mw
-from gridfront.hybrid.methods.exact_solver import ExactSolver
-from gridfront.hybrid.methods.scenario_program import two_stage_size
-from gridfront.hybrid.strategy import exact_solver
+from gridfront.hybrid.solver import Solver
+from gridfront.hybrid.statements import choice
 from gridfront.hybrid.task.options import Task
 from gridfront.models.checker import TOLERANCE
 from gridfront.models.elastic import Slack, elastic_model, overload_model
 from gridfront.models.model import CaseModel
 from gridfront.models.uncertainty.two_stage.inputs import scenario_cases, second_stage
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.bounds.relaxed import Subproblem
-from gridfront.solvers.exact.from_pyomo import CompiledModel
-from gridfront.solvers.exact.minimiser import THOROUGH, plain_minimiser
+from gridfront.solvers.driver.budget import Depth
+from gridfront.solvers.front.subproblem import Subproblem, least_of
+from gridfront.solvers.methods.plain import plain_minimiser
+from gridfront.solvers.program.from_pyomo import CompiledModel
 
 UNEXPLAINED = "No feasible schedule was found, and it is not proven that there is none."
 _HOPELESS = (
@@ -37,46 +36,49 @@ class Explanation:
     text: str
 
 
-def explain_failure(exact: ExactSolver, deadline: Deadline) -> Explanation | None:
+def explain_failure(solver: Solver, deadline: Deadline) -> Explanation | None:
     """Why the archive is empty, if that can be shown."""
-    if exact.task.options.limit and (explanation := _unreachable_limit(exact, deadline)):
+    if solver.task.options.limit and (explanation := _unreachable_limit(solver, deadline)):
         return explanation
-    case = exact.task.case
-    if case.emission_limit is not None and (explanation := _unreachable_emission(exact.task, deadline)):
+    case = solver.task.case
+    is_limited = case.emission_limit is not None and "emission" in case.available_objectives
+    if is_limited and (explanation := _unreachable_emission(solver.task, deadline)):
         return explanation
     if case.is_two_stage:
-        return _unmet_scenarios(exact, deadline)
-    if exact.is_long:
-        text = least_imbalance(exact, deadline)
+        return _unmet_scenarios(solver, deadline)
+    if solver.plan.is_for_a_large_case:
+        text = least_imbalance(solver, deadline)
         return None if text is None else Explanation(True, text)
     certain = case.certain()
     intact = certain.model_copy(update={"security": Security()})
     explanation = _unmet_demand(intact, deadline) or _unsecured_outages(certain, deadline)
     explanation = explanation or (_unmet_demand(case, deadline) if case.uncertainty_model != "none" else None)
-    if explanation or exact.extension:
-        return explanation or _unmet_extension(exact, deadline)
-    if case.network.kind == "ac" and exact.archive.excludes(np.full(len(exact.archive.limits), np.inf)):
+    if explanation or solver.problem.extension:
+        return explanation or _unmet_extension(solver, deadline)
+    if case.network.kind == "ac" and solver.archive.excludes(np.full(len(solver.archive.limits), np.inf)):
         return Explanation(
             True, "It is proven that no schedule meets the demand within the limits of the AC grid."
         )
     return None
 
 
-def _unmet_scenarios(exact: ExactSolver, deadline: Deadline) -> Explanation | None:
+def _unmet_scenarios(solver: Solver, deadline: Deadline) -> Explanation | None:
     """The forecast is no scenario, so it proves nothing."""
-    case = exact.task.case
+    case = solver.task.case
     for name, own in (
         () if case.decides_levels else zip(second_stage(case).names, scenario_cases(case), strict=True)
     ):
         intact = own.model_copy(update={"security": Security()})
         if found := _unmet_demand(intact, deadline) or _unsecured_outages(own, deadline):
             return Explanation(True, f"In scenario {name}: {found.text}")
-    if exact.archive.excludes(np.full(len(exact.archive.limits), np.inf)) and not exact.extension:
+    if solver.archive.excludes(np.full(len(solver.archive.limits), np.inf)) and not solver.problem.extension:
         return Explanation(True, "It is proven that no first stage can serve all the scenarios.")
     explanation = (
-        _unmet_demand(case, deadline) if two_stage_size(case) < EFFORT.scenarios.least_shared_size else None
+        _unmet_demand(case, deadline)
+        if solver.problem.size < choice.SETTINGS.least_shared_scenario_size
+        else None
     )
-    return explanation or (_unmet_extension(exact, deadline) if exact.extension else None)
+    return explanation or (_unmet_extension(solver, deadline) if solver.problem.extension else None)
 
 
 def _unreachable_emission(task: Task, deadline: Deadline) -> Explanation | None:
@@ -84,32 +86,31 @@ def _unreachable_emission(task: Task, deadline: Deadline) -> Explanation | None:
     case = task.case
     options = task.options.model_copy(update={"limit": {"emission": case.emission_limit}})
     free = replace(task, case=case.without("emission_limit"), options=options, objectives=("emission",))
-    explanation = _unreachable_limit(exact_solver(free), deadline)
+    explanation = _unreachable_limit(Solver(free), deadline)
     return explanation if explanation and explanation.proven else None
 
 
-def _unmet_extension(exact: ExactSolver, deadline: Deadline) -> Explanation | None:
-    limits, exact.minimiser.deadline = exact.archive.limits, deadline
-    subproblem = Subproblem(0, np.eye(len(limits))[0], limits)
-    if not (exact.minimiser.minimise(subproblem, rounds=0) or exact.archive.excludes(limits)):
-        exact.minimiser.approximate(subproblem, THOROUGH)
-    if exact.archive.points or not exact.archive.excludes(limits):
+def _unmet_extension(solver: Solver, deadline: Deadline) -> Explanation | None:
+    limits = solver.archive.limits
+    subproblem = least_of(0, limits)
+    if not (solver.minimiser.minimise(subproblem, Depth.LOCAL, deadline) or solver.archive.excludes(limits)):
+        solver.minimiser.minimise(subproblem, Depth.THOROUGH, deadline)
+    if solver.archive.points or not solver.archive.excludes(limits):
         return None
-    within = " within the limits" * bool(exact.task.options.limit)
+    within = " within the limits" * bool(solver.task.options.limit)
     return Explanation(True, f"It is proven that no schedule meets both the case and its extension{within}.")
 
 
-def _unreachable_limit(exact: ExactSolver, deadline: Deadline) -> Explanation | None:
-    task = exact.task
-    free = exact_solver(replace(task, options=task.options.model_copy(update={"limit": {}})))
-    free.minimiser.deadline = deadline
+def _unreachable_limit(solver: Solver, deadline: Deadline) -> Explanation | None:
+    task = solver.task
+    free = Solver(replace(task, options=task.options.model_copy(update={"limit": {}})))
     unlimited = np.full(len(task.objectives), np.inf)
     for index in np.flatnonzero(np.isfinite(task.limits)).tolist():
         name, limit, own = task.objectives[index], task.limits[index], np.eye(len(unlimited))[index]
-        best = free.minimiser.minimise(Subproblem(index, own, unlimited), THOROUGH)
+        best = free.minimiser.minimise(Subproblem(index, own, unlimited), Depth.THOROUGH, deadline)
         if best is None:
             return None
-        exact.archive.add_point(best)
+        solver.archive.add_point(best)
         wanted = f"{name} of at most {limit:,.10g} {task.case.measure(name)}"
         if free.archive.excludes(np.where(own > 0, limit, np.inf)):
             least = free.archive.least(index, unlimited)
@@ -118,7 +119,7 @@ def _unreachable_limit(exact: ExactSolver, deadline: Deadline) -> Explanation | 
             return Explanation(
                 False, f"Found no schedule with {wanted}. The least found is {best.values[index]:,.12g}."
             )
-    if exact.archive.excludes(task.limits):
+    if solver.archive.excludes(task.limits):
         return Explanation(
             True, "Each limit can be met alone, but it is proven that no schedule meets them all."
         )
@@ -193,14 +194,16 @@ def _least_slack(
     """The proven least value if that is clearly above zero, and whether the model now holds a solution."""
     compiled = CompiledModel(model.pyomo, [slack], model.add_violated)
     minimiser = plain_minimiser(compiled, gap=1e-2)
-    minimiser.deadline = deadline
-    subproblem = Subproblem(0, np.ones(1), np.full(1, np.inf))
-    best, clear_mw = minimiser.minimise(subproblem, rounds=0), proven_mw(model.case)
-    if (best is None or best.values[0] > clear_mw) and not (is_convex or minimiser.is_settled(subproblem)):
-        best = minimiser.minimise(subproblem, THOROUGH)
+    subproblem = least_of(0, np.full(1, np.inf))
+    best = minimiser.minimise(subproblem, Depth.LOCAL, deadline)
+    clear_mw = proven_mw(model.case)
+    if (best is None or best.values[0] > clear_mw) and not (
+        is_convex or minimiser.record.is_settled(subproblem)
+    ):
+        best = minimiser.minimise(subproblem, Depth.THOROUGH, deadline)
     if best is not None:
         compiled.store(best.item)
-    at_least_mw = minimiser.archive.least(0, subproblem.epsilons)
+    at_least_mw = minimiser.record.least(subproblem)
     return at_least_mw if at_least_mw > clear_mw else None, best is not None
 
 

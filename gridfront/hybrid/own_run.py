@@ -1,35 +1,39 @@
 """A solve with objectives of the user's own. The Pyomo model seeds and repairs, and nothing is bounded."""
 
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront._effort import EFFORT
 from gridfront.hybrid.certificate import case_notes
 from gridfront.hybrid.infeasibility import UNEXPLAINED, explain_failure
-from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
+from gridfront.hybrid.problem import Checked
 from gridfront.hybrid.run import built_in_time, package_versions, working
 from gridfront.hybrid.search.evolution import Evolution
-from gridfront.hybrid.search.operators import repair
 from gridfront.hybrid.search.own_objectives import OwnObjectives
+from gridfront.hybrid.search.settings import SETTINGS
+from gridfront.hybrid.search.windows import repaired
+from gridfront.hybrid.solver import Solver
 from gridfront.hybrid.task.options import Task
 from gridfront.hybrid.task.outcome import FrontPoint, Outcome, Status
+from gridfront.hybrid.time_shares import SHARES
 from gridfront.models.system.decoded import alone
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.pareto.archive import Archive, Point
-from gridfront.solvers.pareto.decision import DECISION_METHODS
-from gridfront.solvers.pareto.spread import even_subset
+from gridfront.solvers.driver.budget import Depth
+from gridfront.solvers.front.archive import Archive, Point
+from gridfront.solvers.front.decision import DECISION_METHODS
+from gridfront.solvers.front.spread import even_subset
 
 
 def run_own(task: Task, own: OwnObjectives, weights: Floats, deadline: Deadline) -> Outcome:
     """The task has the modelled objectives and their limits. `weights` are for the compromise."""
     began_s = time.monotonic()
     with working(deadline):
-        exact = built_in_time(task, deadline)
-        found = _search(exact, own, deadline)
-        failure = None if exact.archive.points else explain_failure(exact, deadline)
+        solver = built_in_time(task, deadline)
+        found = _search(solver, own, deadline)
+        failure = None if solver.archive.points else explain_failure(solver, deadline)
     count = 1 if np.isfinite(own.limits).any() else task.options.points
     front = [found.points[k] for k in even_subset(found.values, count)] if found.points else []
     points = tuple(_unbounded(point, own) for point in front)
@@ -38,45 +42,45 @@ def run_own(task: Task, own: OwnObjectives, weights: Floats, deadline: Deadline)
     notes = [
         *([] if points else [failure.text if failure else UNEXPLAINED]),
         *notes,
-        *case_notes(exact, front),
+        *case_notes(solver, front),
     ]
     values, names = np.array([point.values for point in front]), tuple[Any, ...](own.names)
     pick = DECISION_METHODS[task.options.pick](values, weights) if points else None
-    effort = exact.effort(time.monotonic() - began_s)
+    effort = solver.effort(time.monotonic() - began_s)
     return Outcome(
         task.case, task.options, status, names, points, pick, tuple(notes), effort, package_versions()
     )
 
 
-def _search(exact: ExactSolver, own: OwnObjectives, deadline: Deadline) -> Archive[Checked]:
-    is_aided, slices = not exact.task.is_standalone, EFFORT.search.slices
-    if is_aided:
-        exact.minimiser.deadline = deadline.share(EFFORT.time.seeding_many_valve_terms)
-        with exact.step("seed"):
-            exact.sweep.find_extremes(rounds=0)
-    exact.minimiser.deadline = deadline = deadline.share(EFFORT.time.standalone_search_without_bounds)
-    evolution, newcomers = Evolution(exact, deadline, own=own), list(exact.archive.points)
+def _search(solver: Solver, own: OwnObjectives, deadline: Deadline) -> Archive[Checked]:
+    record = solver.record
+    if not solver.task.is_standalone:
+        solver.sweep.find_extremes(Depth.LOCAL, deadline.share(SHARES.rough_seeding))
+    repairs = "repair" in [operator.name for operator in solver.plan.operators]
+    deadline = deadline.share(SHARES.standalone_search_without_bounds)
+    evolution = Evolution(solver.problem, record, deadline, own=own)
+    newcomers = list(solver.archive.points)
     checked = list(newcomers)
-    for turn in range(1, slices + 1):
-        with exact.step("search"):
+    for turn in range(1, SETTINGS.slices + 1):
+        with record.running("search"):
             evolution.advance(0.0)
             evolution.adopt([point.item.schedule for point in newcomers])
-            evolution.advance(turn / slices)
-        near_misses = evolution.search.latest_infeasible()[: int(is_aided and not deadline.passed)]
+            evolution.advance(turn / SETTINGS.slices)
+        near_misses = evolution.search.latest_infeasible()[: int(repairs and not deadline.passed)]
         newcomers = []
         for schedule in evolution.schedules(near_misses):
-            with exact.step("repair"):
-                newcomers += filter(None, repair(exact, schedule)[:1])
+            with record.running("repair"):
+                newcomers += filter(None, repaired(solver.problem, record, schedule, deadline)[:1])
         checked += newcomers
-    with exact.step("search"):
-        checked += filter(None, map(exact.checked, evolution.best_schedules()))
+    with record.running("search"):
+        checked += filter(None, map(record.check, evolution.best_schedules()))
     found: Archive[Checked] = Archive(np.full(len(own.names), 1e-12), own.limits)
     for point in checked:
-        exact.archive.add_point(point)
-        found.add_point(Point(own.values(point.values[None], alone(point.item.schedule))[0], point.item))
+        solver.archive.add_point(point)
+        found.add_point(replace(point, values=own.values(point.values[None], alone(point.item.schedule))[0]))
     return found
 
 
 def _unbounded(point: Point[Checked], own: OwnObjectives) -> FrontPoint:
     values, item = dict(zip(own.names, point.values.tolist(), strict=True)), point.item
-    return FrontPoint(values, None, None, item.max_violation, item.schedule, None, item.found_by)
+    return FrontPoint(values, None, None, item.max_violation, item.schedule, None, point.found_by)

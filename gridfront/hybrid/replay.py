@@ -8,8 +8,11 @@ import numpy as np
 from gridfront._arrays import Floats
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import LEVELS, Schedule
-from gridfront.hybrid.methods.dispatch import Dispatch, Dispatcher
-from gridfront.hybrid.methods.level_conditions import has_priced_levels
+from gridfront.hybrid.methods.priced_outputs import PricedOutputs
+from gridfront.hybrid.problem import CaseProblem
+from gridfront.hybrid.statements.choice import valve_terms
+from gridfront.hybrid.statements.one_scenario import ScenarioProgram
+from gridfront.hybrid.statements.redispatch import Dispatch, Dispatcher
 from gridfront.hybrid.task.options import Options, Task
 from gridfront.models.checker import check_schedule, find_violations, scenario_check, usual_tolerance
 from gridfront.models.parts.findings import Violation
@@ -68,10 +71,13 @@ def dispatches(
     """Each outcome at its least cost, under the first stage of this schedule."""
     task, levels = Task(case, Options(gap=gap), ("cost",), case.algorithm), first.quantities.get(LEVELS)
     searched: list[Schedule | None] = [None] * len(scenarios)
-    if has_priced_levels(task):
-        from gridfront.hybrid.methods.priced_levels import path_dispatches  # Waits for Numba.
+    method = valve_terms(case) and PricedOutputs.admit(
+        CaseProblem(task, ScenarioProgram(task, case.certain()))
+    )
+    if isinstance(method, PricedOutputs) and method.outcomes.loses_nothing:
+        from gridfront.hybrid.methods.priced_outputs.pricing import path_dispatches  # Waits for Numba.
 
-        searched = path_dispatches(case, first, scenarios, levels, deadline)
+        searched = path_dispatches(case, method.outcomes, first, scenarios, deadline)
     dispatcher = Dispatcher(task, widest_case(case, scenarios, levels))
     for outcome, found in zip(outcome_cases(case, scenarios, levels), searched, strict=True):
         is_good = found is not None and check_schedule(outcome, found).feasible

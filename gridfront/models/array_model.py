@@ -1,14 +1,14 @@
 """A linear case as arrays, and the way between its variables and a schedule. Pyomo is not needed for it."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from gridfront._arrays import Floats, Ints
+from gridfront._roles import Role
 from gridfront.data.records.case import Case
-from gridfront.data.records.device import SpecialMethod, Supply
+from gridfront.data.records.device import Supply
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.models.networks.dc.flows import dc_flows
@@ -16,7 +16,7 @@ from gridfront.models.networks.dc.formulation.cycles import FLOWS, add_flows
 from gridfront.models.networks.dc.formulation.injections import angles_rad, drawn_mw
 from gridfront.models.networks.formulation import price_places
 from gridfront.models.parts.linear_arrays import Affine, ArrayModel
-from gridfront.models.parts.linear_block import linear_part
+from gridfront.models.parts.linear_block import linear_part, states_all_in_arrays
 
 
 def is_linear(case: Case) -> bool:
@@ -24,37 +24,37 @@ def is_linear(case: Case) -> bool:
     network = case.network
     if network.kind not in ("none", "dc") or case.security.enabled or case.uncertainty_model != "none":
         return False
-    return case.supports(SpecialMethod.ARRAYS) and (
-        not network.is_dc or bool(dc_flows(case).mw_per_rad.all())
-    )
+    is_stated = all(states_all_in_arrays(device) for device in case.devices)
+    return is_stated and (not network.is_dc or bool(dc_flows(case).mw_per_rad.all()))
 
 
 class CaseArrays:
-    """`matrix @ x` lies within the row limits, and the objectives are `slopes @ x + constants`.
+    """`demand_slopes` is rows by periods and places: how more demand changes a row's body less its limit."""
 
-    `demand_slopes` is rows by periods and places: how more demand changes a row's body less its limit.
-    """
-
-    def __init__(self, case: Case, objectives: Sequence[Objective]) -> None:
-        self._case, model = case, ArrayModel(case.periods)
+    def __init__(self, case: Case) -> None:
+        self._case = case
+        self.model = model = ArrayModel(case.periods)
         self._parts = [linear_part(device) for device in case.devices if device.members]
         self._terms = {part.device: part.state(model) for part in self._parts}
-        balances, reserves = self._add_balances(model), self._add_reserve(model)
-        totals = [self._total(model, objective) for objective in objectives]
-        self.slopes, self.constants = (
-            np.array([own for own, _ in totals]),
-            np.array([own for _, own in totals]),
-        )
-        self.lower, self.upper, self.integer, self.period_of = model.columns()
-        self.matrix, self.row_lower, self.row_upper = model.rows()
+        balances = self._add_balances(model)
+        reserves = self._add_reserve(model)
         if case.emission_limit is not None:
-            slopes, constant = self._total(model, "emission")
-            self.matrix = sparse.vstack([self.matrix, sparse.csr_array(slopes[None])], format="csr")
-            self.row_lower = np.append(self.row_lower, -np.inf)
-            self.row_upper = np.append(self.row_upper, case.emission_limit - constant)
+            slopes, constant = self.total("emission")
+            model.limit_total(slopes, case.emission_limit - constant, Role.EMISSION_LIMIT)
         self.demand_slopes = self._demand_slopes(balances, reserves)
-        self._variables, self.series = model.named, model.series()
-        del self._terms
+        self._variables = model.named
+        self._width = model.width
+
+    def forget_rows(self) -> None:
+        """Once they are in a program. On a year they take much memory."""
+        del self._terms, self.model
+
+    def quantity(self, name: str) -> Affine:
+        supplies = {
+            device.supply.name: terms.supply_mw for device, terms in self._terms.items() if device.supply
+        }
+        found: Affine = (self._variables | supplies)[name]
+        return found
 
     def read(self, x: Floats) -> Schedule:
         case, quantities = self._case, dict[str, Any]()
@@ -70,14 +70,17 @@ class CaseArrays:
         values = {name: own for part in self._parts for name, own in part.values(schedule).items()}
         if self._case.network.is_dc:
             values[FLOWS] = dc_flows(self._case).flows_mw(angles_rad(self._case, schedule.member_mw))
-        x = np.zeros(len(self.lower))
+        x = np.zeros(self._width)
         for name, entries in self._variables.items():
             x[entries.variables[..., 0]] = values[name]
         x[0] = 0.0
         return x
 
-    def _total(self, model: ArrayModel, objective: Objective) -> tuple[Floats, float]:
-        return model.total(own for terms in self._terms.values() for own in terms.totals.get(objective, ()))
+    def total(self, objective: Objective) -> tuple[Floats, float]:
+        """The slope of each column, and the constant."""
+        return self.model.total(
+            own for terms in self._terms.values() for own in terms.totals.get(objective, ())
+        )
 
     def _add_balances(self, model: ArrayModel) -> Ints:
         """Gives the rows of those that have prices, as periods by places."""
@@ -96,7 +99,9 @@ class CaseArrays:
                 (flow_mw, sparse.hstack([to_buses, sparse.csr_array((to_buses.shape[0], len(others)))]))
             )
         priced = [*range(first), *(first + list(others).index(name) for name in case.priced_balances)]
-        return model.constrain_sums(parts, load_mw, load_mw)[:, priced]
+        return model.constrain_sums(parts, load_mw, load_mw, Role.GRID_BALANCE if is_dc else Role.BALANCE)[
+            :, priced
+        ]
 
     def _supply_parts(
         self, supplies: list[tuple[Supply, int]], places: int
@@ -115,10 +120,10 @@ class CaseArrays:
             return None
         offers = [terms.reserve_mw for terms in self._terms.values() if terms.reserve_mw is not None]
         parts = [(offer_mw, sparse.csr_array(np.ones((offer_mw.shape[1], 1)))) for offer_mw in offers]
-        return model.constrain_sums(parts, needed_mw, needed_mw + np.inf)
+        return model.constrain_sums(parts, needed_mw, needed_mw + np.inf, Role.RESERVE)
 
     def _demand_slopes(self, balances: Ints, reserves: Ints | None) -> sparse.csr_array:
-        shape, columns = (self.matrix.shape[0], balances.size), np.arange(balances.size)
+        shape, columns = (self.model.height, balances.size), np.arange(balances.size)
         slopes = sparse.csr_array((-np.ones(balances.size), (balances.ravel(), columns)), shape)
         if reserves is None:
             return slopes

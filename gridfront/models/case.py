@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Sequence
-from operator import attrgetter
 from typing import Any, Self
 
 from pydantic import Field, create_model, model_validator
@@ -32,18 +31,11 @@ def with_devices(base: type[records.Case], folders: Sequence[str], module: str) 
         sections[name] = section, section()
     extended: Any = create_model("CaseWithDevices", __base__=(base, own), __module__=module, **sections)
     extended.kinds = (*base.kinds, *kinds)
-    for kind in kinds:
-        for name in kind.shortcuts:
-            setattr(extended, name, _shortcut(kind, name))
     return extended
 
 
 def _fields(keys: list[Key[Any]]) -> dict[str, Any]:
     return {key.path[-1]: (key.annotation, Field(key.default, description=key.meaning)) for key in keys}
-
-
-def _shortcut(kind: type[Device[Any]], name: str) -> property:
-    return property(lambda case: attrgetter(name)(case.device(kind)))
 
 
 _FOLDERS = [f"{devices.__name__}.{name}" for name in devices.REGISTERED]

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.core.base.expression import ScalarExpression
 from pyomo.core.expr.visitor import replace_expressions
 
 from gridfront.data.errors import InputError, bad_input
+from gridfront.models.quantity_model import QuantityModel
 
 
 class _Total(ScalarExpression):  # type: ignore[misc]
@@ -32,14 +33,17 @@ class ModelExtension:
         totals = {name: _set_apart(model, name) for name in objectives}
         rows = {row: row.expr for row in _active(model, pyo.Constraint)}
         ranges = pyo.ComponentMap((v, (*_range(v), v.domain, v.fixed)) for v in _active(model, pyo.Var))
-        extend(model)
+        if isinstance(model, QuantityModel):
+            ranges.update((v, (*limits, pyo.Reals, False)) for v, limits in model.extended_by(extend))
+        else:
+            extend(model)
         self._require_only_additions(model, rows, objectives)
         self.alone = alone = pyo.ConcreteModel()
         alone.totals, alone.rows = pyo.Var(list(objectives)), pyo.ConstraintList()
         stand_ins = {id(total): alone.totals[name] for name, total in totals.items()}
-        for row in _active(model, pyo.Constraint):
-            if row not in rows:
-                alone.rows.add(replace_expressions(row.expr, stand_ins))
+        self.rows = [row for row in _active(model, pyo.Constraint) if row not in rows]
+        for row in self.rows:
+            alone.rows.add(replace_expressions(row.expr, stand_ins))
         for variable, before in ranges.items():
             self._add_narrowed_range(variable, *before)
         self.objectives = {name: replace_expressions(model.component(name), stand_ins) for name in objectives}

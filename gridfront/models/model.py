@@ -6,9 +6,10 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from gridfront._building import stop_if_over
+from gridfront._roles import Role, tagged
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Outcomes, Schedule
 from gridfront.models.networks.formulation import DemandSlope, price_places
@@ -59,6 +60,12 @@ class CaseModel:
         adders = self.outcomes.adders
         return (lambda: [row for add in adders for row in add()]) if adders else None
 
+    @property
+    def late_rows(self) -> dict[Any, Role]:
+        """Those that are often slack, and that would cost some methods dearly."""
+        rows = self.pyomo.component("emission_limit")
+        return {} if rows is None else dict.fromkeys(rows.values(), Role.EMISSION_LIMIT)
+
     def read(self) -> Schedule:
         return read_schedule(self.pyomo, self.case, self.formulation)
 
@@ -87,12 +94,16 @@ class CaseModel:
                 yield DemandSlope(row, t, buses, weight * case.horizon.period_h * slopes)
 
     def _add_objectives(self) -> None:
-        asked, limit = self.formulation.objectives, self.case.emission_limit
+        asked = self.formulation.objectives
+        # Where nothing emits, the limit has no term to hold.
+        limit = self.case.emission_limit if "emission" in self.case.available_objectives else None
         for name in ("cost", "emission"):
             if name in asked or ({"risk", "cvar"} & {*asked} if name == "cost" else limit is not None):
                 self.pyomo.add_component(name, pyo.Expression(expr=self.outcomes.total(name)))
         if limit is not None:
-            self.outcomes.limit_emission(limit)
+            self.pyomo.emission_limit = tagged(pyo.ConstraintList(), Role.EMISSION_LIMIT)
+            for emission in self.outcomes.limited_emissions():
+                self.pyomo.emission_limit.add((None, emission, limit))
         self.outcomes.total_network_objectives()
 
 

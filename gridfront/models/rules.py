@@ -133,8 +133,9 @@ def _choices_fit_the_data(case: Case) -> None:
         raise Conflict(("reserve", "requirement_mw"), "is negative", "Give 0 or more")
     if case.demand.load_mw is None and not (case.network.buses or case.loads or case.buses):
         raise Conflict(("demand", "load_mw"), "is missing", "Add it")
-    if case.emission_limit is not None and "emission" not in case.available_objectives:
-        raise Conflict("emission_limit", "nothing in the case emits", "Give emission rates, or leave it out")
+    if (case.emission_limit or 0) < 0 and "emission" not in case.available_objectives:
+        problem = "is below zero, but nothing in the case emits"
+        raise Conflict("emission_limit", problem, "Give emission rates, or leave it out")
     if case.horizon.is_weighted and case.network.kind not in ("none", "dc"):
         raise Conflict(
             "horizon", "weights are modelled only without losses", "Set network.model to dc or none"

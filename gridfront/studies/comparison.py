@@ -8,8 +8,8 @@ import numpy as np
 
 from gridfront._arrays import Floats
 from gridfront.hybrid.task.outcome import Outcome
-from gridfront.solvers.pareto.indicators import Indicators, hypervolume_ratio, indicators, non_dominated
-from gridfront.solvers.pareto.rank_tests import RankTest, rank_tests
+from gridfront.solvers.front.indicators import Indicators, hypervolume_ratio, indicators, non_dominated
+from gridfront.solvers.front.rank_tests import RankTest, rank_tests
 from gridfront.studies.trial import Trial
 
 # Scores that differ by less than this share are solver noise, and tie.

@@ -9,7 +9,6 @@ import numpy as np
 from scipy.stats import binomtest
 
 from gridfront._arrays import Floats, Ints
-from gridfront._effort import EFFORT
 from gridfront.data.errors import bad_input
 from gridfront.data.record import LARGEST
 from gridfront.data.records.case import Case
@@ -32,6 +31,9 @@ _SAMPLES, _MOST_SAMPLES = 5000, 1_000_000
 _GAP = 1e-4
 # A constraint, an element and a period.
 _Place = tuple[str, str, int]
+
+# Where each outcome is dispatched anew.
+_DISPATCHED_SAMPLES = 500
 
 
 @dataclass(frozen=True)
@@ -109,7 +111,7 @@ def _distribution(values: Floats) -> dict[str, Any]:
 def stress_schedule(case: Case, schedule: Schedule, samples: int | None, seed: int) -> StressReport:
     """With two stages, `schedule` is any dispatch that has the first."""
     is_costly = case.is_two_stage and case.uncertainty_model != "scenarios"
-    samples = (EFFORT.scenarios.samples if is_costly else _SAMPLES) if samples is None else samples
+    samples = (_DISPATCHED_SAMPLES if is_costly else _SAMPLES) if samples is None else samples
     _require_sizes(samples, seed)
     verifier, rng = Verifier(case), np.random.default_rng([seed, 2])
     schedule = schedule if case.is_two_stage else verifier.completed(schedule)

@@ -145,7 +145,7 @@ def test_loss_matrix_follows_the_names_of_the_units(day):
 def test_overrides_reach_every_key():
     texts = ["demand.scale=0.5", "units.G2.pmax_mw=99", "storage.stores.1.cyclic=false", "network.model=none"]
     case = gridfront.load("six-unit-storage", dict(map(parse_override, texts)))
-    assert (case.load_mw[0], case.units[1].pmax_mw, case.stores[0].cyclic, case.losses) == (
+    assert (case.load_mw[0], case.units[1].pmax_mw, case.storage.stores[0].cyclic, case.losses) == (
         120,
         99,
         False,

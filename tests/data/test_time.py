@@ -29,7 +29,8 @@ def test_five_minutes(key, period):
 
 @pytest.mark.parametrize(("min_up_h", "periods"), [(0.1667, 2), ("10min", 2), (0.18, 3), (200.4 / 12, 201)])
 def test_minimum_times_are_rounded_up_only_beyond_their_digits(min_up_h, periods):
-    assert make_case([5] * 300, [unit(min_up_h=min_up_h)], period_h="5min").timings[0].up == periods
+    case = make_case([5] * 300, [unit(min_up_h=min_up_h)], period_h="5min")
+    assert case.balancing.timings[0].up == periods
 
 
 def test_a_rounded_period_does_not_tighten_a_ramp():

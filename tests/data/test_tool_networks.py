@@ -47,7 +47,7 @@ def test_prices_under_a_limit_from_a_netcdf_file(tmp_path):
 
 
 def test_random_networks_agree_or_are_refused():
-    outcomes = Counter(comparison(seed).partition(":")[0] for seed in range(5))
+    outcomes = Counter(comparison(seed).partition(":")[0] for seed in range(8))
     assert outcomes.keys() <= {"same cost", "both infeasible", "refused"}
     assert outcomes["same cost"] >= 3
 

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 import pytest
 
 import gridfront
-from gridfront._effort import EFFORT
+from gridfront.hybrid.methods.spatial_branching.settings import SETTINGS as BRANCHING
 from gridfront.models.case import Case
 from gridfront.models.checker import check_schedule
 from gridfront.models.evaluator import batch_evaluator
@@ -87,14 +87,14 @@ def test_the_checker_finds_reactive_power_from_a_unit_that_is_out():
     assert {(v.element, v.period) for v in violations if v.constraint == "qmax"} == {("near", 2)}
 
 
-def test_a_commitment_that_only_the_relaxation_can_dispatch_is_cut_off(effort):
+def test_a_commitment_that_only_the_relaxation_can_dispatch_is_cut_off(tune):
     """The cheap unit cannot go below 50 MW. The relaxation burns the 2 MW too many, which no flow can."""
     buses = [{"id": 1, **NARROW}, {"id": 2, "load_mw": 48, **NARROW}]
     units = [unit("cheap", 50, 100, 10, bus=1), unit("dear", 5, 100, 30, bus=2, qmin_mvar=-5, qmax_mvar=5)]
     case = grid_case("ac", buses, [line(1, 2, 0.05, r_pu=0.02)], units, **COMMITTED)
     result = gridfront.solve(case, method="exact")
     assert (result.status, result.values[0, 0]) == ("optimal", pytest.approx(48 * 30))
-    effort(EFFORT.cone, branching_work=0)
+    tune(BRANCHING, work=0)
     (point,) = gridfront.solve(case, method="exact").points
     assert (point.values["cost"], point.lower_bound) == pytest.approx((48 * 30, 50 * 10), rel=1e-4)
 

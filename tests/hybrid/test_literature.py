@@ -12,7 +12,6 @@ from benchmarks.best_known import schedule_file
 from gridfront.cli.app import app
 from gridfront.data.best_known import best_known
 from gridfront.data.builtin import builtin_cases
-from gridfront.hybrid import strategy
 from gridfront.solvers.evolution.catalogue import ALGORITHMS
 from tests.builders import unit
 
@@ -77,16 +76,16 @@ def test_a_clipped_cascade_lies_within_the_known_interval():
 def test_blocks_and_the_milp_prove_the_same(monkeypatch, heat_mw):
     """At the low demand for heat, a unit sits in the hollow of its region."""
     case = gridfront.load("chp7", {"demand.heat_mw": heat_mw}, variant="no-losses")
-    with monkeypatch.context() as patch:
-        patch.setattr(strategy.Minimiser, "approximate", lambda *_: None)
-        by_blocks = gridfront.solve(case, gap=1e-6, method="exact")
-    monkeypatch.setattr(strategy, "find_blocks", lambda *_: None)
-    by_milp = gridfront.solve(case, gap=1e-6, method="exact")
+    by_blocks, by_milp = (
+        gridfront.solve(case, gap=1e-6, method="exact", without=["period decomposition", other])
+        for other in ("outer approximation", "blocks")
+    )
+    assert (by_blocks.points[0].bound_by, by_milp.points[0].bound_by) == ("blocks", "outer approximation")
     assert by_blocks.status == by_milp.status == "optimal"
     assert by_blocks.values == pytest.approx(by_milp.values, rel=1e-6)
 
 
-def test_pooled_valve_points_prove_what_single_ones_cannot(monkeypatch):
+def test_pooled_valve_points_prove_what_single_ones_cannot():
     """The water leaves the unit 805 MWh, which is half an arc off its kinks however it is shared."""
     thermal = unit(pmax_mw=200, valve_amp_per_h=100, valve_freq_rad_per_mw=np.pi / 10)
     water = {"name": "H", "volume_max": 500, "volume_initial": 400, "volume_final": 400 - 195, "pmax_mw": 100}
@@ -97,8 +96,8 @@ def test_pooled_valve_points_prove_what_single_ones_cannot(monkeypatch):
         "units": [thermal],
         "hydro": {"reservoirs": [water]},
     }
-    monkeypatch.setattr(strategy.Minimiser, "approximate", lambda *_: None)
-    result = gridfront.solve(gridfront.Case.model_validate(keys), method="exact")
+    case = gridfront.Case.model_validate(keys)
+    result = gridfront.solve(case, method="exact", without=["outer approximation"])
     assert result.status == "optimal"
     assert result.values[0, 0] == pytest.approx(8050 + 100)
 

@@ -3,16 +3,19 @@
 import pytest
 
 import gridfront
-from gridfront._effort import EFFORT
-from gridfront.solvers.windows import rolling
+from gridfront.solvers.backends.long_lp import SETTINGS as LP_WINDOWS
+from gridfront.solvers.methods.long_lp.settings import SETTINGS as LONG_LP
+from gridfront.solvers.methods.rolling import long_milp as rolling
+from gridfront.solvers.methods.rolling.settings import SETTINGS as ROLLING
 from tests.builders import make_case, random_commitment_case, store, unit
 from tests.sites import ScipSite, random_site
 
-ROLLED = {"least_statuses": 1, "least_rolled_windows": 0, "rolled_h": 3.0, "look_ahead_h": 2.0}
+ROLLED = {"least_statuses": 1, "least_windows": 0, "window_h": 3.0, "look_ahead_h": 2.0}
 
 
-def test_every_point_of_a_priced_front_is_that_of_scip(effort):
-    effort(EFFORT.windows, least_size=1, columns=40, least_periods=1)
+def test_every_point_of_a_priced_front_is_that_of_scip(tune):
+    tune(LONG_LP, least_size=1)
+    tune(LP_WINDOWS, columns=40, least_periods=1)
     for seed, grid in (1, None), (2, "dc"):
         keys = random_site(seed, 12, grid)
         result = gridfront.solve(gridfront.make_case(**keys), points=4, gap=1e-6)
@@ -22,9 +25,9 @@ def test_every_point_of_a_priced_front_is_that_of_scip(effort):
             assert [point.lower_bound, point.values["cost"]] == pytest.approx([least, least], rel=1e-5)
 
 
-def test_a_store_may_not_burn_a_surplus_in_a_long_horizon(effort):
+def test_a_store_may_not_burn_a_surplus_in_a_long_horizon(tune):
     """Its LP would charge and discharge at once, for ever. Cycling alone loses 0.75 x 50 MWh every 2 h."""
-    effort(EFFORT.windows, least_size=1)
+    tune(LONG_LP, least_size=1)
     lossy = store(charge_efficiency=0.5, discharge_efficiency=0.5)
     result = gridfront.solve(make_case([20] * 2, [unit(cost_lin_per_mwh=-1)], [lossy]))
     assert (result.status, result.points[0].values["cost"]) == ("optimal", pytest.approx(-40 - 37.5))
@@ -39,10 +42,10 @@ def committed_case(seed):
     )
 
 
-def test_rolled_schedules_and_their_bounds_enclose_the_optimum(effort):
+def test_rolled_schedules_and_their_bounds_enclose_the_optimum(tune):
     cases = [case for case in map(committed_case, range(7)) if case.periods > 6]
     wholes = [gridfront.solve(case, objectives=["cost"], gap=1e-6, method="exact") for case in cases]
-    effort(EFFORT.windows, **ROLLED)
+    tune(ROLLING, **ROLLED)
     for case, whole in zip(cases, wholes, strict=True):
         rolled = gridfront.solve(case, objectives=["cost"], gap=0.02, workers=1)
         assert bool(rolled.points) == bool(whole.points)
@@ -52,9 +55,9 @@ def test_rolled_schedules_and_their_bounds_enclose_the_optimum(effort):
 
 
 @pytest.mark.usefixtures("thread_as_worker")
-def test_the_windows_bound_what_the_lp_cannot(effort):
+def test_the_windows_bound_what_the_lp_cannot(tune):
     """The LP runs a fifth of the unit, at a fifth of its fixed cost."""
-    effort(EFFORT.windows, **ROLLED)
+    tune(ROLLING, **ROLLED)
     units = [unit(name, cost_const_per_h=500, min_up_h=1) for name in "AB"]
     markets = [{"name": "mains", "max_import_mw": 30, "buy_per_mwh": 100}]
     result = gridfront.solve(make_case([20] * 12, units, markets=markets), workers=1)
@@ -62,9 +65,9 @@ def test_the_windows_bound_what_the_lp_cannot(effort):
 
 
 @pytest.mark.usefixtures("thread_as_worker")
-def test_improving_mends_what_a_short_look_ahead_missed(effort):
+def test_improving_mends_what_a_short_look_ahead_missed(tune):
     """The unit should idle through the lull, as its start is dear. Its LP sees only a fifth of that cost."""
-    effort(EFFORT.windows, **ROLLED | {"look_ahead_h": 1.0})
+    tune(ROLLING, **ROLLED | {"look_ahead_h": 1.0})
     units = [unit(cost_const_per_h=100, start_cost=1000, initial_status_h=5)]
     markets = [{"name": "mains", "max_import_mw": 30, "buy_per_mwh": 100}]
     result = gridfront.solve(make_case([20] * 3 + [0] * 4 + [20] * 5, units, markets=markets), workers=1)
@@ -72,9 +75,9 @@ def test_improving_mends_what_a_short_look_ahead_missed(effort):
 
 
 @pytest.mark.usefixtures("thread_as_worker")
-def test_a_killed_run_resumes(effort, monkeypatch, tmp_path):
+def test_a_killed_run_resumes(tune, monkeypatch, tmp_path):
     """One of its checkpoints is damaged too."""
-    effort(EFFORT.windows, **ROLLED)
+    tune(ROLLING, **ROLLED)
     case, solve, left = committed_case(1), rolling.solve_highs, [10**6]
 
     def mortal(*arguments):

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 import gridfront
-from gridfront.hybrid.methods.exact_solver import ExactSolver
 from gridfront.hybrid.run import run
-from gridfront.hybrid.task.options import Options, plan
-from gridfront.hybrid.task.steps import Steps
+from gridfront.hybrid.solver import Solver
+from gridfront.hybrid.task.options import Options, make_task
 from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.driver.local import LocalSolver
 from gridfront.solvers.evolution.catalogue import ALGORITHMS
-from gridfront.solvers.pareto.indicators import hypervolume_ratio
+from gridfront.solvers.front.indicators import hypervolume_ratio
 from tests.builders import make_case, store, unit
 
 
@@ -27,9 +27,10 @@ def exact_front():
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
-def test_the_whole_loop_reaches_the_exact_front(algorithm, exact_front):
-    task = plan(gridfront.load("eed6"), Options(algorithm=algorithm, points=20, evaluations=2000))
-    outcome = run(task, Deadline(), steps=Steps(shortcut=False))
+def test_the_whole_loop_reaches_the_exact_front(algorithm, exact_front, monkeypatch):
+    monkeypatch.setattr(Solver, "is_proven", False)
+    task = make_task(gridfront.load("eed6"), Options(algorithm=algorithm, points=20, evaluations=2000))
+    outcome = run(task, Deadline())
     assert outcome.status == "optimal"
     assert 1800 < outcome.effort.evaluations <= 2000
     assert hypervolume_ratio(values(outcome), values(exact_front)) > 0.999
@@ -70,14 +71,15 @@ def test_a_search_without_a_feasible_individual_says_so():
 
 def test_repair_projects_and_polish_keeps_the_discrete_choices():
     units = [unit("A", cost_quad_per_mw2h=0.1)]
-    exact = ExactSolver(plan(make_case([20, 60], units, [store(charge_efficiency=0.9)]), Options()))
-    backwards = exact.task.case.schedule(
+    solver = Solver(make_task(make_case([20, 60], units, [store(charge_efficiency=0.9)]), Options()))
+    local = LocalSolver(solver.record, Deadline())
+    backwards = solver.task.case.schedule(
         {"unit_mw": np.array([[0.0], [50.0]]), "store_mw": np.array([[9.0], [-10.0]])}
     )
-    assert exact.checked(backwards) is None
-    repaired = exact.minimiser.project(exact.variables(backwards)).item.schedule
-    assert repaired.store_mw[0, 0] > 1
-    polished = exact.minimiser.polish(exact.sweep.subproblem(np.full(1, np.inf)), exact.variables(repaired))
+    assert solver.record.check(backwards) is None
+    repaired = local.project(solver.problem.variables_of(backwards))
+    assert repaired.item.schedule.store_mw[0, 0] > 1
+    polished = local.polish(solver.sweep.subproblem(np.full(1, np.inf)), solver.problem.variables(repaired))
     # Held to discharging first, the best that the store can do is nothing.
     assert polished.values[0] == pytest.approx(800 + 0.1 * (400 + 3600))
 

@@ -11,9 +11,12 @@ import pandas as pd
 import pytest
 
 import gridfront
-from gridfront._effort import EFFORT
 from gridfront.models.system.kernel import BatchEvaluator
-from gridfront.solvers.pareto.spread import normalised
+from gridfront.solvers.driver import problem as problem_module
+from gridfront.solvers.front.spread import normalised
+from gridfront.solvers.methods.outer_approximation import OuterApproximationMethod
+from gridfront.solvers.one_period import optimum as one_period
+from gridfront.solvers.program import valve_terms
 from tests.builders import make_case, random_case, random_grid_case, unit, with_valves_and_zones
 from tests.scip import scip_optimum
 
@@ -167,22 +170,23 @@ def test_ctrl_c_returns_the_best_front_so_far():
     assert "The run was interrupted." in output
 
 
-def test_a_long_proof_ends_by_itself_without_a_time_limit(effort):
-    effort(EFFORT.milp, valve_work=1)
+def test_a_long_proof_ends_by_itself_without_a_time_limit(tune):
+    tune(OuterApproximationMethod.settings, valve_work=1)
     case = gridfront.load("deed5", {"demand.load_mw": [410, 435, 475, 530]})
     result = gridfront.solve(case, objectives=["cost"], evaluations=1000)
     assert result.status == "feasible"
     assert any("budget of work" in note for note in result.notes)
 
 
-@pytest.mark.parametrize("plants", [[], [{"name": "sun", "forecast_mw": 1e-9, "curtailable": True}]])
-def test_a_proof_that_its_budget_cuts_short_goes_on_under_a_time_limit(effort, monkeypatch, plants):
-    """By decomposition, and with a scheduled plant by MILPs. The optimum is the published one."""
-    effort(EFFORT.milp, few_valve_terms=1, valve_work=0, knots_per_arc_in_all=1)
-    effort(EFFORT.decomposition, nodes=1, trial_nodes=1)
-    monkeypatch.setattr("gridfront.solvers.by_period.one_period._NODES_BETWEEN_CHECKS", 1)
-    case = gridfront.load("ed3", {"plants": plants})
-    stopped, ended = (gridfront.solve(case, method="exact", gap=1e-6, time_limit=s) for s in (None, 600))
+@pytest.mark.parametrize("other", ["outer approximation", "period decomposition"])
+def test_a_proof_that_its_budget_cuts_short_goes_on_under_a_time_limit(tune, other):
+    """By decomposition, and by MILPs. The optimum is the published one."""
+    tune(problem_module, FEW_VALVE_TERMS=1)
+    tune(OuterApproximationMethod.settings, valve_work=0)
+    tune(valve_terms, _KNOTS_PER_ARC=1)
+    tune(one_period.SETTINGS, nodes=1, trial_nodes=1, nodes_between_checks=1)
+    options = {"method": "exact", "gap": 1e-6, "without": [other, "blocks"]}
+    stopped, ended = (gridfront.solve("ed3", **options, time_limit=s) for s in (None, 600))
     assert stopped.status == "feasible"
     assert any("With a time limit it goes on" in note for note in stopped.notes)
     assert stopped.points[0].lower_bound < ended.points[0].lower_bound <= 8234.0718

@@ -8,10 +8,11 @@ from scipy import stats
 
 import gridfront
 from benchmarks.sweep.stages import stage_trial
-from gridfront._effort import EFFORT
+from gridfront.hybrid.methods.priced_outputs.grid import chord_excesses, curve_values
+from gridfront.hybrid.methods.priced_outputs.settings import SETTINGS as PRICED_OUTPUTS
 from gridfront.models.uncertainty.scenarios.inputs import interval_chances
 from gridfront.models.uncertainty.two_stage.inputs import second_stage
-from gridfront.solvers.paths.grid import chord_excesses, curve_values
+from gridfront.solvers.driver import problem as problem_module
 from tests.builders import make_case, store, unit
 from tests.scip import scip_optimum
 
@@ -24,11 +25,11 @@ VALVES = {
 
 
 @pytest.fixture
-def always(effort):
+def always(tune):
     """However few valve points there are."""
-    effort(EFFORT.milp, few_valve_terms=0)
-    effort(
-        EFFORT.paths,
+    tune(problem_module, FEW_VALVE_TERMS=0)
+    tune(
+        PRICED_OUTPUTS,
         nodes=64,
         cold_stages=((1e-2, 4), (2e-3, 6), (5e-4, 4)),
         end_tries=((2.0, 0.5),),
@@ -122,9 +123,9 @@ def test_the_intervals_follow_the_weibull_and_the_beta_law():
         assert found == pytest.approx((np.diff(below) + np.diff(below)[::-1]) / 2 / (below[-1] - below[0]))
 
 
-def test_the_papers_model_is_searched_bounded_and_stressed(effort):
-    effort(
-        EFFORT.paths, cold_stages=((1e-2, 8), (4e-3, 12), (1.2e-3, 12)), end_tries=((2.0, 0.5),), width=200
+def test_the_papers_model_is_searched_bounded_and_stressed(tune):
+    tune(
+        PRICED_OUTPUTS, cold_stages=((1e-2, 8), (4e-3, 12), (1.2e-3, 12)), end_tries=((2.0, 0.5),), width=200
     )
     case = gridfront.load("five-unit-budget-paper", {"uncertainty.count": 6, "uncertainty.budget": 1})
     result = gridfront.solve(case, objectives=["cost"])

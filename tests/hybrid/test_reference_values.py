@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gridfront
-from gridfront.solvers.pareto.spread import normalised
+from gridfront.solvers.front.spread import normalised
 
 
 def test_the_day_has_fifty_even_checked_and_proven_points(day_front):

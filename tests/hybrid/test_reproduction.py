@@ -5,7 +5,7 @@ import pytest
 import gridfront
 from gridfront.cli import commands
 from gridfront.data.paper import find_paper, papers
-from gridfront.hybrid.task.options import Options, plan
+from gridfront.hybrid.task.options import Options, make_task
 from gridfront.report.studies.reproduction_plots import plot_drawing
 from gridfront.studies.papers.charts import drawing
 from gridfront.studies.papers.runs import Bench, variants
@@ -35,7 +35,7 @@ def test_every_experiment_can_be_planned(paper):
     for variant in every:
         experiment = variant.experiment
         options = Options(method=experiment.method, pick=experiment.pick, ranking=experiment.ranking)
-        task, count = plan(variant.read(), options), max(map(len, experiment.vary.values()), default=1)
+        task, count = make_task(variant.read(), options), max(map(len, experiment.vary.values()), default=1)
         assert all(f.of in task.objectives for f in experiment.figures if f.kind == "least")
         assert {len(figure.printed) for figure in experiment.figures} <= {0, count}
     titles = [variant.title for variant in every]

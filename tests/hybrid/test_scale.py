@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 import pytest
 
 import gridfront
-from gridfront._effort import EFFORT
+from gridfront.hybrid.statements.choice import SETTINGS as STATEMENTS
 from tests.builders import unit
 
 FAULTS = Path(__file__).parents[1] / "fixtures" / "faults" / "scale"
@@ -111,9 +111,9 @@ def test_the_cheap_end_of_a_front_that_sheds_at_its_clean_end(penalty):
 @pytest.mark.parametrize("penalty", PENALTIES)
 @pytest.mark.parametrize(("objective", "value"), [("cost", 1470), ("cvar", 2030)])
 @pytest.mark.parametrize("least_size", [0, 10**9], ids=["decomposed", "whole"])
-def test_two_stages(penalty, objective, value, least_size, effort):
+def test_two_stages(penalty, objective, value, least_size, tune):
     """Both units must run for the high load. They then cost 60 for their starts, and 850 or 1,970."""
-    effort(EFFORT.scenarios, least_size=least_size)
+    tune(STATEMENTS, least_scenario_size=least_size)
     dynamics = {"start_cost": 30, "initial_status_h": -1}
     scenarios = [{"name": name, "weight": 0.5, "load_mw": mw} for name, mw in (("low", 52.5), ("high", 120))]
     case = gridfront.make_case(

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import gridfront
-from gridfront._effort import EFFORT
-from gridfront.solvers.by_period import box_paths
-from gridfront.solvers.exact.bounds.outer import OuterApproximation
+from gridfront.solvers.bounds.outer import OuterApproximation
+from gridfront.solvers.driver import problem as problem_module
+from gridfront.solvers.methods.periods import box_paths
 from tests.builders import make_case, unit
 from tests.scip import scip_optimum
 
@@ -34,8 +34,8 @@ def no_milp(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_branching_on_the_ramps_proves_what_scip_does(seed, effort, no_milp):
-    effort(EFFORT.milp, few_valve_terms=0)
+def test_branching_on_the_ramps_proves_what_scip_does(seed, tune, no_milp):
+    tune(problem_module, FEW_VALVE_TERMS=0)
     case = tight_ramps(seed)
     result, optimum = gridfront.solve(case, method="exact", gap=3e-4), scip_optimum(case)
     assert (result.status, result.notes) == ("optimal", ())
@@ -43,9 +43,9 @@ def test_branching_on_the_ramps_proves_what_scip_does(seed, effort, no_milp):
     assert result.points[0].values["cost"] == pytest.approx(optimum, rel=3e-4)
 
 
-def test_a_fault_in_the_branching_would_show(effort, monkeypatch):
+def test_a_fault_in_the_branching_would_show(tune, monkeypatch):
     """The cases above can tell: with half the ramps, it cuts paths that a schedule can take."""
-    effort(EFFORT.milp, few_valve_terms=0)
+    tune(problem_module, FEW_VALVE_TERMS=0)
     link = box_paths.link
     monkeypatch.setattr(box_paths, "link", lambda *given: link(*given[:3], given[3] / 2, *given[4:]))
     assert any(

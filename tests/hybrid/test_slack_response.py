@@ -8,13 +8,18 @@ from pyomo.core.expr import identify_variables
 from scipy.optimize import brentq
 
 import gridfront
-from gridfront._effort import EFFORT
-from gridfront.hybrid.methods.exact_solver import ExactSolver
-from gridfront.hybrid.methods.slack_response.bounds import SlackResponseBounds, has_slack_response
+from gridfront.hybrid.methods.slack_response.bounds import Regions
+from gridfront.hybrid.methods.slack_response.enclosures.intervals import Intervals
 from gridfront.hybrid.methods.slack_response.grid_state import GridState
-from gridfront.hybrid.task.options import Options, plan
-from gridfront.solvers.enclosures.intervals import Intervals
-from gridfront.solvers.exact.minimiser import THOROUGH
+from gridfront.hybrid.methods.slack_response.settings import SETTINGS as RESPONSE
+from gridfront.hybrid.methods.spatial_branching.settings import SETTINGS as BRANCHING
+from gridfront.hybrid.plan import make_plan
+from gridfront.hybrid.solver import Solver
+from gridfront.hybrid.task.options import Options, make_task
+from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.driver.budget import Budget, Depth
+from gridfront.solvers.driver.local import LocalSolver
+from gridfront.solvers.driver.method import Declined
 from tests.builders import grid_case, line, unit
 
 OBJECTIVES = ["cost", "risk"]
@@ -50,12 +55,12 @@ def meshed_case(seed, rating_mva=70, **more):
     return grid_case("ac", buses, branches, units, **parts | {"uncertainty": {"scenarios": scenarios}} | more)
 
 
-def lifted_variables(bounds, exact, schedule):
+def lifted_variables(bounds, solver, schedule):
     """Of the model with one grid: the products of the schedule's voltages, and its slack unit's outputs."""
-    case, (forecast, *scenarios) = exact.task.case, bounds._lifted.networks
+    case, (forecast, *scenarios) = solver.task.case, bounds._lifted.networks
     place, state = {bus.id: k for k, bus in enumerate(case.network.buses)}, schedule.quantities
     voltages, values = state["vm_pu"] * np.exp(1j * np.radians(state["va_deg"])), []
-    slack_mw = exact.verifier.outcomes(schedule).slack_mw[:, :, 0]
+    slack_mw = solver.problem.verifier.outcomes(schedule).slack_mw[:, :, 0]
     for t in range(case.periods):
         taps = iter(state["tap"][t])
         for branch in case.network.branches:
@@ -75,29 +80,33 @@ def lifted_variables(bounds, exact, schedule):
 
 def least_rooms(case, samples, seed=0):
     """For each region, how near the nearest schedule within it comes to each cut and each end of a range."""
-    exact, rng = ExactSolver(plan(case, Options(objectives=OBJECTIVES))), np.random.default_rng(seed)
-    exact.sweep.find_extremes(0, breaks_ties=False)
-    program, start = exact.minimiser.program, exact.compiled.current()
+    solver = Solver(make_task(case, Options(objectives=OBJECTIVES)))
+    rng = np.random.default_rng(seed)
+    solver.sweep.find_extremes(Depth.LOCAL, Deadline(), breaks_ties=False)
+    program, start = solver.problem.program, solver.problem.compiled.current()
     # The nearest schedules to the corners of the variables' ranges have every control at some extreme.
     corners = np.where(rng.random((samples, len(start))) < 0.5, program.lower, program.upper)
-    found = (exact.minimiser.project(np.where(np.isfinite(own), own, start)) for own in corners)
-    points = [*filter(None, found), *exact.archive.points]
-    bounds = SlackResponseBounds(exact)
+    found = (
+        LocalSolver(solver.record, Deadline()).project(np.where(np.isfinite(own), own, start))
+        for own in corners
+    )
+    points = [*filter(None, found), *solver.archive.points]
+    bounds = Regions(solver.problem, solver.record)
     if points:
-        bounds.bound(exact.sweep.subproblem(np.array([np.inf, exact.archive.values[:, 1].min()])), THOROUGH)
-    assert not exact.archive.refuted_bounds
+        bounds.bound(solver.sweep.subproblem(np.array([np.inf, solver.archive.values[:, 1].min()])), Budget())
+    assert not solver.archive.refuted_bounds
     for region in (own for own in bounds._regions if len(own.cuts.floors)):
         rooms = []
         for point in (own for own in points if np.all(own.values <= region.epsilons)):
-            x, known = lifted_variables(bounds, exact, point.item.schedule)
+            x, known = lifted_variables(bounds, solver, point.item.schedule)
             ends = (x - region.box.lower)[known], (region.box.upper - x)[known]
             rooms.append(np.concatenate([region.cuts.room(x), *ends]))
         yield np.min(rooms, axis=0)
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_no_cut_removes_a_real_power_flow(seed, effort):
-    effort(EFFORT.response, wide_gap=0, regions=2, weight_updates=8)
+def test_no_cut_removes_a_real_power_flow(seed, tune):
+    tune(RESPONSE, wide_gap=0, regions=2, weight_updates=8)
     rooms = list(least_rooms(meshed_case(seed), samples=8))
     assert len(rooms) == 2
     assert min(own.min() for own in rooms) > -1e-6
@@ -131,32 +140,32 @@ def by_hand(far_mw):
     return np.mean(costs), np.std(costs)
 
 
-def test_the_bound_on_two_buses_is_the_cost_by_hand(effort):
-    effort(EFFORT.cone, branching_work=0)
+def test_the_bound_on_two_buses_is_the_cost_by_hand(tune):
+    tune(BRANCHING, work=0)
     cost, risk = by_hand(30)
     options = {"objectives": ["cost"], "limit": {"risk": risk}, "method": "exact"}
     (point,) = gridfront.solve(two_buses(), **options).points
     assert point.values["cost"] == pytest.approx(cost, rel=1e-6)
     assert 0.997 * cost < point.lower_bound <= cost
-    effort(EFFORT.response, work=0)
+    tune(RESPONSE, work=0)
     assert gridfront.solve(two_buses(), **options).points[0].lower_bound < 0.96 * cost
 
 
-def test_the_least_risk_on_two_buses_is_bounded_closely(effort):
-    effort(EFFORT.cone, branching_work=0)
+def test_the_least_risk_on_two_buses_is_bounded_closely(tune):
+    tune(BRANCHING, work=0)
     (point,) = gridfront.solve(two_buses(), objectives=["risk"], method="exact").points
     assert 0.997 * by_hand(50)[1] < point.lower_bound <= by_hand(50)[1]
 
 
-def test_the_safe_end_of_the_papers_front(effort):
+def test_the_safe_end_of_the_papers_front(tune):
     """The reference has 569.5 at the least risk, which is 13.782."""
-    effort(EFFORT.response, regions=1)
-    exact = ExactSolver(plan(gridfront.load("ieee30-risk"), Options()))
-    subproblem = exact.sweep.subproblem(np.array([np.inf, 13.85]))
-    exact.minimiser.solve_locally(subproblem, 0)
-    SlackResponseBounds(exact).bound(subproblem, THOROUGH)
-    assert 0 < exact.minimiser.gap_of(subproblem) < 0.005
-    assert exact.archive.least(0, np.array([np.inf, 13.783])) < 569.5
+    tune(RESPONSE, regions=1)
+    solver = Solver(make_task(gridfront.load("ieee30-risk"), Options()))
+    subproblem = solver.sweep.subproblem(np.array([np.inf, 13.85]))
+    solver.minimiser.minimise(subproblem, Depth.LOCAL, Deadline())
+    Regions(solver.problem, solver.record).bound(subproblem, Budget())
+    assert 0 < solver.record.gap_of(subproblem) < 0.005
+    assert solver.archive.least(0, np.array([np.inf, 13.783])) < 569.5
 
 
 @pytest.mark.parametrize(
@@ -169,10 +178,8 @@ def test_the_safe_end_of_the_papers_front(effort):
     ],
 )
 def test_it_runs_only_where_the_changes_in_the_injections_are_known(changes, objectives):
-    assert has_slack_response(plan(gridfront.load("ieee30-risk"), Options()))
-    assert not has_slack_response(
-        plan(gridfront.load("ieee30-risk", changes), Options(objectives=objectives))
-    )
+    plan = make_plan(make_task(gridfront.load("ieee30-risk", changes), Options(objectives=objectives)))
+    assert isinstance(plan.entries["slack response"], Declined)
 
 
 def test_angles_are_not_summed_around_a_loop_that_could_hold_a_whole_turn():

@@ -5,24 +5,24 @@ import pyomo.environ as pyo
 import pytest
 
 import gridfront
-from gridfront._effort import EFFORT
-from gridfront.hybrid.methods.exact_solver import ExactSolver
+from gridfront.hybrid.methods.path_search import PathSearch
 from gridfront.hybrid.search.allocation import Allocation
-from gridfront.hybrid.search.loop import HybridSearch
-from gridfront.hybrid.task.options import Options, plan
-from gridfront.hybrid.task.steps import Steps
+from gridfront.hybrid.search.settings import SETTINGS as SEARCH
+from gridfront.hybrid.search_loop import HybridSearch
+from gridfront.hybrid.solver import Solver
+from gridfront.hybrid.task.options import Options, make_task
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.progress import silent
 from tests.builders import make_case, unit
 
 UNITS = [unit("A", cost_quad_per_mw2h=0.1), unit("B", cost_quad_per_mw2h=0.3)]
 
 
-def least_cost(case, steps, *, extend=None, evaluations=1000):
+def least_cost(case, *without, extend=None, evaluations=1000):
     """Of the search phase alone: no exact solve comes before it or after it."""
-    exact = ExactSolver(plan(case, Options(objectives=("cost",), evaluations=evaluations), None, extend))
-    HybridSearch(exact, steps, silent).run(Deadline(), goes_on=False)
-    return exact.archive.values.min(initial=np.inf)
+    options = Options(objectives=("cost",), evaluations=evaluations, without=without)
+    solver = Solver(make_task(case, options, None, extend))
+    HybridSearch(solver).run(Deadline(), goes_on=False)
+    return solver.archive.values.min(initial=np.inf)
 
 
 def test_evolution_finds_the_valve_arcs_that_a_local_solve_cannot_change():
@@ -33,7 +33,7 @@ def test_evolution_finds_the_valve_arcs_that_a_local_solve_cannot_change():
     case = gridfront.load(
         "ed13", {"network": buses | lines, "demand": {}} | {f"units.{u.name}.bus": 1 for u in ed13.units}
     )
-    searched, polished = (least_cost(case, Steps(search=on), evaluations=20_000) for on in (True, False))
+    searched, polished = (least_cost(case, *without, evaluations=20_000) for without in ([], ["search"]))
     assert searched == pytest.approx(24_169.92, rel=1e-3)
     assert polished > 1.003 * searched
 
@@ -44,20 +44,21 @@ def test_repair_meets_an_equality_that_no_individual_does():
 
     case = make_case([100] * 4, UNITS)
     by_hand = 4 * (1000 + 0.1 * (123.456 / 4) ** 2 + 0.3 * (100 - 123.456 / 4) ** 2)
-    assert least_cost(case, Steps(), extend=contract) == pytest.approx(by_hand)
-    assert least_cost(case, Steps(repair=False), extend=contract) == np.inf
+    assert least_cost(case, extend=contract) == pytest.approx(by_hand)
+    assert least_cost(case, "repair", extend=contract) == np.inf
 
 
 def test_polish_reaches_equal_marginal_costs():
     loads = np.linspace(20, 120, 12)
     case, by_hand = make_case(loads.tolist(), UNITS), (10 * loads + 0.075 * loads**2).sum()
-    assert least_cost(case, Steps(), evaluations=200) == pytest.approx(by_hand, rel=1e-7)
-    assert least_cost(case, Steps(polish=False), evaluations=200) > (1 + 1e-5) * by_hand
+    assert least_cost(case, evaluations=200) == pytest.approx(by_hand, rel=1e-7)
+    assert least_cost(case, "polish", evaluations=200) > (1 + 1e-5) * by_hand
 
 
-def test_path_search_reaches_the_best_known_day(effort):
-    effort(EFFORT.search, turns_with_paths=40)
-    assert least_cost(gridfront.load("deed5"), Steps(search=False)) < 43_300
+def test_path_search_reaches_the_best_known_day(monkeypatch):
+    monkeypatch.setattr(PathSearch, "turns", 40)
+    case = gridfront.load("deed5")
+    assert least_cost(case) < 43_300 < least_cost(case, "path search")
 
 
 def test_effort_goes_to_the_operator_that_pays_and_none_is_starved():
@@ -66,7 +67,7 @@ def test_effort_goes_to_the_operator_that_pays_and_none_is_starved():
     for _ in range(200):
         turns.append(name := allocation.choose(names))
         allocation.record(name, float(name == "pays"), 1.0, names)
-    assert turns.count("idle") == pytest.approx(200 * EFFORT.search.least_share, abs=2)
+    assert turns.count("idle") == pytest.approx(200 * SEARCH.least_share, abs=2)
 
 
 def test_a_result_says_what_each_step_cost_and_found(tmp_path):

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 import gridfront
 from gridfront.cli.app import app
 from gridfront.report.studies.study_plots import attainment
-from gridfront.solvers.pareto.rank_tests import holm, rank_tests
+from gridfront.solvers.front.rank_tests import holm, rank_tests
 from gridfront.studies.comparison import quartiles
 from tests.builders import make_case, trade_off, unit
 

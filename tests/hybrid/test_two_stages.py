@@ -10,7 +10,8 @@ import pytest
 
 import gridfront
 from benchmarks.sweep.stages import draw_stages, drawn_case, stage_trial
-from gridfront._effort import EFFORT
+from gridfront.hybrid.methods.whole_model import WholeModel
+from gridfront.hybrid.statements.choice import SETTINGS as STATEMENTS
 from gridfront.models.evaluator import batch_evaluator
 from gridfront.models.model import CaseModel
 from gridfront.models.parts.formulation import Formulation
@@ -69,9 +70,9 @@ def test_a_plan_for_the_mean_may_fail():
 
 
 @pytest.mark.parametrize("least_size", [0, 10**9])
-def test_the_front_of_cost_and_cvar(least_size, effort):
+def test_the_front_of_cost_and_cvar(least_size, tune):
     """The worst quarter has the calm twentieth, and windy hours for the rest."""
-    effort(EFFORT.scenarios, least_size=least_size)
+    tune(STATEMENTS, least_scenario_size=least_size)
     result = gridfront.solve(calm_or_windy(calm=0.05), objectives=["cost", "cvar"], method="exact", points=4)
     assert result.values == pytest.approx(np.array([[560, 1340], [860, 1040]]))
     assert result.front().gap.tolist() == pytest.approx([0, 0], abs=1e-4)
@@ -98,17 +99,18 @@ def test_a_scenario_that_cannot_be_served_is_named():
 
 
 @pytest.mark.parametrize("least_size", [0, 10**9])
-def test_scenarios_that_need_different_statuses_are_infeasible(least_size, effort):
-    effort(EFFORT.scenarios, least_size=least_size)
+def test_scenarios_that_need_different_statuses_are_infeasible(least_size, tune):
+    tune(STATEMENTS, least_scenario_size=least_size)
     units = [unit("base", 0, 50, 10, must_run=True), unit("peaker", 40, 50, 20)]
     case = calm_or_windy(shed=None, more={"units": units, "plants": [{"name": "wind", "forecast_mw": 60}]})
     result = gridfront.solve(case)
     assert (result.status, "no first stage" in result.notes[0]) == ("infeasible", True)
 
 
-def test_decomposition_serves_a_scenario_however_unlikely(effort):
+def test_decomposition_serves_a_scenario_however_unlikely(tune):
     """No penalty on its shortage would pay for the peaker, so only a feasibility cut can start it."""
-    effort(EFFORT.scenarios, least_size=0, most_extensive_size=0)
+    tune(STATEMENTS, least_scenario_size=0)
+    tune(WholeModel.settings, most_size=0)
     result = gridfront.solve(calm_or_windy(calm=1e-6, shed=None))
     assert (result.status, result.points[0].lower_bound) == ("optimal", pytest.approx(800, rel=1e-4))
 
@@ -201,17 +203,17 @@ def test_ten_wind_days_have_their_reference_values():
     assert result.information.wait_and_see == pytest.approx(472_816.80, rel=1e-6)
 
 
-def test_decomposition_is_the_same_on_workers_and_brackets_the_optimum(effort):
-    effort(EFFORT.scenarios, least_size=0)
+def test_decomposition_is_the_same_on_workers_and_brackets_the_optimum(tune):
+    tune(STATEMENTS, least_scenario_size=0)
     alone, shared = (gridfront.solve(EXAMPLE, objectives=["cvar"], gap=0.01, workers=n) for n in (None, 2))
     assert alone.points[0].lower_bound <= 504_325.38 <= alone.points[0].values["cvar"] * (1 + 1e-8)
     assert (alone.status, alone.to_dict()) == ("optimal", shared.to_dict())
 
 
 @pytest.mark.parametrize(("kind", "count"), [("extensive", 6), ("decomposed", 4), ("factors", 5), ("box", 5)])
-def test_drawn_cases_agree_with_scip(kind, count, effort):
+def test_drawn_cases_agree_with_scip(kind, count, tune):
     # Without the extensive form to fall back on.
-    effort(EFFORT.scenarios, most_extensive_size=0)
+    tune(WholeModel.settings, most_size=0)
     statuses, faults = zip(*(stage_trial(seed, kind, seconds=2.0) for seed in range(count)), strict=True)
     assert not any(faults)
     assert statuses.count("optimal") >= count / 2

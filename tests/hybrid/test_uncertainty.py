@@ -321,16 +321,16 @@ def test_no_individual_beats_a_bound(kind, seed):
     ],
 )
 def test_every_algorithm_runs_on_every_case_and_none_is_another(name):
-    from gridfront.hybrid.methods.exact_solver import ExactSolver
+    from gridfront.hybrid.problem import whole_problem
     from gridfront.hybrid.search.evolution import Evolution
-    from gridfront.hybrid.task.options import Options, plan
+    from gridfront.hybrid.task.options import Options, make_task
     from gridfront.solvers.deadline import Deadline
 
     case, fronts = gridfront.load(name), {}
-    exact = ExactSolver(plan(case, Options()))
+    problem = whole_problem(make_task(case, Options()))
     for algorithm in ALGORITHMS:
-        exact.task = plan(case, Options(method=algorithm, evaluations=1000))
-        view = Evolution(exact, Deadline())
+        problem.task = make_task(case, Options(method=algorithm, evaluations=1000))
+        view = Evolution(problem, problem.new_record(), Deadline())
         view.search.advance()
         best = view.search.algorithm.best()
         assert np.isfinite(best.objectives).all() and best.objectives.shape[1] == 2

@@ -10,14 +10,11 @@ from pyscipopt import Model, quicksum
 
 import gridfront
 from benchmarks.sweep.scip_equipment import Run, equal_to
-from gridfront.data.records.device import SpecialMethod
-from gridfront.hybrid import strategy
-from gridfront.hybrid.methods import commitment, decomposition
-from gridfront.models.devices.thermal.merging import MergedUnits
+from gridfront.hybrid.plan import make_plan
+from gridfront.hybrid.task.options import Options, make_task
 from gridfront.models.evaluator import batch_evaluator
 from tests.builders import line, unit
 from tests.heaters import CaseWithHeaters
-from tests.heaters.record import Heaters
 
 HEATERS = [
     {"name": "east", "load_mw": [60, 20, 50], "pump_mw": 25, "cop": 3, "ration_mwh": 20}
@@ -71,9 +68,7 @@ def least_cost_by_scip(case):
 
 @pytest.mark.parametrize("method", ["exact", "hybrid"])
 @pytest.mark.parametrize("fleet", FLEETS)
-def test_it_gets_scips_optimum_by_the_general_method(fleet, method, monkeypatch):
-    for module, special in (decomposition, "DecompositionBounds"), (commitment, "add_capacity_rows"):
-        monkeypatch.delattr(module, special)
+def test_it_gets_scips_optimum_without_a_method_that_knows_it(fleet, method):
     case, least = CaseWithHeaters.model_validate(document(fleet)), least_cost_by_scip(document(fleet))
     result = gridfront.solve(case, method=method, gap=1e-6, evaluations=400)
     (point,) = result.points
@@ -83,19 +78,15 @@ def test_it_gets_scips_optimum_by_the_general_method(fleet, method, monkeypatch)
     assert gridfront.check(case, result.schedule()).feasible
 
 
-def test_no_special_method_runs_unless_it_is_declared(monkeypatch):
-    def special_methods():
-        valves, timed = (CaseWithHeaters.model_validate(document(fleet)) for fleet in FLEETS)
-        task = strategy.Task(valves, None, ("cost",), "")
-        return strategy.has_paths(task), strategy._comes_apart(task), MergedUnits(timed).counts
-
-    assert special_methods() == (False, False, [1, 1, 1])
-    monkeypatch.setattr(Heaters, "supports", ~SpecialMethod.NONE)
-    assert special_methods() == (True, True, [2, 1])
+@pytest.mark.parametrize(
+    ("fleet", "name"), [("valve points", "period decomposition"), ("commitment", "commitment")]
+)
+def test_it_takes_no_method_out_of_the_plan(fleet, name):
+    plan = make_plan(make_task(CaseWithHeaters.model_validate(document(fleet)), Options()))
+    assert name in [method.name for method in plan.admitted]
 
 
-def test_it_goes_on_an_ac_grid_and_under_scenarios(monkeypatch):
-    monkeypatch.delattr(strategy, "ConeBounds")
+def test_it_goes_on_an_ac_grid_and_under_scenarios():
     placed = {
         "units": [unit("A", 0, 200, bus=1, cost_quad_per_mw2h=0.05)],
         "heaters": [heater | {"bus": 2} for heater in HEATERS],
@@ -137,8 +128,10 @@ def test_tables_plots_and_the_report_show_it(tmp_path):
 
 
 def test_only_its_folder_and_the_formats_know_of_storage():
+    """The methods may speak of a store, which they find in the compiled program by the roles of its rows."""
     words = re.compile(r"\b(Stores?|stores|store_mw|(dis)?charge_mw|soc_\w+|state_of_charge)\b")
-    sources = Path(gridfront.__file__).parent.rglob("*.py")
+    package = Path(gridfront.__file__).parent
+    sources = [path for path in package.rglob("*.py") if not {"solvers", "methods"} & set(path.parts)]
     assert {path.parent.name for path in sources if words.search(path.read_text("utf-8"))} <= {
         "storage",
         "formats",

@@ -8,12 +8,13 @@ import pytest
 
 import gridfront
 from benchmarks.sweep.trial import draw
-from gridfront._effort import EFFORT
 from gridfront.data.schema import series_in
 from gridfront.models.evaluator import batch_evaluator
 from gridfront.models.model import CaseModel
 from gridfront.models.parts.formulation import Formulation
 from gridfront.models.verify import Verifier
+from gridfront.solvers.backends.long_lp import SETTINGS as LP_WINDOWS
+from gridfront.solvers.methods.long_lp.settings import SETTINGS as LONG_LP
 from tests.builders import grid_case, line, unit
 from tests.sites import ScipSite, random_site, with_noise
 
@@ -26,8 +27,9 @@ def least_cost(case, **options):
 
 @pytest.mark.parametrize("in_arrays", [False, True])
 @pytest.mark.parametrize("grid", [None, "dc"])
-def test_the_least_cost_is_that_of_scip(grid, in_arrays, effort):
-    effort(EFFORT.windows, least_size=1 if in_arrays else 10**9, columns=20, least_periods=1)
+def test_the_least_cost_is_that_of_scip(grid, in_arrays, tune):
+    tune(LONG_LP, least_size=1 if in_arrays else 10**9)
+    tune(LP_WINDOWS, columns=20, least_periods=1)
     solved = 0
     for seed in range(SEEDS := 10):
         keys, most = random_site(seed, grid=grid), 500.0 if seed % 3 == 0 else None

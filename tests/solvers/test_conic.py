@@ -7,7 +7,7 @@ import pytest
 from gridfront.solvers.conic.relaxation import ConicRelaxation
 from gridfront.solvers.conic.semidefinite import Products
 from gridfront.solvers.conic.stand_ins import Box
-from gridfront.solvers.exact.from_pyomo import CompiledModel
+from gridfront.solvers.program.from_pyomo import CompiledModel
 
 NO_PRODUCTS = Products(*np.zeros((4, 0), dtype=np.int64))
 

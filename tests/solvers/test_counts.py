@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from gridfront._effort import EFFORT
+from gridfront.hybrid.methods.commitment import large_milp
+from gridfront.hybrid.methods.commitment.counts import CountBranching, Statuses
+from gridfront.hybrid.methods.commitment.settings import SETTINGS as COMMITMENT
+from gridfront.solvers.backends.highs import NodeLp
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact import large_milp
-from gridfront.solvers.exact.backends.highs import NodeLp
-from gridfront.solvers.exact.compile.matrix_problem import Incumbent, MatrixAnswer, MatrixProblem
-from gridfront.solvers.exact.counts import CountBranching, Statuses
+from gridfront.solvers.program.matrix_problem import Incumbent, MatrixAnswer, MatrixProblem
+from tests.solvers.test_large_milps import only_in_neighbourhoods
 
 
 def cover(sizes, costs, needed, offset=0.0):
@@ -78,22 +79,22 @@ def test_an_lp_that_fails_proves_nothing(monkeypatch):
 
 
 @pytest.mark.parametrize("rounds", [(1,), (4, 2000)])
-def test_the_milp_solver_gets_only_what_the_counts_leave_open(rounds, effort, monkeypatch):
-    effort(EFFORT.counts, round_nodes=rounds)
+def test_the_milp_solver_gets_only_what_the_counts_leave_open(rounds, tune, monkeypatch):
+    tune(COMMITMENT, round_nodes=rounds)
     (problem, statuses, least), roles, solve = drawn(2), set(), large_milp.solve_highs
     monkeypatch.setattr(
         large_milp, "solve_highs", lambda own, *rest: roles.add(own.role) or solve(own, *rest)
     )
     answer = large_milp.solve_with_search(statuses, problem, Deadline(), 1e-9)
     assert (answer.x @ problem.cost + problem.offset, answer.bound) == pytest.approx((least, least))
-    assert roles == ({"both"} if len(rounds) == 1 else set())
+    assert roles - {"search"} == ({"both"} if len(rounds) == 1 else set())
 
 
-def test_the_best_nodes_lp_guides_the_search(effort, monkeypatch):
+def test_the_best_nodes_lp_guides_the_search(tune, monkeypatch):
     """No window is searched, and the MILP solver proves nothing."""
-    effort(EFFORT.counts, round_nodes=(1,))
-    effort(EFFORT.commitment, window_shares=())
+    tune(COMMITMENT, round_nodes=(1,))
+    tune(COMMITMENT, window_shares=())
     problem, statuses, _ = drawn(2)
-    monkeypatch.setattr(large_milp, "solve_highs", lambda *_: MatrixAnswer(None, -np.inf))
+    monkeypatch.setattr(large_milp, "solve_highs", only_in_neighbourhoods)
     answer = large_milp.solve_with_search(statuses, problem, Deadline(), 1e-9)
     assert answer.x @ problem.cost < 0.8 * problem.cost.sum()

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.optimize import fsolve
 
+from gridfront.hybrid.methods.slack_response.enclosures.equations import Expansion, QuadraticEquations
+from gridfront.hybrid.methods.slack_response.enclosures.intervals import Intervals, image
+from gridfront.hybrid.methods.slack_response.enclosures.ranges import Limited, tightened_box
+from gridfront.hybrid.methods.slack_response.enclosures.remainders import Remainder, dominating_weights
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.enclosures.equations import Expansion, QuadraticEquations
-from gridfront.solvers.enclosures.intervals import Intervals, image
-from gridfront.solvers.enclosures.ranges import Limited, tightened_box
-from gridfront.solvers.enclosures.remainders import Remainder, dominating_weights
 
 
 def ends(intervals):

@@ -6,14 +6,16 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
+from gridfront.solvers.bounds import continuous
+from gridfront.solvers.bounds.duality import lagrangian_bound
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.bounds import continuous
-from gridfront.solvers.exact.bounds.duality import lagrangian_bound
-from gridfront.solvers.exact.compile.continuous_problem import Solution, pose
-from gridfront.solvers.exact.compile.matrix_problem import MatrixAnswer
-from gridfront.solvers.exact.epsilon import EpsilonSweep
-from gridfront.solvers.exact.from_pyomo import CompiledModel
-from gridfront.solvers.exact.minimiser import THOROUGH, plain_minimiser
+from gridfront.solvers.driver.budget import Depth
+from gridfront.solvers.driver.local import LocalSolver
+from gridfront.solvers.driver.sweep import EpsilonSweep
+from gridfront.solvers.methods.plain import plain_minimiser
+from gridfront.solvers.program.continuous_problem import Solution, pose
+from gridfront.solvers.program.from_pyomo import CompiledModel
+from gridfront.solvers.program.matrix_problem import MatrixAnswer
 
 
 def boxed(count, low, high, domain=pyo.Reals):
@@ -25,17 +27,17 @@ def boxed(count, low, high, domain=pyo.Reals):
 
 def front_of(model, objectives, count=1, deadline=None):
     minimiser = plain_minimiser(CompiledModel(model, objectives), gap=1e-6)
-    minimiser.deadline = deadline or Deadline()
+    deadline = deadline or Deadline()
     sweep = EpsilonSweep(minimiser)
-    sweep.find_extremes(THOROUGH)
-    sweep.spread(count)
-    sweep.certify(count)
+    sweep.find_extremes(Depth.THOROUGH, deadline)
+    sweep.spread(count, deadline)
+    sweep.certify(count, deadline)
     points = sweep.front(count)
-    assert minimiser.archive.refuted_bounds == 0
+    assert minimiser.record.archive.refuted_bounds == 0
     return (
         np.array([p.values for p in points]),
         np.array([sweep.gap_of(p) for p in points]),
-        minimiser.archive,
+        minimiser.record.archive,
     )
 
 
@@ -164,5 +166,6 @@ def test_infeasibility_needs_a_proof_and_a_time_out_is_none():
 def test_projection_finds_the_nearest_point():
     model, (x, y) = boxed(2, -5, 5)
     model.rows.add(x**2 + y**2 <= 1)
-    point = plain_minimiser(CompiledModel(model, [x]), gap=1e-4).project(np.array([3.0, 4.0]))
+    record = plain_minimiser(CompiledModel(model, [x]), gap=1e-4).record
+    point = LocalSolver(record, Deadline()).project(np.array([3.0, 4.0]))
     assert point.item == pytest.approx([0.6, 0.8], abs=1e-6)

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from gridfront._effort import EFFORT
+from gridfront.hybrid.methods.commitment import large_milp
+from gridfront.hybrid.methods.commitment.counts import Statuses
+from gridfront.hybrid.methods.commitment.settings import SETTINGS as COMMITMENT
+from gridfront.solvers.backends import dantzig_wolfe
+from gridfront.solvers.backends.highs import NodeLp, solve_highs
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact import large_milp
-from gridfront.solvers.exact.backends.highs import NodeLp, solve_highs
-from gridfront.solvers.exact.bounds import dantzig_wolfe
-from gridfront.solvers.exact.compile.matrix_problem import MatrixAnswer, MatrixProblem
-from gridfront.solvers.exact.counts import Statuses
+from gridfront.solvers.program.matrix_problem import MatrixAnswer, MatrixProblem
 
 
 def fleet(seed, units=40, periods=6, share=0.5):
@@ -27,8 +27,8 @@ def fleet(seed, units=40, periods=6, share=0.5):
 
 
 @pytest.fixture
-def by_blocks(effort):
-    effort(EFFORT.dantzig_wolfe, least_rows=0, long_row=10, bundle_size=100)
+def by_blocks(tune):
+    tune(dantzig_wolfe.SETTINGS, least_rows=0, long_row=10, bundle_size=100)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -62,9 +62,13 @@ def test_an_infeasible_lp_is_left_to_the_solver(by_blocks):
     assert dantzig_wolfe.solve_large_lp(fleet(0, share=1.2), Deadline(), 1e-5).bound == np.inf
 
 
+def only_in_neighbourhoods(problem, *limits):
+    return solve_highs(problem, *limits) if problem.role == "search" else MatrixAnswer(None, -np.inf)
+
+
 @pytest.mark.parametrize("seconds", [None, 60])
-def test_neighbourhoods_improve_the_start_and_the_milp_proves_it(seconds, monkeypatch, effort):
-    effort(EFFORT.counts, most_rows=0)
+def test_neighbourhoods_improve_the_start_and_the_milp_proves_it(seconds, monkeypatch, tune):
+    tune(COMMITMENT, most_counted_rows=0)
     rng, count = np.random.default_rng(0), 24
     weights, nothing = sparse.csr_array(rng.uniform(1, 9, (3, count))), np.zeros(count)
     knapsack = MatrixProblem(
@@ -76,5 +80,5 @@ def test_neighbourhoods_improve_the_start_and_the_milp_proves_it(seconds, monkey
     answer = large_milp.solve_with_search(statuses, knapsack, Deadline.after(seconds), 1e-9)
     assert (answer.x @ knapsack.cost, answer.bound) == pytest.approx((least, least))
 
-    monkeypatch.setattr(large_milp, "solve_highs", lambda *_: MatrixAnswer(None, -np.inf))
+    monkeypatch.setattr(large_milp, "solve_highs", only_in_neighbourhoods)
     assert large_milp.solve_with_search(statuses, knapsack, Deadline(), 1e-9).x @ knapsack.cost < least / 2

@@ -19,12 +19,12 @@ from threadpoolctl import threadpool_info
 import gridfront
 from gridfront._threads import usable_cores
 from gridfront.hybrid.run import run
-from gridfront.hybrid.task.options import parse_options, plan
+from gridfront.hybrid.task.options import make_task, parse_options
 from gridfront.hybrid.workers import executor
 from gridfront.models.system.kernel import BatchEvaluator
+from gridfront.solvers.backends import highs
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.backends import highs
-from gridfront.solvers.exact.compile.matrix_problem import MatrixProblem
+from gridfront.solvers.program.matrix_problem import MatrixProblem
 
 
 def one_row(cost, row, least, upper):
@@ -58,8 +58,8 @@ import sys
 import numpy as np
 from scipy import sparse
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.backends.highs import solve_highs
-from gridfront.solvers.exact.compile.matrix_problem import MatrixProblem
+from gridfront.solvers.backends.highs import solve_highs
+from gridfront.solvers.program.matrix_problem import MatrixProblem
 
 rng, n, m = np.random.default_rng(0), 45_000, 30_000
 matrix = sparse.csr_array((rng.random(8 * m), (np.repeat(np.arange(m), 8), rng.integers(n, size=8 * m))))
@@ -110,10 +110,10 @@ def test_a_workers_clock_does_not_matter(monkeypatch):
                 for clock in time.time, time.monotonic:
                     clocks.setattr(time, clock.__name__, lambda clock=clock: clock() + 3600)
                 done = super().submit(job, *arguments)
-                solves.append(done.result().solves)
+                solves.append(sum(spent.solves for spent in done.result().efforts))
             return done
 
-    task = plan(gridfront.load("eed6"), parse_options({"method": "exact", "points": 20}))
+    task = make_task(gridfront.load("eed6"), parse_options({"method": "exact", "points": 20}))
     with AnHourAhead(1) as workers:
         run(task, Deadline.after(600), workers=workers)
     assert min(solves) > 0

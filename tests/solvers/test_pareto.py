@@ -3,10 +3,10 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from gridfront.solvers.pareto.archive import Archive, Bound, Point
-from gridfront.solvers.pareto.decision import DECISION_METHODS, entropy_weights
-from gridfront.solvers.pareto.indicators import hypervolume_ratio
-from gridfront.solvers.pareto.spread import even_subset, normalised
+from gridfront.solvers.front.archive import Archive, Bound, Point
+from gridfront.solvers.front.decision import DECISION_METHODS, entropy_weights
+from gridfront.solvers.front.indicators import hypervolume_ratio
+from gridfront.solvers.front.spread import even_subset, normalised
 
 INF = np.inf
 

@@ -4,8 +4,8 @@ import pytest
 from pyomo.core.expr.calculus.derivatives import Modes, differentiate
 from scipy import sparse
 
-from gridfront.solvers.exact.compile.derivatives import Derivatives
-from gridfront.solvers.exact.from_pyomo import CompiledModel
+from gridfront.solvers.program.derivatives import Derivatives
+from gridfront.solvers.program.from_pyomo import CompiledModel
 
 
 def box_model():

@@ -9,7 +9,7 @@ from gridfront._arrays import Floats, Ints
 from gridfront.data.memo import once_for_each
 from gridfront.data.records.budget import Budget
 from gridfront.data.records.connections import connect
-from gridfront.data.records.device import BalancingDevice, Device, SpecialMethod, Supply
+from gridfront.data.records.device import BalancingDevice, Device, Supply
 from gridfront.data.records.forecast_errors import (
     ForecastErrors,
     Forecasts,
@@ -23,7 +23,6 @@ from gridfront.data.records.topology import Topology
 from gridfront.data.records.uncertainty import METHODS, Uncertainty, UncertaintyModel
 
 _Device = TypeVar("_Device", bound=Device[Any])
-_BY_PERIOD = SpecialMethod.DECOMPOSITION | SpecialMethod.PATH_SEARCH | SpecialMethod.PRICED_LEVELS
 
 
 class CarrierBalance(NamedTuple):
@@ -56,13 +55,6 @@ class Case(Setting):
 
     def device(self, kind: type[_Device]) -> _Device:
         return next(device for device in self.all_devices if isinstance(device, kind))
-
-    def supports(self, method: SpecialMethod) -> bool:
-        """The methods by period know no weights, and nothing that joins all periods."""
-        is_plain = not self.horizon.is_weighted and self.emission_limit is None
-        if method in _BY_PERIOD and not is_plain:
-            return False
-        return all(method in device.supports for device in self.devices)
 
     @property
     @once_for_each

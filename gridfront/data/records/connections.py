@@ -109,7 +109,7 @@ def _var_sources(
     ]
     names, buses, low, high = zip(*rows, strict=True) if rows else ((),) * 4
     has_range = np.less(low, high)
-    has_range[: len(machines)] &= [not machine.holds_power_factor for machine in machines]
+    has_range[: len(machines)] &= np.array([not machine.holds_power_factor for machine in machines], bool)
     is_compensator = np.arange(len(rows)) >= len(machines)
     limits = np.array(low), np.array(high)
     available = np.ones((periods, len(rows)), dtype=bool)

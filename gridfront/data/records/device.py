@@ -1,6 +1,5 @@
 """What a kind of device tells a case. Its model, its kernel and its check are stated apart from this."""
 
-import enum
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
@@ -59,30 +58,6 @@ class Ramps(NamedTuple):
     initial_mw: Floats
 
 
-class Reservoirs(NamedTuple):
-    """Members that take in power or give it out, and hold energy, as periods by members.
-
-    In a period the energy keeps the share `retention`. It gains `filling_h` times the power that is taken,
-    and loses `draining_h` times what is given. Costs are for a MW over a period. Each MW of reserve needs
-    `backing_h` MWh above `floor_mwh`.
-    """
-
-    most_in_mw: Floats
-    most_out_mw: Floats
-    filling_h: Floats
-    draining_h: Floats
-    retention: Floats
-    lowest_mwh: Floats
-    highest_mwh: Floats
-    taking_cost: Floats
-    giving_cost: Floats
-    floor_mwh: Floats
-    backing_h: Floats
-    # These two have no axis of periods.
-    initial_mwh: Floats
-    offers_reserve: Floats
-
-
 @dataclass(frozen=True, eq=False)
 class Quantity:
     """A part of a schedule, as periods by members. `least` and `most` enclose every value that it can take.
@@ -124,40 +99,16 @@ class Forecast:
     wind: Wind | None = None
 
 
-class SpecialMethod(enum.Flag):
-    """Each runs only where every device of the case declares that it meets the condition."""
-
-    NONE = 0
-    # Its supply is fixed, and adds nothing to any objective.
-    DECOMPOSITION = enum.auto()
-    # Its part of a schedule stays feasible, at the same cost, when the units' outputs change.
-    PATH_SEARCH = enum.auto()
-    # Its model names no single unit.
-    MERGED_UNITS = enum.auto()
-    # Its supply plus the reserve that it offers stays within the range of its supply.
-    CAPACITY_CUTS = enum.auto()
-    # Its model is the same on an AC grid and on the grid's relaxation.
-    CONE_BOUNDS = enum.auto()
-    # Its folder has a `LinearPart` that states the whole of it.
-    ARRAYS = enum.auto()
-    # Its supply is fixed, or its `reservoirs` say all about it. Units have quadratics and valve points.
-    PRICED_LEVELS = enum.auto()
-    # Those that ask nothing of a device but to keep to itself.
-    SELF_CONTAINED = PATH_SEARCH | MERGED_UNITS | CAPACITY_CUTS | CONE_BOUNDS
-
-
 class Device(ABC, Generic[_Member]):
     """All the equipment of one kind in a case.
 
     `keys` are what it adds to the case, and `path` leads to its list of members. That and its
-    `further_lists` may be given as tables. `shortcuts` name the attributes that the case offers as its own,
-    and `charts` the plots that its check can give.
+    `further_lists` may be given as tables. `charts` names the plots that its check can give.
     """
 
     keys: ClassVar[tuple[Key[Any], ...]]
     path: ClassVar[tuple[str, ...]]
     further_lists: ClassVar[tuple[tuple[str, ...], ...]] = ()
-    shortcuts: ClassVar[tuple[str, ...]] = ()
     charts: ClassVar[tuple[str, ...]] = ()
     # Whether it is to close a balance only where nothing else can.
     is_last_resort: ClassVar[bool] = False
@@ -201,16 +152,8 @@ class Device(ABC, Generic[_Member]):
         return ()
 
     @property
-    def supports(self) -> SpecialMethod:
-        return SpecialMethod.NONE
-
-    @property
     def forecasts(self) -> list[Forecast]:
         return []
-
-    @property
-    def reservoirs(self) -> Reservoirs | None:
-        return None
 
     def in_outcome(self, ranges_mw: Mapping[str, tuple[Floats, Floats]]) -> dict[str, Any]:
         """Its keys for a case in which each of these forecasts turns out to be anything within its range."""

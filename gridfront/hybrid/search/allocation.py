@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from typing import Generic, TypeVar
 
-from gridfront._effort import EFFORT
+from gridfront.hybrid.search.settings import SETTINGS
 
 _Name = TypeVar("_Name")
 
@@ -21,11 +21,11 @@ class Allocation(Generic[_Name]):
 
     def record(self, name: _Name, gain: float, cost: float, ready: Collection[_Name]) -> None:
         """Only those that were `ready` to run are owed a share of the cost."""
-        memory = EFFORT.search.memory
+        memory = SETTINGS.memory
         self._gain[name] = memory * self._gain[name] + max(gain, 0.0)
         self._cost[name] = memory * self._cost[name] + cost
         rates = {own: self._gain[own] / (self._cost[own] or 1.0) for own in ready}
-        total, least = sum(rates.values()), EFFORT.search.least_share
+        total, least = sum(rates.values()), SETTINGS.least_share
         for own, rate in rates.items():
             self._owed[own] += cost * (
                 least + (1 - least * len(rates)) * (rate / total if total else 1 / len(rates))

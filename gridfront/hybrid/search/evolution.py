@@ -6,48 +6,55 @@ import sys
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront._effort import EFFORT
 from gridfront.data.records.schedule import Schedule
-from gridfront.hybrid.methods.exact_solver import ExactSolver
-from gridfront.hybrid.search.extended_problem import ExtendedProblem, quantity_places
+from gridfront.hybrid.problem import CaseProblem, Checked
+from gridfront.hybrid.search.extended_problem import ExtendedProblem
 from gridfront.hybrid.search.own_objectives import OwnObjectives
-from gridfront.hybrid.task.options import Task
+from gridfront.hybrid.task.options import LEAST_EVALUATIONS, Task
 from gridfront.models.evaluator import batch_evaluator
 from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.driver.record import Record
 from gridfront.solvers.evolution.catalogue import ALGORITHMS, create_algorithm
 from gridfront.solvers.evolution.guest import Guest
 from gridfront.solvers.evolution.population import Algorithm, Population, Problem, Sizes
 from gridfront.solvers.evolution.ranking import RANKINGS
 from gridfront.solvers.evolution.search import Search
 from gridfront.solvers.evolution.variants import LimitedProblem, UnstructuredProblem
-from gridfront.solvers.pareto.spread import even_subset
+from gridfront.solvers.front.spread import even_subset
 from gridfront.solvers.progress import Progress, silent
 
 
 class Evolution:
     def __init__(
-        self, exact: ExactSolver, deadline: Deadline, *, paced: bool = True, own: OwnObjectives | None = None
+        self,
+        stated: CaseProblem,
+        record: Record[Checked],
+        deadline: Deadline,
+        *,
+        paced: bool = True,
+        own: OwnObjectives | None = None,
     ) -> None:
         """A paced search also measures its progress by the clock, as nothing else shares its time.
 
-        The exact solver lends its model, where an extension has to be evaluated, and solves nothing.
+        The stated problem lends its model, where an extension has to be evaluated.
         """
-        self._exact, task = exact, exact.task
+        self._record = record
+        task = stated.task
         self.evaluator = batch_evaluator(task.case, task.model_objectives, task.encoding)
-        problem: Problem = ExtendedProblem(self.evaluator, exact) if exact.extension else self.evaluator
+        problem: Problem = ExtendedProblem(self.evaluator, stated) if stated.extension else self.evaluator
         problem = own.problem(problem, self.evaluator) if own else problem
         problem = UnstructuredProblem(problem) if task.encoding == "direct" else problem
         limits = own.limits if own else task.limits
         problem = LimitedProblem(problem, limits) if np.isfinite(limits).any() else problem
         self.budget = task.evaluations
-        if exact.extension and not task.options.evaluations and quantity_places(exact) is None:
-            self.budget = sys.maxsize if self.budget == sys.maxsize else EFFORT.search.least_evaluations
+        if stated.extension and stated.extension.places is None and not task.options.evaluations:
+            self.budget = sys.maxsize if self.budget == sys.maxsize else LEAST_EVALUATIONS
         ranking, algorithm = RANKINGS[task.options.ranking], _algorithm(task, problem, self.budget)
         self.search = Search(problem, algorithm, self.budget, deadline, ranking, paced)
 
     def advance(self, until_share: float, progress: Progress = silent) -> None:
         self.search.advance(until_share, progress)
-        self._exact.evaluations = self.search.evaluations
+        self._record.evaluations = self.search.evaluations
 
     def schedules(self, population: Population) -> list[Schedule]:
         return self.evaluator.schedules(population.genomes) if len(population) else []
@@ -69,7 +76,7 @@ class Evolution:
     def adopt(self, schedules: list[Schedule]) -> None:
         if schedules:
             self.search.adopt(np.array([self.evaluator.encode(schedule) for schedule in schedules]))
-            self._exact.evaluations = self.search.evaluations
+            self._record.evaluations = self.search.evaluations
 
 
 def _algorithm(task: Task, problem: Problem, budget: int) -> Algorithm:

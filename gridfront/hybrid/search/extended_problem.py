@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gridfront._arrays import Floats, Ints
-from gridfront.hybrid.methods.exact_solver import ExactSolver
+from gridfront._arrays import Floats
+from gridfront.hybrid.problem import CaseProblem
 from gridfront.models.system.kernel import ROUND_OFF, BatchEvaluator
 from gridfront.solvers.evolution.variants import Variant
 
@@ -17,11 +17,14 @@ class ExtendedProblem(Variant):
     each individual has to be written to the Pyomo model, which is far slower.
     """
 
-    def __init__(self, evaluator: BatchEvaluator, exact: ExactSolver) -> None:
+    def __init__(self, evaluator: BatchEvaluator, stated: CaseProblem) -> None:
         super().__init__(evaluator)
-        assert exact.extension is not None
-        self._evaluator, self._exact, self._extension = evaluator, exact, exact.extension
-        self.objective_count, self._places = len(exact.task.objectives), quantity_places(exact)
+        assert stated.extension is not None
+        self._evaluator = evaluator
+        self._stated = stated
+        self._extension = stated.extension
+        self._places = stated.extension.places
+        self.objective_count = len(stated.task.objectives)
 
     def evaluate(self, genomes: Floats) -> tuple[Floats, Floats]:
         totals, violations = self._evaluator.evaluate(genomes)
@@ -52,26 +55,9 @@ class ExtendedProblem(Variant):
         return x
 
     def _from_model(self, genomes: Floats, totals: Floats) -> Floats:
-        exact, x = self._exact, []
+        x = []
         for schedule, own in zip(self._evaluator.schedules(genomes), totals, strict=True):
-            exact.model.write(schedule, exact.verifier.outcomes(schedule))
+            self._stated.pyomo.model.write(schedule, self._stated.verifier.outcomes(schedule))
             self._extension.complete(own)
             x.append(self._extension.compiled.current())
         return np.array(x)
-
-
-def quantity_places(exact: ExactSolver) -> dict[str, Ints] | None:
-    """By quantity, the columns, periods and members that an extension names. None if it names more."""
-    assert exact.extension is not None
-    model, devices = exact.model.pyomo, exact.task.case.devices
-    members = {q.name: {name: k for k, name in enumerate(d.names)} for d in devices for q in d.quantities}
-    places: dict[str, list[tuple[int, int, int]]] = {}
-    for column, variable in list(enumerate(exact.extension.compiled.variables))[
-        len(exact.extension.totals) :
-    ]:
-        name = variable.parent_component().local_name
-        if variable.parent_block() is not model or name not in members:
-            return None
-        member, period = variable.index()
-        places.setdefault(name, []).append((column, period - 1, members[name][member]))
-    return {name: np.array(own).T for name, own in places.items()}

@@ -9,7 +9,6 @@ import numpy as np
 from pydantic import Field
 
 from gridfront._arrays import Floats
-from gridfront._effort import EFFORT
 from gridfront.data import limits
 from gridfront.data.errors import bad_input, choose_from
 from gridfront.data.overrides import plain
@@ -21,10 +20,17 @@ from gridfront.models.parts.kernel import Encoding
 from gridfront.models.uncertainty.two_stage.inputs import dispatch_count
 from gridfront.solvers.evolution.catalogue import ALGORITHMS
 from gridfront.solvers.evolution.ranking import RANKINGS
-from gridfront.solvers.pareto.decision import DECISION_METHODS
+from gridfront.solvers.front.decision import DECISION_METHODS
 
 # Takes the Pyomo model, and adds to it.
 Extend = Callable[[Any], object]
+
+# The search's usual budget shrinks on a large grid or fleet, so that it does not outlast the exact solves.
+_EVALUATIONS = 20_000
+_EVALUATIONS_TIMES_SIZE = 10_000_000
+LEAST_EVALUATIONS = 1000
+# Where the slack unit may be off, about so many AC power flows settle the losses of one period.
+_FLOWS_UNDER_COMMITMENT = 8
 
 _SOURCE = "options"
 _AIDED = ("hybrid", "exact")
@@ -57,6 +63,7 @@ class Options(Record):
     solver: str = "highs"
     encoding: Encoding | None = None
     information: Flag | None = None
+    without: tuple[str, ...] = ()
 
 
 def parse_options(given: Mapping[str, object]) -> Options:
@@ -84,11 +91,6 @@ class Task:
             name for name in self.case.available_objectives if self.extend and name in ("cost", "emission")
         ]
         return tuple(dict.fromkeys([*self.objectives, *more]))
-
-    @property
-    def is_ours_alone(self) -> bool:
-        """An extension and another solver need the whole Pyomo model."""
-        return self.extend is None and self.options.solver == "highs"
 
     @property
     def has_least_mean_cost(self) -> bool:
@@ -132,12 +134,12 @@ class Task:
             return self.options.evaluations or sys.maxsize
         bus_periods = len(case.network.buses) * case.periods if case.network.uses_grid else 1
         if case.decides_commitment and case.network.kind == "ac":
-            bus_periods *= EFFORT.search.flows_under_commitment
+            bus_periods *= _FLOWS_UNDER_COMMITMENT
         size = max(bus_periods, 3 * len(case.balancing.members) * case.periods * case.decides_commitment)
         size *= dispatch_count(case)
         return self.options.evaluations or min(
-            EFFORT.search.evaluations,
-            max(EFFORT.search.least_evaluations, EFFORT.search.evaluations_times_size // size),
+            _EVALUATIONS,
+            max(LEAST_EVALUATIONS, _EVALUATIONS_TIMES_SIZE // size),
         )
 
 
@@ -149,7 +151,9 @@ def own_name(algorithm: object) -> str:
     return f"own:{type(algorithm).__name__}"
 
 
-def plan(case: Case, options: Options, own_algorithm: object = None, extend: Extend | None = None) -> Task:
+def make_task(
+    case: Case, options: Options, own_algorithm: object = None, extend: Extend | None = None
+) -> Task:
     algorithms = [*ALGORITHMS, *([] if own_algorithm is None else [own_name(own_algorithm)])]
     _require_known("method", options.method, [*_AIDED, *algorithms])
     _require_known("pick", options.pick, DECISION_METHODS)

@@ -11,7 +11,7 @@ from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.hybrid.task.options import Options
-from gridfront.hybrid.task.steps import StepEffort
+from gridfront.solvers.driver.step_effort import StepEffort
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -29,6 +29,7 @@ class FrontPoint:
     schedule: Schedule = field(repr=False)
     prices_per_mwh: Floats | None = field(default=None, repr=False)
     found_by: str | None = None
+    bound_by: str | None = None
 
 
 @dataclass(frozen=True)

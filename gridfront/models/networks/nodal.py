@@ -6,6 +6,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from gridfront._arrays import Floats
+from gridfront._roles import Role, tagged
 from gridfront.data.records.case import Case
 from gridfront.models.parts.formulation import Terms, write_values
 
@@ -46,6 +47,7 @@ def add_active_balance(
     model.balance = balance_rows(
         model, supply_pu, leaving_pu, (case.bus_load_mva.real / case.network.base_mva).tolist()
     )
+    tagged(model.balance, Role.GRID_BALANCE)
 
 
 def balance_rows(

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from gridfront._arrays import Floats
 from gridfront.data.records.case import Case
@@ -97,13 +97,8 @@ class Block(ABC, Generic[_Device]):
         """Its cost or its emission over the horizon. It is asked once for each."""
 
     def reserve_offers_mw(self, needed_mw: dict[int, float]) -> dict[int, list[Any]]:
-        """For the periods that need a spinning reserve."""
+        """For the periods that need a spinning reserve. A supply plus its offer stays within its range."""
         return {}
-
-    @property
-    def directions(self) -> list[Any]:
-        """Binaries that a price need not hold, such as those that only say which way power flows."""
-        return []
 
     def write(self, schedule: Schedule) -> None:
         """Gives every variable the value that it has in the schedule, feasible or not."""

@@ -11,6 +11,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from gridfront._arrays import Floats, Mask
+from gridfront._roles import Role
 from gridfront.data.records.device import Device, Ramps
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
@@ -39,6 +40,7 @@ class LinearModel(ABC):
         lower: Floats | float,
         upper: Floats | float,
         only: Mask | None = None,
+        role: Role = Role.OTHER,
     ) -> Expressions:
         """Given a mask of columns, `only` these have variables. The others are zero."""
 
@@ -55,6 +57,7 @@ class LinearModel(ABC):
         lower: Floats | float = -np.inf,
         upper: Floats | float = np.inf,
         where: Mask | bool = True,
+        role: Role = Role.EQUIPMENT,
     ) -> None: ...
 
     def earlier(self, values: Expressions) -> Expressions:
@@ -72,9 +75,11 @@ class LinearModel(ABC):
         before_mw = self.earlier(mw) * (1 - first) + first * np.nan_to_num(ramps.initial_mw)
         return mw - before_mw, ~(self.is_first & np.isnan(ramps.initial_mw))
 
-    def limit_ramps(self, name: str, columns: Sequence[str], mw: Expressions, ramps: Ramps) -> None:
+    def limit_ramps(
+        self, name: str, columns: Sequence[str], mw: Expressions, ramps: Ramps, role: Role = Role.EQUIPMENT
+    ) -> None:
         change_mw, is_known = self.change(mw, ramps)
-        self.constrain(name, columns, change_mw, -ramps.fall_mw, ramps.rise_mw, is_known)
+        self.constrain(name, columns, change_mw, -ramps.fall_mw, ramps.rise_mw, is_known, role)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +96,11 @@ class LinearPart(ABC, Generic[_Device]):
 
     def __init__(self, device: _Device) -> None:
         self.device = device
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it states all of the device, which then needs no Pyomo."""
+        return True
 
     @abstractmethod
     def state(self, model: LinearModel) -> LinearTerms: ...

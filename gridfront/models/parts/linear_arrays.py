@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from gridfront._arrays import Floats, Ints, Mask
+from gridfront._roles import Role
 from gridfront.models.parts.linear import Expressions, LinearModel
 
 
@@ -56,6 +57,12 @@ class Affine:
 
     __radd__, __rmul__ = __add__, __mul__
 
+    def matrix(self, width: int) -> sparse.csr_array:
+        """Of a flat array: entries by variables."""
+        rows = np.indices(self.variables.shape)[0]
+        entries = self.coefficients.ravel(), (rows.ravel(), self.variables.ravel())
+        return sparse.csr_array(entries, shape=(len(rows), width))
+
     def at(self, x: Floats) -> Floats:
         """An entry without a variable names the first, with a coefficient of zero."""
         return self.constant + (self.coefficients * x[self.variables]).sum(axis=-1)
@@ -67,8 +74,12 @@ class ArrayModel(LinearModel):
     def __init__(self, periods: int) -> None:
         self.periods, self.width, self.height = periods, 1, 0
         self.named: dict[str, Affine] = {}
-        # The lower limits, the upper limits, whether they are binary, and their periods.
-        self._columns: list[Floats] = [np.zeros((4, 1))]
+        self.members: dict[str, int] = {}
+        self._limits: list[Floats] = [np.zeros((2, 1))]
+        # Of each column: its role, its period, its member and its series.
+        self._tags: list[Ints] = [np.array([[Role.OTHER], [0], [-1], [0]])]
+        self._series = 1
+        self._row_roles: list[Ints] = [np.zeros(0, np.int64)]
         self._row_limits: list[Floats] = [np.zeros((2, 0))]
         self._entries: list[tuple[Floats, Ints, Ints]] = [
             (np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.int64))
@@ -81,6 +92,7 @@ class ArrayModel(LinearModel):
         lower: Floats | float,
         upper: Floats | float,
         only: Mask | None = None,
+        role: Role = Role.OTHER,
     ) -> Expressions:
         shape = self.periods, len(columns)
         low, high = (
@@ -89,17 +101,19 @@ class ArrayModel(LinearModel):
         )
         is_free = low != high
         indices = np.where(is_free, self.width - 1 + is_free.cumsum().reshape(shape), 0)
-        self._columns.append(
-            np.array([low[is_free], high[is_free], np.zeros(is_free.sum()), is_free.nonzero()[0]])
+        periods, places = is_free.nonzero()
+        members = np.array([self.members.setdefault(name, len(self.members)) for name in columns], np.int64)
+        self._limits.append(np.array([low[is_free], high[is_free]]))
+        self._tags.append(
+            np.array([np.full(len(places), role), periods, members[places], self._series + places])
         )
+        self._series += len(columns)
         self.width += int(is_free.sum())
         self.named[name] = Affine(np.where(is_free, 0.0, low), 1.0 * is_free[..., None], indices[..., None])
         return self.named[name]
 
     def directions(self, name: str, columns: Sequence[str], where: Mask) -> Expressions:
-        binaries = self.variables(name, columns, 0.0, where.astype(float))
-        self._columns[-1][2] = 1
-        return binaries
+        return self.variables(name, columns, 0.0, where.astype(float), role=Role.DIRECTION)
 
     def constrain(
         self,
@@ -109,14 +123,21 @@ class ArrayModel(LinearModel):
         lower: Floats | float = -np.inf,
         upper: Floats | float = np.inf,
         where: Mask | bool = True,
+        role: Role = Role.EQUIPMENT,
     ) -> None:
         is_row = np.broadcast_to(where & (np.isfinite(lower) | np.isfinite(upper)), body.shape)
         own, rows = body[is_row], self.height + np.arange(is_row.sum())
         self._add_entries(own.coefficients, rows, own.variables)
-        self._add_rows(*(np.broadcast_to(side, body.shape)[is_row] - own.constant for side in (lower, upper)))
+        self._add_rows(
+            role, *(np.broadcast_to(side, body.shape)[is_row] - own.constant for side in (lower, upper))
+        )
 
     def constrain_sums(
-        self, parts: Iterable[tuple[Affine, sparse.sparray]], lower: Floats, upper: Floats
+        self,
+        parts: Iterable[tuple[Affine, sparse.sparray]],
+        lower: Floats,
+        upper: Floats,
+        role: Role = Role.OTHER,
     ) -> Ints:
         """A row for each period and each sum. A part has its columns' weights, as columns by sums.
 
@@ -128,7 +149,7 @@ class ArrayModel(LinearModel):
             own = body[:, entries.row] * entries.data
             self._add_entries(own.coefficients, rows[:, entries.col], own.variables)
             constant += body.constant @ weights
-        self._add_rows((lower - constant).ravel(), (upper - constant).ravel())
+        self._add_rows(role, (lower - constant).ravel(), (upper - constant).ravel())
         return rows
 
     def _add_entries(self, coefficients: Floats, rows: Ints, variables: Ints) -> None:
@@ -137,9 +158,14 @@ class ArrayModel(LinearModel):
             (coefficients[kept], np.broadcast_to(rows[..., None], kept.shape)[kept], variables[kept])
         )
 
-    def _add_rows(self, lower: Floats, upper: Floats) -> None:
+    def _add_rows(self, role: Role, lower: Floats, upper: Floats) -> None:
+        self._row_roles.append(np.full(len(lower), role))
         self._row_limits.append(np.array([lower, upper]))
         self.height += len(lower)
+
+    def limit_total(self, slopes: Floats, most: float, role: Role) -> None:
+        self._add_entries(slopes[None], np.array([self.height]), np.arange(len(slopes))[None])
+        self._add_rows(role, np.array([-np.inf]), np.array([most]))
 
     def total(self, products: Iterable[tuple[Floats, Expressions]]) -> tuple[Floats, float]:
         """The coefficient of each variable, and the constant."""
@@ -150,18 +176,16 @@ class ArrayModel(LinearModel):
             constant += float(own.constant.sum())
         return slopes, constant
 
-    def columns(self) -> tuple[Floats, Floats, Mask, Ints]:
-        """The lower limits, the upper limits, the binaries and the periods."""
-        lower, upper, is_binary, periods = np.hstack(self._columns)
-        return lower, upper, is_binary > 0, periods.astype(np.int64)
+    def limits(self) -> Floats:
+        """The lower ones of the columns, and the upper ones."""
+        return np.hstack(self._limits)
 
-    def series(self) -> Ints:
-        """For each variable, a number that it shares with those of its name and column in other periods."""
-        numbers, first = np.zeros(self.width, np.int64), 1
-        for entries in self.named.values():
-            numbers[entries.variables[..., 0]] = np.arange(first, first := first + entries.shape[1])
-        numbers[0] = 0
-        return numbers
+    def tags(self) -> Ints:
+        """The columns' roles, periods, members and series."""
+        return np.hstack(self._tags)
+
+    def row_roles(self) -> Ints:
+        return np.concatenate(self._row_roles)
 
     def rows(self) -> tuple[sparse.csr_array, Floats, Floats]:
         values, rows, variables = map(np.concatenate, zip(*self._entries, strict=True))

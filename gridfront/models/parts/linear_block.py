@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from gridfront._arrays import Floats, Mask, in_any_row
 from gridfront._building import stop_if_over
+from gridfront._roles import Role, tagged
 from gridfront.data.records.device import Device
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
@@ -23,7 +24,6 @@ class PyomoModel(LinearModel):
 
     def __init__(self, block: pyo.Block, *, is_for_users: bool = False) -> None:
         self._block, self.periods, self.is_for_users = block, len(block.periods), is_for_users
-        self.binaries: list[Any] = []
 
     def variables(
         self,
@@ -32,10 +32,11 @@ class PyomoModel(LinearModel):
         lower: Floats | float,
         upper: Floats | float,
         only: Mask | None = None,
+        role: Role = Role.OTHER,
     ) -> Expressions:
         places = range(len(columns)) if only is None else np.flatnonzero(only).tolist()
         variable = pyo.Var([columns[k] for k in places], self._block.periods)
-        self._block.add_component(name, variable)
+        self._block.add_component(name, tagged(variable, role))
         entries = np.zeros((self.periods, len(columns)), dtype=object)
         low, high = (np.broadcast_to(side, entries.shape).T.tolist() for side in (lower, upper))
         for k in places:
@@ -46,9 +47,8 @@ class PyomoModel(LinearModel):
         return entries
 
     def directions(self, name: str, columns: Sequence[str], where: Mask) -> Expressions:
-        entries = self.variables(name, columns, 0.0, 1.0, in_any_row(where))
+        entries = self.variables(name, columns, 0.0, 1.0, in_any_row(where), Role.DIRECTION)
         self._block.component(name).domain = pyo.Binary
-        self.binaries.append(self._block.component(name))
         return entries
 
     def constrain(
@@ -59,10 +59,11 @@ class PyomoModel(LinearModel):
         lower: Floats | float = -np.inf,
         upper: Floats | float = np.inf,
         where: Mask | bool = True,
+        role: Role = Role.EQUIPMENT,
     ) -> None:
         low, high = (np.broadcast_to(side, body.shape) for side in (lower, upper))
         rows = pyo.Constraint(list(columns), self._block.periods)
-        self._block.add_component(name, rows)
+        self._block.add_component(name, tagged(rows, role))
         for k, t in np.argwhere((where & (np.isfinite(low) | np.isfinite(high))).T).tolist():
             stop_if_over()
             least, most = float(low[t, k]), float(high[t, k])
@@ -107,10 +108,6 @@ class LinearBlock(Block[_Device]):
         offers = self._terms.reserve_mw
         return {} if offers is None else {t: list(offers[t - 1]) for t in needed_mw}
 
-    @property
-    def directions(self) -> list[Any]:
-        return [binaries for binaries in self._linear.binaries if len(binaries)]
-
     def write(self, schedule: Schedule) -> None:
         for name, values in self._part.values(schedule).items():
             variable = self.model.component(name)
@@ -130,14 +127,21 @@ def linear_part(device: _Device) -> LinearPart[_Device]:
     return part_of(device, "formulation", LinearPart)(device)
 
 
+def states_all_in_arrays(device: Device[Any]) -> bool:
+    part = part_of(device, "formulation", LinearPart, default=LinearPart)
+    return part is not LinearPart and part(device).is_whole
+
+
 def _places(variable: Any, device: Device[Any]) -> list[int]:
     """Of the members that have this variable."""
     return [k for k, name in enumerate(device.names) if (name, 1) in variable]
 
 
-def ramp_limits(model: pyo.Block, name: str, mw: Any, device: Device[Any]) -> None:
+def ramp_limits(
+    model: pyo.Block, name: str, mw: Any, device: Device[Any], role: Role = Role.EQUIPMENT
+) -> None:
     """Adds the constraint of that name, for members that are on throughout."""
     linear = PyomoModel(model)
     is_limited = np.isfinite(device.ramps[:2]).any()
     entries = linear.entries(mw, device.names) if is_limited else np.zeros(device.ramps.rise_mw.shape)
-    linear.limit_ramps(name, device.names, entries, device.ramps)
+    linear.limit_ramps(name, device.names, entries, device.ramps, role)

@@ -23,6 +23,15 @@ def device_check(case: Case, device: Device[Any], schedule: Schedule) -> Check[A
     return part_of(device, "check", Check)(case, device, schedule)
 
 
+def emission_excess(case: Case, emission: float) -> Excess:
+    """It counts in the last period."""
+    limit = case.emission_limit
+    assert limit is not None
+    beyond = np.zeros((case.periods, 1))
+    beyond[-1] = emission - limit - _SUM_ROUND_OFF * abs(limit)
+    return Excess("emission_limit", ["system"], beyond, case.labels.emission)
+
+
 class SystemCheck:
     def __init__(self, case: Case, schedule: Schedule) -> None:
         self.case, self.schedule = case, schedule
@@ -43,10 +52,8 @@ class SystemCheck:
         for name, balance in self.case.other_balances.items():
             supply_mw = sum(self.schedule.quantities[own.quantity.name][:, own.k] for own in balance.supplies)
             yield Excess("balance", [name], np.abs(supply_mw - balance.load_mw)[:, None])
-        if (limit := self.case.emission_limit) is not None:
-            beyond = np.zeros((self.case.periods, 1))
-            beyond[-1] = self.total("emission") - limit - _SUM_ROUND_OFF * abs(limit)
-            yield Excess("emission_limit", ["system"], beyond, self.case.labels.emission)
+        if self.case.emission_limit is not None:
+            yield emission_excess(self.case, self.total("emission"))
 
     def total(self, objective: Objective) -> float:
         case, schedule = self.case, self.schedule

@@ -5,9 +5,10 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from gridfront._arrays import Floats
+from gridfront._roles import Role, role_of, tagged
 from gridfront.data.records.case import Case
 from gridfront.data.records.device import Device
 from gridfront.data.records.schedule import Outcomes, Quantities, Schedule
@@ -87,6 +88,9 @@ class ForecastBlocks:
             name for name, component in before.items() if self.model.component(name) is not component
         ]:
             raise TypeError(f"{type(block).__name__} replaces the components {taken} of another device")
+        for name, rows in self.model.component_map(pyo.Constraint).items():
+            if name not in before and role_of(rows) is Role.OTHER:
+                tagged(rows, Role.EQUIPMENT)
         return block
 
     def _add_reserve(self) -> None:
@@ -99,7 +103,7 @@ class ForecastBlocks:
         def reserve(_: Any, t: int) -> Any:
             return sum([*chain(*(own.get(t, ()) for own in offers))] or [nothing]) >= needed_mw[t]
 
-        self.model.reserve = pyo.Constraint(list(needed_mw), rule=reserve)
+        self.model.reserve = tagged(pyo.Constraint(list(needed_mw), rule=reserve), Role.RESERVE)
 
     def _add_other_balances(self) -> None:
         model, balances = self.model, self.case.other_balances
@@ -128,8 +132,9 @@ class Certainty:
         """The cost or the emission. It is asked once for each."""
         return self.running_total(objective) + self.forecast.fixed_total(objective)
 
-    def limit_emission(self, limit: float) -> None:
-        self.model.emission_limit = pyo.Constraint(expr=(None, self.model.emission, limit))
+    def limited_emissions(self) -> list[Any]:
+        """What a limit on the emission holds: that of each outcome."""
+        return [self.model.emission]
 
     @property
     def adders(self) -> list[Callable[[], list[Any]]]:

@@ -68,7 +68,7 @@ def _require_inputs_are_modelled(case: Case) -> None:
     has_loads = bool(case.network_loads) or case.demand.shed_cost_per_mwh is not None
     unmodelled: dict[KeyPath, tuple[bool, str]] = {
         ("horizon",): (case.horizon.is_weighted, "weights"),
-        ("emission_limit",): (case.emission_limit is not None, "this limit"),
+        ("emission_limit",): (case.has_evidence and case.emission_limit is not None, "this limit"),
         ("loads",): (loads_are_uncertain and has_loads, "further or sheddable loads beside an uncertain one"),
         ("network", "branches"): (
             case.has_evidence and bool(np.ptp(np.nan_to_num(case.ratings_mva), axis=0).any()),

@@ -6,6 +6,9 @@ from collections.abc import Collection, Mapping, Sequence
 from gridfront.data.overrides import plain, toml_value
 from gridfront.hybrid.task.options import Options
 
+# These options are given once for each item. The others take a list with commas.
+_REPEATED = "limit", "without"
+
 
 def command_line(
     words: Sequence[str],
@@ -19,13 +22,16 @@ def command_line(
         flag = "--" + name.replace("_", "-")
         if isinstance(value, bool):
             line.append(flag if value else f"--no-{name}")
-        elif isinstance(value, dict):
-            pairs = [f"{objective}={number!r}" for objective, number in value.items()]
-            line += [
-                word for own in (pairs if name == "limit" else [",".join(pairs)]) for word in (flag, own)
-            ]
-        else:
-            line += [flag, ",".join(value) if isinstance(value, tuple) else str(value)]
+            continue
+        items = _items(value)
+        for argument in items if name in _REPEATED else [",".join(items)]:
+            line += [flag, argument]
     for key, value in (overrides or {}).items():
         line += ["--set", f"{key}={toml_value(plain(value))}"]
     return shlex.join(line)
+
+
+def _items(value: object) -> list[str]:
+    if isinstance(value, dict):
+        return [f"{objective}={number!r}" for objective, number in value.items()]
+    return list(value) if isinstance(value, tuple) else [str(value)]

@@ -18,12 +18,12 @@ from gridfront.data.tables.table import columns_table
 from gridfront.data.tables.text import read_json
 from gridfront.hybrid.task.options import Options
 from gridfront.hybrid.task.outcome import Effort, FrontPoint, Information, Outcome, OutOfSample
-from gridfront.hybrid.task.steps import StepEffort
 from gridfront.models import case as registered
 from gridfront.models.files.migration import stored_case_data
 from gridfront.models.files.schedule_table import schedule_columns, table_schedule
 from gridfront.models.uncertainty.evidence.cost_box import cost_box
 from gridfront.models.verify import Verifier
+from gridfront.solvers.driver.step_effort import StepEffort
 
 RESULT_FILE = "result.json"
 RESULT_FORMAT_VERSION = 2
@@ -59,7 +59,7 @@ def _point_document(case: Case, point: FrontPoint) -> dict[str, Any]:
         "gap": point.gap,
         "max_violation": point.max_violation,
     }
-    claims |= {"found_by": point.found_by}
+    claims |= {"found_by": point.found_by, "bound_by": point.bound_by}
     prices = {} if point.prices_per_mwh is None else {"prices": price_columns(case, point.prices_per_mwh)}
     return {"values": dict(point.values)} | claims | prices | _evidence(case, point)
 
@@ -127,6 +127,7 @@ def stored_outcome(source: str, document: dict[str, Any]) -> Outcome:
             schedule,
             _prices(point),
             None if point.get("found_by") is None else str(point["found_by"]),
+            None if point.get("bound_by") is None else str(point["bound_by"]),
         )
         for point, schedule in zip(document["points"], schedules, strict=True)
     )

@@ -62,5 +62,5 @@ def _page(outcome: Outcome, compromise: int) -> Page:
     command = command_line(["solve", RESULT_FILE], outcome.options)
     sections = [Section("", [Grid.of(leading_rows(outcome, compromise))], explorer=explorer(outcome))]
     if outcome.effort.steps:
-        sections.append(Section("What each step cost and found", [Grid.of(step_rows(outcome))]))
+        sections.append(Section("What each method cost and found", [Grid.of(step_rows(outcome))]))
     return Page(headline(outcome), outcome.notes, sections, command, outcome.versions)

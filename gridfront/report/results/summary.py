@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from gridfront.data.records.case import Case
 from gridfront.hybrid.task.outcome import FrontPoint, Outcome
-from gridfront.hybrid.task.steps import StepEffort
 from gridfront.models.parts.findings import CheckReport, Violation
 from gridfront.models.uncertainty.two_stage.inputs import second_stage
+from gridfront.solvers.driver.step_effort import StepEffort
 
 if TYPE_CHECKING:
     from gridfront.studies.stress import Frequency, StressReport
@@ -21,7 +21,7 @@ def solve_summary(outcome: Outcome) -> str:
     if outcome.compromise is None:
         return "\n".join([f"{outcome.case.title}: {outcome.status}", *outcome.notes])
     rows = aligned(leading_rows(outcome, outcome.compromise))
-    steps = [*aligned(step_rows(outcome)), ""] if outcome.effort.steps and outcome.effort.evaluations else []
+    steps = [*aligned(step_rows(outcome)), ""] if outcome.effort.steps else []
     return "\n".join([headline(outcome), "", *rows, "", *steps, *outcome.notes, _effort(outcome)])
 
 
@@ -46,10 +46,15 @@ def leading_rows(outcome: Outcome, compromise: int) -> list[list[str]]:
 
 
 def step_columns(outcome: Outcome) -> dict[str, list[str | float]]:
-    """What each step cost and found. `points_reported` counts its points among those of the result."""
-    steps, finders = outcome.effort.steps, [point.found_by for point in outcome.points]
+    """What each method cost and found. The last two count its points and its bounds in the result."""
+    steps = outcome.effort.steps
+    finders = [point.found_by for point in outcome.points]
+    provers = [point.bound_by for point in outcome.points]
     columns = {field.name: [getattr(step, field.name) for step in steps] for field in fields(StepEffort)}
-    return columns | {"points_reported": [finders.count(step.step) for step in steps]}
+    return columns | {
+        "points_reported": [finders.count(step.step) for step in steps],
+        "bounds_reported": [provers.count(step.step) for step in steps],
+    }
 
 
 def step_rows(outcome: Outcome) -> list[list[str]]:

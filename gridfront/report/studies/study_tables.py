@@ -10,8 +10,8 @@ from gridfront.report.output.folder import Columns
 from gridfront.report.output.tables import Cell, columns_of, records, text_rows
 from gridfront.report.results.document import RESULT_FORMAT_VERSION
 from gridfront.report.results.summary import aligned
-from gridfront.solvers.pareto.indicators import Indicators
-from gridfront.solvers.pareto.rank_tests import RankTest
+from gridfront.solvers.front.indicators import Indicators
+from gridfront.solvers.front.rank_tests import RankTest
 from gridfront.studies.comparison import Comparison, Contest, quartiles
 
 _SPREADS = [f"{name}_{part}" for name in ("hypervolume", "igd_plus", "least") for part in ("median", "iqr")]

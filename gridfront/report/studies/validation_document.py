@@ -6,7 +6,7 @@ from typing import Any
 from gridfront.models.parts.findings import Violation
 from gridfront.report.output.folder import Columns
 from gridfront.report.results.document import RESULT_FORMAT_VERSION, optional_number, stored_outcome
-from gridfront.solvers.pareto.indicators import Indicators
+from gridfront.solvers.front.indicators import Indicators
 from gridfront.studies.referee.judgement import JudgedPoint, Judgement, Stretch
 
 VALIDATION_FILE = "validation.json"

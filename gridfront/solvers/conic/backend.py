@@ -9,7 +9,7 @@ from scipy import sparse
 from gridfront._arrays import Floats, Mask
 from gridfront.solvers.conic.cones import Cones, split_among
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.compile.matrix_problem import MatrixProblem
+from gridfront.solvers.program.matrix_problem import MatrixProblem
 
 _SETTINGS = {
     "verbose": False,

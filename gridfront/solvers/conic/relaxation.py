@@ -13,16 +13,15 @@ import numpy as np
 from scipy import sparse
 
 from gridfront._arrays import Floats, Mask
-from gridfront._effort import EFFORT
 from gridfront.solvers.conic.backend import ConicAnswer, ConicProblem, solve_conic, with_priced_cones
 from gridfront.solvers.conic.semidefinite import CliqueCones, Products
 from gridfront.solvers.conic.stand_ins import Box, StandIns
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.compile.matrix_problem import Floored, MatrixProblem
-from gridfront.solvers.exact.compile.open_ranges import dual_bound
-from gridfront.solvers.exact.compile.penalties import with_gentle_costs
-from gridfront.solvers.exact.compile.program import Program
-from gridfront.solvers.pareto.archive import Bound
+from gridfront.solvers.front.archive import Bound
+from gridfront.solvers.program.matrix_problem import Floored, MatrixProblem
+from gridfront.solvers.program.open_ranges import dual_bound
+from gridfront.solvers.program.penalties import with_gentle_costs
+from gridfront.solvers.program.program import Program
 
 # A proof of infeasibility must still hold if every constraint gives way by this much.
 _CLEARLY = 1e-8
@@ -30,6 +29,9 @@ _CLEARLY = 1e-8
 _ROOM = 1e-7
 # An interior point resolves less than simplex: scaled slopes up to this, and such shares of a range.
 _STEEPEST, _RESTING = 1e3, 1e-5
+
+# Curves get tangents at so many of the latest points.
+_TOUCHES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +69,7 @@ class ConicRelaxation:
         down, up = program.pushed_terms(held_below, np.isfinite(self._row_lower))
         self.stand_ins = StandIns(program, down, up, matrix.shape[1])
         self._idle = ~(down | up)
-        self.touches: deque[Floats] = deque(maxlen=EFFORT.cone.touches)
+        self.touches: deque[Floats] = deque(maxlen=_TOUCHES)
         self.cuts = Floored(sparse.csr_array((0, matrix.shape[1])), np.zeros(0))
         self.solves = 0
 

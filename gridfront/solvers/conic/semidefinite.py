@@ -14,10 +14,12 @@ from networkx.algorithms.approximation import treewidth_min_degree, treewidth_mi
 from scipy import sparse
 
 from gridfront._arrays import Floats, Ints
-from gridfront._effort import EFFORT
 from gridfront.solvers.conic.cones import Cones
 
 _Pair = tuple[int, int]
+
+# On a larger grid, cliques come from the least degree, which is much quicker than the least fill.
+_MOST_PAIRS_FOR_LEAST_FILL = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,7 @@ def chordal_cliques(products: Products) -> list[list[int]]:
 
 @lru_cache(maxsize=4)
 def _maximal_cliques(edges: tuple[_Pair, ...]) -> list[list[int]]:
-    is_small = len(edges) <= EFFORT.cone.most_pairs_for_least_fill
+    is_small = len(edges) <= _MOST_PAIRS_FOR_LEAST_FILL
     _, tree = (treewidth_min_fill_in if is_small else treewidth_min_degree)(networkx.Graph(edges))
     return sorted(sorted(bag) for bag in tree if not any(bag < other for other in tree[bag]))
 

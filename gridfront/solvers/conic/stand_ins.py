@@ -7,15 +7,17 @@ import numpy as np
 from scipy import sparse
 
 from gridfront._arrays import Floats, Ints, Mask
-from gridfront._effort import EFFORT
 from gridfront.solvers.conic.cones import Cones
-from gridfront.solvers.exact.compile.program import Program
-from gridfront.solvers.exact.compile.shapes import BILINEAR, SQUARE, is_norm, valve_angle
-from gridfront.solvers.exact.compile.terms import TermGroup
+from gridfront.solvers.program.program import Program
+from gridfront.solvers.program.shapes import BILINEAR, SQUARE, is_norm, valve_angle
+from gridfront.solvers.program.terms import TermGroup
 
 # Steeper planes would swamp the solver's tolerances.
 _STEEPEST = 1e8
 _SLIVER = 1e-5
+
+# Curves get tangents at so many even steps.
+_EVEN_TANGENTS = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,9 +142,7 @@ class StandIns:
         with np.errstate(all="ignore"):
             planes = self._of_the_box(group, box)
             if sign.any() and group.shape != SQUARE and not is_norm(group.shape):
-                even = [
-                    lower + share * (upper - lower) for share in np.linspace(0, 1, EFFORT.cone.even_tangents)
-                ]
+                even = [lower + share * (upper - lower) for share in np.linspace(0, 1, _EVEN_TANGENTS)]
                 points = [*even, *(np.clip(x[group.columns], lower, upper) for x in touches)]
                 planes += [_tangents(group, arguments, sign) for arguments in points]
         return planes

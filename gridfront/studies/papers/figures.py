@@ -11,7 +11,7 @@ from gridfront.hybrid.task.outcome import Outcome
 from gridfront.models.files.reader import read_case
 from gridfront.models.measures import measures
 from gridfront.models.verify import Verifier
-from gridfront.solvers.pareto.spread import normalised
+from gridfront.solvers.front.spread import normalised
 from gridfront.studies.papers.runs import PaperRun
 from gridfront.studies.stress import StressReport, stress_schedule
 

@@ -8,12 +8,12 @@ from gridfront._arrays import Floats
 from gridfront.data.paper import Experiment, Paper
 from gridfront.data.records.schedule import Schedule
 from gridfront.hybrid.run import Run, working
-from gridfront.hybrid.task.options import parse_options, plan
+from gridfront.hybrid.task.options import make_task, parse_options
 from gridfront.hybrid.task.outcome import Outcome
 from gridfront.models.case import Case
 from gridfront.models.files.reader import read_case
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.pareto.decision import DECISION_METHODS
+from gridfront.solvers.front.decision import DECISION_METHODS
 
 # For the quick run, and for the full one.
 _EXACT_POINTS = 15, 50
@@ -89,7 +89,7 @@ class Bench:
         if (
             key := json.dumps([variant.case, variant.overrides, options], sort_keys=True)
         ) not in self._solved:
-            task = plan(variant.read(), parse_options(options))
+            task = make_task(variant.read(), parse_options(options))
             with working(deadline := Deadline.after(task.options.time_limit)):
                 run = Run(task, deadline)
                 self._solved[key] = PaperRun(

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridfront.data.records.schedule import Schedule
-from gridfront.hybrid.methods.exact_solver import ExactSolver
+from gridfront.hybrid.solver import Solver
 from gridfront.models.files.claims import ClaimedFront, Figure, PrintedMethod
 from gridfront.models.parts.findings import CheckReport
 from gridfront.models.verify import Verifier
-from gridfront.solvers.pareto.verdicts import (
+from gridfront.solvers.front.verdicts import (
     Claim,
 )
 from gridfront.studies.referee.audit import Audit, audit
@@ -44,21 +44,20 @@ class Entry:
         return dict(zip(objectives, map(Figure, self.printed.values, self.printed.rounding), strict=True))
 
 
-def read_entry(exact: ExactSolver, front: ClaimedFront, row: int, tolerance: float, rounding: float) -> Entry:
+def read_entry(solver: Solver, front: ClaimedFront, row: int, tolerance: float, rounding: float) -> Entry:
     values, digits, schedule = front.values[row], front.rounding[row], front.schedules[row]
     stated = rounding * np.abs(values)
     printed = Claim(values, digits + stated, np.minimum(digits, _MOST_CREDIT * np.abs(values)) + stated)
     entry = Entry(printed, printed, method=front.methods[row] if front.methods else None)
     if entry.method and entry.method.outputs:
-        return _audited(exact, entry, entry.method, tolerance)
-    return entry if schedule is None else _checked(exact, entry, schedule, tolerance)
+        return _audited(solver, entry, entry.method, tolerance)
+    return entry if schedule is None else _checked(solver, entry, schedule, tolerance)
 
 
-def _audited(exact: ExactSolver, entry: Entry, method: PrintedMethod, tolerance: float) -> Entry:
-    task = exact.task
+def _audited(solver: Solver, entry: Entry, method: PrintedMethod, tolerance: float) -> Entry:
+    task = solver.task
     found = audit(task.case, method, entry.figures(task.objectives), tolerance)
-    if point := exact.checked(found.schedule):
-        exact.archive.add_point(point)
+    solver.record.offer(found.schedule)
     values, effects = np.transpose([found.values[name] for name in task.objectives])
     is_real = not found.violations and (found.misreports or not entry.printed.rounding.all())
     real = Claim(values, effects, np.minimum(effects, _MOST_CREDIT * np.abs(values)))
@@ -67,16 +66,15 @@ def _audited(exact: ExactSolver, entry: Entry, method: PrintedMethod, tolerance:
     )
 
 
-def _checked(exact: ExactSolver, entry: Entry, schedule: Schedule, tolerance: float) -> Entry:
-    task, printed = exact.task, entry.printed
+def _checked(solver: Solver, entry: Entry, schedule: Schedule, tolerance: float) -> Entry:
+    task, printed = solver.task, entry.printed
     verifier = Verifier(task.case)
     schedule = verifier.completed(schedule)
     report = verifier.check(schedule, tolerance)
     values = np.array([report.values[name] for name in task.objectives])
     if not np.isfinite([*values, report.max_violation]).all():
         return replace(entry, report=replace(report, feasible=False))
-    if point := exact.checked(schedule):
-        exact.archive.add_point(point)
+    solver.record.offer(schedule)
     per_mw = _LEVERAGE * np.abs(values) / (np.abs(task.case.load_mw).mean() or 1.0)
     allowed = printed.rounding + tolerance * per_mw + task.options.gap * np.abs(values)
     slip = report.max_violation * per_mw

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from gridfront.data.records.setting import Setting
 from gridfront.hybrid.task.outcome import Outcome
 from gridfront.models.parts.findings import Violation
-from gridfront.solvers.pareto.indicators import Indicators
-from gridfront.solvers.pareto.verdicts import Verdict
+from gridfront.solvers.front.indicators import Indicators
+from gridfront.solvers.front.verdicts import Verdict
 
 # The source of figures that were given without a file.
 CLAIM = "--claim"

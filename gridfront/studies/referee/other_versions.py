@@ -8,20 +8,20 @@ from functools import cached_property
 
 import numpy as np
 
-from gridfront._effort import EFFORT
 from gridfront.data.errors import InputError, InputWarning
-from gridfront.hybrid.methods.exact_solver import ExactSolver
-from gridfront.hybrid.strategy import exact_solver
-from gridfront.hybrid.task.options import Task, plan
+from gridfront.hybrid.solver import Solver
+from gridfront.hybrid.task.options import Task, make_task
 from gridfront.models.files.claims import Figure, PrintedMethod
 from gridfront.models.files.reader import read_case, reading_of
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.minimiser import QUICK
+from gridfront.solvers.driver.budget import Depth
 from gridfront.studies.referee.audit import audit
 from gridfront.studies.referee.voltage_limits import VoltageLimits
 
 # As shares of a version's least value: a figure fits up to so far above it, and lies near so far below.
 _FITS, _NEAR = 5e-3, 5e-4
+# A case's other variants are solved to this gap, to see whether an impossible figure fits one.
+_GAP = 1e-3
 _STANDARD = "standard"
 
 
@@ -39,18 +39,17 @@ class _Version:
         self._is_searched = False
 
     @cached_property
-    def _exact(self) -> ExactSolver:
-        exact = exact_solver(self.task)
-        exact.minimiser.deadline = self._deadline
-        exact.sweep.find_extremes(rounds=0)
-        return exact
+    def _solver(self) -> Solver:
+        solver = Solver(self.task)
+        solver.sweep.find_extremes(Depth.LOCAL, self._deadline)
+        return solver
 
     def least(self, figure: Figure) -> tuple[float, bool]:
         """Its least known value, and whether its bound allows the figure. Only then is more work spent."""
-        archive, case = self._exact.archive, self.task.case
+        archive, case = self._solver.archive, self.task.case
         highest = np.array([sum(figure) + case.unconfirmed_cost * (self.task.objectives[0] == "cost")])
         if not (self._is_searched or archive.excludes(highest)):
-            self._exact.sweep.find_extremes(QUICK)
+            self._solver.sweep.find_extremes(Depth.QUICK, self._deadline)
             self._is_searched = True
         return float(archive.values.min(initial=np.inf)), not archive.excludes(highest)
 
@@ -81,7 +80,7 @@ class OtherVersions:
             least, is_possible = (np.inf, False) if self._deadline.passed else version.least(figure)
             distance = (figure.value - least) / abs(least) if 0 < abs(least) < np.inf else np.inf
             is_nearer = abs(figure.value - least) < own_least - figure.value
-            if is_nearer and -(EFFORT.other_version_gap if is_possible else _NEAR) <= distance <= _FITS:
+            if is_nearer and -(_GAP if is_possible else _NEAR) <= distance <= _FITS:
                 ranked.append((not is_possible, abs(distance), least, version))
         if not ranked:
             return None
@@ -104,12 +103,12 @@ class OtherVersions:
         if (reading := reading_of(self._task.case)) is None:
             return
         # The versions of an AC grid differ by less than the usual gap, and its finer bound is cheap.
-        gap = self._task.options.gap if self._task.case.network.kind == "ac" else EFFORT.other_version_gap
+        gap = self._task.options.gap if self._task.case.network.kind == "ac" else _GAP
         options = self._task.options.model_copy(update={"gap": gap, "method": "exact"})
         for name in (own for own in (None, *reading.variants) if own != reading.variant):
             words = (
                 f"the variant {name} ({reading.variants[name].description})" if name else "the standard data"
             )
             with suppress(InputError):
-                task = plan(read_case(reading.path, reading.overrides, name), options)
+                task = make_task(read_case(reading.path, reading.overrides, name), options)
                 yield _Version(name or _STANDARD, words, task, self._deadline)

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront.hybrid.methods.exact_solver import Checked
+from gridfront.hybrid.problem import Checked
 from gridfront.hybrid.task.options import Task
 from gridfront.hybrid.task.outcome import Outcome
 from gridfront.models.files.claims import PrintedMethod
 from gridfront.models.parts.findings import CheckReport
-from gridfront.solvers.pareto.archive import Point
-from gridfront.solvers.pareto.verdicts import (
+from gridfront.solvers.front.archive import Point
+from gridfront.solvers.front.verdicts import (
     Claim,
     Ruling,
 )

@@ -2,20 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront._effort import EFFORT
-from gridfront.hybrid.methods.exact_solver import Checked, ExactSolver
+from gridfront.hybrid.problem import Checked
 from gridfront.hybrid.run import Run, working
+from gridfront.hybrid.solver import Solver
 from gridfront.hybrid.task.options import Task
 from gridfront.hybrid.task.outcome import Outcome
 from gridfront.models.files.claims import ClaimedFront
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.exact.minimiser import QUICK, THOROUGH
-from gridfront.solvers.pareto.indicators import indicators, missed_stretches
-from gridfront.solvers.pareto.verdicts import (
+from gridfront.solvers.driver.budget import FINE_GAP, Depth
+from gridfront.solvers.driver.local import LocalSolver
+from gridfront.solvers.front.indicators import indicators, missed_stretches
+from gridfront.solvers.front.verdicts import (
     Claim,
     Ruling,
     best_at,
@@ -43,28 +45,28 @@ def validate_front(
 ) -> Judgement:
     with working(deadline):
         run = Run(task, deadline.share(0.6), progress)
-        is_hopeless, exact = run.solve(priced=False).status == "infeasible", run.exact
-        closed = [point for point in exact.archive.points if exact.sweep.gap_of(point) <= exact.minimiser.gap]
+        is_hopeless, solver = run.solve(priced=False).status == "infeasible", run.solver
+        closed = [point for point in solver.archive.points if solver.sweep.gap_of(point) <= solver.record.gap]
         proven, refuted = (
-            {point: exact.sweep.bound_of(point) for point in closed},
-            exact.archive.refuted_bounds,
+            {point: solver.sweep.bound_of(point) for point in closed},
+            solver.archive.refuted_bounds,
         )
         doubt = task.case.unconfirmed_cost * np.equal(task.objectives, "cost")
 
         def ruling(claim: Claim) -> Ruling[Checked]:
             # Once a bound has been shown wrong, nothing may rest on those from before.
-            trusted = proven if exact.archive.refuted_bounds == refuted else {}
-            found = rule(exact.archive, claim, exact.minimiser.gap, trusted)
-            is_in_doubt = found.verdict == "impossible" and not exact.archive.excludes(
+            trusted = proven if solver.archive.refuted_bounds == refuted else {}
+            found = rule(solver.archive, claim, solver.record.gap, trusted)
+            is_in_doubt = found.verdict == "impossible" and not solver.archive.excludes(
                 claim.values + claim.rounding + doubt
             )
             return replace(found, verdict="undecided") if is_in_doubt else found
 
-        entries = [read_entry(exact, front, row, tolerance, rounding) for row in range(len(front.values))]
+        entries = [read_entry(solver, front, row, tolerance, rounding) for row in range(len(front.values))]
         if not is_hopeless:
-            exact.minimiser.deadline = deadline
-            _solve_at_claims(exact, [entry.claim for entry in entries if not entry.fails], ruling, progress)
-            _prove_finely(exact, [entry.claim for entry in entries if not entry.fails])
+            claims = [entry.claim for entry in entries if not entry.fails]
+            _solve_at_claims(solver, claims, ruling, deadline, progress)
+            _prove_finely(solver, claims, deadline)
         rulings = [Ruling("impossible", None, np.inf) if is_hopeless else ruling(e.claim) for e in entries]
         for k, entry in enumerate(entries):
             if (
@@ -73,7 +75,7 @@ def validate_front(
                 and (as_printed := ruling(entry.printed)).verdict == "impossible"
             ):
                 rulings[k] = as_printed
-        cited = dict.fromkeys([*exact.archive.points, *(own.best for own in rulings if own.best)])
+        cited = dict.fromkeys([*solver.archive.points, *(own.best for own in rulings if own.best)])
         known = sorted(cited, key=lambda point: point.values.tolist())
         reference = run.outcome(known, priced=task.case.network.uses_grid)
         places, versions = (
@@ -95,66 +97,72 @@ def validate_front(
 
 
 def _solve_at_claims(
-    exact: ExactSolver, claims: list[Claim], ruling: Callable[[Claim], Ruling[Checked]], progress: Progress
+    solver: Solver,
+    claims: list[Claim],
+    ruling: Callable[[Claim], Ruling[Checked]],
+    deadline: Deadline,
+    progress: Progress,
 ) -> None:
     """The cheap ways to beat a claim come first. Each then gets a quick solve, from its neighbour's.
 
     Those left undecided get more, at each reading.
     """
-    archive, minimiser = exact.archive, exact.minimiser
+    archive = solver.archive
     claims = sorted(claims, key=lambda claim: claim.values[::-1].tolist(), reverse=True)
 
-    def solve_at(values: Floats, rounds: int) -> None:
-        is_open = not minimiser.is_settled(exact.sweep.subproblem(epsilons_at(values)))
-        if is_open and not minimiser.deadline.passed and not is_beyond_reach(archive, values):
-            exact.sweep.tighten(values, rounds)
+    def solve_at(values: Floats, depth: Depth) -> None:
+        is_open = not solver.record.is_settled(solver.sweep.subproblem(epsilons_at(values)))
+        if is_open and not deadline.passed and not is_beyond_reach(archive, values):
+            solver.sweep.tighten(values, depth, deadline)
 
     # Where our own front is proven, a quick solve is as cheap, and settles a claim from both sides.
-    for beat in () if exact.is_proven else (_recall, _polish_neighbours):
+    for beat in () if solver.is_proven else (_recall, partial(_polish_neighbours, deadline=deadline)):
         for claim in claims:
-            if not minimiser.deadline.passed and ruling(claim).verdict == "undecided":
-                beat(exact, most_favourable(archive, claim.values, claim.rounding))
+            if not deadline.passed and ruling(claim).verdict == "undecided":
+                beat(solver, most_favourable(archive, claim.values, claim.rounding))
     for done, claim in enumerate(claims):
         progress("points", done / len(claims))
         if ruling(claim).verdict != "optimal":
-            solve_at(claim.values, QUICK)
-    for rounds in (QUICK, THOROUGH):
+            solve_at(claim.values, Depth.QUICK)
+    for depth in (Depth.QUICK, Depth.THOROUGH):
         for done, claim in enumerate(claims):
             progress("undecided", done / len(claims))
             lowest = most_favourable(archive, claim.values, claim.rounding)
             for values in (claim.values, lowest, claim.values + claim.rounding):
-                if minimiser.deadline.passed or ruling(claim).verdict != "undecided":
+                if deadline.passed or ruling(claim).verdict != "undecided":
                     break
-                solve_at(values, rounds)
+                solve_at(values, depth)
 
 
-def _prove_finely(exact: ExactSolver, claims: list[Claim]) -> None:
+def _prove_finely(solver: Solver, claims: list[Claim], deadline: Deadline) -> None:
     """A record often lies below the optimum by less than the gap, and would then pass for optimal."""
-    archive, minimiser, asked = exact.archive, exact.minimiser, exact.minimiser.gap
-    if len(archive.least_sizes) > 1 or not exact.is_proven:
+    archive = solver.archive
+    if len(archive.least_sizes) > 1 or not solver.is_proven:
         return
     highest = [claim.values + claim.rounding for claim in claims]
     if any(values[0] < archive.values.min() and not archive.excludes(values) for values in highest):
-        minimiser.gap = min(asked, EFFORT.decomposition.fine_gap)
-        exact.sweep.find_extremes(THOROUGH)
-        minimiser.gap = asked
+        with solver.record.aiming_at(FINE_GAP):
+            solver.sweep.find_extremes(Depth.THOROUGH, deadline)
 
 
-def _recall(exact: ExactSolver, values: Floats) -> None:
+def _recall(solver: Solver, values: Floats) -> None:
     """The search has found many more points than the front has kept."""
-    if within := [point for point in exact.sweep.set_aside if np.all(point.values[1:] <= values[1:])]:
-        exact.archive.add_point(min(within, key=lambda point: point.values[0]))
+    if within := [point for point in solver.sweep.set_aside if np.all(point.values[1:] <= values[1:])]:
+        solver.archive.add_point(min(within, key=lambda point: point.values[0]))
 
 
-def _polish_neighbours(exact: ExactSolver, values: Floats) -> None:
+def _polish_neighbours(solver: Solver, values: Floats, deadline: Deadline) -> None:
     """A point to either side is moved to the claim's place, with its valve arcs and its statuses held."""
-    archive, subproblem = exact.archive, exact.sweep.subproblem(epsilons_at(values))
-    if not archive.points or is_beyond_reach(archive, values):
+    archive, subproblem = solver.archive, solver.sweep.subproblem(epsilons_at(values))
+    if not (archive.points and solver.problem.statement.is_whole) or is_beyond_reach(archive, values):
         return
     beyond = [point for point in archive.points if point.values[0] < values[0]]
     cheaper = max(beyond, key=lambda point: point.values[0], default=None)
     for neighbour in filter(None, (cheaper, best_at(archive, values))):
-        point = exact.minimiser.polish(subproblem, exact.variables(neighbour.item.schedule))
+        with solver.record.running("polish"):
+            point = LocalSolver(solver.record, deadline).polish(
+                subproblem, solver.problem.variables(neighbour)
+            )
         if point and point.values[0] < values[0]:
             return
 

@@ -6,15 +6,17 @@ from functools import cache
 
 import numpy as np
 
-from gridfront._effort import EFFORT
 from gridfront.data.records.case import Case
-from gridfront.hybrid.methods.exact_solver import Checked
-from gridfront.hybrid.strategy import exact_solver
+from gridfront.hybrid.problem import Checked
+from gridfront.hybrid.solver import Solver
 from gridfront.hybrid.task.options import Task
 from gridfront.models.files.claims import Figure
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.pareto.archive import Archive
+from gridfront.solvers.driver.budget import Depth
+from gridfront.solvers.front.archive import Archive
 
+# Of buses times periods.
+_MOST_SIZE = 400
 _LEVELS_PU = (1 + np.arange(41) / 200).tolist()
 
 
@@ -28,7 +30,7 @@ class VoltageLimits:
     def needed_for(self, figure: Figure) -> str:
         """In words, or nothing where higher voltages would not help."""
         case, highest = self._task.case, np.array([sum(figure)])
-        if case.network.kind != "ac" or len(case.network.buses) * case.periods > EFFORT.most_buses_for_levels:
+        if case.network.kind != "ac" or len(case.network.buses) * case.periods > _MOST_SIZE:
             return ""
         own_pu = min(bus.vmax_pu for bus in case.network.buses)
         levels = [level for level in _LEVELS_PU if level > own_pu + 1e-9]
@@ -49,10 +51,9 @@ class VoltageLimits:
         return words
 
     def _solved(self, level_pu: float) -> Archive[Checked]:
-        exact = exact_solver(replace(self._task, case=_raised(self._task.case, level_pu)))
-        exact.minimiser.deadline = self._deadline
-        exact.sweep.find_extremes(rounds=0)
-        return exact.archive
+        solver = Solver(replace(self._task, case=_raised(self._task.case, level_pu)))
+        solver.sweep.find_extremes(Depth.LOCAL, self._deadline)
+        return solver.archive
 
 
 def _raised(case: Case, level_pu: float) -> Case:

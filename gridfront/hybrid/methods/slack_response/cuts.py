@@ -12,13 +12,13 @@ import numpy as np
 from scipy.linalg import null_space, solve_triangular
 
 from gridfront._arrays import Floats
-from gridfront._effort import EFFORT
+from gridfront.hybrid.methods.slack_response.enclosures.equations import Expansion
+from gridfront.hybrid.methods.slack_response.enclosures.intervals import Intervals, image
+from gridfront.hybrid.methods.slack_response.enclosures.ranges import Limited
+from gridfront.hybrid.methods.slack_response.enclosures.remainders import dominating_weights
 from gridfront.hybrid.methods.slack_response.grid_state import GridState, StateRanges
 from gridfront.hybrid.methods.slack_response.ratio_equations import RatioEquations
-from gridfront.solvers.enclosures.equations import Expansion
-from gridfront.solvers.enclosures.intervals import Intervals, image
-from gridfront.solvers.enclosures.ranges import Limited
-from gridfront.solvers.enclosures.remainders import dominating_weights
+from gridfront.hybrid.methods.slack_response.settings import SETTINGS
 
 _ROOM_PU = 1e-7
 _LEAST_SQUARE = 1e-10
@@ -71,7 +71,7 @@ class RiseCuts:
         )
         if not model.remainder.constant <= size_pu + _ROOM_PU:
             return
-        for share in EFFORT.response.loss_shares:
+        for share in SETTINGS.loss_shares:
             weights = dominating_weights(model.remainder, share * size_pu * self._below_excess, self._forms)
             error = share * size_pu * self._excess + weights @ self._squares
             yield RiseCut(

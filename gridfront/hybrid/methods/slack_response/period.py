@@ -9,21 +9,21 @@ from pyomo.core.expr import identify_variables
 from scipy import sparse
 
 from gridfront._arrays import Floats, Ints
-from gridfront._effort import EFFORT
 from gridfront.data.records.schedule import Schedule
-from gridfront.hybrid.methods.lifted_statement import LiftedStatement
 from gridfront.hybrid.methods.slack_response.cuts import RiseCut, RiseCuts
+from gridfront.hybrid.methods.slack_response.enclosures.equations import Expansion
+from gridfront.hybrid.methods.slack_response.enclosures.intervals import Intervals, image
 from gridfront.hybrid.methods.slack_response.grid_state import GridState, StateRanges
 from gridfront.hybrid.methods.slack_response.ratio_equations import RatioEquations
+from gridfront.hybrid.methods.slack_response.settings import SETTINGS
+from gridfront.hybrid.statements.lifted import LiftedStatement
 from gridfront.models.networks.ac.formulation.lifted import LiftedAc
 from gridfront.models.networks.ac.formulation.reactive_limits import reactive_limits_mvar
 from gridfront.models.networks.ac.formulation.two_port import widest_rating_pu
 from gridfront.models.networks.formulation import NetworkBlock
 from gridfront.models.uncertainty.scenarios.inputs import case_scenarios
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.enclosures.equations import Expansion
-from gridfront.solvers.enclosures.intervals import Intervals, image
-from gridfront.solvers.exact.compile.matrix_problem import Floored
+from gridfront.solvers.program.matrix_problem import Floored
 
 _ROOM_PU = 1e-7
 
@@ -110,10 +110,10 @@ class Period:
         )
 
     def _tightened(self, ranges: StateRanges, state: Floats, deadline: Deadline) -> StateRanges:
-        count, budget = self._grid.count, EFFORT.response
-        for _ in range(budget.most_tightenings):
+        count = self._grid.count
+        for _ in range(SETTINGS.most_tightenings):
             before, ranges = ranges, self._grid.tightened(ranges, state, deadline)
-            if ranges.box.radius[:count].sum() > budget.settled_ranges * before.box.radius[:count].sum():
+            if ranges.box.radius[:count].sum() > SETTINGS.settled_ranges * before.box.radius[:count].sum():
                 break
         return ranges
 

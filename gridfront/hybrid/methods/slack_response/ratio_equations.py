@@ -13,9 +13,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from gridfront._arrays import Complexes, Floats, Mask
+from gridfront.hybrid.methods.slack_response.enclosures.equations import QuadraticEquations
+from gridfront.hybrid.methods.slack_response.enclosures.intervals import Intervals, image
 from gridfront.hybrid.methods.slack_response.grid_state import GridState, StateRanges
-from gridfront.solvers.enclosures.equations import QuadraticEquations
-from gridfront.solvers.enclosures.intervals import Intervals, image
 
 
 class RatioEquations:

@@ -11,7 +11,7 @@ from gridfront.data.record import (
     Series,
     require_order,
 )
-from gridfront.data.records.device import Device, Key, Quantity, SpecialMethod
+from gridfront.data.records.device import Device, Key, Quantity
 from gridfront.data.records.member import HEAT, Member
 from gridfront.data.records.setting import Objective
 
@@ -52,10 +52,6 @@ class Boilers(Device[Boiler]):
     @property
     def objectives(self) -> Collection[Objective]:
         return ["cost", "emission"] if any(boiler.states("emission") for boiler in self.members) else ["cost"]
-
-    @property
-    def supports(self) -> SpecialMethod:
-        return SpecialMethod.SELF_CONTAINED
 
     def require_consistent(self, objectives: Collection[Objective]) -> None:
         self.require_heat_demand()

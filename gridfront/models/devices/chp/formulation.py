@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective

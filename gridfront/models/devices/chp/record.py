@@ -7,7 +7,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from gridfront.data.record import Conflict, Number, Series
-from gridfront.data.records.device import POLYNOMIAL, Device, Key, Port, Quantity, SpecialMethod
+from gridfront.data.records.device import POLYNOMIAL, Device, Key, Port, Quantity
 from gridfront.data.records.member import ELECTRICITY, HEAT, BusKey, RampedMember
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.chp.region import crossing_edges, exact_corners
@@ -70,10 +70,6 @@ class ChpUnits(Device[ChpUnit]):
     @property
     def objectives(self) -> Collection[Objective]:
         return ["cost", "emission"] if any(unit.states("emission") for unit in self.members) else ["cost"]
-
-    @property
-    def supports(self) -> SpecialMethod:
-        return SpecialMethod.SELF_CONTAINED
 
     def require_consistent(self, objectives: Collection[Objective]) -> None:
         self.require_heat_demand()

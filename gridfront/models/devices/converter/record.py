@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from gridfront._arrays import Floats, Ints
 from gridfront.data.record import Conflict, Record, Series, require_order
-from gridfront.data.records.device import Device, Key, Port, Quantity, SpecialMethod
+from gridfront.data.records.device import Device, Key, Port, Quantity
 from gridfront.data.records.member import ELECTRICITY, BusKey, RampedMember
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
@@ -96,10 +96,6 @@ class Converters(Device[Converter]):
     @property
     def objectives(self) -> Collection[Objective]:
         return ["emission"] if any(own.states("emission") for own in self.members) else []
-
-    @property
-    def supports(self) -> SpecialMethod:
-        return SpecialMethod.SELF_CONTAINED | SpecialMethod.ARRAYS
 
     def completed(self, quantities: Quantities) -> Quantities:
         return {"converted_mw": quantities["intake_mw"][:, self.owners] * self.gains}

@@ -17,7 +17,7 @@ from gridfront.data.record import (
     UpperLimit,
     require_order,
 )
-from gridfront.data.records.device import Device, Key, Port, Quantity, SpecialMethod
+from gridfront.data.records.device import Device, Key, Port, Quantity
 from gridfront.data.records.member import ELECTRICITY, BusKey, Equipment
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.topology import ReactiveSource
@@ -84,10 +84,6 @@ class DcLines(Device[DcLine]):
                 "terminal_mw", "MW", np.minimum(*ends_mw), np.maximum(*ends_mw), ELECTRICITY, ports=ports
             ),
         )
-
-    @property
-    def supports(self) -> SpecialMethod:
-        return SpecialMethod.SELF_CONTAINED | SpecialMethod.ARRAYS
 
     @property
     def reactive_sources(self) -> list[ReactiveSource]:

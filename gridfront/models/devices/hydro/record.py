@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront.data.records.device import Device, Key, Quantity, SpecialMethod
+from gridfront.data.records.device import Device, Key, Quantity
 from gridfront.data.records.member import ELECTRICITY
 from gridfront.data.records.schedule import Quantities
 from gridfront.data.records.setting import Objective
@@ -73,10 +73,6 @@ class HydroPlants(Device[Reservoir]):
             held = np.ptp(own.volumes) / self.period_h
             most[:, k] = np.clip(held + received, 0, own.spill_max_per_h)
         return most
-
-    @property
-    def supports(self) -> SpecialMethod:
-        return SpecialMethod.SELF_CONTAINED
 
     @property
     def final_condition(self) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from gridfront._arrays import Floats, in_any_row
 from gridfront.data.records.schedule import Schedule

@@ -11,7 +11,7 @@ from pydantic import model_validator
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront.data.errors import some
 from gridfront.data.record import Conflict, NonNegative, Series
-from gridfront.data.records.device import Device, Key, Quantity, SpecialMethod
+from gridfront.data.records.device import Device, Key, Quantity
 from gridfront.data.records.member import ELECTRICITY, Member
 from gridfront.data.records.setting import Objective
 
@@ -111,10 +111,6 @@ class Markets(Device[Market]):
     def objectives(self) -> Collection[Objective]:
         emits = any("emission_per_mwh" in market.model_fields_set for market in self.members)
         return ["cost", "emission"] if emits else ["cost"]
-
-    @property
-    def supports(self) -> SpecialMethod:
-        return SpecialMethod.SELF_CONTAINED | SpecialMethod.ARRAYS
 
     def notes(self, objectives: Collection[Objective]) -> list[str]:
         clean = [

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective

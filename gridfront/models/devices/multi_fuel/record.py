@@ -21,7 +21,7 @@ from gridfront.data.record import (
     in_period,
     require_order,
 )
-from gridfront.data.records.device import POLYNOMIAL, Device, Key, Quantity, SpecialMethod
+from gridfront.data.records.device import POLYNOMIAL, Device, Key, Quantity
 from gridfront.data.records.member import ELECTRICITY, RampedMember, require_zones_fit
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
@@ -123,10 +123,6 @@ class MultiFuelUnits(Device[MultiFuelUnit]):
     def objectives(self) -> Collection[Objective]:
         emits = any(fuel.states("emission") for fuel in _FUELS.of(self.case))
         return ["cost", "emission"] if emits else ["cost"]
-
-    @property
-    def supports(self) -> SpecialMethod:
-        return SpecialMethod.SELF_CONTAINED
 
     def require_well_formed(self) -> None:
         for k, fuel in enumerate(_FUELS.of(self.case)):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.renewable.expected_cost import plant_costs
@@ -16,6 +16,10 @@ from gridfront.models.parts.pieces import polynomial
 
 class RenewablePart(LinearPart[RenewablePlants]):
     """All but the cost of random sources."""
+
+    @property
+    def is_whole(self) -> bool:
+        return not any(plant.sources for plant in self.device.members)
 
     def state(self, model: LinearModel) -> LinearTerms:
         plants, (supply,) = self.device, self.device.quantities

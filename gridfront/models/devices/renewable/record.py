@@ -18,7 +18,7 @@ from gridfront.data.record import (
     SeriesOf,
     require_order,
 )
-from gridfront.data.records.device import Device, Forecast, Key, Quantity, SpecialMethod
+from gridfront.data.records.device import Device, Forecast, Key, Quantity
 from gridfront.data.records.member import ELECTRICITY, RampedMember
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
@@ -122,7 +122,6 @@ class Plant(RampedMember):
 class RenewablePlants(Device[Plant]):
     path = ("plants",)
     keys = (Key(path, tuple[Plant, ...], (), "the renewable plants"),)
-    shortcuts = ("must_take_mw",)
 
     @cached_property
     def most_mw(self) -> Floats:
@@ -140,17 +139,6 @@ class RenewablePlants(Device[Plant]):
     @property
     def objectives(self) -> Collection[Objective]:
         return ["emission"] if any(plant.states("emission") for plant in self.members) else []
-
-    @property
-    def supports(self) -> SpecialMethod:
-        methods = SpecialMethod.SELF_CONTAINED
-        if not any(plant.sources for plant in self.members):
-            methods |= SpecialMethod.ARRAYS
-        is_fixed = not any(
-            p.is_scheduled or p.cost_lin_per_mwh or p.emission_lin_per_mwh or p.has_ramps
-            for p in self.members
-        )
-        return methods | SpecialMethod.DECOMPOSITION | SpecialMethod.PRICED_LEVELS if is_fixed else methods
 
     @property
     def forecasts(self) -> list[Forecast]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridfront._arrays import Floats
 from gridfront.data.errors import some
-from gridfront.data.records.device import Device, Quantity, SpecialMethod
+from gridfront.data.records.device import Device, Quantity
 from gridfront.data.records.member import ELECTRICITY, HEAT, Member
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
@@ -72,10 +72,6 @@ class Shedding(Device[Member]):
     @property
     def objectives(self) -> Collection[Objective]:
         return ["cost"]
-
-    @property
-    def supports(self) -> SpecialMethod:
-        return SpecialMethod.SELF_CONTAINED | SpecialMethod.ARRAYS
 
     @property
     def reactive_sources(self) -> list[ReactiveSource]:

@@ -8,6 +8,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from gridfront._arrays import Floats, Mask
+from gridfront._roles import Role
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.models.devices.storage.record import Stores, directions_mw
 from gridfront.models.parts.linear import Expressions, LinearModel, LinearPart, LinearTerms
@@ -19,21 +20,27 @@ _IDLE_MW = 1e-7
 
 
 class StoragePart(LinearPart[Stores]):
+    @property
+    def is_whole(self) -> bool:
+        return not self.device.that("one_cycle_per_day").any()
+
     def state(self, model: LinearModel) -> LinearTerms:
         stores, names, of = self.device, self.device.names, self.device.series
-        charge_mw = model.variables("charge_mw", names, 0.0, of("max_charge_mw"))
-        discharge_mw = model.variables("discharge_mw", names, 0.0, of("max_discharge_mw"))
+        charge_mw = model.variables("charge_mw", names, 0.0, of("max_charge_mw"), role=Role.CHARGE)
+        discharge_mw = model.variables(
+            "discharge_mw", names, 0.0, of("max_discharge_mw"), role=Role.DISCHARGE
+        )
         spill_mw = model.variables(
             "spill_mw", names, 0.0, np.maximum(of("inflow_mw"), 0), stores.that("may_spill")
         )
-        energy_mwh = model.variables("energy_mwh", names, *stores.energy_limits_mwh)
+        energy_mwh = model.variables("energy_mwh", names, *stores.energy_limits_mwh, role=Role.ENERGY)
         # A store that chooses its own start has the energy of its last period before its first.
         is_given = model.is_first & ~np.isnan(stores.initial_mwh)
         given_mwh = is_given * np.nan_to_num(stores.initial_mwh)
         before_mwh = model.earlier(energy_mwh) * (1.0 - is_given) + given_mwh
         kept_mwh = before_mwh * self._retention
         gain_mwh = self._gain_mwh(charge_mw, discharge_mw, spill_mw)
-        model.constrain("carry_over", names, energy_mwh - kept_mwh - gain_mwh, 0.0, 0.0)
+        model.constrain("carry_over", names, energy_mwh - kept_mwh - gain_mwh, 0.0, 0.0, role=Role.CARRY_OVER)
         self._add_direction(model, charge_mw, discharge_mw)
         hours = stores.hours("cost")
         costs = [
@@ -51,14 +58,25 @@ class StoragePart(LinearPart[Stores]):
     ) -> Expressions:
         stores, names, offers = self.device, self.device.names, self.device.offers_reserve
         most_mw = stores.series("max_discharge_mw")
-        offer_mw = model.variables("store_reserve_mw", names, 0.0, most_mw, offers)
-        model.constrain("store_headroom", names, offer_mw + discharge_mw, upper=most_mw, where=offers)
+        offer_mw = model.variables("store_reserve_mw", names, 0.0, most_mw, offers, Role.OFFER)
+        model.constrain(
+            "store_headroom", names, offer_mw + discharge_mw, upper=most_mw, where=offers, role=Role.HEADROOM
+        )
         early_mwh, late_mwh = self._spare_mwh(before_mwh, energy_mwh)
         drawn_mwh = offer_mw * self._backing_h
         is_backed = offers & (stores.sustain_h > 0)
         is_brief = stores.sustain_h < stores.elapsed_h
-        model.constrain("backed_late", names, drawn_mwh - late_mwh, upper=0.0, where=is_backed)
-        model.constrain("backed_early", names, drawn_mwh - early_mwh, upper=0.0, where=is_backed & is_brief)
+        model.constrain(
+            "backed_late", names, drawn_mwh - late_mwh, upper=0.0, where=is_backed, role=Role.BACKING
+        )
+        model.constrain(
+            "backed_early",
+            names,
+            drawn_mwh - early_mwh,
+            upper=0.0,
+            where=is_backed & is_brief,
+            role=Role.BACKING,
+        )
         return offer_mw[:, offers]
 
     @property
@@ -104,9 +122,16 @@ class StoragePart(LinearPart[Stores]):
         names, where = self.device.names, self._is_directed(model)
         most_in_mw, most_out_mw = map(self.device.series, ("max_charge_mw", "max_discharge_mw"))
         charging = model.directions("charging", names, where)
-        model.constrain("charge_only", names, charge_mw - charging * most_in_mw, upper=0.0, where=where)
         model.constrain(
-            "discharge_only", names, discharge_mw + charging * most_out_mw, upper=most_out_mw, where=where
+            "charge_only", names, charge_mw - charging * most_in_mw, upper=0.0, where=where, role=Role.ONE_WAY
+        )
+        model.constrain(
+            "discharge_only",
+            names,
+            discharge_mw + charging * most_out_mw,
+            upper=most_out_mw,
+            where=where,
+            role=Role.ONE_WAY,
         )
 
     def read(self, value: Callable[[str], Floats]) -> Quantities:

@@ -10,7 +10,7 @@ from gridfront._arrays import Floats, Mask, floats
 from gridfront.data.durations import Hours
 from gridfront.data.errors import some
 from gridfront.data.record import Flag, Record
-from gridfront.data.records.device import Device, Key, Quantity, Reservoirs, SpecialMethod
+from gridfront.data.records.device import Device, Key, Quantity
 from gridfront.data.records.member import ELECTRICITY
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
@@ -48,14 +48,11 @@ class Stores(Device[Store]):
 
     keys = _STORAGE, _OFFERS_RESERVE, _SUSTAIN
     path = "storage", "stores"
-    shortcuts = ("stores",)
     charts = ("state_of_charge",)
 
     @property
     def members(self) -> tuple[Store, ...]:
         return self.listed if _STORAGE.of(self.case).enabled else ()
-
-    stores = members
 
     def that(self, flag: str) -> Mask:
         return np.array([getattr(store, flag) for store in self.members], dtype=bool)
@@ -106,36 +103,6 @@ class Stores(Device[Store]):
     @property
     def objectives(self) -> Collection[Objective]:
         return ["emission"] if any(store.states("emission") for store in self.members) else []
-
-    @property
-    def supports(self) -> SpecialMethod:
-        if self.that("one_cycle_per_day").any():
-            return SpecialMethod.SELF_CONTAINED
-        methods = SpecialMethod.SELF_CONTAINED | SpecialMethod.ARRAYS
-        further = "inflow_mw", "holding_cost_per_mwh_h", "emission_per_mwh"
-        is_plain = not (
-            self.has_own_buses or self.that("simultaneous").any() or np.isnan(self.initial_mwh).any()
-        )
-        is_plain = is_plain and not any(self.series(field).any() for field in further)
-        return methods | SpecialMethod.PRICED_LEVELS if is_plain else methods
-
-    @property
-    def reservoirs(self) -> Reservoirs:
-        of, hours, paid_h = self.series, self.elapsed_h, self.hours("cost")
-        return Reservoirs(
-            of("max_charge_mw"),
-            of("max_discharge_mw"),
-            hours * of("charge_efficiency"),
-            hours / of("discharge_efficiency"),
-            (1 - of("self_discharge_per_h")) ** hours,
-            *self.energy_limits_mwh,
-            paid_h * (of("cost_per_mwh") + of("charge_cost_per_mwh")),
-            paid_h * (of("cost_per_mwh") + of("discharge_cost_per_mwh")),
-            self.floor_mwh,
-            self.sustain_h / of("discharge_efficiency"),
-            self.initial_mwh,
-            self.offers_reserve.astype(float),
-        )
 
     @cached_property
     def energy_limits_mwh(self) -> tuple[Floats, Floats]:

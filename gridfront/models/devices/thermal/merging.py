@@ -8,7 +8,6 @@ from scipy.optimize import linear_sum_assignment
 
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront.data.records.case import Case
-from gridfront.data.records.device import SpecialMethod
 from gridfront.data.records.schedule import Schedule
 from gridfront.models.devices.thermal.record import ThermalUnits
 from gridfront.models.devices.thermal.timing import Timing, start_cost_after, status_before_h
@@ -19,13 +18,14 @@ from gridfront.models.parts.formulation import read_values
 class MergedUnits:
     """`merged` is the case with the first unit of each group alone, and `counts` has the groups' sizes."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, *, told_apart: bool = False) -> None:
+        """The units are `told_apart` if the rows of another device name any."""
         thermal = self._thermal = case.device(ThermalUnits)
         units = thermal.members
         following = case.followers.tolist() if case.has_scenarios else range(len(units) * case.units_follow)
         if case.is_two_stage:
             following = [own.k for own in case.first_stage if own.device is thermal]
-        may_merge = case.supports(SpecialMethod.MERGED_UNITS) and case.losses is None
+        may_merge = not (told_apart or thermal.has_own_buses or case.losses)
         groups: dict[object, list[int]] = {}
         for g, (unit, timing) in enumerate(zip(units, thermal.timings, strict=True)):
             is_exact = (

@@ -11,7 +11,7 @@ from pydantic import Field
 from gridfront._arrays import Floats, Mask, floats
 from gridfront.data import limits
 from gridfront.data.record import Conflict
-from gridfront.data.records.device import BalancingDevice, Key, Quantity, Ramps, SpecialMethod
+from gridfront.data.records.device import BalancingDevice, Key, Quantity, Ramps
 from gridfront.data.records.member import ELECTRICITY
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective, Setting
@@ -32,7 +32,6 @@ class ThermalUnits(BalancingDevice[SteadyUnit]):
 
     keys = _UNITS, _COMMITMENT
     path = _UNITS.path
-    shortcuts = ("timings",)
 
     def __init__(self, case: Setting) -> None:
         super().__init__(case)
@@ -105,36 +104,6 @@ class ThermalUnits(BalancingDevice[SteadyUnit]):
     def objectives(self) -> Collection[Objective]:
         curves: tuple[Objective, ...] = "cost", "emission"
         return [curve for curve in curves if any(unit.states(curve) for unit in self.members)]
-
-    @property
-    def supports(self) -> SpecialMethod:
-        """The methods by period know quadratics and valve points, and take an idle unit to stand at its
-        minimum and to ramp from there.
-        """
-        methods = SpecialMethod.MERGED_UNITS | SpecialMethod.CAPACITY_CUTS | SpecialMethod.CONE_BOUNDS
-        if self.has_own_buses:
-            return SpecialMethod.ARRAYS if self._is_linear else SpecialMethod.NONE
-        methods |= SpecialMethod.ARRAYS if self._is_linear else SpecialMethod.NONE
-        if self.varies.any() or any(
-            u.cost_points or u.cost_higher_terms or u.start_min_mw or u.stop_min_mw for u in self.members
-        ):
-            return methods
-        if self.members and self.min_mw.min() >= 0 and np.isfinite(self.max_mw).all():
-            methods |= SpecialMethod.PRICED_LEVELS
-        if not self.decides_commitment:
-            return methods | SpecialMethod.PATH_SEARCH | SpecialMethod.DECOMPOSITION
-        starts_off_its_ramps = self.commitment.limits_replace_ramps or self.min_mw.min() < 0
-        return methods if starts_off_its_ramps else methods | SpecialMethod.PATH_SEARCH
-
-    @cached_property
-    def _is_linear(self) -> bool:
-        is_bent = any(self.series(f"{objective}_quad_per_mw2h").any() for objective in ("cost", "emission"))
-        is_straight = all(unit.is_convex and not any(unit.bends) for unit in self.members)
-        return is_straight and not is_bent and not self.decides_commitment
-
-    def has_nonconvex_curves(self, objectives: Collection[Objective]) -> bool:
-        """Prohibited zones, or valve points that count."""
-        return any(u.zones_mw or (u.has_valve_points and "cost" in objectives) for u in self.members)
 
     @property
     def reactive_sources(self) -> list[ReactiveSource]:

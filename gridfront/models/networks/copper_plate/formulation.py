@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
+from gridfront._roles import Role, tagged
 from gridfront.data.records.network import LossCoefficients
 from gridfront.models.networks.formulation import DemandSlope, NetworkBlock
 from gridfront.models.parts.formulation import Assembly, Terms
@@ -36,7 +37,7 @@ class CopperPlate(NetworkBlock):
                 else delivered_mw == load_mw[t - 1]
             )
 
-        model.balance = pyo.Constraint(model.periods, rule=balance)
+        model.balance = tagged(pyo.Constraint(model.periods, rule=balance), Role.BALANCE)
 
     def balance_by_swing(self, forecast: "CopperPlate", rise_mw: list[float]) -> None:
         """A scenario's balance less the forecast's: the slack moves by the error over the share that arrives.

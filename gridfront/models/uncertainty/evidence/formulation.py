@@ -2,7 +2,7 @@
 
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Outcomes, Quantities, Schedule

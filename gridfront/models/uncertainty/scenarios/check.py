@@ -9,7 +9,7 @@ from gridfront._arrays import Floats
 from gridfront.data.records.schedule import Outcomes, Schedule
 from gridfront.data.records.setting import Objective, measured
 from gridfront.models.parts.findings import Excess
-from gridfront.models.system.check import SystemCheck, device_check
+from gridfront.models.system.check import SystemCheck, device_check, emission_excess
 from gridfront.models.system.network_check import network_excesses, network_rate
 from gridfront.models.uncertainty.scenarios.inputs import Scenarios, scenario_reserve_mw
 
@@ -40,6 +40,7 @@ class ScenarioCheck:
         """With the number of each scenario, from 1. The forecast is the schedule itself."""
         yield from self._follower_excesses()
         yield from self._reserve_excesses()
+        yield from self._emission_excesses()
         for s, load_mw in enumerate(self.scenarios.load_mw[1:], start=1):
             is_forecast = np.array_equal(load_mw, self.scenarios.load_mw[0])
             case = self._case if is_forecast else self._case.certain(load_mw)
@@ -62,6 +63,16 @@ class ScenarioCheck:
             held_mw = (device_check(case, case.balancing, own).reserve_mw() for own in self._paths_through(s))
             short_mw = needed_mw[s] - reduce(np.minimum, held_mw) - of_others_mw
             yield s, Excess("reserve", ["system"], short_mw[:, None])
+
+    def _emission_excesses(self) -> Iterator[tuple[int, Excess]]:
+        """Within a box, the dirtiest period of each scenario may follow that of any other."""
+        if self._case.emission_limit is None:
+            return
+        each = self.by_period("emission").sum(axis=1)
+        if self.scenarios.total == "worst by period":
+            each[1 + each[1:].argmax()] = self.total("emission")
+        for s, emission in enumerate(each[1:].tolist(), start=1):
+            yield s, emission_excess(self._case, emission)
 
     def _paths_through(self, s: int) -> Iterator[Schedule]:
         """Within a box, a scenario's period may also follow the lowest output, which takes more ramp."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import chain, permutations, product
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from gridfront.data.records.schedule import Outcomes, Schedule
@@ -61,6 +61,16 @@ class ScenarioBlocks(Certainty):
         if tail_mean is not None:
             self.model.cvar = pyo.Expression(expr=tail_mean + running + fixed)
         return total + running + fixed
+
+    def limited_emissions(self) -> list[Any]:
+        at_forecast = self.forecast.balancing.running_terms("emission")
+        others = (terms for g, terms in enumerate(at_forecast) if g not in self._slack)
+        shared = sum(chain(*others)) + self.forecast.fixed_total("emission")
+        outcomes = [[at_forecast[g] for g in self._slack]]
+        if self._scenarios.total != "mean":
+            return [self.model.emission, shared + sum(chain(*outcomes[0]))]
+        outcomes += [block.running_terms("emission") for block in self._slack_blocks.values()]
+        return [shared + sum(chain(*terms)) for terms in outcomes]
 
     def total_network_objectives(self) -> None:
         for name in ("loss", "voltage_deviation"):

@@ -67,6 +67,10 @@ class ScenarioEvaluator(BatchEvaluator):
         excesses += self._recourse.follower_excesses(decoded.quantities, response.slack_mw, self._scenarios)
         if self._needed_mw.any():
             excesses.append(self._reserve_shortfall_mw(decoded.quantities, response.slack_mw))
+        if (limit := self._case.emission_limit) is not None:
+            emission, spread = parts.get("emission") or self._totals("emission", decoded, response)
+            excesses.append(np.zeros((self._case.periods, 1, len(emission))))
+            excesses[-1][-1] = emission + spread.max(axis=0).clip(min=0) - limit
         return np.column_stack(totals), violation_rows(decoded.excesses + excesses), np.transpose(offsets)
 
     def _reserve_shortfall_mw(self, quantities: Quantities, slack_mw: Floats) -> Floats:

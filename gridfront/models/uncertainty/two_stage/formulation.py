@@ -5,7 +5,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from gridfront._arrays import Floats
 from gridfront.data.records.budget import STEPS
@@ -80,9 +80,8 @@ class TwoStageBlocks(Certainty):
             self.model.cvar = pyo.Expression(expr=tail_mean)
         return self._totals.total([[own] for own in counted])
 
-    def limit_emission(self, limit: float) -> None:
-        each = dict(zip(self.model.scenario, self._each["emission"], strict=True))
-        self.model.emission_limit = pyo.Constraint(list(each), rule=lambda _, s: (None, each[s], limit))
+    def limited_emissions(self) -> list[Any]:
+        return self._each["emission"]
 
     def total_network_objectives(self) -> None:
         for name in {"loss", "voltage_deviation"} & {*self._assembly.formulation.objectives}:

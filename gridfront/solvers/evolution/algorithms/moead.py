@@ -11,7 +11,7 @@ from gridfront._jit import kernel
 from gridfront.solvers.evolution import operators
 from gridfront.solvers.evolution.population import Population, Problem, Sizes, first_genomes
 from gridfront.solvers.evolution.superiority import ViolationScale, first_front
-from gridfront.solvers.pareto.spread import even_subset
+from gridfront.solvers.front.spread import even_subset
 
 _MOST_REPLACED = 2
 _MUTATION_FACTOR = 0.5

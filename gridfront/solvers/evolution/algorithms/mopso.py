@@ -7,7 +7,7 @@ from gridfront.solvers.evolution import operators
 from gridfront.solvers.evolution.archive import KeepsArchive
 from gridfront.solvers.evolution.population import Population, Problem, Sizes, first_genomes
 from gridfront.solvers.evolution.ranking import dominates
-from gridfront.solvers.pareto.spread import normalised
+from gridfront.solvers.front.spread import normalised
 
 _CELLS = 10
 _ACCELERATION, _INERTIA = (1.0, 2.0, 3.0), (0.1, 0.4, 0.9)

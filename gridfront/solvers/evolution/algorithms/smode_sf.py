@@ -11,7 +11,7 @@ from gridfront._arrays import Floats, Ints
 from gridfront.solvers.evolution import operators
 from gridfront.solvers.evolution.population import Population, Problem, Sizes, first_genomes
 from gridfront.solvers.evolution.superiority import ViolationScale, first_front
-from gridfront.solvers.pareto.spread import normalised
+from gridfront.solvers.front.spread import normalised
 
 _MUTATION_FACTOR, _CROSSOVER_RATE = 0.5, 0.9
 _BINS = 200

@@ -10,6 +10,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from gridfront._arrays import Floats, Mask
+from gridfront._roles import Role, tagged
 from gridfront.models.devices.thermal.record import ThermalUnits
 from gridfront.models.devices.thermal.timing import Timing, start_cost_after, status_before_h
 from gridfront.models.devices.thermal.unit import SteadyUnit
@@ -17,8 +18,12 @@ from gridfront.models.devices.thermal.unit import SteadyUnit
 
 def add_commitment(model: pyo.ConcreteModel, thermal: ThermalUnits, counts: Sequence[int]) -> None:
     index = model.units, model.periods
-    model.on, model.start, model.stop = (pyo.Var(*index, domain=pyo.NonNegativeIntegers) for _ in range(3))
-    model.transition, model.min_up, model.min_down = (pyo.ConstraintList() for _ in range(3))
+    model.on = tagged(pyo.Var(*index, domain=pyo.NonNegativeIntegers), Role.STATUS)
+    model.start = tagged(pyo.Var(*index, domain=pyo.NonNegativeIntegers), Role.START)
+    model.stop = tagged(pyo.Var(*index, domain=pyo.NonNegativeIntegers), Role.STOP)
+    model.transition = tagged(pyo.ConstraintList(), Role.TRANSITION)
+    model.min_up = tagged(pyo.ConstraintList(), Role.MIN_UP)
+    model.min_down = tagged(pyo.ConstraintList(), Role.MIN_DOWN)
     for g, (unit, timing, count) in enumerate(zip(thermal.members, thermal.timings, counts, strict=True)):
         (on, start, stop), most = statuses(model, unit.name), (count * thermal.available[:, g]).tolist()
         before = count * timing.was_on if timing.was_on is not None else None
@@ -44,7 +49,8 @@ def transition_cost(model: pyo.ConcreteModel, thermal: ThermalUnits, counts: Seq
         for unit, timing in zip(thermal.members, thermal.timings, strict=True)
     ]
     keys = [(unit.name, *arc) for unit, own in zip(thermal.members, arcs, strict=True) for arc in own]
-    model.restart, model.matching = pyo.Var(keys), pyo.ConstraintList()
+    model.restart = tagged(pyo.Var(keys), Role.RESTART)
+    model.matching = tagged(pyo.ConstraintList(), Role.MATCHING)
     terms, repeats = [], thermal.case.repeats
     for g, (unit, count, rebates) in enumerate(zip(thermal.members, counts, arcs, strict=True)):
         _, start, stop = statuses(model, unit.name)

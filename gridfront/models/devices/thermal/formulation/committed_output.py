@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from gridfront._roles import Role, tagged
 from gridfront.models.devices.thermal.formulation.commitment import statuses
 from gridfront.models.devices.thermal.record import ThermalUnits
 from gridfront.models.devices.thermal.timing import Timing
@@ -22,8 +23,11 @@ def add_committed_output(model: pyo.ConcreteModel, thermal: ThermalUnits, counts
     segments = [
         (unit.name, k) for unit, own in zip(thermal.members, edges, strict=True) for k in range(len(own) - 1)
     ]
-    model.segment_mw = pyo.Var(segments, model.periods)
-    model.output, model.ceiling, model.ramp = (pyo.ConstraintList() for _ in range(3))
+    model.segment_mw = tagged(pyo.Var(segments, model.periods), Role.SEGMENT)
+    model.output = tagged(pyo.ConstraintList(), Role.OUTPUT_SUM)
+    model.ceiling = tagged(pyo.ConstraintList(), Role.CEILING)
+    model.ramp = tagged(pyo.ConstraintList(), Role.RAMP)
+    model.floor = pyo.ConstraintList()
     for unit, timing, count, edges_mw in zip(thermal.members, thermal.timings, counts, edges, strict=True):
         status = statuses(model, unit.name)
         for k, (low_mw, high_mw) in enumerate(pairwise(edges_mw)):
@@ -127,7 +131,7 @@ def _add_floors(
     _, start, stop = status
     for floor_mw, changes in (timing.start_floor_mw, start), (timing.stop_floor_mw, stop[1:]):
         for mw, change in zip(above_mw, changes if floor_mw else (), strict=False):
-            model.ramp.add(mw >= floor_mw * change)
+            model.floor.add(mw >= floor_mw * change)
 
 
 def set_segment_state(model: pyo.ConcreteModel, thermal: ThermalUnits) -> None:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gridfront._arrays import Floats, Mask
+from gridfront._roles import Role
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.thermal.record import ThermalUnits
@@ -13,10 +14,17 @@ from gridfront.models.parts.linear import Expressions, LinearModel, LinearPart, 
 
 
 class ThermalPart(LinearPart[ThermalUnits]):
+    @property
+    def is_whole(self) -> bool:
+        units = self.device
+        is_bent = any(units.series(f"{objective}_quad_per_mw2h").any() for objective in ("cost", "emission"))
+        is_straight = all(unit.is_convex and not any(unit.bends) for unit in units.members)
+        return is_straight and not is_bent and not units.decides_commitment
+
     def state(self, model: LinearModel) -> LinearTerms:
         units, (output,) = self.device, self.device.quantities
-        mw = model.variables(output.name, units.names, output.least, output.most)
-        model.limit_ramps("ramp", units.names, mw, units.ramps)
+        mw = model.variables(output.name, units.names, output.least, output.most, role=Role.OUTPUT)
+        model.limit_ramps("ramp", units.names, mw, units.ramps, Role.RAMP)
         totals: dict[Objective, Products] = {"cost": [self._piecewise_cost(model, mw)], "emission": []}
         for objective, products in totals.items():
             const, lin, _ = units.coefficients(objective)
@@ -68,12 +76,24 @@ class ThermalPart(LinearPart[ThermalUnits]):
 
     def _reserve_mw(self, model: LinearModel, mw: Expressions) -> Expressions:
         units, where = self.device, self._most_reserve_mw > 0
-        offer_mw = model.variables("reserve_mw", units.names, 0.0, self._most_reserve_mw)
-        model.constrain("headroom", units.names, mw + offer_mw, upper=units.quantities[0].most, where=where)
+        offer_mw = model.variables("reserve_mw", units.names, 0.0, self._most_reserve_mw, role=Role.OFFER)
+        model.constrain(
+            "headroom",
+            units.names,
+            mw + offer_mw,
+            upper=units.quantities[0].most,
+            where=where,
+            role=Role.HEADROOM,
+        )
         change_mw, is_known = model.change(mw, units.ramps)
         where = where & is_known & units.case.reserve.within_ramps
         model.constrain(
-            "ramp_room", units.names, change_mw + offer_mw, upper=units.ramps.rise_mw, where=where
+            "ramp_room",
+            units.names,
+            change_mw + offer_mw,
+            upper=units.ramps.rise_mw,
+            where=where,
+            role=Role.HEADROOM,
         )
         return offer_mw
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pyomo.core as pyo
 
+from gridfront._roles import Role, tagged
 from gridfront.models.devices.thermal.formulation.commitment import add_commitment
 from gridfront.models.devices.thermal.formulation.committed_output import add_committed_output
 from gridfront.models.devices.thermal.formulation.varying import add_varying_limits
@@ -17,7 +18,7 @@ def add_thermal_units(
 ) -> None:
     model.units = pyo.Set(initialize=thermal.names)
     PyomoModel(model).variables(
-        "unit_mw", thermal.names, thermal.quantities[0].least, thermal.quantities[0].most
+        "unit_mw", thermal.names, thermal.quantities[0].least, thermal.quantities[0].most, role=Role.OUTPUT
     )
     if thermal.decides_commitment:
         if statuses_from is None:
@@ -27,7 +28,7 @@ def add_thermal_units(
         add_committed_output(model, thermal, counts)
         add_varying_limits(model, thermal)
     else:
-        ramp_limits(model, "ramp", model.unit_mw, thermal)
+        ramp_limits(model, "ramp", model.unit_mw, thermal, Role.RAMP)
     _add_zones(model, thermal)
 
 
@@ -36,7 +37,8 @@ def _add_zones(model: pyo.ConcreteModel, thermal: ThermalUnits) -> None:
     sides = [(u.name, k, t) for u in thermal.members for k in range(len(u.zones_mw)) for t in model.periods]
     units = {unit.name: unit for unit in thermal.members}
     available = dict(zip(thermal.names, thermal.available.T, strict=True))
-    model.above_zone, model.zones = pyo.Var(sides, domain=pyo.Binary), pyo.ConstraintList()
+    model.above_zone = tagged(pyo.Var(sides, domain=pyo.Binary), Role.SIDE)
+    model.zones = tagged(pyo.ConstraintList(), Role.ZONE)
     for g, k, t in sides:
         unit, above, (low_mw, high_mw) = units[g], model.above_zone[g, k, t], units[g].zones_mw[k]
         on = model.on[g, t] if thermal.decides_commitment else int(available[g][t - 1])

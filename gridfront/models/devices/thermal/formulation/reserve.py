@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from gridfront._roles import Role, tagged
 from gridfront.models.devices.thermal.formulation.commitment import statuses
 from gridfront.models.devices.thermal.formulation.committed_output import (
     capacity_ceilings,
@@ -25,7 +26,8 @@ def reserve_offers_mw(
     assembly: Assembly, thermal: ThermalUnits, needed_mw: dict[int, float]
 ) -> dict[int, list[Any]]:
     model = assembly.block
-    model.reserve_mw, model.headroom = pyo.VarList(), pyo.ConstraintList()
+    model.reserve_mw = tagged(pyo.VarList(), Role.OFFER)
+    model.headroom = tagged(pyo.ConstraintList(), Role.HEADROOM)
     offers: dict[int, list[Any]] = {t: [] for t in needed_mw}
     headrooms = _committed_headrooms if thermal.decides_commitment else _headrooms
     for g in range(len(thermal.members)) if needed_mw else ():

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from gridfront._roles import Role, tagged
 from gridfront.models.devices.thermal.formulation.commitment import statuses
 from gridfront.models.devices.thermal.record import ThermalUnits
 
 
 def add_varying_limits(model: pyo.ConcreteModel, thermal: ThermalUnits) -> None:
-    model.varying_limit = rows = pyo.ConstraintList()
+    model.varying_limit = rows = tagged(pyo.ConstraintList(), Role.CEILING)
     for g in np.flatnonzero(thermal.varies).tolist():
         for below_mw, above_mw in rooms_mw(model, thermal, g, within_ramps=True):
             for room_mw in below_mw + above_mw:

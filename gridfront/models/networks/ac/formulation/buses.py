@@ -8,6 +8,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from gridfront._arrays import Floats
+from gridfront._roles import Role, tagged
 from gridfront.data.records.case import Case
 from gridfront.models.networks.ac.formulation.reactive_limits import reactive_limits_mvar
 from gridfront.models.networks.formulation import NetworkBlock
@@ -99,7 +100,9 @@ class AcNetwork(NetworkBlock):
             for t in model.periods:
                 supply_pu[network.buses[position].id, t].append(model.source_mvar[name, t] / network.base_mva)
         load_pu = (self.case.bus_load_mva.imag / network.base_mva).tolist()
-        model.reactive_balance = balance_rows(model, supply_pu, self._reactive, load_pu)
+        model.reactive_balance = tagged(
+            balance_rows(model, supply_pu, self._reactive, load_pu), Role.REACTIVE_BALANCE
+        )
 
     def _on(self, source: int, t: int) -> Any:
         sources = self.case.topology.var_sources

@@ -11,6 +11,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from gridfront._arrays import Floats
+from gridfront._roles import Role, tagged
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.models.networks.dc.flows import dc_flows
@@ -68,7 +69,9 @@ class DcInjections(NetworkBlock):
                 None if relaxed and is_lossy else load_pu,
             )
 
-        model.balance = pyo.Constraint(list(self._islands), model.periods, rule=balance)
+        model.balance = tagged(
+            pyo.Constraint(list(self._islands), model.periods, rule=balance), Role.GRID_BALANCE
+        )
 
     def _flow_pu(self, t: int, k: int) -> Any:
         """The term of no weight keeps it an expression where no supply moves this flow."""

@@ -1,0 +1,69 @@
+"""Commitment by a MILP over the merged fleet, whose solutions the case's own model dispatches."""
+
+from collections.abc import Collection
+from typing import Any, Self
+
+from gridfront.hybrid.methods.commitment.merged_fleet import MergedFleet, without_a_milp
+from gridfront.hybrid.methods.commitment.settings import SETTINGS
+from gridfront.hybrid.problem import CaseProblem
+from gridfront.solvers.driver.budget import Budget
+from gridfront.solvers.driver.method import Declined, Method, ResultCode, SearchNeed, can_go_on
+from gridfront.solvers.driver.record import Record
+from gridfront.solvers.front.subproblem import Subproblem
+
+
+class Commitment(Method):
+    """The merged model is a relaxation. It may leave out valve points, scenarios and an extension."""
+
+    name = "commitment"
+    purpose = (
+        "Solves a tight MILP in which identical units are merged. "
+        "From {few_statuses} statuses on, it branches on counts."
+    )
+    runs_when = "Units may start and stop, and there is no AC grid."
+    settings = SETTINGS
+
+    def __init__(self, problem: CaseProblem) -> None:
+        self._problem = problem
+        self._fleet = problem.view(MergedFleet)
+        self._wants_bound = problem.task.options.bound
+
+    @classmethod
+    def admit(cls, problem: CaseProblem) -> Self | Declined:
+        return without_a_milp(problem) or cls(problem)
+
+    @property
+    def replaces(self) -> Collection[str]:
+        has_valve_points = self._wants_bound and len(self._problem.program.valve_terms)
+        return [
+            "relaxation",
+            *([] if has_valve_points or self._problem.extension else ["outer approximation"]),
+        ]
+
+    @property
+    def search_need(self) -> SearchNeed:
+        """On a large fleet without valve points, its own windows find far more than evolution does."""
+        solver = self._fleet.solver
+        is_one_proof = self._problem.task.points == 1 and self._wants_bound
+        return (
+            SearchNeed.AFTER_PROOF
+            if is_one_proof and solver.is_large and not solver.is_rough
+            else SearchNeed.USUAL
+        )
+
+    def run(self, subproblem: Subproblem, budget: Budget, record: Record[Any]) -> ResultCode:
+        solver = self._fleet.solver
+        solver.relax(subproblem, budget, record)
+        is_cut_short = False
+        if self._wants_bound or record.best(subproblem) is None:
+            is_cut_short = solver.branch(subproblem, budget, record)
+        # Only a MILP that has the valve points can close the gap, and it must wait for a later pass.
+        awaits_valve_points = solver.is_rough and self._wants_bound and budget.effort == 1
+        return can_go_on(is_cut_short or (awaits_valve_points and not record.is_settled(subproblem)))
+
+    def holds_back(self, budget: Budget, record: Record[Any]) -> bool:
+        if self._problem.rejections:
+            return False
+        if not (self._wants_bound and len(self._problem.program.valve_terms)):
+            return True
+        return budget.effort == 1 if self._fleet.solver.is_rough else not budget.is_proof

@@ -1,0 +1,136 @@
+"""The case with its identical units merged, and the way between that and its schedules."""
+
+from collections.abc import Collection, Iterable
+from typing import Any
+
+import numpy as np
+
+from gridfront._arrays import Floats, Ints
+from gridfront._roles import Role
+from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import Schedule
+from gridfront.data.records.setting import Objective
+from gridfront.hybrid.methods.commitment.mixed_integer import MixedIntegerSolver
+from gridfront.hybrid.problem import CaseProblem, Checked
+from gridfront.models.devices.thermal.formulation.capacity import add_capacity_rows
+from gridfront.models.devices.thermal.formulation.commitment import status_counts
+from gridfront.models.devices.thermal.merging import MergedUnits
+from gridfront.models.devices.thermal.record import ThermalUnits
+from gridfront.models.model import CaseModel
+from gridfront.models.parts.formulation import Formulation
+from gridfront.models.uncertainty.scenarios.inputs import Scenarios, case_scenarios
+from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.driver.admission import CHANGED_OBJECTIVES
+from gridfront.solvers.driver.local import LocalSolver
+from gridfront.solvers.driver.method import Declined
+from gridfront.solvers.driver.record import Record
+from gridfront.solvers.front.subproblem import Subproblem
+from gridfront.solvers.program.from_pyomo import CompiledModel
+
+
+def without_a_milp(problem: CaseProblem) -> Declined | None:
+    if not problem.structure.statuses:
+        return Declined("no unit starts or stops")
+    if problem.structure.has_rows(Role.REACTIVE_BALANCE):
+        return Declined("the case has an AC grid")
+    return None if problem.keeps_objectives else CHANGED_OBJECTIVES
+
+
+class MergedFleet:
+    def __init__(self, problem: CaseProblem) -> None:
+        self._problem = problem
+        self._units = MergedUnits(problem.case, told_apart=_tells_units_apart(problem))
+        self._model = milp_model(self._units, problem.task.objectives)
+        model = self._model.pyomo
+        self.compiled = CompiledModel(
+            model, self._model.objectives, self._model.add_violated, self._model.late_rows
+        )
+        self._output_columns = self._columns(system.model.unit_mw for system in self._model.outcomes.systems)
+        # As on, start and stop by periods by groups of units.
+        self.choices = self._columns((model.on, model.start, model.stop))
+        self.sizes_mw = np.array([unit.pmax_mw for unit in self._units.merged.device(ThermalUnits).members])
+        self.solver = MixedIntegerSolver(self, is_rough=problem.has_many_valve_terms)
+
+    def counts(self, schedule: Schedule) -> Floats:
+        """Its values of the `choices`."""
+        assert schedule.on is not None
+        return self._units.summed(status_counts(self._problem.case.device(ThermalUnits), schedule.on))
+
+    def best_counts(self, subproblem: Subproblem, record: Record[Checked]) -> Floats | None:
+        best = record.best(subproblem)
+        return None if best is None else self.counts(best.item.schedule)
+
+    def complete(
+        self, subproblem: Subproblem, x: Floats, deadline: Deadline, record: Record[Checked]
+    ) -> Floats | None:
+        """Makes a point of a solution. Gives the solution back with the outputs that a polish has found."""
+        problem = self._problem
+        self.compiled.store(x)
+        schedule = self._units.apart(self._model.read(), self._model.pyomo)
+        point = record.check(schedule)
+        is_final = not (
+            self.compiled.program.groups or problem.case.network.uses_grid or subproblem.has_epsilons
+        )
+        # Over many valve points a polish of the whole horizon takes seconds. The hybrid's are quicker.
+        is_left_to_search = self.solver.is_rough and problem.task.options.method == "hybrid"
+        polished = None
+        if point is None or not (is_final or is_left_to_search):
+            polished = LocalSolver(record, deadline).polish(subproblem, problem.variables_of(schedule))
+        if point:
+            record.keep(point)
+        if polished is None:
+            return None
+        best = polished.item.schedule
+        unit_mw = np.array([dispatch.unit_mw for dispatch in best.scenarios or [best]])
+        improved = x.copy()
+        improved[self._output_columns] = self._units.summed(unit_mw)
+        return improved
+
+    def _columns(self, variables: Iterable[Any]) -> Ints:
+        """Variables by periods by units."""
+        periods = self._problem.case.periods
+        return np.array([self.compiled.columns_of(variable).reshape(-1, periods).T for variable in variables])
+
+
+def _tells_units_apart(problem: CaseProblem) -> bool:
+    structure = problem.structure
+    of_others = problem.program.pattern[np.flatnonzero(structure.row_roles == Role.EQUIPMENT)]
+    return bool(
+        structure.columns.are(Role.OUTPUT, Role.STATUS, Role.START, Role.STOP)[of_others.indices].any()
+    )
+
+
+def milp_model(fleet: MergedUnits, objectives: Collection[Objective]) -> CaseModel:
+    """A lazy model of the merged case, for a MILP solver that has its curves as cuts."""
+    case, scenarios = _at_the_mean(fleet.merged, objectives)
+    formulation = Formulation(
+        objectives, relaxed=case.network.is_dc, lazy=True, with_angles=False, counts=fleet.counts
+    )
+    model = CaseModel(case, formulation, scenarios)
+    if not case.decides_levels:
+        for system in model.outcomes.systems:
+            add_capacity_rows(system.model, system.case)
+    fleet.relax_changes(model.pyomo)
+    return model
+
+
+def _at_the_mean(case: Case, objectives: Collection[Objective]) -> tuple[Case, Scenarios | None]:
+    """A relaxation that prices one scenario in place of many, where Jensen's inequality allows it.
+
+    Without a network the slack's output is linear in the errors. Its valve points are left out.
+    """
+    follows_alone = case.has_scenarios and case.uncertainty.recourse == "slack"
+    needs_each = bool({"risk", "cvar"} & {*objectives})
+    if not follows_alone or case.network.kind != "none" or needs_each:
+        return case, None
+    units, (slack,), given = list(case.device(ThermalUnits).given), case.slack_units, case_scenarios(case)
+    units[slack] = units[slack].model_copy(update={"valve_amp_per_h": 0.0})
+    if given.total != "mean" or len(given) < 3 or not units[slack].is_convex:
+        return case, None
+    forecast_mw, load_mw = (
+        np.concatenate([mw, np.tensordot(given.weights, mw, 1)[None]])
+        for mw in (given.forecast_mw, given.load_mw)
+    )
+    return case.model_copy(update={"units": tuple(units)}), Scenarios(
+        forecast_mw, load_mw, np.eye(len(given) + 1)[-1], "mean"
+    )

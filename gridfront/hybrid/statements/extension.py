@@ -1,0 +1,128 @@
+"""A user's extension of the model, evaluated at schedules that no solver of that model gave."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+from pyomo.common.collections import ComponentSet
+
+from gridfront._arrays import Floats, Ints
+from gridfront.data.errors import bad_input
+from gridfront.data.records.schedule import Schedule
+from gridfront.hybrid.task.options import Task
+from gridfront.hybrid.task.outcome import EXTENDED
+from gridfront.models.extension import ModelExtension
+from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.driver.budget import Depth
+from gridfront.solvers.front.subproblem import Subproblem
+from gridfront.solvers.methods.plain import plain_minimiser
+from gridfront.solvers.program.from_pyomo import CompiledModel
+
+# Of a row's limit.
+_ROUND_OFF = 1e-7
+
+
+class Extension:
+    """`compiled` has its rows alone. Its first columns are the case's own values of the `totals`."""
+
+    def __init__(self, task: Task, model: pyo.Block) -> None:
+        assert task.extend is not None
+        self._task = task
+        self._model = model
+        self.totals = task.model_objectives
+        self._added = added = ModelExtension(model, self.totals, task.extend)
+        self._objectives = [added.objectives[name] for name in task.objectives]
+        try:
+            self.compiled = CompiledModel(added.alone, self._objectives)
+        except ValueError as error:
+            problem = str(error).rstrip(".")
+            raise bad_input("extend", added.name, problem, "Use algebraic constraints") from None
+        brought = ComponentSet(added.own_variables)
+        self._is_brought = np.array([variable in brought for variable in self.compiled.variables])
+        self.rows = added.rows
+        self.keeps_objectives = added.keeps_objectives
+        self.has_variables = bool(self._is_brought.any())
+        self.note = (
+            f"{EXTENDED} {added.name}. The values and the bounds include that, but the stored case does not."
+        )
+
+    @cached_property
+    def places(self) -> dict[str, Ints] | None:
+        """By quantity, the columns, periods and members that it names. None if it names anything else."""
+        members = {
+            quantity.name: {port.name: k for k, port in enumerate(device.ports(quantity))}
+            for device in self._task.case.devices
+            for quantity in device.quantities
+        }
+        places: dict[str, list[tuple[int, int, int]]] = {}
+        for column, variable in list(enumerate(self.compiled.variables))[len(self.totals) :]:
+            name = variable.parent_component().local_name
+            if variable.parent_block() is not self._model or name not in members:
+                return None
+            member, period = variable.index()
+            places.setdefault(name, []).append((column, period - 1, members[name][member]))
+        return {name: np.array(entries).T for name, entries in places.items()}
+
+    def write(self, schedule: Schedule) -> None:
+        """Gives values to the variables in its `places`."""
+        assert self.places is not None
+        for name, (columns, periods, members) in self.places.items():
+            for column, value in zip(
+                columns, schedule.quantities[name][periods, members].tolist(), strict=True
+            ):
+                self.compiled.variables[column].set_value(float(value), skip_validation=True)
+
+    def complete(self, totals: Floats) -> bool:
+        """Takes the schedule that the model holds, and gives the extension's own variables their best values.
+
+        Returns False if they have none that meets its constraints.
+        """
+        self._set(totals)
+        if not self.has_variables:
+            return True
+        x = self.compiled.current()
+        program = self.compiled.program
+        held = copy.copy(self.compiled)
+        held.program = replace(
+            program,
+            lower=np.where(self._is_brought, program.lower, x),
+            upper=np.where(self._is_brought, program.upper, x),
+            integer=program.integer & self._is_brought,
+        )
+        weights = 1 / program.objective_scales
+        subproblem = Subproblem(0, weights / weights[0], np.full(len(weights), np.inf))
+        depth = Depth.QUICK if held.program.integer.any() else Depth.LOCAL
+        best = plain_minimiser(held, self._task.options.gap).minimise(subproblem, depth, Deadline())
+        if best is not None:
+            self.compiled.store(best.item)
+        return best is not None
+
+    def totals_of(self, values: Mapping[str, float]) -> Floats:
+        return np.array([values[name] for name in self.totals])
+
+    def checked(self, totals: Floats, tolerance: float) -> tuple[Floats, float]:
+        """The objectives and the largest violation at the model's variables, by Pyomo's own arithmetic.
+
+        The violation is infinite if a row misses by more than both the tolerance and its limit's round-off.
+        """
+        self._set(totals)
+        excesses = [0.0]
+        for row in self._added.alone.rows.values():
+            excess = -min(row.lslack(), row.uslack())
+            allowed = max(tolerance, *(_ROUND_OFF * abs(side or 0.0) for side in (row.lb, row.ub)))
+            excesses.append(excess if excess <= allowed else np.inf)
+        for variable in (v for v in self._added.own_variables if v.value is not None):
+            low, high = variable.bounds
+            excesses.append(0.0 if low is None else low - variable.value)
+            excesses.append(0.0 if high is None else variable.value - high)
+            excesses.append(0.0 if variable.is_continuous() else abs(variable.value - round(variable.value)))
+        return np.array([pyo.value(objective) for objective in self._objectives]), float(np.max(excesses))
+
+    def _set(self, totals: Floats) -> None:
+        variable: Any
+        for variable, total in zip(self._added.alone.totals.values(), totals.tolist(), strict=True):
+            variable.set_value(total)

@@ -1,1 +1,0 @@
-"""Lagrangian decomposition and dynamic programming, for problems whose periods nearly come apart."""

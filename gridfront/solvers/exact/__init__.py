@@ -1,1 +1,0 @@
-"""HiGHS, Ipopt, bounds and epsilon-constraint fronts for any Pyomo model."""

@@ -1,1 +1,0 @@
-"""Two-stage programs, by decomposition over their scenarios."""

@@ -1,1 +1,0 @@
-"""Long horizons, which are solved a window of periods at a time."""
