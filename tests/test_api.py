@@ -70,3 +70,9 @@ def test_a_pymoo_run_gives_schedules_that_check():
     report = gridfront.check("six-unit-storage", problem.schedule(found.X[0]))
     assert report.feasible
     assert [report.values["cost"], report.values["emission"]] == pytest.approx(found.F[0])
+
+
+def test_a_tiny_solve_loads_nothing_that_it_does_not_use():
+    program = "import sys, gridfront; assert gridfront.solve('ed3').status == 'optimal'; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert not {"numba", "scipy.stats", "pyomo.environ", "pandas", "matplotlib", "networkx"} & set(loaded)

@@ -327,7 +327,7 @@ def main() -> None:
         # A name that the console's encoding lacks must not cost the user a finished result.
         sys.stdout.reconfigure(errors="backslashreplace")
     # Imports and models make many lasting objects and few cycles, so frequent collection only costs time.
-    gc.set_threshold(200_000, 20, 100)
+    gc.set_threshold(1_000_000, 20, 100)
     try:
         app(prog_name="gridfront")
     except InputError as error:

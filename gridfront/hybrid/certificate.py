@@ -116,8 +116,7 @@ def caveats(solver: Solver, front: list[Point[Checked]], deadline: Deadline) -> 
     is_open = np.isinf(task.case.balancing.max_mw - task.case.balancing.min_mw).any()
     if is_open and front and task.options.bound and solver.record.may_be_unbounded:
         notes.append("No bound was proven, and a unit has no limit: the case may be unbounded.")
-    if solver.archive.refuted_bounds:
-        notes.append(
-            f"{solver.archive.refuted_bounds} solver bounds were beaten by a checked schedule and discarded."
-        )
+    if refuted := solver.archive.refuted_bounds:
+        provers = ", ".join(sorted({str(bound.proven_by) for bound in refuted}))
+        notes.append(f"{len(refuted)} bounds by {provers} were beaten by a checked schedule and discarded.")
     return notes

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gridfront.hybrid.problem import CaseProblem, whole_problem
-from gridfront.models.uncertainty.scenarios.inputs import case_scenarios
+from gridfront.models.system.record import recourse_of
 from gridfront.solvers.driver.method import Declined
 
 
@@ -24,7 +24,7 @@ def at_the_forecast(problem: CaseProblem) -> CaseProblem:
     case = problem.case
     if not problem.is_uncertain:
         return problem
-    load_mw = case_scenarios(case).load_mw.max(axis=0) if case.has_scenarios else case.load_mw
+    load_mw = recourse_of(case).highest_load_mw
     has_reserve = case.reserve_mw.any() or case.decides_levels
     added_mw = np.full(case.periods, case.size_mw * has_reserve)
     certain = case.in_outcome(case.forecast_mw, case.forecast_mw, load_mw, added_mw)

@@ -17,6 +17,7 @@ from gridfront.hybrid.task.options import Task
 from gridfront.models.checker import TOLERANCE
 from gridfront.models.elastic import Slack, elastic_model, overload_model
 from gridfront.models.model import CaseModel
+from gridfront.models.system.record import recourse_of
 from gridfront.models.uncertainty.two_stage.inputs import scenario_cases, second_stage
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.driver.budget import Depth
@@ -55,7 +56,7 @@ def explain_failure(solver: Solver, deadline: Deadline) -> Explanation | None:
     explanation = explanation or (_unmet_demand(case, deadline) if case.uncertainty_model != "none" else None)
     if explanation or solver.problem.extension:
         return explanation or _unmet_extension(solver, deadline)
-    if case.network.kind == "ac" and solver.archive.excludes(np.full(len(solver.archive.limits), np.inf)):
+    if case.network.has_voltages and solver.archive.excludes(np.full(len(solver.archive.limits), np.inf)):
         return Explanation(
             True, "It is proven that no schedule meets the demand within the limits of the AC grid."
         )
@@ -150,20 +151,14 @@ def _least_imbalance(case: Case, last_period: int, deadline: Deadline) -> str | 
         return None
     model, slacks = elastic_model(case, last_period)
     at_least_mw, is_solved = _least_slack(
-        model, model.pyomo.imbalance, deadline, is_convex=case.network.kind == "ac"
+        model, model.pyomo.imbalance, deadline, is_convex=case.network.has_voltages
     )
     if at_least_mw is None:
         return None
     if at_least_mw == np.inf:
         return _HOPELESS
-    if case.has_evidence:
-        return "the units cannot cover the uncertain inputs with the probabilities asked for"
-    if case.is_two_stage:
-        return "no first stage can serve all the scenarios"
-    if case.has_factors:
-        return "the units cannot share every error within the limits"
-    if case.has_scenarios:
-        return "the slack unit cannot follow every scenario within the limits"
+    if failure := recourse_of(case).failure:
+        return failure
     if not is_solved:
         return "supply cannot be made to match it"
     return _described(

@@ -1,22 +1,18 @@
 """Recomputes the objectives and every constraint from a schedule alone."""
 
 import math
-from collections.abc import Callable, Iterable
-from itertools import chain
+from collections.abc import Iterable
 
 import numpy as np
 
 from gridfront.data.memo import once_for_each
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Outcomes, Schedule
-from gridfront.data.records.setting import Objective
 from gridfront.models.parts.findings import CheckReport, Excess, Violation
-from gridfront.models.system.check import SystemCheck
-from gridfront.models.uncertainty.evidence.check import EvidenceCheck
-from gridfront.models.uncertainty.participation.check import ParticipationCheck
+from gridfront.models.parts.lookup import recourse_part
+from gridfront.models.system.check import OutcomesCheck, SystemCheck
 from gridfront.models.uncertainty.scenarios.check import ScenarioCheck
-from gridfront.models.uncertainty.scenarios.inputs import Scenarios, case_scenarios
-from gridfront.models.uncertainty.two_stage.check import TwoStageCheck
+from gridfront.models.uncertainty.scenarios.inputs import Scenarios
 
 TOLERANCE = 1e-6
 # No violation is accepted by default that is above this share of the highest load.
@@ -36,7 +32,7 @@ def check_schedule(
     Each constraint is reported for its worst scenario.
     """
     tolerance = usual_tolerance(case) if tolerance is None else tolerance
-    excesses, total = _judged(case, schedule, outcomes)
+    excesses, total = recourse_part(case, "check", OutcomesCheck).judge(case, schedule, outcomes)
     largest, violations = find_violations(excesses, tolerance)
     worst = {
         (v.constraint, v.element, v.period): v
@@ -51,26 +47,9 @@ def check_schedule(
     return CheckReport(not ordered, values, largest, tolerance, ordered)
 
 
-def _judged(
-    case: Case, schedule: Schedule, outcomes: Outcomes | None
-) -> tuple[Iterable[tuple[int, Excess]], Callable[[Objective], float]]:
-    if case.is_two_stage:
-        stages = TwoStageCheck(case, schedule)
-        return stages.excesses(), stages.total
-    forecast = SystemCheck(case, schedule)
-    excesses = ((0, excess) for excess in forecast.excesses())
-    if case.has_scenarios:
-        assert outcomes is not None
-        scenarios = scenario_check(forecast, case_scenarios(case), outcomes)
-        return chain(excesses, scenarios.excesses()), scenarios.total
-    if case.has_evidence:
-        evidence = EvidenceCheck(forecast, outcomes)
-        return chain(excesses, evidence.excesses()), lambda _: float(evidence.cost())
-    return excesses, forecast.total
-
-
 def scenario_check(forecast: SystemCheck, scenarios: Scenarios, outcomes: Outcomes) -> ScenarioCheck:
-    return (ParticipationCheck if forecast.case.has_factors else ScenarioCheck)(forecast, scenarios, outcomes)
+    check: ScenarioCheck = recourse_part(forecast.case, "check", ScenarioCheck)(forecast, scenarios, outcomes)
+    return check
 
 
 def find_violations(

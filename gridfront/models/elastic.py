@@ -12,8 +12,7 @@ from gridfront.models.model import CaseModel
 from gridfront.models.networks.dc.formulation.angles import DcAngles
 from gridfront.models.networks.dc.formulation.injections import DcInjections
 from gridfront.models.parts.formulation import Formulation
-from gridfront.models.uncertainty.evidence.inputs import uncertain_inputs
-from gridfront.models.uncertainty.scenarios.inputs import case_scenarios
+from gridfront.models.system.record import recourse_of
 
 _EARLIER_WEIGHT = 10.0
 # Below 1, so that demand is not shed to keep the reserve.
@@ -39,7 +38,7 @@ def elastic_model(case: Case, last_period: int) -> tuple[CaseModel, list[Slack]]
     The earlier periods weigh more, so that the imbalance shows in the last one wherever it can.
     An AC grid is relaxed, as only the relaxation can prove anything.
     """
-    whole = CaseModel(case, Formulation(relaxed=case.network.kind == "ac", lazy=True))
+    whole = CaseModel(case, Formulation(relaxed=case.network.has_voltages, lazy=True))
     return whole, add_slacks(whole, last_period)
 
 
@@ -57,7 +56,7 @@ def add_slacks(whole: CaseModel, last_period: int) -> list[Slack]:
                 model.slack.add(),
                 model.slack.add(),
             )
-            give = (slack.shortfall - slack.surplus) / (case.network.base_mva if on_grid else 1.0)
+            give = (slack.shortfall - slack.surplus) / case.network.mw_per_row_unit
             row.set_value(row.body + give == row.lower)
             slacks.append(slack)
     carriers = (system.model.carrier_balance.items() for system in whole.outcomes.systems)
@@ -98,8 +97,7 @@ def _reach(case: Case) -> float:
     ]
     loads = np.abs(case.bus_load_mva).sum(axis=1) if case.network.uses_grid else np.abs(case.load_mw)
     return float(
-        2 * (case.has_evidence and uncertain_inputs(case).total_reach_mw.max())
-        + 2 * (np.abs(case_scenarios(case).net_rise_mw).max() if case.has_scenarios else 0.0)
+        2 * recourse_of(case).reach_mw
         + 2 * np.nan_to_num(np.concatenate(limits), posinf=0).sum()
         + 2 * sum(abs(bus.shunt_mw) + abs(bus.shunt_mvar) for bus in case.network.buses)
         + loads.max()

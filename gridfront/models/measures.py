@@ -8,8 +8,8 @@ import numpy as np
 
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Schedule
+from gridfront.models.networks.check import network_check
 from gridfront.models.system.check import SystemCheck, device_check
-from gridfront.models.system.network_check import network_rate
 from gridfront.models.uncertainty.scenarios.check import ScenarioCheck
 from gridfront.models.uncertainty.scenarios.inputs import case_scenarios
 from gridfront.models.uncertainty.two_stage.inputs import cases_of, second_stage
@@ -56,7 +56,7 @@ def _figures(case: Case, schedule: Schedule) -> dict[tuple[str, str], float]:
     for device in case.all_devices:
         figures |= device_check(case, device, schedule).measures()
     if schedule.ac:
-        deviation = network_rate(case, schedule, "voltage_deviation").sum() * case.horizon.period_h
+        deviation = network_check(case, schedule).rate("voltage_deviation").sum() * case.horizon.period_h
         figures["voltage_deviation", case.measure("voltage_deviation")] = float(deviation)
         figures["l_index", ""] = max(_l_index(case, schedule, t) for t in range(case.periods))
         for t, vm_pu in enumerate(schedule.ac.vm_pu.tolist(), start=1):

@@ -1,7 +1,6 @@
 """The Pyomo model of a case, and the way between its variables and a schedule."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -12,15 +11,11 @@ from gridfront._building import stop_if_over
 from gridfront._roles import Role, tagged
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Outcomes, Schedule
-from gridfront.models.networks.formulation import DemandSlope, price_places
+from gridfront.models.networks.formulation import DemandSlope
 from gridfront.models.parts.formulation import Assembly, Formulation
-from gridfront.models.system.formulation import Certainty, ForecastBlocks, block_type, network_type
-from gridfront.models.uncertainty.evidence.formulation import EvidenceBlocks
-from gridfront.models.uncertainty.participation.formulation import ParticipationBlocks
-from gridfront.models.uncertainty.scenarios.formulation import ScenarioBlocks
-from gridfront.models.uncertainty.scenarios.inputs import Scenarios, case_scenarios, scenario_reserve_mw
-from gridfront.models.uncertainty.two_stage.formulation import TwoStageBlocks, read_levels
-from gridfront.models.uncertainty.two_stage.inputs import scenario_cases, two_stage_schedule
+from gridfront.models.parts.lookup import recourse_part
+from gridfront.models.system.formulation import Certainty
+from gridfront.models.uncertainty.scenarios.inputs import Scenarios
 
 
 class CaseModel:
@@ -28,27 +23,15 @@ class CaseModel:
 
     def __init__(self, case: Case, formulation: Formulation, scenarios: Scenarios | None = None) -> None:
         """`scenarios` stand in for the case's own."""
-        self.case, self.formulation, self.pyomo = case, formulation, pyo.ConcreteModel()
-        self.assembly = Assembly(self.pyomo, case, _at_the_forecast(case, formulation))
-        self.outcomes = self._add_outcomes(scenarios)
+        self.case = case
+        self.formulation = formulation
+        self.pyomo = pyo.ConcreteModel()
+        kind = _outcomes_type(case)
+        self.assembly = Assembly(self.pyomo, case, kind.at_the_forecast(formulation))
+        self.outcomes = kind.assemble(self.assembly, formulation, scenarios)
         self.forecast = self.outcomes.forecast
         stop_if_over()
         self._add_objectives()
-
-    def _add_outcomes(self, scenarios: Scenarios | None) -> Certainty:
-        case = self.case
-        if case.is_two_stage:
-            return TwoStageBlocks(self.assembly)
-        if case.has_scenarios:
-            scenarios = scenarios or case_scenarios(case)
-            blocks = ParticipationBlocks if case.has_factors else ScenarioBlocks
-            return blocks(
-                ForecastBlocks(self.assembly, scenario_reserve_mw(case, scenarios).max(axis=0)), scenarios
-            )
-        forecast = ForecastBlocks(self.assembly)
-        return (
-            EvidenceBlocks(forecast, lazy=self.formulation.lazy) if case.has_evidence else Certainty(forecast)
-        )
 
     @property
     def objectives(self) -> list[Any]:
@@ -77,7 +60,7 @@ class CaseModel:
 
     def demand_slopes(self) -> Iterator[DemandSlope]:
         """At the variables' values, for demand that is added in every outcome."""
-        case, buses = self.case, np.arange(price_places(self.case))
+        case, buses = self.case, np.arange(len(self.case.places))
         for network in self.outcomes.networks:
             yield from network.demand_slopes()
         for place, name in enumerate(case.priced_balances, start=len(buses)):
@@ -109,18 +92,9 @@ class CaseModel:
 
 def read_schedule(model: pyo.Block, case: Case, formulation: Formulation) -> Schedule:
     """The schedule that the variables hold. It needs only the Pyomo model, which may be a user's copy."""
-    if case.is_two_stage:
-        levels = read_levels(model, case)
-        blocks = zip(model.scenario.values(), scenario_cases(case, levels), strict=True)
-        return two_stage_schedule(case, [read_schedule(*pair, formulation) for pair in blocks], levels)
-    quantities: dict[str, Any] = {}
-    for device in case.devices:
-        quantities |= block_type(device).read(model, device)
-    schedule = case.schedule(quantities)
-    state = network_type(case, _at_the_forecast(case, formulation)).read(model, case, schedule)
-    outcomes = EvidenceBlocks if case.has_evidence else ParticipationBlocks if case.has_factors else Certainty
-    return schedule.changed({**state, **outcomes.read(model, case, schedule)})
+    return _outcomes_type(case).read_schedule(model, case, formulation)
 
 
-def _at_the_forecast(case: Case, formulation: Formulation) -> Formulation:
-    return replace(formulation, lazy=True, with_angles=False) if case.has_evidence else formulation
+def _outcomes_type(case: Case) -> type[Certainty]:
+    kind: type[Certainty] = recourse_part(case, "formulation", Certainty)
+    return kind

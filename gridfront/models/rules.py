@@ -10,7 +10,7 @@ from gridfront.data.record import Conflict
 from gridfront.data.records.case import Case
 from gridfront.data.records.member import ELECTRICITY, HEAT
 from gridfront.data.schema import series_in
-from gridfront.models.networks.ac.formulation.reactive_limits import reactive_limits_mvar
+from gridfront.models.networks.record import network_of
 from gridfront.models.uncertainty.rules import require_uncertainty_fits
 
 _USUAL_SCENARIOS = 50
@@ -107,9 +107,7 @@ def _balances_are_supplied(case: Case) -> None:
                 problem = f"{supply.name} gives {supply.quantity.carrier}, but this bus is electric"
                 raise Conflict(supply.path, problem, "Name another")
         elif supply.device is case.balancing and (
-            case.network.kind not in ("none", "dc")
-            or case.uncertainty_model != "none"
-            or case.reserve_mw.any()
+            case.network.has_losses or case.uncertainty_model != "none" or case.reserve_mw.any()
         ):
             problem = "a unit off the electric network cannot go with losses, reserve or uncertainty"
             raise Conflict(supply.path, problem, "Give it as a market, a plant or a converter")
@@ -136,14 +134,9 @@ def _choices_fit_the_data(case: Case) -> None:
     if (case.emission_limit or 0) < 0 and "emission" not in case.available_objectives:
         problem = "is below zero, but nothing in the case emits"
         raise Conflict("emission_limit", problem, "Give emission rates, or leave it out")
-    if case.horizon.is_weighted and case.network.kind not in ("none", "dc"):
+    if case.horizon.is_weighted and case.network.has_losses:
         raise Conflict(
             "horizon", "weights are modelled only without losses", "Set network.model to dc or none"
-        )
-    if case.decides_commitment and case.network.kind == "ac" and case.uncertainty_model != "none":
-        remedy = "Set network.model to dc, uncertainty.model to none, or commitment.enabled to false"
-        raise Conflict(
-            ("network", "model"), "commitment on an AC grid is not modelled under uncertainty", remedy
         )
 
 
@@ -151,18 +144,7 @@ def _network_fits(case: Case) -> None:
     _ = case.outages
     if case.network.losses and case.network.losses.suppliers:
         _loss_suppliers_exist(case, case.network.losses.suppliers)
-    if case.losses:
-        lossy = [case.suppliers[place] for place in case.loss_places]
-        least_mw = np.array([own.quantity.least[:, own.k].min() for own in lossy])
-        most_mw = np.array([own.quantity.most[:, own.k].max() for own in lossy])
-        case.losses.require_fit([own.name for own in lossy], least_mw, most_mw)
-    if case.network.uses_grid:
-        _ = case.topology
-        if case.network.kind == "ac":
-            reactive_limits_mvar(case)
-        if case.demand.load_mw is not None and case.network.load_mw <= 0:
-            problem = "cannot be shared out, as the buses have no load"
-            raise Conflict(("demand", "load_mw"), problem, "Give the buses their loads")
+    network_of(case).require_fit()
 
 
 def _loss_suppliers_exist(case: Case, names: tuple[str, ...]) -> None:

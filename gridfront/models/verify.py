@@ -10,6 +10,7 @@ from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Outcomes, Schedule
 from gridfront.models.checker import check_schedule
 from gridfront.models.parts.findings import CheckReport
+from gridfront.models.parts.lookup import recourse_part
 from gridfront.models.system.check import SystemCheck
 from gridfront.models.uncertainty.evidence.check import EvidenceCheck
 from gridfront.models.uncertainty.evidence.inputs import uncertain_inputs
@@ -72,7 +73,7 @@ class Verifier:
 
     @cached_property
     def _recourse(self) -> "SlackRecourse":
-        from gridfront.models.uncertainty.participation.recourse import SharedRecourse
         from gridfront.models.uncertainty.scenarios.recourse import SlackRecourse
 
-        return (SharedRecourse if self._case.has_factors else SlackRecourse)(self._case, self._decoder)
+        kind: type[SlackRecourse] = recourse_part(self._case, "recourse", SlackRecourse)
+        return kind(self._case, self._decoder)

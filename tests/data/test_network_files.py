@@ -77,7 +77,7 @@ def test_code_after_the_matrices_is_applied(name, load_mw):
 
 def test_an_odd_file_is_read_as_matpower_reads_it(write):
     case = gridfront.load(write(ODD))
-    assert (case.network.kind, case.default_objectives) == ("ac", ("cost",))
+    assert (case.network.model_name, case.default_objectives) == ("ac", ("cost",))
     assert [bus.id for bus in case.network.buses] == [1, 20, 7, 30]
     assert case.notices == ("Isolated buses are left out, with any load on them: 9.",)
     units = {unit.name: unit for unit in case.units}

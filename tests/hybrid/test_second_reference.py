@@ -1,6 +1,7 @@
 """Branching on the ramps against SCIP, and SCIP and Gurobi as solvers of the nonlinear model."""
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 
 import gridfront
@@ -70,3 +71,20 @@ def test_a_global_solver_commits_units_with_quadratic_costs(solver, no_milp):
     # Sharing saves 80 in the first hour, which does not pay for B, and 500 in the second.
     assert (result.status, result.points[0].values["cost"]) == ("optimal", pytest.approx(560 + 1700))
     assert gridfront.solve(make_case([300], units), solver=solver).status == "infeasible"
+
+
+@pytest.mark.parametrize("solver", ["scip", "gurobi"])
+def test_a_row_with_two_sides_and_a_constant_keeps_its_meaning(solver):
+    """A may rise from 40 to 50 MW, and B gives the other 20."""
+    units = [
+        unit("A", 0, 100, 10, initial_mw=40, ramp_up_mw_per_h=10, ramp_down_mw_per_h=10),
+        unit("B", 0, 100, 30),
+    ]
+
+    def between(model):
+        model.between = pyo.Constraint(expr=(35, 60 - model.unit_mw["B", 1], 100))
+
+    for extend in None, between:
+        options = {"solver": solver, "method": "exact", "extend": extend, "without": ["relaxation"]}
+        (point,) = gridfront.solve(make_case([70], units), **options).points
+        assert (point.values["cost"], point.lower_bound) == pytest.approx((1100, 1100))

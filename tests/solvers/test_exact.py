@@ -33,7 +33,7 @@ def front_of(model, objectives, count=1, deadline=None):
     sweep.spread(count, deadline)
     sweep.certify(count, deadline)
     points = sweep.front(count)
-    assert minimiser.record.archive.refuted_bounds == 0
+    assert minimiser.record.archive.refuted_bounds == []
     return (
         np.array([p.values for p in points]),
         np.array([sweep.gap_of(p) for p in points]),

@@ -80,7 +80,7 @@ def test_a_bound_beaten_by_a_point_is_discarded():
     archive = archive_with(([1, 0], 15, [INF, INF]), ([0, 1], 1, [INF, INF]))
     archive.add_point(Point(np.array([14.0, 3.0]), None))
     archive.add_bound(Bound(np.ones(2), INF, np.full(2, 20.0)))
-    assert (archive.refuted_bounds, len(archive.bounds)) == (2, 1)
+    assert (len(archive.refuted_bounds), len(archive.bounds)) == (2, 1)
 
 
 def test_only_non_dominated_points_within_the_limits_are_kept():

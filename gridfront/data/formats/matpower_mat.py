@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.io import loadmat
 
 from gridfront._arrays import Floats
 from gridfront.data.errors import bad_input, some
@@ -32,6 +31,8 @@ def read_mat(path: Path) -> MatpowerCase:
 
 
 def _variables(path: Path) -> dict[str, Any]:
+    from scipy.io import loadmat  # Slow to import.
+
     raw = read_bytes(path)
     try:
         return {name: value for name, value in loadmat(io.BytesIO(raw)).items() if not name.startswith("__")}

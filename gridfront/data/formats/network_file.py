@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import powerio
 
 from gridfront.data.errors import Fault, InputError, bad_input
 from gridfront.data.formats.matpower import read_matpower
@@ -57,6 +56,8 @@ def _whole_raw_text(path: Path) -> str:
 
 
 def _parse(path: Path, text: str, file_format: str) -> dict[str, Any]:
+    import powerio  # Slow to import.
+
     try:
         module = powerio.parse(io.StringIO(text), format=file_format)
         document = json.loads(powerio.serialize(module).text or "")

@@ -23,6 +23,7 @@ from gridfront.data.records.topology import Topology
 from gridfront.data.records.uncertainty import METHODS, Uncertainty, UncertaintyModel
 
 _Device = TypeVar("_Device", bound=Device[Any])
+_RECOURSE_FOLDERS = {"slack": "scenarios", "participation": "participation", "all": "two_stage"}
 
 
 class CarrierBalance(NamedTuple):
@@ -136,11 +137,29 @@ class Case(Setting):
         return [name for name in self.other_balances if name in named]
 
     @property
-    def price_names(self) -> list[str]:
-        """Each bus of a grid has a price, or else the system has one. The other buses follow."""
+    def places(self) -> list[str]:
+        """What has a balance and a price in the electric network: each bus of a grid, or the system."""
         network = self.network
-        places = [bus.name for bus in network.buses] if network.uses_grid else [self.system_bus or "system"]
-        return places + self.priced_balances
+        return [bus.name for bus in network.buses] if network.uses_grid else [self.system_bus or "system"]
+
+    @property
+    def price_names(self) -> list[str]:
+        return self.places + self.priced_balances
+
+    @property
+    def place_load_mw(self) -> Floats:
+        """Periods by places, with what the shunts take at 1 p.u."""
+        if not self.network.uses_grid:
+            return self.load_mw[:, None]
+        return self.bus_load_mva.real + [bus.shunt_mw for bus in self.network.buses]
+
+    @property
+    def supplier_places(self) -> Ints:
+        return self.topology.supply_bus if self.network.uses_grid else np.zeros(len(self.suppliers), np.int64)
+
+    @property
+    def place_islands(self) -> Ints:
+        return self.topology.island if self.network.uses_grid else np.zeros(1, np.int64)
 
     @property
     @once_for_each
@@ -254,6 +273,13 @@ class Case(Setting):
         return self.uncertainty.method or METHODS.get(self.uncertainty_model, (None,))[0]
 
     @property
+    def recourse_folder(self) -> str:
+        """Under models. It says how a schedule meets its outcomes."""
+        if not self.has_scenarios:
+            return "uncertainty.evidence" if self.has_evidence else "system"
+        return f"uncertainty.{_RECOURSE_FOLDERS[self.uncertainty.recourse]}"
+
+    @property
     def has_scenarios(self) -> bool:
         return self.uncertainty_model not in ("none", "evidence")
 
@@ -338,8 +364,8 @@ class Case(Setting):
             "emission": "emission" in stated,
             "risk": "cost" in stated and has_weights,
             "cvar": "cost" in stated and has_weights,
-            "loss": self.network.kind in ("losses", "dc-losses", "ac"),
-            "voltage_deviation": self.network.kind == "ac",
+            "loss": self.network.has_losses,
+            "voltage_deviation": self.network.has_voltages,
         }
         return tuple(
             name

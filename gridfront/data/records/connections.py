@@ -41,13 +41,13 @@ def connect(
         island[list(members)] = label
     slack_units = _slack_units(network, units, unit_bus, island, case.slack_unit)
     # A lossy DC grid draws its losses where a slack unit stands.
-    is_lossy_dc = network.is_dc and network.kind != "dc"
+    is_lossy_dc = network.is_dc and network.has_losses
     _require_supplied(network, island, unit_bus[on_grid] if is_lossy_dc else supply_bus)
     references = np.unique(island, return_index=True)[1]
     references[island[supply_bus[::-1]]] = supply_bus[::-1]
     references[island[unit_bus[slack_units]]] = unit_bus[slack_units]
     taps = np.flatnonzero(
-        [branch.tap_min is not None and network.kind == "ac" for branch in network.branches]
+        [branch.tap_min is not None and network.has_voltages for branch in network.branches]
     )
     switched_by = np.array(on_grid * units.decides_commitment, dtype=np.int64)
     sources = _var_sources(network, suppliers, devices, supply_bus, switched_by, case.periods)

@@ -1,7 +1,7 @@
 """The network between generation and demand."""
 
 from collections import Counter
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -11,7 +11,25 @@ from gridfront.data.memo import once_for_each
 from gridfront.data.record import Conflict, Name, Number, Positive, Record
 from gridfront.data.records.grid import Branch, Bus
 
-NetworkModel = Literal["none", "losses", "dc", "dc-losses", "ac"]
+ModelName = Literal["none", "losses", "dc", "dc-losses", "ac"]
+
+
+class NetworkModel(NamedTuple):
+    """`folder`, under models/networks, has its record, its formulation, its kernel and its check."""
+
+    folder: str
+    has_buses: bool = False
+    has_losses: bool = False
+    has_voltages: bool = False
+
+
+_MODELS: dict[ModelName, NetworkModel] = {
+    "none": NetworkModel("copper_plate"),
+    "losses": NetworkModel("copper_plate", has_losses=True),
+    "dc": NetworkModel("dc", has_buses=True),
+    "dc-losses": NetworkModel("dc", has_buses=True, has_losses=True),
+    "ac": NetworkModel("ac", has_buses=True, has_losses=True, has_voltages=True),
+}
 
 
 class LossCoefficients(Record):
@@ -42,7 +60,7 @@ class LossCoefficients(Record):
 
 
 class Network(Record):
-    model: NetworkModel | None = None
+    model: ModelName | None = None
     losses: LossCoefficients | None = None
     base_mva: Positive = 100.0
     dc_convention: Literal["matpower", "pglib"] = "matpower"
@@ -51,13 +69,34 @@ class Network(Record):
     branches: tuple[Branch, ...] = ()
 
     @property
-    def kind(self) -> NetworkModel:
-        """The model in force: the one named, or else the fullest that the data allow."""
+    def model_name(self) -> ModelName:
+        """The one named, or else the fullest that the data allow."""
         return self.model or ("ac" if self.buses else "losses" if self.losses else "none")
 
     @property
+    def folder(self) -> str:
+        return _MODELS[self.model_name].folder
+
+    @property
+    def uses_grid(self) -> bool:
+        return _MODELS[self.model_name].has_buses
+
+    @property
+    def has_losses(self) -> bool:
+        return _MODELS[self.model_name].has_losses
+
+    @property
+    def has_voltages(self) -> bool:
+        return _MODELS[self.model_name].has_voltages
+
+    @property
     def is_dc(self) -> bool:
-        return self.kind in ("dc", "dc-losses")
+        return self.uses_grid and not self.has_voltages
+
+    @property
+    def mw_per_row_unit(self) -> float:
+        """A grid's rows are in per unit."""
+        return self.base_mva if self.uses_grid else 1.0
 
     @property
     def load_mw(self) -> float:
@@ -69,18 +108,14 @@ class Network(Record):
         """Of each bus, by its label and by its number as text."""
         return {str(key): k for k, bus in enumerate(self.buses) for key in (bus.id, bus.label or bus.id)}
 
-    @property
-    def uses_grid(self) -> bool:
-        return self.is_dc or self.kind == "ac"
-
     @model_validator(mode="after")
     def _has_its_data(self) -> Self:
-        if self.kind == "losses" and self.losses is None:
+        if self.model == "losses" and self.losses is None:
             raise Conflict("model", "losses needs loss coefficients", "Add [network.losses], or use none")
         if self.uses_grid and not self.buses:
-            raise Conflict("model", f"{self.kind} needs a grid", "Set network.file, or list network.buses")
+            raise Conflict("model", f"{self.model} needs a grid", "Set network.file, or list network.buses")
         for index, branch in enumerate(self.branches if self.is_dc else ()):
-            if branch.x_pu == 0 and (self.dc_convention == "matpower" or self.kind == "dc-losses"):
+            if branch.x_pu == 0 and (self.dc_convention == "matpower" or self.has_losses):
                 remedy = 'Give a reactance, or set network.dc_convention = "pglib"'
                 raise Conflict(("branches", index, "x_pu"), "is 0, and this DC model divides by it", remedy)
         return self

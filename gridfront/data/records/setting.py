@@ -187,7 +187,7 @@ class Setting(Preamble):
     @property
     def losses(self) -> LossCoefficients | None:
         """The loss coefficients, if they are in force."""
-        return self.network.losses if self.network.kind == "losses" else None
+        return self.network.losses if self.network.has_losses and not self.network.uses_grid else None
 
     @property
     def days(self) -> Ints:

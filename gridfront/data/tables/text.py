@@ -6,8 +6,6 @@ import stat
 from pathlib import Path
 from typing import Any
 
-import chardet
-
 from gridfront.data import limits
 from gridfront.data.errors import InputError, bad_input, some, warn
 
@@ -28,6 +26,8 @@ def read_bytes(path: Path, most_bytes: int = limits.FILE_BYTES) -> bytes:
 
 def read_text(path: Path, code_page: str | None = None, most_bytes: int = limits.FILE_BYTES) -> str:
     """The file's text with plain line ends. A `code_page` is for a file that is not Unicode."""
+    import chardet  # Slow to import.
+
     raw = read_bytes(path, most_bytes)
     encoding = chardet.detect(raw, max_bytes=len(raw) + 1, prefer_superset=True)["encoding"] or "utf-8"
     is_guess = not (raw.isascii() or encoding.lower().startswith("utf"))

@@ -12,7 +12,8 @@ from gridfront.hybrid.task.options import Task
 from gridfront.models.array_model import is_linear
 from gridfront.models.devices.thermal.record import ThermalUnits
 from gridfront.models.quantity_model import NeedsWholeModelError
-from gridfront.models.uncertainty.two_stage.inputs import dispatch_count, second_stage, widest_case
+from gridfront.models.system.record import recourse_of
+from gridfront.models.uncertainty.two_stage.inputs import second_stage, widest_case
 from gridfront.solvers.methods.long_lp.settings import SETTINGS as LONG_LP
 from gridfront.solvers.methods.rolling.settings import SETTINGS as ROLLING
 from gridfront.solvers.methods.second_opinion import GLOBAL_SOLVERS, SecondOpinion
@@ -33,12 +34,12 @@ SETTINGS = Settings()
 
 
 def size_of(case: Case) -> int:
-    return case.elements * case.periods * dispatch_count(case)
+    return case.elements * case.periods * recourse_of(case).dispatch_count
 
 
 def valve_terms(case: Case) -> int:
     units = sum(unit.has_valve_points for unit in case.device(ThermalUnits).members)
-    return units * case.periods * dispatch_count(case)
+    return units * case.periods * recourse_of(case).dispatch_count
 
 
 def statements(task: Task) -> Iterator[Statement]:
@@ -78,6 +79,6 @@ def _is_long_commitment(case: Case) -> bool:
     is_certain = case.uncertainty_model == "none"
     return (
         is_certain
-        and case.network.kind != "ac"
+        and not case.network.has_voltages
         and ROLLING.is_long(statuses, case.periods * case.horizon.period_h)
     )

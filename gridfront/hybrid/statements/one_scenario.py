@@ -42,7 +42,7 @@ class Variation:
 
 def takes_any_load(case: Case) -> bool:
     """Whether a change of load only moves the limits of the model's rows."""
-    return case.network.kind not in ("ac", "dc-losses")
+    return not (case.network.uses_grid and case.network.has_losses)
 
 
 class ScenarioProgram(PyomoStatement):

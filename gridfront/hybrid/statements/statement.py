@@ -66,7 +66,8 @@ class PyomoStatement(Statement):
 
     def demand_slopes(self, x: Floats) -> sparse.csr_array:
         compiled, case, program = self.compiled, self._task.case, self.compiled.program
-        if case.network.kind != "dc-losses" and self._known_slopes and self._known_slopes[0] is program:
+        has_fixed_slopes = not (case.network.is_dc and case.network.has_losses)
+        if has_fixed_slopes and self._known_slopes and self._known_slopes[0] is program:
             return self._known_slopes[1]
         compiled.store(x)
         found, places = list(self.model.demand_slopes()), len(case.price_names)

@@ -17,7 +17,7 @@ from gridfront.data.record import Count, Flag, NonNegative, Positive, Record, Sh
 from gridfront.data.records.case import Case
 from gridfront.data.records.setting import Objective
 from gridfront.models.parts.kernel import Encoding
-from gridfront.models.uncertainty.two_stage.inputs import dispatch_count
+from gridfront.models.system.record import recourse_of
 from gridfront.solvers.evolution.catalogue import ALGORITHMS
 from gridfront.solvers.evolution.ranking import RANKINGS
 from gridfront.solvers.front.decision import DECISION_METHODS
@@ -133,10 +133,10 @@ class Task:
         if self.options.time_limit and self.is_standalone:
             return self.options.evaluations or sys.maxsize
         bus_periods = len(case.network.buses) * case.periods if case.network.uses_grid else 1
-        if case.decides_commitment and case.network.kind == "ac":
+        if case.decides_commitment and case.network.has_voltages:
             bus_periods *= _FLOWS_UNDER_COMMITMENT
         size = max(bus_periods, 3 * len(case.balancing.members) * case.periods * case.decides_commitment)
-        size *= dispatch_count(case)
+        size *= recourse_of(case).dispatch_count
         return self.options.evaluations or min(
             _EVALUATIONS,
             max(LEAST_EVALUATIONS, _EVALUATIONS_TIMES_SIZE // size),
@@ -185,7 +185,7 @@ def require_weights(weights: Mapping[str, float], objectives: Collection[str]) -
 
 
 def require_front_size(case: Case, points: int) -> None:
-    if case.elements * case.periods * dispatch_count(case) * points > limits.FRONT_SIZE:
+    if case.elements * case.periods * recourse_of(case).dispatch_count * points > limits.FRONT_SIZE:
         problem = f"{points:,} schedules of this case are beyond the limit of {limits.FRONT_SIZE:,} figures"
         raise bad_input(case.name, "points", problem, "Ask for fewer points")
 

@@ -121,7 +121,7 @@ class _Comparison:
     def _output_columns(self) -> dict[str, int]:
         """By heading. Numbered outputs belong to the members in the order of the case."""
         case, columns = self._case, {heading: k for k, heading in self._named.items()}
-        if case.periods > 1 or case.network.kind == "ac":
+        if case.periods > 1 or case.network.has_voltages:
             return {}
         for kind, carrier in _CARRIERS.items():
             headings = _quantity_headings(case, partial(_has_carrier, carrier))

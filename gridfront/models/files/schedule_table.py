@@ -12,12 +12,14 @@ from gridfront._arrays import Floats, Ints
 from gridfront.data.dates.stamps import parse_stamp
 from gridfront.data.errors import bad_input, choose_from, some
 from gridfront.data.records.case import Case
-from gridfront.data.records.schedule import FACTORS, LEVELS, Schedule
+from gridfront.data.records.schedule import LEVELS, Schedule
 from gridfront.data.tables.columns import ColumnReader
 from gridfront.data.tables.headings import heading_key, one_line
 from gridfront.data.tables.table import Table, columns_table, read_table
 from gridfront.data.times import absolute, moment_text
 from gridfront.models.checker import TOLERANCE
+from gridfront.models.networks.record import network_of
+from gridfront.models.system.record import recourse_of
 from gridfront.models.uncertainty.two_stage.check import first_stage_differences
 from gridfront.models.uncertainty.two_stage.inputs import (
     cases_of,
@@ -28,7 +30,6 @@ from gridfront.models.uncertainty.two_stage.inputs import (
 )
 
 _TIME, _SCENARIO = "time", "scenario"
-_VERTICES = ("low", "high")
 
 
 def time_columns(case: Case) -> dict[str, list[Any]]:
@@ -68,18 +69,8 @@ def _statuses(case: Case, schedule: Schedule) -> dict[str, list[Any]]:
     return {f"{name}.on": own for name, own in zip(case.balancing.names, on, strict=False)}
 
 
-def _rule_headings(case: Case) -> dict[str, list[str]]:
-    """The columns that a model of uncertainty adds."""
-    units = case.balancing.names
-    if case.units_follow:
-        return {f"{vertex}_mw": [f"{name}.{vertex}" for name in units] for vertex in _VERTICES}
-    if case.decides_levels:
-        return {LEVELS: [f"{entry.name}.level" for entry in case.forecasts.entries]}
-    return {FACTORS: [f"{name}.factor" for name in units]} if case.has_factors else {}
-
-
 def _rule_columns(case: Case, schedule: Schedule) -> dict[str, list[Any]]:
-    return _headed(_rule_headings(case), schedule)
+    return _headed(recourse_of(case).rule_headings, schedule)
 
 
 def _headed(headings: dict[str, list[str]], schedule: Schedule) -> dict[str, list[Any]]:
@@ -94,20 +85,7 @@ def _columns(case: Case, schedule: Schedule) -> dict[str, list[Any]]:
     own = {heading: values for device in case.devices for heading, values in device.columns(schedule).items()}
     # The members' own columns come before those of their further quantities.
     columns = time_columns(case) | {name: own[name] for name in case.member_names if name in own} | own
-    return columns | _rule_columns(case, schedule) | _headed(_state_headings(case), schedule)
-
-
-def _state_headings(case: Case) -> dict[str, list[str]]:
-    """The columns that a grid adds."""
-    network = case.network
-    angles = {"va_deg": [f"{bus.name}.va_deg" for bus in network.buses]} if network.uses_grid else {}
-    if network.kind != "ac":
-        return angles
-    return {
-        "source_mvar": [f"{name}.q_mvar" for name in case.topology.var_sources.names],
-        "tap": [f"{network.branches[index].name}.tap" for index in case.topology.tap_branches],
-        "vm_pu": [f"{bus.name}.vm_pu" for bus in network.buses],
-    } | angles
+    return columns | _rule_columns(case, schedule) | _headed(network_of(case).state_headings, schedule)
 
 
 def schedule_headings(case: Case) -> list[str]:
@@ -131,7 +109,7 @@ def period_schedule(case: Case, source: str, values: Mapping[str, float]) -> Sch
 
 def table_schedule(case: Case, table: Table) -> Schedule:
     if not case.is_two_stage:
-        return _read(case, table, _rule_headings(case))
+        return _read(case, table, recourse_of(case).rule_headings)
     names, parts = second_stage(case).names, _by_scenario(table)
     for name in (name for name in parts if name not in names):
         problem, place = f"the case has no scenario {name!r}", f"line {parts[name].lines[0]}, {_SCENARIO}"
@@ -140,7 +118,7 @@ def table_schedule(case: Case, table: Table) -> Schedule:
         raise bad_input(
             table.source, _SCENARIO, f"has no rows for {some(missing)}", "Give each scenario's dispatch"
         )
-    rules = _rule_headings(case)
+    rules = recourse_of(case).rule_headings
     cases = scenario_cases(
         case, _read(mean_case(case), parts[names[0]], rules).quantities[LEVELS] if rules else None
     )
@@ -152,7 +130,7 @@ def table_schedule(case: Case, table: Table) -> Schedule:
 def table_first_stage(case: Case, table: Table) -> Schedule:
     """One dispatch that has the first stage of a table, whether that is for other scenarios or for none."""
     parts = [table] if table.find(_SCENARIO) is None else _by_scenario(table).values()
-    certain, rules = mean_case(case), _rule_headings(case)
+    certain, rules = mean_case(case), recourse_of(case).rule_headings
     first, *others = (_read(certain, part, rules) for part in parts)
     for excess in (excess for own in others for excess in first_stage_differences(case, first, own)):
         for _, k in np.argwhere(excess.amounts > TOLERANCE).tolist():
@@ -187,27 +165,10 @@ def _read(case: Case, table: Table, rules: dict[str, list[str]]) -> Schedule:
         reader.pass_over(_TIME)
     for device in case.devices:
         quantities |= device.read(reader)
-    if case.network.uses_grid:
-        quantities |= _grid_state(case, reader)
+    quantities |= network_of(case).read_state(reader)
     quantities |= {name: reader.take_all(headings) for name, headings in rules.items()}
     reader.require_all_taken()
     return case.schedule(quantities)
-
-
-def _grid_state(case: Case, reader: ColumnReader) -> dict[str, Floats]:
-    """Either the whole state, or no angle at all and only the controls."""
-    headings = _state_headings(case)
-    whole = any(reader.table.find(heading) is not None for heading in headings["va_deg"])
-    angles = {"va_deg": reader.take_all(headings["va_deg"])} if whole else {}
-    if case.network.kind != "ac":
-        return angles
-    topology = case.topology
-    regulated = np.isin(np.arange(len(topology.island)), topology.regulated_buses)
-    return angles | {
-        "vm_pu": reader.take_all(headings["vm_pu"], regulated | whole),
-        "source_mvar": reader.take_all(headings["source_mvar"], topology.var_sources.is_compensator | whole),
-        "tap": reader.take_all(headings["tap"]),
-    }
 
 
 def _order_by_time(case: Case, table: Table, column: int) -> Ints:

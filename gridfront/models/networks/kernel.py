@@ -1,15 +1,19 @@
 """What the grids share in the batch evaluator: from supplies and controls to states and violations."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from gridfront._arrays import Complexes, Floats, floats
+from gridfront._arrays import Complexes, Floats, Mask, floats
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Quantities
 from gridfront.models.networks.incidence import incidence
+
+# By islands, of all supplies.
+Losses = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +33,8 @@ class GridKernel(ABC):
     """Its controls, if it has any, lie from `lower` to `upper`."""
 
     lower = upper = np.zeros(0)
+    # Whether its flow finds the slack units' outputs, so that the decoder need not close the balance.
+    finds_slack = False
 
     def __init__(self, case: Case) -> None:
         topology, branches = case.topology, case.network.branches
@@ -47,6 +53,21 @@ class GridKernel(ABC):
     def controls(self, quantities: Quantities, supply_mw: Floats) -> Floats:
         """Of the state that these quantities give."""
         return supply_mw[:, :0]
+
+    def with_statuses(self, controls: Floats, quantities: Quantities) -> Floats:
+        """All that `flows` takes."""
+        return controls
+
+    def moving_losses(self, controls: Floats, quantities: Quantities) -> Losses | None:
+        """If it has any that the decoder must cover."""
+        return None
+
+    def is_passed_over(self, name: str, on: Mask | None) -> Mask | bool:
+        """Where a given value of this quantity of its state decides nothing."""
+        return False
+
+    def voltage_deviation(self, vm_pu: Floats) -> Floats:
+        raise NotImplementedError
 
     def cost(self, quantities: Quantities) -> Floats | float:
         return 0.0

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 import numpy as np
+from scipy import sparse
 
 from gridfront._arrays import Floats, Mask
 from gridfront._roles import Role
@@ -21,6 +22,13 @@ _Device = TypeVar("_Device", bound=Device[Any])
 Expressions = Any
 # Pairs of coefficients and expressions, whose products add up to a total.
 Products = list[tuple[Floats, Expressions]]
+# Pairs of expressions and of their columns' weights, as columns by sums.
+Summands = Sequence[tuple[Expressions, sparse.sparray]]
+
+
+def summed(entries: Expressions, weight: float = 1.0) -> tuple[Expressions, sparse.sparray]:
+    """All its columns go into one sum."""
+    return entries, sparse.coo_array(np.full((entries.shape[1], 1), weight))
 
 
 class LinearModel(ABC):
@@ -59,6 +67,18 @@ class LinearModel(ABC):
         where: Mask | bool = True,
         role: Role = Role.EQUIPMENT,
     ) -> None: ...
+
+    @abstractmethod
+    def constrain_sums(
+        self,
+        name: str,
+        sums: Sequence[object] | None,
+        summands: Summands,
+        lower: Floats,
+        upper: Floats | float,
+        role: Role = Role.OTHER,
+    ) -> Any:
+        """A row for each period and sum that has a limit. A lone sum needs no name among the `sums`."""
 
     def earlier(self, values: Expressions) -> Expressions:
         """Those of the period before. The last period stands before the first."""

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront._roles import Role
-from gridfront.models.parts.linear import Expressions, LinearModel
+from gridfront.models.parts.linear import Expressions, LinearModel, Summands
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,22 +134,23 @@ class ArrayModel(LinearModel):
 
     def constrain_sums(
         self,
-        parts: Iterable[tuple[Affine, sparse.sparray]],
+        name: str,
+        sums: Sequence[object] | None,
+        summands: Summands,
         lower: Floats,
-        upper: Floats,
+        upper: Floats | float,
         role: Role = Role.OTHER,
     ) -> Ints:
-        """A row for each period and each sum. A part has its columns' weights, as columns by sums.
-
-        Gives the rows, as periods by sums.
-        """
-        rows, constant = self.height + np.arange(lower.size).reshape(lower.shape), np.zeros(lower.shape)
-        for body, weights in parts:
+        """Gives the rows, as periods by sums. One that has no limit is left out, and has -1."""
+        is_row = np.isfinite(lower) | np.isfinite(upper)
+        rows = np.where(is_row, self.height - 1 + is_row.cumsum().reshape(is_row.shape), -1)
+        constant = np.zeros(lower.shape)
+        for body, weights in summands:
             entries = sparse.coo_array(weights)
-            own = body[:, entries.row] * entries.data
-            self._add_entries(own.coefficients, rows[:, entries.col], own.variables)
+            terms = body[:, entries.row] * (entries.data * is_row[:, entries.col])
+            self._add_entries(terms.coefficients, rows[:, entries.col], terms.variables)
             constant += body.constant @ weights
-        self._add_rows(role, (lower - constant).ravel(), (upper - constant).ravel())
+        self._add_rows(role, (lower - constant)[is_row], (upper - constant)[is_row])
         return rows
 
     def _add_entries(self, coefficients: Floats, rows: Ints, variables: Ints) -> None:

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pyomo.core as pyo
+from scipy import sparse
 
 from gridfront._arrays import Floats, Mask, in_any_row
 from gridfront._building import stop_if_over
@@ -13,7 +14,7 @@ from gridfront.data.records.device import Device
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.models.parts.formulation import Block, read_values, write_values
-from gridfront.models.parts.linear import Expressions, LinearModel, LinearPart
+from gridfront.models.parts.linear import Expressions, LinearModel, LinearPart, Summands
 from gridfront.models.parts.lookup import part_of
 
 _Device = TypeVar("_Device", bound=Device[Any])
@@ -68,6 +69,35 @@ class PyomoModel(LinearModel):
             stop_if_over()
             least, most = float(low[t, k]), float(high[t, k])
             rows[columns[k], t + 1] = body[t, k] == least if least == most else (least, body[t, k], most)
+
+    def constrain_sums(
+        self,
+        name: str,
+        sums: Sequence[object] | None,
+        summands: Summands,
+        lower: Floats,
+        upper: Floats | float,
+        role: Role = Role.OTHER,
+    ) -> pyo.Constraint:
+        is_row = np.isfinite(lower) | np.isfinite(upper)
+        rows = pyo.Constraint(*([] if sums is None else [list(sums)]), self._block.periods)
+        self._block.add_component(name, tagged(rows, role))
+        terms: list[list[tuple[Expressions, float]]] = [[] for _ in lower.T]
+        for body, weights in summands:
+            entries = sparse.coo_array(weights)
+            for column, k, weight in zip(entries.row, entries.col, entries.data.tolist(), strict=True):
+                terms[k].append((body[:, column], weight))
+        upper = np.broadcast_to(upper, lower.shape)
+        for k, t in np.argwhere(is_row.T).tolist():
+            stop_if_over()
+            total = sum(column[t] if weight == 1 else weight * column[t] for column, weight in terms[k])
+            if not pyo.is_potentially_variable(total):
+                # Pyomo takes no row without a variable.
+                total += 0.0 * next(self._block.component_data_objects(pyo.Var))
+            least, most = float(lower[t, k]), float(upper[t, k])
+            index = t + 1 if sums is None else (sums[k], t + 1)
+            rows[index] = total == least if least == most else (least, total, most)
+        return rows
 
     def entries(self, variable: Any, columns: Sequence[str]) -> Expressions:
         """The array of a component that is already there."""

@@ -1,8 +1,13 @@
-"""Finds the parts of a device in its folder. Each is imported late, as Pyomo and Numba are slow to load."""
+"""Finds the parts of a device, a network or a model of uncertainty in its folder.
+
+Each is imported late, as Pyomo and Numba are slow to load.
+"""
 
 from functools import cache
 from importlib import import_module
 from typing import Any
+
+from gridfront.data.records.case import Case
 
 
 @cache
@@ -23,3 +28,11 @@ def part_in(folder: str, module: str, base: type, default: type | None = None) -
 
 def part_of(device: object, module: str, base: type, default: type | None = None) -> Any:
     return part_in(type(device).__module__.rpartition(".")[0], module, base, default)
+
+
+def network_part(case: Case, module: str, base: type, default: type | None = None) -> Any:
+    return part_in(f"gridfront.models.networks.{case.network.folder}", module, base, default)
+
+
+def recourse_part(case: Case, module: str, base: type) -> Any:
+    return part_in(f"gridfront.models.{case.recourse_folder}", module, base)

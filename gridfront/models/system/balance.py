@@ -1,6 +1,6 @@
 """The step of decoding that closes the balances. Arrays are periods by elements by individuals."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from itertools import compress
 from typing import Any, NamedTuple
@@ -12,15 +12,12 @@ from gridfront.data.records.case import CarrierBalance, Case
 from gridfront.data.records.device import Supply
 from gridfront.data.records.schedule import Quantities, side_by_side
 from gridfront.models.networks.copper_plate.kernel import loss_arrays, supplier_loss_mw
-from gridfront.models.networks.dc.kernel import DcGrid
 from gridfront.models.networks.incidence import incidence
-from gridfront.models.networks.kernel import GridKernel
+from gridfront.models.networks.kernel import GridKernel, Losses
 from gridfront.models.parts.kernel import BalancingKernel, Closer, Closing, Kernel, LossArrays, MovingKernel
 from gridfront.models.system.decoded import supply_mw
 
 _LOSS_ROUNDS, _SETTLED_MW = 25, 1e-8
-# By islands, of all supplies.
-_Losses = Callable[[Floats], Floats]
 
 
 class _Node(NamedTuple):
@@ -44,19 +41,14 @@ class Balance:
         self._other_supplies = {name: own for name, own in case.supplies.items() if name != self._output}
         self._movers = {kernel.device: kernel for kernel in others if isinstance(kernel, MovingKernel)}
         # Kron's formula over the units alone is their closer's affair.
-        self._losses_mw: _Losses | None = None
-        if isinstance(grid, DcGrid) and case.network.kind == "dc-losses":
-            self._losses_mw = grid.island_losses_mw
-        elif case.has_losses_beyond_units:
-            self._losses_mw = partial(supplier_loss_mw, case)
-        self._is_left_to_the_flow = case.network.kind == "ac" and not case.decides_commitment
+        self._losses_mw = partial(supplier_loss_mw, case) if case.has_losses_beyond_units else None
+        self._is_left_to_the_flow = grid is not None and grid.finds_slack
         island = np.zeros(len(case.suppliers), np.int64)
         # Periods by islands.
         self.load_mw = case.load_mw[:, None]
-        if case.network.uses_grid and not self._is_left_to_the_flow:
-            island = case.topology.island[case.topology.supply_bus]
-            drawn_mw = case.bus_load_mva.real + [bus.shunt_mw for bus in case.network.buses]
-            self.load_mw = drawn_mw @ incidence(case.topology.island, len(case.topology.reference_buses))
+        if grid and not grid.finds_slack:
+            island = case.place_islands[case.supplier_places]
+            self.load_mw = case.place_load_mw @ incidence(case.place_islands, case.place_islands.max() + 1)
         islands = [list(compress(case.suppliers, island == k)) for k in range(self.load_mw.shape[1])]
         self._islands = [self._node(units, supplies, loss_arrays(case)) for supplies in islands]
         self._island_others = (
@@ -97,11 +89,11 @@ class Balance:
         closing: Closing,
         *,
         units_alone: bool = False,
-        losses_mw: _Losses | None = None,
+        losses_mw: Losses | None = None,
     ) -> tuple[Floats, list[Floats]]:
         """Moves the supplies in place. Gives the loss, and by how much each island is left out of balance.
 
-        Losses that move with all supplies are added to the load until the two agree. Those of an AC grid
+        Losses that move with all supplies are added to the load until the two agree. Those of a grid
         depend on its controls, so they are given.
         """
         losses_mw, load_mw = losses_mw or self._losses_mw, self.load_mw[:, :, None]

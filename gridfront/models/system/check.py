@@ -1,19 +1,18 @@
 """A schedule at the forecast, as the checks of its devices and its network judge it."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gridfront.data.records.case import Case
 from gridfront.data.records.device import Device
-from gridfront.data.records.schedule import Schedule
+from gridfront.data.records.schedule import Outcomes, Schedule
 from gridfront.data.records.setting import Objective
-from gridfront.models.networks.ac.check import reactive_cost
+from gridfront.models.networks.check import network_check
 from gridfront.models.parts.check import BalancingCheck, Check
 from gridfront.models.parts.findings import Excess
 from gridfront.models.parts.lookup import part_of
-from gridfront.models.system.network_check import network_excesses, network_rate
 
 # A year's emission can be so large that its last digits exceed the tolerance.
 _SUM_ROUND_OFF = 1e-12
@@ -38,10 +37,11 @@ class SystemCheck:
         self.devices = [device_check(case, device, schedule) for device in case.devices]
         assert isinstance(self.devices[0], BalancingCheck)
         self.balancing = self.devices[0]
+        self.network = network_check(case, schedule)
 
     def excesses(self) -> Iterator[Excess]:
         yield from self.device_excesses()
-        yield from network_excesses(self.case, self.schedule)
+        yield from self.network.excesses()
 
     def device_excesses(self) -> Iterator[Excess]:
         """Of each device, of the reserve, of all balances but the network's, and of the emission."""
@@ -56,10 +56,27 @@ class SystemCheck:
             yield emission_excess(self.case, self.total("emission"))
 
     def total(self, objective: Objective) -> float:
-        case, schedule = self.case, self.schedule
         if objective not in ("cost", "emission"):
-            return float(network_rate(case, schedule, objective).sum()) * case.horizon.period_h
-        of_grid = (
-            reactive_cost(case, schedule.ac, schedule.on) if objective == "cost" and schedule.ac else 0.0
-        )
-        return sum(check.total(objective) for check in self.devices) + of_grid
+            return float(self.network.rate(objective).sum()) * self.case.horizon.period_h
+        of_network = self.network.cost() if objective == "cost" else 0.0
+        return sum(check.total(objective) for check in self.devices) + of_network
+
+    def numbered_excesses(self) -> Iterator[tuple[int, Excess]]:
+        """The forecast is outcome 0."""
+        return ((0, excess) for excess in self.excesses())
+
+
+class Judgement(NamedTuple):
+    """Each excess has the number of its outcome."""
+
+    excesses: Iterable[tuple[int, Excess]]
+    total: Callable[[Objective], float]
+
+
+class OutcomesCheck:
+    """Of a system with one outcome. The models of uncertainty extend this."""
+
+    @classmethod
+    def judge(cls, case: Case, schedule: Schedule, outcomes: Outcomes | None) -> Judgement:
+        forecast = SystemCheck(case, schedule)
+        return Judgement(forecast.numbered_excesses(), forecast.total)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +11,7 @@ from gridfront.data.records.case import Case
 from gridfront.data.records.device import Supply
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
-from gridfront.models.networks.ac.kernel import AcGrid
-from gridfront.models.networks.dc.kernel import DcGrid
+from gridfront.models.networks.kernel import GridKernel
 from gridfront.models.parts.kernel import (
     ALL_ON,
     NEVER_GREEDY,
@@ -24,7 +22,7 @@ from gridfront.models.parts.kernel import (
     Kernel,
     Running,
 )
-from gridfront.models.parts.lookup import part_of
+from gridfront.models.parts.lookup import network_part, part_of
 from gridfront.models.system.balance import Balance
 from gridfront.models.system.decoded import Decoded, alone, supply_mw
 from gridfront.models.system.genome import Genome
@@ -67,9 +65,9 @@ class Decoder:
         )
         self._is_committed, self._has_reserve = case.decides_commitment, bool(self._reserve_mw.any())
         self._period_h = case.horizon.period_h
-        self.grid = (
-            AcGrid(case) if case.network.kind == "ac" else DcGrid(case) if case.network.is_dc else None
-        )
+        self.grid: GridKernel | None = None
+        if case.network.uses_grid:
+            self.grid = network_part(case, "kernel", GridKernel)(case)
         self._balance = Balance(case, self.balancing, self._kernels[1:], self.grid)
         statuses = np.ones(len(case.balancing.members) * self._is_committed)
         of_grid = (self.grid.lower, self.grid.upper) if self.grid else (statuses[:0], statuses[:0])
@@ -106,10 +104,9 @@ class Decoder:
         if self._balance.has_joined_buses:
             self._balance.close_other_balances(quantities, closing, after_network=False)
         controls, losses_mw = controls[:, self._of_grid], None
-        if isinstance(self.grid, AcGrid):
+        if self.grid:
             controls = np.clip(controls, self.grid.lower[:, None], self.grid.upper[:, None])
-            if self._is_committed:
-                losses_mw = partial(self.grid.island_losses_mw, self.grid.with_statuses(controls, quantities))
+            losses_mw = self.grid.moving_losses(controls, quantities)
         closed = self._balance.close(quantities, closing, units_alone=self._is_direct, losses_mw=losses_mw)
         self._balance.close_other_balances(quantities, closing, after_network=True)
         decoded = replace(self._on_network(quantities, controls, *closed), genomes=genomes)
@@ -177,7 +174,10 @@ class Decoder:
         unit_mw, on = wished[self._output].copy(), wished.get("on")
         running = ALL_ON if on is None else Running(on, ALL_ON.floor_mw, np.full(on.shape, np.inf))
         quantities = {**wished, self._output: unit_mw}
-        closed = self._balance.close(quantities, Closing(running, NO_MARGINS, NEVER_GREEDY), units_alone=True)
+        assert self.grid is not None
+        losses_mw = self.grid.moving_losses(unit_mw[:, :0], quantities)
+        closing = Closing(running, NO_MARGINS, NEVER_GREEDY)
+        closed = self._balance.close(quantities, closing, units_alone=True, losses_mw=losses_mw)
         return self._on_network(quantities, unit_mw[:, :0], *closed)
 
     def completed(self, schedule: Schedule) -> Schedule:
@@ -190,11 +190,7 @@ class Decoder:
         flows = self.grid.flows(schedule.member_mw[..., None], self.controls(alone(schedule)))
         state = {name: found[..., 0] for name, found in flows.state.items()}
         for name, stated in vars(schedule.ac).items() if schedule.ac else ():
-            is_open = np.isnan(stated)
-            if name == "vm_pu" and isinstance(self.grid, AcGrid):
-                topology = self._case.topology
-                holds = topology.holds_voltage(topology.var_sources.running(schedule.on))
-                is_open[:, topology.regulated_buses] |= ~holds[:, topology.regulated_buses]
+            is_open = np.isnan(stated) | self.grid.is_passed_over(name, schedule.on)
             state[name] = np.where(is_open, state[name], stated)
         return schedule.changed(state)
 
@@ -202,7 +198,7 @@ class Decoder:
         if objective == "loss":
             return self._period_h * decoded.loss_mw.sum(axis=0)
         if objective == "voltage_deviation":
-            assert isinstance(self.grid, AcGrid)
+            assert self.grid is not None
             return self.grid.voltage_deviation(decoded.quantities["vm_pu"]).sum(axis=0)
         total: Any = self.grid.cost(decoded.quantities) if self.grid and objective == "cost" else 0.0
         for kernel in self._kernels:
@@ -226,18 +222,17 @@ class Decoder:
     ) -> Decoded:
         if self.grid is None:
             return Decoded(quantities, controls, loss_mw, excesses)
-        if isinstance(self.grid, AcGrid):
-            controls = self.grid.with_statuses(controls, quantities)
+        controls = self.grid.with_statuses(controls, quantities)
         flows = self.grid.flows(supply_mw(self._case, quantities), controls)
         quantities |= flows.state
         excesses += flows.excesses
-        if isinstance(self.grid, AcGrid) and not self._is_committed:
+        if self.grid.finds_slack:
             unit_mw, slack = quantities[self._output], self._case.slack_units
             islands = self._case.topology.slack_islands
             unit_mw[:, slack] += flows.slack_mw[:, islands]
             if len(islands) < flows.slack_mw.shape[1]:
                 excesses.append(np.abs(np.delete(flows.slack_mw, islands, axis=1)))
             excesses += self.balancing.limit_excesses(unit_mw[:, slack], slack)
-        elif self._case.network.kind != "dc":
+        elif self._case.network.has_losses:
             excesses.append(np.abs(flows.slack_mw))
         return Decoded(quantities, controls, flows.loss_mw, excesses)

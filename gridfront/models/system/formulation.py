@@ -13,16 +13,11 @@ from gridfront.data.records.case import Case
 from gridfront.data.records.device import Device
 from gridfront.data.records.schedule import Outcomes, Quantities, Schedule
 from gridfront.data.records.setting import Objective
-from gridfront.models.networks.ac.formulation.lifted import LiftedAc
-from gridfront.models.networks.ac.formulation.polar import PolarAc
-from gridfront.models.networks.ac.formulation.soc import SocRelaxation
-from gridfront.models.networks.copper_plate.formulation import CopperPlate
-from gridfront.models.networks.dc.formulation.angles import DcAngles
-from gridfront.models.networks.dc.formulation.injections import DcInjections
-from gridfront.models.networks.formulation import NetworkBlock
+from gridfront.models.networks.formulation import NetworkBlock, network_forms
 from gridfront.models.parts.formulation import Assembly, BalancingBlock, Block, Formulation, Terms, terms_of
-from gridfront.models.parts.linear_block import LinearBlock
+from gridfront.models.parts.linear_block import LinearBlock, PyomoModel
 from gridfront.models.parts.lookup import part_of
+from gridfront.models.system.sums import add_other_balances, add_reserve
 
 
 def block_type(device: Device[Any]) -> type[Block[Any]]:
@@ -36,11 +31,7 @@ def balancing_block(assembly: Assembly) -> BalancingBlock[Any]:
 
 
 def network_type(case: Case, formulation: Formulation) -> type[NetworkBlock]:
-    if case.network.kind == "ac":
-        return LiftedAc if formulation.lifted else SocRelaxation if formulation.relaxed else PolarAc
-    if case.network.is_dc:
-        return DcAngles if formulation.with_angles and case.network.kind == "dc" else DcInjections
-    return CopperPlate
+    return network_forms(case).block_type(formulation)
 
 
 def positive_by_period(mw: Floats) -> dict[int, float]:
@@ -56,8 +47,7 @@ class ForecastBlocks:
         self._most_reserve_mw = positive_by_period(np.maximum(self.case.reserve_mw, scenario_reserve_mw))
         self.balancing = balancing_block(assembly)
         self.devices = [self.balancing, *map(self._add_device, self.case.all_devices[1:])]
-        self._add_reserve()
-        self._add_other_balances()
+        self._add_sums()
         self.supplies_mw: Terms = [
             terms_of(self.model, s.quantity.name, [s.name])[0] for s in self.case.suppliers
         ]
@@ -93,26 +83,20 @@ class ForecastBlocks:
                 tagged(rows, Role.EQUIPMENT)
         return block
 
-    def _add_reserve(self) -> None:
-        needed_mw = positive_by_period(self.case.reserve_mw)
-        offers = self.reserve_offers_mw = [
-            block.reserve_offers_mw(self._most_reserve_mw) for block in self.devices
-        ]
-        nothing = 0.0 * next(self.model.component_data_objects(pyo.Var))
-
-        def reserve(_: Any, t: int) -> Any:
-            return sum([*chain(*(own.get(t, ()) for own in offers))] or [nothing]) >= needed_mw[t]
-
-        self.model.reserve = tagged(pyo.Constraint(list(needed_mw), rule=reserve), Role.RESERVE)
-
-    def _add_other_balances(self) -> None:
-        model, balances = self.model, self.case.other_balances
-
-        def balance(_: Any, name: str, t: int) -> Any:
-            terms = (model.component(own.quantity.name)[own.name, t] for own in balances[name].supplies)
-            return sum(terms) == float(balances[name].load_mw[t - 1])
-
-        model.carrier_balance = pyo.Constraint(list(balances), model.periods, rule=balance)
+    def _add_sums(self) -> None:
+        linear = PyomoModel(self.model)
+        self.reserve_offers_mw = [block.reserve_offers_mw(self._most_reserve_mw) for block in self.devices]
+        offers_mw = np.zeros((self.case.periods, 1), dtype=object)
+        for t in self._most_reserve_mw:
+            offers_mw[t - 1, 0] = sum(chain(*(offers.get(t, ()) for offers in self.reserve_offers_mw)))
+        add_reserve(linear, self.case, [offers_mw])
+        supplies = (supply for balance in self.case.other_balances.values() for supply in balance.supplies)
+        ports = {supply.quantity.name: supply.device.ports(supply.quantity) for supply in supplies}
+        supplies_mw = {
+            name: linear.entries(self.model.component(name), [port.name for port in named])
+            for name, named in ports.items()
+        }
+        add_other_balances(linear, self.case, supplies_mw)
 
 
 class Certainty:
@@ -127,6 +111,24 @@ class Certainty:
         self.reserve_rows: list[tuple[int, Any]] = list(self.model.reserve.items())
         # In which row, with which weight, the loss of each outcome counts. None is the objective's own row.
         self.loss_shares: list[tuple[Any, float, NetworkBlock]] = [(None, 1.0, forecast.network)]
+
+    @classmethod
+    def at_the_forecast(cls, formulation: Formulation) -> Formulation:
+        return formulation
+
+    @classmethod
+    def assemble(cls, assembly: Assembly, formulation: Formulation, scenarios: Any) -> "Certainty":
+        """`scenarios` may stand in for the case's own."""
+        return cls(ForecastBlocks(assembly))
+
+    @classmethod
+    def read_schedule(cls, model: pyo.Block, case: Case, formulation: Formulation) -> Schedule:
+        quantities: dict[str, Any] = {}
+        for device in case.devices:
+            quantities |= block_type(device).read(model, device)
+        schedule = case.schedule(quantities)
+        state = network_type(case, cls.at_the_forecast(formulation)).read(model, case, schedule)
+        return schedule.changed({**state, **cls.read(model, case, schedule)})
 
     def total(self, objective: Objective) -> Any:
         """The cost or the emission. It is asked once for each."""

@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 
 from gridfront._arrays import in_any_row
 from gridfront.hybrid.task.outcome import Outcome
-from gridfront.models.system.network_check import branch_flows_mva
+from gridfront.models.networks.check import network_check
+from gridfront.models.networks.grid_check import GridCheck
 from gridfront.report.output.figures import BLUE, GREY, ORANGE, finish
 
 _MOST_BARS = 40
@@ -34,7 +35,9 @@ def plot_voltages(outcome: Outcome, index: int) -> Figure:
 def plot_line_loading(outcome: Outcome, index: int) -> Figure:
     """The most loaded branches, each at its worse end and period. Without any rating, the largest flows."""
     case = outcome.case
-    flow_mva = np.abs(branch_flows_mva(case, outcome.points[index].schedule)).max(axis=0)
+    grid = network_check(case, outcome.points[index].schedule)
+    assert isinstance(grid, GridCheck)
+    flow_mva = np.abs(grid.branch_flows_mva()).max(axis=0)
     rated = in_any_row(np.isfinite(case.ratings_mva))
     heights = (100 * flow_mva / case.ratings_mva if rated.any() else flow_mva).max(axis=0)
     shown = np.argsort(-heights, kind="stable")[: min(_MOST_BARS, rated.sum() or len(rated))]

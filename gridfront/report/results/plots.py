@@ -168,7 +168,7 @@ _PLOTS = {
     "dispatch": _Plot(plot_dispatch),
     "commitment": _Plot(plot_commitment, lambda case: case.decides_commitment),
     "cost_box": _Plot(plot_cost_box, lambda case: case.has_evidence),
-    "voltages": _Plot(plot_voltages, lambda case: case.network.kind == "ac"),
+    "voltages": _Plot(plot_voltages, lambda case: case.network.has_voltages),
     "line_loading": _Plot(
         plot_line_loading, lambda case: case.network.uses_grid and bool(case.network.branches)
     ),

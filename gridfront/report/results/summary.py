@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from gridfront.data.records.case import Case
 from gridfront.hybrid.task.outcome import FrontPoint, Outcome
 from gridfront.models.parts.findings import CheckReport, Violation
-from gridfront.models.uncertainty.two_stage.inputs import second_stage
+from gridfront.models.system.record import recourse_of
 from gridfront.solvers.driver.step_effort import StepEffort
 
 if TYPE_CHECKING:
@@ -91,8 +91,9 @@ def check_summary(case: Case, report: CheckReport) -> str:
 
 
 def violation_row(case: Case, violation: Violation) -> list[str]:
-    scenario = second_stage(case).names[violation.scenario - 1] if case.is_two_stage else violation.scenario
-    element = violation.element + f" in scenario {scenario}" * bool(violation.scenario)
+    element = violation.element
+    if violation.scenario:
+        element += f" in scenario {recourse_of(case).outcome_name(violation.scenario)}"
     amount = f"{violation.amount:.4g} {violation.unit}"
     return [case.period_name(violation.period), violation.constraint, element, amount]
 

@@ -2,7 +2,6 @@
 
 import logging
 
-import cyipopt
 import numpy as np
 
 from gridfront._arrays import Floats, Ints
@@ -82,6 +81,8 @@ class Ipopt:
         options: _Options,
         duals: tuple[Floats, ...] = (),
     ) -> tuple[Solution, int]:
+        import cyipopt  # Slow to import.
+
         active = problem.active
         callbacks = _Callbacks(self._program, self._derivatives, problem, deadline)
         callbacks.may_restore = "mu_strategy" in options or len(start) < _LARGEST_ADAPTIVE_RESTORATION

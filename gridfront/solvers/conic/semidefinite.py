@@ -8,9 +8,7 @@ import math
 from dataclasses import dataclass
 from functools import lru_cache
 
-import networkx
 import numpy as np
-from networkx.algorithms.approximation import treewidth_min_degree, treewidth_min_fill_in
 from scipy import sparse
 
 from gridfront._arrays import Floats, Ints
@@ -38,6 +36,8 @@ class Products:
 
 def chordal_cliques(products: Products) -> list[list[int]]:
     """Of the columns of the squares. Alike parts of the graph, such as periods, are worked out once."""
+    import networkx  # Slow to import.
+
     graph, cliques = networkx.Graph(products.pairs), []
     for nodes in map(sorted, networkx.connected_components(graph)):
         place = {node: k for k, node in enumerate(nodes)}
@@ -48,6 +48,12 @@ def chordal_cliques(products: Products) -> list[list[int]]:
 
 @lru_cache(maxsize=4)
 def _maximal_cliques(edges: tuple[_Pair, ...]) -> list[list[int]]:
+    import networkx  # Slow to import.
+    from networkx.algorithms.approximation import (
+        treewidth_min_degree,
+        treewidth_min_fill_in,
+    )  # Slow to import.
+
     is_small = len(edges) <= _MOST_PAIRS_FOR_LEAST_FILL
     _, tree = (treewidth_min_fill_in if is_small else treewidth_min_degree)(networkx.Graph(edges))
     return sorted(sorted(bag) for bag in tree if not any(bag < other for other in tree[bag]))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-import moocore
 import numpy as np
 
 from gridfront._arrays import Floats, Ints, Mask
@@ -42,6 +41,8 @@ def worst_first(population: Population) -> Ints:
 
 def best_first(population: Population) -> Ints:
     """By constrained dominance, and within a front by falling crowding distance."""
+    import moocore  # Slow to import.
+
     objectives = population.objectives
     fronts = (
         moocore.pareto_rank(objectives) if objectives.shape[1] > 1 else objectives[:, 0].argsort().argsort()

@@ -1,6 +1,7 @@
 """All that is known of a front: the best points found, and bounds that no point can pass."""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -48,7 +49,8 @@ class Archive(Generic[Item]):
         self.limits = np.full(len(least_sizes), np.inf) if limits is None else limits
         self.points: list[Point[Item]] = []
         self.bounds: list[Bound] = []
-        self.refuted_bounds = self.points_kept = 0
+        self.refuted_bounds: list[Bound] = []
+        self.points_kept = 0
 
     @property
     def values(self) -> Floats:
@@ -131,7 +133,7 @@ class Archive(Generic[Item]):
         is_beaten = np.any(within & (weights @ raised.T < least[:, None]), axis=1)
         # That nothing lies within the epsilons is a bound at their edge, and holds to the same tolerance.
         is_false = is_beaten & (np.isfinite(least) | well_within.any(axis=1))
-        self.refuted_bounds += int(is_false.sum())
+        self.refuted_bounds += compress(bounds, is_false)
         self.bounds = [bound for bound, gone in zip(bounds, is_beaten, strict=True) if not gone]
 
 

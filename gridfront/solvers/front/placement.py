@@ -1,7 +1,6 @@
 """Where to put the next epsilons, so that points fall evenly along a front."""
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from gridfront._arrays import Floats
 from gridfront.solvers.front.spread import normalised
@@ -16,6 +15,8 @@ def even_epsilons(values: Floats, tried: Floats, count: int, near_enough: float)
     The places lie at equal steps of arc length on a curve through the points, with known breaks left out.
     A point takes a place if it is within `near_enough` steps of it.
     """
+    from scipy.interpolate import PchipInterpolator  # Slow to import.
+
     values = values[np.argsort(values[:, 1])]
     scaled = normalised(values)
     # Both objectives are smooth in their difference, even where the front runs parallel to an axis.

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from gridfront._arrays import Floats, Ints
+from gridfront._jit import brief_work
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.one_period.box import Period
 from gridfront.solvers.one_period.branching import Tree, explore
@@ -21,6 +22,9 @@ class Settings:
     # A period that takes more nodes is proven in steps.
     trial_nodes: int = 400_000
     nodes_between_checks: int = 20_000
+    # So few units are often settled within so few nodes.
+    few_units: int = 6
+    brief_nodes: int = 100
 
 
 SETTINGS = Settings()
@@ -117,7 +121,12 @@ def _search(
     most_nodes: int,
 ) -> float:
     depth, tree.stack[0], tree.floor[0] = 1, whole_box(problem, tables, period.number), np.inf
-    for _ in range(0, most_nodes, SETTINGS.nodes_between_checks):
+    if len(period.prices) <= SETTINGS.few_units:
+        with brief_work():
+            depth = explore(
+                problem, tables, period, tree, depth, tolerance, min(most_nodes, SETTINGS.brief_nodes)
+            )
+    for _ in range(0, most_nodes * bool(depth), SETTINGS.nodes_between_checks):
         depth = explore(problem, tables, period, tree, depth, tolerance, SETTINGS.nodes_between_checks)
         if not depth or deadline.passed:
             break

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridfront._arrays import Floats, Mask
-from gridfront._jit import kernel, subkernel
+from gridfront._jit import subkernel
 from gridfront.solvers.program.dispatch.curves import (
     CONST,
     EXP_AMP,
@@ -15,6 +15,7 @@ from gridfront.solvers.program.dispatch.curves import (
     VALVE_AMP,
     VALVE_FREQ,
     VALVE_ORIGIN,
+    curve_values,
     kinks,
 )
 from gridfront.solvers.program.dispatch.records import Dispatch
@@ -67,14 +68,6 @@ def curve_value(curves: Floats, weights: Floats, unit: int, x: float) -> float:
     return total
 
 
-@kernel
-def curve_values(curves: Floats, weights: Floats, unit: int, xs: Floats) -> Floats:
-    values = np.empty(len(xs))
-    for k in range(len(xs)):
-        values[k] = curve_value(curves, weights, unit, xs[k])
-    return values
-
-
 @subkernel
 def in_zone(zones: Floats, unit: int, x: float) -> bool:
     inside = False
@@ -85,11 +78,7 @@ def in_zone(zones: Floats, unit: int, x: float) -> bool:
 
 def period_values(problem: Outputs, x: Floats) -> Floats:
     """The objectives of each row of x."""
-    columns = [
-        sum(curve_values(problem.curves, own, unit, x[:, unit].copy()) for unit in range(x.shape[1]))
-        for own in np.eye(len(problem.curves))
-    ]
-    return np.column_stack(columns)
+    return curve_values(problem.curves, x[:, None]).sum(axis=2)
 
 
 def has_convex_losses(problem: Outputs) -> bool:

@@ -8,8 +8,8 @@ import numpy as np
 
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront._jit import subkernel
-from gridfront.solvers.one_period.problem import Outputs, allowed, corners, curve_values
-from gridfront.solvers.program.dispatch.curves import bends, sag
+from gridfront.solvers.one_period.problem import Outputs, allowed, corners
+from gridfront.solvers.program.dispatch.curves import bends, curve_values, sag
 
 MOST_KNOTS = 50_000
 
@@ -85,5 +85,5 @@ def _table(
     count = int(np.clip(cells, least_cells, MOST_KNOTS)) + 2
     even, step = np.linspace(fixed[0], fixed[-1], count, retstep=True)
     x = np.union1d(fixed, allowed(problem, unit, even))
-    value = curve_values(problem.curves, weights, unit, x) - sag(convex, float(step))
+    value = curve_values(problem.curves[:, unit], x[:, None]) @ weights - sag(convex, float(step))
     return x, value, np.isin(x, fixed) | (vertices(x, value) & (convex > 0))

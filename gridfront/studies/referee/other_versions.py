@@ -103,7 +103,7 @@ class OtherVersions:
         if (reading := reading_of(self._task.case)) is None:
             return
         # The versions of an AC grid differ by less than the usual gap, and its finer bound is cheap.
-        gap = self._task.options.gap if self._task.case.network.kind == "ac" else _GAP
+        gap = self._task.options.gap if self._task.case.network.has_voltages else _GAP
         options = self._task.options.model_copy(update={"gap": gap, "method": "exact"})
         for name in (own for own in (None, *reading.variants) if own != reading.variant):
             words = (

@@ -49,13 +49,13 @@ def validate_front(
         closed = [point for point in solver.archive.points if solver.sweep.gap_of(point) <= solver.record.gap]
         proven, refuted = (
             {point: solver.sweep.bound_of(point) for point in closed},
-            solver.archive.refuted_bounds,
+            len(solver.archive.refuted_bounds),
         )
         doubt = task.case.unconfirmed_cost * np.equal(task.objectives, "cost")
 
         def ruling(claim: Claim) -> Ruling[Checked]:
             # Once a bound has been shown wrong, nothing may rest on those from before.
-            trusted = proven if solver.archive.refuted_bounds == refuted else {}
+            trusted = proven if len(solver.archive.refuted_bounds) == refuted else {}
             found = rule(solver.archive, claim, solver.record.gap, trusted)
             is_in_doubt = found.verdict == "impossible" and not solver.archive.excludes(
                 claim.values + claim.rounding + doubt

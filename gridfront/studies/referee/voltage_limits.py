@@ -30,7 +30,7 @@ class VoltageLimits:
     def needed_for(self, figure: Figure) -> str:
         """In words, or nothing where higher voltages would not help."""
         case, highest = self._task.case, np.array([sum(figure)])
-        if case.network.kind != "ac" or len(case.network.buses) * case.periods > _MOST_SIZE:
+        if not case.network.has_voltages or len(case.network.buses) * case.periods > _MOST_SIZE:
             return ""
         own_pu = min(bus.vmax_pu for bus in case.network.buses)
         levels = [level for level in _LEVELS_PU if level > own_pu + 1e-9]

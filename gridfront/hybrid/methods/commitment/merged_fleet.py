@@ -121,7 +121,7 @@ def _at_the_mean(case: Case, objectives: Collection[Objective]) -> tuple[Case, S
     """
     follows_alone = case.has_scenarios and case.uncertainty.recourse == "slack"
     needs_each = bool({"risk", "cvar"} & {*objectives})
-    if not follows_alone or case.network.kind != "none" or needs_each:
+    if not follows_alone or case.network.uses_grid or case.network.has_losses or needs_each:
         return case, None
     units, (slack,), given = list(case.device(ThermalUnits).given), case.slack_units, case_scenarios(case)
     units[slack] = units[slack].model_copy(update={"valve_amp_per_h": 0.0})

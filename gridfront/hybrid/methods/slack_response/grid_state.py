@@ -13,7 +13,7 @@ from gridfront._arrays import Complexes, Floats, Mask
 from gridfront.data.records.case import Case
 from gridfront.hybrid.methods.slack_response.enclosures.intervals import Intervals, image
 from gridfront.hybrid.methods.slack_response.enclosures.ranges import Limited, tightened_box
-from gridfront.models.networks.ac.formulation.two_port import branch_ends
+from gridfront.models.networks.ac.two_port import branch_ends
 from gridfront.solvers.deadline import Deadline
 
 

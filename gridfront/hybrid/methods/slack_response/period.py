@@ -18,8 +18,8 @@ from gridfront.hybrid.methods.slack_response.ratio_equations import RatioEquatio
 from gridfront.hybrid.methods.slack_response.settings import SETTINGS
 from gridfront.hybrid.statements.lifted import LiftedStatement
 from gridfront.models.networks.ac.formulation.lifted import LiftedAc
-from gridfront.models.networks.ac.formulation.reactive_limits import reactive_limits_mvar
-from gridfront.models.networks.ac.formulation.two_port import widest_rating_pu
+from gridfront.models.networks.ac.reactive_limits import reactive_limits_mvar
+from gridfront.models.networks.ac.two_port import widest_rating_pu
 from gridfront.models.networks.formulation import NetworkBlock
 from gridfront.models.uncertainty.scenarios.inputs import case_scenarios
 from gridfront.solvers.deadline import Deadline

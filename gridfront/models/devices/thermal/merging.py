@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pyomo.core as pyo
-from scipy.optimize import linear_sum_assignment
 
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront.data.records.case import Case
@@ -13,6 +12,7 @@ from gridfront.models.devices.thermal.record import ThermalUnits
 from gridfront.models.devices.thermal.timing import Timing, start_cost_after, status_before_h
 from gridfront.models.devices.thermal.unit import SteadyUnit
 from gridfront.models.parts.formulation import read_values
+from gridfront.models.system.record import recourse_of
 
 
 class MergedUnits:
@@ -22,9 +22,7 @@ class MergedUnits:
         """The units are `told_apart` if the rows of another device name any."""
         thermal = self._thermal = case.device(ThermalUnits)
         units = thermal.members
-        following = case.followers.tolist() if case.has_scenarios else range(len(units) * case.units_follow)
-        if case.is_two_stage:
-            following = [own.k for own in case.first_stage if own.device is thermal]
+        following = recourse_of(case).units_told_apart
         may_merge = not (told_apart or thermal.has_own_buses or case.losses)
         groups: dict[object, list[int]] = {}
         for g, (unit, timing) in enumerate(zip(units, thermal.timings, strict=True)):
@@ -98,6 +96,8 @@ def _assign(
     """Each start goes to the stopped unit that the cheapest matching gives it, and each stop to the unit
     that started last among those that may stop.
     """
+    from scipy.optimize import linear_sum_assignment  # Slow to import.
+
     status_h, running = status_before_h(unit), int(on[0] - start[0] + stop[0])
     starts, stops = (np.repeat(np.arange(len(on)), changes) for changes in (start, stop))
     earlier = np.full(count - running, -np.inf if status_h is None else status_h / period_h)

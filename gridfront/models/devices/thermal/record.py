@@ -137,7 +137,7 @@ class ThermalUnits(BalancingDevice[SteadyUnit]):
         rules.require_follows(
             self.members[unit], unit, is_committed=self.decides_commitment, within_box=within_box
         )
-        for g, other in enumerate(self.members if self.case.network.kind == "ac" else ()):
+        for g, other in enumerate(self.members if self.case.network.has_voltages else ()):
             if other.reactive_cost_terms:
                 raise Conflict(
                     ("units", g, "reactive_cost_terms"), "is not modelled under uncertainty", "Leave it out"

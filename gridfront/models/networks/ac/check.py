@@ -7,7 +7,47 @@ import numpy as np
 from gridfront._arrays import Complexes, Floats, Mask
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import AcState, Schedule
+from gridfront.models.networks.grid_check import GridCheck, across_deg
 from gridfront.models.parts.findings import Excess
+
+
+class AcCheck(GridCheck):
+    def branch_flows_mva(self) -> tuple[Complexes, Complexes]:
+        return ac_flows_mva(self.case, self.schedule)
+
+    def rate(self, objective: str) -> Floats:
+        if objective == "loss":
+            return np.add(*self.branch_flows_mva()).real.sum(axis=1)
+        return np.abs(self._state.vm_pu[:, self.case.topology.load_buses] - 1).sum(axis=1)
+
+    def cost(self) -> float:
+        return reactive_cost(self.case, self._state, self.schedule.on)
+
+    def excesses(self) -> Iterator[Excess]:
+        case = self.case
+        topology = case.topology
+        state = self._state
+        with np.errstate(all="ignore"):
+            flows_mva = self.branch_flows_mva()
+            mismatch_mva = self.mismatch_mva(*flows_mva, state.vm_pu**2)
+            np.add.at(mismatch_mva.T, topology.var_sources.bus, np.transpose(1j * state.source_mvar))
+            loadings = np.abs(flows_mva)
+            if case.network.ratings_limit == "current":
+                loadings /= [state.vm_pu[:, ends] for ends in (topology.from_bus, topology.to_bus)]
+            overload_mva = loadings.max(axis=0) - case.ratings_mva
+        yield Excess("balance", case.places, np.abs(mismatch_mva.real))
+        yield Excess("flow_limit", self.branch_names, overload_mva, "MVA")
+        yield Excess("reactive_balance", case.places, np.abs(mismatch_mva.imag), "MVAr")
+        yield from ac_limit_excesses(case, state, self.schedule.on)
+        yield from capability_excesses(case, self.schedule.member_mw, state.source_mvar, self.schedule.on)
+        angle_deg = across_deg(case, self.va_deg)
+        whole_turns = np.round((angle_deg - np.clip(0, *self.angle_limits_deg)) / 360)
+        yield self.angle_excess(angle_deg - 360 * whole_turns)
+
+    @property
+    def _state(self) -> AcState:
+        assert self.schedule.ac is not None
+        return self.schedule.ac
 
 
 def ac_flows_mva(case: Case, schedule: Schedule) -> tuple[Complexes, Complexes]:

@@ -7,6 +7,7 @@ import numpy as np
 from gridfront._arrays import Floats
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Schedule
+from gridfront.models.networks.check import NetworkCheck
 from gridfront.models.parts.findings import Excess
 
 
@@ -19,7 +20,10 @@ def coefficient_loss_mw(case: Case, schedule: Schedule) -> Floats:
     return loss_mw
 
 
-def balance_excesses(case: Case, schedule: Schedule) -> Iterator[Excess]:
-    supply_mw = schedule.member_mw.sum(axis=1)
-    mismatch_mw = supply_mw - case.load_mw - coefficient_loss_mw(case, schedule)
-    yield Excess("balance", ["system"], np.abs(mismatch_mw)[:, None])
+class CopperPlateCheck(NetworkCheck):
+    def excesses(self) -> Iterator[Excess]:
+        mismatch_mw = self.schedule.member_mw.sum(axis=1) - self.case.load_mw - self.rate("loss")
+        yield Excess("balance", ["system"], np.abs(mismatch_mw)[:, None])
+
+    def rate(self, objective: str) -> Floats:
+        return coefficient_loss_mw(self.case, self.schedule)

@@ -7,10 +7,13 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
-from gridfront._roles import Role, tagged
+from gridfront._roles import Role
+from gridfront.data.records.case import Case
 from gridfront.data.records.network import LossCoefficients
-from gridfront.models.networks.formulation import DemandSlope, NetworkBlock
-from gridfront.models.parts.formulation import Assembly, Terms
+from gridfront.models.networks.formulation import DemandSlope, NetworkBlock, NetworkForms
+from gridfront.models.parts.formulation import Assembly, Formulation, Terms
+from gridfront.models.parts.linear import LinearModel, Summands, summed
+from gridfront.models.parts.linear_block import PyomoModel
 
 
 class CopperPlate(NetworkBlock):
@@ -18,26 +21,16 @@ class CopperPlate(NetworkBlock):
 
     def __init__(self, assembly: Assembly, supplies_mw: Terms) -> None:
         super().__init__(assembly, supplies_mw)
-        model, load_mw, losses = self.model, self.case.load_mw.tolist(), self.case.losses
+        model = self.model
+        losses = self.case.losses
         self._is_a_difference = False
+        arriving_mw = [summed(np.array(supplies_mw, dtype=object).T)] if supplies_mw else []
         if losses:
             model.loss_mw = pyo.Expression(model.periods, rule=lambda _, t: _kron(losses, self._unit_mw(t)))
             model.loss = pyo.Expression(expr=self.case.horizon.period_h * sum(model.loss_mw.values()))
-
-        def balance(_: Any, t: int) -> Any:
-            supply_mw = sum(mw[t - 1] for mw in supplies_mw)
-            if not supplies_mw:
-                return pyo.Constraint.Skip
-            if not losses:
-                return supply_mw == load_mw[t - 1]
-            delivered_mw = supply_mw - model.loss_mw[t]
-            return (
-                delivered_mw >= load_mw[t - 1]
-                if assembly.formulation.relaxed
-                else delivered_mw == load_mw[t - 1]
-            )
-
-        model.balance = tagged(pyo.Constraint(model.periods, rule=balance), Role.BALANCE)
+            arriving_mw.append(summed(np.fromiter(model.loss_mw.values(), dtype=object)[:, None], -1.0))
+        may_spill = bool(losses) and assembly.formulation.relaxed
+        _add_balance(PyomoModel(model), self.case, arriving_mw, may_spill=may_spill)
 
     def balance_by_swing(self, forecast: "CopperPlate", rise_mw: list[float]) -> None:
         """A scenario's balance less the forecast's: the slack moves by the error over the share that arrives.
@@ -72,6 +65,20 @@ class CopperPlate(NetworkBlock):
 
     def _unit_mw(self, t: int) -> list[Any]:
         return [self.supplies_mw[place][t - 1] for place in self.case.loss_places]
+
+
+class CopperPlateForms(NetworkForms):
+    def block_type(self, formulation: Formulation) -> type[NetworkBlock]:
+        return CopperPlate
+
+    def state(self, model: LinearModel, supplies_mw: Summands) -> Any:
+        return _add_balance(model, self.case, supplies_mw, may_spill=False)
+
+
+def _add_balance(model: LinearModel, case: Case, arriving_mw: Summands, *, may_spill: bool) -> Any:
+    load_mw = case.place_load_mw if case.suppliers else np.full((case.periods, 1), -np.inf)
+    most_mw = np.inf if may_spill or not case.suppliers else load_mw
+    return model.constrain_sums("balance", None, arriving_mw, load_mw, most_mw, Role.BALANCE)
 
 
 def _kron(losses: LossCoefficients, mw: list[Any]) -> Any:

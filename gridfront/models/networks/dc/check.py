@@ -6,11 +6,49 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Complexes, Floats
 from gridfront.data.memo import once_for_each
 from gridfront.data.records.case import Case
-from gridfront.data.records.schedule import Schedule
+from gridfront.models.networks.grid_check import GridCheck, across_deg
 from gridfront.models.parts.findings import Excess
+
+
+class DcCheck(GridCheck):
+    def branch_flows_mva(self) -> tuple[Complexes, Complexes]:
+        flow_mva = self._flow_mw().astype(complex)
+        return flow_mva, -flow_mva
+
+    def rate(self, objective: str) -> Floats:
+        return dc_losses_mw(self.case, self.va_deg).sum(axis=1)
+
+    def excesses(self) -> Iterator[Excess]:
+        case = self.case
+        topology = case.topology
+        with np.errstate(all="ignore"):
+            at_from, at_to = self.branch_flows_mva()
+            mismatch_mw = self.mismatch_mva(at_from, at_to, 1.0).real
+            if case.network.has_losses:
+                drawn_at = topology.reference_buses[topology.island[topology.from_bus]]
+                np.subtract.at(mismatch_mw.T, drawn_at, np.transpose(dc_losses_mw(case, self.va_deg)))
+            overload_mw = np.abs(at_from) - case.ratings_mva
+        yield Excess("balance", case.places, np.abs(mismatch_mw))
+        yield Excess("flow_limit", self.branch_names, overload_mw)
+        yield self.angle_excess(across_deg(case, self.va_deg))
+        if len(case.outages.branches):
+            yield from self._security_excesses()
+
+    def _flow_mw(self) -> Floats:
+        return self.case.network.base_mva * dc_flow_pu(self.case, self.va_deg)
+
+    def _security_excesses(self) -> Iterator[Excess]:
+        case = self.case
+        names = self.branch_names
+        flow_mw = self._flow_mw()
+        limit_mw = case.security.rating_factor * case.ratings_mva
+        for lost in case.outages.branches.tolist():
+            excess_mw = np.abs(detours(case).flows_without(lost, flow_mw)) - limit_mw
+            over = np.flatnonzero(~(excess_mw <= 0).all(axis=0))
+            yield Excess("n-1", [f"{names[k]} without {names[lost]}" for k in over], excess_mw[:, over])
 
 
 def dc_flow_pu(case: Case, va_deg: Floats) -> Floats:
@@ -32,9 +70,7 @@ def dc_susceptances_pu(case: Case) -> Floats:
 def dc_losses_mw(case: Case, va_deg: Floats) -> Floats:
     """Periods by branches: g (V V' θ² + (V - V')²), from cos θ ≈ 1 - θ² / 2."""
     network, (near_pu, far_pu) = case.network, _dc_voltages_pu(case)
-    conductance = [
-        (network.kind == "dc-losses") * (1 / complex(b.r_pu, b.x_pu)).real for b in network.branches
-    ]
+    conductance = [(network.has_losses) * (1 / complex(b.r_pu, b.x_pu)).real for b in network.branches]
     return (
         network.base_mva
         * (near_pu * far_pu * _dc_angles_rad(case, va_deg) ** 2 + (near_pu - far_pu) ** 2)
@@ -45,7 +81,7 @@ def dc_losses_mw(case: Case, va_deg: Floats) -> Floats:
 def dc_loss_per_mw(case: Case) -> Floats:
     """For each branch, the factor of its flow squared in its loss."""
     branches, (near_pu, far_pu) = case.network.branches, _dc_voltages_pu(case)
-    conductance = [(case.network.kind == "dc-losses") * (1 / complex(b.r_pu, b.x_pu)).real for b in branches]
+    conductance = [(case.network.has_losses) * (1 / complex(b.r_pu, b.x_pu)).real for b in branches]
     squares = case.network.base_mva * dc_susceptances_pu(case) ** 2
     return np.divide(near_pu * far_pu * conductance, squares, out=np.zeros(len(branches)), where=squares > 0)
 
@@ -57,26 +93,9 @@ def _dc_angles_rad(case: Case, va_deg: Floats) -> Floats:
 
 def _dc_voltages_pu(case: Case) -> tuple[Floats, Floats]:
     vm_pu = np.array(
-        [bus.vm_pu if case.network.kind == "dc-losses" and bus.vm_pu else 1.0 for bus in case.network.buses]
+        [bus.vm_pu if case.network.has_losses and bus.vm_pu else 1.0 for bus in case.network.buses]
     )
     return vm_pu[case.topology.from_bus], vm_pu[case.topology.to_bus]
-
-
-def across_deg(case: Case, va_deg: Floats) -> Floats:
-    return va_deg[:, case.topology.from_bus] - va_deg[:, case.topology.to_bus]
-
-
-def security_excesses(case: Case, schedule: Schedule) -> Iterator[Excess]:
-    if schedule.va_deg is None or not len(case.outages.branches):
-        return
-    branches, grid = case.network.branches, detours(case)
-    flow_mw = case.network.base_mva * dc_flow_pu(case, schedule.va_deg)
-    limit_mw = case.security.rating_factor * case.ratings_mva
-    for lost in case.outages.branches.tolist():
-        excess_mw = np.abs(grid.flows_without(lost, flow_mw)) - limit_mw
-        over = np.flatnonzero(~(excess_mw <= 0).all(axis=0))
-        names = [f"{branches[k].name} without {branches[lost].name}" for k in over]
-        yield Excess("n-1", names, excess_mw[:, over])
 
 
 class Detours:

@@ -29,7 +29,7 @@ class DcFlows:
         self.mw_per_rad: Floats = network.base_mva * (
             x_pu / np.hypot(r_pu, x_pu) ** 2 if is_pglib else 1 / x_pu / tap
         )
-        is_lossy = network.kind == "dc-losses"
+        is_lossy = network.has_losses
         vm_pu = np.array([(is_lossy and bus.vm_pu) or 1.0 for bus in network.buses])
         near_pu, far_pu = vm_pu[topology.from_bus], vm_pu[topology.to_bus]
         self.mw_per_rad *= near_pu * far_pu

@@ -5,9 +5,10 @@ import numpy as np
 from gridfront._arrays import Complexes, Floats, Ints, floats
 from gridfront._jit import kernel
 from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import Quantities
 from gridfront.models.networks.dc.flows import dc_flows
 from gridfront.models.networks.incidence import incidence
-from gridfront.models.networks.kernel import GridFlows, GridKernel, outside
+from gridfront.models.networks.kernel import GridFlows, GridKernel, Losses, outside
 
 
 class DcGrid(GridKernel):
@@ -18,12 +19,15 @@ class DcGrid(GridKernel):
         self._fixed_mw = self._flows.shift_mw @ self._flows.across - shunt_mw
         self._buses_to_islands = incidence(case.topology.island, len(case.topology.reference_buses))
         self._branches_to_islands = self._buses_to_islands[case.topology.from_bus]
-        if case.network.kind == "dc-losses":
+        if case.network.has_losses:
             factors = self._flows.shift_factors
             self._supply_factors = factors[:, self._supply_buses]
             self._idle_mw = (self._fixed_mw - case.bus_load_mva.real) @ factors.T - self._flows.shift_mw
 
-    def island_losses_mw(self, supply_mw: Floats) -> Floats:
+    def moving_losses(self, controls: Floats, quantities: Quantities) -> Losses | None:
+        return self._island_losses_mw if self._case.network.has_losses else None
+
+    def _island_losses_mw(self, supply_mw: Floats) -> Floats:
         """At the case's own load. Both are periods by elements by individuals."""
         flow_mw = self._supply_factors @ supply_mw + self._idle_mw[:, :, None]
         weights = self._branches_to_islands.T.toarray()

@@ -159,7 +159,7 @@ class Boxes:
         """Where units follow, the vertices already carry the flows of inputs that move together."""
         together_mw = self.flow_reach_mw.sum(axis=2) * self._case.units_follow
         shares = self.reach_mw / self._safe_reach_mw[:, None]
-        drift = DRIFT * (self._case.network.kind == "dc-losses")
+        drift = DRIFT * (self._case.network.has_losses)
         return self.flow_reach_mw - together_mw[:, :, None] * shares[:, None], drift * np.abs(together_mw)
 
 

@@ -2,22 +2,24 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront.data.records.schedule import Outcomes
+from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import Outcomes, Schedule
+from gridfront.models.networks.check import network_check
 from gridfront.models.networks.dc.check import dc_flow_pu
 from gridfront.models.parts.findings import Excess
-from gridfront.models.system.check import SystemCheck
-from gridfront.models.system.network_check import network_excesses
+from gridfront.models.system.check import Judgement, OutcomesCheck, SystemCheck
 from gridfront.models.uncertainty.evidence.check_bounds import belief_at_most, image, input_bounds
 from gridfront.models.uncertainty.evidence.inputs import DRIFT, SIGNS, uncertain_inputs
 
 _TOLERANCE_MW = 1e-6
 
 
-class EvidenceCheck:
+class EvidenceCheck(OutcomesCheck):
     """`outcomes` gives the angles at the vertices, which are tested here.
 
     `unit_mw` and `flows_mw` are for the centre and then, where units follow, the low and the high vertex.
@@ -40,6 +42,12 @@ class EvidenceCheck:
         self.flows_mw = np.array(
             [case.network.base_mva * dc_flow_pu(case, np.asarray(own.va_deg)) for own in self._dispatches]
         )
+
+    @classmethod
+    def judge(cls, case: Case, schedule: Schedule, outcomes: Outcomes | None) -> Judgement:
+        centre = SystemCheck(case, schedule)
+        check = cls(centre, outcomes)
+        return Judgement(chain(centre.numbered_excesses(), check.excesses()), lambda _: float(check.cost()))
 
     def excesses(self) -> Iterator[tuple[int, Excess]]:
         """The low vertex is scenario 1, and the high one 2."""
@@ -94,7 +102,9 @@ class EvidenceCheck:
         for s, own in enumerate(self._dispatches[1:], start=1):
             found += [(s, Excess("pmin", units.names, self.on * units.min_mw - self.unit_mw[s]))]
             found += [(s, Excess("pmax", units.names, self.unit_mw[s] - self.on * units.max_mw))]
-            found += [(s, excess) for excess in network_excesses(self._inputs.vertices[s - 1].case, own)]
+            found += [
+                (s, excess) for excess in network_check(self._inputs.vertices[s - 1].case, own).excesses()
+            ]
         return found
 
     def _probability_excesses(self) -> Iterator[Excess]:

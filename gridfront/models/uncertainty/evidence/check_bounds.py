@@ -40,7 +40,7 @@ class InputBounds:
             self._inputs.reach_mw, total_mw, out=np.zeros(self._inputs.reach_mw.shape), where=total_mw > 0
         )
         self._apart_mw = self._whole_mw - shares[:, :, None] * together_mw[:, None]
-        self._drift_mw = DRIFT * np.abs(together_mw) * (case.network.kind == "dc-losses")
+        self._drift_mw = DRIFT * np.abs(together_mw) * (case.network.has_losses)
         self.most_added_flow_mw: Floats = np.abs(self._apart_mw).sum(axis=1) + self._drift_mw
         self._flows: dict[tuple[int, int, int], Floats] = {}
 

@@ -1,5 +1,6 @@
 """Lower-probability constraints as tightened ones, and the vertices between which the units follow."""
 
+from dataclasses import replace
 from typing import Any
 
 import pyomo.core as pyo
@@ -8,7 +9,7 @@ from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Outcomes, Quantities, Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.models.networks.dc.formulation.injections import DcInjections
-from gridfront.models.parts.formulation import Assembly, read_values, terms_of, write_values
+from gridfront.models.parts.formulation import Assembly, Formulation, read_values, terms_of, write_values
 from gridfront.models.system.formulation import Certainty, ForecastBlocks
 from gridfront.models.uncertainty.evidence.boxes import case_boxes
 from gridfront.models.uncertainty.evidence.inputs import Vertex, uncertain_inputs
@@ -20,10 +21,9 @@ class EvidenceBlocks(Certainty):
     def __init__(self, forecast: ForecastBlocks, *, lazy: bool) -> None:
         super().__init__(forecast)
         self._boxes, self._units = case_boxes(self.case), range(len(self.case.balancing.members))
-        # The name that `to_pyomo` has given to the vertices' blocks.
-        self.model.anchor = pyo.Block(range(2 * self.case.units_follow))
+        self.model.vertex = pyo.Block(range(2 * self.case.units_follow))
         for block, vertex in zip(
-            self.model.anchor.values(), uncertain_inputs(self.case).vertices, strict=False
+            self.model.vertex.values(), uncertain_inputs(self.case).vertices, strict=False
         ):
             self._add_vertex(block, vertex)
         for network in self.networks:
@@ -33,6 +33,14 @@ class EvidenceBlocks(Certainty):
                 network.line_limits.add_all(intact=True, after_outages=False)
                 network.add_violated = None
         self._add_lasting_reserve()
+
+    @classmethod
+    def at_the_forecast(cls, formulation: Formulation) -> Formulation:
+        return replace(formulation, lazy=True, with_angles=False)
+
+    @classmethod
+    def assemble(cls, assembly: Assembly, formulation: Formulation, scenarios: None) -> Certainty:
+        return cls(ForecastBlocks(assembly), lazy=formulation.lazy)
 
     def running_total(self, objective: Objective) -> Any:
         """The mean of the fuel cost over the net load's focal elements."""
@@ -60,14 +68,14 @@ class EvidenceBlocks(Certainty):
     def write(self, schedule: Schedule, outcomes: Outcomes | None) -> None:
         super().write(schedule, outcomes)
         for block, mw in zip(
-            self.model.anchor.values(), () if schedule.vertex_mw is None else schedule.vertex_mw, strict=False
+            self.model.vertex.values(), () if schedule.vertex_mw is None else schedule.vertex_mw, strict=False
         ):
             write_values(block.own_mw, mw)
 
     @classmethod
     def read(cls, model: pyo.Block, case: Case, forecast: Schedule) -> Quantities:
         on = 1.0 if forecast.on is None else forecast.on
-        outputs_mw = (on * read_values(block.own_mw, case.periods) for block in model.anchor.values())
+        outputs_mw = (on * read_values(block.own_mw, case.periods) for block in model.vertex.values())
         return dict(zip(("low_mw", "high_mw"), outputs_mw, strict=False))
 
     def _add_vertex(self, block: pyo.Block, vertex: Vertex) -> None:

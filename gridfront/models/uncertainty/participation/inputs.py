@@ -9,9 +9,7 @@ from gridfront.models.uncertainty.scenarios.inputs import Scenarios, case_scenar
 
 def supplier_islands(case: Case) -> Ints:
     """The units come first."""
-    if not case.network.uses_grid:
-        return np.zeros(len(case.suppliers), np.int64)
-    return case.topology.island[case.topology.supply_bus]
+    return case.place_islands[case.supplier_places]
 
 
 def unit_islands(case: Case) -> Ints:

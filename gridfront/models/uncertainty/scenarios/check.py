@@ -2,23 +2,32 @@
 
 from collections.abc import Iterator
 from functools import reduce
+from itertools import chain
 
 import numpy as np
 
 from gridfront._arrays import Floats
+from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Outcomes, Schedule
 from gridfront.data.records.setting import Objective, measured
+from gridfront.models.networks.check import network_check
 from gridfront.models.parts.findings import Excess
-from gridfront.models.system.check import SystemCheck, device_check, emission_excess
-from gridfront.models.system.network_check import network_excesses, network_rate
-from gridfront.models.uncertainty.scenarios.inputs import Scenarios, scenario_reserve_mw
+from gridfront.models.system.check import Judgement, OutcomesCheck, SystemCheck, device_check, emission_excess
+from gridfront.models.uncertainty.scenarios.inputs import Scenarios, case_scenarios, scenario_reserve_mw
 
 
-class ScenarioCheck:
+class ScenarioCheck(OutcomesCheck):
     def __init__(self, forecast: SystemCheck, scenarios: Scenarios, outcomes: Outcomes) -> None:
         self._forecast, self.scenarios, self._outcomes = forecast, scenarios, outcomes
         self._case, self._schedule, self._slack = forecast.case, forecast.schedule, forecast.case.followers
         self._member_mw = self._schedule.member_mw
+
+    @classmethod
+    def judge(cls, case: Case, schedule: Schedule, outcomes: Outcomes | None) -> Judgement:
+        assert outcomes is not None
+        forecast = SystemCheck(case, schedule)
+        check = cls(forecast, case_scenarios(case), outcomes)
+        return Judgement(chain(forecast.numbered_excesses(), check.excesses()), check.total)
 
     def schedule(self, s: int) -> Schedule:
         """Only what is free to follow is taken from the outcomes. All else is the schedule's own."""
@@ -44,7 +53,7 @@ class ScenarioCheck:
         for s, load_mw in enumerate(self.scenarios.load_mw[1:], start=1):
             is_forecast = np.array_equal(load_mw, self.scenarios.load_mw[0])
             case = self._case if is_forecast else self._case.certain(load_mw)
-            yield from ((s, excess) for excess in network_excesses(case, self.schedule(s)))
+            yield from ((s, excess) for excess in network_check(case, self.schedule(s)).excesses())
 
     def _follower_excesses(self) -> Iterator[tuple[int, Excess]]:
         names = [self._case.balancing.names[g] for g in self._slack]
@@ -90,7 +99,7 @@ class ScenarioCheck:
         case, hours = self._case, self._case.horizon.period_h
         if objective in ("loss", "voltage_deviation"):
             return hours * np.array(
-                [network_rate(case, self.schedule(s), objective) for s in range(len(self.scenarios))]
+                [network_check(case, self.schedule(s)).rate(objective) for s in range(len(self.scenarios))]
             )
         rate = self._forecast.balancing.rate_per_h
         change = sum(

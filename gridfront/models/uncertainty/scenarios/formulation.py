@@ -23,7 +23,12 @@ from gridfront.models.system.formulation import (
     network_type,
     positive_by_period,
 )
-from gridfront.models.uncertainty.scenarios.inputs import Scenarios, follower_case, scenario_reserve_mw
+from gridfront.models.uncertainty.scenarios.inputs import (
+    Scenarios,
+    case_scenarios,
+    follower_case,
+    scenario_reserve_mw,
+)
 from gridfront.models.uncertainty.scenarios.totals import Totals
 
 
@@ -40,6 +45,12 @@ class ScenarioBlocks(Certainty):
         if scenarios.total == "worst by period":
             self._cover_box()
         self._totals = Totals(forecast.assembly, scenarios)
+
+    @classmethod
+    def assemble(cls, assembly: Assembly, formulation: Formulation, scenarios: Scenarios | None) -> Certainty:
+        scenarios = scenarios or case_scenarios(assembly.case)
+        most_reserve_mw = scenario_reserve_mw(assembly.case, scenarios).max(axis=0)
+        return cls(ForecastBlocks(assembly, most_reserve_mw), scenarios)
 
     def total(self, objective: Objective) -> Any:
         case, scenarios = self.case, self._scenarios
@@ -88,11 +99,11 @@ class ScenarioBlocks(Certainty):
 
     def _add_scenario(self, s: int, block: pyo.Block) -> None:
         case, scenarios, parent = self.case, self._scenarios, self.forecast.assembly
-        # The name that `to_pyomo` has given to the slack units' block.
-        block.follower, alone = pyo.Block(), follower_case(case)
+        block.followers = pyo.Block()
+        alone = follower_case(case)
         own = Formulation(counts=parent.formulation.counts if case.has_factors else None)
-        self._slack_blocks[s] = balancing_block(Assembly(block.follower, alone, own, parent, self.model))
-        self._slack_mw.append(terms_of(block.follower, alone.balancing.output, alone.balancing.names))
+        self._slack_blocks[s] = balancing_block(Assembly(block.followers, alone, own, parent, self.model))
+        self._slack_mw.append(terms_of(block.followers, alone.balancing.output, alone.balancing.names))
         self._add_reserve(s, block)
         slack_mw = dict(zip(self._slack, self._slack_mw[-1], strict=True))
         formulation = replace(parent.formulation, lazy=False, with_angles=True)

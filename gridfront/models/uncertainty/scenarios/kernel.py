@@ -43,7 +43,7 @@ class ScenarioEvaluator(BatchEvaluator):
         super().__init__(case, objectives, encoding)
         self._slack = case.followers
         self._scenarios, self._recourse = case_scenarios(case), SlackRecourse(case, self._decoder)
-        keeps_room = case.network.kind != "ac" and encoding != "direct" and not case.has_factors
+        keeps_room = not case.network.has_voltages and encoding != "direct" and not case.has_factors
         self._margins_mw = slack_margins_mw(case, self._scenarios) if keeps_room else None
         self._needed_mw = scenario_reserve_mw(case, self._scenarios)
         self.scenario_weights = self._scenarios.weights

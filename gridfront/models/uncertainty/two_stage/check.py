@@ -6,21 +6,26 @@ import numpy as np
 
 from gridfront.data.records.budget import STEPS
 from gridfront.data.records.case import Case
-from gridfront.data.records.schedule import LEVELS, Schedule
+from gridfront.data.records.schedule import LEVELS, Outcomes, Schedule
 from gridfront.data.records.setting import Objective, measured
 from gridfront.models.parts.findings import Excess
-from gridfront.models.system.check import SystemCheck
+from gridfront.models.system.check import Judgement, OutcomesCheck, SystemCheck
 from gridfront.models.uncertainty.scenarios.check import statistic
 from gridfront.models.uncertainty.two_stage.inputs import cases_of, second_stage
 
 
-class TwoStageCheck:
+class TwoStageCheck(OutcomesCheck):
     def __init__(self, case: Case, schedule: Schedule) -> None:
         self._case, self._first = case, schedule.scenarios[0]
         self.systems = [
             SystemCheck(*pair) for pair in zip(cases_of(case, schedule), schedule.scenarios, strict=True)
         ]
         self._totals: dict[Objective, list[float]] = {}
+
+    @classmethod
+    def judge(cls, case: Case, schedule: Schedule, outcomes: Outcomes | None) -> Judgement:
+        check = cls(case, schedule)
+        return Judgement(check.excesses(), check.total)
 
     def excesses(self) -> Iterator[tuple[int, Excess]]:
         """With the number of each scenario, from 1."""

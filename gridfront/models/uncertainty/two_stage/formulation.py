@@ -12,10 +12,22 @@ from gridfront.data.records.budget import STEPS
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import LEVELS, Outcomes, Schedule
 from gridfront.data.records.setting import Objective
-from gridfront.models.parts.formulation import Assembly, read_values, share_variables, terms_of, write_values
+from gridfront.models.parts.formulation import (
+    Assembly,
+    Formulation,
+    read_values,
+    share_variables,
+    terms_of,
+    write_values,
+)
 from gridfront.models.system.formulation import Certainty, ForecastBlocks
 from gridfront.models.uncertainty.scenarios.totals import Totals
-from gridfront.models.uncertainty.two_stage.inputs import budget_reserve_mw, scenario_cases, second_stage
+from gridfront.models.uncertainty.two_stage.inputs import (
+    budget_reserve_mw,
+    scenario_cases,
+    second_stage,
+    two_stage_schedule,
+)
 
 
 class TwoStageBlocks(Certainty):
@@ -41,6 +53,17 @@ class TwoStageBlocks(Certainty):
         if case.decides_levels:
             self._add_levels()
         self._totals, self._each = Totals(assembly, self._scenarios), dict[Objective, list[Any]]()
+
+    @classmethod
+    def assemble(cls, assembly: Assembly, formulation: Formulation, scenarios: None) -> Certainty:
+        return cls(assembly)
+
+    @classmethod
+    def read_schedule(cls, model: pyo.Block, case: Case, formulation: Formulation) -> Schedule:
+        levels = read_levels(model, case)
+        blocks = zip(model.scenario.values(), scenario_cases(case, levels), strict=True)
+        dispatches = [Certainty.read_schedule(block, outcome, formulation) for block, outcome in blocks]
+        return two_stage_schedule(case, dispatches, levels)
 
     def _open_cases(self, case: Case) -> list[Case]:
         """With room for any levels. Further rows then say what the chosen ones give."""

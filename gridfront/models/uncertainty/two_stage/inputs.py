@@ -20,11 +20,6 @@ def second_stage(case: Case) -> Scenarios:
     return replace(own, names=given.names or tuple(str(s + 1) for s in range(len(own))))
 
 
-def dispatch_count(case: Case) -> int:
-    """How many dispatches one schedule holds."""
-    return len(second_stage(case)) if case.is_two_stage else 1
-
-
 def at_levels(case: Case, scenarios: Scenarios, levels: Floats | None) -> Floats:
     """Scenarios by periods by forecasts. `levels` are given where they are decided."""
     if levels is None:

@@ -9,7 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
-from pyomo.core.expr import AbsExpression, ExpressionReplacementVisitor, UnaryFunctionExpression
+from pyomo.core.expr import (
+    AbsExpression,
+    ExpressionReplacementVisitor,
+    RangedExpression,
+    UnaryFunctionExpression,
+)
 
 from gridfront._arrays import Floats
 from gridfront.solvers.backends.other_solvers import NODE_OPTIONS
@@ -29,11 +34,11 @@ _LEAST_VALUE, _MOST_ZOOM, _PAID_SLOPE = 1.0, 1e4, 1e6
 
 class _Interface(NamedTuple):
     pyomo_name: str
-    needs_plain_abs: bool = False
+    needs_plain_rows: bool = False
 
 
 _INTERFACES = {
-    "scip": _Interface("scip_direct", needs_plain_abs=True),
+    "scip": _Interface("scip_direct", needs_plain_rows=True),
     "gurobi": _Interface("gurobi_direct_minlp"),
 }
 
@@ -116,18 +121,37 @@ class NativeSolver:
         for objective, epsilon in zip(objectives, epsilons.tolist(), strict=True):
             if math.isfinite(epsilon):
                 block.epsilons.add(objective <= epsilon)
-        # Pyomo's interface to SCIP knows abs only as a plain function, and not by its own class.
-        rows = [
-            row
-            for row in model.component_data_objects(pyo.Constraint, active=True)
-            if row.body.polynomial_degree() is None
-        ]
-        given = [(part, part.expr) for part in (*rows, block.objective) if self._interface.needs_plain_abs]
+        block.restated = pyo.ConstraintList()
+        misread = list(_misread_by_scip(model)) if self._interface.needs_plain_rows else []
         try:
-            for part, expression in given:
-                part.set_value(_PlainAbs().walk_expression(expression))
+            for row in misread:
+                _restate(row, block.restated)
+                row.deactivate()
+            if self._interface.needs_plain_rows:
+                block.objective.set_value(_PlainAbs().walk_expression(block.objective.expr))
             yield
         finally:
-            for part, expression in given:
-                part.set_value(expression)
+            for row in misread:
+                row.activate()
             model.del_component(block)
+
+
+def _misread_by_scip(model: pyo.Block) -> Iterator[Any]:
+    """Pyomo's interface knows abs only as a plain function, and not by its own class.
+
+    In a row with two sides it moves a constant to one of them alone.
+    """
+    for row in model.component_data_objects(pyo.Constraint, active=True):
+        if isinstance(row.expr, RangedExpression) or row.body.polynomial_degree() is None:
+            yield row
+
+
+def _restate(row: Any, rows: pyo.ConstraintList) -> None:
+    body = _PlainAbs().walk_expression(row.body)
+    if row.has_lb() and row.lb == row.ub:
+        rows.add(body == row.lb)
+        return
+    if row.has_lb():
+        rows.add(body >= row.lb)
+    if row.has_ub():
+        rows.add(body <= row.ub)

@@ -9,7 +9,7 @@ from gridfront.models.devices.thermal.record import ThermalUnits
 
 
 def add_capacity_rows(model: pyo.ConcreteModel, case: Case) -> None:
-    has_losses = case.losses or case.network.kind == "dc-losses"
+    has_losses = case.network.has_losses
     if has_losses or case.balancing.has_own_buses or not case.reserve.within_ramps:
         return
     load_mw = case.load_mw + case.network.uses_grid * sum(bus.shunt_mw for bus in case.network.buses)

@@ -75,26 +75,11 @@ class ThermalPart(LinearPart[ThermalUnits]):
         ].clip(0)
 
     def _reserve_mw(self, model: LinearModel, mw: Expressions) -> Expressions:
-        units, where = self.device, self._most_reserve_mw > 0
+        units = self.device
         offer_mw = model.variables("reserve_mw", units.names, 0.0, self._most_reserve_mw, role=Role.OFFER)
-        model.constrain(
-            "headroom",
-            units.names,
-            mw + offer_mw,
-            upper=units.quantities[0].most,
-            where=where,
-            role=Role.HEADROOM,
-        )
-        change_mw, is_known = model.change(mw, units.ramps)
-        where = where & is_known & units.case.reserve.within_ramps
-        model.constrain(
-            "ramp_room",
-            units.names,
-            change_mw + offer_mw,
-            upper=units.ramps.rise_mw,
-            where=where,
-            role=Role.HEADROOM,
-        )
+        for name, (room_mw, is_limit) in headrooms_mw(model, units, mw).items():
+            where = is_limit & (self._most_reserve_mw > 0)
+            model.constrain(name, units.names, offer_mw - room_mw, upper=0.0, where=where, role=Role.HEADROOM)
         return offer_mw
 
     def values(self, schedule: Schedule) -> Mapping[str, Floats]:
@@ -106,3 +91,16 @@ class ThermalPart(LinearPart[ThermalUnits]):
             )
         offer_mw = np.clip(room_mw, 0, self._most_reserve_mw)
         return {"unit_mw": mw, "piecewise_per_h": self._piecewise_per_h(mw), "reserve_mw": offer_mw}
+
+
+def headrooms_mw(
+    model: LinearModel, units: ThermalUnits, mw: Expressions
+) -> dict[str, tuple[Expressions, Mask]]:
+    """What units that are on throughout could add under each of their limits, and where that limit holds."""
+    most_mw = units.quantities[0].most
+    rooms = {"headroom": (np.nan_to_num(most_mw, posinf=0) - mw, np.isfinite(most_mw))}
+    rise_mw = units.ramps.rise_mw
+    if units.case.reserve.within_ramps and np.isfinite(rise_mw).any():
+        change_mw, is_known = model.change(mw, units.ramps)
+        rooms["ramp_room"] = np.nan_to_num(rise_mw, posinf=0) - change_mw, is_known & np.isfinite(rise_mw)
+    return rooms

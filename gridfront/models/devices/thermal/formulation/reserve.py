@@ -1,12 +1,10 @@
 """Spinning reserve: what the units could add within the period, under their limits and ramps."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import repeat
 from typing import Any
 
-import numpy as np
 import pyomo.core as pyo
 
 from gridfront._roles import Role, tagged
@@ -16,10 +14,12 @@ from gridfront.models.devices.thermal.formulation.committed_output import (
     outputs_above_minimum,
     ramp_ceiling,
 )
+from gridfront.models.devices.thermal.formulation.linear import headrooms_mw
 from gridfront.models.devices.thermal.formulation.varying import rooms_mw
 from gridfront.models.devices.thermal.record import ThermalUnits
 from gridfront.models.devices.thermal.timing import unramped
 from gridfront.models.parts.formulation import Assembly
+from gridfront.models.parts.linear_block import PyomoModel
 
 
 def reserve_offers_mw(
@@ -29,9 +29,8 @@ def reserve_offers_mw(
     model.reserve_mw = tagged(pyo.VarList(), Role.OFFER)
     model.headroom = tagged(pyo.ConstraintList(), Role.HEADROOM)
     offers: dict[int, list[Any]] = {t: [] for t in needed_mw}
-    headrooms = _committed_headrooms if thermal.decides_commitment else _headrooms
-    for g in range(len(thermal.members)) if needed_mw else ():
-        for t, limits_mw in enumerate(headrooms(model, thermal, g), start=1):
+    for of_a_unit in _headrooms(model, thermal) if needed_mw else ():
+        for t, limits_mw in enumerate(of_a_unit, start=1):
             if t in needed_mw:
                 offers[t].append(_least_of(assembly, limits_mw, needed_mw[t]))
     return offers
@@ -54,14 +53,16 @@ def _set_reserve(reserve_mw: Any, limits_mw: list[Any]) -> None:
     reserve_mw.set_value(max(min([reserve_mw.ub, *map(pyo.value, limits_mw)]), 0.0), skip_validation=True)
 
 
-def _headrooms(model: pyo.ConcreteModel, thermal: ThermalUnits, g: int) -> Iterator[list[Any]]:
-    unit, limits_mw = thermal.members[g], (thermal.quantities[0].most[:, g], thermal.ramps.rise_mw[:, g])
-    for t, (most_mw, rise_mw) in enumerate(np.transpose(limits_mw).tolist(), start=1):
-        before_mw = model.unit_mw[unit.name, t - 1] if t > 1 else unit.initial_mw
-        ceilings_mw = [most_mw] if math.isfinite(most_mw) else []
-        if before_mw is not None and math.isfinite(rise_mw) and thermal.case.reserve.within_ramps:
-            ceilings_mw.append(before_mw + rise_mw)
-        yield [ceiling_mw - model.unit_mw[unit.name, t] for ceiling_mw in ceilings_mw]
+def _headrooms(model: pyo.ConcreteModel, thermal: ThermalUnits) -> Iterator[Iterable[list[Any]]]:
+    """For each unit and period, the limits on its offer."""
+    units = range(len(thermal.members))
+    if thermal.decides_commitment:
+        yield from (_committed_headrooms(model, thermal, g) for g in units)
+        return
+    linear = PyomoModel(model)
+    rooms = headrooms_mw(linear, thermal, linear.entries(model.unit_mw, thermal.names)).values()
+    for g in units:
+        yield [[room_mw[t, g] for room_mw, holds in rooms if holds[t, g]] for t in range(thermal.periods)]
 
 
 def _committed_headrooms(model: pyo.ConcreteModel, thermal: ThermalUnits, g: int) -> Iterator[list[Any]]:

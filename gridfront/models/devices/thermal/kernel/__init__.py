@@ -50,7 +50,7 @@ class ThermalKernel(BalancingKernel[ThermalUnits]):
         self._spreads = (
             encoding != "slack"
             if device.decides_commitment
-            else encoding == "spread" and case.network.kind != "ac"
+            else encoding == "spread" and not case.network.has_voltages
         )
         self._with_genes = free if len(free) and not (device.decides_commitment or self._spreads) else every
         self._leaves_ramps = encoding == "direct" and not device.decides_commitment

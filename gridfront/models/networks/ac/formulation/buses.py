@@ -10,7 +10,7 @@ import pyomo.core as pyo
 from gridfront._arrays import Floats
 from gridfront._roles import Role, tagged
 from gridfront.data.records.case import Case
-from gridfront.models.networks.ac.formulation.reactive_limits import reactive_limits_mvar
+from gridfront.models.networks.ac.reactive_limits import reactive_limits_mvar
 from gridfront.models.networks.formulation import NetworkBlock
 from gridfront.models.networks.nodal import add_active_balance, add_buses, balance_rows, no_terms
 from gridfront.models.parts.formulation import Assembly, Terms

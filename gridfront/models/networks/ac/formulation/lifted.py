@@ -13,8 +13,8 @@ import pyomo.core as pyo
 from gridfront.data.records.grid import Branch
 from gridfront.data.records.schedule import Quantities
 from gridfront.models.networks.ac.formulation.soc import Node, Product, SocRelaxation
-from gridfront.models.networks.ac.formulation.two_port import End
 from gridfront.models.networks.ac.start_angles import along_a_tree_deg
+from gridfront.models.networks.ac.two_port import End
 from gridfront.models.parts.formulation import Assembly, Terms, read_values
 
 

@@ -12,13 +12,13 @@ from gridfront.data.records.grid import Branch, Bus
 from gridfront.data.records.network import Network
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.models.networks.ac.formulation.buses import AcNetwork, add_deviation
-from gridfront.models.networks.ac.formulation.two_port import (
+from gridfront.models.networks.ac.start_angles import unloaded_angles_deg
+from gridfront.models.networks.ac.two_port import (
     End,
     angle_limit_can_bind,
     branch_ends,
     widest_rating_pu,
 )
-from gridfront.models.networks.ac.start_angles import unloaded_angles_deg
 from gridfront.models.networks.nodal import add_angles, write_angles
 from gridfront.models.parts.formulation import Assembly, Terms, read_values, write_values
 

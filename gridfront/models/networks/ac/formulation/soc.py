@@ -13,7 +13,7 @@ import pyomo.core as pyo
 from gridfront.data.record import in_period
 from gridfront.data.records.grid import Branch
 from gridfront.models.networks.ac.formulation.buses import AcNetwork, add_deviation
-from gridfront.models.networks.ac.formulation.two_port import (
+from gridfront.models.networks.ac.two_port import (
     End,
     angle_limit_can_bind,
     branch_ends,

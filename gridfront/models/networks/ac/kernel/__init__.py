@@ -1,5 +1,6 @@
 """An AC grid in the batch evaluator."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from gridfront.models.networks.ac.kernel.power_flow import PowerFlows
 from gridfront.models.networks.ac.kernel.switching import SwitchedPowerFlow
 from gridfront.models.networks.ac.start_angles import start_angles_deg
 from gridfront.models.networks.incidence import incidence
-from gridfront.models.networks.kernel import GridFlows, GridKernel, of_snapshots, outside, snapshots
+from gridfront.models.networks.kernel import GridFlows, GridKernel, Losses, of_snapshots, outside, snapshots
 
 # Above any violation of a flow that converged, so that it ranks behind them all.
 _DIVERGED = 1e9
@@ -42,6 +43,8 @@ class AcGrid(GridKernel):
         topology, buses, sources = case.topology, case.network.buses, case.topology.var_sources
         self._held, self._references = topology.regulated_buses, topology.reference_buses
         self._flow = SwitchedPowerFlow(case, max(_BALANCED_MW / self._base_mva, 1e-10))
+        # A slack unit that may be off cannot be left to take up the rest.
+        self.finds_slack = not case.decides_commitment
         self._always_run = sources.always_run
         self._all_running = sources.available[:1], np.ones((1, len(self._held)), dtype=bool)
         self._islands = incidence(topology.island, len(self._references))
@@ -77,7 +80,19 @@ class AcGrid(GridKernel):
     def with_statuses(self, controls: Floats, quantities: Quantities) -> Floats:
         return np.concatenate([controls, quantities["on"]], axis=1) if "on" in quantities else controls
 
-    def island_losses_mw(self, controls: Floats, supply_mw: Floats) -> Floats:
+    def moving_losses(self, controls: Floats, quantities: Quantities) -> Losses | None:
+        if self.finds_slack:
+            return None
+        return partial(self._island_losses_mw, self.with_statuses(controls, quantities))
+
+    def is_passed_over(self, name: str, on: Mask | None) -> Mask | bool:
+        """A voltage is, where no machine runs to hold it."""
+        if name != "vm_pu":
+            return False
+        holds = self._topology.holds_voltage(self._topology.var_sources.running(on))
+        return ~holds & np.isin(np.arange(self._buses), self._held)
+
+    def _island_losses_mw(self, controls: Floats, supply_mw: Floats) -> Floats:
         """Less what the shunts would take at 1 p.u. Nothing, where the flow diverges."""
         load_mva = self._loads_mva(supply_mw.shape[2])
         flows = self._power_flows(load_mva, snapshots(supply_mw), self._parts(snapshots(controls)))[0]

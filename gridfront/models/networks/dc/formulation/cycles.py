@@ -11,12 +11,12 @@ from scipy import sparse
 from gridfront._arrays import Floats
 from gridfront.data.records.case import Case
 from gridfront.models.networks.dc.flows import dc_flows
-from gridfront.models.parts.linear_arrays import Affine, ArrayModel
+from gridfront.models.parts.linear import Expressions, LinearModel
 
 FLOWS = "flow_mw"
 
 
-def add_flows(model: ArrayModel, case: Case) -> tuple[Affine, sparse.sparray]:
+def add_flows(model: LinearModel, case: Case) -> tuple[Expressions, sparse.sparray]:
     """The flows, and what each brings to each bus."""
     flows, names = dc_flows(case), [branch.name for branch in case.network.branches]
     flow_mw = model.variables(FLOWS, names, *flow_limits_mw(case))
@@ -25,7 +25,9 @@ def add_flows(model: ArrayModel, case: Case) -> tuple[Affine, sparse.sparray]:
     if cycles.shape[1]:
         cycles = cycles @ sparse.diags_array(1 / abs(cycles).max(axis=0).toarray().ravel())
         nothing = np.zeros((case.periods, cycles.shape[1]))
-        model.constrain_sums([(flow_mw + flows.shift_mw, cycles)], nothing, nothing)
+        model.constrain_sums(
+            "voltage_law", range(cycles.shape[1]), [(flow_mw + flows.shift_mw, cycles)], nothing, nothing
+        )
     return flow_mw, -flows.across
 
 

@@ -46,18 +46,16 @@ class DcInjections(NetworkBlock):
         return {"va_deg": np.degrees(angles_rad(case, devices.member_mw))}
 
     def _add_balance(self, *, relaxed: bool) -> None:
-        model, base_mva, is_lossy = (
-            self.model,
-            self.case.network.base_mva,
-            self.case.network.kind == "dc-losses",
-        )
+        model = self.model
+        base_mva = self.case.network.base_mva
+        is_lossy = self.case.network.has_losses
         loss_mw = {
             (bus, t): self._loss_mw(island, t - 1) if is_lossy else 0.0
             for bus, island in self._islands.items()
             for t in model.periods
         }
         model.loss = pyo.Expression(expr=self.case.horizon.period_h * sum(loss_mw.values()))
-        load_mw = drawn_mw(self.case)
+        load_mw = self.case.place_load_mw
 
         def balance(_: Any, bus: int, t: int) -> Any:
             inside = self.case.topology.island == self._islands[bus]
@@ -114,13 +112,9 @@ class DcInjections(NetworkBlock):
         return angles_rad(self.case, np.array([list(map(pyo.value, mw)) for mw in self._by_period_mw]))
 
 
-def drawn_mw(case: Case) -> Floats:
-    return case.bus_load_mva.real + [bus.shunt_mw for bus in case.network.buses]
-
-
 def angles_rad(case: Case, supply_mw: Floats) -> Floats:
     flows = dc_flows(case)
-    injection_mw = flows.shift_mw @ flows.across - drawn_mw(case)
+    injection_mw = flows.shift_mw @ flows.across - case.place_load_mw
     np.add.at(injection_mw.T, case.topology.supply_bus, supply_mw.T)
     return flows.angles_rad(injection_mw)
 

@@ -5,7 +5,7 @@ import numpy as np
 from gridfront._arrays import Floats
 from gridfront.data.record import Conflict
 from gridfront.data.records.case import Case
-from gridfront.models.networks.ac.formulation.two_port import branch_ends
+from gridfront.models.networks.ac.two_port import branch_ends
 
 
 def reactive_limits_mvar(case: Case) -> Floats:

@@ -1,0 +1,31 @@
+"""What the checker asks of a network."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+from gridfront._arrays import Floats
+from gridfront.data.records.case import Case
+from gridfront.data.records.schedule import Schedule
+from gridfront.models.parts.findings import Excess
+from gridfront.models.parts.lookup import network_part
+
+
+class NetworkCheck(ABC):
+    def __init__(self, case: Case, schedule: Schedule) -> None:
+        self.case = case
+        self.schedule = schedule
+
+    @abstractmethod
+    def excesses(self) -> Iterator[Excess]: ...
+
+    @abstractmethod
+    def rate(self, objective: str) -> Floats:
+        """Of one of the network's own objectives, in each period."""
+
+    def cost(self) -> float:
+        return 0.0
+
+
+def network_check(case: Case, schedule: Schedule) -> NetworkCheck:
+    check: NetworkCheck = network_part(case, "check", NetworkCheck)(case, schedule)
+    return check
