@@ -1,10 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+# Many tests start a process. Without stored bytecode, each would compile the source again.
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --quiet --numprocesses 2 --dist worksteal
 FOR_USE := .venv/.for-use
 FOR_DEVELOPMENT := .venv/.for-development
 
-.PHONY: setup demo test lint docs
+.PHONY: setup demo test test-slow lint docs
 
 setup: $(FOR_DEVELOPMENT)
 
@@ -24,9 +26,11 @@ $(FOR_DEVELOPMENT): pyproject.toml constraints.txt | $(BIN)/python
 demo: $(FOR_USE)
 	$(BIN)/gridfront solve six-unit-storage --out results/demo
 
-# Many tests start a process. Without stored bytecode, each would compile the source again.
 test: $(FOR_DEVELOPMENT)
-	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --quiet --numprocesses 2 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-slow: $(FOR_DEVELOPMENT)
+	$(PYTEST) -m slow
 
 lint: $(FOR_DEVELOPMENT)
 	$(BIN)/ruff check .

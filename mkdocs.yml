@@ -56,6 +56,7 @@ nav:
       - commands.md
       - case-keys.md
       - api.md
+      - methods.md
       - algorithms.md
       - benchmarks.md
       - architecture.md

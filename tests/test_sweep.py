@@ -9,13 +9,15 @@ from benchmarks.sweep.planted import first_catch
 from benchmarks.sweep.trial import run_trial
 
 
-@pytest.mark.parametrize("first", [0, 8])
+@pytest.mark.parametrize("first", [0, 12])
+@pytest.mark.slow
 def test_no_claim_is_false(first):
-    trials = [run_trial(seed, seconds=2.0) for seed in range(first, first + 8)]
+    trials = [run_trial(seed, seconds=2.0) for seed in range(first, first + 12)]
     assert [(trial.seed, trial.faults) for trial in trials if trial.faults] == []
     assert set().union(*(trial.compared for trial in trials)) >= {"value", "bound", "optimal"}
 
 
+@pytest.mark.slow
 def test_a_planted_fault_is_caught():
     assert first_catch("SOC relaxation", count=12)
 
@@ -34,6 +36,7 @@ def test_a_chp_unit_with_valve_points_on_an_ac_grid():
 
 
 @pytest.mark.parametrize("seed", [328, 463, 586, 1109, 1225])
+@pytest.mark.slow
 def test_a_system_of_a_tenth_of_a_kilowatt_raises_no_alarm(seed):
     """In each, a tolerance in MW once let a schedule pass that was cheaper than a true bound."""
     trial = run_trial(seed)
@@ -42,3 +45,12 @@ def test_a_system_of_a_tenth_of_a_kilowatt_raises_no_alarm(seed):
 
 def test_a_penalty_within_a_limit_on_the_cost_gives_no_false_bound():
     assert run_trial(1300).faults == []
+
+
+def test_the_worst_case_of_a_small_system_is_solved_and_priced():
+    trial = run_trial(1678)
+    assert (trial.faults, "price" in trial.compared) == ([], True)
+
+
+def test_round_off_in_a_dual_bound_raises_no_alarm():
+    assert run_trial(1720).faults == []

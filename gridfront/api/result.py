@@ -24,8 +24,8 @@ class Result(Outcome):
             point it is "infeasible" if that is proven, and otherwise "unknown".
         objectives (tuple): Their names. The bounds are for the first.
         points (tuple): From the least value of the first objective on. Each has `values` by objective, a
-            `lower_bound`, a `gap`, a `max_violation`, and in `found_by` the step that found it. A bound that
-            is not proven is None.
+            `lower_bound`, a `gap`, a `max_violation`, and the names of two methods in `found_by` and
+            `bound_by`. A bound that is not proven is None.
         compromise (int): An index into `points`, or None if there are none.
         notes (tuple): What else a reader should know.
         case (Case): The case that was solved.
@@ -98,10 +98,10 @@ class Result(Outcome):
         return DataFrame(measure_columns(self, self._index(point))).set_index("name")
 
     def steps(self) -> "DataFrame":
-        """What each step of the solve cost, and how many points it found.
+        """What each method cost, found and proved.
 
-        `points_found` counts those that improved the front at the time, and `points_reported` those that are
-        in this result.
+        `points_found` counts those that improved the front at the time. `points_reported` and
+        `bounds_reported` count those that are in this result.
         """
         from pandas import DataFrame
 

@@ -46,6 +46,7 @@ def test_prices_under_a_limit_from_a_netcdf_file(tmp_path):
     assert np.isclose(result.prices()[theirs.columns], theirs, atol=1e-4).mean() > 0.95
 
 
+@pytest.mark.slow
 def test_random_networks_agree_or_are_refused():
     outcomes = Counter(comparison(seed).partition(":")[0] for seed in range(8))
     assert outcomes.keys() <= {"same cost", "both infeasible", "refused"}

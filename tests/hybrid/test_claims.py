@@ -10,7 +10,8 @@ from tests.builders import make_case, random_case, store, unit
 from tests.scip import scip_optimum
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.slow
 def test_scip_and_random_schedules_never_beat_a_bound(seed):
     case = random_case(seed, most_periods=4)
     result = gridfront.solve(case, points=3, gap=1e-3, evaluations=1000)

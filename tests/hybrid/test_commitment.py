@@ -22,7 +22,8 @@ def cost(case, **options):
     return result.points[0].values["cost"]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.slow
 def test_the_optimum_equals_enumeration(seed, tune):
     if seed % 3 == 0:
         # By the methods for a large fleet.
@@ -47,7 +48,7 @@ def test_fronts_equal_enumeration(seed):
         assert (point.values["cost"], point.lower_bound) == pytest.approx((expected, expected), abs=0.3)
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(30))
 def test_merging_changes_no_optimum(seed):
     base = random_commitment_case(seed, 2, 8).model_dump(exclude_unset=True)
     fast = [{k: v for k, v in fields.items() if not k.startswith("ramp")} for fields in base["units"]]

@@ -118,7 +118,7 @@ def test_a_front_of_cost_and_voltage_deviation():
         assert point.lower_bound <= point.values["cost"]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(15))
 @pytest.mark.parametrize("kind", ["dc", "ac"])
 def test_no_individual_beats_the_bound_of_any_objective(kind, seed):
     case = random_grid_case(seed, kind)

@@ -63,7 +63,8 @@ def test_brute_force_on_three_units(load_mw):
     assert least - 3 < point.values["cost"] <= least * (1 + 1e-6)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.slow
 def test_scip_never_beats_a_bound(seed):
     case = with_valves_and_zones(random_case(seed, most_periods=2), seed, bare=seed % 3 > 0)
     result = gridfront.solve(case, points=3, gap=1e-3, evaluations=600, method=["hybrid", "exact"][seed % 2])
@@ -75,7 +76,7 @@ def test_scip_never_beats_a_bound(seed):
         assert point.gap > 1e-3 or point.values["cost"] <= optimum * (1 + 1.01e-3)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("kind", ["none", "dc", "ac"])
 def test_no_individual_beats_a_bound_with_any_network(kind, seed):
     plain = random_case(seed, most_periods=2) if kind == "none" else random_grid_case(seed, kind)

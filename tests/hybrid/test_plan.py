@@ -1,6 +1,8 @@
 """Which methods run, and that an addition which cannot bind changes none of that."""
 
 import json
+import runpy
+from pathlib import Path
 
 import pytest
 
@@ -118,3 +120,8 @@ def test_a_limit_on_emission_holds_in_each_scenario(recourse, cost):
     case = make_case([90], units, slack_unit="coal", emission_limit=80, uncertainty=uncertainty)
     (point,) = gridfront.solve(case, objectives=["cost"], method="exact").points
     assert point.values["cost"] == pytest.approx(cost)
+
+
+def test_the_manual_has_the_thresholds_of_the_code():
+    docs = Path(__file__).parents[2] / "docs"
+    assert runpy.run_path(str(docs / "make_methods.py"))["page"]() == (docs / "methods.md").read_text("utf-8")

@@ -61,6 +61,7 @@ def test_the_bound_sees_valve_points_beside_a_store():
 
 
 @pytest.mark.usefixtures("always")
+@pytest.mark.slow
 def test_drawn_cases_agree_with_scip():
     statuses, faults = zip(
         *(stage_trial(seed, "priced levels", seconds=1.0) for seed in range(8)), strict=True

@@ -196,6 +196,7 @@ def test_reduction_reports_the_scenarios_that_it_left_out(recourse):
     assert own.unserved_mwh == (pytest.approx(0.5) if recourse == "all" else None)
 
 
+@pytest.mark.slow
 def test_ten_wind_days_have_their_reference_values():
     """Those of one MILP over all scenarios, which was written apart from gridfront."""
     result = gridfront.solve(EXAMPLE, gap=1e-6)
@@ -210,7 +211,8 @@ def test_decomposition_is_the_same_on_workers_and_brackets_the_optimum(tune):
     assert (alone.status, alone.to_dict()) == ("optimal", shared.to_dict())
 
 
-@pytest.mark.parametrize(("kind", "count"), [("extensive", 6), ("decomposed", 4), ("factors", 5), ("box", 5)])
+@pytest.mark.parametrize(("kind", "count"), [("extensive", 6), ("decomposed", 8), ("factors", 5), ("box", 5)])
+@pytest.mark.slow
 def test_drawn_cases_agree_with_scip(kind, count, tune):
     # Without the extensive form to fall back on.
     tune(WholeModel.settings, most_size=0)
@@ -222,7 +224,7 @@ def test_drawn_cases_agree_with_scip(kind, count, tune):
 @pytest.mark.parametrize("kind", ["extensive", "factors", "box"])
 def test_model_kernel_and_check_agree(kind):
     verdicts = []
-    for seed in range(15):
+    for seed in range(20):
         try:
             case = drawn_case(*draw_stages(seed, kind))
         except gridfront.InputError:

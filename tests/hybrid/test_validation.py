@@ -109,7 +109,7 @@ def test_an_open_gap_leaves_a_point_undecided(judge, tune):
     assert verdicts(found) == ["impossible", "undecided", "undecided", "suboptimal"]
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(8))
 def test_real_schedules_are_never_impossible_and_what_beats_them_is_real(seed):
     case = random_case(seed, most_periods=2)
     case = with_valves_and_zones(case, seed, bare=True) if seed % 2 else case

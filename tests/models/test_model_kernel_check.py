@@ -132,7 +132,7 @@ def test_model_and_checker_agree_on_disturbed_schedules():
 @pytest.mark.parametrize("kind", ["dc", "dc-losses", "ac"])
 def test_all_three_agree_on_grids(kind):
     verdicts, kinds = [], set()
-    for seed in range(30):
+    for seed in range(40):
         case = random_grid_case(seed, kind)
         model = CaseModel(case, Formulation(case.available_objectives))
         evaluator, genomes = population(case, seed)
@@ -165,7 +165,7 @@ def test_all_three_agree_on_grids(kind):
 @pytest.mark.parametrize("kind", ["none", "dc", "ac"])
 def test_all_three_agree_with_valves_zones_and_random_plants(kind):
     verdicts = []
-    for seed in range(12):
+    for seed in range(16):
         plain = random_case(seed) if kind == "none" else random_grid_case(seed, kind)
         case = with_valves_and_zones(plain, seed, sources=True)
         model = CaseModel(case, Formulation(case.available_objectives))
@@ -185,7 +185,7 @@ def test_all_three_agree_with_valves_zones_and_random_plants(kind):
 
 def test_all_three_agree_under_commitment():
     verdicts = []
-    for seed in range(60):
+    for seed in range(80):
         case = random_commitment_case(seed, most_units=4, most_periods=8)
         model = CaseModel(case, Formulation(case.available_objectives))
         evaluator, genomes = population(case, seed)
@@ -212,7 +212,7 @@ def test_all_three_agree_under_commitment():
 def test_model_and_checker_agree_on_any_commitment():
     """The statuses and outputs are random, and the load is made to fit them."""
     verdicts, kinds = [], set()
-    for seed in range(300):
+    for seed in range(400):
         case, rng = random_commitment_case(seed, most_units=2, most_periods=5), np.random.default_rng(seed)
         low, high = np.array([(u.pmin_mw, u.pmax_mw) for u in case.units]).T
         on = (np.cumsum(rng.random((case.periods, 2)) < 0.3, axis=0) + rng.integers(2, size=2)) % 2 == 0
@@ -241,7 +241,7 @@ def test_model_and_checker_agree_on_any_commitment():
 @pytest.mark.parametrize("kind", ["none", "valves", "commitment", "dc", "ac"])
 def test_all_three_agree_under_uncertainty(kind):
     verdicts = []
-    for seed in range(18):
+    for seed in range(24):
         plain = random_grid_case(seed, kind) if kind in ("dc", "ac") else random_case(seed)
         plain = {
             "valves": with_valves_and_zones(plain, seed),

@@ -44,7 +44,7 @@ def search(problem, name, budget, seed=0, ranking="feasibility"):
     return run
 
 
-@pytest.mark.parametrize("problem", ["zdt2", "zdt3"])
+@pytest.mark.parametrize("problem", ["zdt1", "zdt2", "zdt3"])
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_known_fronts_are_reached(name, problem):
     benchmark = Benchmark(problem)

@@ -66,7 +66,7 @@ def marginal_values(
         easing[: len(program.objective_scales) - 1] = _EASING * _other_sizes(program, source.x, objective)
         eased = replace(lp, row_upper=lp.row_upper + _ZOOM * easing, warm_start=warm_start)
         multipliers, is_stuck = _after_a_rise(eased, slopes, _ZOOM * _RISE * size, deadline)
-    if multipliers is None or is_stuck.all() or not _is_stationary(lp, multipliers):
+    if multipliers is None or is_stuck.all() or not _is_stationary(lp, multipliers, source.x):
         return None
     return np.where(
         is_stuck, np.nan, program.objective_scales[objective] * (own_slopes + multipliers @ slopes) + 0.0
@@ -83,7 +83,7 @@ def _solvers_own(lp: MatrixProblem, source: Source, rows: Ints, slopes: sparse.c
     ):
         return None
     multipliers = allowed_multipliers(given[rows], lp.row_lower, lp.row_upper)
-    return multipliers if np.all(multipliers @ slopes) and _is_stationary(lp, multipliers) else None
+    return multipliers if np.all(multipliers @ slopes) and _is_stationary(lp, multipliers, source.x) else None
 
 
 def _after_a_rise(
@@ -184,7 +184,7 @@ def _possible_steps(
     return taken, np.abs(taken) <= steps / 10
 
 
-def _is_stationary(lp: MatrixProblem, multipliers: Floats) -> bool:
+def _is_stationary(lp: MatrixProblem, multipliers: Floats, x: Floats) -> bool:
     """Whether each multiplier belongs to a limit that x rests on."""
     reduced = lp.cost + multipliers @ lp.matrix
     row_room = np.where(multipliers > 0, lp.row_upper, -lp.row_lower)
@@ -192,7 +192,9 @@ def _is_stationary(lp: MatrixProblem, multipliers: Floats) -> bool:
         np.abs(multipliers) * np.where(np.isinf(row_room), 0.0, row_room),
         np.abs(reduced) * np.where(reduced < 0, lp.upper, -lp.lower),
     )
-    # A penalty would make any gain look small.
+    # A penalty would make any gain look small, and so would a range that is far beyond its variable.
     slopes = np.abs(lp.cost).clip(max=ORDINARY_SLOPE * _SLOPE_ROOM)
-    most = np.max(slopes * (lp.upper - lp.lower), initial=0.0)
+    ranges = lp.upper - lp.lower
+    ranges[: len(x)] = np.minimum(ranges[: len(x)], 10 * _ZOOM * np.abs(x))
+    most = np.max(slopes * ranges, initial=0.0)
     return bool(np.concatenate(gains).max(initial=0.0) <= _STATIONARY * most + 1e-9)

@@ -92,7 +92,9 @@ class Totals:
         """Finite bounds keep an interior point from drifting off where the variable does not count."""
         ranges = np.array([compute_bounds_on_expr(expression) for expression in expressions], dtype=float)
         variable = self._model.total.add()
-        low, high = ranges[:, 0].min() - 1, ranges[:, 1].max() + 1
+        # The range is taken for the variable's scale, so the room beyond it shrinks with a small system.
+        room = np.fmin(np.abs(ranges).max(), 1.0) or 1.0
+        low, high = ranges[:, 0].min() - room, ranges[:, 1].max() + room
         variable.bounds = None if np.isnan(low) else low, None if np.isnan(high) else high
         self._assembly.derive(variable, expressions)
         return variable
