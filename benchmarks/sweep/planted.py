@@ -13,7 +13,7 @@ from gridfront.solvers.bounds import duality
 from gridfront.solvers.conic.semidefinite import CliqueCones
 from gridfront.solvers.methods import dives as diving
 from gridfront.solvers.methods.blocks import solver as block_solver
-from gridfront.solvers.one_period import optimum as one_period
+from gridfront.solvers.one_period.tables import Knots
 from gridfront.solvers.program import lifting, valve_terms
 
 
@@ -33,8 +33,8 @@ def _kinks_forgotten(true, terms, k, low, high):
     return [low, high]
 
 
-def _table_too_high(true, problem, weights, error):
-    tables = true(problem, weights, error)
+def _table_too_high(true, knots, weights):
+    tables = true(knots, weights)
     return tables._replace(value=tables.value + 0.01 * np.abs(tables.value))
 
 
@@ -85,7 +85,7 @@ FAULTS = {
         lambda f: f.has_valve_points,
     ),
     "decomposition": (
-        lambda: _wrapped(one_period, "tabulate", _table_too_high),
+        lambda: _wrapped(Knots, "tables", _table_too_high),
         lambda f: (
             f.has_valve_points and f.network in ("none", "losses") and not (f.commitment or f.uncertainty)
         ),

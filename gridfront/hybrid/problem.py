@@ -39,6 +39,7 @@ class CaseProblem(Problem):
         self.period_h = task.case.horizon.period_h
         self.is_uncertain = task.case.uncertainty_model != "none"
         self.size = size_of(task.case)
+        self.points = task.points
         self.rejections = 0
         self._tolerance = _tolerance(task.case)
 

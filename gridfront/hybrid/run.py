@@ -23,6 +23,7 @@ from gridfront.hybrid.certificate import caveats, certified, notes_on_the_input
 from gridfront.hybrid.infeasibility import UNEXPLAINED, Explanation, explain_failure
 from gridfront.hybrid.prices import Pricing
 from gridfront.hybrid.problem import Checked
+from gridfront.hybrid.search.allocation import Allocation
 from gridfront.hybrid.shared_sweep import farm_out
 from gridfront.hybrid.solver import Solver
 from gridfront.hybrid.task.options import Task
@@ -36,6 +37,7 @@ from gridfront.solvers.driver.method import SearchNeed, SolverError
 from gridfront.solvers.front.archive import Archive, Point
 from gridfront.solvers.front.decision import DECISION_METHODS
 from gridfront.solvers.front.spread import even_subset
+from gridfront.solvers.front.subproblem import least_of
 from gridfront.solvers.progress import Progress, silent
 
 _PACKAGES = "gridfront pyomo highspy cyipopt-wheels cyipopt clarabel casadi numba numpy scipy pymoo"
@@ -165,6 +167,9 @@ class Run:
         solver = self.solver
         if solver.plan.search_need is SearchNeed.LITTLE:
             self._sweep.spread(self._task.points, self._deadline.share(SHARES.search))
+        takes_turns = solver.plan.search_need is SearchNeed.BY_TURNS and self._task.points == 1
+        if takes_turns and not solver.is_proven:
+            self._sweep.find_extremes(Depth.THOROUGH, self._deadline.share(SHARES.first_proof))
         if solver.plan.search_need is SearchNeed.AFTER_PROOF:
             self._certified_front()
         if solver.is_proven:
@@ -172,7 +177,32 @@ class Run:
             if solver.is_proven:
                 self._notes.append("The exact method closed the gap by itself, so no search ran.")
                 return front
+        if takes_turns and self._deadline.at_s < np.inf:
+            return self._front_by_turns()
         return self._certified_front() if self._deadline.passed else self._searched_front()
+
+    def _front_by_turns(self) -> list[Point[Checked]]:
+        """The time goes to the proof and to the search, in part by how much of the gap each has closed."""
+        from gridfront.hybrid.search_loop import HybridSearch
+
+        solver = self.solver
+        search = HybridSearch(solver)
+        subproblem = least_of(0, solver.archive.limits)
+        allocation = Allocation({"search": 1.0, "proof": 1.0})
+        turn_s = SHARES.turn * self._deadline.remaining_s
+        while not (self._deadline.passed or solver.is_proven):
+            worker = allocation.choose(["search", "proof"])
+            began_s = time.monotonic()
+            gap = min(solver.record.gap_of(subproblem), 1.0)
+            turn = replace(self._deadline, at_s=min(began_s + turn_s, self._deadline.at_s))
+            if worker == "search":
+                search.run(turn, goes_on=True, is_patient=True)
+            else:
+                solver.minimiser.begin_next_pass()
+                self._sweep.find_extremes(Depth.THOROUGH, turn)
+            gain = gap - min(solver.record.gap_of(subproblem), 1.0)
+            allocation.record(worker, gain, time.monotonic() - began_s, ["search", "proof"])
+        return self._completed_front()
 
     def _searched_front(self) -> list[Point[Checked]]:
         """Time that the proofs leave over goes back to the search, for as long as that gains."""

@@ -31,15 +31,17 @@ class HybridSearch:
         )
         for operator in self._operators:
             operator.join(self._exchange, self._record)
-        self._allocation = Allocation(self._operators)
+        self._allocation = Allocation({operator: operator.weight for operator in self._operators})
 
-    def run(self, deadline: Deadline, *, goes_on: bool) -> bool:
+    def run(self, deadline: Deadline, *, goes_on: bool, is_patient: bool = False) -> bool:
         """One pass with its budget of turns or, if it `goes_on`, passes until they cease to gain.
 
-        Returns whether it gained anything.
+        If it `is_patient`, they go on until the deadline. Returns whether it gained anything.
         """
         budget = Budget(Depth.LOCAL, deadline)
-        most_idle = SETTINGS.idle_turns_with_time if goes_on else SETTINGS.idle_turns
+        most_idle = (
+            np.inf if is_patient else SETTINGS.idle_turns_with_time if goes_on else SETTINGS.idle_turns
+        )
         turns_left = self._begin_pass(budget)
         idle = 0
         has_gained = False

@@ -10,6 +10,9 @@ class TimeShares:
     seeding: float = 0.4
     rough_seeding: float = 0.15
     search: float = 0.7
+    # Where the proof and the search take turns: the first turn, and each of the others.
+    first_proof: float = 0.25
+    turn: float = 0.1
     # Where a method has left the search little to find.
     brief_search: float = 0.1
     extremes: float = 0.3

@@ -63,11 +63,11 @@ def test_path_search_reaches_the_best_known_day(monkeypatch):
 
 def test_effort_goes_to_the_operator_that_pays_and_none_is_starved():
     names, turns = ("idle", "pays"), []
-    allocation = Allocation(names)
+    allocation = Allocation(dict.fromkeys(names, 1.0))
     for _ in range(200):
         turns.append(name := allocation.choose(names))
         allocation.record(name, float(name == "pays"), 1.0, names)
-    assert turns.count("idle") == pytest.approx(200 * SEARCH.least_share, abs=2)
+    assert turns.count("idle") == pytest.approx(100 * (1 - SEARCH.earned_share), abs=2)
 
 
 def test_a_result_says_what_each_step_cost_and_found(tmp_path):

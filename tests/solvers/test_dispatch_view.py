@@ -72,8 +72,6 @@ def test_every_schedule_keeps_the_view_and_costs_no_less(first_seed, commitment)
             values = dispatch.constants + (supplies.change_costs * changes).sum(axis=(1, 2))
             values += (curve_values(supplies.curves[:, None], level) * on).sum(axis=(1, 2))
             assert np.all(values <= point.values + 1e-6 * np.abs(point.values) + ROOM)
-            if dispatch.has_whole_objectives and not commitment:
-                assert values == pytest.approx(point.values, rel=1e-6, abs=ROOM)
             exact_objectives += np.allclose(values, point.values)
     assert exact_objectives >= 4
 

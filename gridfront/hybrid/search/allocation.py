@@ -1,6 +1,6 @@
-"""Shares effort among operators by what each has lately gained for its cost (probability matching)."""
+"""Shares effort among operators, in part by their recent gains for their cost (probability matching)."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Mapping
 from typing import Generic, TypeVar
 
 from gridfront.hybrid.search.settings import SETTINGS
@@ -9,25 +9,27 @@ _Name = TypeVar("_Name")
 
 
 class Allocation(Generic[_Name]):
-    """Every operator keeps a least share, so that one which starts to pay is noticed."""
+    """The other part goes by fixed `weights`, since the largest gains are the rare ones."""
 
-    def __init__(self, names: Iterable[_Name]) -> None:
-        self._gain, self._cost = dict.fromkeys(names, 0.0), dict.fromkeys(names, 0.0)
+    def __init__(self, weights: Mapping[_Name, float]) -> None:
+        self._weights = weights
+        self._gain = dict.fromkeys(weights, 0.0)
+        self._cost = dict.fromkeys(weights, 0.0)
         # The cost that each is owed. It is negative for one that has had more than its share.
-        self._owed = dict.fromkeys(names, 0.0)
+        self._owed = dict.fromkeys(weights, 0.0)
 
     def choose(self, ready: Collection[_Name]) -> _Name:
         return max(ready, key=self._owed.__getitem__)
 
     def record(self, name: _Name, gain: float, cost: float, ready: Collection[_Name]) -> None:
         """Only those that were `ready` to run are owed a share of the cost."""
-        memory = SETTINGS.memory
-        self._gain[name] = memory * self._gain[name] + max(gain, 0.0)
-        self._cost[name] = memory * self._cost[name] + cost
-        rates = {own: self._gain[own] / (self._cost[own] or 1.0) for own in ready}
-        total, least = sum(rates.values()), SETTINGS.least_share
-        for own, rate in rates.items():
-            self._owed[own] += cost * (
-                least + (1 - least * len(rates)) * (rate / total if total else 1 / len(rates))
-            )
+        self._gain[name] = SETTINGS.memory * self._gain[name] + max(gain, 0.0)
+        self._cost[name] = SETTINGS.memory * self._cost[name] + cost
+        gains = {other: self._gain[other] * (self._gain[other] > SETTINGS.least_gain) for other in ready}
+        rates = {other: gains[other] / (self._cost[other] or 1.0) for other in ready}
+        earned = SETTINGS.earned_share * any(rates.values())
+        for other in ready:
+            fixed_share = self._weights[other] / sum(self._weights[each] for each in ready)
+            earned_share = rates[other] / (sum(rates.values()) or 1.0)
+            self._owed[other] += cost * (earned * earned_share + (1 - earned) * fixed_share)
         self._owed[name] -= cost

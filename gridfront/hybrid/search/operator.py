@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from gridfront.solvers.driver.record import Record
 from gridfront.solvers.driver.sweep import EpsilonSweep
 from gridfront.solvers.front.archive import Point
 from gridfront.solvers.front.subproblem import Subproblem
+from gridfront.solvers.paths.prices import Prices
 
 if TYPE_CHECKING:
     from gridfront.hybrid.search.evolution import Evolution
@@ -22,11 +23,17 @@ if TYPE_CHECKING:
 Found = list[Point[Checked]]
 
 
+class PricedGoal(NamedTuple):
+    subproblem: Subproblem
+    prices: Prices
+
+
 @dataclass(eq=False)
 class Exchange:
     """`newcomers` go into the population at the next turn of the evolution.
 
-    The evolution leaves its feasible `population`, its `near_misses`, and `starts` for local solves.
+    The evolution leaves its feasible `population`, its `near_misses`, and `starts` for local solves. The path
+    search leaves its latest `priced_goal`, if its path may miss a row.
     """
 
     sweep: EpsilonSweep[Checked]
@@ -37,6 +44,7 @@ class Exchange:
     population: list[Schedule] = field(default_factory=list)
     near_misses: list[Schedule] = field(default_factory=list)
     starts: list[Schedule] = field(default_factory=list)
+    priced_goal: PricedGoal | None = None
 
 
 class Operator(Method):
@@ -44,6 +52,8 @@ class Operator(Method):
 
     # How many turns the operators get in a pass, where it is among them and has a say in that.
     turns: ClassVar[int | None] = None
+    # Its part of the effort that does not go by gains.
+    weight: ClassVar[float] = 1.0
     # Whether it has a budget of its own in place of those turns.
     has_own_budget: ClassVar[bool] = False
     _exchange: Exchange

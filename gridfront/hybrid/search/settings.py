@@ -12,7 +12,8 @@ class Settings:
     turns_before_milp: int = 12
     # An operator's past gains and costs fade by this factor with each of its turns.
     memory: float = 0.8
-    least_share: float = 0.05
+    # Of the effort, this share goes by those gains.
+    earned_share: float = 0.5
     # Repair and local search stop after so many of their turns in a row have gained too little.
     idle_turns: int = 12
     idle_turns_with_time: int = 30

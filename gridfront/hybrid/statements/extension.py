@@ -13,6 +13,7 @@ from pyomo.common.collections import ComponentSet
 from gridfront._arrays import Floats, Ints
 from gridfront.data.errors import bad_input
 from gridfront.data.records.schedule import Schedule
+from gridfront.hybrid.statements.quantity_places import quantity_places
 from gridfront.hybrid.task.options import Task
 from gridfront.hybrid.task.outcome import EXTENDED
 from gridfront.models.extension import ModelExtension
@@ -32,20 +33,21 @@ class Extension:
     def __init__(self, task: Task, model: pyo.Block) -> None:
         assert task.extend is not None
         self._task = task
-        self._model = model
+        self.model = model
         self.totals = task.model_objectives
         self._added = added = ModelExtension(model, self.totals, task.extend)
-        self._objectives = [added.objectives[name] for name in task.objectives]
+        self.alone = added.alone
+        self.objectives = [added.objectives[name] for name in task.objectives]
         try:
-            self.compiled = CompiledModel(added.alone, self._objectives)
+            self.compiled = CompiledModel(added.alone, self.objectives)
         except ValueError as error:
             problem = str(error).rstrip(".")
             raise bad_input("extend", added.name, problem, "Use algebraic constraints") from None
         brought = ComponentSet(added.own_variables)
-        self._is_brought = np.array([variable in brought for variable in self.compiled.variables])
+        self.is_brought = np.array([variable in brought for variable in self.compiled.variables])
         self.rows = added.rows
         self.keeps_objectives = added.keeps_objectives
-        self.has_variables = bool(self._is_brought.any())
+        self.has_variables = bool(self.is_brought.any())
         self.note = (
             f"{EXTENDED} {added.name}. The values and the bounds include that, but the stored case does not."
         )
@@ -53,19 +55,8 @@ class Extension:
     @cached_property
     def places(self) -> dict[str, Ints] | None:
         """By quantity, the columns, periods and members that it names. None if it names anything else."""
-        members = {
-            quantity.name: {port.name: k for k, port in enumerate(device.ports(quantity))}
-            for device in self._task.case.devices
-            for quantity in device.quantities
-        }
-        places: dict[str, list[tuple[int, int, int]]] = {}
-        for column, variable in list(enumerate(self.compiled.variables))[len(self.totals) :]:
-            name = variable.parent_component().local_name
-            if variable.parent_block() is not self._model or name not in members:
-                return None
-            member, period = variable.index()
-            places.setdefault(name, []).append((column, period - 1, members[name][member]))
-        return {name: np.array(entries).T for name, entries in places.items()}
+        named = dict(list(enumerate(self.compiled.variables))[len(self.totals) :])
+        return quantity_places(self._task.case, self.model, named)
 
     def write(self, schedule: Schedule) -> None:
         """Gives values to the variables in its `places`."""
@@ -89,9 +80,9 @@ class Extension:
         held = copy.copy(self.compiled)
         held.program = replace(
             program,
-            lower=np.where(self._is_brought, program.lower, x),
-            upper=np.where(self._is_brought, program.upper, x),
-            integer=program.integer & self._is_brought,
+            lower=np.where(self.is_brought, program.lower, x),
+            upper=np.where(self.is_brought, program.upper, x),
+            integer=program.integer & self.is_brought,
         )
         weights = 1 / program.objective_scales
         subproblem = Subproblem(0, weights / weights[0], np.full(len(weights), np.inf))
@@ -111,7 +102,7 @@ class Extension:
         """
         self._set(totals)
         excesses = [0.0]
-        for row in self._added.alone.rows.values():
+        for row in self.alone.rows.values():
             excess = -min(row.lslack(), row.uslack())
             allowed = max(tolerance, *(_ROUND_OFF * abs(side or 0.0) for side in (row.lb, row.ub)))
             excesses.append(excess if excess <= allowed else np.inf)
@@ -120,9 +111,9 @@ class Extension:
             excesses.append(0.0 if low is None else low - variable.value)
             excesses.append(0.0 if high is None else variable.value - high)
             excesses.append(0.0 if variable.is_continuous() else abs(variable.value - round(variable.value)))
-        return np.array([pyo.value(objective) for objective in self._objectives]), float(np.max(excesses))
+        return np.array([pyo.value(objective) for objective in self.objectives]), float(np.max(excesses))
 
     def _set(self, totals: Floats) -> None:
         variable: Any
-        for variable, total in zip(self._added.alone.totals.values(), totals.tolist(), strict=True):
+        for variable, total in zip(self.alone.totals.values(), totals.tolist(), strict=True):
             variable.set_value(total)

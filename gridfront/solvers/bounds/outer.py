@@ -167,6 +167,11 @@ class OuterApproximation:
         matters = self._terms_that_matter(relaxed[: len(self._program.lower)])
         return sum(envelope.refine(relaxed, matters) for envelope in self._envelopes) > 0
 
+    def refine_at(self, relaxed: Floats) -> bool:
+        """For a solution of `problem` that the caller has found."""
+        self._relaxed = relaxed
+        return self.refine()
+
     def _terms_that_matter(self, x: Floats) -> Mask:
         """Those in what is minimised, and those in the rows that x breaks."""
         program = self._program

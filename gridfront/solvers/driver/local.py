@@ -28,6 +28,16 @@ class LocalSolver(Generic[Item]):
         """The local optimum that keeps the integers and the arcs of x."""
         return self._record.offer(self.minimum(subproblem, x, free))
 
+    def polish_around(self, subproblem: Subproblem, x: Floats, relaxed: Mask) -> Point[Item] | None:
+        """These integers are first relaxed, and then follow from that solution if they must."""
+        if not relaxed.any():
+            return self.polish(subproblem, x)
+        loose = self.minimum(subproblem, np.where(relaxed, np.nan, x))
+        point = self._record.offer(loose)
+        if point or loose is None:
+            return point
+        return self.polish(subproblem, self._problem.completed(loose.x))
+
     def polish_across(self, subproblem: Subproblem, x: Floats) -> Point[Item] | None:
         """Polish, and then let the variables that come to rest on kinks try the neighbouring arcs."""
         valve_terms = self._problem.program.valve_terms
@@ -71,12 +81,14 @@ class LocalSolver(Generic[Item]):
         return None if chosen is None else offer(self._nearest(x, chosen))
 
     def minimum(self, subproblem: Subproblem, x: Floats, free: Mask | None = None) -> Source | None:
-        """With the integers and the arcs of x. It is not offered."""
+        """With the arcs of x, and those of its integers that are not NaN. It is not offered."""
 
         def solve() -> Source | None:
             program = self._problem.program
             posed = pose(program, subproblem.weights, subproblem.epsilons, x, _held(x, free))
-            return source_of(program, subproblem, self._solve(posed, x, free) if posed else None)
+            return source_of(
+                program, subproblem, self._solve(posed, np.nan_to_num(x, nan=0.5), free) if posed else None
+            )
 
         return self.until_whole(solve)
 

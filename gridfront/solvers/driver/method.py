@@ -36,6 +36,8 @@ class SearchNeed(IntEnum):
 
     NONE = auto()
     LITTLE = auto()
+    # The search and the proof take turns, and the proof begins.
+    BY_TURNS = auto()
     # The search is to run only if a whole proof leaves the gap open.
     AFTER_PROOF = auto()
     USUAL = auto()

@@ -40,6 +40,8 @@ class Problem:
     is_uncertain = False
     # Of a case: its members and buses, times its periods and the dispatches that one schedule holds.
     size = 0
+    # How many are asked for.
+    points = 1
 
     def __init__(self, compiled: Compiled, milp_solver: str = "highs", jobs: Jobs | None = None) -> None:
         self.compiled = compiled

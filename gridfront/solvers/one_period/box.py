@@ -175,6 +175,8 @@ def widest_unit(problem: Outputs, tables: Tables, low: Ints, high: Ints) -> int:
 
 @subkernel
 def can_split(problem: Outputs, tables: Tables, unit: int, low: int, high: int) -> bool:
+    if problem.is_straight[unit]:
+        return False
     return high - low > 1 or in_zone(problem.zones, unit, (tables.x[low] + tables.x[high]) / 2)
 
 

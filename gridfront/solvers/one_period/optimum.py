@@ -11,8 +11,9 @@ from gridfront._jit import brief_work
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.one_period.box import Period
 from gridfront.solvers.one_period.branching import Tree, explore
-from gridfront.solvers.one_period.problem import Outputs, has_convex_losses, period_values
-from gridfront.solvers.one_period.tables import Tables, tabulate, whole_box
+from gridfront.solvers.one_period.problem import Outputs, has_convex_losses
+from gridfront.solvers.one_period.tables import Knots, Tables, whole_box
+from gridfront.solvers.program.dispatch.curves import curve_values
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,10 @@ class PeriodSolver:
     """Minimises a weighted sum of the objectives, plus prices on the units, to within `tolerance`."""
 
     def __init__(self, problem: Outputs, weights: Floats, tolerance: float) -> None:
-        self._problem, self._weights, self._tolerance = problem, weights, tolerance
-        self._tables = tabulate(problem, weights, tolerance / 2)
+        self._problem = problem
+        self._weights = weights
+        self._tolerance = tolerance
+        self._tables = Knots(problem, weights, tolerance / 2).tables(weights)
         self._is_convex = has_convex_losses(problem)
         self._stack = np.empty((_DEEPEST, 2, problem.lower.shape[1]), dtype=np.int64)
 
@@ -57,26 +60,24 @@ class PeriodSolver:
         self, index: int, prices: Floats, known: Floats, most_nodes: int, deadline: Deadline
     ) -> PeriodOptimum:
         """`known` is a solution of the period, which the search has to beat."""
-        value = period_values(self._problem, known[None])[0] @ self._weights + prices @ known
+        value = self._weights @ curve_values(self._problem.curves, known).sum(axis=1) + prices @ known
         tree = Tree(self._stack, known.copy(), np.full(1, value), np.full(1, np.inf))
-        period = Period(index, self._weights, prices, self._twins(prices), self._is_convex)
+        period = Period(index, self._weights, prices, _twins(self._problem, prices), self._is_convex)
         search = partial(_search, self._problem, self._tables, period, tree, deadline)
         return _proven(search, tree, self._tolerance, most_nodes)
 
-    def _twins(self, prices: Floats) -> Ints:
-        """For each unit, the last one before it with which it could swap places."""
-        problem, twins = self._problem, np.full(len(prices), -1)
-        last: dict[bytes, int] = {}
-        for unit in range(0 if len(problem.losses) else len(prices)):
-            parts = (
-                problem.curves[:, unit, 1:],
-                problem.lower[:, unit],
-                problem.upper[:, unit],
-                problem.zones[unit],
-            )
-            key = b"".join(part.tobytes() for part in (*parts, problem.slope[unit], prices[unit]))
-            twins[unit], last[key] = last.get(key, -1), unit
-        return twins
+
+def _twins(problem: Outputs, prices: Floats) -> Ints:
+    """For each unit, the last one before it with which it could swap places."""
+    twins = np.full(len(prices), -1)
+    last: dict[bytes, int] = {}
+    for unit in np.flatnonzero(~problem.is_straight).tolist() if not len(problem.losses) else ():
+        limits = problem.lower[:, unit], problem.upper[:, unit], problem.zones[unit]
+        parts = problem.curves[:, unit], *limits, problem.slope[unit], prices[unit]
+        key = b"".join(part.tobytes() for part in parts)
+        twins[unit] = last.get(key, -1)
+        last[key] = unit
+    return twins
 
 
 def least_on_tables(

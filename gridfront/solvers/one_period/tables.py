@@ -28,10 +28,33 @@ class Tables(NamedTuple):
     vertices_before: Ints
 
 
-def tabulate(problem: Outputs, weights: Floats, error: float, least_cells: int = 64) -> Tables:
-    """Under-estimates by about `error` at most, over all units of a period."""
-    units = problem.lower.shape[1]
-    return joined([_table(problem, weights, unit, error / 2, units, least_cells) for unit in range(units)])
+class Knots:
+    """Where the units' curves are tabulated. A table then lies below any weighted sum of them.
+
+    At these weights it does so by about `error` at most, over all units of a period.
+    """
+
+    def __init__(self, problem: Outputs, weights: Floats, error: float, least_cells: int = 64) -> None:
+        units = range(problem.lower.shape[1])
+        self._units = [_unit_knots(problem, weights, unit, error / 2, least_cells) for unit in units]
+
+    def tables(self, weights: Floats) -> Tables:
+        """Between kinks a valve-point term's chords lie under it. Other chords are lowered by their sag."""
+        parts = []
+        for unit in self._units:
+            sagging = float(weights @ unit.sags)
+            value = unit.values @ weights - sagging
+            parts.append((unit.x, value, unit.is_corner | (vertices(unit.x, value) & (sagging > 0))))
+        return joined(parts)
+
+
+class _UnitKnots(NamedTuple):
+    """`values` is knots by curves, and `sags` has the most by which a chord lies above each curve."""
+
+    x: Floats
+    is_corner: Mask
+    values: Floats
+    sags: Floats
 
 
 def joined(tables: Sequence[tuple[Floats, Floats, Mask]]) -> Tables:
@@ -74,16 +97,16 @@ def whole_box(problem: Outputs, tables: Tables, period: int) -> Ints:
     return box
 
 
-def _table(
-    problem: Outputs, weights: Floats, unit: int, error: float, units: int, least_cells: int
-) -> tuple[Floats, Floats, Mask]:
-    """Between kinks a valve-point term's chords lie under it. Those of the rest are lowered by their sag."""
-    fixed = corners(problem, unit)
-    convex, concave = (weights @ side for side in bends(problem.curves[:, unit], fixed[0], fixed[-1]))
+def _unit_knots(problem: Outputs, weights: Floats, unit: int, error: float, least_cells: int) -> _UnitKnots:
+    limits = np.append(problem.lower[:, unit], problem.upper[:, unit])
+    fixed = np.union1d(corners(problem, unit), allowed(problem, unit, limits))
+    curves = problem.curves[:, unit]
+    convex, concave = bends(curves, fixed[0], fixed[-1])
     # Every unit pays for the lowering, but only a few lie off their corners.
-    cells = (fixed[-1] - fixed[0]) * np.sqrt(max(units * convex, 2 * concave) / (8 * error))
-    count = int(np.clip(cells, least_cells, MOST_KNOTS)) + 2
+    bend = max(np.count_nonzero(~problem.is_straight) * (weights @ convex), 2 * weights @ concave)
+    cells = np.clip((fixed[-1] - fixed[0]) * np.sqrt(bend / (8 * error)), least_cells, MOST_KNOTS)
+    count = 2 if problem.is_straight[unit] else int(cells) + 2
     even, step = np.linspace(fixed[0], fixed[-1], count, retstep=True)
     x = np.union1d(fixed, allowed(problem, unit, even))
-    value = curve_values(problem.curves[:, unit], x[:, None]) @ weights - sag(convex, float(step))
-    return x, value, np.isin(x, fixed) | (vertices(x, value) & (convex > 0))
+    is_corner = np.isin(x, corners(problem, unit))
+    return _UnitKnots(x, is_corner, curve_values(curves, x[:, None]), sag(convex, float(step)))

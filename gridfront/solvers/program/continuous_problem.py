@@ -59,7 +59,8 @@ def pose(
     """
     lower, upper = program.lower.copy(), program.upper.copy()
     if choices_from is not None:
-        lower[program.integer] = upper[program.integer] = np.round(choices_from[program.integer])
+        is_chosen = program.integer & ~np.isnan(choices_from)
+        lower[is_chosen] = upper[is_chosen] = np.round(choices_from[is_chosen])
         program.valve_terms.confine(choices_from, lower, upper)
     if held is not None:
         lower, upper = np.where(np.isnan(held), lower, held), np.where(np.isnan(held), upper, held)

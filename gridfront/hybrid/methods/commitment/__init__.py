@@ -13,7 +13,7 @@ from gridfront.solvers.front.subproblem import Subproblem
 
 
 class Commitment(Method):
-    """The merged model is a relaxation. It may leave out valve points, scenarios and an extension."""
+    """The merged model is a relaxation. It may leave out valve points, scenarios and some users' rows."""
 
     name = "commitment"
     purpose = (
@@ -52,18 +52,21 @@ class Commitment(Method):
         )
 
     def run(self, subproblem: Subproblem, budget: Budget, record: Record[Any]) -> ResultCode:
+        self._fleet.refresh()
         solver = self._fleet.solver
         solver.relax(subproblem, budget, record)
         is_cut_short = False
-        if self._wants_bound or record.best(subproblem) is None:
+        if not self._fleet.is_outdated and (self._wants_bound or record.best(subproblem) is None):
             is_cut_short = solver.branch(subproblem, budget, record)
+        if self._fleet.is_outdated:
+            return self.run(subproblem, budget, record)
         # Only a MILP that has the valve points can close the gap, and it must wait for a later pass.
         awaits_valve_points = solver.is_rough and self._wants_bound and budget.effort == 1
         return can_go_on(is_cut_short or (awaits_valve_points and not record.is_settled(subproblem)))
 
     def holds_back(self, budget: Budget, record: Record[Any]) -> bool:
-        if self._problem.rejections:
-            return False
+        if carried := self._fleet.carried:
+            return carried.is_whole and not budget.is_proof
         if not (self._wants_bound and len(self._problem.program.valve_terms)):
             return True
         return budget.effort == 1 if self._fleet.solver.is_rough else not budget.is_proof

@@ -10,6 +10,7 @@ from gridfront._roles import Role
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
+from gridfront.hybrid.methods.commitment.carried_extension import CarriedExtension
 from gridfront.hybrid.methods.commitment.mixed_integer import MixedIntegerSolver
 from gridfront.hybrid.problem import CaseProblem, Checked
 from gridfront.models.devices.thermal.formulation.capacity import add_capacity_rows
@@ -33,17 +34,41 @@ def without_a_milp(problem: CaseProblem) -> Declined | None:
         return Declined("no unit starts or stops")
     if problem.structure.has_rows(Role.REACTIVE_BALANCE):
         return Declined("the case has an AC grid")
-    return None if problem.keeps_objectives else CHANGED_OBJECTIVES
+    return (
+        None if problem.keeps_objectives or problem.view(MergedFleet).has_objectives else CHANGED_OBJECTIVES
+    )
 
 
 class MergedFleet:
+    """An extension's rows wait until it has refused a schedule, since they may keep identical units apart."""
+
     def __init__(self, problem: CaseProblem) -> None:
         self._problem = problem
-        self._units = MergedUnits(problem.case, told_apart=_tells_units_apart(problem))
-        self._model = milp_model(self._units, problem.task.objectives)
+        self.carried: CarriedExtension | None = None
+        self._build(with_extension=not problem.keeps_objectives)
+
+    @property
+    def is_outdated(self) -> bool:
+        return bool(self._problem.rejections and not self.carried)
+
+    def refresh(self) -> None:
+        if self.is_outdated:
+            self._build(with_extension=True)
+
+    def _build(self, *, with_extension: bool) -> None:
+        problem = self._problem
+        if with_extension and problem.extension:
+            self.carried = CarriedExtension(problem.extension, problem.case)
+        marks = self.carried.marks if self.carried else None
+        units = range(len(problem.case.balancing.names))
+        self._units = MergedUnits(problem.case, units if _tells_units_apart(problem) else marks)
+        totals = problem.task.model_objectives if self.carried else problem.task.objectives
+        self._model = milp_model(self._units, totals, for_users=with_extension)
         model = self._model.pyomo
+        objectives = self.carried.add_to(self._model) if self.carried else self._model.objectives
+        self.has_objectives = objectives is not None
         self.compiled = CompiledModel(
-            model, self._model.objectives, self._model.add_violated, self._model.late_rows
+            model, objectives or self._model.objectives, self._model.add_violated, self._model.late_rows
         )
         self._output_columns = self._columns(system.model.unit_mw for system in self._model.outcomes.systems)
         # As on, start and stop by periods by groups of units.
@@ -100,11 +125,18 @@ def _tells_units_apart(problem: CaseProblem) -> bool:
     )
 
 
-def milp_model(fleet: MergedUnits, objectives: Collection[Objective]) -> CaseModel:
+def milp_model(
+    fleet: MergedUnits, objectives: Collection[Objective], *, for_users: bool = False
+) -> CaseModel:
     """A lazy model of the merged case, for a MILP solver that has its curves as cuts."""
     case, scenarios = _at_the_mean(fleet.merged, objectives)
     formulation = Formulation(
-        objectives, relaxed=case.network.is_dc, lazy=True, with_angles=False, counts=fleet.counts
+        objectives,
+        relaxed=case.network.is_dc,
+        lazy=True,
+        with_angles=False,
+        counts=fleet.counts,
+        for_users=for_users,
     )
     model = CaseModel(case, formulation, scenarios)
     if not case.decides_levels:

@@ -52,6 +52,7 @@ class CommitmentSearch(Operator):
     def _search(self, subproblem: Subproblem, budget: Budget, record: Record[Checked]) -> None:
         """Around the best commitment, free where the LP differs and, in some periods, the individual."""
         fleet = self._problem.view(MergedFleet)
+        fleet.refresh()
         best = fleet.best_counts(subproblem, record)
         if best is None or self._exchange.evolution is None:
             return

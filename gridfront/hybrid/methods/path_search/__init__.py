@@ -2,12 +2,15 @@
 
 from collections.abc import Collection
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
 from gridfront.hybrid.forecast import at_the_forecast, without_a_forecast_dispatch
+from gridfront.hybrid.methods.path_search.held_visits import HeldVisits
+from gridfront.hybrid.methods.path_search.priced_visits import PricedVisits
 from gridfront.hybrid.methods.path_search.settings import SETTINGS
+from gridfront.hybrid.methods.path_search.visits import Visits
 from gridfront.hybrid.problem import CaseProblem, Checked
 from gridfront.hybrid.search.operator import Found, Operator
 from gridfront.solvers.driver.budget import Budget
@@ -17,16 +20,16 @@ from gridfront.solvers.driver.record import Record
 from gridfront.solvers.front.subproblem import Subproblem
 from gridfront.solvers.program.dispatch.records import Dispatch
 
-if TYPE_CHECKING:
-    from gridfront.hybrid.methods.path_search.visits import Visits
-
 
 class PathSearch(Operator):
     name = "path search"
-    purpose = "Minimises one weighted sum by dynamic programming, over a few units at a time."
-    runs_when = "With the search, where units have valve points or zones, on one bus, with one stage."
+    purpose = "Minimises one weighted sum by dynamic programming over a few supplies, with all else priced."
+    runs_when = (
+        "With the search, where units have valve points or zones, with one stage and no losses on a grid."
+    )
     settings = SETTINGS
     turns = SETTINGS.turns
+    weight = 6.0
 
     def __init__(self, problem: CaseProblem, dispatch: Dispatch) -> None:
         super().__init__(problem)
@@ -34,7 +37,12 @@ class PathSearch(Operator):
 
     @classmethod
     def admit(cls, problem: CaseProblem) -> Self | Declined:
-        if declined := without_nonconvex_units(problem) or without_a_forecast_dispatch(problem):
+        if declined := without_nonconvex_units(problem):
+            return declined
+        if not _is_held(problem):
+            dispatch = nonconvex_dispatch(problem)
+            return dispatch if isinstance(dispatch, Declined) else cls(problem, dispatch)
+        if declined := without_a_forecast_dispatch(problem):
             return declined
         if problem.case.is_two_stage:
             return Declined("each scenario has a dispatch of its own")
@@ -56,13 +64,18 @@ class PathSearch(Operator):
         return "commitment search", "fill"
 
     def take_turn(self, subproblem: Subproblem, budget: Budget, record: Record[Checked]) -> Found:
-        return self._visits.visit(self._exchange.population, budget.deadline, record)
+        record.solves += 1
+        return self._visits.visit(budget.deadline, record)
 
     @cached_property
-    def _visits(self) -> "Visits":
-        from gridfront.hybrid.methods.path_search.visits import Visits  # Waits for Numba.
+    def _visits(self) -> Visits:
+        if _is_held(self._problem):
+            return HeldVisits(self._problem, self._exchange, self._dispatch)
+        return PricedVisits(self._problem, self._exchange)
 
-        return Visits(self._problem, self._dispatch, self._exchange.rng)
+
+def _is_held(problem: CaseProblem) -> bool:
+    return problem.is_uncertain or bool(problem.structure.statuses)
 
 
 def _ramps_from_the_minimum(dispatch: Dispatch) -> bool:

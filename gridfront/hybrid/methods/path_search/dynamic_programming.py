@@ -10,12 +10,10 @@ from gridfront._arrays import Floats, Ints
 from gridfront._jit import kernel, subkernel
 from gridfront.solvers.one_period.problem import Outputs, curve_value, in_zone
 
-_SLACK = 1e-9
-
 
 @kernel
 def period_states(
-    problem: Outputs, weights: Floats, x: Floats, period: int, units: Ints, levels: Floats
+    problem: Outputs, weights: Floats, prices: Floats, x: Floats, period: int, units: Ints, levels: Floats
 ) -> Floats:
     """Rows of the units' values and then their cost, the present state first. `levels` is padded with NaN."""
     k = len(units)
@@ -26,7 +24,7 @@ def period_states(
             if _is_allowed(problem, period, units[a], level):
                 usable[a, counts[a]], costs[a, counts[a]] = (
                     level,
-                    curve_value(problem.curves, weights, units[a], level),
+                    _cost(problem, weights, prices, units[a], level),
                 )
                 counts[a] += 1
     combinations = 1
@@ -38,7 +36,7 @@ def period_states(
     states, found = np.zeros((room, k + 1)), 1
     for a in range(k):
         states[0, a] = x[period, units[a]]
-        states[0, k] += curve_value(problem.curves, weights, units[a], states[0, a])
+        states[0, k] += _cost(problem, weights, prices, units[a], states[0, a])
     for free in range(k):
         for code in range(combinations // max(counts[free], 1)):
             state, cost, rest = states[found], 0.0, code
@@ -51,7 +49,7 @@ def period_states(
                     cost += costs[a, pick]
             state[free] = _closing_value(state, free, slope, bend, target)
             if cost < np.inf and _is_allowed(problem, period, units[free], state[free]):
-                state[k] = cost + curve_value(problem.curves, weights, units[free], state[free])
+                state[k] = cost + _cost(problem, weights, prices, units[free], state[free])
                 found += 1
     return states[:found]
 
@@ -94,50 +92,6 @@ def _closing_value(state: Floats, free: int, slope: Floats, bend: Floats, target
     return 2 * target / (own + np.sqrt(own * own - 4 * bend[free, free] * target))
 
 
-@kernel
-def best_predecessors(before: Floats, states: Floats, rise: Floats, fall: Floats) -> Ints:
-    """For each state, the first of `before` (units by states, cheapest first) that can reach it, or -1."""
-    found = np.full(len(states), -1)
-    fits = np.empty(64, np.bool_)
-    for s in range(len(states)):
-        # In blocks, so that the comparisons vectorise and the search can still stop early.
-        for start in range(0, before.shape[1], 64):
-            count = min(64, before.shape[1] - start)
-            for p in range(count):
-                fits[p] = True
-            for a in range(len(rise)):
-                low, high, row = (
-                    states[s, a] - rise[a] - _SLACK,
-                    states[s, a] + fall[a] + _SLACK,
-                    before[a, start:],
-                )
-                for p in range(count):
-                    fits[p] &= (low <= row[p]) & (row[p] <= high)
-            hits = 0
-            for p in range(count):
-                hits += fits[p]
-            if hits:
-                found[s] = start
-                while not fits[found[s] - start]:
-                    found[s] += 1
-                break
-    return found
-
-
-def cheapest_path(layers: list[Floats], rise: Floats, fall: Floats) -> Floats | None:
-    """One state from each layer, within the step limits. The last column of a layer is its cost."""
-    reached, links = [layers[0][np.argsort(layers[0][:, -1], kind="stable")]], []
-    for states in layers[1:]:
-        predecessors = best_predecessors(reached[-1][:, :-1].T.copy(), states, rise, fall)
-        states, predecessors = states[predecessors >= 0], predecessors[predecessors >= 0]
-        if not len(states):
-            return None
-        states[:, -1] += reached[-1][predecessors, -1]
-        order = np.argsort(states[:, -1], kind="stable")
-        reached.append(states[order])
-        links.append(predecessors[order])
-    index, path = 0, [reached[-1][0]]
-    for states, predecessors in zip(reached[-2::-1], links[::-1], strict=True):
-        index = predecessors[index]
-        path.append(states[index])
-    return np.array(path[::-1])[:, :-1]
+@subkernel
+def _cost(problem: Outputs, weights: Floats, prices: Floats, unit: int, level: float) -> float:
+    return curve_value(problem.curves, weights, unit, level) + prices[unit] * level

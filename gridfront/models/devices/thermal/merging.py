@@ -1,5 +1,6 @@
 """Identical units merged into integer counts, wherever that is exact (Knueven, Ostrowski and Watson 2018)."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,18 +19,19 @@ from gridfront.models.system.record import recourse_of
 class MergedUnits:
     """`merged` is the case with the first unit of each group alone, and `counts` has the groups' sizes."""
 
-    def __init__(self, case: Case, *, told_apart: bool = False) -> None:
-        """The units are `told_apart` if the rows of another device name any."""
+    def __init__(self, case: Case, marks: Sequence[Hashable] | None = None) -> None:
+        """Units with different `marks` stay apart. That is for rows which treat them differently."""
         thermal = self._thermal = case.device(ThermalUnits)
         units = thermal.members
         following = recourse_of(case).units_told_apart
-        may_merge = not (told_apart or thermal.has_own_buses or case.losses)
+        may_merge = not (thermal.has_own_buses or case.losses)
         groups: dict[object, list[int]] = {}
         for g, (unit, timing) in enumerate(zip(units, thermal.timings, strict=True)):
             is_exact = (
                 may_merge and not (g in following or thermal.varies[g]) and _shares_evenly(unit, timing)
             )
-            groups.setdefault(unit.model_copy(update={"name": ""}) if is_exact else g, []).append(g)
+            kind = unit.model_copy(update={"name": ""}), marks and marks[g]
+            groups.setdefault(kind if is_exact else g, []).append(g)
         self._groups = list(groups.values())
         self.counts = [len(members) for members in self._groups]
         # Only to keep them warm can it pay to stop one unit of a group while starting another.

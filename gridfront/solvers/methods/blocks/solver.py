@@ -65,13 +65,12 @@ def _least(curves: list[Curve], target: float, tolerance: float, budget: Budget)
     supplies = Outputs(
         lower=np.array([[x[0] for x in knots]]),
         upper=np.array([[x[-1] for x in knots]]),
-        rise=np.full(len(curves), np.inf),
-        fall=np.full(len(curves), np.inf),
         zones=zones,
         slope=np.ones(len(curves)),
         losses=np.zeros((0, 0)),
         target=np.full(1, target),
         curves=np.zeros((0, 0, 0)),
+        is_straight=np.zeros(len(curves), dtype=bool),
     )
     tables = joined([(x, value, vertices(x, value)) for x, value in zip(knots, values, strict=True)])
     twins = _twins(knots, values, gaps)

@@ -140,12 +140,14 @@ def best_splits(
     tables: Tables,
     boxes: Boxes,
     beside: Floats,
+    limits: Floats,
     prices: Floats,
     steepness: Floats,
 ) -> tuple[Ints, Floats]:
     """For each box, a unit with the knots at which its two halves end and begin, and the error at stake.
 
-    `beside` has the relaxed points of its neighbours, and `prices` those of the steps from them.
+    `beside` has the relaxed points of its neighbours, and `limits` and `prices` those of the steps
+    from them.
     """
     splits, errors = np.zeros((len(boxes.own), 3), np.int64), np.zeros(len(boxes.own))
     for b in range(len(boxes.own)):
@@ -157,9 +159,7 @@ def best_splits(
             cut = boxes.x[b, unit]
         for side in range(2):
             for i in range(len(low)):
-                rise, fall = (
-                    (problem.fall[i], problem.rise[i]) if side else (problem.rise[i], problem.fall[i])
-                )
+                rise, fall = limits[side, 0, i], limits[side, 1, i]
                 x = boxes.x[b, i]
                 shift, rate = _cut_for_step(x - beside[b, side, i], rise, fall, prices[side, i], steepness[i])
                 room = tables.x[high[i]] - x if shift > 0 else x - tables.x[low[i]]

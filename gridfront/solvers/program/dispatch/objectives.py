@@ -20,7 +20,7 @@ from gridfront.solvers.program.dispatch.curves import (
 )
 from gridfront.solvers.program.dispatch.unit import UnitRows
 from gridfront.solvers.program.program import Program
-from gridfront.solvers.program.shapes import SQUARE, exponent, valve_angle
+from gridfront.solvers.program.shapes import SQUARE, Shape, exponent, valve_angle
 from gridfront.solvers.program.structure import NONE
 from gridfront.solvers.program.terms import TermGroup
 
@@ -90,13 +90,13 @@ class Objectives:
         if not counted:
             return
         at_zero = group.values(np.zeros(group.columns.shape)).ravel()
-        argument = valve_angle(group.shape) or exponent(group.shape)
-        lines = np.transpose(group.line_of(argument)) if argument else None
+        lines = argument_lines(group)
         for objective, k in counted:
             place = self._places.get(int(group.columns[k, 0])) if group.columns.shape[1] == 1 else None
             weight = weights[objective, k]
-            line = None if lines is None else lines[k]
-            if place is None or not self._add_term(group, weight, line, objective, place):
+            if place is None or not add_term(
+                self.curves[objective, place.period, place.supply], group.shape, weight, lines[k], place.shift
+            ):
                 self.constants[objective] = -np.inf
                 self.is_unread[group.columns[k]] = True
             elif self._units[place.supply].on:
@@ -104,30 +104,31 @@ class Objectives:
                 self.constants[objective] += weight * at_zero[k]
                 self.curves[objective, place.period, place.supply, CONST] -= weight * at_zero[k]
 
-    def _add_term(
-        self, group: TermGroup, weight: float, line: Floats | None, objective: int, place: _Place
-    ) -> bool:
-        """Whether a curve can hold it. `line` has the offset and the slope of its argument."""
-        curve = self.curves[objective, place.period, place.supply]
-        if group.shape == SQUARE and not place.shift:
-            curve[QUAD] += weight
-            return True
-        if line is None or not line[1]:
-            return False
-        offset, slope = line
-        if valve_angle(group.shape) and weight > 0 and not curve[VALVE_AMP]:
-            curve[VALVE_AMP:] = weight, abs(slope), place.shift - offset / slope
-            return True
-        if exponent(group.shape) and not curve[EXP_AMP]:
-            curve[[EXP_AMP, EXP_RATE]] = weight * np.exp(offset - slope * place.shift), slope
-            return True
-        return False
-
     def _floor_the_rest(self) -> None:
         program = self._program
         self.is_unread |= self._slopes.any(axis=0) & (program.lower < program.upper)
         ends = np.where(self._slopes > 0, program.lower, np.where(self._slopes < 0, program.upper, 0.0))
         self.constants += (self._slopes * ends).sum(axis=1)
+
+
+def argument_lines(group: TermGroup) -> Floats:
+    """For each term, the offset and the slope of the argument of its sine or its exponential, or zeros."""
+    argument = valve_angle(group.shape) or exponent(group.shape)
+    return np.transpose(group.line_of(argument)) if argument else np.zeros((len(group.columns), 2))
+
+
+def add_term(curve: Floats, shape: Shape, weight: float, line: Floats, shift: float = 0.0) -> bool:
+    """Whether the curve can hold this term, of a column that is its level less `shift`."""
+    offset, slope = line
+    if shape == SQUARE and not shift:
+        curve[QUAD] += weight
+    elif slope and valve_angle(shape) and weight > 0 and not curve[VALVE_AMP]:
+        curve[VALVE_AMP:] = weight, abs(slope), shift - offset / slope
+    elif slope and exponent(shape) and not curve[EXP_AMP]:
+        curve[[EXP_AMP, EXP_RATE]] = weight * np.exp(offset - slope * shift), slope
+    else:
+        return False
+    return True
 
 
 def lowest_curves(

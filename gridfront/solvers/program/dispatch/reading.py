@@ -1,5 +1,7 @@
 """Reads the balance, and from there the supplies."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
 
@@ -25,10 +27,21 @@ _READ = {
     Role.MIN_DOWN,
     Role.MATCHING,
 }
+# Of the size of its terms: what is left of a sum that should be zero.
+_CANCELLED = 1e-13
 
 
 class UnreadableError(Exception):
     """Its message says why the program is no dispatch on one bus."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Balances:
+    """One for each period, as `linear @ x + coupling @ terms = demand`."""
+
+    linear: sparse.csr_array
+    coupling: sparse.csr_array
+    demand: Floats
 
 
 def read_dispatch(program: Program, structure: Structure) -> Dispatch:
@@ -38,13 +51,13 @@ def read_dispatch(program: Program, structure: Structure) -> Dispatch:
     roles = structure.columns.role[first]
     members = structure.columns.member[first]
     losses = _losses(program, balances, columns)
-    slope, factors = _slopes(program, balances, columns, (roles == Role.OUTPUT) | losses.any(axis=0))
+    slope, factors = _slopes(balances, columns, (roles == Role.OUTPUT) | losses.any(axis=0))
     units = {
         supply: UnitRows(MemberRows(program, structure, members[supply]))
         for supply in np.flatnonzero(roles == Role.OUTPUT).tolist()
     }
     objectives = Objectives(program, columns, factors, units)
-    supplies = _supplies(program, columns, factors, units, objectives.change_costs)
+    supplies = _supplies(_ranges(program, columns, factors), units, objectives.change_costs)
     is_free = supplies.may_run & (supplies.may_rest | (supplies.lower < supplies.upper))
     floors = np.where(supplies.may_rest, np.minimum(supplies.lower, 0), supplies.lower)
     curves, left, is_steady = lowest_curves(objectives.curves, is_free, supplies.may_run & ~is_free, floors)
@@ -59,53 +72,63 @@ def read_dispatch(program: Program, structure: Structure) -> Dispatch:
         objectives.curves[..., LIN],
         slope,
         losses if losses.any() else np.zeros((0, 0)),
-        (program.row_lower - program.constant)[balances],
+        balances.demand,
         objectives.constants + left,
         frozenset(map(Role, set(structure.row_roles.tolist()) - _READ)),
         has_true_unit_curves=bool(
             is_steady[list(units)].all() and not (objectives.is_unread & of_units).any()
         ),
-        has_whole_objectives=bool(is_steady.all() and not objectives.is_unread.any()),
     )
 
 
-def _balances(program: Program, structure: Structure) -> Ints:
-    """One row for each period."""
-    rows = np.flatnonzero(structure.row_roles == Role.BALANCE)
-    if structure.has_rows(Role.GRID_BALANCE):
-        raise UnreadableError("the case has a grid")
+def _balances(program: Program, structure: Structure) -> _Balances:
+    """That of a lossless grid is the sum over its buses, in which the flows cancel."""
+    if structure.has_rows(Role.REACTIVE_BALANCE):
+        raise UnreadableError("the case has an AC grid")
     if structure.has_scenarios:
         raise UnreadableError("the case has scenarios")
+    rows = np.flatnonzero(structure.rows.are(Role.BALANCE, Role.GRID_BALANCE))
+    periods = structure.rows.period[rows]
     is_equation = program.row_lower[rows] == program.row_upper[rows]
-    if structure.rows.period[rows].tolist() != [*range(structure.periods)] or not is_equation.all():
-        raise UnreadableError("the balance is not one equation in each period")
-    return rows
+    if set(periods.tolist()) != set(range(structure.periods)) or not is_equation.all():
+        raise UnreadableError("the balance is not an equation in each period")
+    weight = 1.0
+    if structure.has_rows(Role.GRID_BALANCE):
+        if program.nonlinear_rows[rows].any():
+            raise UnreadableError("the grid has losses")
+        weight /= program.linear[rows][:, structure.columns.are(Role.OUTPUT)].data.max(initial=0.0) or 1.0
+    shape = structure.periods, len(program.constant)
+    sums = sparse.csr_array((np.full(len(rows), weight), (periods, rows)), shape)
+    linear = sums @ program.linear
+    linear = linear * (abs(linear) > _CANCELLED * (sums @ abs(program.linear)))
+    demand = sums[:, rows] @ (program.row_lower - program.constant)[rows]
+    return _Balances(sparse.csr_array(linear), sums @ program.coupling, demand)
 
 
-def _supply_columns(program: Program, structure: Structure, balances: Ints) -> Ints:
+def _supply_columns(program: Program, structure: Structure, balances: _Balances) -> Ints:
     """Periods by supplies. The units come first."""
-    periods, entries = program.pattern[balances].nonzero()
+    periods, entries = (abs(balances.linear) + abs(balances.coupling) @ program.term_pattern).nonzero()
     tags = structure.columns
     if np.any(tags.period[entries] != periods) or program.integer[entries].any():
         raise UnreadableError("the balance has a column that is no supply")
     is_other = tags.role[entries] != Role.OUTPUT
     _, supplies = np.unique([is_other, structure.series[entries]], axis=1, return_inverse=True)
-    columns = np.full((len(balances), supplies.max() + 1), NONE)
+    columns = np.full((len(balances.demand), supplies.max() + 1), NONE)
     columns[periods, supplies.ravel()] = entries
     if np.count_nonzero(~is_other) != np.count_nonzero(tags.are(Role.OUTPUT)):
         raise UnreadableError("a unit is not on the electric network")
     return columns
 
 
-def _losses(program: Program, balances: Ints, columns: Ints) -> Floats:
+def _losses(program: Program, balances: _Balances, columns: Ints) -> Floats:
     """Supplies by supplies, and symmetric."""
     count = columns.shape[1]
-    weights = program.coupling[balances]
+    weights = balances.coupling
     if not weights.nnz:
         return np.zeros((count, count))
     supply_of = np.full(len(program.lower) + 1, NONE)
     supply_of[columns] = np.arange(count)
-    each = np.zeros((len(balances), count, count))
+    each = np.zeros((len(balances.demand), count, count))
     for group in program.groups:
         entries = sparse.coo_array(weights[:, group.span])
         if entries.nnz and group.shape not in (SQUARE, BILINEAR):
@@ -117,35 +140,38 @@ def _losses(program: Program, balances: Ints, columns: Ints) -> Floats:
     return each[0] + each[0].T
 
 
-def _slopes(program: Program, balances: Ints, columns: Ints, is_curved: Ints) -> tuple[Floats, Floats]:
+def _slopes(balances: _Balances, columns: Ints, is_curved: Ints) -> tuple[Floats, Floats]:
     """A straight supply has what it gives the balance for its level. A curved one has its column."""
-    periods = np.broadcast_to(balances[:, None], columns.shape)
-    entries = program.linear[periods.ravel(), columns.ravel()].reshape(columns.shape) * (columns != NONE)
+    periods = np.broadcast_to(np.arange(len(columns))[:, None], columns.shape)
+    entries = balances.linear[periods.ravel(), columns.ravel()].reshape(columns.shape) * (columns != NONE)
     slope = np.where(is_curved, entries[0], 1.0)
     if np.any(slope <= 0) or np.ptp(entries, axis=0)[is_curved].any():
         raise UnreadableError("a unit does not feed the balance alike in each period")
     return slope, entries / slope
 
 
-def _supplies(
-    program: Program, columns: Ints, factors: Floats, units: dict[int, UnitRows], change_costs: Floats
-) -> Units:
-    """Without their curves."""
+def _ranges(program: Program, columns: Ints, factors: Floats) -> Floats:
+    """The lowest levels and the highest."""
     ends = np.where(columns == NONE, 0.0, np.array(program.implied_limits)[:, columns]) * factors
     if not np.isfinite(ends).all():
         raise UnreadableError("a supply has no limit")
-    lower, upper = np.sort(ends, axis=0) + 0.0
-    count = columns.shape[1]
+    return np.sort(ends, axis=0) + 0.0
+
+
+def _supplies(ranges: Floats, units: dict[int, UnitRows], change_costs: Floats) -> Units:
+    """Without their curves."""
+    lower, upper = ranges
+    count = lower.shape[1]
     zones = {supply: unit.zones for supply, unit in units.items()}
     supplies = Units(
         lower,
         upper,
-        rise=np.full(columns.shape, np.inf),
-        fall=np.full(columns.shape, np.inf),
+        rise=np.full(lower.shape, np.inf),
+        fall=np.full(lower.shape, np.inf),
         zones=np.zeros((count, max(map(len, zones.values()), default=0), 2)),
         curves=np.zeros((0, count, PARAMETERS)),
-        may_run=np.ones(columns.shape, dtype=bool),
-        may_rest=np.zeros(columns.shape, dtype=bool),
+        may_run=np.ones(lower.shape, dtype=bool),
+        may_rest=np.zeros(lower.shape, dtype=bool),
         min_up=np.ones(count, np.int64),
         min_down=np.ones(count, np.int64),
         was_on=np.full(count, UNKNOWN),

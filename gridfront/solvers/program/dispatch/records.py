@@ -102,9 +102,7 @@ class Dispatch:
     demand: Floats
     constants: Floats
     unread: frozenset[Role]
-    # Whether the curves are the true ones, and whether they are the whole of the objectives.
     has_true_unit_curves: bool
-    has_whole_objectives: bool
 
     @property
     def is_unit(self) -> Mask:

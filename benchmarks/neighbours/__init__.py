@@ -1,0 +1,1 @@
+"""Built-in systems with ordinary additions. Every addition is made up."""

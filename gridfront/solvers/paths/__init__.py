@@ -1,0 +1,1 @@
+"""Dispatches as paths through their periods, with a price on every other row that joins them."""
