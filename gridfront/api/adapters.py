@@ -1,6 +1,6 @@
 """A case in the forms that other libraries take. Each library is imported only when it is asked for."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from gridfront.api.arguments import PathLike, as_case, as_names, as_weights, require_tolerance
@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from gridfront.api.vector_function import VectorFunction
 
 
-def to_pyomo(case: Case | PathLike, *, relaxed: bool = False) -> Any:
+def to_pyomo(
+    case: Case | PathLike, *, relaxed: bool = False, extend: Callable[[Any], object] | None = None
+) -> Any:
     """Give the case as a `pyomo.environ.ConcreteModel`.
 
     Its `objective` minimises the case's first objective. Every objective is also there as an expression of
@@ -24,14 +26,18 @@ def to_pyomo(case: Case | PathLike, *, relaxed: bool = False) -> Any:
         case: A case, the name of a built-in one, or the path of a file.
         relaxed: If true, the network equations are replaced by their convex relaxation. Integer variables
             stay integer.
+        extend: A function that adds to the Pyomo model, as in `solve`.
     """
     from pyomo.environ import Objective
 
+    from gridfront.models.extension import ModelExtension
     from gridfront.models.model import CaseModel
     from gridfront.models.parts.formulation import Formulation
 
     case = as_case(case)
     model = CaseModel(case, Formulation(case.available_objectives, relaxed=relaxed, for_users=True)).pyomo
+    if extend:
+        ModelExtension(model, case.available_objectives, extend)
     model.objective = Objective(expr=model.component(chosen_objectives(case, None)[0]))
     return model
 
@@ -58,6 +64,7 @@ def to_pymoo(
     objectives: Sequence[str] | None = None,
     penalty: float | None = None,
     encoding: str = "slack",
+    extend: Callable[[Any], object] | None = None,
 ) -> Any:
     """Give the case as a vectorised pymoo problem. Its one inequality is the total violation.
 
@@ -72,12 +79,13 @@ def to_pymoo(
             objective.
         encoding: How a vector becomes a schedule. "spread" searches better than "slack", but has more
             variables. Under either, each individual is set to what it decodes to. Under "direct" it is not.
+        extend: A function that adds to the Pyomo model, as in `solve`.
     """
     from gridfront.api.pymoo_problem import CaseProblem
 
     require_tolerance("penalty", penalty or 0.0)
     options = parse_options({"objectives": as_names(objectives), "encoding": encoding})
-    return CaseProblem(make_task(as_case(case), options), penalty)
+    return CaseProblem(make_task(as_case(case), options, None, extend), penalty)
 
 
 def to_function(
@@ -86,6 +94,7 @@ def to_function(
     objective: str | Mapping[str, float] | None = None,
     penalty: float = 1e5,
     encoding: str = "spread",
+    extend: Callable[[Any], object] | None = None,
 ) -> "VectorFunction":
     """Give the case as a plain function of a vector, as SciPy's optimisers take it.
 
@@ -94,6 +103,7 @@ def to_function(
         objective: The name of the one to minimise, or weights by name for a sum. By default it is the first.
         penalty: What each unit of violation adds to the value.
         encoding: How a vector becomes a schedule: "spread", "slack" or "direct".
+        extend: A function that adds to the Pyomo model, as in `solve`.
     """
     from gridfront.api.vector_function import VectorFunction
 
@@ -101,7 +111,9 @@ def to_function(
     case = as_case(case)
     weights = as_weights(case, objective)
     return VectorFunction(
-        make_task(case, parse_options({"objectives": tuple(weights), "encoding": encoding})), weights, penalty
+        make_task(case, parse_options({"objectives": tuple(weights), "encoding": encoding}), None, extend),
+        weights,
+        penalty,
     )
 
 
@@ -111,6 +123,7 @@ def to_mealpy(
     objective: str | Mapping[str, float] | None = None,
     penalty: float = 1e5,
     encoding: str = "spread",
+    extend: Callable[[Any], object] | None = None,
 ) -> Any:
     """Give the case as a mealpy problem. That needs the package mealpy.
 
@@ -122,10 +135,13 @@ def to_mealpy(
         objective: The name of the one to minimise, or weights by name for a sum. By default it is the first.
         penalty: What each unit of violation adds to the value.
         encoding: How a vector becomes a schedule: "spread", "slack" or "direct".
+        extend: A function that adds to the Pyomo model, as in `solve`.
     """
     try:
         from gridfront.api.mealpy_problem import MealpyProblem
     except ModuleNotFoundError as error:
         raise ModuleNotFoundError(f'{error}. Run: pip install "gridfront[mealpy]"') from None
 
-    return MealpyProblem(to_function(case, objective=objective, penalty=penalty, encoding=encoding))
+    return MealpyProblem(
+        to_function(case, objective=objective, penalty=penalty, encoding=encoding, extend=extend)
+    )

@@ -20,7 +20,8 @@ from gridfront.api.arguments import (
 from gridfront.api.result import Result
 from gridfront.data.errors import bad_input, gathering_warnings
 from gridfront.data.input_warnings import input_warnings
-from gridfront.hybrid.task.options import Task, make_task, own_name, parse_options
+from gridfront.hybrid.task.options import Extend, Task, make_task, own_name, parse_options
+from gridfront.hybrid.task.outcome import WITHOUT_EXTENSION
 from gridfront.models.case import Case
 from gridfront.models.files.reader import read_case
 from gridfront.models.parts.findings import CheckReport
@@ -170,7 +171,11 @@ def solve_task(
 
 
 def check(
-    case: Case | PathLike, schedule: "DataFrame | PathLike", *, tolerance: float | None = None
+    case: Case | PathLike,
+    schedule: "DataFrame | PathLike",
+    *,
+    tolerance: float | None = None,
+    extend: Callable[[Any], object] | None = None,
 ) -> CheckReport:
     """Work out a schedule's objectives, and test it against every constraint.
 
@@ -179,12 +184,22 @@ def check(
         schedule: A table with a row for each period, as a DataFrame or a file.
         tolerance: The largest violation to accept, in the unit of each constraint. By default it is 1e-6,
             and less in a system of under 10 kW.
+        extend: A function that adds to the Pyomo model, as in `solve`.
     """
     require_tolerance("tolerance", tolerance)
     case = as_case(case)
     with gathering_warnings() as warnings:
-        report = Verifier(case).check(as_schedule(case, schedule), tolerance)
+        report = _verifier(case, extend).check(as_schedule(case, schedule), tolerance)
     return replace(report, notes=(*input_warnings(case), *warnings))
+
+
+def _verifier(case: Case, extend: Extend | None) -> Verifier:
+    if extend is None:
+        return Verifier(case)
+    from gridfront.hybrid.extended_check import ExtendedVerifier
+
+    task = make_task(case, parse_options({"points": 2}), None, extend)
+    return ExtendedVerifier(replace(task, objectives=task.model_objectives))
 
 
 def stress(
@@ -194,6 +209,7 @@ def stress(
     point: int | None = None,
     samples: int | None = None,
     seed: int = 0,
+    extend: Callable[[Any], object] | None = None,
 ) -> "StressReport":
     """Try a schedule on fresh samples of the case's uncertainty, and count where its limits break.
 
@@ -205,10 +221,13 @@ def stress(
         point: The index of the result's point to try. By default it is the compromise.
         samples: How many outcomes to draw. By default 5,000, or 500 if each needs a dispatch of its own.
         seed: Seeds the draws.
+        extend: A function that adds to the Pyomo model, as in `solve`. Its rows are judged on the schedule,
+            and its terms add the same to the cost of each outcome.
     """
     from gridfront.studies.stress import stress_schedule
 
     case = as_case(case)
+    notes = []
     if isinstance(result, str | os.PathLike) and (Path(result).is_dir() or Path(result).suffix == ".json"):
         result = load_result(result)
     if isinstance(result, Result):
@@ -216,12 +235,14 @@ def stress(
             raise bad_input(
                 "options", "point", f"there is no point {point}", f"Give 0 to {len(result.points) - 1}"
             )
+        notes += [WITHOUT_EXTENSION] * (result.is_extended and extend is None)
         result = result.schedule(point)
     elif point is not None:
         raise bad_input("options", "point", "a schedule table has no points", "Leave it out")
     with gathering_warnings() as warnings:
         schedule = as_first_stage(case, result)
-    return replace(stress_schedule(case, schedule, samples, seed), notes=(*input_warnings(case), *warnings))
+    report = stress_schedule(case, schedule, samples, seed, extend)
+    return replace(report, notes=(*input_warnings(case), *warnings, *notes))
 
 
 def power_flow(

@@ -10,6 +10,7 @@ from pymoo.core.repair import Repair
 from gridfront._arrays import Floats
 from gridfront.hybrid.problem import CaseProblem as StatedCase
 from gridfront.hybrid.problem import whole_problem
+from gridfront.hybrid.search.extended_problem import with_extension
 from gridfront.hybrid.search.windows import repaired
 from gridfront.hybrid.task.options import Task
 from gridfront.models.evaluator import batch_evaluator
@@ -21,9 +22,12 @@ from gridfront.solvers.evolution.variants import UnstructuredProblem
 
 class CaseProblem(PymooProblem):
     def __init__(self, task: Task, penalty: float | None) -> None:
-        self._task, self._evaluator = task, batch_evaluator(task.case, task.objectives, task.encoding)
+        self._arguments = task, penalty
+        self._task = task
+        self._evaluator = batch_evaluator(task.case, task.model_objectives, task.encoding)
+        self._judged = with_extension(self._evaluator, task)
         super().__init__(
-            UnstructuredProblem(self._evaluator) if task.encoding == "direct" else self._evaluator, penalty
+            UnstructuredProblem(self._judged) if task.encoding == "direct" else self._judged, penalty
         )
 
     def schedule(self, x: Floats) -> DataFrame:
@@ -38,7 +42,7 @@ class CaseProblem(PymooProblem):
         return _CaseRepair(projections)
 
     def _repaired(self, x: Floats, projections: int) -> Floats:
-        violation = self._evaluator.evaluate(x)[1].sum(axis=1)
+        violation = self._judged.evaluate(x)[1].sum(axis=1)
         order, decoded = np.argsort(violation, kind="stable"), self._evaluator.written_back()
         for k in order[violation[order] > 0][:projections]:
             (schedule,) = self._evaluator.schedules(x[[k]])
@@ -50,8 +54,9 @@ class CaseProblem(PymooProblem):
     def _stated(self) -> StatedCase:
         return whole_problem(self._task)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_stated"}
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A Pyomo model is built again, as its rules cannot be pickled."""
+        return type(self), self._arguments
 
     def __deepcopy__(self, memo: object) -> Self:
         """pymoo copies the problem for every generation of a history, though nothing in it changes."""

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +11,7 @@ from gridfront.api.arguments import PathLike, as_names
 from gridfront.api.study_runner import StudyPlan, run_study
 from gridfront.data import limits
 from gridfront.data.errors import bad_input, choose_from
-from gridfront.hybrid.task.options import Options, Task, make_task, own_name, parse_options
+from gridfront.hybrid.task.options import Extend, Options, Task, make_task, own_name, parse_options
 from gridfront.models.case import Case
 from gridfront.models.files.reader import read_case
 from gridfront.report.output.command import command_line
@@ -97,6 +97,7 @@ def compare(
     workers: int | None = None,
     scheduler: str | None = None,
     out: PathLike | None = None,
+    extend: Callable[[Any], object] | None = None,
 ) -> Study:
     """Run each method on each case with several seeds, at equal evaluations or at equal time.
 
@@ -114,11 +115,12 @@ def compare(
         scheduler: The address of a Dask scheduler, whose workers then share the work. Use only one that you
             trust.
         out: A folder in which each run is stored as it ends. The same call then resumes the study.
+        extend: A function that adds to the Pyomo model, as in `solve`. It applies to every case.
     """
     given = {"evaluations": evaluations, "time_limit": time_limit, "points": points, "seed": seed}
     options = parse_options(given | {"objectives": as_names(objectives)})
     sources = [cases] if isinstance(cases, Case | str | os.PathLike) else cases
-    study = conduct(plan_study(sources, {}, methods, runs, options), workers, scheduler, out)
+    study = conduct(plan_study(sources, {}, methods, runs, options, extend=extend), workers, scheduler, out)
     if out is not None:
         study.save(out)
     return study
@@ -144,6 +146,7 @@ def plan_study(
     runs: int,
     options: Options,
     variant: str | None = None,
+    extend: Extend | None = None,
 ) -> StudyPlan:
     if not 1 <= runs <= limits.RUNS:
         raise bad_input("options", "runs", f"is {runs}", f"Give 1 to {limits.RUNS}")
@@ -160,9 +163,9 @@ def plan_study(
     names = [case.title + f" ({k + 1})" * (repeats[case.title] > 1) for k, case in enumerate(cases)]
     seconds = options.time_limit and max(options.time_limit, _REFERENCE_S)
     own = options.model_copy(update={"evaluations": None, "time_limit": seconds, "seed": 0})
-    references = {name: make_task(case, own) for name, case in zip(names, cases, strict=True)}
+    references = {name: make_task(case, own, None, extend) for name, case in zip(names, cases, strict=True)}
     trials = {
-        (name, label, seed): _trial_task(case, options.model_copy(update={"seed": seed}), method)
+        (name, label, seed): _trial_task(case, options.model_copy(update={"seed": seed}), method, extend)
         for name, case in zip(names, cases, strict=True)
         for label, method in named.items()
         for seed in seeds
@@ -172,11 +175,13 @@ def plan_study(
     words = [source.name if isinstance(source, Case) else str(source) for source in sources]
     words = ["compare", *words, "--methods", ",".join(labels), "--runs", str(runs)]
     words += ["--variant", variant] if variant else []
-    return StudyPlan(references, trials, budget, command_line(words, options, overrides))
+    return StudyPlan(
+        references, trials, budget, command_line(words, options, overrides, is_extended=extend is not None)
+    )
 
 
-def _trial_task(case: Case, options: Options, method: object) -> Task:
+def _trial_task(case: Case, options: Options, method: object, extend: Extend | None) -> Task:
     """A standalone search spends no time on bounds."""
     name, own = (method, None) if isinstance(method, str) else (own_name(method), method)
-    task = make_task(case, options.model_copy(update={"method": name}), own)
+    task = make_task(case, options.model_copy(update={"method": name}), own, extend)
     return replace(task, options=task.options.model_copy(update={"bound": not task.is_standalone}))

@@ -1,7 +1,7 @@
 """Validating a front."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import starmap
 from pathlib import Path
@@ -20,12 +20,14 @@ from gridfront.data.tables.headings import natural_order
 from gridfront.data.tables.sheets import Row, Sheet
 from gridfront.data.tables.table import columns_table
 from gridfront.hybrid.task.options import (
+    Extend,
     Options,
     chosen_objectives,
     make_task,
     parse_options,
     require_front_size,
 )
+from gridfront.hybrid.task.outcome import WITHOUT_EXTENSION
 from gridfront.models.case import Case
 from gridfront.models.checker import usual_tolerance
 from gridfront.models.files.claims import ClaimedFront
@@ -128,6 +130,7 @@ def validate(
     points: int = 50,
     time_limit: float | None = None,
     seed: int = 0,
+    extend: Callable[[Any], object] | None = None,
 ) -> Validation:
     """Judge each point of a front against checked schedules and proven bounds.
 
@@ -144,10 +147,12 @@ def validate(
         points: How many points the reference front is to have.
         time_limit: Seconds for the whole validation.
         seed: Seeds the search for the reference front.
+        extend: A function that adds to the Pyomo model, as in `solve`.
     """
     given = {"objectives": as_names(objectives), "gap": gap, "points": points, "time_limit": time_limit}
     options = parse_options(given | {"seed": seed})
-    return judge(as_case(case), front, schedules, options, tolerance, rounding, Deadline.after(time_limit))
+    deadline = Deadline.after(time_limit)
+    return judge(as_case(case), front, schedules, options, extend, tolerance, rounding, deadline)
 
 
 def judge(
@@ -155,6 +160,7 @@ def judge(
     front: "_Front",
     schedules: "_Schedules",
     options: Options,
+    extend: Extend | None,
     tolerance: float | None,
     rounding: float,
     deadline: Deadline,
@@ -163,12 +169,12 @@ def judge(
     require_tolerance("tolerance", tolerance)
     require_tolerance("rounding", rounding)
     with gathering_warnings() as warnings:
-        claimed = _claimed(case, front, options)
+        claimed = _claimed(case, front, options, is_extended=extend is not None)
         if schedules is not None:
             claimed = claimed.with_schedules(_schedules(case, schedules))
     claimed = replace(claimed, notes=(*input_warnings(case), *warnings, *claimed.notes))
     require_front_size(case, len(claimed.values))
-    task = make_task(case, options.model_copy(update={"objectives": claimed.objectives}))
+    task = make_task(case, options.model_copy(update={"objectives": claimed.objectives}), None, extend)
     flags = ["--tolerance", repr(tolerance)] * (tolerance is not None)
     flags += ["--rounding", repr(rounding)] * (rounding > 0)
     tolerance = usual_tolerance(case) if tolerance is None else tolerance
@@ -183,7 +189,7 @@ def judge(
     return Validation(**vars(replace(judgement, flags=tuple(flags))))
 
 
-def _claimed(case: Case, front: "_Front", options: Options) -> ClaimedFront:
+def _claimed(case: Case, front: "_Front", options: Options, *, is_extended: bool) -> ClaimedFront:
     wanted = chosen_objectives(case, options.objectives) if options.objectives else None
     source = str(front) if isinstance(front, str | os.PathLike) else "front"
     if isinstance(front, str | os.PathLike):
@@ -191,7 +197,8 @@ def _claimed(case: Case, front: "_Front", options: Options) -> ClaimedFront:
             return read_front(case, Path(front), wanted)
         front = load_result(front)
     if isinstance(front, Result):
-        return _front_of_result(case, source, front, wanted or chosen_objectives(case, front.objectives))
+        claimed = _front_of_result(case, source, front, wanted or chosen_objectives(case, front.objectives))
+        return _without_extension(claimed, front) if front.is_extended and not is_extended else claimed
     if isinstance(front, Mapping):
         named = chosen_objectives(case, tuple(figures := _figures(front)))
         return table_front(case, columns_table(CLAIM, figures), wanted or named)
@@ -216,16 +223,13 @@ def _claimed(case: Case, front: "_Front", options: Options) -> ClaimedFront:
 
 def _front_of_result(case: Case, source: str, result: Result, wanted: tuple[Objective, ...]) -> ClaimedFront:
     schedules = [as_schedule(case, result.schedule(k)) for k in range(len(result.points))]
-    claimed = table_front(case, frame_table(source, result.front()), wanted).with_schedules(schedules)
-    if not result.is_extended:
-        return claimed
+    return table_front(case, frame_table(source, result.front()), wanted).with_schedules(schedules)
+
+
+def _without_extension(claimed: ClaimedFront, result: Result) -> ClaimedFront:
     reports = [Verifier(result.case).check(point.schedule) for point in result.points]
     values = np.array([[report.values[name] for name in claimed.objectives] for report in reports])
-    note = (
-        "The result was solved with an extension of the model, which is no part of the case. "
-        "Its schedules are judged without the extension's constraints and terms."
-    )
-    return replace(claimed, values=values, notes=(*claimed.notes, note))
+    return replace(claimed, values=values, notes=(*claimed.notes, WITHOUT_EXTENSION))
 
 
 def _figures(claims: Mapping[str, Any]) -> dict[str, list[object]]:

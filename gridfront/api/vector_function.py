@@ -10,6 +10,7 @@ from pandas import DataFrame
 from gridfront._arrays import Floats
 from gridfront.api.arguments import PathLike, as_schedule
 from gridfront.data.errors import bad_input
+from gridfront.hybrid.search.extended_problem import with_extension
 from gridfront.hybrid.task.options import Task
 from gridfront.models.evaluator import batch_evaluator
 from gridfront.models.files.schedule_table import schedule_columns
@@ -29,12 +30,14 @@ class VectorFunction:
     def __init__(self, task: Task, weights: Mapping[str, float], penalty: float) -> None:
         self._case, self._penalty = task.case, penalty
         self._weights = np.array([weights[name] for name in task.objectives])
-        self._evaluator = evaluator = batch_evaluator(task.case, task.objectives, task.encoding)
+        self._evaluator = evaluator = batch_evaluator(task.case, task.model_objectives, task.encoding)
+        self._judged = with_extension(evaluator, task)
+        self._arguments = task, weights, penalty
         self.bounds = list(zip(evaluator.lower.tolist(), evaluator.upper.tolist(), strict=True))
         self.periods = evaluator.period_of.copy()
 
     def __call__(self, x: ArrayLike) -> Any:
-        objectives, violations = self._evaluator.evaluate(self._genomes(x))
+        objectives, violations = self._judged.evaluate(self._genomes(x))
         values = objectives @ self._weights + self._penalty * violations.sum(axis=1)
         return float(values[0]) if np.ndim(x) == 1 else values
 
@@ -63,6 +66,10 @@ class VectorFunction:
             schedule: A table with a row for each period, as a DataFrame or a file.
         """
         return self._evaluator.encode(Verifier(self._case).completed(as_schedule(self._case, schedule)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """An extension's model is built again, as its rules cannot be pickled."""
+        return type(self), self._arguments
 
     def _genomes(self, x: ArrayLike) -> Floats:
         """Some optimisers step outside their bounds."""

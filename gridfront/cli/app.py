@@ -54,6 +54,10 @@ _Tolerance = Annotated[
         help="The largest violation to accept, in MW or MWh. By default 1e-6, and less under 10 kW."
     ),
 ]
+_Extend = Annotated[
+    str | None,
+    typer.Option(metavar="FILE.py:FUNCTION", help="Run this function of yours, to add to the Pyomo model."),
+]
 _Workers = Annotated[int | None, typer.Option(metavar="N", help="Local processes to work in.")]
 _Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler that you trust.")]
 
@@ -138,6 +142,7 @@ def solve(
     scheduler: _Scheduler = None,
     variant: _Variant = None,
     overrides: _Set = None,
+    extend: _Extend = None,
     out: _Out = None,
     as_json: _Json = False,
 ) -> None:
@@ -164,8 +169,8 @@ def solve(
     options = commands.solve_options(given, objectives, limit or [], weights)
     loaded = commands.load(case, overrides, variant)
     if context.info_name == "plan":
-        raise typer.Exit(commands.show_plan(loaded, options, as_json))
-    raise typer.Exit(commands.solve(loaded, options, began_s, workers, scheduler, out, as_json))
+        raise typer.Exit(commands.show_plan(loaded, options, extend, as_json))
+    raise typer.Exit(commands.solve(loaded, options, extend, began_s, workers, scheduler, out, as_json))
 
 
 @app.command()
@@ -177,6 +182,7 @@ def check(
     tolerance: _Tolerance = None,
     variant: _Variant = None,
     overrides: _Set = None,
+    extend: _Extend = None,
     out: _Out = None,
     as_json: _Json = False,
 ) -> None:
@@ -184,7 +190,7 @@ def check(
     from gridfront.cli import commands
 
     raise typer.Exit(
-        commands.check(commands.load(case, overrides, variant), schedule, tolerance, out, as_json)
+        commands.check(commands.load(case, overrides, variant), schedule, tolerance, extend, out, as_json)
     )
 
 
@@ -201,6 +207,7 @@ def stress(
     seed: Annotated[int, typer.Option(help="Seeds the samples.")] = 0,
     variant: _Variant = None,
     overrides: _Set = None,
+    extend: _Extend = None,
     out: _Out = None,
     as_json: _Json = False,
 ) -> None:
@@ -208,7 +215,9 @@ def stress(
     from gridfront.cli import commands
 
     raise typer.Exit(
-        commands.stress(commands.load(case, overrides, variant), result, point, samples, seed, out, as_json)
+        commands.stress(
+            commands.load(case, overrides, variant), result, point, samples, seed, extend, out, as_json
+        )
     )
 
 
@@ -240,6 +249,7 @@ def validate(
     seed: _Seed = 0,
     variant: _Variant = None,
     overrides: _Set = None,
+    extend: _Extend = None,
     out: _Out = None,
     as_json: _Json = False,
 ) -> None:
@@ -254,7 +264,7 @@ def validate(
     claimed = commands.claimed(front, claims)
     raise typer.Exit(
         commands.validate(
-            loaded, claimed, schedules, options, tolerance, rounding, began_s, out, as_json, style
+            loaded, claimed, schedules, options, extend, tolerance, rounding, began_s, out, as_json, style
         )
     )
 
@@ -273,6 +283,7 @@ def compare(
     scheduler: _Scheduler = None,
     variant: _Variant = None,
     overrides: _Set = None,
+    extend: _Extend = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Save each run here, and resume from it.")
     ] = None,
@@ -284,7 +295,9 @@ def compare(
     given = {"evaluations": evaluations, "time_limit": time_limit, "points": points, "seed": seed}
     options = commands.solve_options(given, objectives)
     raise typer.Exit(
-        commands.compare(cases, overrides, variant, methods, runs, options, workers, scheduler, out, as_json)
+        commands.compare(
+            cases, overrides, variant, methods, runs, options, extend, workers, scheduler, out, as_json
+        )
     )
 
 

@@ -9,6 +9,7 @@ from typing import Protocol
 
 from gridfront.api import functions
 from gridfront.api.arguments import as_names
+from gridfront.cli.extension_file import read_extension
 from gridfront.cli.progress_bar import progress_bar
 from gridfront.data.errors import bad_input, choose_from
 from gridfront.data.overrides import parse_override
@@ -65,13 +66,15 @@ def init(
 def solve(
     case: Case,
     options: Options,
+    extend: str | None,
     began_s: float,
     workers: int | None,
     scheduler: str | None,
     out: Path | None,
     as_json: bool,
 ) -> int:
-    task, deadline = make_task(case, options), _deadline(options, began_s, out)
+    task = make_task(case, options, None, read_extension(extend))
+    deadline = _deadline(options, began_s, out)
     if out:
         result_output(case).require_room(out)
     checkpoints = out and out / _CHECKPOINTS
@@ -89,15 +92,17 @@ def solve(
     return 1
 
 
-def show_plan(case: Case, options: Options, as_json: bool) -> int:
+def show_plan(case: Case, options: Options, extend: str | None, as_json: bool) -> int:
     with working(Deadline()):
-        plan = make_plan(make_task(case, options))
+        plan = make_plan(make_task(case, options, None, read_extension(extend)))
     _show(plan_summary(plan), plan_document(plan), as_json)
     return 0
 
 
-def check(case: Case, schedule: Path, tolerance: float | None, out: Path | None, as_json: bool) -> int:
-    report = functions.check(case, schedule, tolerance=tolerance)
+def check(
+    case: Case, schedule: Path, tolerance: float | None, extend: str | None, out: Path | None, as_json: bool
+) -> int:
+    report = functions.check(case, schedule, tolerance=tolerance, extend=read_extension(extend))
     if out:
         CHECK.write(out, {CHECK.document: json_bytes(report.to_dict())})
     _show(check_summary(case, report), report.to_dict(), as_json)
@@ -110,12 +115,15 @@ def stress(
     point: int | None,
     samples: int | None,
     seed: int,
+    extend: str | None,
     out: Path | None,
     as_json: bool,
 ) -> int:
     if out:
         STRESS.require_room(out)
-    report = functions.stress(case, result, point=point, samples=samples, seed=seed)
+    report = functions.stress(
+        case, result, point=point, samples=samples, seed=seed, extend=read_extension(extend)
+    )
     if out:
         unserved = {} if report.unserved_mwh is None else {"unserved_mwh": report.unserved_mwh.tolist()}
         costs = csv_bytes({"cost": report.costs.tolist()} | unserved)
@@ -143,6 +151,7 @@ def validate(
     front: Path | dict[str, list[str]],
     schedules: Path | None,
     options: Options,
+    extend: str | None,
     tolerance: float | None,
     rounding: float,
     began_s: float,
@@ -159,7 +168,9 @@ def validate(
     if out:
         VALIDATION.require_room(out)
     with progress_bar() as progress:
-        validation = judge(case, front, schedules, options, tolerance, rounding, deadline, progress)
+        validation = judge(
+            case, front, schedules, options, read_extension(extend), tolerance, rounding, deadline, progress
+        )
     _deliver(validation, out, as_json, styles[style](validation))
     return 0 if validation.is_sound else 1
 
@@ -171,6 +182,7 @@ def compare(
     methods: str,
     runs: int,
     options: Options,
+    extend: str | None,
     workers: int | None,
     scheduler: str | None,
     out: Path | None,
@@ -178,8 +190,9 @@ def compare(
 ) -> int:
     from gridfront.api.study import conduct, plan_study
 
+    variant = ",".join(variants) if variants else None
     planned = plan_study(
-        sources, _overrides(overrides), methods, runs, options, ",".join(variants) if variants else None
+        sources, _overrides(overrides), methods, runs, options, variant, read_extension(extend)
     )
     with progress_bar() as progress:
         study = conduct(planned, workers, scheduler, out, progress)

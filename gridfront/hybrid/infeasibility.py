@@ -13,10 +13,13 @@ from gridfront.data.records.security import Security
 from gridfront.hybrid.imbalance import least_imbalance, proven_mw
 from gridfront.hybrid.solver import Solver
 from gridfront.hybrid.statements import choice
+from gridfront.hybrid.statements.missed_rows import least_misses
 from gridfront.hybrid.task.options import Task
 from gridfront.models.checker import TOLERANCE
 from gridfront.models.elastic import Slack, elastic_model, overload_model
+from gridfront.models.extension import ModelExtension
 from gridfront.models.model import CaseModel
+from gridfront.models.parts.formulation import Formulation
 from gridfront.models.system.record import recourse_of
 from gridfront.models.uncertainty.two_stage.inputs import scenario_cases, second_stage
 from gridfront.solvers.deadline import Deadline
@@ -48,8 +51,7 @@ def explain_failure(solver: Solver, deadline: Deadline) -> Explanation | None:
     if case.is_two_stage:
         return _unmet_scenarios(solver, deadline)
     if solver.plan.is_for_a_large_case:
-        text = least_imbalance(solver, deadline)
-        return None if text is None else Explanation(True, text)
+        return _unmet_in_a_large_case(solver, deadline)
     certain = case.certain()
     intact = certain.model_copy(update={"security": Security()})
     explanation = _unmet_demand(intact, deadline) or _unsecured_outages(certain, deadline)
@@ -61,6 +63,13 @@ def explain_failure(solver: Solver, deadline: Deadline) -> Explanation | None:
             True, "It is proven that no schedule meets the demand within the limits of the AC grid."
         )
     return None
+
+
+def _unmet_in_a_large_case(solver: Solver, deadline: Deadline) -> Explanation | None:
+    plain = Solver(replace(solver.task, extend=None)) if solver.task.extend else solver
+    if text := least_imbalance(plain, deadline):
+        return Explanation(True, text)
+    return _unmet_extension(solver, deadline) if solver.task.extend else None
 
 
 def _unmet_scenarios(solver: Solver, deadline: Deadline) -> Explanation | None:
@@ -96,10 +105,28 @@ def _unmet_extension(solver: Solver, deadline: Deadline) -> Explanation | None:
     subproblem = least_of(0, limits)
     if not (solver.minimiser.minimise(subproblem, Depth.LOCAL, deadline) or solver.archive.excludes(limits)):
         solver.minimiser.minimise(subproblem, Depth.THOROUGH, deadline)
-    if solver.archive.points or not solver.archive.excludes(limits):
+    if solver.archive.points:
         return None
+    missed = _missed_rows(solver.task, deadline)
+    if not solver.archive.excludes(limits):
+        return Explanation(False, UNEXPLAINED + missed) if missed else None
     within = " within the limits" * bool(solver.task.options.limit)
-    return Explanation(True, f"It is proven that no schedule meets both the case and its extension{within}.")
+    proven = f"It is proven that no schedule meets both the case and its extension{within}."
+    return Explanation(True, proven + missed)
+
+
+def _missed_rows(task: Task, deadline: Deadline) -> str:
+    """A sentence on those rows of the extension that the nearest schedule misses, or nothing."""
+    if deadline.passed or task.extend is None:
+        return ""
+    model = CaseModel(task.case, Formulation(task.model_objectives, lazy=True, for_users=True))
+    added = ModelExtension(model.pyomo, task.model_objectives, task.extend)
+    misses = least_misses(model.pyomo, added.take_rows_out(), Depth.LOCAL, deadline, model.add_violated)
+    if misses is None or not np.any(misses > TOLERANCE):
+        return ""
+    order = np.argsort(-misses, kind="stable")
+    words = [f"{added.row_names[k]} by {misses[k]:,.6g}" for k in order if misses[k] > TOLERANCE]
+    return f" The nearest schedule that was found misses {some(words)}."
 
 
 def _unreachable_limit(solver: Solver, deadline: Deadline) -> Explanation | None:

@@ -104,10 +104,7 @@ class CaseProblem(Problem):
     def _extended(self, schedule: Schedule, totals: Floats, *, is_solved: bool) -> tuple[Floats, float]:
         """If it `is_solved`, the model holds values for the extension's own variables."""
         assert self.extension is not None
-        if self.extension.places is None:
-            self.pyomo.model.write(schedule, self.verifier.outcomes(schedule))
-        else:
-            self.extension.write(schedule)
+        self.extension.write(schedule)
         if not (is_solved or self.extension.complete(totals)):
             return totals, np.inf
         return self.extension.checked(totals, self._tolerance)

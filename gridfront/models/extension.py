@@ -25,7 +25,7 @@ class ModelExtension:
 
     `alone` is a model of just that: the new constraints, and an expression for each of the `objectives`. The
     variables in its `totals` stand for the case's own objectives. It shares all its other variables with
-    the case's model, and `own_variables` are those that the function brought.
+    the case's model, and `own_variables` are those that the function brought. `row_names` are the user's.
     """
 
     def __init__(self, model: pyo.Block, objectives: Sequence[str], extend: Callable[[Any], object]) -> None:
@@ -42,6 +42,8 @@ class ModelExtension:
         alone.totals, alone.rows = pyo.Var(list(objectives)), pyo.ConstraintList()
         stand_ins = {id(total): alone.totals[name] for name, total in totals.items()}
         self.rows = [row for row in _active(model, pyo.Constraint) if row not in rows]
+        self.row_names = [row.name for row in self.rows]
+        self._narrowed = pyo.ComponentMap()
         for row in self.rows:
             alone.rows.add(replace_expressions(row.expr, stand_ins))
         for variable, before in ranges.items():
@@ -49,6 +51,16 @@ class ModelExtension:
         self.objectives = {name: replace_expressions(model.component(name), stand_ins) for name in objectives}
         self.keeps_objectives = all(self.objectives[name] is alone.totals[name] for name in objectives)
         self.own_variables = [v for v in _active(model, pyo.Var) if v not in ranges and not v.fixed]
+
+    def take_rows_out(self) -> list[tuple[Any, Any, Any]]:
+        """Leaves the model the case's own limits. Gives each row's lower limit, body and upper limit."""
+        rows = [row.to_bounded_expression(evaluate_bounds=True) for row in self.rows]
+        for row in self.rows:
+            row.deactivate()
+        for variable, limits in self._narrowed.items():
+            rows.append((variable.lb, variable, variable.ub))
+            variable.bounds = limits
+        return rows
 
     def _require_only_additions(self, model: pyo.Block, rows: dict[Any, Any], names: Sequence[str]) -> None:
         if _active(model, pyo.Objective):
@@ -73,6 +85,8 @@ class ModelExtension:
             variable.unfix()
             variable.bounds = new_low, new_high
             self.alone.rows.add((new_low, variable, new_high))
+            self.row_names.append(f"the range of {variable.name}")
+            self._narrowed[variable] = low, high
 
     def _refusal(self, problem: str, remedy: str) -> InputError:
         return bad_input("extend", self.name, problem, remedy)

@@ -13,7 +13,9 @@ from gridfront.data.errors import bad_input
 from gridfront.data.record import LARGEST
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Schedule
+from gridfront.hybrid.extended_check import ExtendedVerifier
 from gridfront.hybrid.replay import Replay, replay
+from gridfront.hybrid.task.options import Extend, Options, make_task
 from gridfront.models.checker import TOLERANCE, find_violations, usual_tolerance
 from gridfront.models.parts.findings import Violation
 from gridfront.models.system.check import SystemCheck
@@ -108,7 +110,9 @@ def _distribution(values: Floats) -> dict[str, Any]:
     return {"mean": float(values.mean()), "deviation": float(values.std()), "percentiles": quantiles}
 
 
-def stress_schedule(case: Case, schedule: Schedule, samples: int | None, seed: int) -> StressReport:
+def stress_schedule(
+    case: Case, schedule: Schedule, samples: int | None, seed: int, extend: Extend | None = None
+) -> StressReport:
     """With two stages, `schedule` is any dispatch that has the first."""
     is_costly = case.is_two_stage and case.uncertainty_model != "scenarios"
     samples = (_DISPATCHED_SAMPLES if is_costly else _SAMPLES) if samples is None else samples
@@ -117,6 +121,10 @@ def stress_schedule(case: Case, schedule: Schedule, samples: int | None, seed: i
     schedule = schedule if case.is_two_stage else verifier.completed(schedule)
     forecast = SystemCheck(case, schedule)
     always = [] if case.is_two_stage else _lasting_violations(forecast, verifier)
+    added_cost = 0.0
+    if extend:
+        broken_rows, added_cost = _of_extension(case, schedule, extend)
+        always += broken_rows
     found, counts = list(_replays(forecast, verifier, samples, rng)), Counter[_Place]()
     surprises = [each for c in forecast.devices if (each := c.cost_surprises(samples, rng)) is not None]
     if case.uncertainty_model == "none" and not surprises:
@@ -129,7 +137,7 @@ def stress_schedule(case: Case, schedule: Schedule, samples: int | None, seed: i
         for violation in own.violations:
             counts[_place(violation)] += repeats[violation.scenario - 1]
     breaches = _breaches([v for own, _ in found for v in own.violations], counts, always, samples)
-    costs = np.concatenate([own.costs[drawn] for own, drawn in found]) + sum(surprises)
+    costs = np.concatenate([own.costs[drawn] for own, drawn in found]) + sum(surprises) + added_cost
     unserved = [own.unserved_mwh[drawn] for own, drawn in found if own.unserved_mwh is not None]
     share = frequency(samples if always else broken, samples)
     return StressReport(
@@ -190,6 +198,21 @@ def _lasting_violations(forecast: SystemCheck, verifier: Verifier) -> list[Viola
     followers = {case.balancing.names[g] for g in case.followers if case.has_scenarios}
     found = find_violations(((0, excess) for excess in excesses), usual_tolerance(case))[1]
     return [v for v in found if v.constraint == "reserve" or v.element not in followers]
+
+
+def _of_extension(case: Case, schedule: Schedule, extend: Extend) -> tuple[tuple[Violation, ...], float]:
+    """The rows that the schedule breaks, and what the extension adds to its cost."""
+    verifier = ExtendedVerifier(make_task(case, Options(objectives=("cost",)), None, extend))
+    extension = verifier.extension
+    if not case.is_two_stage:
+        values = Verifier(case).check(schedule).values
+    elif extension.is_of_first_stage:
+        values = dict.fromkeys(extension.totals, 0.0)
+    else:
+        problem = "rests on the dispatch in the case's own scenarios, which says nothing of fresh outcomes"
+        raise bad_input("extend", extension.name, problem, "Give one that names only the statuses")
+    report = verifier.check_extension(schedule, values, usual_tolerance(case))
+    return report.violations, report.values["cost"] - values["cost"]
 
 
 def _place(violation: Violation) -> _Place:

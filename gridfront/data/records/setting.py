@@ -205,7 +205,9 @@ class Setting(Preamble):
         return np.column_stack([self.per_period(column) for column in columns])
 
     def period_name(self, period: int) -> str:
-        """Words for a period counted from 1."""
+        """Words for a period counted from 1. The period 0 stands for them all."""
+        if not period:
+            return "the horizon"
         length_h = self.horizon.period_h
         if self.times:
             return f"{'hour' if length_h == 1 else 'period'} {period} ({moment_text(self.times[period - 1])})"

@@ -41,7 +41,9 @@ class Evolution:
         self._record = record
         task = stated.task
         self.evaluator = batch_evaluator(task.case, task.model_objectives, task.encoding)
-        problem: Problem = ExtendedProblem(self.evaluator, stated) if stated.extension else self.evaluator
+        problem: Problem = (
+            ExtendedProblem(self.evaluator, stated.extension) if stated.extension else self.evaluator
+        )
         problem = own.problem(problem, self.evaluator) if own else problem
         problem = UnstructuredProblem(problem) if task.encoding == "direct" else problem
         limits = own.limits if own else task.limits

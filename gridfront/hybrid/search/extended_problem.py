@@ -3,8 +3,10 @@
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront.hybrid.problem import CaseProblem
+from gridfront.hybrid.statements.extension import Extension, lone_extension
+from gridfront.hybrid.task.options import Task
 from gridfront.models.system.kernel import ROUND_OFF, BatchEvaluator
+from gridfront.solvers.evolution.population import Problem
 from gridfront.solvers.evolution.variants import Variant
 
 _VOID = 1e30
@@ -17,14 +19,12 @@ class ExtendedProblem(Variant):
     each individual has to be written to the Pyomo model, which is far slower.
     """
 
-    def __init__(self, evaluator: BatchEvaluator, stated: CaseProblem) -> None:
+    def __init__(self, evaluator: BatchEvaluator, extension: Extension) -> None:
         super().__init__(evaluator)
-        assert stated.extension is not None
         self._evaluator = evaluator
-        self._stated = stated
-        self._extension = stated.extension
-        self._places = stated.extension.places
-        self.objective_count = len(stated.task.objectives)
+        self._extension = extension
+        self._places = extension.places
+        self.objective_count = len(extension.objectives)
 
     def evaluate(self, genomes: Floats) -> tuple[Floats, Floats]:
         totals, violations = self._evaluator.evaluate(genomes)
@@ -57,7 +57,12 @@ class ExtendedProblem(Variant):
     def _from_model(self, genomes: Floats, totals: Floats) -> Floats:
         x = []
         for schedule, own in zip(self._evaluator.schedules(genomes), totals, strict=True):
-            self._stated.pyomo.model.write(schedule, self._stated.verifier.outcomes(schedule))
+            self._extension.write(schedule)
             self._extension.complete(own)
             x.append(self._extension.compiled.current())
         return np.array(x)
+
+
+def with_extension(evaluator: BatchEvaluator, task: Task) -> Problem:
+    """The evaluator must give the task's `model_objectives`."""
+    return ExtendedProblem(evaluator, lone_extension(task)) if task.extend else evaluator

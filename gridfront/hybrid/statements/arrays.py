@@ -10,7 +10,7 @@ from gridfront.hybrid.statements.extension import Extension
 from gridfront.hybrid.statements.statement import Statement
 from gridfront.hybrid.task.options import Task
 from gridfront.models.array_model import CaseArrays
-from gridfront.models.quantity_model import NeedsWholeModelError, QuantityModel
+from gridfront.models.quantity_model import NeedsWholeModelError
 from gridfront.solvers.program.program import Program
 from gridfront.solvers.program.scaling import with_scaled_objectives
 from gridfront.solvers.program.structure import Structure, Tags
@@ -21,8 +21,8 @@ class ArrayStatement(Statement):
 
     def __init__(self, task: Task) -> None:
         if task.extend:
-            self.extension = Extension(task, QuantityModel(task.case, task.model_objectives))
-            if self.extension.places is None or self.extension.compiled.program.groups:
+            self.extension = Extension(task)
+            if self.extension.compiled.program.groups:
                 raise NeedsWholeModelError
         self._arrays = arrays = CaseArrays(task.case)
         matrix, row_lower, row_upper = arrays.model.rows()

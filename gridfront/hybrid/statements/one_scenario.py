@@ -16,7 +16,7 @@ from gridfront.hybrid.task.options import Task
 from gridfront.models.elastic import Slack, add_slacks
 from gridfront.models.model import CaseModel, read_schedule
 from gridfront.models.parts.formulation import Formulation
-from gridfront.models.quantity_model import NeedsWholeModelError, QuantityModel
+from gridfront.models.quantity_model import NeedsWholeModelError
 from gridfront.models.uncertainty.two_stage.formulation import add_first_stage
 from gridfront.solvers.program.matrix_problem import MatrixProblem
 from gridfront.solvers.program.scaling import least_sizes
@@ -65,8 +65,8 @@ class ScenarioProgram(PyomoStatement):
         alone = replace(task, case=widest, objectives=self.measured, extend=None)
         super().__init__(alone, model, holds_back=False)
         if task.extend:
-            self.extension = Extension(task, QuantityModel(task.case, task.model_objectives))
-            if self.extension.places is None or not self.extension.keeps_objectives:
+            self.extension = Extension(task)
+            if not self.extension.keeps_objectives:
                 raise NeedsWholeModelError
 
     @cached_property

@@ -51,7 +51,7 @@ class PyomoStatement(Statement):
         self._known_slopes: tuple[Program, sparse.csr_array] | None = None
         late_rows = model.late_rows if holds_back else {}
         if task.extend:
-            self.extension = Extension(task, model.pyomo)
+            self.extension = Extension(task, model)
             late_rows |= dict.fromkeys(self.extension.rows, Role.USER)
         objectives = [model.pyomo.component(name) for name in task.objectives]
         self.compiled = CompiledModel(model.pyomo, objectives, model.add_violated, late_rows)

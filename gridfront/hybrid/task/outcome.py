@@ -16,6 +16,10 @@ from gridfront.solvers.driver.step_effort import StepEffort
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 EXTENDED = "The model was extended by the function"
+WITHOUT_EXTENSION = (
+    "The result was solved with an extension of the model, which is no part of the case. "
+    "Its schedules are judged without the extension's constraints and terms. Give `extend` to include them."
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,10 @@ from typing import Any
 
 from gridfront._arrays import Floats
 
+# The `constraint` and the `period` of a row that a user has added.
+EXTENSION = "extension"
+WHOLE_HORIZON = 0
+
 
 @dataclass(frozen=True)
 class Violation:
@@ -29,7 +33,8 @@ class CheckReport:
         max_violation: The largest violation, even if it is within the tolerance.
         tolerance: The one that was used.
         violations: Those beyond the tolerance, largest first. Each has a `constraint`, an `element`, a
-            `period` from 1, an `amount` with its `unit`, and a `scenario`.
+            `period` from 1, an `amount` with its `unit`, and a `scenario`. A row of an extension has the
+            constraint "extension", its own name as the element, and the period 0.
         notes: The warnings about the case and the schedule, as they were read.
     """
 

@@ -15,8 +15,10 @@ def command_line(
     options: Options,
     overrides: Mapping[str, object] | None = None,
     without: Collection[str] = (),
+    *,
+    is_extended: bool = False,
 ) -> str:
-    """Options are left out where they have their defaults."""
+    """Options are left out where they have their defaults. The reader must name an extension."""
     line = ["gridfront", *words]
     for name, value in options.model_dump(exclude_defaults=True, exclude=set(without)).items():
         flag = "--" + name.replace("_", "-")
@@ -28,6 +30,7 @@ def command_line(
             line += [flag, argument]
     for key, value in (overrides or {}).items():
         line += ["--set", f"{key}={toml_value(plain(value))}"]
+    line += ["--extend", "FILE.py:FUNCTION"] * is_extended
     return shlex.join(line)
 
 

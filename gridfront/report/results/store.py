@@ -59,7 +59,7 @@ def outcome_files(outcome: Outcome) -> dict[str, bytes]:
 
 
 def _page(outcome: Outcome, compromise: int) -> Page:
-    command = command_line(["solve", RESULT_FILE], outcome.options)
+    command = command_line(["solve", RESULT_FILE], outcome.options, is_extended=outcome.is_extended)
     sections = [Section("", [Grid.of(leading_rows(outcome, compromise))], explorer=explorer(outcome))]
     if outcome.effort.steps:
         sections.append(Section("What each method cost and found", [Grid.of(step_rows(outcome))]))

@@ -94,7 +94,7 @@ def violation_row(case: Case, violation: Violation) -> list[str]:
     element = violation.element
     if violation.scenario:
         element += f" in scenario {recourse_of(case).outcome_name(violation.scenario)}"
-    amount = f"{violation.amount:.4g} {violation.unit}"
+    amount = f"{violation.amount:.4g} {violation.unit}".strip()
     return [case.period_name(violation.period), violation.constraint, element, amount]
 
 

@@ -53,14 +53,17 @@ class RunStore:
 
     def _name(self, task: Task, label: str | None) -> str:
         """It holds a digest of all that decides the run, so a changed study never takes up a stale one."""
-        own = task.own_algorithm
-        if id(own) not in self._fingerprints:
-            self._fingerprints[id(own)] = fingerprint(own) or uuid.uuid4().hex
-        deciding = _case_digest(task.case), task.options.model_dump_json(), self._fingerprints[id(own)]
+        code = [task.own_algorithm, *[task.extend] * (task.extend is not None)]
+        deciding = _case_digest(task.case), task.options.model_dump_json(), *map(self._fingerprint, code)
         digest = _digest(json.dumps([*deciding, label, self._version]))
         return (
             f"{file_stem(task.case.name)}_{file_stem(label or 'reference')}_{task.options.seed}_{digest}.json"
         )
+
+    def _fingerprint(self, code: object) -> str:
+        if id(code) not in self._fingerprints:
+            self._fingerprints[id(code)] = fingerprint(code) or uuid.uuid4().hex
+        return self._fingerprints[id(code)]
 
 
 def trial_document(trial: Trial) -> dict[str, Any]:

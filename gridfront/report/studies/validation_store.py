@@ -94,7 +94,7 @@ def _page(judgement: Judgement) -> Page:
         Section("Verdicts", [verdicts, violations]),
     ]
     words = ["validate", VALIDATION_FILE, *[judgement.source] * (judgement.source != CLAIM), *judgement.flags]
-    command = command_line(words, reference.options)
+    command = command_line(words, reference.options, is_extended=reference.is_extended)
     return Page(
         validation_headline(judgement), validation_notes(judgement), sections, command, reference.versions
     )

@@ -11,7 +11,7 @@ from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Schedule
 from gridfront.models.files.claims import Figure, PrintedMethod
 from gridfront.models.files.schedule_table import period_schedule
-from gridfront.models.parts.findings import CheckReport, Violation
+from gridfront.models.parts.findings import EXTENSION, CheckReport, Violation
 from gridfront.models.system.check import device_check
 from gridfront.models.verify import Verifier
 
@@ -32,9 +32,11 @@ class Audit:
     misreports: tuple[str, ...]
 
 
-def audit(case: Case, method: PrintedMethod, claimed: Mapping[str, Figure], tolerance: float) -> Audit:
+def audit(
+    case: Case, verifier: Verifier, method: PrintedMethod, claimed: Mapping[str, Figure], tolerance: float
+) -> Audit:
     """The rounding's effect on a result is the sum of what moving each output by its own does."""
-    verifier, printed = Verifier(case), {heading: figure.value for heading, figure in method.outputs.items()}
+    printed = {heading: figure.value for heading, figure in method.outputs.items()}
     schedule = verifier.completed(period_schedule(case, method.name, printed))
     report = verifier.check(schedule, tolerance)
     results = _results(report, report)
@@ -79,6 +81,8 @@ def _results(report: CheckReport, first: CheckReport) -> Floats:
 
 def _breach(case: Case, schedule: Schedule, values: Mapping[str, Figure], violation: Violation) -> str:
     amount = f"{violation.amount:.4g} {violation.unit}"
+    if violation.constraint == EXTENSION:
+        return f"It misses {violation.element} of the extension by {violation.amount:.4g}."
     if violation.constraint == "balance" and (balance := case.other_balances.get(violation.element)):
         supply_mw = sum(schedule.quantities[own.quantity.name][0, own.k] for own in balance.supplies)
         way = "short" if supply_mw < balance.load_mw[0] else "over"

@@ -44,19 +44,23 @@ class Entry:
         return dict(zip(objectives, map(Figure, self.printed.values, self.printed.rounding), strict=True))
 
 
-def read_entry(solver: Solver, front: ClaimedFront, row: int, tolerance: float, rounding: float) -> Entry:
+def read_entry(
+    solver: Solver, verifier: Verifier, front: ClaimedFront, row: int, tolerance: float, rounding: float
+) -> Entry:
     values, digits, schedule = front.values[row], front.rounding[row], front.schedules[row]
     stated = rounding * np.abs(values)
     printed = Claim(values, digits + stated, np.minimum(digits, _MOST_CREDIT * np.abs(values)) + stated)
     entry = Entry(printed, printed, method=front.methods[row] if front.methods else None)
     if entry.method and entry.method.outputs:
-        return _audited(solver, entry, entry.method, tolerance)
-    return entry if schedule is None else _checked(solver, entry, schedule, tolerance)
+        return _audited(solver, verifier, entry, entry.method, tolerance)
+    return entry if schedule is None else _checked(solver, verifier, entry, schedule, tolerance)
 
 
-def _audited(solver: Solver, entry: Entry, method: PrintedMethod, tolerance: float) -> Entry:
+def _audited(
+    solver: Solver, verifier: Verifier, entry: Entry, method: PrintedMethod, tolerance: float
+) -> Entry:
     task = solver.task
-    found = audit(task.case, method, entry.figures(task.objectives), tolerance)
+    found = audit(task.case, verifier, method, entry.figures(task.objectives), tolerance)
     solver.record.offer(found.schedule)
     values, effects = np.transpose([found.values[name] for name in task.objectives])
     is_real = not found.violations and (found.misreports or not entry.printed.rounding.all())
@@ -66,9 +70,8 @@ def _audited(solver: Solver, entry: Entry, method: PrintedMethod, tolerance: flo
     )
 
 
-def _checked(solver: Solver, entry: Entry, schedule: Schedule, tolerance: float) -> Entry:
+def _checked(solver: Solver, verifier: Verifier, entry: Entry, schedule: Schedule, tolerance: float) -> Entry:
     task, printed = solver.task, entry.printed
-    verifier = Verifier(task.case)
     schedule = verifier.completed(schedule)
     report = verifier.check(schedule, tolerance)
     values = np.array([report.values[name] for name in task.objectives])

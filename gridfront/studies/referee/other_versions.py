@@ -13,6 +13,7 @@ from gridfront.hybrid.solver import Solver
 from gridfront.hybrid.task.options import Task, make_task
 from gridfront.models.files.claims import Figure, PrintedMethod
 from gridfront.models.files.reader import read_case, reading_of
+from gridfront.models.verify import Verifier
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.driver.budget import Depth
 from gridfront.studies.referee.audit import audit
@@ -65,7 +66,8 @@ class OtherVersions:
         fitting = []
         for version in self._versions:
             with suppress(InputError):
-                found = audit(version.task.case, method, claimed, self._tolerance)
+                case = version.task.case
+                found = audit(case, Verifier(case), method, claimed, self._tolerance)
                 fitting += [] if found.violations or found.misreports else [version]
         if not fitting:
             return None
@@ -99,8 +101,11 @@ class OtherVersions:
             return list(self._read_versions())
 
     def _read_versions(self) -> Iterator[_Version]:
-        """One to which the overrides or the objectives do not apply is passed over."""
-        if (reading := reading_of(self._task.case)) is None:
+        """One to which the overrides or the objectives do not apply is passed over.
+
+        An extension was written for one version alone.
+        """
+        if self._task.extend or (reading := reading_of(self._task.case)) is None:
             return
         # The versions of an AC grid differ by less than the usual gap, and its finer bound is cheap.
         gap = self._task.options.gap if self._task.case.network.has_voltages else _GAP

@@ -9,7 +9,7 @@ from gridfront.hybrid.problem import Checked
 from gridfront.hybrid.task.options import Task
 from gridfront.hybrid.task.outcome import Outcome
 from gridfront.models.files.claims import PrintedMethod
-from gridfront.models.parts.findings import CheckReport
+from gridfront.models.parts.findings import EXTENSION, CheckReport
 from gridfront.solvers.front.archive import Point
 from gridfront.solvers.front.verdicts import (
     Claim,
@@ -135,7 +135,8 @@ def _failure(task: Task, report: CheckReport) -> str:
         return "Its schedule has no finite outcome."
     worst, count = report.violations[0], len(report.violations)
     where = f"{worst.constraint} of {worst.element} in {task.case.period_name(worst.period)}"
-    largest = f"The largest is {where}, by {worst.amount:.4g} {worst.unit}."
+    where = f"{worst.element} of the extension" if worst.constraint == EXTENSION else where
+    largest = f"The largest is {where}, by {worst.amount:.4g} {worst.unit}".strip() + "."
     return f"Its schedule has {count} violation{'s' * (count > 1)}. {largest}"
 
 

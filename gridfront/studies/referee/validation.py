@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from gridfront._arrays import Floats
+from gridfront.hybrid.extended_check import verifier_of
 from gridfront.hybrid.problem import Checked
 from gridfront.hybrid.run import Run, working
 from gridfront.hybrid.solver import Solver
@@ -62,7 +63,10 @@ def validate_front(
             )
             return replace(found, verdict="undecided") if is_in_doubt else found
 
-        entries = [read_entry(solver, front, row, tolerance, rounding) for row in range(len(front.values))]
+        verifier = verifier_of(task)
+        entries = [
+            read_entry(solver, verifier, front, row, tolerance, rounding) for row in range(len(front.values))
+        ]
         if not is_hopeless:
             claims = [entry.claim for entry in entries if not entry.fails]
             _solve_at_claims(solver, claims, ruling, deadline, progress)
