@@ -17,12 +17,13 @@ def fuel_quota(model):
     model.fuel_quota = pyo.Constraint(expr=burnt <= QUOTA_MMBTU)
 
 
-case = gridfront.load("deed5")
-for title, extend in ("plain", None), ("with the quota", fuel_quota):
-    result = gridfront.solve(case, extend=extend, points=5, time_limit=5)
-    front = result.front()[["cost", "emission", "lower_bound", "gap"]]
-    front["fuel_mmbtu"] = [fuel_mmbtu(result.schedule(k)["G4"]).sum() for k in front.index]
-    print(f"{title}: {result.status}", front, sep="\n")
+if __name__ == "__main__":
+    case = gridfront.load("deed5")
+    for title, extend in ("plain", None), ("with the quota", fuel_quota):
+        result = gridfront.solve(case, extend=extend, points=5, time_limit=5)
+        front = result.front()[["cost", "emission", "lower_bound", "gap"]]
+        front["fuel_mmbtu"] = [fuel_mmbtu(result.schedule(k)["G4"]).sum() for k in front.index]
+        print(f"{title}: {result.status}", front, sep="\n")
 
-assert all(gridfront.check(case, result.schedule(k)).feasible for k in front.index)
-assert front.fuel_mmbtu.max() <= QUOTA_MMBTU + 1e-3
+    assert all(gridfront.check(case, result.schedule(k), extend=fuel_quota).feasible for k in front.index)
+    assert front.fuel_mmbtu.max() <= QUOTA_MMBTU + 1e-3

@@ -1,6 +1,8 @@
 """A user's own constraints and objective terms, added to a case's Pyomo model by a function."""
 
-from collections.abc import Callable, Sequence
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import pyomo.core as pyo
@@ -33,16 +35,21 @@ class ModelExtension:
         totals = {name: _set_apart(model, name) for name in objectives}
         rows = {row: row.expr for row in _active(model, pyo.Constraint)}
         ranges = pyo.ComponentMap((v, (*_range(v), v.domain, v.fixed)) for v in _active(model, pyo.Var))
-        if isinstance(model, QuantityModel):
-            ranges.update((v, (*limits, pyo.Reals, False)) for v, limits in model.extended_by(extend))
-        else:
-            extend(model)
+        with _keeping_components(model, objectives) as names:
+            if isinstance(model, QuantityModel):
+                ranges.update((v, (*limits, pyo.Reals, False)) for v, limits in model.extended_by(extend))
+            else:
+                extend(model)
+        for total in map(model.component, objectives):
+            if isinstance(total, _Total):
+                # Some of Pyomo's solver interfaces know only its own classes.
+                total.__class__ = ScalarExpression
         self._require_only_additions(model, rows, objectives)
         self.alone = alone = pyo.ConcreteModel()
         alone.totals, alone.rows = pyo.Var(list(objectives)), pyo.ConstraintList()
         stand_ins = {id(total): alone.totals[name] for name, total in totals.items()}
         self.rows = [row for row in _active(model, pyo.Constraint) if row not in rows]
-        self.row_names = [row.name for row in self.rows]
+        self.row_names = [names.get(row, row.name) for row in self.rows]
         self._narrowed = pyo.ComponentMap()
         for row in self.rows:
             alone.rows.add(replace_expressions(row.expr, stand_ins))
@@ -90,6 +97,34 @@ class ModelExtension:
 
     def _refusal(self, problem: str, remedy: str) -> InputError:
         return bad_input("extend", self.name, problem, remedy)
+
+
+@contextmanager
+def _keeping_components(model: pyo.Block, objectives: Sequence[str]) -> Iterator[Any]:
+    """A user cannot know which names the model has taken. Where they choose one, both components stay.
+
+    Gives the names that they chose for the rows that were moved aside.
+    """
+
+    def is_no_clash(record: logging.LogRecord) -> bool:
+        return not record.getMessage().startswith("Implicitly replacing the Component")
+
+    own = {name: part for name, part in model.component_map().items() if name not in objectives}
+    names = pyo.ComponentMap()
+    logger = logging.getLogger("pyomo.core")
+    logger.addFilter(is_no_clash)
+    try:
+        yield names
+    finally:
+        logger.removeFilter(is_no_clash)
+    for name, part in own.items():
+        if (theirs := model.component(name)) is not None and theirs is not part:
+            names.update(
+                (row, row.name) for row in (theirs.values() if theirs.ctype is pyo.Constraint else ())
+            )
+            model.del_component(theirs)
+            model.add_component(f"{name}_of_the_extension", theirs)
+            model.add_component(name, part)
 
 
 def _set_apart(model: pyo.Block, name: str) -> Any:

@@ -81,6 +81,16 @@ def test_a_search_alone_honours_an_extension(extend, cost):
     assert result.points[0].lower_bound == pytest.approx(cost, rel=1e-4)
 
 
+def test_a_name_that_the_model_has_taken_may_be_used(caplog):
+    taken = next(gridfront.to_pyomo(CASE).component_data_objects(pyo.Constraint)).parent_component().name
+
+    def clashing(model):
+        setattr(model, taken, pyo.Constraint(expr=energy(model) <= 100))
+
+    result = gridfront.solve(CASE, objectives=["cost"], extend=clashing)
+    assert (result.points[0].values["cost"], caplog.text) == (pytest.approx(1800), "")
+
+
 def test_an_extension_under_commitment():
     units = [UNITS[0], UNITS[1] | {"pmin_mw": 50}]
     case = make_case([60, 80], units, commitment={"enabled": True})
@@ -113,6 +123,26 @@ def test_an_extension_that_nothing_meets_is_proven_so():
     result = gridfront.solve(CASE, extend=impossible)
     assert result.status == "infeasible"
     assert "both the case and its extension" in result.notes[0]
+    assert "misses too_much by 10." in result.notes[0]
+
+
+def test_only_the_rows_at_fault_are_named():
+    def rules(model):
+        quota(model)
+        model.floor = pyo.Constraint(model.periods, rule=lambda m, t: m.unit_mw["B", t] >= 65)
+        model.unit_mw["A", 2].setlb(90)
+
+    note = gridfront.solve(CASE, extend=rules).notes[0]
+    # The load of 60 MW leaves B 5 MW short. In the second hour A's floor is the dearer one to miss.
+    assert note.endswith("misses the range of unit_mw[A,2] by 75, floor[1] by 5.")
+
+
+def test_a_long_case_names_the_row_too():
+    def too_much(model):
+        model.too_much = pyo.Constraint(expr=energy(model) >= 60 * 8760 + 7)
+
+    result = gridfront.solve(make_case([60] * 8760, UNITS), objectives=["cost"], extend=too_much)
+    assert (result.status, result.notes[0].split(" misses ")[1]) == ("infeasible", "too_much by 7.")
 
 
 @pytest.mark.parametrize(

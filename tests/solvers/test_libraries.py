@@ -144,7 +144,7 @@ def test_a_cached_kernel_follows_an_edit_to_a_file_that_it_calls(tmp_path):
             return inner()
     """
     (tmp_path / "own" / "outer.py").write_text(textwrap.dedent(outer))
-    code = "from own.outer import outer; print(outer(), sum(outer.stats.cache_hits.values()))"
+    code = "from own.outer import outer; print(outer(), sum(outer._compiled.stats.cache_hits.values()))"
     for value, hits in (1, 0), (1, 1), (2, 0):
         inner = f"from gridfront._jit import inlined\n@inlined\ndef inner():\n    return {value}\n"
         (tmp_path / "own" / "inner.py").write_text(inner)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
+from pyomo.common.modeling import unique_component_name
 
 from gridfront._arrays import Floats
 from gridfront.solvers.deadline import Deadline
@@ -27,15 +28,17 @@ def least_misses(
 
     Each miss counts as a share of its limit. None if the model itself got no solution.
     """
-    model.miss = pyo.Var(range(len(rows)), bounds=(0, None))
-    model.loosened_rows = pyo.ConstraintList()
-    for miss, (lower, body, upper) in zip(model.miss.values(), rows, strict=True):
+    loosened = pyo.Block(concrete=True)
+    model.add_component(unique_component_name(model, "loosened"), loosened)
+    loosened.miss = pyo.Var(range(len(rows)), bounds=(0, None))
+    loosened.rows = pyo.ConstraintList()
+    for miss, (lower, body, upper) in zip(loosened.miss.values(), rows, strict=True):
         if lower is not None:
-            model.loosened_rows.add(body + miss >= lower)
+            loosened.rows.add(body + miss >= lower)
         if upper is not None:
-            model.loosened_rows.add(body - miss <= upper)
+            loosened.rows.add(body - miss <= upper)
     sizes = [max(abs(lower or 0.0), abs(upper or 0.0), 1.0) for lower, _, upper in rows]
-    total = sum(miss * (max(sizes) / size) for miss, size in zip(model.miss.values(), sizes, strict=True))
+    total = sum(miss * (max(sizes) / size) for miss, size in zip(loosened.miss.values(), sizes, strict=True))
     compiled = CompiledModel(model, [total], add_violated)
     minimiser = plain_minimiser(compiled, _GAP)
     subproblem = least_of(0, np.full(1, np.inf))
@@ -44,4 +47,4 @@ def least_misses(
     if best is None:
         return None
     compiled.store(best.item)
-    return np.array([miss.value for miss in model.miss.values()])
+    return np.array([miss.value for miss in loosened.miss.values()])
