@@ -96,7 +96,7 @@ def test_stress_with_two_stages_takes_only_rows_of_the_first():
         model.keep_on = pyo.Constraint(expr=model.on["B", 1] == 1)
         model.cost += 7 * model.on["A", 1]
 
-    uncertainty = {"error": 0.1, "recourse": "all", "samples": 3}
+    uncertainty = {"model": "sigma-points", "error": 0.1, "recourse": "all"}
     plants = [{"name": "wind", "forecast_mw": [10, 10]}]
     units = [UNITS[0], UNITS[1] | {"pmin_mw": 5}]
     case = make_case([70, 90], units, plants=plants, uncertainty=uncertainty, commitment={"enabled": True})
