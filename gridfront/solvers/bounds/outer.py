@@ -160,11 +160,11 @@ class OuterApproximation:
             if valve_angle(group.shape):
                 envelope.add_knots(self._lifting.extend(x))
 
-    def refine(self) -> bool:
+    def refine(self, *, with_knots: bool = True) -> bool:
         """Cut off the last relaxed solution. Returns False if it cannot be."""
         if (relaxed := self._relaxed) is None:
             return False
-        matters = self._terms_that_matter(relaxed[: len(self._program.lower)])
+        matters = self._terms_that_matter(relaxed[: len(self._program.lower)]) & with_knots
         return sum(envelope.refine(relaxed, matters) for envelope in self._envelopes) > 0
 
     def refine_at(self, relaxed: Floats) -> bool:

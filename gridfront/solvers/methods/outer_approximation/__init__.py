@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
+
 from gridfront.solvers.bounds.outer import Guide, OuterApproximation
 from gridfront.solvers.bounds.source import Source
 from gridfront.solvers.driver.budget import Budget
@@ -10,6 +12,7 @@ from gridfront.solvers.driver.local import LocalSolver
 from gridfront.solvers.driver.method import Method, ResultCode, can_go_on
 from gridfront.solvers.driver.problem import Problem
 from gridfront.solvers.driver.record import Record
+from gridfront.solvers.front.archive import proven_least
 from gridfront.solvers.front.subproblem import Subproblem
 
 
@@ -20,6 +23,9 @@ class Settings:
     valve_work: float = 2e8
     # Of the time that is left. The rest is for making a schedule of the MILP's solution.
     time_share: float = 0.9
+    # A slow MILP first gets its tangents from up to so many LPs, while each closes this share of the gap.
+    lp_rounds: int = 12
+    lp_gain: float = 0.1
 
 
 class OuterApproximationMethod(Method):
@@ -54,6 +60,10 @@ class OuterApproximationMethod(Method):
             if program is not problem.program:
                 program = problem.program
                 outer = record.approximation(problem.lifting, subproblem, centre)
+                if problem.has_many_valve_terms:
+                    self._lay_tangents(outer, subproblem, budget, record)
+                if record.is_settled(subproblem):
+                    break
             goes_on = self._round(outer, subproblem, budget, record)
             is_cut_short |= outer.is_cut_short
             if not goes_on:
@@ -67,6 +77,24 @@ class OuterApproximationMethod(Method):
             return 0 if is_slow else budget.depth
         is_rationed = self.is_spent or (is_slow and budget.effort == 1 and budget.is_timed)
         return budget.effort * (1 if is_rationed else budget.depth)
+
+    def _lay_tangents(
+        self, outer: OuterApproximation, subproblem: Subproblem, budget: Budget, record: Record[Any]
+    ) -> None:
+        """At the solutions of the MILP's relaxation."""
+        best = record.best(subproblem)
+        ceiling = np.inf if best is None else best.values[subproblem.objective]
+        floor = -np.inf
+        for _ in range(self.settings.lp_rounds):
+            record.solves += 1
+            bound, _ = outer.solve_relaxed(budget.deadline)
+            record.prove(bound)
+            if bound is None or not outer.refine(with_knots=False):
+                return
+            proven = proven_least([bound], subproblem.objective, subproblem.epsilons)
+            if not proven - floor > self.settings.lp_gain * (ceiling - proven):
+                return
+            floor = proven
 
     def _round(
         self, outer: OuterApproximation, subproblem: Subproblem, budget: Budget, record: Record[Any]
