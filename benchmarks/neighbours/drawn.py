@@ -116,7 +116,8 @@ class Draw:
         self._extensions.append(quota)
 
     def _contract(self):
-        unit = self._rng.choice(self._case.units)
+        units = sorted(self._case.units, key=lambda unit: unit.pmax_mw)
+        unit = self._rng.choice(units[: len(units) // 2])
         self._extensions.append(additions.energy_contract(unit.name, round(self._even_mw(unit).sum())))
 
     def _fuel_quota(self):

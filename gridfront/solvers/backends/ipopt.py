@@ -51,6 +51,8 @@ _CAUTIOUS: _Options = {"mu_strategy": "monotone"}
 # With more variables, the adaptive strategy can take many seconds for each step of its restoration phase, and
 # the cautious strategy takes over.
 _LARGEST_ADAPTIVE_RESTORATION = 3000
+# Below this barrier parameter a solution is near.
+_NEAR_BARRIER = 1e-6
 _SOLVED, _ACCEPTABLE, _LOCALLY_INFEASIBLE, _FEASIBLE_POINT = 0, 1, 2, 6
 
 
@@ -101,9 +103,14 @@ class Ipopt:
 
 
 class _Callbacks:
-    """The methods that cyipopt calls, over the active rows."""
+    """The methods that cyipopt calls, over the active rows.
+
+    Ipopt meets negative curvature by shortening the steps of all variables, and so crawls down the arcs of
+    valve points. While it is far from a solution it is therefore told that they are straight.
+    """
 
     may_restore = True
+    _is_far = True
 
     def __init__(
         self, program: Program, derivatives: Derivatives, problem: ContinuousProblem, deadline: Deadline
@@ -151,11 +158,16 @@ class _Callbacks:
         row_weights = objective_factor * self._problem.row_weights
         row_weights[self._problem.active] += multipliers
         entries = self._derivatives.hessian(x, row_weights)
+        if self._is_far:
+            slots = self._derivatives.diagonal_slots[self._program.valve_terms.columns]
+            entries[slots] = entries[slots].clip(min=0.0)
         if self._problem.proximal is not None:
             entries[self._derivatives.diagonal_slots] += objective_factor * self._problem.proximal.stiffness
         return entries
 
-    def intermediate(self, is_restoring: int, *_: float) -> bool:
+    def intermediate(self, is_restoring: int, *progress: float) -> bool:
+        _, _, _, _, barrier, *_ = progress
+        self._is_far = barrier > _NEAR_BARRIER
         return not self._deadline.passed and (self.may_restore or not is_restoring)
 
     def _all_rows(self, x: Floats) -> Floats:
