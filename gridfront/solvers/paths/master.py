@@ -39,7 +39,7 @@ class Goal:
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """A mixture takes one in all from each group: a period, or else the whole horizon.
+    """A mixture takes one in all from each group, which is a stretch of so many `periods`.
 
     `levels` is the entries of a flat path by columns, and `totals` is columns by totals.
     """
@@ -47,6 +47,7 @@ class Columns:
     levels: sparse.csr_array
     totals: Floats
     groups: Ints
+    periods: int
     extra_costs: Floats | float = 0.0
 
 
@@ -118,7 +119,7 @@ class Master:
         is_limited = np.isfinite(goal.limits)
         groups = int(columns.groups.max()) + 1
         sizes = groups * np.abs(columns.totals).mean(axis=0)[is_limited] + 1e-300
-        steps, step_rows = self._step_rows(columns) if groups > 1 else (np.zeros(0, np.int64), None)
+        steps, step_rows = self._step_rows(columns)
         links = len(self._linked)
         count = len(columns.totals)
         give = sparse.hstack([sparse.eye_array(links), -sparse.eye_array(links)])
@@ -131,7 +132,7 @@ class Master:
                 -sparse.eye_array(len(lp.cost), format="csr")[self._linked],
                 give,
             ],
-            [sparse.csr_array((0, count)) if step_rows is None else step_rows, None, None],
+            [step_rows, None, None],
             [one_each, None, None],
             [None, lp.matrix, None],
         ]
@@ -173,7 +174,9 @@ class Master:
         weights = goal.weights.copy()
         weights[is_limited] += of_limits.clip(min=0.0) / sizes
         levels = (of_links @ self._to_linked).reshape(near.levels.shape)
-        prices = Prices(weights, levels, self._step_prices(steps, of_steps) if groups > 1 else near.steps)
+        prices = Prices(
+            weights, levels, self._step_prices(steps, of_steps) if columns.periods == 1 else near.steps
+        )
         value = scale * answer.bound + float(goal.weights @ self._constants)
         return Mixture(prices, value, shares, bool(reach * given.sum() > _HAIR * size))
 
@@ -183,10 +186,11 @@ class Master:
         return np.asarray(prices.levels.ravel()[self._to_linked.indices[first]] / self._to_linked.data[first])
 
     def _step_rows(self, columns: Columns) -> tuple[Ints, sparse.csr_array]:
-        """The entries of a flat path whose steps have limits, and those steps by columns."""
+        """The entries of a flat path whose steps into a group have limits, and those steps by columns."""
         horizon = self._horizon
-        is_step = horizon.is_ramped & (np.arange(horizon.periods) > 0)[:, None]
-        steps = np.flatnonzero(is_step)
+        periods = np.arange(horizon.periods)
+        begins_a_group = (periods > 0) & (periods % columns.periods == 0)
+        steps = np.flatnonzero(horizon.is_ramped & begins_a_group[:, None])
         return steps, columns.levels[steps] - columns.levels[steps - len(horizon.slope)]
 
     def _step_prices(self, steps: Ints, multipliers: Floats) -> Floats:

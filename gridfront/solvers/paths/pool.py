@@ -21,6 +21,8 @@ class Settings:
     spliced_states: int = 150
     # So many of the cheapest paths are mixed at a time, with the youngest.
     mixed_paths: int = 160
+    # Each stretch of so many periods has a mixture of its own. Whole weeks would take too many paths.
+    mixed_periods: int = 24
 
 
 SETTINGS = Settings()
@@ -44,7 +46,7 @@ class Region:
 
 @dataclass(frozen=True, eq=False)
 class PathMixture(Mixture):
-    """`paths` are those that have a share."""
+    """`paths` are those that have a share in some period, and `shares` is those paths by periods."""
 
     paths: Floats
 
@@ -58,6 +60,7 @@ class Pool:
         self.totals = horizon.totals(self.paths)
         self._ramp_excess = self.paths
         self._keys: list[bytes] = []
+        self._stretch_of = np.arange(horizon.periods) // SETTINGS.mixed_periods
         if paths is not None:
             self.add(paths)
 
@@ -107,7 +110,7 @@ class Pool:
         rounds: int,
         region: Region | None = None,
     ) -> PathMixture | None:
-        """Of whole paths, at the prices that would give the best bound if there were no other paths.
+        """At the prices that would give the best bound if there were no other paths.
 
         The prices move by at most a share of the mean cost of a unit supplied. Each round splices a path.
         """
@@ -122,9 +125,10 @@ class Pool:
             mixed = master.mix(goal, self._columns(chosen, near.weights, region), near, reach, size, deadline)
             if mixed is None:
                 return None if deadline.passed else mixture
-            is_mixed = mixed.shares > 0
+            shares = mixed.shares.reshape(len(chosen), -1)[:, self._stretch_of]
+            is_mixed = shares.any(axis=1)
             paths = self.paths[chosen[is_mixed]]
-            mixture = PathMixture(mixed.prices, mixed.value, mixed.shares[is_mixed], mixed.is_held, paths)
+            mixture = PathMixture(mixed.prices, mixed.value, shares[is_mixed], mixed.is_held, paths)
             least = self.values(mixed.prices, region)[chosen].min()
             self.add(np.array([*paths, self.spliced(mixed.prices, region)]) if left else paths)
             if self.values(mixed.prices, region).min() > least - 1e-6 * size:
@@ -135,6 +139,16 @@ class Pool:
         return self.ramp_costs(weights) + (region.penalties(self.paths) if region else 0.0)
 
     def _columns(self, chosen: Ints, weights: Floats, region: Region | None) -> Columns:
-        levels = sparse.csr_array(self.paths[chosen].reshape(len(chosen), -1).T)
-        extra_costs = self._extra_costs(weights, region)[chosen].sum(axis=1)
-        return Columns(levels, self.totals[chosen].sum(axis=1), np.zeros(len(chosen), np.int64), extra_costs)
+        """One for each path and stretch."""
+        paths = self.paths[chosen]
+        firsts = np.arange(0, self._horizon.periods, SETTINGS.mixed_periods)
+        columns = np.arange(len(chosen) * len(firsts)).reshape(len(chosen), -1)
+        entries = np.arange(paths[0].size).reshape(paths[0].shape)
+        places = np.broadcast_arrays(entries, columns[:, self._stretch_of, None])
+        return Columns(
+            sparse.csr_array((paths.ravel(), tuple(np.reshape(places, (2, -1))))),
+            np.concatenate(np.add.reduceat(self.totals[chosen], firsts, axis=1)),
+            columns.ravel() % len(firsts),
+            SETTINGS.mixed_periods,
+            np.add.reduceat(self._extra_costs(weights, region)[chosen], firsts, axis=1).ravel(),
+        )

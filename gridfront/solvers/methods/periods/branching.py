@@ -174,8 +174,9 @@ class Branching:
         if np.array_equal(node.lower, horizon.lower) and np.array_equal(node.upper, horizon.upper):
             self._paths.remember(self._goal, node.prices)
         mixed = mixture.paths.clip(node.lower, node.upper)
-        mean = np.tensordot(mixture.shares, mixed, 1)
-        spread = np.tensordot(mixture.shares, np.abs(mixed - mean), 1)
+        shares = mixture.shares[..., None]
+        mean = (shares * mixed).sum(axis=0)
+        spread = (shares * np.abs(mixed - mean)).sum(axis=0)
         stake = spread * horizon.steepness(node.prices.weights) * ~horizon.is_straight
         t, supply = map(int, np.unravel_index(stake.argmax(), stake.shape))
         below, above, level = self._boxes.halves(t, supply, mean[t, supply])

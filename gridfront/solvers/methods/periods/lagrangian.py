@@ -127,6 +127,7 @@ class Decomposition:
             sparse.csr_array(sparse.block_diag([sparse.coo_array(levels.T) for levels in self._columns])),
             np.vstack([self._totals(t) for t in periods]),
             np.repeat(periods, [len(levels) for levels in self._columns]),
+            periods=1,
         )
 
     def _forget_dear_columns(self, prices: Prices) -> None:
