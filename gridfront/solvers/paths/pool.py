@@ -50,6 +50,9 @@ class PathMixture(Mixture):
 
     paths: Floats
 
+    def leaves(self, region: Region) -> bool:
+        return bool(np.any(self.shares * region.penalties(self.paths)))
+
 
 class Pool:
     """`totals` is paths by periods by totals."""

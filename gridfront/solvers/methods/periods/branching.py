@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gridfront._arrays import Floats, Ints
-from gridfront.solvers.driver.budget import Budget
+from gridfront.solvers.driver.budget import GROWTH, Budget
 from gridfront.solvers.driver.record import Record
 from gridfront.solvers.front.archive import Bound, Point
 from gridfront.solvers.front.subproblem import Subproblem
@@ -33,6 +33,8 @@ class _Node:
     cover: list[Ints] = field(compare=False, default_factory=list)
     # Of its gap: how finely its paths and its prices are sought.
     fineness: float = field(compare=False, default=SETTINGS.settled_share)
+    # Of its gap: what a path pays in a mixture for each period in which it is beyond these limits.
+    penalty: float = field(compare=False, default=SETTINGS.outside_penalties[0])
 
 
 class Branching:
@@ -116,7 +118,7 @@ class Branching:
         boxes = self._boxes
         gap = cutoff - max(node.bound, boxes.bound)
         enough = max(tolerance / 2, node.fineness * gap)
-        region = Region(node.lower, node.upper, 3 * min(gap, self._size) + tolerance)
+        region = Region(node.lower, node.upper, node.penalty * (min(gap, self._size) + tolerance))
         self._refine(node, cutoff, min(self._ceiling(region), cutoff), budget)
         if node.bound >= cutoff:
             self._finish(node, budget)
@@ -138,6 +140,8 @@ class Branching:
         gain = mixture.value - max(self._ceiling(region), node.bound)
         if gain > max(enough, uncertainty):
             self._restart(boxes.cover, mixture.prices, budget)
+        elif is_solved and mixture.leaves(region) and node.penalty < SETTINGS.outside_penalties[1]:
+            node.penalty *= GROWTH
         elif is_solved and not self._split(node, mixture, budget):
             node.fineness /= 4
             if enough <= tolerance / 2:

@@ -21,6 +21,8 @@ class Settings:
     priced_box_rounds: int = 400
     # A node's prices are settled once they could gain no more than this share of its gap.
     settled_share: float = 0.1
+    # A mixture may take paths from outside its node, at a penalty that grows between these while it does.
+    outside_penalties: tuple[float, float] = (3.0, 1000.0)
     cells: int = 4096
     inner_gap: float = 2e-3
     rounds_under_epsilon: int = 4
