@@ -30,6 +30,8 @@ class Trial:
 
     @property
     def cells(self):
+        if not self.status:
+            return ["", "", ""]
         if not np.isfinite(self.cost):
             return [self.status, "", f"{self.seconds:.0f}"]
         return [f"{self.cost:,.2f}", f"{100 * self.gap:.3f}", f"{self.seconds:.0f}"]
@@ -83,9 +85,8 @@ def report(kind, first, count, seconds, with_scip):
             )
     header = ["neighbour", "cost", "gap, %", "s", "SCIP's cost", "gap, %", "s"]
     print_table(header, [[name, *own.cells, *scip.cells] for name, own, scip in done])
-    for title, gaps in zip(
-        ("hybrid", "SCIP"), np.array([[t.gap for t in pair] for pair in solvable]).T, strict=True
-    ):
+    for side, title in enumerate(["hybrid", "SCIP"][: 1 + with_scip]):
+        gaps = [pair[side].gap for pair in solvable]
         print(f"{title}: median gap {100 * median(gaps):.3f} %, widest {100 * max(gaps):.3f} %")
     print("No bound lies above a schedule:", verdict(all(_agree(own, scip) for _, own, scip in done)))
 

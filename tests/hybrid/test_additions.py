@@ -7,13 +7,14 @@ import gridfront
 from benchmarks.neighbours import additions
 from benchmarks.neighbours.additions import SHAPE, Neighbour
 from benchmarks.neighbours.drawn import SYSTEMS, Draw
+from gridfront.hybrid.methods.repair.holes import drawn_hole
 from gridfront.hybrid.problem import whole_problem
 from gridfront.hybrid.task.options import Options, make_task
 from gridfront.solvers.backends import ipopt
 from gridfront.solvers.bounds.outer import OuterApproximation
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.driver.local import LocalSolver
-from gridfront.solvers.front.subproblem import least_of
+from gridfront.solvers.front.subproblem import Subproblem, least_of
 from gridfront.solvers.paths.exchange import Stretches, Wanted, exchanged
 from gridfront.solvers.paths.paths import Paths
 from tests.builders import make_case, unit
@@ -100,6 +101,32 @@ def test_stretches_are_exchanged_until_a_quota_is_met():
     stretches = Stretches(paths, costs, paths, np.zeros((2, 4)), free, free, np.ones(1))
     path, value = exchanged(stretches, Wanted(np.zeros(1), np.full(1, 28.0), np.full(1, 0.5)), 0, 4)
     assert (path.ravel().tolist(), value) == ([4, 10, 4, 10], 3)
+
+
+def test_a_repair_reaches_a_hole_that_no_weighted_sum_does():
+    """Each hour is all A's, for 50 and 50 t, or all B's, for 100 and 5 t. Only those two days are known."""
+    valves = {"valve_amp_per_h": 500, "valve_freq_rad_per_mw": np.pi / 50}
+    units = [
+        unit("A", cost_lin_per_mwh=1, emission_lin_per_mwh=1, **valves),
+        unit("B", cost_lin_per_mwh=2, emission_lin_per_mwh=0.1, **valves),
+    ]
+    problem = whole_problem(make_task(make_case([50] * 4, units), Options()))
+    paths = problem.view(Paths)
+    record = problem.new_record()
+    weighted = Subproblem(0, np.array([1, 50 / 45]), record.archive.limits)
+    for levels in [50.0, 0], [0, 50.0]:
+        assert paths.offer(np.array([levels] * 4), weighted, record, Deadline())
+    prices = paths.prices_for(paths.master.goal(weighted.weights, weighted.epsilons))
+    point = paths.repair_within(np.array([np.inf, 112]), weighted, prices, record, Deadline())
+    assert point.values == pytest.approx([2 * 50 + 2 * 100, 2 * 50 + 2 * 5], abs=1e-3)
+
+
+def test_holes_are_drawn_by_their_areas():
+    front = np.array([[0.0, 4], [4, 0], [1, 3]])
+    rng = np.random.default_rng(0)
+    holes = [drawn_hole(front, rng) for _ in range(500)]
+    assert np.mean([hole.epsilons[1] < 3 for hole in holes]) == pytest.approx(9 / 10, abs=0.04)
+    assert holes[0].weights == pytest.approx([1, 1])
 
 
 def test_each_day_has_a_mixture_of_its_own():

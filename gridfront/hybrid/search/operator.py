@@ -33,7 +33,7 @@ class Exchange:
     """`newcomers` go into the population at the next turn of the evolution.
 
     The evolution leaves its feasible `population`, its `near_misses`, and `starts` for local solves. The path
-    search leaves its latest `priced_goal`, if its path may miss a row.
+    search leaves its latest `priced_goal`, if its path may miss a row. `has_paths` says that it fills a pool.
     """
 
     sweep: EpsilonSweep[Checked]
@@ -45,6 +45,7 @@ class Exchange:
     near_misses: list[Schedule] = field(default_factory=list)
     starts: list[Schedule] = field(default_factory=list)
     priced_goal: PricedGoal | None = None
+    has_paths: bool = False
 
 
 class Operator(Method):

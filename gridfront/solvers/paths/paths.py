@@ -15,7 +15,7 @@ from gridfront.solvers.driver.local import LocalSolver
 from gridfront.solvers.driver.problem import Problem
 from gridfront.solvers.driver.record import Record
 from gridfront.solvers.front.archive import Point
-from gridfront.solvers.front.subproblem import Subproblem
+from gridfront.solvers.front.subproblem import Subproblem, least_of
 from gridfront.solvers.paths.exchange import Stretches, Wanted, exchanged
 from gridfront.solvers.paths.master import Goal, Master
 from gridfront.solvers.paths.pool import Pool
@@ -32,8 +32,9 @@ class Settings:
     exchanged_size: int = 150_000
     least_exchanged: int = 30
     longest_stretch: int = 24
-    # Of so many starts, the best end gets a local solve.
+    # Of so many starts, the best end gets a local solve. A hole in a front is worth fewer.
     starts: int = 4
+    starts_within: int = 2
     # A row that is passed by one unit of supply costs about so many times a move off a valve point.
     penalties: tuple[float, float] = (0.7, 4.0)
 
@@ -107,6 +108,9 @@ class Paths:
         raised = factor * (prices.weights - weights) * np.isfinite(goal.limits)
         return Prices(goal.weights + raised, factor * prices.levels, factor * prices.steps)
 
+    def prices_for(self, goal: Goal) -> Prices:
+        return self.near_prices(goal) or self.master.unpriced(goal)
+
     def offer(
         self, path: Floats, subproblem: Subproblem, record: Record[Any], deadline: Deadline
     ) -> Point[Any] | None:
@@ -143,12 +147,34 @@ class Paths:
         if self._repairs % 2 and _key(cheapest := self.pool.spliced(prices), subproblem) not in self._solved:
             return self.offer(cheapest, subproblem, record, deadline)
         goal = self.master.goal(subproblem.weights, subproblem.epsilons)
-        for path in self._mended(goal, prices, record.best(subproblem)):
+        for path in self._mended(goal, prices, record.best(subproblem), SETTINGS.starts):
             if _key(path, subproblem) not in self._solved:
                 return self.offer(path, subproblem, record, deadline)
         return None
 
-    def _mended(self, goal: Goal, prices: Prices, best: Point[Any] | None) -> list[Floats]:
+    def repair_within(
+        self, epsilons: Floats, weighted: Subproblem, prices: Prices, record: Record[Any], deadline: Deadline
+    ) -> Point[Any] | None:
+        """Mends the paths that suit a weighted sum so that they nearly keep the epsilons too.
+
+        That reaches the stretches of a front at which no weighted sum is least. Any new point will do there,
+        so only a path that is no schedule yet gets a local solve.
+        """
+        within = least_of(weighted.objective, epsilons)
+        best = record.best(within)
+        goal = self.master.goal(within.weights, epsilons)
+        for path in self._mended(goal, prices, best, SETTINGS.starts_within):
+            if (key := _key(path)) in self._solved:
+                continue
+            self._solved.add(key)
+            point = record.check(Source(self.variables(path, best)))
+            if point is None:
+                return self.offer(path, weighted, record, deadline)
+            self.pool.add(path)
+            return point if record.keep(point) else None
+        return None
+
+    def _mended(self, goal: Goal, prices: Prices, best: Point[Any] | None, starts: int) -> list[Floats]:
         """Paths that are made of the pool's, and that nearly meet all rows. The most promising come first."""
         pool = self.pool
         rest = self._reduced_rest(best)
@@ -163,7 +189,7 @@ class Paths:
         chosen = np.append(len(pool.paths) - 1, order[drawn])
         stretches, wanted = self._stretches(chosen, goal, prices, rest)
         found = []
-        for start in range(SETTINGS.starts):
+        for start in range(starts):
             factor = np.exp(self._rng.uniform(*np.log(SETTINGS.penalties)))
             first = int(self._rng.integers(len(chosen)) * self._rng.random()) if start else 0
             harsher = wanted._replace(penalties=factor * wanted.penalties)
@@ -208,5 +234,6 @@ class Paths:
         return self._reduced[1]
 
 
-def _key(path: Floats, subproblem: Subproblem) -> bytes:
-    return b"".join(part.tobytes() for part in (path.round(9), subproblem.weights, subproblem.epsilons))
+def _key(path: Floats, subproblem: Subproblem | None = None) -> bytes:
+    asked = (subproblem.weights, subproblem.epsilons) if subproblem else ()
+    return b"".join(part.tobytes() for part in (path.round(9), *asked))

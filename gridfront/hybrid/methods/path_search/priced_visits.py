@@ -41,6 +41,7 @@ class PricedVisits(Visits):
             start,
         )
         paths.pool.add(self._schedules.paths(known))
+        self._exchange.has_paths = True
         goal = paths.master.goal(weights, archive.limits)
         is_priced = paths.is_priced(goal)
         prices = self._prices(goal, deadline) if is_priced else paths.master.unpriced(goal)
@@ -73,7 +74,7 @@ class PricedVisits(Visits):
     def _prices(self, goal: Goal, deadline: Deadline) -> Prices:
         """Those at which the pool's paths could prove most. Their reach grows while it holds them back."""
         paths = self._paths
-        near = paths.near_prices(goal) or paths.master.unpriced(goal)
+        near = paths.prices_for(goal)
         mixture = paths.pool.mixture(paths.master, goal, near, deadline, self._reach, rounds=2)
         if mixture is None:
             return near

@@ -2,6 +2,9 @@
 
 from typing import Self
 
+import numpy as np
+
+from gridfront.hybrid.methods.repair.holes import drawn_hole
 from gridfront.hybrid.problem import CaseProblem, Checked
 from gridfront.hybrid.search.operator import Found, Operator
 from gridfront.hybrid.search.path_schedules import PathSchedules
@@ -10,13 +13,14 @@ from gridfront.solvers.driver.budget import Budget
 from gridfront.solvers.driver.record import Record
 from gridfront.solvers.front.subproblem import Subproblem
 from gridfront.solvers.paths.paths import Paths
+from gridfront.solvers.paths.prices import Prices
 
 
 class Repair(Operator):
     name = "repair"
     purpose = (
-        "Makes a schedule of priced paths by exchanging stretches of them, or of an infeasible individual. "
-        "A local solve keeps their discrete choices and sets all the rest."
+        "Exchanges stretches of paths until they meet the priced rows, or an epsilon in a hole of the front. "
+        "A local solve keeps their discrete choices, or an infeasible individual's, and sets all the rest."
     )
     runs_when = "With the search."
     weight = 3.0
@@ -26,27 +30,43 @@ class Repair(Operator):
         return cls(problem)
 
     def has_work(self, record: Record[Checked]) -> bool:
-        return bool(self._exchange.near_misses or self._exchange.priced_goal)
+        return bool(self._exchange.near_misses) or self._has_paths_to_mend(record)
 
     def take_turn(self, subproblem: Subproblem, budget: Budget, record: Record[Checked]) -> Found:
-        if self._exchange.priced_goal:
+        if self._has_paths_to_mend(record):
             return self._from_paths(budget, record)
         return self._from_an_individual(budget, record)
 
+    def _has_paths_to_mend(self, record: Record[Checked]) -> bool:
+        """Those that miss a priced row, or those that could keep an epsilon in a hole of the front."""
+        archive = record.archive
+        is_a_curve = len(archive.limits) == 2 and len(archive.points) > 1 and self._problem.task.points > 1
+        has_holes = is_a_curve and bool(np.isinf(archive.limits).all())
+        return self._exchange.priced_goal is not None or (self._exchange.has_paths and has_holes)
+
     def _from_paths(self, budget: Budget, record: Record[Checked]) -> Found:
         exchange = self._exchange
-        assert exchange.priced_goal is not None
-        subproblem, prices = exchange.priced_goal
+        priced_goal = exchange.priced_goal
         exchange.priced_goal = None
         paths = self._problem.view(Paths)
         if paths.refresh():
             return []
-        if exchange.near_misses:
-            missed = self._problem.view(PathSchedules).paths(exchange.near_misses)
-            paths.pool.add(paths.horizon.balanced(missed, prices.weights, prices.levels))
-            exchange.near_misses = []
-        point = paths.repair(subproblem, prices, record, budget.deadline)
+        if priced_goal:
+            self._pool_near_misses(paths, priced_goal.prices)
+            point = paths.repair(priced_goal.subproblem, priced_goal.prices, record, budget.deadline)
+        else:
+            hole = drawn_hole(record.archive.values, exchange.rng)
+            weighted = Subproblem(0, hole.weights, record.archive.limits)
+            prices = paths.prices_for(paths.master.goal(weighted.weights, weighted.epsilons))
+            self._pool_near_misses(paths, prices)
+            point = paths.repair_within(hole.epsilons, weighted, prices, record, budget.deadline)
         return [point] if point else []
+
+    def _pool_near_misses(self, paths: Paths, prices: Prices) -> None:
+        if self._exchange.near_misses:
+            missed = self._problem.view(PathSchedules).paths(self._exchange.near_misses)
+            paths.pool.add(paths.horizon.balanced(missed, prices.weights, prices.levels))
+            self._exchange.near_misses = []
 
     def _from_an_individual(self, budget: Budget, record: Record[Checked]) -> Found:
         """The nearest feasible schedule is seldom good, so the periods that moved are polished at once."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from gridfront._arrays import Floats
 from gridfront.solvers.driver.budget import FINE_GAP, Budget
+from gridfront.solvers.driver.local import LocalSolver
 from gridfront.solvers.driver.method import ResultCode, can_go_on
 from gridfront.solvers.driver.record import Record
 from gridfront.solvers.front.archive import Bound, Point, bound_everywhere, proven_least
@@ -65,10 +66,17 @@ class Proof:
         if self._branching:
             record.solves += 1
             self.is_cut_short |= not self._branching.run(budget)
+            self._polish_once_settled(subproblem, budget, record)
         if not budget.is_spent:
             self._served.append((subproblem.objective, best.values))
             self._done.remember(subproblem, budget.is_proof or rounds == 1)
         return can_go_on(self.is_cut_short and not self._is_futile)
+
+    def _polish_once_settled(self, subproblem: Subproblem, budget: Budget, record: Record[Any]) -> None:
+        """The boxes stop at any schedule within the gap, and a better one often lies just across a kink."""
+        source = record.source(record.best(subproblem))
+        if source and record.is_settled(subproblem) and not record.is_within_front(subproblem):
+            LocalSolver(record, budget.deadline).polish_across(subproblem, source.x)
 
     def _begin_pass(self, effort: int) -> None:
         self._served = []
