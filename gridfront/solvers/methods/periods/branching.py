@@ -144,7 +144,10 @@ class Branching:
             node.penalty *= GROWTH
         elif is_solved and not self._split(node, mixture, budget):
             node.fineness /= 4
-            if enough <= tolerance / 2:
+            if mixture.is_held and gain > 0:
+                # Its one path still misses a row, so the prices have further to go.
+                self._restart(boxes.cover, mixture.prices, budget)
+            elif enough <= tolerance / 2:
                 self._finish(node, budget)
 
     def _refine(self, node: _Node, cutoff: float, target: float, budget: Budget) -> None:
