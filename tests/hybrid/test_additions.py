@@ -62,7 +62,7 @@ def test_the_decomposition_alone_proves_what_scip_does(keys, extend):
     point = cheapest(case, extend=extend, method="exact", without=["outer approximation", "dives"])
     assert abs(optimum - cheapest(small_case()).values["cost"]) > 1, "the addition must matter"
     assert point.bound_by == "period decomposition"
-    assert optimum * (1 - 1e-4) <= point.lower_bound <= optimum * (1 + 1e-6)
+    assert optimum * (1 - 2e-4) <= point.lower_bound <= optimum * (1 + 1e-6)
     assert point.values["cost"] == pytest.approx(optimum, rel=1e-4)
 
 

@@ -125,9 +125,8 @@ class Branching:
             return
         if budget.is_spent:
             return
-        is_solved = (
-            boxes.is_exhausted or min(self._ceiling(region) - boxes.bound, 2 * boxes.path_error) <= enough
-        )
+        is_tight = boxes.is_exhausted or self._ceiling(region) - boxes.bound <= enough
+        is_solved = is_tight or 2 * boxes.path_error <= enough
         self._rounds += 1
         if self._rounds % SETTINGS.rounds_between_prices and not is_solved:
             return
@@ -147,7 +146,7 @@ class Branching:
             if mixture.is_held and gain > 0:
                 # Its one path still misses a row, so the prices have further to go.
                 self._restart(boxes.cover, mixture.prices, budget)
-            elif enough <= tolerance / 2:
+            elif enough <= tolerance / 2 and is_tight:
                 self._finish(node, budget)
 
     def _refine(self, node: _Node, cutoff: float, target: float, budget: Budget) -> None:
