@@ -39,14 +39,15 @@ def positive_by_period(mw: Floats) -> dict[int, float]:
 
 
 class ForecastBlocks:
-    """A device without members gets its components too, so that users' code may name them."""
+    """In a model for users a device without members gets its components too, so that code may name them."""
 
     def __init__(self, assembly: Assembly, scenario_reserve_mw: Floats | float = 0.0) -> None:
         """The offers of reserve also serve the scenarios, which may require so much in each period."""
         self.assembly, self.model, self.case = assembly, assembly.block, assembly.case
         self._most_reserve_mw = positive_by_period(np.maximum(self.case.reserve_mw, scenario_reserve_mw))
         self.balancing = balancing_block(assembly)
-        self.devices = [self.balancing, *map(self._add_device, self.case.all_devices[1:])]
+        devices = self.case.all_devices if assembly.formulation.for_users else self.case.devices
+        self.devices = [self.balancing, *map(self._add_device, devices[1:])]
         self._add_sums()
         self.supplies_mw: Terms = [
             terms_of(self.model, s.quantity.name, [s.name])[0] for s in self.case.suppliers

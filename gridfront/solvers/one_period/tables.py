@@ -99,7 +99,8 @@ def whole_box(problem: Outputs, tables: Tables, period: int) -> Ints:
 
 def _unit_knots(problem: Outputs, weights: Floats, unit: int, error: float, least_cells: int) -> _UnitKnots:
     limits = np.append(problem.lower[:, unit], problem.upper[:, unit])
-    fixed = np.union1d(corners(problem, unit), allowed(problem, unit, limits))
+    own_corners = corners(problem, unit)
+    fixed = np.union1d(own_corners, allowed(problem, unit, limits))
     curves = problem.curves[:, unit]
     convex, concave = bends(curves, fixed[0], fixed[-1])
     # Every unit pays for the lowering, but only a few lie off their corners.
@@ -108,5 +109,6 @@ def _unit_knots(problem: Outputs, weights: Floats, unit: int, error: float, leas
     count = 2 if problem.is_straight[unit] else int(cells) + 2
     even, step = np.linspace(fixed[0], fixed[-1], count, retstep=True)
     x = np.union1d(fixed, allowed(problem, unit, even))
-    is_corner = np.isin(x, corners(problem, unit))
+    is_corner = np.zeros(len(x), dtype=bool)
+    is_corner[x.searchsorted(own_corners)] = True
     return _UnitKnots(x, is_corner, curve_values(curves, x[:, None]), sag(convex, float(step)))

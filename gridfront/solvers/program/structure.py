@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy import sparse
@@ -26,7 +26,7 @@ class Tags:
     member: Ints
 
     def are(self, *roles: Role) -> Mask:
-        return np.isin(self.role, roles)
+        return reduce(np.logical_or, (self.role == role.value for role in roles))
 
 
 @dataclass(frozen=True, eq=False)

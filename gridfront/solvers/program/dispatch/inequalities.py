@@ -59,7 +59,7 @@ class MemberRows:
     def columns(self, role: Role) -> list[int]:
         """In the order of their periods."""
         tags = self._structure.columns
-        found = np.flatnonzero(self._is_column & (tags.role == role))
+        found = np.flatnonzero(self._is_column & tags.are(role))
         return list(found[np.argsort(tags.period[found], kind="stable")].tolist())
 
     def rows(self, *roles: Role) -> list[Inequality]:
