@@ -49,11 +49,14 @@ def test_a_fault_in_the_branching_would_show(tune, monkeypatch):
     tune(problem_module, FEW_VALVE_TERMS=0)
     link = box_paths.link
     monkeypatch.setattr(box_paths, "link", lambda *given: link(*given[:3], given[3] / 2, *given[4:]))
-    assert any(
-        gridfront.solve(case, method="exact", gap=3e-4).points[0].lower_bound
-        > scip_optimum(case) * (1 + 1e-6)
-        for case in map(tight_ramps, SEEDS)
-    )
+
+    def shows(case):
+        """As a false bound, or as the alarm that a schedule has beaten one."""
+        result = gridfront.solve(case, method="exact", gap=3e-4)
+        is_alarmed = any("discarded" in note for note in result.notes)
+        return is_alarmed or result.points[0].lower_bound > scip_optimum(case) * (1 + 1e-6)
+
+    assert any(map(shows, map(tight_ramps, SEEDS)))
 
 
 @pytest.mark.parametrize("solver", ["scip", "gurobi"])
