@@ -17,7 +17,7 @@ from gridfront.solvers.driver.local import LocalSolver
 from gridfront.solvers.front.subproblem import Subproblem, least_of
 from gridfront.solvers.paths.exchange import Stretches, Wanted, exchanged
 from gridfront.solvers.paths.paths import Paths
-from tests.builders import make_case, unit
+from tests.builders import grid_case, line, make_case, unit
 
 LOAD_MW = np.array([120.0, 190, 150])
 UNITS = [
@@ -81,6 +81,14 @@ def test_the_periods_and_the_rest_add_up_to_the_objectives(keys, extend):
         ) + paths.separation.rest.objectives(x)
         assert totals[: len(point.values)] == pytest.approx(point.values)
         assert np.all(totals <= paths.separation.limits + 1e-6)
+
+
+def test_a_unit_without_a_limit_has_that_of_the_balance():
+    """B stands in for the zone of A, which is the cheaper: 40 × 1 + 10 × 5."""
+    units = [unit("A", 0, 100, 1, bus=1, zones_mw=[[40, 60]]), unit("B", 0, np.inf, 5, bus=2)]
+    case = grid_case("dc", [{"id": 1}, {"id": 2, "load_mw": 50}], [line(1, 2)], units)
+    point = cheapest(case, without=["outer approximation"])
+    assert (point.values["cost"], point.lower_bound) == pytest.approx((90, 90), rel=1e-4)
 
 
 def test_a_limit_is_the_same_as_an_option_a_key_or_an_extension():

@@ -6,6 +6,7 @@ from scipy import sparse
 
 from gridfront.solvers.program.derivatives import Derivatives
 from gridfront.solvers.program.from_pyomo import CompiledModel
+from gridfront.solvers.program.units import unit_of
 
 
 def box_model():
@@ -90,3 +91,8 @@ def test_a_component_that_would_be_ignored_is_refused():
     model.choice = pyo.SOSConstraint(var=model.x, sos=1)
     with pytest.raises(ValueError, match="SOSConstraint"):
         CompiledModel(model, [model.x[0]])
+
+
+def test_the_shares_of_chords_do_not_hide_a_small_system():
+    upper = np.array([1e-4] * 2 + [1.0] * 20)
+    assert unit_of(np.zeros(22), upper, np.zeros(22, dtype=bool)) == 2.0**-13

@@ -181,7 +181,9 @@ def _supplies(ranges: Floats, units: dict[int, UnitRows], change_costs: Floats) 
     )
     for k, unit in units.items():
         # A unit without a limit of its own keeps that which the balance implies.
-        supplies.lower[:, k], supplies.upper[:, k] = np.where(np.isinf(unit.limits), ranges[..., k], unit.limits)
+        supplies.lower[:, k], supplies.upper[:, k] = np.where(
+            np.isinf(unit.limits), ranges[..., k], unit.limits
+        )
         supplies.rise[:, k], supplies.fall[:, k] = unit.ramps
         supplies.zones[k, : len(zones[k])] = np.reshape(zones[k], (-1, 2))
         for name in "may_run", "may_rest", "min_up", "min_down", "was_on", "first_upper", "last_upper":
