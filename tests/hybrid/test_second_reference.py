@@ -1,5 +1,7 @@
 """Branching on the ramps against SCIP, and SCIP and Gurobi as solvers of the nonlinear model."""
 
+import time
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -8,6 +10,7 @@ import gridfront
 from gridfront.solvers.bounds.outer import OuterApproximation
 from gridfront.solvers.driver import problem as problem_module
 from gridfront.solvers.methods.periods import box_paths
+from gridfront.solvers.methods.second_opinion import native
 from tests.builders import make_case, unit
 from tests.scip import scip_optimum
 
@@ -91,3 +94,14 @@ def test_a_row_with_two_sides_and_a_constant_keeps_its_meaning(solver):
         options = {"solver": solver, "method": "exact", "extend": extend, "without": ["relaxation"]}
         (point,) = gridfront.solve(make_case([70], units), **options).points
         assert (point.values["cost"], point.lower_bound) == pytest.approx((1100, 1100))
+
+
+def test_a_global_solver_that_runs_out_of_time_leaves_some_for_a_schedule(monkeypatch):
+    def stalls(solver, subproblem, nodes):
+        time.sleep(solver._deadline.remaining_s)
+        return None, False
+
+    monkeypatch.setattr(native.NativeSolver, "solve", stalls)
+    case = make_case([40], [unit(cost_quad_per_mw2h=0.1)])
+    result = gridfront.solve(case, solver="scip", method="exact", time_limit=5)
+    assert result.points[0].values["cost"] == pytest.approx(560)

@@ -22,6 +22,8 @@ class Settings:
     most_columns: int = 5000
     quick_nodes: int = 200
     proof_nodes: int = 20_000
+    # Of the time that is left. The rest is for making a schedule of its solution, or for finding one.
+    time_share: float = 0.9
 
 
 class SecondOpinion(Method):
@@ -56,10 +58,11 @@ class SecondOpinion(Method):
         nodes = self._nodes(budget)
         if nodes <= (self._nodes_had.recall(subproblem) or 0):
             return ResultCode.DID_NOT_RUN
-        while not budget.is_spent:
+        turn = budget.share(self.settings.time_share)
+        while not turn.is_spent:
             record.solves += 1
-            x, is_finished = self._solve(subproblem, nodes, budget, record)
-            if x is not None and record.problem.grow(x):
+            x, is_finished = self._solve(subproblem, nodes, turn, record)
+            if x is not None and record.problem.grow(x) and not turn.is_spent:
                 continue
             if x is not None:
                 polished = LocalSolver(record, budget.deadline).polish(subproblem, x)
