@@ -50,10 +50,11 @@ def trial(neighbour, seconds, **options):
     objectives = ["cost", *neighbour.limit]
     with one_thread():
         result, taken_s = timed(gridfront.solve, neighbour.case, objectives=objectives, points=1, **options)
-    if not len(front := result.front()):
+    if not result.points:
         return Trial(result.status, seconds=taken_s)
-    bound = front.lower_bound.astype(float).fillna(-np.inf).iloc[0]
-    return Trial(result.status, front.cost.iloc[0], bound, taken_s)
+    point = result.points[0]
+    bound = -np.inf if point.lower_bound is None else point.lower_bound
+    return Trial(result.status, point.values["cost"], bound, taken_s)
 
 
 @cache

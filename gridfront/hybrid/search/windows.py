@@ -11,7 +11,7 @@ from gridfront.solvers.driver.record import Record
 from gridfront.solvers.driver.sweep import EpsilonSweep
 from gridfront.solvers.front.archive import Point
 from gridfront.solvers.front.subproblem import Subproblem
-from gridfront.solvers.front.weights import along_chord
+from gridfront.solvers.front.weights import along_front
 
 
 def repaired(
@@ -56,4 +56,4 @@ def _normal(front: Floats, at: Floats) -> Floats:
     if place == 0 or place >= len(front) - 1:
         return np.array([1.0, 1e-6] if place == 0 else [1e-6, 1.0]) / np.ptp(front, axis=0)
     reach = max(1, len(front) // 10)
-    return along_chord(front[max(place - reach, 0)], front[min(place + reach, len(front) - 1)])
+    return along_front(front, place - reach, place + reach)

@@ -36,3 +36,8 @@ def under_epsilons(subproblem: Subproblem, known: Floats, sizes: Floats) -> Floa
     )
     weights[is_limited] = found.x[:-1].clip(min=0) * sizes[objective] / sizes[is_limited]
     return weights
+
+
+def along_front(front: Floats, first: int, last: int) -> Floats:
+    """Along the chord between two places on a sorted front. One beyond an end is taken at that end."""
+    return along_chord(front[max(first, 0)], front[min(last, len(front) - 1)])

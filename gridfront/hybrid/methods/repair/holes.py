@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront.solvers.front.weights import along_chord
+from gridfront.solvers.front.weights import along_front
 
 # The front's slope at a hole is taken over this share of its points to either side.
 _REACH = 0.1
@@ -24,5 +24,5 @@ def drawn_hole(values: Floats, rng: np.random.Generator) -> Hole:
     areas = np.abs(np.diff(front, axis=0)).prod(axis=1)
     left = rng.choice(len(areas), p=areas / areas.sum())
     reach = 1 + int(_REACH * len(front))
-    weights = along_chord(front[max(left - reach, 0)], front[min(left + 1 + reach, len(front) - 1)])
+    weights = along_front(front, left - reach, left + 1 + reach)
     return Hole(weights / weights[0], np.array([np.inf, rng.uniform(front[left + 1, 1], front[left, 1])]))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gridfront._arrays import Floats, Ints
-from gridfront.solvers.driver.budget import GROWTH, Budget
+from gridfront.solvers.driver.budget import Budget
 from gridfront.solvers.driver.record import Record
 from gridfront.solvers.front.archive import Bound, Point
 from gridfront.solvers.front.subproblem import Subproblem
@@ -140,7 +140,7 @@ class Branching:
         if gain > max(enough, uncertainty):
             self._restart(boxes.cover, mixture.prices, budget)
         elif is_solved and mixture.leaves(region) and node.penalty < SETTINGS.outside_penalties[1]:
-            node.penalty *= GROWTH
+            node.penalty *= SETTINGS.penalty_growth
         elif is_solved and not self._split(node, mixture, budget):
             node.fineness /= 4
             if mixture.is_held and gain > 0:

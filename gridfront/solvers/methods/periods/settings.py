@@ -23,6 +23,7 @@ class Settings:
     settled_share: float = 0.1
     # A mixture may take paths from outside its node, at a penalty that grows between these while it does.
     outside_penalties: tuple[float, float] = (3.0, 1000.0)
+    penalty_growth: float = 4.0
     cells: int = 4096
     inner_gap: float = 2e-3
     rounds_under_epsilon: int = 4
