@@ -12,8 +12,12 @@ CONST, LIN, QUAD, EXP_AMP, EXP_RATE, VALVE_AMP, VALVE_FREQ, VALVE_ORIGIN = range
 PARAMETERS = 8
 
 
+def _parameters(curves: Floats) -> list[Floats]:
+    return [curves[..., parameter] for parameter in range(PARAMETERS)]
+
+
 def curve_values(curves: Floats, levels: Floats) -> Floats:
-    const, lin, quad, exp_amp, rate, amp, freq, origin = np.moveaxis(curves, -1, 0)
+    const, lin, quad, exp_amp, rate, amp, freq, origin = _parameters(curves)
     values: Floats = const + (lin + quad * levels) * levels
     values += amp * np.abs(np.sin(freq * (origin - levels)))
     return values + exp_amp * np.exp(rate * levels)
@@ -28,7 +32,7 @@ def kinks(curves: Floats, low: float, high: float) -> Floats:
 
 def bends(curves: Floats, low: Floats | float, high: Floats | float) -> tuple[Floats, Floats]:
     """The most by which the second derivative lies above zero between kinks, and below it."""
-    _, _, quad, exp_amp, rate, amp, freq, _ = np.moveaxis(curves, -1, 0)
+    _, _, quad, exp_amp, rate, amp, freq, _ = _parameters(curves)
     tail = exp_amp * rate**2 * np.exp(np.maximum(rate * low, rate * high))
     upwards = np.maximum(2 * quad, 0) + np.maximum(tail, 0)
     return upwards, amp * freq**2 + np.maximum(-2 * quad, 0) + np.maximum(-tail, 0)

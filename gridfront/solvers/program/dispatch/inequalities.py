@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridfront._arrays import Mask
+from gridfront._arrays import Ints
 from gridfront._roles import Role
 from gridfront.solvers.program.program import Program
-from gridfront.solvers.program.structure import Structure
+from gridfront.solvers.program.structure import Structure, Tags
 
 
 @dataclass(frozen=True)
@@ -52,25 +52,32 @@ class MemberRows:
 
     def __init__(self, program: Program, structure: Structure, member: int) -> None:
         self.program = program
-        self._structure = structure
-        self._is_column = structure.owners == member
-        self._is_row = (structure.rows.member == member) & ~program.nonlinear_rows[: len(structure.rows.role)]
+        columns = np.flatnonzero(structure.owners == member)
+        in_order = columns[np.argsort(structure.columns.period[columns], kind="stable")]
+        self._columns = _by_role(in_order, structure.columns)
+        rows = np.flatnonzero(structure.rows.member == member)
+        self._rows = _by_role(rows[~program.nonlinear_rows[rows]], structure.rows)
 
     def columns(self, role: Role) -> list[int]:
         """In the order of their periods."""
-        tags = self._structure.columns
-        found = np.flatnonzero(self._is_column & tags.are(role))
-        return list(found[np.argsort(tags.period[found], kind="stable")].tolist())
+        return self._columns[role]
 
     def rows(self, *roles: Role) -> list[Inequality]:
-        return inequalities(self.program, self._is_row & self._structure.rows.are(*roles))
+        return inequalities(self.program, sorted(row for role in roles for row in self._rows[role]))
 
 
-def inequalities(program: Program, wanted: Mask) -> list[Inequality]:
+def _by_role(places: Ints, tags: Tags) -> dict[int, list[int]]:
+    found = defaultdict(list)
+    for place, role in zip(places.tolist(), tags.role[places].tolist(), strict=True):
+        found[role].append(place)
+    return found
+
+
+def inequalities(program: Program, rows: Iterable[int]) -> list[Inequality]:
     """An equation gives two."""
     matrix = program.linear
     found = []
-    for row in np.flatnonzero(wanted).tolist():
+    for row in rows:
         span = slice(matrix.indptr[row], matrix.indptr[row + 1])
         terms = dict(zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True))
         if np.isfinite(most := program.row_upper[row] - program.constant[row]):

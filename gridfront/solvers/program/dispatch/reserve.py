@@ -48,7 +48,7 @@ def _unit_limits(program: Program, structure: Structure, member: int) -> tuple[f
     is_wanted = structure.rows.are(Role.HEADROOM) & (structure.rows.member == member)
     cut = 0.0
     is_ramped = False
-    for row in inequalities(program, is_wanted | structure.rows.are(Role.RESERVE)):
+    for row in inequalities(program, np.flatnonzero(is_wanted | structure.rows.are(Role.RESERVE)).tolist()):
         own = [j for j in row.terms if tags.member[j] == member and tags.period[j] != NONE]
         periods = {tags.period[j] for j in own if tags.role[j] in (Role.OUTPUT, Role.SEGMENT)}
         if len(periods) > 1:
