@@ -2,7 +2,7 @@
 
 With `ac` before the numbers, only those of the cases run that have an AC grid. With `risk`, each case gets an
 AC grid and a question about its risk. With `fleet`, those that decide commitment use the methods for a
-large fleet.
+large fleet. With `enclosure`, each case gets a front, whose enclosure is put to the test.
 """
 
 import sys
@@ -12,6 +12,7 @@ from functools import partial
 
 import loky
 
+from benchmarks.sweep.enclosure import run_enclosure_trial
 from benchmarks.sweep.planted import FAULTS, first_catch
 from benchmarks.sweep.stages import sweep_stages
 from benchmarks.sweep.trial import draw, run_fleet_trial, run_risk_trial, run_trial
@@ -21,6 +22,7 @@ from gridfront._threads import one_thread
 KINDS = {
     "all": (run_trial, lambda _: True),
     "ac": (run_trial, lambda f: f.network == "ac"),
+    "enclosure": (run_enclosure_trial, lambda _: True),
     "risk": (run_risk_trial, lambda _: True),
     "fleet": (run_fleet_trial, lambda f: f.commitment and f.network != "ac"),
 }

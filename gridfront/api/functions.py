@@ -1,12 +1,13 @@
 """The public functions. Each imports its solvers when called, so that none waits for another's."""
 
+import logging
 import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 from gridfront._threads import is_worker
 from gridfront.api.arguments import (
@@ -28,7 +29,7 @@ from gridfront.models.parts.findings import CheckReport
 from gridfront.models.verify import Verifier
 from gridfront.report.results.document import RESULT_FILE, read_stored, stored_outcome
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.progress import Progress, silent
+from gridfront.solvers.progress import Progress, reported_to
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -62,10 +63,12 @@ def solve(
     method: str | object = "hybrid",
     algorithm: str | object | None = None,
     objectives: Sequence[str | Callable[[Any], Any]] | None = None,
-    points: int = 50,
+    points: int | Literal["all"] | None = None,
+    front_gap: float | None = None,
     limit: Mapping[str, float] | None = None,
     pick: str = "fuzzy",
     weights: Mapping[str, float] | None = None,
+    reference: Mapping[str, float] | None = None,
     gap: float = 1e-4,
     time_limit: float | None = None,
     evaluations: int | None = None,
@@ -94,11 +97,15 @@ def solve(
             also be a function of NumPy arrays, and then there are no bounds. It takes a mapping from the name
             of each quantity, such as "unit_mw", to an array of schedules by periods by members, and returns a
             value for each schedule.
-        points: How many points the front is to have.
+        points: How many points the front is to have, by default 50. With "all", every point of a discrete
+            front is found.
+        front_gap: Points are added until no schedule can beat them all by more than this share of the
+            objectives' ranges.
         limit: The most that each of some objectives may be, as in `{"emission": 650}`. The result then has
-            one point.
-        pick: The rule that chooses the compromise: "fuzzy", "entropy", "grid" or "knee".
+            one point or, if `points` is given, the front of the other objectives.
+        pick: The rule that chooses the compromise: "fuzzy", "entropy", "grid", "knee" or "topsis".
         weights: For that rule, a weight for each objective by its name. They must sum to one.
+        reference: A value to aim at for each objective. It chooses the compromise in place of `pick`.
         gap: The relative gap between a value and its bound that counts as optimal.
         time_limit: Seconds for the whole solve. Without one, each method has a budget of work.
         evaluations: The budget of the search. By default it is 20,000, or fewer on a large case.
@@ -127,6 +134,8 @@ def solve(
         "algorithm": algorithm if isinstance(algorithm, str | None) else own_name(algorithm),
         "objectives": None if has_functions else as_names(cast("Sequence[str] | None", objectives)),
         "points": points,
+        "front_gap": front_gap,
+        "reference": None if reference is None else dict(reference),
         "encoding": encoding,
         "information": information,
         "without": as_names(without),
@@ -148,9 +157,9 @@ def solve(
 
         return solve_own(as_case(case), objectives or (), options, own, extend, deadline)
     folder = None if checkpoints is None else Path(checkpoints)
-    return solve_task(
-        make_task(as_case(case), options, own, extend), deadline, workers, scheduler, checkpoints=folder
-    )
+    task = make_task(as_case(case), options, own, extend)
+    with reported_to(logging.getLogger("gridfront").info) as progress:
+        return solve_task(task, deadline, workers, scheduler, progress, folder)
 
 
 def solve_task(
@@ -158,7 +167,7 @@ def solve_task(
     deadline: Deadline,
     workers: int | None,
     scheduler: str | None,
-    progress: Progress = silent,
+    progress: Progress,
     checkpoints: Path | None = None,
 ) -> Result:
     from gridfront.hybrid.run import run

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pyomo.core as pyo
@@ -11,11 +11,13 @@ from pandas import DataFrame
 from gridfront._arrays import Floats
 from gridfront.data.errors import bad_input
 from gridfront.hybrid.run import working
-from gridfront.hybrid.task.options import parse_options
+from gridfront.hybrid.task.options import parse_options, require_an_enclosure
 from gridfront.hybrid.task.outcome import Status
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.driver.budget import Depth
+from gridfront.solvers.driver.finishing import finish_front
 from gridfront.solvers.driver.sweep import EpsilonSweep
+from gridfront.solvers.front.whole import WholeFront, shortfall_notes, whole_front
 from gridfront.solvers.methods.plain import plain_minimiser
 from gridfront.solvers.program.from_pyomo import CompiledModel
 
@@ -31,6 +33,10 @@ class ModelFront:
     Attributes:
         status: "optimal", "feasible", "infeasible" or "unknown", as for a `Result`.
         notes: What else a reader should know.
+        front_gap: No feasible solution beats all points by more than this share of the objectives' ranges.
+            None if that is not proven.
+        complete: Whether it is proven that the front has no further point.
+        hypervolume: The least and the most that the true front's can be, or None.
     """
 
     status: Status
@@ -38,6 +44,9 @@ class ModelFront:
     _compiled: CompiledModel = field(repr=False)
     _solutions: list[Floats] = field(repr=False)
     notes: tuple[str, ...] = ()
+    front_gap: float | None = None
+    complete: bool = False
+    hypervolume: tuple[float, float] | None = None
 
     def front(self) -> DataFrame:
         """A row for each point: the objectives, and the `bound` and `gap` of the first."""
@@ -56,7 +65,8 @@ def epsilon_front(
     model: Any,
     objectives: Sequence[Any] | None = None,
     *,
-    points: int = 50,
+    points: int | Literal["all"] = 50,
+    front_gap: float | None = None,
     gap: float = 1e-4,
     time_limit: float | None = None,
 ) -> ModelFront:
@@ -66,12 +76,17 @@ def epsilon_front(
         model: A concrete Pyomo model.
         objectives: Components of the model, or their names. By default they are all its `Objective`
             components, active or not. An `Objective` keeps its sense, and an expression is minimised.
-        points: How many points the front is to have.
+        points: How many points the front is to have. With "all", every point of a discrete front is found.
+        front_gap: Points are added until no solution can beat them all by more than this share of the
+            objectives' ranges.
         gap: The relative gap between a value and its bound that counts as optimal.
         time_limit: Seconds for the whole front.
     """
-    options = parse_options({"points": points, "gap": gap, "time_limit": time_limit})
-    deadline, parts = Deadline.after(options.time_limit), _objectives(model, objectives)
+    options = parse_options({"points": points, "front_gap": front_gap, "gap": gap, "time_limit": time_limit})
+    deadline = Deadline.after(options.time_limit)
+    parts = _objectives(model, objectives)
+    names = [part.name if part.is_component_type() else f"f{k}" for k, part in enumerate(parts, start=1)]
+    require_an_enclosure(options, names)
     signs = np.array([-1.0 if getattr(part, "sense", None) == pyo.maximize else 1.0 for part in parts])
     try:
         compiled = CompiledModel(
@@ -82,16 +97,12 @@ def epsilon_front(
     minimiser = plain_minimiser(compiled, gap)
     record = minimiser.record
     sweep = EpsilonSweep(minimiser)
-    count = options.points if len(parts) > 1 else 1
+    request = options.request(names)
     with working(deadline):
-        turn = deadline.share(_EXTREMES_TIME_SHARE if count > 1 else 1.0)
+        turn = deadline.share(_EXTREMES_TIME_SHARE if request.points > 1 else 1.0)
         for depth in (Depth.QUICK, Depth.THOROUGH):
             sweep.find_extremes(depth, turn)
-        sweep.spread(count, deadline)
-        sweep.certify(count, deadline)
-        sweep.use_time_left(count, deadline)
-    found = sweep.front(count)
-    names = [part.name if part.is_component_type() else f"f{k}" for k, part in enumerate(parts, start=1)]
+        found = finish_front(sweep, request, deadline)
     table = DataFrame([signs * point.values for point in found], columns=names, dtype=float)
     table["bound"] = [signs[0] * sweep.bound_of(point) for point in found]
     table["gap"] = [sweep.gap_of(point) for point in found]
@@ -101,7 +112,15 @@ def epsilon_front(
     is_open = status != "infeasible" and record.may_be_unbounded
     notes = ("No bound was proven, and a variable has no limit: the model may be unbounded.",) * is_open
     solutions = [point.item for point in found]
-    return ModelFront(status, table.replace([np.inf, -np.inf], np.nan), compiled, solutions, notes)
+    whole = WholeFront()
+    if found and sweep.can_be_enclosed:
+        enclosure = sweep.enclosure(found)
+        whole = whole_front(enclosure)
+        notes += tuple(shortfall_notes(enclosure, request, names, signs))
+    table = table.replace([np.inf, -np.inf], np.nan)
+    return ModelFront(
+        status, table, compiled, solutions, notes, whole.gap, whole.is_complete, whole.hypervolume
+    )
 
 
 def _objectives(model: Any, given: Sequence[Any] | None) -> list[Any]:

@@ -11,7 +11,7 @@ from gridfront.data.records.case import Case
 from gridfront.data.records.setting import Objective
 from gridfront.hybrid.own_run import run_own
 from gridfront.hybrid.search.own_objectives import ArrayObjective, OwnObjectives
-from gridfront.hybrid.task.options import Extend, Options, make_task, require_weights
+from gridfront.hybrid.task.options import Extend, Options, make_task, require_a_rule, require_an_enclosure
 from gridfront.solvers.deadline import Deadline
 
 # A front's table has these columns too.
@@ -34,18 +34,22 @@ def solve_own(
     functions = {name: own for name, own in zip(given, objectives, strict=True) if callable(own)}
     _require_free_names(given, functions)
     names = tuple(sorted(dict.fromkeys([*given, *options.limit]), key=lambda name: name in options.limit))
-    require_weights(options.weights, names)
+    options = options.model_copy(update={"bound": False})
+    require_a_rule(options, names)
+    require_an_enclosure(options, names)
     modelled = {
         "objectives": tuple(name for name in names if name not in functions) or case.default_objectives[:1],
         "limit": {name: most for name, most in options.limit.items() if name not in functions},
     }
     task = make_task(
-        case, options.model_copy(update=modelled | {"weights": {}, "bound": False}), own_algorithm, extend
+        case,
+        options.model_copy(update=modelled | {"pick": "fuzzy", "weights": {}, "reference": {}}),
+        own_algorithm,
+        extend,
     )
     limits = np.array([options.limit.get(name, np.inf) for name in names])
-    weights = np.array([options.weights.get(name, 1.0) for name in names])
     return Result(
-        **vars(run_own(task, OwnObjectives(names, limits, task.objectives, functions), weights, deadline))
+        **vars(run_own(task, OwnObjectives(names, limits, task.objectives, functions), options, deadline))
     )
 
 

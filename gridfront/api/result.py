@@ -27,6 +27,11 @@ class Result(Outcome):
             `lower_bound`, a `gap`, a `max_violation`, and the names of two methods in `found_by` and
             `bound_by`. A bound that is not proven is None.
         compromise (int): An index into `points`, or None if there are none.
+        front_gap (float): No feasible schedule beats all points by more than this share of the objectives'
+            ranges. None if that is not proven.
+        complete (bool): Whether it is proven that the front has no further point.
+        hypervolume (tuple): The least and the most that the true front's can be, or None.
+        decision: The `rule` that chose the compromise, its `score`, and a `lower_bound` on any schedule's.
         notes (tuple): What else a reader should know.
         case (Case): The case that was solved.
         information: For two stages, the mean cost `wait_and_see` with its `wait_and_see_bound`, the

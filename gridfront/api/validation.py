@@ -57,6 +57,7 @@ class Validation(Judgement):
             value and the `lower_bound` of the first objective there.
         is_sound (bool): False if any point is impossible, infeasible or misreported.
         indicators (object): Has an attribute for each indicator of the front, such as `spacing`.
+        intervals (dict): For each indicator, the least and the most that it can be against the true front.
         notes (tuple): What else a reader should know.
     """
 

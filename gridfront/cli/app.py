@@ -44,6 +44,16 @@ _Objectives = Annotated[
     str | None, typer.Option(metavar="A,B", help="From cost, emission, risk, loss and voltage_deviation.")
 ]
 _Points = Annotated[int, typer.Option(help="Points on each front that is solved for.")]
+_Pick = Annotated[
+    str | None,
+    typer.Option(help="Chooses the compromise: fuzzy, entropy, grid, knee or topsis.  [default: fuzzy]"),
+]
+_Weights = Annotated[
+    str | None, typer.Option(metavar="A=X,B=Y", help="Subjective weights for the choice, which sum to one.")
+]
+_Reference = Annotated[
+    str | None, typer.Option(metavar="A=X,B=Y", help="Choose the compromise by aiming at these values.")
+]
 _Gap = Annotated[float, typer.Option(help="The relative gap that counts as optimal.")]
 _TimeLimit = Annotated[float | None, typer.Option(metavar="S", help="Seconds for the whole command.")]
 _Evaluations = Annotated[int | None, typer.Option(help="The search's budget.  [default: 20000]")]
@@ -104,16 +114,22 @@ def solve(
         str | None, typer.Option(help="The hybrid's search, such as pso-tlbo, nsga2, moead-sf or gwo.")
     ] = None,
     objectives: _Objectives = None,
-    points: _Points = 50,
+    points: Annotated[
+        str | None,
+        typer.Option(metavar="N", help="Points on the front, or all of a discrete one.  [default: 50]"),
+    ] = None,
+    front_gap: Annotated[
+        float | None, typer.Option(help="Add points until none can be beaten by this share of the ranges.")
+    ] = None,
     limit: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=X", help="Limit an objective and find one point.")
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=X", help="Limit an objective. It gives one point, unless --points is given."
+        ),
     ] = None,
-    pick: Annotated[
-        str, typer.Option(help="Chooses the compromise: fuzzy, entropy, grid or knee.")
-    ] = "fuzzy",
-    weights: Annotated[
-        str | None, typer.Option(metavar="A=X,B=Y", help="Subjective weights for --pick, which sum to one.")
-    ] = None,
+    pick: _Pick = None,
+    weights: _Weights = None,
+    reference: _Reference = None,
     gap: _Gap = 1e-4,
     time_limit: _TimeLimit = None,
     evaluations: _Evaluations = None,
@@ -153,7 +169,8 @@ def solve(
     given = {
         "method": method,
         "algorithm": algorithm,
-        "points": points,
+        "points": commands.count_or_word(points),
+        "front_gap": front_gap,
         "pick": pick,
         "gap": gap,
         "seed": seed,
@@ -166,7 +183,7 @@ def solve(
         "ranking": ranking,
         "bound": bound,
     }
-    options = commands.solve_options(given, objectives, limit or [], weights)
+    options = commands.solve_options(given, objectives, limit or [], weights, reference)
     loaded = commands.load(case, overrides, variant)
     if context.info_name == "plan":
         raise typer.Exit(commands.show_plan(loaded, options, extend, as_json))
@@ -319,13 +336,17 @@ def reproduce(
 @app.command()
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="What solve, validate or compare wrote.")],
+    pick: _Pick = None,
+    weights: _Weights = None,
+    reference: _Reference = None,
+    point: Annotated[int | None, typer.Option(help="Make this point the compromise, and export it.")] = None,
     out: _Out = None,
     as_json: _Json = False,
 ) -> None:
-    """Draw a stored result again."""
+    """Draw a stored result again, or choose another of its points. Nothing is solved."""
     from gridfront.cli import commands
 
-    raise typer.Exit(commands.report(folder, out, as_json))
+    raise typer.Exit(commands.report(folder, pick, weights, reference, point, out, as_json))
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

@@ -15,12 +15,13 @@ from gridfront.data.errors import bad_input, choose_from
 from gridfront.data.overrides import parse_override
 from gridfront.hybrid.plan import make_plan
 from gridfront.hybrid.run import working
+from gridfront.hybrid.task.choice import Choice
 from gridfront.hybrid.task.options import Options, make_task, parse_options
 from gridfront.models.case import Case
 from gridfront.report.output.folder import csv_bytes, json_bytes
 from gridfront.report.output.kinds import CHECK, REPRODUCTION, STRESS, VALIDATION, result_output
 from gridfront.report.results.plan_text import plan_document, plan_summary
-from gridfront.report.results.summary import check_summary, stress_summary
+from gridfront.report.results.summary import aligned, check_summary, leading_rows, stress_summary
 from gridfront.solvers.backends.jobs import discard_checkpoints
 from gridfront.solvers.deadline import Deadline
 
@@ -39,12 +40,21 @@ def solve_options(
     objectives: str | None,
     limits: Sequence[str] = (),
     weights: str | None = None,
+    reference: str | None = None,
 ) -> Options:
     numbers = {
         "limit": _named_numbers("limit", limits),
-        "weights": _named_numbers("weights", weights.split(",") if weights else []),
+        "weights": _listed_numbers("weights", weights),
+        "reference": _listed_numbers("reference", reference),
     }
     return parse_options({**given, "objectives": as_names(objectives), **numbers})
+
+
+def count_or_word(text: str | None) -> int | str | None:
+    try:
+        return None if text is None else int(text)
+    except ValueError:
+        return text
 
 
 def init(
@@ -220,11 +230,27 @@ def reproduce(name: str, is_full: bool, out: Path | None, as_json: bool) -> int:
     return 0
 
 
-def report(stored: Path, out: Path | None, as_json: bool) -> int:
-    from gridfront.report.redraw import redraw
+def report(
+    stored: Path,
+    pick: str | None,
+    weights: str | None,
+    reference: str | None,
+    point: int | None,
+    out: Path | None,
+    as_json: bool,
+) -> int:
+    from gridfront.report.redraw import choose_again, redraw
 
-    page = redraw(stored, out)
-    _show(f"Open {page}", {"report": str(page)}, as_json)
+    if (pick, weights, reference, point) == (None,) * 4:
+        page = redraw(stored, out)
+        _show(f"Open {page}", {"report": str(page)}, as_json)
+        return 0
+    choice = Choice(pick, _listed_numbers("weights", weights), _listed_numbers("reference", reference), point)
+    page, outcome = choose_again(stored, choice, out)
+    assert outcome.compromise is not None
+    text = "\n".join([*aligned(leading_rows(outcome, outcome.compromise)), "", f"Open {page}"])
+    chosen = {"compromise": outcome.compromise, "values": dict(outcome.points[outcome.compromise].values)}
+    _show(text, {"report": str(page), **chosen}, as_json)
     return 0
 
 
@@ -258,6 +284,10 @@ def _deadline(options: Options, began_s: float, out: Path | None) -> Deadline:
 
 def _overrides(texts: list[str] | None) -> dict[str, object]:
     return dict(map(parse_override, texts or []))
+
+
+def _listed_numbers(option: str, text: str | None) -> dict[str, float]:
+    return _named_numbers(option, text.split(",") if text else [])
 
 
 def _named_numbers(option: str, texts: Sequence[str]) -> dict[str, float]:

@@ -12,12 +12,15 @@ from gridfront.data.records.device import Device
 from gridfront.data.records.schedule import Schedule
 from gridfront.hybrid.problem import Checked
 from gridfront.hybrid.solver import Solver
-from gridfront.hybrid.task.outcome import FrontPoint
+from gridfront.hybrid.task.outcome import Decision, FrontPoint
 from gridfront.hybrid.uncertainty_notes import evidence_note, uncertainty_notes
 from gridfront.models.uncertainty.two_stage.inputs import second_stage
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.driver.method import Declined
 from gridfront.solvers.front.archive import Point
+from gridfront.solvers.front.decision import Preference
+from gridfront.solvers.front.enclosure import MOST_OBJECTIVES, Enclosure
+from gridfront.solvers.front.least_score import least_score
 from gridfront.solvers.methods.second_opinion import GLOBAL_SOLVERS, SecondOpinion
 
 
@@ -95,6 +98,30 @@ def _remarks(case: Case, device: Device[Any], front: list[Point[Checked]]) -> li
     return [f"Point {first}: " * (len(front) > 1) + remark + more for remark in found.get(first, ())]
 
 
+def decided(enclosure: Enclosure, preference: Preference) -> tuple[int, Decision | None]:
+    """The place of the compromise, and its score where the rule gives one."""
+    values = enclosure.values
+    compromise = preference.choice(values)
+    score = preference.score_on(values)
+    if score is None or len(values) == 1 or values.shape[1] == 1:
+        return compromise, None
+    reached = float(score(values)[compromise])
+    if values.shape[1] <= MOST_OBJECTIVES and enclosure.is_complete:
+        return compromise, Decision(preference.rule, reached, reached)
+    hope = least_score(enclosure, score)
+    return compromise, Decision(preference.rule, reached, min(hope.bound, reached) if hope else None)
+
+
+def _worth_of_time(solver: Solver, front: list[Point[Checked]]) -> str:
+    room = max((point.values[0] - solver.sweep.bound_of(point) for point in front), default=np.inf)
+    if not 0 < room < np.inf:
+        return "With a time limit it goes on that long."
+    name = solver.task.objectives[0]
+    most = f"{room:,.0f}" if room >= 100 else f"{room:.2g}"
+    unit = solver.task.case.measure(name)
+    return f"With a time limit it goes on, which could lower a point's {name} by {most} {unit} at most."
+
+
 def caveats(solver: Solver, front: list[Point[Checked]], deadline: Deadline) -> list[str]:
     """What a reader might wrongly assume of this front."""
     task, notes = solver.task, case_notes(solver, front)
@@ -102,12 +129,8 @@ def caveats(solver: Solver, front: list[Point[Checked]], deadline: Deadline) -> 
         notes.append(
             "The run was interrupted." if deadline.interrupted.is_set() else "The time limit ended the run."
         )
-    elif len(front) == 1 < task.points and solver.is_proven and len(solver.archive.points) == 1:
-        notes.append("The objectives do not conflict, so the front is one point.")
     elif solver.minimiser.can_go_on and not solver.is_proven:
-        notes.append("The proof ended at its usual budget of work. With a time limit it goes on that long.")
-    if 1 < len(front) < task.points:
-        notes.append(f"Only {len(front)} of the {task.points} points asked for were found.")
+        notes.append(f"The proof ended at its usual budget of work. {_worth_of_time(solver, front)}")
     for index in solver.sweep.open_ends() if front and task.points > 1 and task.options.bound else ():
         name, bound = task.objectives[index], solver.archive.least(index, task.limits)
         bound = max(bound, 0.0) if name == "risk" else bound

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from gridfront._arrays import Floats
 from gridfront.hybrid.certificate import case_notes
 from gridfront.hybrid.infeasibility import UNEXPLAINED, explain_failure
 from gridfront.hybrid.problem import Checked
@@ -16,26 +15,25 @@ from gridfront.hybrid.search.own_objectives import OwnObjectives
 from gridfront.hybrid.search.settings import SETTINGS
 from gridfront.hybrid.search.windows import repaired
 from gridfront.hybrid.solver import Solver
-from gridfront.hybrid.task.options import Task
+from gridfront.hybrid.task.options import Options, Task
 from gridfront.hybrid.task.outcome import FrontPoint, Outcome, Status
 from gridfront.hybrid.time_shares import SHARES
 from gridfront.models.system.decoded import alone
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.driver.budget import Depth
 from gridfront.solvers.front.archive import Archive, Point
-from gridfront.solvers.front.decision import DECISION_METHODS
-from gridfront.solvers.front.spread import even_subset
+from gridfront.solvers.front.reported import even_front
 
 
-def run_own(task: Task, own: OwnObjectives, weights: Floats, deadline: Deadline) -> Outcome:
-    """The task has the modelled objectives and their limits. `weights` are for the compromise."""
+def run_own(task: Task, own: OwnObjectives, options: Options, deadline: Deadline) -> Outcome:
+    """The task has the modelled objectives and their limits. The `options` are those for all objectives."""
     began_s = time.monotonic()
     with working(deadline):
         solver = built_in_time(task, deadline)
         found = _search(solver, own, deadline)
         failure = None if solver.archive.points else explain_failure(solver, deadline)
-    count = 1 if np.isfinite(own.limits).any() else task.options.points
-    front = [found.points[k] for k in even_subset(found.values, count)] if found.points else []
+    traded = len(options.traded(own.names))
+    front = even_front(found.points, traded, options.request(own.names).points)
     points = tuple(_unbounded(point, own) for point in front)
     notes = [f"No bound is proven, for want of an algebraic form of {' and '.join(own.functions)}."]
     status: Status = "feasible" if points else "infeasible" if failure and failure.proven else "unknown"
@@ -45,11 +43,9 @@ def run_own(task: Task, own: OwnObjectives, weights: Floats, deadline: Deadline)
         *case_notes(solver, front),
     ]
     values, names = np.array([point.values for point in front]), tuple[Any, ...](own.names)
-    pick = DECISION_METHODS[task.options.pick](values, weights) if points else None
+    pick = options.preference(own.names).choice(values[:, :traded]) if points else None
     effort = solver.effort(time.monotonic() - began_s)
-    return Outcome(
-        task.case, task.options, status, names, points, pick, tuple(notes), effort, package_versions()
-    )
+    return Outcome(task.case, options, status, names, points, pick, tuple(notes), effort, package_versions())
 
 
 def _search(solver: Solver, own: OwnObjectives, deadline: Deadline) -> Archive[Checked]:

@@ -86,7 +86,7 @@ def _needless(kind: type[Method], plan: Plan) -> Declined | None:
         return Declined("the exact method runs no search")
     if is_operator and plan.is_for_a_large_case:
         return Declined("a search would find nothing on a case of this size")
-    if not (problem.statement.is_whole or kind.takes_one_scenario):
+    if not (problem.is_stated_whole or kind.takes_one_scenario):
         return Declined("the case is too large to be stated as a whole")
     # Under commitment the methods that bound are also those that choose the statuses.
     if kind.is_for_bounds and not (task.options.bound or task.case.decides_commitment):

@@ -29,7 +29,7 @@ class Pricing:
         solver, task = self._solver, self._solver.task
         if "cost" not in task.objectives:
             return None
-        if not solver.problem.statement.is_whole:
+        if not solver.problem.is_stated_whole:
             return None
         if any(method.gives_prices for method in solver.plan.admitted):
             return self._solvers_own(point)

@@ -39,6 +39,7 @@ class CaseProblem(Problem):
         self.period_h = task.case.horizon.period_h
         self.is_uncertain = task.case.uncertainty_model != "none"
         self.size = size_of(task.case)
+        self.is_stated_whole = statement.is_whole
         self.points = task.points
         self.rejections = 0
         self._tolerance = _tolerance(task.case)
@@ -56,7 +57,9 @@ class CaseProblem(Problem):
 
     def new_record(self) -> Record[Checked]:
         sizes = self.statement.least_sizes * min(self.case.size_mw, 1.0)
-        return Record(self, self._judge, Archive(sizes, self.task.limits), self.task.options.gap)
+        return Record(
+            self, self._judge, Archive(sizes, self.task.limits, self.task.traded), self.task.options.gap
+        )
 
     def variables(self, point: Point[Checked]) -> Floats:
         return self.variables_of(point.item.schedule)

@@ -19,7 +19,7 @@ from gridfront._building import BuildingStopped, building_until
 from gridfront.data.errors import bad_input
 from gridfront.data.records.schedule import Schedule
 from gridfront.hybrid.appraisal import appraised, cheapest_outside_the_tail, has_idle_scenarios, needs_time
-from gridfront.hybrid.certificate import caveats, certified, notes_on_the_input
+from gridfront.hybrid.certificate import caveats, certified, decided, notes_on_the_input
 from gridfront.hybrid.infeasibility import UNEXPLAINED, Explanation, explain_failure
 from gridfront.hybrid.prices import Pricing
 from gridfront.hybrid.problem import Checked
@@ -33,11 +33,12 @@ from gridfront.hybrid.uncertainty_notes import evidence_note
 from gridfront.solvers.backends.jobs import Jobs
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.driver.budget import Depth
+from gridfront.solvers.driver.finishing import finish_front
 from gridfront.solvers.driver.method import SearchNeed, SolverError
 from gridfront.solvers.front.archive import Archive, Point
-from gridfront.solvers.front.decision import DECISION_METHODS
-from gridfront.solvers.front.spread import even_subset
+from gridfront.solvers.front.reported import even_front
 from gridfront.solvers.front.subproblem import least_of
+from gridfront.solvers.front.whole import WholeFront, shortfall_notes, whole_front
 from gridfront.solvers.progress import Progress, silent
 
 _PACKAGES = "gridfront pyomo highspy cyipopt-wheels cyipopt clarabel casadi numba numpy scipy pymoo"
@@ -144,18 +145,38 @@ class Run:
         notes = self._notes + caveats(self.solver, front, self._deadline)
         prices = self._prices(front) if priced else [None] * len(front)
         points = tuple(certified(self.solver, *pair) for pair in zip(front, prices, strict=True))
-        pick = None
-        status: Status
-        if points:
-            is_closed = all(p.gap is not None and p.gap <= task.options.gap for p in points)
-            status = "optimal" if is_closed else "feasible"
-            pick = DECISION_METHODS[task.options.pick](np.array([p.values for p in front]), task.weights)
-        else:
-            status = "infeasible" if self._failure and self._failure.proven else "unknown"
+        if not points:
+            status: Status = "infeasible" if self._failure and self._failure.proven else "unknown"
             notes.insert(0, self._failure.text if self._failure else UNEXPLAINED)
+            return replace(self._outcome(status, notes), total_violation=self._total_violation)
+        is_closed = all(p.gap is not None and p.gap <= task.options.gap for p in points)
+        enclosure = self._sweep.enclosure(front)
+        can_be_enclosed = self._sweep.can_be_enclosed
+        notes += shortfall_notes(enclosure, task.request, task.objectives) if can_be_enclosed else []
+        compromise, decision = decided(enclosure, task.preference)
+        return replace(
+            self._outcome("optimal" if is_closed else "feasible", notes),
+            points=points,
+            compromise=compromise,
+            decision=decision,
+            whole=whole_front(enclosure) if can_be_enclosed else WholeFront(),
+        )
+
+    def _outcome(self, status: Status, notes: list[str]) -> Outcome:
+        """As yet without points."""
+        task = self._task
         effort = self.solver.effort(time.monotonic() - self._began_s)
-        found = status, task.objectives, points, pick, tuple(notes)
-        return Outcome(task.case, task.options, *found, effort, package_versions(), self._total_violation)
+        return Outcome(
+            task.case,
+            task.options,
+            status,
+            task.objectives,
+            (),
+            None,
+            tuple(notes),
+            effort,
+            package_versions(),
+        )
 
     def _prices(self, front: list[Point[Checked]]) -> list[Floats | None]:
         """A run that its time limit ended still gets a moment for them."""
@@ -262,7 +283,7 @@ class Run:
         if not searched.points:
             self._note_a_failed_search(evolution.best_schedules()[0])
             return []
-        front = [searched.points[index] for index in even_subset(searched.values, task.points)]
+        front = even_front(searched.points, task.traded, task.points)
         if task.options.bound:
             self._bound(front)
         return front
@@ -285,12 +306,8 @@ class Run:
             self._sweep.tighten(point.values, depth, self._deadline)
 
     def _completed_front(self) -> list[Point[Checked]]:
-        points = self._task.points
         share = SHARES.spreading if self._has_quick_solves else SHARES.rough_spreading
-        self._sweep.spread(points, self._deadline.share(share))
-        self._sweep.certify(points, self._deadline)
-        self._sweep.use_time_left(points, self._deadline)
-        return self._sweep.front(points)
+        return finish_front(self._sweep, self._task.request, self._deadline, share)
 
     @property
     def _has_quick_solves(self) -> bool:

@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from gridfront.data.errors import bad_input
+from gridfront.hybrid.task.choice import Choice, with_choice
+from gridfront.hybrid.task.outcome import Outcome
 from gridfront.report.output.kinds import STUDY, VALIDATION, result_output
 from gridfront.report.output.ownership import Output
 from gridfront.report.output.page import PAGE_FILE
 from gridfront.report.results.document import RESULT_FILE, read_stored, stored_outcome
-from gridfront.report.results.store import outcome_files
+from gridfront.report.results.store import outcome_files, save_outcome
 from gridfront.report.studies.study_store import stored_study, study_files
 from gridfront.report.studies.validation_document import stored_validation
 from gridfront.report.studies.validation_store import validation_files
@@ -39,3 +41,15 @@ def redraw(stored: Path, out: Path | None) -> Path:
     output, files = read_stored(path, _DRAWERS[path.name])
     output.write(folder := out or path.parent, files)
     return folder / PAGE_FILE
+
+
+def choose_again(stored: Path, choice: Choice, out: Path | None) -> tuple[Path, Outcome]:
+    """Stores the result of a solve with another compromise. Returns the page too."""
+    path = stored if stored.name == RESULT_FILE else stored / RESULT_FILE
+    if not path.is_file():
+        raise bad_input(
+            stored, "", f"holds no {RESULT_FILE} to choose from", "Give a folder that solve wrote"
+        )
+    outcome = with_choice(read_stored(path, stored_outcome), choice)
+    save_outcome(outcome, folder := out or path.parent)
+    return folder / PAGE_FILE, outcome

@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import gridfront
+from gridfront.hybrid.task.choice import Choice, with_choice
 from gridfront.report.output.tables import latex_bytes
 from tests.builders import make_case, trade_off
 
@@ -50,7 +51,7 @@ def test_a_click_shows_the_schedule_and_names_stay_text(opened, tmp_path):
         tmp_path
     )
     page = opened(tmp_path)
-    click(page, 1, 3)
+    click(page, 3, 3)
     expect(page.locator(".chosen tr").nth(1)).to_have_text(f"{MARKUP}25.00")
     expect(page.locator("h1")).to_contain_text(MARKUP)
     expect(page.locator(".dispatch .legend")).to_contain_text(MARKUP)
@@ -59,13 +60,40 @@ def test_a_click_shows_the_schedule_and_names_stay_text(opened, tmp_path):
     assert page.evaluate("window.ran") is None
 
 
+def slide(page, kind, objective, value):
+    script = (
+        "(input, value) => { input.value = value; input.dispatchEvent(new Event('input', {bubbles: true})); }"
+    )
+    page.locator(f"input.{kind}").nth(objective).evaluate(script, value)
+
+
+@pytest.mark.parametrize(
+    "rule", [{}, {"pick": "topsis"}, {"reference": {"cost": 610, "emission": 0.2, "loss": 2}}]
+)
+def test_sliders_choose_as_the_rule_does_among_three_objectives(opened, tmp_path, rule):
+    result = gridfront.solve("eed6", objectives=["cost", "emission", "loss"], points=12, **rule)
+    result.save(tmp_path)
+    page = opened(tmp_path)
+    expect(page.locator(".parallel .scatterlayer .trace")).to_have_count(13)
+    weights = {"cost": 0.7, "emission": 0.2, "loss": 0.1}
+    for objective, weight in enumerate(weights.values()):
+        slide(page, "weight", objective, weight)
+    chosen = with_choice(result, Choice(weights=weights)).compromise
+    assert chosen != result.compromise
+    expect(page.locator(".pick")).to_have_value(str(chosen))
+    slide(page, "limit", 2, 0)
+    expect(page.locator(".pick")).to_have_value(str(result.values[:, 2].argmin()))
+    slide(page, "limit", 0, 0)
+    expect(page.locator(".verdict")).to_have_text("No point is within these limits.")
+
+
 def test_a_validation_shows_violations_and_what_beats_a_point(opened, tmp_path):
     (tmp_path / "f.csv").write_text("cost,emission,dirty,clean\n2800.0,120.00,,\n600,60,30,10\n")
     gridfront.validate(trade_off(), tmp_path / "f.csv", points=3).save(tmp_path)
     page = opened(tmp_path)
-    click(page, 3, 0)
+    click(page, 5, 0)
     expect(page.locator(".chosen")).to_contain_text("balancesystem60 MW")
-    click(page, 4, 0)
+    click(page, 6, 0)
     expect(page.locator(".chosen")).to_contain_text("dirty70.00")
 
 

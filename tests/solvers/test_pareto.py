@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gridfront.solvers.front.archive import Archive, Bound, Point
-from gridfront.solvers.front.decision import DECISION_METHODS, entropy_weights
+from gridfront.solvers.front.decision import RULES, Preference, entropy_weights
 from gridfront.solvers.front.indicators import hypervolume_ratio
 from gridfront.solvers.front.spread import even_subset, normalised
 
@@ -21,9 +21,13 @@ def archive_with(*bounds):
 FRONT, EVEN = np.array([[100, 20], [120, 15], [150, 11], [200, 10.0]]), np.ones(2)
 
 
+def sampled(rule, values, weights):
+    return Preference(rule, weights, by_sample=True).choice(values)
+
+
 def test_fuzzy_compromise_by_hand():
     # Memberships: 1 + 0, 0.8 + 0.5, 0.5 + 0.9, 0 + 1.
-    assert [DECISION_METHODS["fuzzy"](FRONT, weights) for weights in (EVEN, np.array([0.7, 0.3]))] == [2, 1]
+    assert [sampled("fuzzy", FRONT, weights) for weights in (EVEN, np.array([0.7, 0.3]))] == [2, 1]
 
 
 def test_entropy_weights_by_hand():
@@ -32,7 +36,7 @@ def test_entropy_weights_by_hand():
     values = np.array([[0, 9], [1, 5], [2, 5.0]])
     first = 0.39484 * 0.53264 + 0.60516 * 0.52130
     assert entropy_weights(values) == pytest.approx([first, 1 - first], abs=1e-5)
-    assert [DECISION_METHODS["entropy"](values, weights) for weights in (EVEN, np.array([0.7, 0.3]))] == [
+    assert [sampled("entropy", values, weights) for weights in (EVEN, np.array([0.7, 0.3]))] == [
         1,
         0,
     ]
@@ -41,7 +45,7 @@ def test_entropy_weights_by_hand():
 def test_grid_compromise_by_hand():
     # Cells are 25 by 2.5. The last point is 4 + 3 + 2 cells and 4 + 2 + 0 cells from the others, or 240.
     # The first is 0 + 2 + 4 and 2 + 3 + 4 cells away, or 172.5.
-    assert DECISION_METHODS["grid"](FRONT, EVEN) == 3
+    assert sampled("grid", FRONT, EVEN) == 3
 
 
 def test_knee_by_hand():
@@ -49,16 +53,16 @@ def test_knee_by_hand():
     values = np.array(
         [[0, 0.5, 0.75], [0.5, 0, 0.75], [1, 1, 0], [0.5, 0.5, 0.1], [0.2, 0.2, 0.5], [0.1, 0.1, 1]]
     )
-    assert DECISION_METHODS["knee"](FRONT, EVEN) == 2
-    assert DECISION_METHODS["knee"](values, np.ones(3)) == 3
+    assert sampled("knee", FRONT, EVEN) == 2
+    assert sampled("knee", values, np.ones(3)) == 3
 
 
-@pytest.mark.parametrize("method", DECISION_METHODS)
+@pytest.mark.parametrize("method", RULES)
 @pytest.mark.parametrize(
     "values", [[[5.0]], [[5.0, 5.0]], [[1.0, 2.0], [2.0, 1.0]], [[1.0, 2.0, 3.0], [2.0, 1.0, 3.0]]]
 )
 def test_every_method_takes_degenerate_fronts(method, values):
-    assert DECISION_METHODS[method](np.array(values), np.ones(len(values[0]))) in range(len(values))
+    assert sampled(method, np.array(values), np.ones(len(values[0]))) in range(len(values))
 
 
 def test_hypervolume_ratio_by_hand():

@@ -1,12 +1,12 @@
 """What a solve is asked to do."""
 
 import sys
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
-from typing import Annotated, Any
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
 from gridfront._arrays import Floats
 from gridfront.data import limits
@@ -20,7 +20,9 @@ from gridfront.models.parts.kernel import Encoding
 from gridfront.models.system.record import recourse_of
 from gridfront.solvers.evolution.catalogue import ALGORITHMS
 from gridfront.solvers.evolution.ranking import RANKINGS
-from gridfront.solvers.front.decision import DECISION_METHODS
+from gridfront.solvers.front.decision import RULES, Preference
+from gridfront.solvers.front.enclosure import MOST_OBJECTIVES
+from gridfront.solvers.front.request import FrontRequest
 
 # Takes the Pyomo model, and adds to it.
 Extend = Callable[[Any], object]
@@ -31,6 +33,8 @@ _EVALUATIONS_TIMES_SIZE = 10_000_000
 LEAST_EVALUATIONS = 1000
 # Where the slack unit may be off, about so many AC power flows settle the losses of one period.
 _FLOWS_UNDER_COMMITMENT = 8
+
+USUAL_POINTS = 50
 
 _SOURCE = "options"
 _AIDED = ("hybrid", "exact")
@@ -50,10 +54,19 @@ class Options(Record):
     method: str = "hybrid"
     algorithm: str | None = None
     objectives: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
-    points: Annotated[Count, Field(le=limits.POINTS)] = 50
+    points: (
+        Annotated[
+            Annotated[Count, Field(le=limits.POINTS), Tag("<number>")]
+            | Annotated[Literal["all"], Tag("<name>")],
+            Discriminator(lambda given: "<name>" if isinstance(given, str) else "<number>"),
+        ]
+        | None
+    ) = None
+    front_gap: Annotated[Share, Field(gt=0)] | None = None
     limit: dict[str, Annotated[float, Field(strict=True)]] = Field(default_factory=dict)
     pick: str = "fuzzy"
     weights: dict[str, NonNegative] = Field(default_factory=dict)
+    reference: dict[str, Annotated[float, Field(strict=True)]] = Field(default_factory=dict)
     gap: Share = 1e-4
     time_limit: Positive | None = None
     evaluations: Annotated[Count, Field(ge=4)] | None = None
@@ -64,6 +77,25 @@ class Options(Record):
     encoding: Encoding | None = None
     information: Flag | None = None
     without: tuple[str, ...] = ()
+
+    def traded(self, objectives: Sequence[str]) -> Sequence[str]:
+        """Those of the front. Under a limit there is a front only if one is asked for."""
+        free = [name for name in objectives if name not in self.limit]
+        wants_front = not self.limit or self.points is not None or self.front_gap is not None
+        return free if wants_front and len(free) > 1 else objectives[:1]
+
+    def preference(self, objectives: Sequence[str]) -> Preference:
+        traded = self.traded(objectives)
+        weights = np.array([self.weights.get(name, 1.0) for name in traded])
+        if not self.reference:
+            return Preference(self.pick, weights)
+        return Preference("reference", weights, np.array([self.reference[name] for name in traded]))
+
+    def request(self, objectives: Sequence[str], most_points: int = limits.POINTS) -> FrontRequest:
+        if len(self.traded(objectives)) == 1:
+            return FrontRequest(1, 1)
+        count = self.points if isinstance(self.points, int) else USUAL_POINTS
+        return FrontRequest(count, most_points, self.points == "all", self.front_gap)
 
 
 def parse_options(given: Mapping[str, object]) -> Options:
@@ -120,12 +152,21 @@ class Task:
         return np.array([self.options.limit.get(name, np.inf) for name in self.objectives])
 
     @property
-    def weights(self) -> Floats:
-        return np.array([self.options.weights.get(name, 1.0) for name in self.objectives])
+    def traded(self) -> int:
+        return len(self.options.traded(self.objectives))
+
+    @property
+    def preference(self) -> Preference:
+        return self.options.preference(self.objectives)
+
+    @property
+    def request(self) -> FrontRequest:
+        most_points = min(limits.POINTS, limits.FRONT_SIZE // _figures_of_a_schedule(self.case))
+        return replace(self.options.request(self.objectives, most_points), preference=self.preference)
 
     @property
     def points(self) -> int:
-        return 1 if self.options.limit or len(self.objectives) == 1 else self.options.points
+        return self.options.request(self.objectives).points
 
     @property
     def evaluations(self) -> int:
@@ -156,7 +197,6 @@ def make_task(
 ) -> Task:
     algorithms = [*ALGORITHMS, *([] if own_algorithm is None else [own_name(own_algorithm)])]
     _require_known("method", options.method, [*_AIDED, *algorithms])
-    _require_known("pick", options.pick, DECISION_METHODS)
     _require_known("ranking", options.ranking, RANKINGS)
     if not (extend is None or callable(extend)):
         raise bad_input(
@@ -169,7 +209,8 @@ def make_task(
     algorithm = options.method if standalone else options.algorithm or case.algorithm
     _require_known("algorithm", algorithm, algorithms, _SOURCE if options.algorithm else case.name)
     objectives = chosen_objectives(case, options.objectives, options.limit)
-    require_weights(options.weights, objectives)
+    require_a_rule(options, objectives)
+    require_an_enclosure(options, objectives)
     task = Task(case, options, objectives, algorithm, own_algorithm, extend)
     require_front_size(case, task.points)
     if options.information and not task.has_least_mean_cost:
@@ -178,14 +219,45 @@ def make_task(
     return task
 
 
-def require_weights(weights: Mapping[str, float], objectives: Collection[str]) -> None:
-    if weights and (set(weights) != set(objectives) or abs(sum(weights.values()) - 1) > 1e-6):
-        remedy = f"Give a weight to each of {', '.join(objectives)}, so that they sum to one"
+def require_a_rule(options: Options, objectives: Sequence[str]) -> None:
+    """Its weights and its reference may name limited objectives too."""
+    _require_known("pick", options.pick, RULES)
+    traded = options.traded(objectives)
+    weights = options.weights
+    if weights and not ({*traded} <= {*weights} <= {*objectives} and abs(sum(weights.values()) - 1) <= 1e-6):
+        remedy = f"Give a weight to each of {', '.join(traded)}, so that they sum to one"
         raise bad_input(_SOURCE, "weights", "do not sum to one over the objectives", remedy)
+    if (options.reference or options.pick == "reference") and not {*traded} <= {*options.reference} <= {
+        *objectives
+    }:
+        remedy = f"Give a value to each of {', '.join(traded)}, as in --reference {'=X,'.join(traded)}=X"
+        raise bad_input(_SOURCE, "reference", "does not name the objectives of the front", remedy)
+    if options.reference and options.pick not in ("fuzzy", "reference"):
+        raise bad_input(
+            _SOURCE, "reference", f"cannot go with the rule {options.pick}", "Leave out one of the two"
+        )
+
+
+def require_an_enclosure(options: Options, objectives: Sequence[str]) -> None:
+    if options.front_gap is None and options.points != "all":
+        return
+    field = "points" if options.points == "all" else "front_gap"
+    if options.front_gap is not None and options.points == "all":
+        raise bad_input(_SOURCE, "front_gap", "cannot go with all points", "Leave out one of the two")
+    if options.method not in _AIDED or not options.bound:
+        problem = "needs bounds, and a method that can add points where they are missing"
+        raise bad_input(_SOURCE, field, problem, "Use the method hybrid or exact, with bounds")
+    if len(options.traded(objectives)) > MOST_OBJECTIVES:
+        problem = f"is for a front of at most {MOST_OBJECTIVES} objectives"
+        raise bad_input(_SOURCE, field, problem, "Give fewer objectives, or a number of points")
+
+
+def _figures_of_a_schedule(case: Case) -> int:
+    return max(case.elements * case.periods * recourse_of(case).dispatch_count, 1)
 
 
 def require_front_size(case: Case, points: int) -> None:
-    if case.elements * case.periods * recourse_of(case).dispatch_count * points > limits.FRONT_SIZE:
+    if _figures_of_a_schedule(case) * points > limits.FRONT_SIZE:
         problem = f"{points:,} schedules of this case are beyond the limit of {limits.FRONT_SIZE:,} figures"
         raise bad_input(case.name, "points", problem, "Ask for fewer points")
 

@@ -12,6 +12,7 @@ from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.hybrid.task.options import Options
 from gridfront.solvers.driver.step_effort import StepEffort
+from gridfront.solvers.front.whole import WholeFront
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -34,6 +35,15 @@ class FrontPoint:
     prices_per_mwh: Floats | None = field(default=None, repr=False)
     found_by: str | None = None
     bound_by: str | None = None
+
+
+@dataclass(frozen=True)
+class Decision:
+    """The compromise's score by its rule. No feasible schedule has one below the bound."""
+
+    rule: str
+    score: float
+    lower_bound: float | None
 
 
 @dataclass(frozen=True)
@@ -93,6 +103,24 @@ class Outcome:
     total_violation: float | None = field(default=None, repr=False)
     information: Information | None = field(default=None, repr=False)
     out_of_sample: OutOfSample | None = field(default=None, repr=False)
+    whole: WholeFront = field(default_factory=WholeFront, repr=False)
+    decision: Decision | None = field(default=None, repr=False)
+
+    @property
+    def front_gap(self) -> float | None:
+        return self.whole.gap
+
+    @property
+    def complete(self) -> bool:
+        return self.whole.is_complete
+
+    @property
+    def hypervolume(self) -> tuple[float, float] | None:
+        return self.whole.hypervolume
+
+    @property
+    def traded(self) -> tuple[Objective, ...]:
+        return self.objectives[: len(self.options.traded(self.objectives))]
 
     @property
     def is_extended(self) -> bool:

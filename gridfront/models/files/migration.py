@@ -1,4 +1,4 @@
-"""The case within a stored result, restated so that it keeps the meaning under which it was solved."""
+"""The case and the options of a stored result, restated so that they keep the meaning which they had."""
 
 import copy
 from typing import Any
@@ -19,6 +19,12 @@ def stored_case_data(document: dict[str, Any]) -> dict[str, Any]:
     _keep_lowest_minima(case)
     _keep_scenario_loads(case)
     return case
+
+
+def stored_options(document: dict[str, Any]) -> dict[str, Any]:
+    """Before the option `front_gap`, a limit gave one point, however many were asked for."""
+    options: dict[str, Any] = document["options"]
+    return options | {"points": None} if options.get("limit") and "front_gap" not in options else options
 
 
 def _keep_reserve(case: dict[str, Any]) -> None:

@@ -17,13 +17,14 @@ from gridfront.data.records.case import Case
 from gridfront.data.tables.table import columns_table
 from gridfront.data.tables.text import read_json
 from gridfront.hybrid.task.options import Options
-from gridfront.hybrid.task.outcome import Effort, FrontPoint, Information, Outcome, OutOfSample
+from gridfront.hybrid.task.outcome import Decision, Effort, FrontPoint, Information, Outcome, OutOfSample
 from gridfront.models import case as registered
-from gridfront.models.files.migration import stored_case_data
+from gridfront.models.files.migration import stored_case_data, stored_options
 from gridfront.models.files.schedule_table import schedule_columns, table_schedule
 from gridfront.models.uncertainty.evidence.cost_box import cost_box
 from gridfront.models.verify import Verifier
 from gridfront.solvers.driver.step_effort import StepEffort
+from gridfront.solvers.front.whole import WholeFront
 
 RESULT_FILE = "result.json"
 RESULT_FORMAT_VERSION = 2
@@ -46,6 +47,10 @@ def summary_document(outcome: Outcome) -> dict[str, Any]:
         "objectives": list(outcome.objectives),
         "units": {name: outcome.case.measure(name) for name in outcome.objectives},
         "compromise": outcome.compromise,
+        "decision": outcome.decision and asdict(outcome.decision),
+        "front_gap": outcome.front_gap,
+        "complete": outcome.complete,
+        "hypervolume": outcome.hypervolume and list(outcome.hypervolume),
         "points": [_point_document(outcome.case, point) for point in outcome.points],
         "notes": list(outcome.notes),
         "evaluations": outcome.effort.evaluations,
@@ -84,11 +89,14 @@ def price_columns(case: Case, prices_per_mwh: Floats) -> dict[str, list[float | 
 
 
 def whole_document(outcome: Outcome) -> dict[str, Any]:
+    floor = outcome.whole.floor
     return summary_document(outcome) | {
         "options": outcome.options.model_dump(mode="json"),
         "own_objectives": [
             name for name in outcome.objectives if name not in outcome.case.available_objectives
         ],
+        # Only that of two objectives is drawn.
+        "floor": floor.tolist() if floor is not None and floor.shape[1] == 2 else None,
         "seed": outcome.options.seed,
         "versions": dict(outcome.versions),
         "effort": asdict(outcome.effort),
@@ -135,7 +143,7 @@ def stored_outcome(source: str, document: dict[str, Any]) -> Outcome:
         raise ValueError("an objective is not one of the case's")
     return Outcome(
         case,
-        RawDocument(source, document["options"]).validated(Options),
+        RawDocument(source, stored_options(document)).validated(Options),
         document["status"],
         objectives,
         points,
@@ -149,6 +157,19 @@ def stored_outcome(source: str, document: dict[str, Any]) -> Outcome:
         information=(values := document.get("information")) and Information(**values),
         out_of_sample=(own := document.get("out_of_sample"))
         and OutOfSample(**own | {"kept": tuple(own["kept"])}),
+        whole=_whole_front(document),
+        decision=(decision := document.get("decision")) and Decision(**decision),
+    )
+
+
+def _whole_front(document: dict[str, Any]) -> WholeFront:
+    volumes = document.get("hypervolume")
+    floor = document.get("floor")
+    return WholeFront(
+        optional_number(document.get("front_gap")),
+        bool(document.get("complete")),
+        volumes and (float(volumes[0]), float(volumes[1])),
+        floor and np.array(floor, dtype=float).reshape(-1, 2),
     )
 
 

@@ -12,6 +12,7 @@ from gridfront.hybrid.task.outcome import FrontPoint, Outcome
 from gridfront.models.files.schedule_table import time_columns
 from gridfront.report.output.figures import VERDICT_COLOURS, axis_label
 from gridfront.report.output.tables import records
+from gridfront.report.results.band import BAND_COLOUR, BAND_LABEL, band_of
 from gridfront.report.results.energy import Stack, energy_columns, stacks
 from gridfront.report.results.summary import figure_text, gap_text, violation_row
 from gridfront.report.results.time_axis import first_moment, time_label
@@ -41,6 +42,8 @@ def explorer(outcome: Outcome, claims: Sequence[JudgedPoint] = ()) -> dict[str, 
             _stack(own, is_long) for own in stacks(case, [point.schedule for point in outcome.points])
         ],
         "abatement": abatement(outcome),
+        "band": _band(outcome),
+        "choice": None if claims else _choice(outcome),
         "compromise": outcome.compromise,
         "points": [_point(outcome, point, is_long) for point in outcome.points],
         "claims": [
@@ -54,6 +57,31 @@ def explorer(outcome: Outcome, claims: Sequence[JudgedPoint] = ()) -> dict[str, 
             for claim in claims
         ],
         "colours": VERDICT_COLOURS,
+    }
+
+
+def _band(outcome: Outcome) -> dict[str, Any] | None:
+    if (band := band_of(outcome)) is None:
+        return None
+    return {name: line.tolist() for name, line in vars(band).items()} | {
+        "name": BAND_LABEL,
+        "colour": BAND_COLOUR,
+    }
+
+
+def _choice(outcome: Outcome) -> dict[str, Any] | None:
+    """What the sliders need to score the points. The rule `grid` has no score, so they use equal factors."""
+    if len(outcome.points) < 2:
+        return None
+    preference = outcome.options.preference(outcome.objectives)
+    values = outcome.values[:, : len(outcome.traded)]
+    scale = preference.scale_on(values)
+    return {
+        "rule": "fuzzy" if preference.rule == "grid" else preference.rule,
+        "scaled": scale(values).tolist(),
+        "weights": (preference.weights / (preference.weights.sum() or 1.0)).tolist(),
+        "factors": preference.objective_weights(values).tolist(),
+        "aim": None if preference.reference is None else scale(preference.reference).tolist(),
     }
 
 

@@ -16,6 +16,7 @@ from gridfront.models.system.check import device_check
 from gridfront.models.uncertainty.evidence.cost_box import cost_box
 from gridfront.models.verify import Verifier
 from gridfront.report.output.figures import BLUE, GREY, ORANGE, axis_label, finish, legend_beside
+from gridfront.report.results.band import shade_band
 from gridfront.report.results.energy import stacks
 from gridfront.report.results.grid_plots import plot_line_loading, plot_voltages
 from gridfront.report.results.time_axis import finish_time_axis, positions, step_means, visible_steps
@@ -31,24 +32,18 @@ def plot_front(outcome: Outcome, marked: int) -> Figure:
     values = {name: np.array([point.values[name] for point in outcome.points]) for name in outcome.objectives}
     across = values[others[0]] if others else np.zeros(len(outcome.points))
     bounds = np.array([point.lower_bound for point in outcome.points], dtype=float)
-    handles = [
-        top.scatter(across, values[first], s=18, c=values[others[1]] if others[1:] else BLUE, zorder=3)
-    ]
-    if others[1:]:
-        figure.colorbar(handles[0], ax=[top, bottom]).set_label(
+    shade_band(top, outcome)
+    colours = values[others[1]] if len(outcome.traded) > 2 else BLUE
+    points = top.scatter(across, values[first], s=18, c=colours, zorder=3, label="checked schedule")
+    if len(outcome.traded) > 2:
+        figure.colorbar(points, ax=[top, bottom]).set_label(
             axis_label(outcome.case, others[1]), parse_math=False
         )
-    handles.append(top.scatter(across, bounds, s=130, marker="_", linewidths=1, color=GREY))
-    handles.append(
-        top.scatter(across[marked], values[first][marked], s=170, marker="*", color=ORANGE, zorder=4)
-    )
-    labels = [
-        "checked schedule",
-        "proven lower bound",
-        "compromise" if marked == outcome.compromise else f"point {marked}",
-    ]
+    top.scatter(across, bounds, s=130, marker="_", linewidths=1, color=GREY, label="proven lower bound")
+    name = "compromise" if marked == outcome.compromise else f"point {marked}"
+    top.scatter(across[marked], values[first][marked], s=170, marker="*", color=ORANGE, zorder=4, label=name)
     finish(top, "", axis_label(outcome.case, first), f"{outcome.case.title}: {outcome.status}")
-    top.legend(handles, labels, frameon=False)
+    top.legend(frameon=False)
 
     gaps = 100 * np.array([point.gap for point in outcome.points], dtype=float)
     bottom.plot(across, gaps, ".", color=BLUE, clip_on=False)

@@ -15,7 +15,7 @@ from gridfront.report.results.document import RESULT_FILE, price_columns, whole_
 from gridfront.report.results.energy import energy_columns
 from gridfront.report.results.explorer import explorer
 from gridfront.report.results.plots import plots_of
-from gridfront.report.results.summary import headline, leading_rows, step_rows
+from gridfront.report.results.summary import enclosure_text, headline, leading_rows, step_rows
 
 _PRICES_FILE = "prices.csv"
 
@@ -63,4 +63,6 @@ def _page(outcome: Outcome, compromise: int) -> Page:
     sections = [Section("", [Grid.of(leading_rows(outcome, compromise))], explorer=explorer(outcome))]
     if outcome.effort.steps:
         sections.append(Section("What each method cost and found", [Grid.of(step_rows(outcome))]))
-    return Page(headline(outcome), outcome.notes, sections, command, outcome.versions)
+    return Page(
+        headline(outcome), (*enclosure_text(outcome), *outcome.notes), sections, command, outcome.versions
+    )

@@ -22,7 +22,25 @@ def solve_summary(outcome: Outcome) -> str:
         return "\n".join([f"{outcome.case.title}: {outcome.status}", *outcome.notes])
     rows = aligned(leading_rows(outcome, outcome.compromise))
     steps = [*aligned(step_rows(outcome)), ""] if outcome.effort.steps else []
-    return "\n".join([headline(outcome), "", *rows, "", *steps, *outcome.notes, _effort(outcome)])
+    notes = [*enclosure_text(outcome), *outcome.notes]
+    return "\n".join([headline(outcome), "", *rows, "", *steps, *notes, _effort(outcome)])
+
+
+def enclosure_text(outcome: Outcome) -> list[str]:
+    """Nothing for a lone point, or for a complete front, of which a note tells."""
+    if (
+        outcome.front_gap is None
+        or outcome.hypervolume is None
+        or outcome.complete
+        or len(outcome.points) < 2
+    ):
+        return []
+    least, most = outcome.hypervolume
+    share = math.floor(1e4 * least / most) / 100
+    return [
+        f"Front gap {gap_text(outcome.front_gap)} of the ranges. "
+        f"The points have at least {share:.2f} % of the true front's hypervolume."
+    ]
 
 
 def leading_rows(outcome: Outcome, compromise: int) -> list[list[str]]:
@@ -157,9 +175,7 @@ def _leading_points(outcome: Outcome, compromise: int) -> dict[str, FrontPoint]:
     if len(points) == 1:
         limits = ", ".join(f"{name} <= {limit:,.10g}" for name, limit in outcome.options.limit.items())
         return {f"least {outcome.objectives[0]}" + (f" with {limits}" if limits else ""): points[0]}
-    least = {
-        f"least {name}": min(points, key=lambda point: point.values[name]) for name in outcome.objectives
-    }
+    least = {f"least {name}": min(points, key=lambda point: point.values[name]) for name in outcome.traded}
     return least | {f"compromise (point {compromise})": points[compromise]}
 
 

@@ -54,7 +54,11 @@ class RunStore:
     def _name(self, task: Task, label: str | None) -> str:
         """It holds a digest of all that decides the run, so a changed study never takes up a stale one."""
         code = [task.own_algorithm, *[task.extend] * (task.extend is not None)]
-        deciding = _case_digest(task.case), task.options.model_dump_json(), *map(self._fingerprint, code)
+        deciding = (
+            _case_digest(task.case),
+            task.options.model_dump_json(exclude={"front_gap", "reference"}),
+            *map(self._fingerprint, code),
+        )
         digest = _digest(json.dumps([*deciding, label, self._version]))
         return (
             f"{file_stem(task.case.name)}_{file_stem(label or 'reference')}_{task.options.seed}_{digest}.json"

@@ -22,6 +22,7 @@ def validation_document(judgement: Judgement) -> dict[str, Any]:
         "flags": list(judgement.flags),
         "objectives": list(reference.objectives),
         **asdict(judgement.indicators),
+        "intervals": {name: list(ends) for name, ends in judgement.intervals.items()},
         "missed": [asdict(stretch) for stretch in judgement.missed],
         "points": [
             asdict(p) | {"violations": [asdict(v) for v in p.violations], "fits": list(p.fits)}
@@ -64,6 +65,7 @@ def stored_validation(source: str, document: dict[str, Any]) -> Judgement:
         tuple(map(str, document["notes"])),
         reference,
         tuple(map(str, document["flags"])),
+        {str(name): (float(low), float(high)) for name, (low, high) in document.get("intervals", {}).items()},
     )
 
 

@@ -11,6 +11,7 @@ from gridfront.report.output.figures import BLUE, GREY, VERDICT_COLOURS, axis_la
 from gridfront.report.output.folder import csv_bytes, json_bytes, point_file
 from gridfront.report.output.kinds import VALIDATION
 from gridfront.report.output.page import Grid, Page, Section
+from gridfront.report.results.band import shade_band
 from gridfront.report.results.document import whole_document
 from gridfront.report.results.explorer import explorer
 from gridfront.report.results.store import front_columns
@@ -59,6 +60,7 @@ def plot_validation(judgement: Judgement) -> Figure:
     axes, names = figure.subplots(), reference.objectives
     up, across = np.pad(reference.values, ((0, 0), (0, 1))).T[:2]
     bounds = np.array([point.lower_bound for point in reference.points], dtype=float)
+    shade_band(axes, reference)
     axes.scatter(across, bounds, s=130, marker="_", linewidths=1, color=GREY, label="proven lower bound")
     axes.scatter(across, up, s=12, color=BLUE, label="checked schedule")
     for (verdict, colour), marker in zip(VERDICT_COLOURS.items(), "D^sXv", strict=True):
@@ -88,7 +90,7 @@ def _page(judgement: Judgement) -> Page:
     sections = [
         Section(
             "",
-            [Grid(["indicator", "value"], indicator_rows(judgement))],
+            [Grid(["indicator", "value", "against the true front"], indicator_rows(judgement))],
             explorer=explorer(reference, points),
         ),
         Section("Verdicts", [verdicts, violations]),

@@ -1,5 +1,6 @@
 """A validation in words and tables, for the terminal and the page."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import asdict
@@ -10,6 +11,7 @@ from gridfront.report.studies.validation_document import statistics_of
 from gridfront.studies.referee.judgement import CLAIM, Judgement, caveat
 
 _MOST_POINTS_SHOWN, _MOST_METHODS_SHOWN = 12, 60
+_MOST_STRETCHES_SHOWN = 6
 
 
 def validation_summary(judgement: Judgement) -> str:
@@ -102,10 +104,19 @@ def _reasons(judgement: Judgement, indices: Iterable[int]) -> list[str]:
 def indicator_rows(judgement: Judgement) -> list[list[str]]:
     names = {"igd_plus": "IGD+", "non_dominated": "non-dominated points"}
     return [
-        [names.get(name, name.replace("_", " ")), f"{value:.4f}" if isinstance(value, float) else str(value)]
+        [
+            names.get(name, name.replace("_", " ")),
+            f"{value:.4f}" if isinstance(value, float) else str(value),
+            _interval_text(*judgement.intervals[name]) if name in judgement.intervals else "",
+        ]
         for name, value in asdict(judgement.indicators).items()
         if value is not None
     ]
+
+
+def _interval_text(least: float, most: float) -> str:
+    """Rounded outwards, since it is a guarantee."""
+    return f"proven {math.floor(least * 1e4) / 1e4:.4f} to {math.ceil(most * 1e4) / 1e4:.4f}"
 
 
 def validation_notes(judgement: Judgement) -> list[str]:
@@ -114,7 +125,10 @@ def validation_notes(judgement: Judgement) -> list[str]:
         for stretch in judgement.missed
         if len(stretch.least) > 1 and judgement.indicators.non_dominated > 1
     ]
-    return [*(f"The front misses the stretch with {stretch}." for stretch in missed), *judgement.notes]
+    part = "stretch" if len(judgement.reference.objectives) == 2 else "patch"
+    lines = [f"The front misses the {part} with {stretch}." for stretch in missed[:_MOST_STRETCHES_SHOWN]]
+    more = [f"It misses {len(missed) - len(lines)} more, which --json lists."] * (len(missed) > len(lines))
+    return [*lines, *more, *judgement.notes]
 
 
 def _span(least: float, most: float) -> str:

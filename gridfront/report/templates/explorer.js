@@ -40,6 +40,11 @@ function drawFront(holder, data) {
     markers("checked schedule", data.points, { color: BLUE, size: 7 }),
     markers("compromise", [data.points[data.compromise]], { color: ORANGE, size: 16, symbol: "star" }),
   ];
+  if (data.band) {
+    const edge = (y) => ({ x: data.band.across, y, mode: "lines", line: { shape: "hv", width: 0 }, hoverinfo: "skip" });
+    const filled = { name: data.band.name, fill: "tonexty", fillcolor: data.band.colour };
+    traces.unshift({ ...edge(data.band.low), showlegend: false }, { ...edge(data.band.high), ...filled });
+  }
   for (const [verdict, color] of Object.entries(data.colours)) {
     const claims = data.claims.filter((claim) => claim.verdict === verdict);
     if (claims.length) traces.push(markers(verdict, claims, { color, size: 10, symbol: "diamond" }));
@@ -48,6 +53,14 @@ function drawFront(holder, data) {
   const legend = { orientation: "h", y: 1.02, yanchor: "bottom" };
   const layout = { xaxis, yaxis: axis(data.axes[0]), hovermode: "closest", legend, margin: { t: 60, r: 10 } };
   return Plotly.newPlot(holder, traces, layout, SETTINGS);
+}
+
+// The star goes to the chosen point, and the points beyond the limits fade.
+function markChoice(plot, chosen, isWithin) {
+  const place = (name) => plot.data.findIndex((trace) => trace.name === name);
+  const { x, y, customdata, text } = markers("", chosen ? [chosen] : [], {});
+  Plotly.restyle(plot, { x: [x], y: [y], customdata: [customdata], text: [text] }, place("compromise"));
+  Plotly.restyle(plot, { "marker.opacity": [isWithin.map((within) => (within ? 1 : 0.2))] }, place("checked schedule"));
 }
 
 function drawAbatement(holder, { axes, emission, cost }) {
@@ -83,6 +96,7 @@ for (const explorer of document.querySelectorAll(".explorer")) {
   });
   data.stacks.forEach((stack, k) => part(".carrier")?.append(new Option(stack.carrier, k)));
   const dispatch = new Dispatch(part(".dispatch"), data.time);
+  let isWithin = data.points.map(() => true);
   const show = (key) => {
     const claim = data.claims[key];
     const point = claim ? data.points[claim.best] : entries[key];
@@ -92,6 +106,7 @@ for (const explorer of document.querySelectorAll(".explorer")) {
     part(".pick").value = key;
     part(".chosen").replaceChildren(...describe(data, claim, point));
     dispatch.show(layers, up);
+    if (part(".parallel")) drawParallel(part(".parallel"), data, point, isWithin);
     if (part(".duration")) drawDurations(part(".duration"), data.time, layers, up);
     if (part(".energy")) drawEnergy(part(".energy"), point?.energy.filter((row) => row.bus_carrier === stack.carrier) ?? []);
   };
@@ -101,4 +116,12 @@ for (const explorer of document.querySelectorAll(".explorer")) {
   if (data.abatement) drawAbatement(part(".abatement"), data.abatement);
   drawFront(part(".front"), data).then((plot) => plot.on("plotly_click", (event) => show(event.points[0].customdata)));
   show(data.claims.length ? 0 : data.compromise);
+  part(".parallel")?.on("plotly_click", (event) => show(event.points[0].customdata));
+  if (data.choice) {
+    addSliders(part(".sliders"), data, (best, within) => {
+      isWithin = within;
+      markChoice(part(".front"), data.points[best], within);
+      show(best < 0 ? Number(part(".pick").value) : best);
+    });
+  }
 }

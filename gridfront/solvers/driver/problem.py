@@ -40,6 +40,8 @@ class Problem:
     is_uncertain = False
     # Of a case: its members and buses, times its periods and the dispatches that one schedule holds.
     size = 0
+    # False if the program is that of one scenario alone.
+    is_stated_whole = True
     # How many are asked for.
     points = 1
 

@@ -2,20 +2,25 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from itertools import combinations
 from typing import Generic
 
 import numpy as np
 
 from gridfront._arrays import Floats
+from gridfront.solvers.bounds.source import Source
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.driver.budget import Depth
 from gridfront.solvers.driver.minimiser import Minimiser
 from gridfront.solvers.front.archive import RESOLUTION, Item, Point
+from gridfront.solvers.front.decision import Preference
+from gridfront.solvers.front.enclosure import MOST_OBJECTIVES, Enclosure, enclosure_of
 from gridfront.solvers.front.placement import even_epsilons, widest_opening
-from gridfront.solvers.front.spread import even_subset
+from gridfront.solvers.front.reported import even_front, unbeaten
 from gridfront.solvers.front.subproblem import Subproblem, least_of
 from gridfront.solvers.front.verdicts import epsilons_at
+from gridfront.solvers.program.lattice import objective_steps
 
 # A minimised objective may give up this share of its value: a limit with no room has no multiplier.
 # On a smooth front the next objective moves by its square root, so it is kept very small.
@@ -34,26 +39,63 @@ class EpsilonSweep(Generic[Item]):
     """Fills the minimiser's archive. Epsilons never exceed the archive's limits."""
 
     def __init__(self, minimiser: Minimiser[Item], farm_out: FarmOut | None = None) -> None:
-        self._minimiser = minimiser
-        self._record = minimiser.record
+        self.minimiser = minimiser
+        self.record = minimiser.record
         self._archive = minimiser.record.archive
-        self._progress = minimiser.record.problem.jobs.progress
         self._farm_out = farm_out
         self._objectives = len(self._archive.limits)
-        self._tried = np.zeros((0, self._objectives))
+        self._traded = self._archive.traded
+        self._tried = np.zeros((0, self._traded))
+        # Whether every point is to be reported, however few were asked for.
+        self.keeps_all = False
+        # The best point by this takes the place of its nearest neighbour.
+        self.preference: Preference | None = None
         # Points that were dropped only to leave an even front.
         self.set_aside: list[Point[Item]] = []
         self._sought: set[int] = set()
         self._tightened: set[Point[Item]] = set()
 
+    @property
+    def points(self) -> list[Point[Item]]:
+        """Those that no other beats in the objectives that are traded."""
+        return unbeaten(self._archive.points, self._traded)
+
+    @property
+    def values(self) -> Floats:
+        """Of the `points`, in the objectives that are traded."""
+        return np.array([point.values[: self._traded] for point in self.points]).reshape(-1, self._traded)
+
+    @cached_property
+    def lattice(self) -> Floats:
+        return objective_steps(self.record.problem.program) * self.record.problem.is_stated_whole
+
+    @property
+    def is_discrete(self) -> bool:
+        """Whether all objectives but one move only in steps."""
+        return bool(np.count_nonzero(self.lattice[: self._traded] == 0) <= 1)
+
+    @property
+    def can_be_enclosed(self) -> bool:
+        return self._traded <= MOST_OBJECTIVES
+
+    def enclosure(self, points: list[Point[Item]] | None = None) -> Enclosure:
+        return enclosure_of(self._archive, points or self.points, self.lattice)
+
+    def within_limits(self, place: Floats) -> Floats:
+        """A place among the traded objectives, with the others at their limits."""
+        return np.append(place, self._archive.limits[self._traded :])
+
+    def report(self, step: str, share: float) -> None:
+        self.record.problem.jobs.progress(step, share)
+
     def find_extremes(self, depth: Depth, deadline: Deadline, *, breaks_ties: bool = True) -> None:
-        """The lexicographic optimum of each objective, or of the first alone where limits are set.
+        """The lexicographic optimum of each objective that is traded.
 
         A later call works only on those that are not yet proven.
         """
         ends = self._ends()
         for first in ends:
-            self._progress("extremes", first / len(ends))
+            self.report("extremes", first / len(ends))
             turn = deadline.share(1 / (len(ends) - first)) if self._archive.points else deadline
             if first not in self._sought or first in self.open_ends():
                 self._sought |= {first} if breaks_ties else set()
@@ -63,15 +105,22 @@ class EpsilonSweep(Generic[Item]):
 
     def open_ends(self) -> list[int]:
         """The objectives whose least value is not proven."""
-        return [j for j in self._ends() if not self._record.is_settled(self._alone(j, self._archive.limits))]
+        return [j for j in self._ends() if not self.record.is_settled(self._alone(j, self._archive.limits))]
 
     def thin(self, count: int) -> None:
         """Keep an even few of a dense cloud of points, so that each one that stays can be worked on."""
-        kept, first = self.front(count), np.eye(self._objectives)[0]
+        kept = set(self.front(count))
+        first = np.eye(self._objectives)[0]
         # An epsilon whose point has gone would pass for the sign of a break.
-        self._tried = self._tried[[self._archive.best(first, epsilons) in kept for epsilons in self._tried]]
-        self.set_aside += [point for point in self._archive.points if point not in kept]
-        self._archive.points = kept
+        answers = [self._archive.best(first, self.within_limits(epsilons)) for epsilons in self._tried]
+        self._tried = self._tried[[answer in kept for answer in answers]]
+        self.drop([point for point in self._archive.points if point not in kept])
+        self._archive.points = sorted(self._archive.points, key=lambda point: point.values.tolist())
+
+    def drop(self, points: list[Point[Item]]) -> None:
+        dropped = set(points)
+        self.set_aside += points
+        self._archive.points = [point for point in self._archive.points if point not in dropped]
 
     def pilot(self, count: int, deadline: Deadline) -> None:
         """A few points between the extremes, on the way to `count`."""
@@ -80,13 +129,13 @@ class EpsilonSweep(Generic[Item]):
 
     def spread(self, count: int, deadline: Deadline) -> None:
         """Add points until the front has `count` well spread ones, or shows that it has no more."""
-        if len(self._archive.points) < 2 or count <= 2:
+        if len(self.points) < 2 or count <= 2:
             return
-        if self._objectives > 2:
+        if self._traded > 2:
             self._trace_edges(count, deadline)
         else:
             # Where a solve cannot match the points that a search has left, only the holes are filled.
-            is_rough = len(self._archive.points) >= count and not self._minimiser.has_quick_milps
+            is_rough = len(self.points) >= count and not self.minimiser.has_quick_milps
             near_enough = 0.6 if is_rough else 0.04
             if not is_rough:
                 self._settle_strays(count, deadline)
@@ -99,19 +148,19 @@ class EpsilonSweep(Generic[Item]):
 
     def probe_widest_opening(self, deadline: Deadline) -> None:
         """One local solve, where the front has its largest hole."""
-        values = self._archive.values
+        values = self.values
         if len(values) > 1 and (epsilons := widest_opening(values, self._tried)) is not None:
             self._tried = np.vstack([self._tried, epsilons])
-            self._minimiser.minimise(self.subproblem(epsilons), Depth.LOCAL, deadline)
+            self.minimiser.minimise(self._at(epsilons), Depth.LOCAL, deadline)
 
     def certify(self, count: int, deadline: Deadline) -> None:
         """Work on the widest gaps of the points to be reported, which may replace them by better ones."""
-        for done in range(_PROOFS_PER_POINT * count):
+        for done in range(_PROOFS_PER_POINT * max(count, len(self.front(count)))):
             untried = [point for point in self.front(count) if point not in self._tightened]
-            wide = [point for point in untried if self.gap_of(point) > self._record.gap]
+            wide = [point for point in untried if self.gap_of(point) > self.record.gap]
             if not wide or deadline.passed:
                 return
-            self._progress("bounds", done / (done + len(wide)))
+            self.report("bounds", done / (done + len(wide)))
             point = max(wide, key=self.gap_of)
             best = self.tighten(point.values, Depth.THOROUGH, deadline)
             self._tightened |= {point, best or point}
@@ -119,8 +168,8 @@ class EpsilonSweep(Generic[Item]):
 
     def use_time_left(self, count: int, deadline: Deadline) -> None:
         """Under a time limit, proofs that a budget has cut short go on with ever larger budgets."""
-        while self._minimiser.can_go_on and 0 < deadline.remaining_s < np.inf:
-            self._minimiser.begin_next_pass()
+        while self.minimiser.can_go_on and 0 < deadline.remaining_s < np.inf:
+            self.minimiser.begin_next_pass()
             self._tightened = set()
             self.find_extremes(Depth.THOROUGH, deadline)
             if count > 1:
@@ -131,16 +180,21 @@ class EpsilonSweep(Generic[Item]):
         # At an end of the front the point's own values would leave the solver no room at all.
         eased = self._epsilons_at(values) + RESOLUTION / 5 * self._archive.size(values)
         subproblem = self.subproblem(np.minimum(eased, self._archive.limits))
-        return self._minimiser.minimise(subproblem, depth, deadline)
+        return self.minimiser.minimise(subproblem, depth, deadline)
+
+    def blend(
+        self, left: Point[Item], right: Point[Item], share: float, multipliers: Floats | None = None
+    ) -> None:
+        """Offers the solution that lies this share of the way between theirs. It takes no solve."""
+        if (near := self.record.source(left)) and (far := self.record.source(right)):
+            self.record.offer(Source(near.x + share * (far.x - near.x), multipliers))
 
     def front(self, count: int) -> list[Point[Item]]:
-        archive = self._archive
-        return (
-            [archive.points[index] for index in even_subset(archive.values, count)] if archive.points else []
-        )
+        points = self._archive.points
+        return even_front(points, self._traded, len(points) if self.keeps_all else count, self.preference)
 
     def epsilons_of(self, point: Point[Item]) -> Floats:
-        """Those under which a point's bound is stated: its own values, or the limits where any is set."""
+        """Those under which a point's bound is stated: its own values, or the limits of those not traded."""
         return self._epsilons_at(point.values)
 
     def bound_of(self, point: Point[Item]) -> float:
@@ -161,18 +215,22 @@ class EpsilonSweep(Generic[Item]):
         if len(values) > 1:
             spans = np.ptp(values, axis=0)
             # Over a whole span the reward is a twentieth of the gap, so it cannot keep a gap open.
-            reward = self._record.gap / 20 * min(spans[objective], np.abs(values[:, objective]).max())
+            reward = self.record.gap / 20 * min(spans[objective], np.abs(values[:, objective]).max())
             rewarded = np.isfinite(epsilons) & (spans > 1e3 * RESOLUTION * self._archive.size(values[0]))
             weights[rewarded] = reward / spans[rewarded]
         weights[objective] = 1.0
         return Subproblem(objective, weights, epsilons)
 
+    def _at(self, place: Floats, objective: int = 0) -> Subproblem:
+        return self.subproblem(self.within_limits(place), objective)
+
     def _epsilons_at(self, values: Floats) -> Floats:
         limits = self._archive.limits
-        return np.maximum(limits, values) if np.isfinite(limits).any() else epsilons_at(values)
+        is_traded = np.arange(len(limits)) < self._traded
+        return np.where(is_traded & np.isinf(limits), epsilons_at(values), np.maximum(limits, values))
 
     def _ends(self) -> range:
-        return range(1 if np.isfinite(self._archive.limits).any() else self._objectives)
+        return range(self._traded)
 
     def _alone(self, objective: int, epsilons: Floats) -> Subproblem:
         """Once a point meets the epsilon on an objective, minimising that objective needs no epsilon."""
@@ -182,7 +240,7 @@ class EpsilonSweep(Generic[Item]):
     def _lexicographic(self, first: int, count: int, depth: Depth, deadline: Deadline) -> None:
         epsilons = self._archive.limits.copy()
         for objective in np.roll(np.arange(self._objectives), -first)[:count].tolist():
-            best = self._minimiser.minimise(self._alone(objective, epsilons), depth, deadline)
+            best = self.minimiser.minimise(self._alone(objective, epsilons), depth, deadline)
             if best is None:
                 return
             eased = best.values + _LEXICOGRAPHIC_SLACK * self._archive.size(best.values)
@@ -192,47 +250,51 @@ class EpsilonSweep(Generic[Item]):
 
     def _settle_strays(self, count: int, deadline: Deadline) -> None:
         """A search's point that may lie well above the front would hold a place, and later leave it."""
-        near = 0.1 * np.ptp(self._archive.values[:, 0]) / count
+        near = 0.1 * np.ptp(self.values[:, 0]) / count
         for point in self.front(count):
-            if not self._record.source(point) and self.gap_of(point) * abs(point.values[0]) > near:
+            if not self.record.source(point) and self.gap_of(point) * abs(point.values[0]) > near:
                 self.tighten(point.values, Depth.QUICK, deadline)
 
     def _place_evenly(self, count: int, near_enough: float, most: int, deadline: Deadline) -> None:
-        if len(self._archive.points) < 2:
+        if len(self.points) < 2:
             return
-        levels = even_epsilons(self._archive.values, self._tried, count, near_enough)
+        levels = even_epsilons(self.values, self._tried, count, near_enough)
         batch = [np.array([np.inf, level]) for level in levels if len(levels) <= most]
         if self._farm_out and batch:
             self._tried = np.vstack([self._tried, *batch])
-            self._farm_out([self.subproblem(epsilons) for epsilons in batch], deadline)
+            self._farm_out([self._at(epsilons) for epsilons in batch], deadline)
             return
         for epsilons in batch:
             self._probe(epsilons, count, deadline)
 
     def _trace_edges(self, count: int, deadline: Deadline) -> None:
         """The trade-off of each pair of objectives alone, which bounds a front of three or more."""
-        shares = np.linspace(0, 1, int(np.sqrt(count) * 3 / self._objectives))[1:-1]
-        ends = self._archive.values[self._archive.values.argmin(axis=0)]
-        for free, limited in combinations(range(self._objectives), 2):
+        shares = np.linspace(0, 1, int(np.sqrt(count) * 3 / self._traded))[1:-1]
+        ends = self.values[self.values.argmin(axis=0)]
+        for free, limited in combinations(range(self._traded), 2):
             span = ends[free, limited] - ends[limited, limited]
             for share in shares:
-                epsilons = np.full(self._objectives, np.inf)
+                epsilons = np.full(self._traded, np.inf)
                 # Near its own least value an objective grows with the square of the distance along the edge.
                 epsilons[limited] = ends[limited, limited] + share**2 * span
-                self._minimiser.minimise(self.subproblem(epsilons, free), Depth.QUICK, deadline)
+                self.minimiser.minimise(self._at(epsilons, free), Depth.QUICK, deadline)
 
     def _fill(self, count: int, wanted: int, deadline: Deadline) -> None:
         most_tries = _TRIES_PER_POINT * max(wanted, _PILOT_POINTS)
-        while 1 < len(self._archive.points) < count and len(self._tried) < most_tries:
-            epsilons = widest_opening(self._archive.values, self._tried)
+        while 1 < len(self.points) < count and len(self._tried) < most_tries:
+            epsilons = widest_opening(self.values, self._tried)
             if epsilons is None or deadline.passed:
                 return
+            kept = self._archive.points_kept
             self._probe(epsilons, wanted, deadline)
+            # Between discrete points most places are empty, and a solve at a corner shows that at once.
+            if self._archive.points_kept == kept and self.is_discrete:
+                return
 
     def _probe(self, epsilons: Floats, wanted: int, deadline: Deadline) -> None:
-        self._progress("front", min(len(self._tried) / (wanted + _PILOT_POINTS), 1.0))
+        self.report("front", min(len(self._tried) / (wanted + _PILOT_POINTS), 1.0))
         self._tried = np.vstack([self._tried, epsilons])
-        self._minimiser.minimise(self.subproblem(epsilons), Depth.QUICK, deadline)
+        self.minimiser.minimise(self._at(epsilons), Depth.QUICK, deadline)
 
 
 class TracesFronts(ABC):

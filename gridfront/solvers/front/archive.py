@@ -13,7 +13,7 @@ Item = TypeVar("Item")
 # Relative differences below this are solver noise, not a trade-off.
 RESOLUTION = 5e-8
 # A point may pass a bound or a limit by these relative amounts, as both hold only to solver tolerances.
-_BOUND_TOLERANCE = 1e-6
+BOUND_TOLERANCE = 1e-6
 _LIMIT_TOLERANCE = 1e-10
 
 
@@ -42,11 +42,15 @@ def bound_everywhere(weights: Floats, value: float) -> Bound:
 
 
 class Archive(Generic[Item]):
-    """`least_sizes` gives each objective a size that stands in for its value where that is near zero."""
+    """`least_sizes` gives each objective a size that stands in for its value where that is near zero.
 
-    def __init__(self, least_sizes: Floats, limits: Floats | None = None) -> None:
+    The front is among the first `traded` objectives. By default those are all or, under limits, one.
+    """
+
+    def __init__(self, least_sizes: Floats, limits: Floats | None = None, traded: int | None = None) -> None:
         self.least_sizes = least_sizes
         self.limits = np.full(len(least_sizes), np.inf) if limits is None else limits
+        self.traded = traded or (1 if np.isfinite(self.limits).any() else len(least_sizes))
         self.points: list[Point[Item]] = []
         self.bounds: list[Bound] = []
         self.refuted_bounds: list[Bound] = []
@@ -62,7 +66,7 @@ class Archive(Generic[Item]):
 
     def size_for_gap(self, values: Floats, gap: float) -> Floats:
         """What a gap is relative to. Near zero, that gap then allows no more than the solvers' tolerance."""
-        return np.maximum(np.abs(values), self.least_sizes * _BOUND_TOLERANCE / max(gap, _BOUND_TOLERANCE))
+        return np.maximum(np.abs(values), self.least_sizes * BOUND_TOLERANCE / max(gap, BOUND_TOLERANCE))
 
     def eased(self, epsilons: Floats) -> Floats:
         """Points count as within an epsilon up to the resolution, so a bound must reach as far."""
@@ -110,7 +114,7 @@ class Archive(Generic[Item]):
 
     def gap(self, objective: int, value: float, epsilons: Floats) -> float:
         """(value - bound) / |value|. It is infinite without a bound."""
-        excess, zero = value - self.least(objective, epsilons), _BOUND_TOLERANCE * self.least_sizes[objective]
+        excess, zero = value - self.least(objective, epsilons), BOUND_TOLERANCE * self.least_sizes[objective]
         if excess <= 0 or max(abs(value), excess) <= zero:
             return 0.0
         return excess / abs(value) if value else np.inf
@@ -119,7 +123,7 @@ class Archive(Generic[Item]):
         """Whether the bounds prove that no feasible solution lies within the epsilons."""
         if any(bound.value == np.inf and np.all(epsilons <= bound.epsilons) for bound in self.bounds):
             return True
-        loosened = epsilons + _BOUND_TOLERANCE * self.size(np.where(np.isfinite(epsilons), epsilons, 0.0))
+        loosened = epsilons + BOUND_TOLERANCE * self.size(np.where(np.isfinite(epsilons), epsilons, 0.0))
         floors = np.array([self.least(j, epsilons) for j in range(len(epsilons))])
         return bool(np.any(floors > loosened))
 
@@ -127,8 +131,8 @@ class Archive(Generic[Item]):
         """A feasible point beyond a bound shows that a solver erred, so nothing may rest on that bound."""
         if not bounds:
             return
-        weights, least, epsilons = _stacked(bounds)
-        raised = values + _BOUND_TOLERANCE * self.size(values)
+        weights, least, epsilons = stacked(bounds)
+        raised = values + BOUND_TOLERANCE * self.size(values)
         within, well_within = (np.all(own[None] <= epsilons[:, None], axis=2) for own in (values, raised))
         is_beaten = np.any(within & (weights @ raised.T < least[:, None]), axis=1)
         # That nothing lies within the epsilons is a bound at their edge, and holds to the same tolerance.
@@ -146,7 +150,7 @@ def _floors(bounds: list[Bound], objective: int, epsilons: Floats) -> Floats:
     floors = np.full(len(bounds), -np.inf)
     if not bounds:
         return floors
-    weights, values, bound_epsilons = _stacked(bounds)
+    weights, values, bound_epsilons = stacked(bounds)
     others = np.arange(len(epsilons)) != objective
     usable = (weights[:, objective] > 0) & np.all((epsilons <= bound_epsilons)[:, others], axis=1)
     usable &= ~np.any((weights > 0) & others & np.isinf(epsilons), axis=1)
@@ -157,7 +161,7 @@ def _floors(bounds: list[Bound], objective: int, epsilons: Floats) -> Floats:
     return floors
 
 
-def _stacked(bounds: list[Bound]) -> tuple[Floats, Floats, Floats]:
+def stacked(bounds: list[Bound]) -> tuple[Floats, Floats, Floats]:
     return (
         np.array([b.weights for b in bounds]),
         np.array([b.value for b in bounds]),

@@ -13,6 +13,15 @@ def normalised(values: Floats, reference: Floats | None = None) -> Floats:
     return scaled
 
 
+def even_places(values: Floats, count: int) -> Floats:
+    """At equal steps along the line that joins the points of a front of two objectives."""
+    values = values[np.argsort(values[:, 0])]
+    along = np.append(0.0, np.linalg.norm(np.diff(normalised(values), axis=0), axis=1).cumsum())
+    return np.column_stack(
+        [np.interp(np.linspace(0, along[-1], count), along, column) for column in values.T]
+    )
+
+
 def even_subset(values: Floats, count: int) -> Ints:
     """Indices of at most `count` points of a non-dominated set, extremes included, by the first objective."""
     order = np.lexsort(values.T[::-1])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gridfront._arrays import Floats
+from gridfront.solvers.driver.method import Method
 from gridfront.solvers.driver.minimiser import Minimiser
 from gridfront.solvers.driver.problem import Compiled, Problem
 from gridfront.solvers.driver.record import Record
@@ -25,5 +26,6 @@ def plain_minimiser(compiled: Compiled, gap: float) -> Minimiser[Floats]:
     program = problem.program
     reach = np.maximum(-program.lower, program.upper)[~program.integer].max(initial=0.0)
     archive: Archive[Floats] = Archive(least_sizes(program) * min(reach or 1.0, 1.0))
-    methods = [Relaxation.admit(problem), OuterApproximationMethod.admit(problem)]
+    entries = Relaxation.admit(problem), OuterApproximationMethod.admit(problem)
+    methods = [entry for entry in entries if isinstance(entry, Method)]
     return Minimiser(methods, Record(problem, judge, archive, gap))

@@ -13,7 +13,7 @@ from gridfront.hybrid.task.outcome import Outcome
 from gridfront.models.case import Case
 from gridfront.models.files.reader import read_case
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.front.decision import DECISION_METHODS
+from gridfront.solvers.front.decision import Preference
 
 # For the quick run, and for the full one.
 _EXACT_POINTS = 15, 50
@@ -102,5 +102,5 @@ def _decided(run: PaperRun, pick: str) -> PaperRun:
     outcome = run.outcome
     if not outcome.points:
         return run
-    chosen = DECISION_METHODS[pick](outcome.values, 1 + 0 * outcome.values[0])
+    chosen = Preference(pick, 1 + 0 * outcome.values[0], by_sample=True).choice(outcome.values)
     return replace(run, outcome=replace(outcome, compromise=chosen), chosen=outcome.points[chosen].schedule)

@@ -54,7 +54,10 @@ class Stretch:
 
 @dataclass(frozen=True, eq=False)
 class Judgement:
-    """`flags` are those of the command line that the reference's options lack."""
+    """`flags` are those of the command line that the reference's options lack.
+
+    `intervals` has the least and the most that each indicator can be, against the true front.
+    """
 
     source: str
     points: tuple[JudgedPoint, ...] = field(repr=False)
@@ -63,6 +66,7 @@ class Judgement:
     notes: tuple[str, ...]
     reference: Outcome = field(repr=False)
     flags: tuple[str, ...] = field(default=(), repr=False)
+    intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     @property
     def is_sound(self) -> bool:

@@ -17,7 +17,7 @@ from gridfront.models.files.claims import ClaimedFront
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.driver.budget import FINE_GAP, Depth
 from gridfront.solvers.driver.local import LocalSolver
-from gridfront.solvers.front.indicators import indicators, missed_stretches
+from gridfront.solvers.front.indicators import indicators, missed_stretches, proven_intervals
 from gridfront.solvers.front.verdicts import (
     Claim,
     Ruling,
@@ -97,7 +97,10 @@ def validate_front(
         for part in missed_stretches(values, reference.values)
     )
     notes = (*front.notes, *_notes(front, points, reference, deadline))
-    return Judgement(front.source, points, indicators(values, reference.values), missed, notes, reference)
+    found = indicators(values, reference.values)
+    floor = reference.whole.floor
+    intervals = {} if floor is None or not len(values) else proven_intervals(values, reference.values, floor)
+    return Judgement(front.source, points, found, missed, notes, reference, intervals=intervals)
 
 
 def _solve_at_claims(
@@ -107,9 +110,9 @@ def _solve_at_claims(
     deadline: Deadline,
     progress: Progress,
 ) -> None:
-    """The cheap ways to beat a claim come first. Each then gets a quick solve, from its neighbour's.
+    """Only a claim inside the enclosure needs a solve, and the cheap ways to beat it come first.
 
-    Those left undecided get more, at each reading.
+    Each such gets a quick one, from its neighbour's. Those left undecided get more, at each reading.
     """
     archive = solver.archive
     claims = sorted(claims, key=lambda claim: claim.values[::-1].tolist(), reverse=True)
@@ -119,6 +122,9 @@ def _solve_at_claims(
         if is_open and not deadline.passed and not is_beyond_reach(archive, values):
             solver.sweep.tighten(values, depth, deadline)
 
+    for claim in claims:
+        if not deadline.passed and ruling(claim).verdict != "optimal":
+            _blend_neighbours(solver, claim.values)
     # Where our own front is proven, a quick solve is as cheap, and settles a claim from both sides.
     for beat in () if solver.is_proven else (_recall, partial(_polish_neighbours, deadline=deadline)):
         for claim in claims:
@@ -126,7 +132,7 @@ def _solve_at_claims(
                 beat(solver, most_favourable(archive, claim.values, claim.rounding))
     for done, claim in enumerate(claims):
         progress("points", done / len(claims))
-        if ruling(claim).verdict != "optimal":
+        if ruling(claim).verdict == "undecided":
             solve_at(claim.values, Depth.QUICK)
     for depth in (Depth.QUICK, Depth.THOROUGH):
         for done, claim in enumerate(claims):
@@ -155,10 +161,22 @@ def _recall(solver: Solver, values: Floats) -> None:
         solver.archive.add_point(min(within, key=lambda point: point.values[0]))
 
 
+def _blend_neighbours(solver: Solver, values: Floats) -> None:
+    """The mixture of the points to either side is often feasible, and shows better how far off a claim is."""
+    archive = solver.archive
+    if len(values) != 2 or (within := best_at(archive, values)) is None:
+        return
+    if cheaper := [point for point in archive.points if point.values[0] < within.values[0]]:
+        beyond = max(cheaper, key=lambda point: point.values[0])
+        share = (values[1] - within.values[1]) / (beyond.values[1] - within.values[1])
+        with solver.record.running("blend"):
+            solver.sweep.blend(within, beyond, share)
+
+
 def _polish_neighbours(solver: Solver, values: Floats, deadline: Deadline) -> None:
     """A point to either side is moved to the claim's place, with its valve arcs and its statuses held."""
     archive, subproblem = solver.archive, solver.sweep.subproblem(epsilons_at(values))
-    if not (archive.points and solver.problem.statement.is_whole) or is_beyond_reach(archive, values):
+    if not (archive.points and solver.problem.is_stated_whole) or is_beyond_reach(archive, values):
         return
     beyond = [point for point in archive.points if point.values[0] < values[0]]
     cheaper = max(beyond, key=lambda point: point.values[0], default=None)
@@ -194,7 +212,7 @@ def _notes(
             notes.append(
                 "The values are far from the case's own. Check their units and the order of the columns."
             )
-    if reference.status == "feasible":
+    if reference.status == "feasible" and reference.front_gap is None:
         notes.append("The reference front has open gaps, so the indicators compare with the best known.")
     if deadline.passed:
         notes.append("The run was cut short. More time may decide more points.")

@@ -48,7 +48,7 @@ class PricedOutputs(PricedMethod):
         self.outcomes = outcomes
         self._read_rows = len(problem.program.constant)
         self._is_for_milps = (
-            valve_terms(problem.case) <= STATEMENTS.most_valve_terms and problem.statement.is_whole
+            valve_terms(problem.case) <= STATEMENTS.most_valve_terms and problem.is_stated_whole
         )
 
     @classmethod
@@ -80,7 +80,7 @@ class PricedOutputs(PricedMethod):
     def search_need(self) -> SearchNeed:
         if not self.outcomes.loses_nothing:
             return SearchNeed.USUAL
-        return SearchNeed.LITTLE if self._problem.statement.is_whole else SearchNeed.NONE
+        return SearchNeed.LITTLE if self._problem.is_stated_whole else SearchNeed.NONE
 
     def run(self, subproblem: Subproblem, budget: Budget, record: Record[Any]) -> ResultCode:
         if self._is_for_milps and budget.effort > GROWTH:

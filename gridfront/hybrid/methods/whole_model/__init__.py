@@ -32,7 +32,7 @@ class WholeModel(Method):
 
     @classmethod
     def admit(cls, problem: CaseProblem) -> Self | Declined:
-        if problem.statement.is_whole:
+        if problem.is_stated_whole:
             return Declined("the case is stated as a whole already")
         if problem.size > cls.settings.most_size:
             return Declined(f"the size of the case is above {cls.settings.most_size:,}")

@@ -6,7 +6,6 @@ from contextlib import AbstractContextManager
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront.solvers.bounds.source import Source
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.driver.budget import Depth
 from gridfront.solvers.driver.minimiser import Minimiser
@@ -45,7 +44,7 @@ class PriceSweep(EpsilonSweep[Item]):
             subproblems = [self._alone(first, self._archive.limits) for first in ends]
             with self._signed():
                 solve_side_by_side(
-                    "extremes", subproblems, self._timeline, self._record, deadline, breaks_ties=True
+                    "extremes", subproblems, self._timeline, self.record, deadline, breaks_ties=True
                 )
             self._sought |= set() if deadline.passed else set(ends)
 
@@ -56,8 +55,8 @@ class PriceSweep(EpsilonSweep[Item]):
         with self._signed():
             self._price_chords(count, deadline)
             for left, right, wanted in self._stretches(count):
-                if self._is_straight(left, right):
-                    self._blend(left, right, wanted)
+                for share in np.linspace(0, 1, wanted + 2)[1:-1] if self._is_straight(left, right) else ():
+                    self.blend(left, right, share, self._priced.get((left, right)))
         self._fill(count, count, deadline)
         self.thin(count)
 
@@ -72,7 +71,7 @@ class PriceSweep(EpsilonSweep[Item]):
                 return
             weights = [along_chord(left.values, right.values) for left, right in chords]
             subproblems = [Subproblem(0, pair / pair[0], np.full(2, np.inf)) for pair in weights]
-            found = solve_side_by_side("front", subproblems, self._timeline, self._record, deadline)
+            found = solve_side_by_side("front", subproblems, self._timeline, self.record, deadline)
             self._priced |= dict(zip(chords, found, strict=True))
             solves += len(chords)
 
@@ -90,9 +89,4 @@ class PriceSweep(EpsilonSweep[Item]):
     def _is_straight(self, left: Point[Item], right: Point[Item]) -> bool:
         """The gap of a blend is concave along the stretch, so it is nowhere twice that in the middle."""
         middle = (left.values + right.values) / 2
-        return self._archive.gap(0, middle[0], np.array([np.inf, middle[1]])) <= self._record.gap / 2
-
-    def _blend(self, left: Point[Item], right: Point[Item], wanted: int) -> None:
-        if (near := self._record.source(left)) and (far := self._record.source(right)):
-            for share in np.linspace(0, 1, wanted + 2)[1:-1]:
-                self._record.offer(Source(near.x + share * (far.x - near.x), self._priced.get((left, right))))
+        return self._archive.gap(0, middle[0], np.array([np.inf, middle[1]])) <= self.record.gap / 2

@@ -12,7 +12,7 @@ from gridfront.solvers.bounds.source import Source, source_of
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.driver.budget import Budget
 from gridfront.solvers.driver.local import LocalSolver
-from gridfront.solvers.driver.method import Method, ResultCode
+from gridfront.solvers.driver.method import Declined, Method, ResultCode
 from gridfront.solvers.driver.problem import Problem
 from gridfront.solvers.driver.record import Record
 from gridfront.solvers.front.archive import RESOLUTION, Point
@@ -24,13 +24,16 @@ from gridfront.solvers.program.program import Program
 class Relaxation(Method):
     name = "relaxation"
     purpose = "Solves without integers and valve points, then rounds and polishes. It proves a convex case."
-    runs_when = "Always."
+    runs_when = "Some variable is continuous, or some row is not linear."
 
     def __init__(self) -> None:
         self._latest: tuple[Program, Subproblem, Solution] | None = None
 
     @classmethod
-    def admit(cls, problem: Problem) -> Self:
+    def admit(cls, problem: Problem) -> Self | Declined:
+        program = problem.program
+        if program.integer.any() and program.integer.all() and not program.groups:
+            return Declined("the model is a MILP of integers alone")
         return cls()
 
     def run(self, subproblem: Subproblem, budget: Budget, record: Record[Any]) -> ResultCode:
