@@ -35,8 +35,8 @@ class Solver:
     ) -> EpsilonSweep[Checked]:
         """A method that traces the front by prices keeps its subproblems to itself."""
         for method in self.minimiser.methods:
-            if isinstance(method, TracesFronts):
-                return method.sweep(self.minimiser)
+            if isinstance(method, TracesFronts) and (sweep := method.sweep(self.minimiser)):
+                return sweep
         if farm_out is None or self.plan.search_need <= SearchNeed.LITTLE:
             return EpsilonSweep(self.minimiser)
         return EpsilonSweep(self.minimiser, partial(farm_out, self))

@@ -15,7 +15,14 @@ from gridfront.solvers.bounds.envelopes import Envelope
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.front.archive import RESOLUTION, Bound
 from gridfront.solvers.program.lifting import Lifting
-from gridfront.solvers.program.matrix_problem import Floored, MatrixAnswer, MatrixProblem, MilpSolver
+from gridfront.solvers.program.matrix_problem import (
+    Floored,
+    MatrixAnswer,
+    MatrixProblem,
+    MilpSolver,
+    SolveRole,
+    WarmStart,
+)
 from gridfront.solvers.program.neighbourhoods import Neighbourhood
 from gridfront.solvers.program.open_ranges import dual_bound
 from gridfront.solvers.program.shapes import valve_angle
@@ -35,6 +42,7 @@ class Guide:
     nodes: int | None = None
     enough: float | None = None
     effort: int = 1
+    role: SolveRole = "both"
     # In place of the usual one.
     solver: MilpSolver | None = None
 
@@ -46,16 +54,10 @@ class OuterApproximation:
         self, lifting: Lifting, weights: Floats, epsilons: Floats, centre: Floats, milp_solver: str
     ) -> None:
         self._milp_solver = milp_solver
-        self._lifting, self._epsilons, self._variables = lifting, epsilons, len(centre)
-        program = self._program = lifting.program
-        self._weights = weights / (weights @ program.objective_scales)
-        self._row_weights = np.zeros(len(program.constant))
-        self._row_weights[program.objective_rows] = self._weights * program.objective_scales
-        self._row_upper = program.row_upper.copy()
-        self._row_upper[program.objective_rows] = epsilons / program.objective_scales
-
-        self._active = np.isfinite(program.row_lower) | np.isfinite(self._row_upper)
-
+        self._lifting = lifting
+        self._variables = len(centre)
+        program = self.program = lifting.program
+        self.aim(weights, epsilons)
         pushed_down, pushed_up = program.pushed_terms(
             np.isfinite(self._row_upper) | (self._row_weights > 0), np.isfinite(program.row_lower)
         )
@@ -78,6 +80,30 @@ class OuterApproximation:
         lower, upper = program.implied_limits
         self._is_trusted = bool(np.all(upper - lower <= _WIDEST_TRUSTED))
 
+    def aim(self, weights: Floats, epsilons: Floats) -> None:
+        """At another subproblem, with the same tangents."""
+        program = self.program
+        self._epsilons = epsilons
+        self._weights = weights / (weights @ program.objective_scales)
+        self._row_weights = np.zeros(len(program.constant))
+        self._row_weights[program.objective_rows] = self._weights * program.objective_scales
+        self._row_upper = program.row_upper.copy()
+        self._row_upper[program.objective_rows] = epsilons / program.objective_scales
+        self._active = np.isfinite(program.row_lower) | np.isfinite(self._row_upper)
+
+    @property
+    def solution(self) -> Floats | None:
+        """The last one, in all columns of the MILP."""
+        return self._relaxed
+
+    @property
+    def values(self) -> Floats:
+        """The objectives at the last solution, as the tangents see them."""
+        assert self._relaxed is not None
+        rows = self.program.objective_rows
+        scaled = self._rows[rows] @ self._relaxed[: self._rows.shape[1]] + self.program.constant[rows]
+        return np.asarray(scaled * self.program.objective_scales)
+
     def solve(
         self,
         deadline: Deadline,
@@ -89,7 +115,9 @@ class OuterApproximation:
         guide = guide or Guide()
         milp = self._milp(self._twins_in_order() if extra is None and guide.within is None else extra)
         enough = None if guide.enough is None else guide.enough * self._weights.max()
-        milp = replace(milp, start=guide.start, nodes=guide.nodes, enough=enough, effort=guide.effort)
+        milp = replace(
+            milp, start=guide.start, nodes=guide.nodes, enough=enough, effort=guide.effort, role=guide.role
+        )
         milp = guide.within.of(milp) if guide.within else milp
         if guide.solver:
             answer = solve_conditioned(guide.solver, milp, deadline, gap)
@@ -112,9 +140,13 @@ class OuterApproximation:
             return -np.inf
         return bound if _is_proven(milp, relaxed) else dual_bound(milp, relaxed.multipliers)
 
-    def solve_relaxed(self, deadline: Deadline, gap: float = 0.0) -> tuple[Bound | None, Floats | None]:
-        """As an LP. A large one may stop at the gap."""
-        relaxed = replace(self._milp(None), integer=None)
+    def solve_relaxed(
+        self, deadline: Deadline, gap: float = 0.0, warm: WarmStart | None = None
+    ) -> tuple[Bound | None, Floats | None]:
+        """As an LP. A large one may stop at the gap. `warm` keeps its basis from one round to the next."""
+        relaxed = replace(self._milp(None), integer=None, warm_start=warm)
+        if warm and 0 < len(warm.rows) < relaxed.matrix.shape[0]:
+            warm.rows = warm.widened(rows=relaxed.matrix.shape[0] - len(warm.rows)).rows
         answer = solve_conditioned(
             solve_large_lp if gap and self._is_trusted else solve_highs, relaxed, deadline, gap
         )
@@ -129,7 +161,7 @@ class OuterApproximation:
 
     def objective_slopes(self, columns: int) -> Floats:
         """Objectives by the columns of the MILP, each divided by its scale."""
-        slopes = self._rows[self._program.objective_rows].toarray()
+        slopes = self._rows[self.program.objective_rows].toarray()
         return np.pad(slopes, ((0, 0), (0, columns - slopes.shape[1])))
 
     @property
@@ -144,7 +176,7 @@ class OuterApproximation:
             return Bound(self._weights, value, self._epsilons)
         limited, prices = np.isfinite(self._epsilons), np.zeros(len(self._epsilons))
         prices[limited] = (
-            np.maximum(multipliers[self.epsilon_rows], 0) / self._program.objective_scales[limited]
+            np.maximum(multipliers[self.epsilon_rows], 0) / self.program.objective_scales[limited]
         )
         value += float(prices[limited] @ self._epsilons[limited])
         return Bound(self._weights + prices, value, np.full(len(prices), np.inf))
@@ -155,7 +187,7 @@ class OuterApproximation:
 
     def touch(self, x: Floats) -> None:
         """Make the tangents exact at a solution of the program, and its valve-point terms' chords too."""
-        for envelope, group in zip(self._envelopes, self._program.groups, strict=True):
+        for envelope, group in zip(self._envelopes, self.program.groups, strict=True):
             envelope.touch(self._lifting.extend(x))
             if valve_angle(group.shape):
                 envelope.add_knots(self._lifting.extend(x))
@@ -164,7 +196,7 @@ class OuterApproximation:
         """Cut off the last relaxed solution. Returns False if it cannot be."""
         if (relaxed := self._relaxed) is None:
             return False
-        matters = self._terms_that_matter(relaxed[: len(self._program.lower)]) & with_knots
+        matters = self._terms_that_matter(relaxed[: len(self.program.lower)]) & with_knots
         return sum(envelope.refine(relaxed, matters) for envelope in self._envelopes) > 0
 
     def refine_at(self, relaxed: Floats) -> bool:
@@ -174,7 +206,7 @@ class OuterApproximation:
 
     def _terms_that_matter(self, x: Floats) -> Mask:
         """Those in what is minimised, and those in the rows that x breaks."""
-        program = self._program
+        program = self.program
         with np.errstate(all="ignore"):
             rows = program.rows(x)
         is_met = (program.row_lower - _MET <= rows) & (rows <= self._row_upper + _MET)
@@ -188,7 +220,7 @@ class OuterApproximation:
         return Floored(sparse.csr_array(rows), np.zeros(len(pairs))) if len(pairs) else None
 
     def _milp(self, given: Floored | None) -> MatrixProblem:
-        program, terms = self._program, self._program.coupling.shape[1]
+        program, terms = self.program, self.program.coupling.shape[1]
         lowest, highest = np.hstack([np.zeros((2, 0)), *(envelope.limits() for envelope in self._envelopes)])
         cuts = Cuts(self._rows.shape[1])
         for envelope in self._envelopes:

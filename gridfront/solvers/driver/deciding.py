@@ -7,7 +7,7 @@ import numpy as np
 
 from gridfront._arrays import Floats
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.driver.budget import FINE_GAP, Depth
+from gridfront.solvers.driver.budget import FINE_GAP
 from gridfront.solvers.driver.sweep import EpsilonSweep
 from gridfront.solvers.front.archive import Item
 from gridfront.solvers.front.decision import Preference
@@ -42,7 +42,7 @@ class Deciding(Generic[Item]):
             if deadline.passed or (place := self._next_place()) is None:
                 return
             self._tried.append(place)
-            point = sweep.tighten(sweep.within_limits(place), Depth.QUICK, deadline)
+            point = sweep.approach(place, deadline)
             self._rough_solves += point is None or sweep.gap_of(point) > FINE_GAP
 
     def _next_place(self) -> Floats | None:
@@ -54,6 +54,12 @@ class Deciding(Generic[Item]):
         hope = None if score is None or enclosure.is_complete else least_score(enclosure, score)
         if score is None or hope is None:
             return None
-        near = SETTINGS.nearness * self._sweep.record.gap * np.abs(values).max(axis=0)
-        known = np.vstack([values[score(values).argmin()], *self._tried])
-        return None if np.all(np.abs(known - hope.values) <= near, axis=1).any() else hope.values
+        best = int(score(values).argmin())
+        slack = self._sweep.record.gap * np.abs(values[best])
+        is_rough = self._sweep.gap_of(self._sweep.points[best]) > FINE_GAP
+        if is_rough and score(values[[best]] - slack)[0] <= hope.bound:
+            return None
+        is_known = np.all(
+            np.abs(np.vstack([values[best], *self._tried]) - hope.values) <= SETTINGS.nearness * slack, axis=1
+        )
+        return None if is_known.any() else hope.values

@@ -39,6 +39,10 @@ class Minimiser(Generic[Item]):
         """Whether a method has stopped for want of budget in this pass."""
         return ResultCode.CAN_GO_ON in self._codes_of_the_pass
 
+    def leave_open(self) -> None:
+        """For work that was cut short outside `minimise`."""
+        self._codes_of_the_pass.add(ResultCode.CAN_GO_ON)
+
     def begin_next_pass(self) -> None:
         self.effort *= GROWTH
         self._codes_of_the_pass = set()

@@ -177,10 +177,16 @@ class EpsilonSweep(Generic[Item]):
 
     def tighten(self, values: Floats, depth: Depth, deadline: Deadline) -> Point[Item] | None:
         """Minimise the first objective with the others held to a point's values."""
+        return self.minimiser.minimise(self.subproblem_at(values), depth, deadline)
+
+    def approach(self, place: Floats, deadline: Deadline) -> Point[Item] | None:
+        """A good point near this place among the traded objectives, by a quick solve."""
+        return self.tighten(self.within_limits(place), Depth.QUICK, deadline)
+
+    def subproblem_at(self, values: Floats) -> Subproblem:
         # At an end of the front the point's own values would leave the solver no room at all.
         eased = self._epsilons_at(values) + RESOLUTION / 5 * self._archive.size(values)
-        subproblem = self.subproblem(np.minimum(eased, self._archive.limits))
-        return self.minimiser.minimise(subproblem, depth, deadline)
+        return self.subproblem(np.minimum(eased, self._archive.limits))
 
     def blend(
         self, left: Point[Item], right: Point[Item], share: float, multipliers: Floats | None = None
@@ -301,4 +307,5 @@ class TracesFronts(ABC):
     """A method that has a better way to a front than one epsilon after another."""
 
     @abstractmethod
-    def sweep(self, minimiser: Minimiser[Item]) -> EpsilonSweep[Item]: ...
+    def sweep(self, minimiser: Minimiser[Item]) -> EpsilonSweep[Item] | None:
+        """None if that way does not suit the problem."""

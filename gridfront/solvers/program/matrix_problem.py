@@ -13,6 +13,7 @@ from gridfront.solvers.deadline import Deadline
 
 # Statuses in a basis, as HiGHS numbers them.
 AT_LOWER, BASIC = 0, 1
+SolveRole = Literal["search", "proof", "both"]
 
 
 @dataclass(eq=False)
@@ -94,7 +95,7 @@ class MatrixProblem:
     presolves: bool = True
     absolute_gap: float = 1e-9
     incumbent: Incumbent | None = None
-    role: Literal["search", "proof", "both"] = "both"
+    role: SolveRole = "both"
     milp_solver: str = "highs"
 
     @property

@@ -12,6 +12,7 @@ from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.hybrid.methods.commitment.carried_extension import CarriedExtension
 from gridfront.hybrid.methods.commitment.mixed_integer import MixedIntegerSolver
+from gridfront.hybrid.methods.commitment.settings import SETTINGS
 from gridfront.hybrid.problem import CaseProblem, Checked
 from gridfront.models.devices.thermal.formulation.capacity import add_capacity_rows
 from gridfront.models.devices.thermal.formulation.commitment import status_counts
@@ -25,6 +26,7 @@ from gridfront.solvers.driver.admission import CHANGED_OBJECTIVES
 from gridfront.solvers.driver.local import LocalSolver
 from gridfront.solvers.driver.method import Declined
 from gridfront.solvers.driver.record import Record
+from gridfront.solvers.front.archive import Point
 from gridfront.solvers.front.subproblem import Subproblem
 from gridfront.solvers.program.from_pyomo import CompiledModel
 
@@ -76,6 +78,17 @@ class MergedFleet:
         self.sizes_mw = np.array([unit.pmax_mw for unit in self._units.merged.device(ThermalUnits).members])
         self.solver = MixedIntegerSolver(self, is_rough=problem.has_many_valve_terms)
 
+    @property
+    def is_long(self) -> bool:
+        """Whether its statuses are better chosen window by window."""
+        has_many_periods = self._problem.case.periods >= SETTINGS.least_long_periods
+        return has_many_periods and self.solver.is_large and not len(self._problem.program.valve_terms)
+
+    @property
+    def period_of(self) -> Ints:
+        """Of each variable."""
+        return self.compiled.structure().columns.period
+
     def counts(self, schedule: Schedule) -> Floats:
         """Its values of the `choices`."""
         assert schedule.on is not None
@@ -101,7 +114,8 @@ class MergedFleet:
         polished = None
         if point is None or not (is_final or is_left_to_search):
             polished = LocalSolver(record, deadline).polish(subproblem, problem.variables_of(schedule))
-        if point:
+        # At the same prices, the polished schedule takes its place.
+        if point and (polished is None or subproblem.has_epsilons or _is_better(point, polished, subproblem)):
             record.keep(point)
         if polished is None:
             return None
@@ -115,6 +129,10 @@ class MergedFleet:
         """Variables by periods by units."""
         periods = self._problem.case.periods
         return np.array([self.compiled.columns_of(variable).reshape(-1, periods).T for variable in variables])
+
+
+def _is_better(point: Point[Checked], rival: Point[Checked], subproblem: Subproblem) -> bool:
+    return bool(point.values @ subproblem.weights < rival.values @ subproblem.weights)
 
 
 def _tells_units_apart(problem: CaseProblem) -> bool:

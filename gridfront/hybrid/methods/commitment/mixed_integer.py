@@ -21,6 +21,8 @@ from gridfront.solvers.program.from_pyomo import CompiledModel
 from gridfront.solvers.program.lifting import Lifting
 from gridfront.solvers.program.neighbourhoods import around, differ, widened
 
+_MET = 1e-7
+
 
 class Fleet(Protocol):
     """`choices` has the columns of on, start and stop, by periods by units."""
@@ -42,6 +44,11 @@ class _Change(Enum):
     NONE = auto()
     TANGENTS = auto()
     ROWS = auto()
+
+
+def undecided(values: Floats) -> Mask:
+    """The statuses near those that an LP leaves in part on, or that it changes."""
+    return widened(differ(values[0], values[0].round()) | differ(values[1:], 0 * values[1:]).any(axis=0))
 
 
 class MixedIntegerSolver:
@@ -80,8 +87,7 @@ class MixedIntegerSolver:
             weights = bound.weights / bound.weights[subproblem.objective]
             subproblem = Subproblem(subproblem.objective, weights, bound.epsilons)
         if self.is_rough or not record.is_settled(subproblem):
-            is_open = differ(values[0], values[0].round()) | differ(values[1:], 0 * values[1:]).any(axis=0)
-            self.search_near(subproblem, values.round(), widened(is_open), budget, record, is_solution=False)
+            self.search_near(subproblem, values.round(), undecided(values), budget, record, is_solution=False)
 
     def search_near(
         self,
@@ -185,10 +191,24 @@ class MixedIntegerSolver:
         self._outer = None
         return True
 
+    def breaks_late_rows(self, x: Floats, outer: OuterApproximation) -> bool:
+        """Whether the model has rows that this relaxation lacked, and that its solution x breaks."""
+        self._grow(x)
+        program = self._compiled.program
+        late = slice(outer.program.objective_rows.start, program.objective_rows.start)
+        if late.start == late.stop:
+            return False
+        rows = program.rows(x)[late]
+        return bool(np.any(np.maximum(program.row_lower[late] - rows, rows - program.row_upper[late]) > _MET))
+
+    def approximation(self, subproblem: Subproblem, record: Record[Any]) -> OuterApproximation:
+        """A new one, with tangents at the latest solutions."""
+        outer = record.approximation(self._lifting, subproblem, self._touches[-1])
+        for x in self._touches[:-1]:
+            outer.touch(x)
+        return outer
+
     def _approximation(self, subproblem: Subproblem, record: Record[Any]) -> OuterApproximation:
         if self._outer is None or self._outer[0] is not subproblem:
-            outer = record.approximation(self._lifting, subproblem, self._touches[-1])
-            for x in self._touches[:-1]:
-                outer.touch(x)
-            self._outer = subproblem, outer
+            self._outer = subproblem, self.approximation(subproblem, record)
         return self._outer[1]

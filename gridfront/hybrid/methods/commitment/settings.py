@@ -22,6 +22,40 @@ class Settings:
     window_nodes: int = 30
     window_gap_share: float = 0.2
 
+    # From so many periods on, statuses are chosen in windows, with margins in which the rest may follow.
+    least_long_periods: int = 96
+    window_periods: int = 24
+    improved_periods: int = 32
+    margin_periods: int = 24
+    retried_periods: tuple[int, ...] = (24, 96)
+    bounded_periods: int = 48
+    rough_window_gap_share: float = 0.4
+    fine_window_gap_share: float = 0.05
+
+    # For a front, the LP is first solved at these shares of the second objective's range, to learn its shape.
+    relaxed_shares: tuple[float, ...] = (0.0, 0.08, 0.3, 0.6)
+    # Under a limit, a long horizon is aimed at so many times, each lower by what the last one missed.
+    aims: int = 3
+    # The first schedules are for so many places, the ends among them.
+    first_places: int = 12
+    # An LP gains tangents in so many rounds, while each raises it by this share of the gap.
+    priced_cut_rounds: int = 8
+    cut_gain_share: float = 0.1
+    # The second end may be this share of the gap from its least.
+    end_gap_share: float = 0.25
+    # The first schedule of a place is sought near its LP, with so many nodes and to this share of the gap.
+    rough_nodes: int = 10
+    rough_gap_share: float = 0.4
+    # Holes are filled while one is wider than so many even steps.
+    widest_step: float = 1.8
+    # A pass has so many whole MILPs, with so many nodes each. A long horizon has bounds by windows.
+    proofs: int = 24
+    long_proofs: int = 4
+    priced_nodes: int = 50
+    # Those that run at once lie more than this share of the range apart.
+    proofs_at_once: int = 6
+    shared_reach: float = 0.03
+
     # Branching on counts of units comes before a whole MILP that has no more rows than this.
     most_counted_rows: int = 60_000
     # A class of units reaches down to this share of the size of its largest.

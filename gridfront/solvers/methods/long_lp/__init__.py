@@ -68,5 +68,8 @@ class LongLp(Method, TracesFronts):
         self._solved.remember(subproblem, not budget.is_spent)
         return ResultCode.EXHAUSTED
 
-    def sweep(self, minimiser: Minimiser[Item]) -> EpsilonSweep[Item]:
+    def sweep(self, minimiser: Minimiser[Item]) -> EpsilonSweep[Item] | None:
+        archive = minimiser.record.archive
+        if archive.traded > 1 and len(archive.limits) > 2:
+            return None
         return PriceSweep(minimiser, partial(minimiser.record.running, self.name), self._timeline)

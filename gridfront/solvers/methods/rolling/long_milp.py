@@ -15,6 +15,7 @@ from gridfront._arrays import Floats, Ints, Mask
 from gridfront.solvers.backends.highs import solve_highs
 from gridfront.solvers.backends.jobs import Answer
 from gridfront.solvers.backends.matrix_solver import solve_matrix
+from gridfront.solvers.bounds.priced_windows import PricedWindows
 from gridfront.solvers.bounds.source import Source
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.driver.budget import Budget
@@ -248,28 +249,15 @@ class LongMilp:
         return self._problem.integer
 
     def bound(self, windows: list[range], budget: Budget) -> None:
-        """The Lagrangian bound with the rows between windows relaxed. An unsolved one counts as its LP."""
-        problem, home = (
-            self._problem,
-            np.searchsorted([window.stop for window in windows], [self._first, self._last], "right"),
+        priced = PricedWindows(
+            self._problem, self.timeline, windows, self._multipliers, self._outer.epsilon_rows
         )
-        prices = self._multipliers * (home[0] != home[1])
-        prices[self._outer.epsilon_rows] = self._multipliers[self._outer.epsilon_rows]
-        is_inside = home[0] == home[1]
-        is_inside[self._outer.epsilon_rows] = False
-        priced, questions, least = replace(problem, cost=problem.cost + prices @ problem.matrix), [], []
-        for k, window in enumerate(windows):
-            rows, columns = np.flatnonzero(is_inside & (home[0] == k)), self.timeline.columns_in(window)
-            own = replace(
-                part(priced, rows, columns),
-                start=(np.arange(len(columns)), self._x[columns]),
-            )
-            questions.append(self._budgeted(own, len(windows) * SETTINGS.bounded_length, budget))
-            least.append(dual_bound(own, self._multipliers[rows]))
-        for k, answer in self._jobs.map(
-            "bounds", _solve_window, questions, budget.deadline, 1 / len(windows)
-        ):
-            self._record.solves += 1
-            least[k] = max(least[k], answer.bounds[0])
-        sides = np.where(prices > 0, problem.row_upper, np.where(prices < 0, problem.row_lower, 0.0))
-        self._record.prove(self._outer.bound(problem.offset + sum(least) - prices @ sides, prices))
+        count = len(windows) * SETTINGS.bounded_length
+        questions = [
+            self._budgeted(replace(window, start=(np.arange(len(columns)), self._x[columns])), count, budget)
+            for window, columns in zip(priced.parts, priced.columns, strict=True)
+        ]
+        answers = dict(self._jobs.map("bounds", _solve_window, questions, budget.deadline, 1 / len(windows)))
+        self._record.solves += len(answers)
+        bound = priced.bound((k, answer.bounds[0]) for k, answer in answers.items())
+        self._record.prove(self._outer.bound(bound, priced.prices))

@@ -1,0 +1,128 @@
+"""A long MILP, decided window by window while the rest of the horizon stays as it is."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridfront._arrays import Floats, Ints, Mask
+from gridfront.hybrid.methods.commitment.settings import SETTINGS
+from gridfront.solvers.backends.highs import solve_highs
+from gridfront.solvers.backends.matrix_solver import solve_matrix
+from gridfront.solvers.bounds.priced_windows import PricedWindows
+from gridfront.solvers.deadline import Deadline
+from gridfront.solvers.program.matrix_problem import MatrixAnswer, MatrixProblem
+from gridfront.solvers.program.open_ranges import allowed_multipliers
+from gridfront.solvers.program.timeline import Timeline, dated_by_rows, part
+
+_NOTHING = MatrixAnswer(None, -np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """`period_of` is of the program's variables. Only the `choices` are kept whole."""
+
+    period_of: Ints
+    choices: Ints
+
+    def round(self, problem: MatrixProblem, deadline: Deadline, gap: float) -> MatrixAnswer:
+        """Relax and fix, from a start that is the LP's solution.
+
+        A window that fails, or that alone loses the whole gap, is decided again with those before it.
+        """
+        assert problem.start is not None
+        horizon = _Horizon(self, problem, problem.start[1], gap)
+        margin = SETTINGS.margin_periods
+        for window in horizon.timeline.windows(SETTINGS.window_periods):
+            is_decided = horizon.decide(window, margin, 1, deadline)
+            for reach in SETTINGS.retried_periods:
+                if is_decided and (horizon.last_loss <= horizon.gap or reach > SETTINGS.retried_periods[0]):
+                    break
+                longer = range(window.start - reach, window.stop)
+                is_decided |= horizon.decide(longer, margin + reach, SETTINGS.window_nodes, deadline)
+            if not is_decided:
+                return _NOTHING
+        return horizon.dispatched(deadline)
+
+    def improve(self, effort: int, problem: MatrixProblem, deadline: Deadline, gap: float) -> MatrixAnswer:
+        """Fix and optimise, from a start that has the choices. More effort lengthens the windows."""
+        assert problem.start is not None
+        x = np.zeros(len(problem.cost))
+        x[problem.start[0]] = problem.start[1]
+        start = _dispatched(problem, self.choices, x, deadline).x
+        if start is None:
+            return _NOTHING
+        horizon = _Horizon(self, problem, start, gap)
+        length = round(SETTINGS.improved_periods * effort**0.25)
+        for first in range(-length // 2, horizon.timeline.periods, length):
+            window = range(first, first + length)
+            horizon.decide(window, SETTINGS.margin_periods, SETTINGS.window_nodes, deadline, is_whole=True)
+        return horizon.dispatched(deadline)
+
+    def bound(self, effort: int, problem: MatrixProblem, deadline: Deadline, gap: float) -> MatrixAnswer:
+        """More effort gives each window more periods and more nodes."""
+        relaxed = solve_highs(replace(problem, integer=None, start=None), deadline)
+        if relaxed.x is None or relaxed.multipliers is None:
+            return _NOTHING
+        horizon = _Horizon(self, problem, relaxed.x, gap)
+        windows = horizon.timeline.windows(SETTINGS.bounded_periods * effort**0.25)
+        multipliers = allowed_multipliers(relaxed.multipliers, problem.row_lower, problem.row_upper)
+        priced = PricedWindows(
+            replace(problem, integer=horizon.is_choice), horizon.timeline, windows, multipliers
+        )
+        window_gap = horizon.gap / len(windows)
+        parts = [
+            replace(window, nodes=effort, absolute_gap=window_gap, role="proof") for window in priced.parts
+        ]
+        bounds = (solve_matrix(window, deadline).bound for window in parts if not deadline.passed)
+        return MatrixAnswer(None, priced.bound(enumerate(bounds)), is_cut_short=True)
+
+
+class _Horizon:
+    """`gap` is what all windows together may leave open, in the units of the cost."""
+
+    def __init__(self, windows: Windows, problem: MatrixProblem, x: Floats, gap: float) -> None:
+        self._problem = problem
+        self._choices = windows.choices
+        self._x = x.copy()
+        self._terms = abs(problem.matrix)
+        self.is_choice = np.isin(np.arange(len(x)), windows.choices)
+        is_local = np.ones(problem.matrix.shape[0], dtype=bool)
+        self.timeline = Timeline(dated_by_rows(windows.period_of, problem.matrix, is_local))
+        self.gap = gap * abs(float(problem.cost @ x) + problem.offset)
+        self.last_loss = 0.0
+
+    def decide(
+        self, window: range, margin: int, nodes: int, deadline: Deadline, *, is_whole: bool = False
+    ) -> bool:
+        """In the margins the levels may follow, and so may later choices unless all are whole already."""
+        is_inside = self._within(window.start, window.stop)
+        is_free = is_inside | (self._within(window.start - margin, window.stop + margin) & ~self.is_choice)
+        is_free |= self._within(window.stop, window.stop + margin) & (not is_whole)
+        columns = np.flatnonzero(is_free)
+        posed = replace(
+            part(self._problem, np.flatnonzero(self._terms @ is_free), columns, self._x * ~is_free),
+            integer=(self.is_choice & is_inside)[columns],
+            start=(np.arange(len(columns)), self._x[columns]) if is_whole else None,
+            nodes=nodes,
+            absolute_gap=self.gap * len(window) / self.timeline.periods,
+            role="search",
+        )
+        found = None if deadline.passed else solve_matrix(posed, deadline).x
+        if found is not None:
+            self.last_loss = float(posed.cost @ (found - self._x[columns]))
+            self._x[columns] = found
+        return found is not None
+
+    def dispatched(self, deadline: Deadline) -> MatrixAnswer:
+        x = _dispatched(self._problem, self._choices, self._x, deadline).x
+        return MatrixAnswer(self._x if x is None else x, -np.inf)
+
+    def _within(self, first: int, end: int) -> Mask:
+        return (self.timeline.period_of >= first) & (self.timeline.period_of < end)
+
+
+def _dispatched(problem: MatrixProblem, choices: Ints, x: Floats, deadline: Deadline) -> MatrixAnswer:
+    lower = problem.lower.copy()
+    upper = problem.upper.copy()
+    lower[choices] = upper[choices] = x[choices].round()
+    return solve_highs(replace(problem, lower=lower, upper=upper, integer=None, start=None), deadline)
