@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from gridfront._arrays import Floats, Mask
+from gridfront.solvers.backends.clarabel_qp import solve_qp
 from gridfront.solvers.backends.conditioning import solve_conditioned
 from gridfront.solvers.backends.highs import solve_highs
 from gridfront.solvers.backends.ipopt import Ipopt
@@ -19,6 +20,7 @@ from gridfront.solvers.program.subprogram import Subprogram
 
 # HiGHS's active-set QP solver keeps a dense factor, so the interior point wins on more variables.
 _LARGEST_ACTIVE_SET_QP = 500
+LEAST_LARGE_QP = 10_000
 # So many windows of periods keep their compiled models.
 _WARM_WINDOWS = 64
 
@@ -39,7 +41,10 @@ class ContinuousSolver:
         if np.all(problem.lower == problem.upper):
             return Solution(problem.lower, np.zeros(len(problem.active)), converged=True)
         if matrix_form := self._matrix_form(problem):
-            answer = solve_conditioned(solve_highs, matrix_form, deadline)
+            is_large_qp = (
+                matrix_form.hessian is not None and matrix_form.hessian.nnz and len(start) >= LEAST_LARGE_QP
+            )
+            answer = solve_conditioned(solve_qp if is_large_qp else solve_highs, matrix_form, deadline)
             if answer.bound == np.inf:
                 return None
             # The QP solver can stall, or stray from its constraints, when the Hessian is singular.
@@ -85,7 +90,7 @@ class ContinuousSolver:
         return Solution(moved, np.zeros(0), converged=False)
 
     def _matrix_form(self, problem: ContinuousProblem) -> MatrixProblem | None:
-        """The problem as an LP or a small convex QP, if it is one."""
+        """The problem as an LP or a convex QP that does not suit Ipopt, if it is one."""
         program, active = self.program, problem.active
         term_weights = problem.row_weights @ program.coupling
         if (
@@ -96,9 +101,8 @@ class ContinuousSolver:
             return None
         hessian = program.quadratic_hessian(term_weights)
         hessian.eliminate_zeros()
-        if hessian.nnz and (
-            len(problem.lower) > _LARGEST_ACTIVE_SET_QP or least_curvatures(hessian).min() < 0
-        ):
+        suits_ipopt = _LARGEST_ACTIVE_SET_QP < len(problem.lower) < LEAST_LARGE_QP
+        if hessian.nnz and (suits_ipopt or least_curvatures(hessian).min() < 0):
             return None
         return MatrixProblem(
             problem.row_weights @ program.linear,

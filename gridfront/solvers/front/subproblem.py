@@ -14,7 +14,7 @@ _Note = TypeVar("_Note")
 
 @dataclass(frozen=True, eq=False)
 class Subproblem:
-    """Minimise `weights · objectives` under `epsilons`. All weights but that of `objective` are tiny."""
+    """Minimise `weights · objectives` under `epsilons`. The gap is that of the `objective`."""
 
     objective: int
     weights: Floats

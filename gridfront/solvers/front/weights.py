@@ -38,6 +38,18 @@ def under_epsilons(subproblem: Subproblem, known: Floats, sizes: Floats) -> Floa
     return weights
 
 
+def best_mixture(subproblem: Subproblem, known: Floats) -> Floats | None:
+    """The shares of the `known` values in their best mean within the epsilons, if any is within."""
+    from scipy.optimize import linprog  # Slow to import.
+
+    is_limited = np.isfinite(subproblem.epsilons)
+    sizes = np.abs(known).max(axis=0).clip(min=np.finfo(float).tiny)
+    beyond = ((known - subproblem.epsilons) / sizes)[:, is_limited].T
+    costs = (known / sizes)[:, subproblem.objective]
+    shares: Floats | None = linprog(costs, beyond, np.zeros(len(beyond)), np.ones((1, len(known))), [1.0]).x
+    return shares
+
+
 def along_front(front: Floats, first: int, last: int) -> Floats:
     """Along the chord between two places on a sorted front. One beyond an end is taken at that end."""
     return along_chord(front[max(first, 0)], front[min(last, len(front) - 1)])

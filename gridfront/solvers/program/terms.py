@@ -1,5 +1,6 @@
 """Nonlinear terms of one shape, evaluated together."""
 
+import threading
 from collections.abc import Callable
 from functools import cached_property
 
@@ -8,6 +9,9 @@ import numpy as np
 
 from gridfront._arrays import Floats, Ints
 from gridfront.solvers.program.shapes import Shape, calculus
+
+# CasADi is not safe in threads, and neither are our buffers.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 class TermGroup:
@@ -24,7 +28,8 @@ class TermGroup:
         if shape[0] == "curve":
             self.hessian_rows = self.hessian_columns = np.zeros(1, dtype=np.int64)
         else:
-            self._calculus = calculus(shape, columns.shape[1], constants.shape[1])
+            with _ONE_AT_A_TIME:
+                self._calculus = calculus(shape, columns.shape[1], constants.shape[1])
             self.hessian_rows, self.hessian_columns = (
                 self._calculus.hessian_rows,
                 self._calculus.hessian_columns,
@@ -60,7 +65,10 @@ class TermGroup:
     def _derivative(self, order: int) -> Callable[[Floats], Floats]:
         if self.shape[0] == "curve":
             return lambda arguments: self.shape[1].derivatives(arguments)[order]
-        return _Mapped((self._calculus.value, self._calculus.gradient, self._calculus.hessian)[order], self)
+        with _ONE_AT_A_TIME:
+            return _Mapped(
+                (self._calculus.value, self._calculus.gradient, self._calculus.hessian)[order], self
+            )
 
 
 class _Mapped:
@@ -79,6 +87,7 @@ class _Mapped:
             self._buffer.set_res(0, self._results.ravel().data)
 
     def __call__(self, arguments: Floats) -> Floats:
-        self._arguments[:] = arguments
-        self._call()
-        return self._results.copy()
+        with _ONE_AT_A_TIME:
+            self._arguments[:] = arguments
+            self._call()
+            return self._results.copy()

@@ -8,15 +8,16 @@ import numpy as np
 
 from gridfront._arrays import Floats
 from gridfront.hybrid.methods.commitment.merged_fleet import MergedFleet
-from gridfront.hybrid.methods.commitment.priced_places import Place, PricedPlaces, Proof
+from gridfront.hybrid.methods.commitment.priced_places import PricedPlaces, Proof
+from gridfront.hybrid.methods.commitment.relaxed_front import RelaxedFront
 from gridfront.hybrid.methods.commitment.settings import SETTINGS
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.driver.budget import Depth
 from gridfront.solvers.driver.local import LocalSolver
 from gridfront.solvers.driver.minimiser import Minimiser
 from gridfront.solvers.driver.sweep import EpsilonSweep
-from gridfront.solvers.front.archive import Archive, Item, Point
-from gridfront.solvers.front.placement import even_epsilons, widest_opening
+from gridfront.solvers.front.archive import Item, Point
+from gridfront.solvers.front.placement import widest_opening
 from gridfront.solvers.front.spread import golden_share, normalised
 from gridfront.solvers.front.subproblem import Subproblem, least_of
 
@@ -34,7 +35,7 @@ class FleetFront(EpsilonSweep[Item]):
         super().__init__(minimiser)
         self._signed = signed
         self._fleet = fleet
-        self._relaxed_front = np.zeros((0, 2))
+        self._relaxed_front = RelaxedFront()
         self._committed: set[float] = set()
 
     def find_extremes(self, depth: Depth, deadline: Deadline, *, breaks_ties: bool = True) -> None:
@@ -49,17 +50,18 @@ class FleetFront(EpsilonSweep[Item]):
     def _commit_first_places(self, deadline: Deadline) -> None:
         """The second end gives up a little of its objective. At the very end the front can be vertical."""
         places = self._places(deadline)
-        ends = _relaxed_values(places.relax([self._end(objective) for objective in self._ends()]))
-        if len(ends) < 2 or ends[0, 1] <= ends[1, 1]:
+        relaxed = self._relaxed_front
+        ends = [place.relaxed for place in places.relax([self._end(objective) for objective in self._ends()])]
+        if len(ends) < 2 or ends[0] is None or ends[1] is None:
             return
-        lowest = min(
-            ends[1, 1] + SETTINGS.end_gap_share * self.record.gap * abs(ends[1, 1]), ends[:, 1].mean()
-        )
-        levels = lowest + np.array(SETTINGS.relaxed_shares) * (ends[0, 1] - lowest)
-        between = _relaxed_values(places.relax([self._below(level) for level in levels]))
-        self._relaxed_front = _falling(np.vstack([ends[0], between]))
+        prices = relaxed.begin(ends[0][:2], ends[1][:2], SETTINGS.end_gap_share * self.record.gap)
+        if not prices:
+            return
+        for _ in range(SETTINGS.chord_rounds):
+            relaxed.add(places.relax([self._at_price(price) for price in prices], SETTINGS.rough_cut_rounds))
+            prices = relaxed.longest_chords()
         inner = self._new_places(self.record.problem.points)[: SETTINGS.first_places - 2]
-        self._commit(places, [self._below(lowest), self._end(0), *inner])
+        self._commit(places, [self._below(relaxed.lowest), self._end(0), *inner])
         self._break_ties(deadline)
 
     def _commit(self, places: PricedPlaces, subproblems: list[Subproblem]) -> None:
@@ -79,7 +81,7 @@ class FleetFront(EpsilonSweep[Item]):
             return
         with self._signed():
             self._commit(self._places(deadline), self._new_places(count))
-            self._dispatch_into_holes(count, deadline)
+            self._fill_holes(count, deadline)
         self._fill(count, count, deadline)
         self.thin(count)
 
@@ -90,14 +92,14 @@ class FleetFront(EpsilonSweep[Item]):
 
     def _new_places(self, count: int) -> list[Subproblem]:
         """Of so many even ones on the front of the LP. In this order, however few are done lie evenly."""
-        if len(self._relaxed_front) < 2:
+        if not self._relaxed_front.is_a_curve:
             return []
-        levels = list(even_epsilons(self._relaxed_front, np.zeros((0, 2)), count, -1.0)[1:-1])
+        levels = list(self._relaxed_front.even_levels(count))
         order = [levels.pop(int(golden_share(turn + 1) * len(levels))) for turn in range(len(levels))]
         return [self._below(level) for level in order if level not in self._committed]
 
-    def _dispatch_into_holes(self, count: int, deadline: Deadline) -> None:
-        """One commitment covers a stretch of the front, for the price of continuous solves."""
+    def _fill_holes(self, count: int, deadline: Deadline) -> None:
+        """Where no new commitment is found, those to either side cover a stretch for the price of LPs."""
         for _ in range(count):
             values = self.values
             if deadline.passed or len(values) < 2 or (place := widest_opening(values, self._tried)) is None:
@@ -106,6 +108,9 @@ class FleetFront(EpsilonSweep[Item]):
             if len(values) >= count and steps.max() <= SETTINGS.widest_step * steps.sum() / (count - 1):
                 return
             self._tried = np.vstack([self._tried, place])
+            self._places(deadline).commit([self._below(place[1])])
+            if len(self.points) > len(values):
+                continue
             self._places(deadline).dispatch(
                 [Proof(self._at(place), point) for point in self._neighbours(place[1])]
             )
@@ -164,25 +169,21 @@ class FleetFront(EpsilonSweep[Item]):
         """First at its price. Where the front is not convex, only its epsilon can close the gap."""
         if not tries and point is self.record.best(self._end(0)):
             return Proof(self._end(0), point)
-        return Proof(self.subproblem_at(point.values), point, keeps_epsilon=tries > 0)
+        asked = self.subproblem_at(point.values)
+        if tries:
+            return Proof(asked, point, keeps_epsilon=True)
+        return Proof(self._below(asked.epsilons[1]), point)
 
     def _end(self, objective: int) -> Subproblem:
         return least_of(objective, self._archive.limits)
 
     def _below(self, level: float) -> Subproblem:
-        return least_of(0, self.within_limits(np.array([np.inf, level])))
+        """With the price that is expected there."""
+        weights = self._at_price(self._relaxed_front.price_at(level)).weights
+        return Subproblem(0, weights, self.within_limits(np.array([np.inf, level])))
+
+    def _at_price(self, price: float) -> Subproblem:
+        return Subproblem(0, np.pad([1.0, price], (0, self._objectives - 2)), self._archive.limits)
 
     def _places(self, deadline: Deadline) -> PricedPlaces:
         return PricedPlaces(self._fleet, self.record, deadline)
-
-
-def _relaxed_values(places: list[Place]) -> Floats:
-    return np.array([place.relaxed[:2] for place in places if place.relaxed is not None]).reshape(-1, 2)
-
-
-def _falling(values: Floats) -> Floats:
-    """Those that no other beats."""
-    front: Archive[None] = Archive(np.zeros(2))
-    for row in values:
-        front.add_point(Point(row, None))
-    return front.values

@@ -1,30 +1,34 @@
 """A long MILP, decided window by window while the rest of the horizon stays as it is."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from gridfront._arrays import Floats, Ints, Mask
+from gridfront.hybrid.methods.commitment.mixed_integer import undecided
 from gridfront.hybrid.methods.commitment.settings import SETTINGS
 from gridfront.solvers.backends.highs import solve_highs
+from gridfront.solvers.backends.jobs import Answer, Jobs
 from gridfront.solvers.backends.matrix_solver import solve_matrix
 from gridfront.solvers.bounds.priced_windows import PricedWindows
 from gridfront.solvers.deadline import Deadline
-from gridfront.solvers.program.matrix_problem import MatrixAnswer, MatrixProblem
+from gridfront.solvers.program.matrix_problem import MatrixAnswer, MatrixProblem, MilpSolver
 from gridfront.solvers.program.open_ranges import allowed_multipliers
 from gridfront.solvers.program.timeline import Timeline, dated_by_rows, part
 
+_NONE = np.zeros(0, np.int64)
 _NOTHING = MatrixAnswer(None, -np.inf)
 
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """`period_of` is of the program's variables. Only the `choices` are kept whole."""
+    """`period_of` is of the program's variables. Of the `choices`, only the statuses are kept whole."""
 
     period_of: Ints
     choices: Ints
 
-    def round(self, problem: MatrixProblem, deadline: Deadline, gap: float) -> MatrixAnswer:
+    def round(self, effort: int, problem: MatrixProblem, deadline: Deadline, gap: float) -> MatrixAnswer:
         """Relax and fix, from a start that is the LP's solution.
 
         A window that fails, or that alone loses the whole gap, is decided again with those before it.
@@ -33,7 +37,7 @@ class Windows:
         horizon = _Horizon(self, problem, problem.start[1], gap)
         margin = SETTINGS.margin_periods
         for window in horizon.timeline.windows(SETTINGS.window_periods):
-            is_decided = horizon.decide(window, margin, 1, deadline)
+            is_decided = horizon.decide(window, margin, effort, deadline, self._settled(window, horizon.x))
             for reach in SETTINGS.retried_periods:
                 if is_decided and (horizon.last_loss <= horizon.gap or reach > SETTINGS.retried_periods[0]):
                     break
@@ -43,12 +47,18 @@ class Windows:
                 return _NOTHING
         return horizon.dispatched(deadline)
 
+    def _settled(self, window: range, relaxed: Floats) -> Ints:
+        """Of a large fleet, the statuses that are far from any which the LP leaves in doubt."""
+        if self.choices[0, window].size <= SETTINGS.few_statuses:
+            return _NONE
+        return self.choices[0, window][~undecided(relaxed[self.choices])[window]]
+
     def improve(self, effort: int, problem: MatrixProblem, deadline: Deadline, gap: float) -> MatrixAnswer:
         """Fix and optimise, from a start that has the choices. More effort lengthens the windows."""
         assert problem.start is not None
         x = np.zeros(len(problem.cost))
         x[problem.start[0]] = problem.start[1]
-        start = _dispatched(problem, self.choices, x, deadline).x
+        start = _dispatched(problem, self.choices[0], x, deadline).x
         if start is None:
             return _NOTHING
         horizon = _Horizon(self, problem, start, gap)
@@ -74,7 +84,24 @@ class Windows:
             replace(window, nodes=effort, absolute_gap=window_gap, role="proof") for window in priced.parts
         ]
         bounds = (solve_matrix(window, deadline).bound for window in parts if not deadline.passed)
-        return MatrixAnswer(None, priced.bound(enumerate(bounds)), is_cut_short=True)
+        return MatrixAnswer(None, priced.bound(enumerate(bounds)))
+
+    def solver(self, work: Literal["round", "improve", "bound"], effort: int, jobs: Jobs) -> MilpSolver:
+        """One of the three, whose answers go into the checkpoints."""
+
+        def solve(problem: MatrixProblem, deadline: Deadline, gap: float) -> MatrixAnswer:
+            answer = jobs.run(_in_windows, (self, work, min(effort, 2**30), problem, gap), deadline)
+            return MatrixAnswer(
+                answer.x if len(answer.x) else None, float(answer.bounds[0]), is_cut_short=True
+            )
+
+        return solve
+
+
+def _in_windows(question: tuple[Windows, str, int, MatrixProblem, float], deadline: Deadline) -> Answer:
+    windows, work, effort, problem, gap = question
+    answer: MatrixAnswer = getattr(windows, work)(effort, problem, deadline, gap)
+    return Answer(np.zeros(0) if answer.x is None else answer.x, bounds=np.array([answer.bound]))
 
 
 class _Horizon:
@@ -82,47 +109,56 @@ class _Horizon:
 
     def __init__(self, windows: Windows, problem: MatrixProblem, x: Floats, gap: float) -> None:
         self._problem = problem
-        self._choices = windows.choices
-        self._x = x.copy()
+        self._statuses = windows.choices[0]
+        self.x = x.copy()
         self._terms = abs(problem.matrix)
-        self.is_choice = np.isin(np.arange(len(x)), windows.choices)
+        self.is_choice = np.isin(np.arange(len(x)), self._statuses)
         is_local = np.ones(problem.matrix.shape[0], dtype=bool)
         self.timeline = Timeline(dated_by_rows(windows.period_of, problem.matrix, is_local))
         self.gap = gap * abs(float(problem.cost @ x) + problem.offset)
         self.last_loss = 0.0
 
     def decide(
-        self, window: range, margin: int, nodes: int, deadline: Deadline, *, is_whole: bool = False
+        self,
+        window: range,
+        margin: int,
+        nodes: int,
+        deadline: Deadline,
+        held: Ints = _NONE,
+        *,
+        is_whole: bool = False,
     ) -> bool:
         """In the margins the levels may follow, and so may later choices unless all are whole already."""
         is_inside = self._within(window.start, window.stop)
         is_free = is_inside | (self._within(window.start - margin, window.stop + margin) & ~self.is_choice)
         is_free |= self._within(window.stop, window.stop + margin) & (not is_whole)
+        is_free[held] = False
+        self.x[held] = self.x[held].round()
         columns = np.flatnonzero(is_free)
         posed = replace(
-            part(self._problem, np.flatnonzero(self._terms @ is_free), columns, self._x * ~is_free),
+            part(self._problem, np.flatnonzero(self._terms @ is_free), columns, self.x * ~is_free),
             integer=(self.is_choice & is_inside)[columns],
-            start=(np.arange(len(columns)), self._x[columns]) if is_whole else None,
+            start=(np.arange(len(columns)), self.x[columns]) if is_whole else None,
             nodes=nodes,
             absolute_gap=self.gap * len(window) / self.timeline.periods,
             role="search",
         )
         found = None if deadline.passed else solve_matrix(posed, deadline).x
         if found is not None:
-            self.last_loss = float(posed.cost @ (found - self._x[columns]))
-            self._x[columns] = found
+            self.last_loss = float(posed.cost @ (found - self.x[columns]))
+            self.x[columns] = found
         return found is not None
 
     def dispatched(self, deadline: Deadline) -> MatrixAnswer:
-        x = _dispatched(self._problem, self._choices, self._x, deadline).x
-        return MatrixAnswer(self._x if x is None else x, -np.inf)
+        x = _dispatched(self._problem, self._statuses, self.x, deadline).x
+        return MatrixAnswer(self.x if x is None else x, -np.inf)
 
     def _within(self, first: int, end: int) -> Mask:
         return (self.timeline.period_of >= first) & (self.timeline.period_of < end)
 
 
-def _dispatched(problem: MatrixProblem, choices: Ints, x: Floats, deadline: Deadline) -> MatrixAnswer:
+def _dispatched(problem: MatrixProblem, statuses: Ints, x: Floats, deadline: Deadline) -> MatrixAnswer:
     lower = problem.lower.copy()
     upper = problem.upper.copy()
-    lower[choices] = upper[choices] = x[choices].round()
+    lower[statuses] = upper[statuses] = x[statuses].round()
     return solve_highs(replace(problem, lower=lower, upper=upper, integer=None, start=None), deadline)

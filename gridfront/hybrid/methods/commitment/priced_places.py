@@ -19,13 +19,16 @@ from gridfront.hybrid.methods.commitment.large_milp import solve_with_search
 from gridfront.hybrid.methods.commitment.merged_fleet import MergedFleet
 from gridfront.hybrid.methods.commitment.mixed_integer import undecided
 from gridfront.hybrid.methods.commitment.settings import SETTINGS
+from gridfront.solvers.backends.highs import solve_highs
 from gridfront.solvers.bounds.outer import Guide, OuterApproximation
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.driver.record import Record
 from gridfront.solvers.front.archive import Bound, Point
 from gridfront.solvers.front.subproblem import Subproblem
-from gridfront.solvers.program.matrix_problem import WarmStart
+from gridfront.solvers.program.matrix_problem import MatrixAnswer, MatrixProblem, WarmStart
 from gridfront.solvers.program.neighbourhoods import Neighbourhood, anywhere, around
+
+_FAR = 1000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,16 +57,21 @@ class Place:
     solves: int = 0
 
 
+def _as_an_lp(problem: MatrixProblem, deadline: Deadline, gap: float) -> MatrixAnswer:
+    return solve_highs(replace(problem, integer=None), deadline)
+
+
 class PricedPlaces:
     def __init__(self, fleet: MergedFleet, record: Record[Any], deadline: Deadline) -> None:
         self._fleet = fleet
         self._record = record
+        self._jobs = record.problem.jobs
         self._deadline = deadline
         self._windows: Windows | None = None
 
-    def relax(self, subproblems: Sequence[Subproblem]) -> list[Place]:
-        """Only their LPs."""
-        return self._work("relaxation", self._relax, subproblems)
+    def relax(self, subproblems: Sequence[Subproblem], rounds: int | None = None) -> list[Place]:
+        """Only their LPs, with so many rounds of tangents."""
+        return self._work("relaxation", partial(self._relax, rounds=rounds), subproblems)
 
     def commit(self, subproblems: Sequence[Subproblem]) -> list[Place]:
         """For each, a schedule near the solution of its LP."""
@@ -102,10 +110,10 @@ class PricedPlaces:
         done: dict[int, Place] = {}
         while (left := [k for k in range(len(subproblems)) if k not in done]) and not self._deadline.passed:
             fleet.refresh()
-            self._windows = Windows(fleet.period_of, fleet.choices[0].ravel()) if fleet.is_long else None
+            self._windows = Windows(fleet.period_of, fleet.choices) if fleet.is_long else None
             posed = [self._posed(subproblems[k]) for k in left]
             for k, place in zip(left, self._answers(job, posed), strict=True):
-                self._record.problem.jobs.progress(step, len(done) / len(subproblems))
+                self._jobs.progress(step, len(done) / len(subproblems))
                 if self._take(place):
                     done[k] = place
         return [done[k] for k in sorted(done)]
@@ -142,12 +150,13 @@ class PricedPlaces:
         known = best.values[asked.objective]
         return bool(reached[asked.objective] < known - self._record.gap * abs(known))
 
-    def _relax(self, place: Place) -> Place:
+    def _relax(self, place: Place, rounds: int | None = None) -> Place:
         """Tangents are added for as long as they raise the bound."""
         outer = place.outer
         warm = WarmStart()
+        self._start_at_price(place, warm)
         least = -np.inf
-        for _ in range(SETTINGS.priced_cut_rounds):
+        for _ in range(rounds or SETTINGS.priced_cut_rounds):
             if self._deadline.passed:
                 break
             place.solves += 1
@@ -158,11 +167,40 @@ class PricedPlaces:
             place.x = x
             place.relaxed = outer.values
             place.priced = self._at_price(place.asked, bound)
-            gain = place.relaxed[place.asked.objective] - least
-            least = place.relaxed[place.asked.objective]
-            if gain <= SETTINGS.cut_gain_share * self._record.gap * abs(least) or not outer.refine():
+            gain = place.asked.weights @ place.relaxed - least
+            least = float(place.asked.weights @ place.relaxed)
+            enough = SETTINGS.cut_gain_share * self._record.gap * abs(place.relaxed[place.asked.objective])
+            if gain <= enough or not outer.refine():
                 break
         return place
+
+    def _start_at_price(self, place: Place, warm: WarmStart) -> None:
+        """The row of an epsilon makes each pivot slow. So bisection on its price first brings the LP near it.
+
+        It ends at a price that is too low, and the epsilon then makes up the rest.
+        """
+        asked = place.asked
+        is_priced = np.isfinite(asked.epsilons) & (asked.weights > 0)
+        if not is_priced.any() or place.keeps_epsilon or asked.objective:
+            return
+        too_low, too_high = 0.0, np.inf
+        factor = 1.0
+        for turn in range(SETTINGS.price_steps):
+            weights = np.where(is_priced, factor * asked.weights, asked.weights)
+            place.outer.aim(weights, asked.epsilons + _FAR * np.abs(asked.epsilons))
+            place.solves += 1
+            if self._deadline.passed or place.outer.solve_relaxed(self._deadline, warm=warm)[1] is None:
+                break
+            if np.any((place.outer.values > asked.epsilons) & is_priced):
+                too_low = factor
+            else:
+                too_high = factor
+            if too_high <= SETTINGS.near_price * too_low:
+                break
+            step = SETTINGS.near_price ** (2 ** (turn + 1))
+            factor = too_high / step if not too_low else min(too_low * step, (too_low * too_high) ** 0.5)
+        place.asked = replace(asked, weights=np.where(is_priced, too_low * asked.weights, asked.weights))
+        place.outer.aim(place.asked.weights, self._record.archive.eased(asked.epsilons))
 
     def _at_price(self, asked: Subproblem, bound: Bound) -> Subproblem:
         """Limits of objectives that are not traded stay as they are."""
@@ -177,7 +215,7 @@ class PricedPlaces:
         choices = self._fleet.choices
         if self._windows:
             start = np.arange(len(relaxed)), relaxed
-            guide = Guide(anywhere(1), start, solver=self._windows.round)
+            guide = Guide(anywhere(1), start, solver=self._windows.solver("round", 1, self._jobs))
             if self._solve(place, guide, SETTINGS.rough_window_gap_share).reached is not None:
                 return place
         near = around(choices[0], x[choices[0]].round(), undecided(x[choices]), SETTINGS.rough_nodes)
@@ -188,7 +226,7 @@ class PricedPlaces:
         held = Neighbourhood(self._fleet.choices.ravel(), place.start.ravel(), SETTINGS.rough_nodes)
         place.solves += 1
         _, place.x = place.outer.solve(
-            self._deadline, self._record.gap / 10, guide=Guide(held, role="search")
+            self._deadline, self._record.gap / 10, guide=Guide(held, solver=_as_an_lp)
         )
         if place.x is not None:
             place.priced = place.asked
@@ -197,13 +235,15 @@ class PricedPlaces:
 
     def _improve(self, effort: int, place: Place) -> Place:
         assert self._windows is not None
-        guide = Guide(anywhere(1), self._start(place), solver=partial(self._windows.improve, effort))
+        guide = Guide(
+            anywhere(1), self._start(place), solver=self._windows.solver("improve", effort, self._jobs)
+        )
         return self._solve(self._relax(place), guide, SETTINGS.fine_window_gap_share)
 
     def _prove(self, effort: int, place: Place) -> Place:
         self._relax(place)
         if self._windows:
-            guide = Guide(solver=partial(self._windows.bound, min(effort, 2**30)))
+            guide = Guide(solver=self._windows.solver("bound", effort, self._jobs))
             return self._solve(place, guide, SETTINGS.fine_window_gap_share)
         if place.keeps_epsilon:
             place.priced = place.asked

@@ -32,8 +32,16 @@ class Settings:
     rough_window_gap_share: float = 0.4
     fine_window_gap_share: float = 0.05
 
-    # For a front, the LP is first solved at these shares of the second objective's range, to learn its shape.
-    relaxed_shares: tuple[float, ...] = (0.0, 0.08, 0.3, 0.6)
+    # For a front, rounds of LPs first split the chords that are longer than this share of the whole.
+    chord_rounds: int = 3
+    rough_cut_rounds: int = 1
+    longest_chord_share: float = 0.3
+    # The first prices take the first objective to range over at least this share. One is so much steeper.
+    least_range_share: float = 0.01
+    steep_factor: float = 10.0
+    # A place's price is sought in so many LPs, to within this factor.
+    price_steps: int = 5
+    near_price: float = 1.03
     # Under a limit, a long horizon is aimed at so many times, each lower by what the last one missed.
     aims: int = 3
     # The first schedules are for so many places, the ends among them.

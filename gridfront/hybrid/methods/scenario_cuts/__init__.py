@@ -13,8 +13,9 @@ from gridfront.hybrid.statements.choice import SETTINGS as STATEMENTS
 from gridfront.hybrid.statements.one_scenario import ScenarioProgram
 from gridfront.solvers.driver.budget import Budget
 from gridfront.solvers.driver.by_prices import PricedMethod
-from gridfront.solvers.driver.method import Declined, SearchNeed
+from gridfront.solvers.driver.method import Declined, ResultCode, SearchNeed
 from gridfront.solvers.driver.record import Record
+from gridfront.solvers.front.subproblem import Subproblem
 from gridfront.solvers.program.program import Program
 
 
@@ -52,6 +53,16 @@ class ScenarioCuts(PricedMethod):
     @property
     def search_need(self) -> SearchNeed:
         return SearchNeed.NONE
+
+    def run(self, subproblem: Subproblem, budget: Budget, record: Record[Any]) -> ResultCode:
+        code = super().run(
+            subproblem,
+            budget.share(SETTINGS.priced_time_share) if subproblem.has_epsilons else budget,
+            record,
+        )
+        if subproblem.has_epsilons:
+            self._decomposition.reach(subproblem, budget.deadline, record)
+        return code
 
     def minimise(self, weights: Floats, budget: Budget, record: Record[Any]) -> list[Floats]:
         return self._decomposition.minimise(weights, budget, record)

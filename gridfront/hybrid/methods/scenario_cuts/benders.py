@@ -59,6 +59,14 @@ class Benders:
             if before == (self._bound, self._best, self.cutter.master.size):
                 return
 
+    def dispatch(self, chosen: Floats, deadline: Deadline) -> list[Floats] | None:
+        """Each scenario's columns under this first stage."""
+        found = self.cutter.in_full(chosen, deadline, exactly=True)
+        return self._solutions(found) if found and found.is_feasible else None
+
+    def _solutions(self, found: Dispatched) -> list[Floats]:
+        return [self.cutter.stages.joined(found.chosen, scenario.x) for scenario in found.each]
+
     @property
     def _is_over(self) -> bool:
         is_closed = self._bound == np.inf or self._best - self._bound <= self._gap * abs(self._best) < np.inf
@@ -170,7 +178,7 @@ class Benders:
             self.cutter.begin_family(renewed)
 
     def _take(self, found: Dispatched) -> None:
-        solutions = [self.cutter.stages.joined(found.chosen, own.x) for own in found.each]
+        solutions = self._solutions(found)
         if (true := self._offer(solutions, self._deadline)) < self._best:
             self._best, self._incumbent = true, found.chosen
         if not self._is_over and (stages := self._problem.restate(solutions)):

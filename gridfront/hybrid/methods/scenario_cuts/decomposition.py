@@ -1,5 +1,6 @@
 """A case's scenarios as the stages of Benders' method, and its solutions as schedules."""
 
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -19,9 +20,19 @@ from gridfront.solvers.bounds.outer import OuterApproximation
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.driver.budget import Budget
 from gridfront.solvers.driver.record import Record
-from gridfront.solvers.front.archive import bound_everywhere
+from gridfront.solvers.front.archive import Point, bound_everywhere
+from gridfront.solvers.front.subproblem import Subproblem
+from gridfront.solvers.front.weights import best_mixture, under_epsilons
 from gridfront.solvers.program.lifting import Lifting
 from gridfront.solvers.program.timeline import dated_by_rows
+
+
+@dataclass(frozen=True, eq=False)
+class _Solved:
+    """The objectives of a schedule, and each scenario's columns."""
+
+    values: Floats
+    solutions: list[Floats]
 
 
 class Decomposition:
@@ -35,25 +46,63 @@ class Decomposition:
         self._touches: list[Floats] = []
         self._runs: dict[bytes, Benders] = {}
         self._found: list[Floats] = []
+        # The best solution at each of the weights.
+        self._solved: dict[bytes, _Solved] = {}
 
     def minimise(self, weights: Floats, budget: Budget, record: Record[Checked]) -> list[Floats]:
         self._found = []
-        weights = weights / (weights @ self._statement.objective_scales)
-        if (benders := self._runs.get(weights.tobytes())) is None:
-            chances = second_stage(self._case).weights
-            benders = self._runs[weights.tobytes()] = Benders(
-                TwoStageProblem(self._stages(), self._variations, chances, self._restate),
-                self._goal(weights),
-                self._problem.jobs,
-                partial(self._offer, weights, record),
-                lambda value: record.prove(bound_everywhere(weights, value)),
-            )
+        benders = self._benders(weights, record)
         before = benders.cutter.solves
         # The gap is that of the first objective, which is only a part of a weighted sum.
         gap = record.gap * (0.999 if np.count_nonzero(weights) == 1 else 0.5)
         benders.solve(budget.deadline, gap, budget.effort)
         record.solves += benders.cutter.solves - before
         return self._found
+
+    def reach(self, subproblem: Subproblem, deadline: Deadline, record: Record[Checked]) -> None:
+        """Prices alone stop short of an epsilon. The first stages to either side are dispatched up to it."""
+        objective = subproblem.objective
+        solved = sorted(self._solved.values(), key=lambda found: found.values[objective])
+        within = [bool(np.all(found.values <= subproblem.epsilons)) for found in solved]
+        first = within.index(True) if any(within) else len(solved)
+        for start in solved[max(first - 1, 0) : first + 1][::-1]:
+            if not (deadline.passed or record.is_settled(subproblem)):
+                self._dispatch_up_to(subproblem, start, deadline, record)
+
+    def _dispatch_up_to(
+        self, subproblem: Subproblem, start: _Solved, deadline: Deadline, record: Record[Checked]
+    ) -> None:
+        """Under one first stage the dispatch is convex, so any mixture of its solutions is one too."""
+        known = [start]
+        values = start.values[None]
+        for _ in range(SETTINGS.dispatches_for_an_epsilon):
+            weights = under_epsilons(subproblem, values, record.archive.size(values).max(axis=0))
+            benders = self._benders(weights, record, is_kept=False)
+            solutions = benders.dispatch(start.solutions[0][benders.cutter.stages.first], deadline)
+            record.solves += benders.cutter.solves
+            point = solutions and self._point(solutions, record, deadline)
+            if not (solutions and point) or weights @ point.values >= (values @ weights).min():
+                break
+            known.append(_Solved(point.values, solutions))
+            values = np.vstack([values, point.values])
+        if (shares := best_mixture(subproblem, values)) is not None:
+            self._point(list(np.tensordot(shares, [found.solutions for found in known], 1)), record, deadline)
+
+    def _benders(self, weights: Floats, record: Record[Checked], *, is_kept: bool = True) -> Benders:
+        """One that `is_kept` goes on from where it was."""
+        weights = weights / (weights @ self._statement.objective_scales)
+        if is_kept and weights.tobytes() in self._runs:
+            return self._runs[weights.tobytes()]
+        benders = Benders(
+            TwoStageProblem(
+                self._stages(), self._variations, second_stage(self._case).weights, self._restate
+            ),
+            self._goal(weights),
+            self._problem.jobs,
+            partial(self._offer, weights, record),
+            lambda value: record.prove(bound_everywhere(weights, value)),
+        )
+        return self._runs.setdefault(weights.tobytes(), benders) if is_kept else benders
 
     def _goal(self, weights: Floats) -> Goal:
         scaled = weights * self._statement.objective_scales
@@ -96,11 +145,19 @@ class Decomposition:
     def _offer(
         self, weights: Floats, record: Record[Checked], solutions: list[Floats], deadline: Deadline
     ) -> float:
-        schedules = [self._dispatch(*pair, deadline) for pair in zip(self._outcomes, solutions, strict=True)]
-        if (point := record.offer(two_stage_schedule(self._case, schedules))) is None:
+        if (point := self._point(solutions, record, deadline)) is None:
             return np.inf
         self._found.append(point.values)
+        best = self._solved.get(weights.tobytes())
+        if best is None or weights @ point.values < weights @ best.values:
+            self._solved[weights.tobytes()] = _Solved(point.values, solutions)
         return float(weights @ point.values)
+
+    def _point(
+        self, solutions: list[Floats], record: Record[Checked], deadline: Deadline
+    ) -> Point[Checked] | None:
+        schedules = [self._dispatch(*pair, deadline) for pair in zip(self._outcomes, solutions, strict=True)]
+        return record.offer(two_stage_schedule(self._case, schedules))
 
     def _dispatch(self, outcome: Case, x: Floats, deadline: Deadline) -> Schedule:
         """An LP's solution need not be a dispatch: a store may go both ways, or a unit run within a zone."""

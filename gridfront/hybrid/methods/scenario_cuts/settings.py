@@ -37,6 +37,9 @@ class Settings:
     # Of the time that is left: for the master as an LP, and then each time as a MILP.
     relaxed_time_share: float = 0.6
     integer_time_share: float = 0.4
+    # Under an epsilon, prices get this share of the time. A first stage is then dispatched so many times.
+    priced_time_share: float = 0.8
+    dispatches_for_an_epsilon: int = 4
 
 
 SETTINGS = Settings()

@@ -10,12 +10,12 @@ from gridfront._roles import Role
 from gridfront.solvers.driver.budget import Budget
 from gridfront.solvers.driver.method import Declined, Method, ResultCode, SearchNeed
 from gridfront.solvers.driver.minimiser import Minimiser
+from gridfront.solvers.driver.price_sweep import PriceSweep
 from gridfront.solvers.driver.problem import Problem
 from gridfront.solvers.driver.record import Record
 from gridfront.solvers.driver.sweep import EpsilonSweep, TracesFronts
 from gridfront.solvers.front.archive import Item
 from gridfront.solvers.front.subproblem import Subproblem, SubproblemMemory
-from gridfront.solvers.methods.long_lp.price_sweep import PriceSweep
 from gridfront.solvers.methods.long_lp.settings import SETTINGS
 from gridfront.solvers.methods.long_lp.solver import solve_side_by_side
 from gridfront.solvers.program.structure import NONE
@@ -64,7 +64,7 @@ class LongLp(Method, TracesFronts):
     def run(self, subproblem: Subproblem, budget: Budget, record: Record[Any]) -> ResultCode:
         if self._solved.recall(subproblem):
             return ResultCode.DID_NOT_RUN
-        solve_side_by_side("bounds", [subproblem], self._timeline, record, budget.deadline)
+        solve_side_by_side(self._timeline, record, "bounds", [subproblem], budget.deadline)
         self._solved.remember(subproblem, not budget.is_spent)
         return ResultCode.EXHAUSTED
 
@@ -72,4 +72,5 @@ class LongLp(Method, TracesFronts):
         archive = minimiser.record.archive
         if archive.traded > 1 and len(archive.limits) > 2:
             return None
-        return PriceSweep(minimiser, partial(minimiser.record.running, self.name), self._timeline)
+        solve = partial(solve_side_by_side, self._timeline, minimiser.record)
+        return PriceSweep(minimiser, partial(minimiser.record.running, self.name), solve)

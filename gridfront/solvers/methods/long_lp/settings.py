@@ -12,8 +12,6 @@ class Settings:
     held_rounds: int = 4
     direction_rounds: int = 10
     milp_time_share: float = 0.9
-    # Priced solves for each point of a front.
-    prices_per_point: float = 1.5
 
 
 SETTINGS = Settings()

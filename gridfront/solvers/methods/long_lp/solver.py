@@ -17,10 +17,10 @@ from gridfront.solvers.program.timeline import Timeline
 
 
 def solve_side_by_side(
-    step: str,
-    subproblems: list[Subproblem],
     timeline: Timeline,
     record: Record[Any],
+    step: str,
+    subproblems: list[Subproblem],
     deadline: Deadline,
     *,
     breaks_ties: bool = False,

@@ -20,7 +20,10 @@ class Rolling(Method):
 
     name = "rolling"
     purpose = "Commits {window_h:g} h at a time, and bounds the whole by windows whose links are priced."
-    runs_when = "A certain case has {least_statuses:,} statuses over {least_windows} windows, and no AC grid."
+    runs_when = (
+        "A certain case has {least_statuses:,} statuses over {least_windows} windows, no AC grid, "
+        "and one objective or valve points."
+    )
     settings = SETTINGS
     gives_prices = True
 
@@ -42,6 +45,8 @@ class Rolling(Method):
             return Declined("the case is uncertain")
         if structure.has_rows(Role.REACTIVE_BALANCE):
             return Declined("the case has an AC grid")
+        if len(problem.program.objective_scales) > 1 and not len(problem.program.valve_terms):
+            return Declined("with several objectives, the method commitment prices them in its own windows")
         return cls(problem.period_h)
 
     @property

@@ -1,7 +1,8 @@
-"""The front that prices trace on a long linear program."""
+"""The front that prices trace on a large convex program."""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from typing import Protocol
 
 import numpy as np
 
@@ -14,28 +15,36 @@ from gridfront.solvers.front.archive import Item, Point
 from gridfront.solvers.front.spread import normalised
 from gridfront.solvers.front.subproblem import Subproblem
 from gridfront.solvers.front.weights import along_chord
-from gridfront.solvers.methods.long_lp.settings import SETTINGS
-from gridfront.solvers.methods.long_lp.solver import solve_side_by_side
-from gridfront.solvers.program.timeline import Timeline
+
+# Priced solves for each point of a front.
+_PRICES_PER_POINT = 1.5
+
+
+class PricedSolves(Protocol):
+    """Records what it finds and proves, and gives the multipliers of each."""
+
+    def __call__(
+        self, step: str, subproblems: list[Subproblem], deadline: Deadline, *, breaks_ties: bool = False
+    ) -> list[Floats | None]: ...
 
 
 class PriceSweep(EpsilonSweep[Item]):
     """For one or two objectives. A price on the second gives a point of a convex front, and its tangent.
 
-    Such an LP has no row that joins all periods. Where the tangents show the front to be straight, a blend
-    of two schedules fills it. Epsilons do only what is left.
+    Such a program has no row that joins all periods. Where the tangents show the front to be straight, a
+    blend of two schedules fills it. Epsilons do only what is left.
     """
 
     def __init__(
         self,
         minimiser: Minimiser[Item],
         signed: Callable[[], AbstractContextManager[None]],
-        timeline: Timeline,
+        solve: PricedSolves,
     ) -> None:
         """What it records within `signed` counts for its method."""
         super().__init__(minimiser)
         self._signed = signed
-        self._timeline = timeline
+        self._solve = solve
         # The stretches that were solved at the price of their chord, with the multipliers.
         self._priced: dict[tuple[Point[Item], Point[Item]], Floats | None] = {}
 
@@ -43,9 +52,7 @@ class PriceSweep(EpsilonSweep[Item]):
         if ends := [first for first in self._ends() if first not in self._sought]:
             subproblems = [self._alone(first, self._archive.limits) for first in ends]
             with self._signed():
-                solve_side_by_side(
-                    "extremes", subproblems, self._timeline, self.record, deadline, breaks_ties=True
-                )
+                self._solve("extremes", subproblems, deadline, breaks_ties=True)
             self._sought |= set() if deadline.passed else set(ends)
 
     def pilot(self, count: int, deadline: Deadline) -> None:
@@ -66,12 +73,12 @@ class PriceSweep(EpsilonSweep[Item]):
         while not deadline.passed:
             chords = [(left, right) for left, right, _ in self._stretches(count)]
             chords = [chord for chord in chords if chord not in self._priced]
-            is_spent = solves >= SETTINGS.prices_per_point * count and len(self._archive.points) >= count
+            is_spent = solves >= _PRICES_PER_POINT * count and len(self._archive.points) >= count
             if not chords or is_spent:
                 return
             weights = [along_chord(left.values, right.values) for left, right in chords]
             subproblems = [Subproblem(0, pair / pair[0], np.full(2, np.inf)) for pair in weights]
-            found = solve_side_by_side("front", subproblems, self._timeline, self.record, deadline)
+            found = self._solve("front", subproblems, deadline)
             self._priced |= dict(zip(chords, found, strict=True))
             solves += len(chords)
 
