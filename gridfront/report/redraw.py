@@ -44,7 +44,7 @@ def redraw(stored: Path, out: Path | None) -> Path:
 
 
 def choose_again(stored: Path, choice: Choice, out: Path | None) -> tuple[Path, Outcome]:
-    """Stores the result of a solve with another compromise. Returns the page too."""
+    """Writes the result of a solve again, with another compromise. Returns the page too."""
     path = stored if stored.name == RESULT_FILE else stored / RESULT_FILE
     if not path.is_file():
         raise bad_input(

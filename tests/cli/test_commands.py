@@ -56,7 +56,7 @@ def test_unmet_demand_exits_1_and_leaves_an_earlier_result(command, tmp_path):
         (["solve", "eed6", "--set", "units.G1.pmin_mw=60"], "above pmax_mw"),
         (["solve", "eed6", "--set", "scale"], "KEY=VALUE"),
         (["solve", "eed6", "--limit", "emission"], "NAME=NUMBER"),
-        (["solve", "eed6", "--points", "many"], "--points"),
+        (["solve", "eed6", "--points", "many"], "points: should be 'all' or a whole number"),
         (["solve", "eed6", "--out", "file/below"], "cannot be written"),
         (["check", "eed6", "missing.csv"], "cannot be read"),
     ],

@@ -99,7 +99,7 @@ def test_three_objectives_reach_a_front_gap():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"points": "every"}, "points: should be 'all'"),
+        ({"points": "every"}, "points: should be 'all' or a whole number"),
         ({"front_gap": 0}, "front_gap: should be greater than 0"),
         ({"front_gap": 0.1, "method": "nsga2"}, "front_gap: needs bounds"),
         ({"points": "all", "front_gap": 0.1}, "cannot go with all points"),

@@ -10,8 +10,10 @@ from gridfront.solvers.bounds import continuous
 from gridfront.solvers.bounds.duality import lagrangian_bound
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.driver.budget import Depth
+from gridfront.solvers.driver.finishing import finish_front
 from gridfront.solvers.driver.local import LocalSolver
 from gridfront.solvers.driver.sweep import EpsilonSweep
+from gridfront.solvers.front.request import FrontRequest
 from gridfront.solvers.methods.plain import plain_minimiser
 from gridfront.solvers.program.continuous_problem import Solution, pose
 from gridfront.solvers.program.from_pyomo import CompiledModel
@@ -30,9 +32,7 @@ def front_of(model, objectives, count=1, deadline=None):
     deadline = deadline or Deadline()
     sweep = EpsilonSweep(minimiser)
     sweep.find_extremes(Depth.THOROUGH, deadline)
-    sweep.spread(count, deadline)
-    sweep.certify(count, deadline)
-    points = sweep.front(count)
+    points = finish_front(sweep, FrontRequest(count, count), deadline)
     assert minimiser.record.archive.refuted_bounds == []
     return (
         np.array([p.values for p in points]),

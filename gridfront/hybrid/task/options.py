@@ -100,6 +100,10 @@ class Options(Record):
 
 def parse_options(given: Mapping[str, object]) -> Options:
     """A value of None stands for the default."""
+    if isinstance(word := given.get("points"), str) and word != "all":
+        raise bad_input(
+            _SOURCE, "points", f"should be 'all' or a whole number, but is {word!r}", "Give one of those"
+        )
     return RawDocument(
         _SOURCE, {key: plain(value) for key, value in given.items() if value is not None}
     ).validated(Options)

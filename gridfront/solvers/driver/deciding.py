@@ -9,7 +9,7 @@ from gridfront._arrays import Floats
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.driver.budget import FINE_GAP
 from gridfront.solvers.driver.sweep import EpsilonSweep
-from gridfront.solvers.front.archive import Item
+from gridfront.solvers.front.archive import RESOLUTION, Item
 from gridfront.solvers.front.decision import Preference
 from gridfront.solvers.front.least_score import least_score
 
@@ -58,6 +58,8 @@ class Deciding(Generic[Item]):
         slack = self._sweep.record.gap * np.abs(values[best])
         is_rough = self._sweep.gap_of(self._sweep.points[best]) > FINE_GAP
         if is_rough and score(values[[best]] - slack)[0] <= hope.bound:
+            return None
+        if score(values[[best]])[0] <= score(hope.values[None])[0] + RESOLUTION:
             return None
         is_known = np.all(
             np.abs(np.vstack([values[best], *self._tried]) - hope.values) <= SETTINGS.nearness * slack, axis=1

@@ -130,12 +130,9 @@ class FleetFront(EpsilonSweep[Item]):
         is_cut_short = False
         with self._signed():
             if is_long:
+                places.improve(self._proofs_of_ends(), effort)
                 places.improve([self._proof_of(point, 0) for point in self._open_points(count)], effort)
-            ends = [
-                Proof(self._end(j), start)
-                for j in self.open_ends()
-                if (start := self.record.best(self._end(j)))
-            ]
+            ends = self._proofs_of_ends()
             tries.update(end.start for end in ends if end.asked.objective == 0)
             while not deadline.passed:
                 points = self._next_points(count, tries)
@@ -147,6 +144,10 @@ class FleetFront(EpsilonSweep[Item]):
                 ends = []
         if is_cut_short or self._next_points(count, tries):
             self.minimiser.leave_open()
+
+    def _proofs_of_ends(self) -> list[Proof]:
+        ends = map(self._end, self.open_ends())
+        return [Proof(end, start) for end in ends if (start := self.record.best(end))]
 
     def _open_points(self, count: int) -> list[Point[Item]]:
         """The widest gap first."""
