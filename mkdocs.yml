@@ -47,6 +47,7 @@ nav:
       - evidence.md
   - Judging results:
       - certificates.md
+      - fronts.md
       - global-ac.md
       - cases.md
       - validating.md

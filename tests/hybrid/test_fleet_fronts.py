@@ -15,6 +15,7 @@ from tests.builders import make_case, store, unit
 
 IN_WINDOWS = {
     "least_long_periods": 1,
+    "least_long_statuses": 1,
     "window_periods": 3,
     "improved_periods": 4,
     "bounded_periods": 4,
@@ -45,7 +46,7 @@ def test_a_priced_front_brackets_the_least_cost_at_each_point(tune, seed, is_cur
     case = fleet(seed, is_curved=is_curved)
     tune(COMMITMENT, few_statuses=0, **windows)
     result = gridfront.solve(case, points=5, gap=0.005)
-    tune(COMMITMENT, few_statuses=400)
+    tune(COMMITMENT, few_statuses=400, least_long_periods=96)
     assert [step.step for step in result.effort.steps] == ["commitment"]
     assert len(result.points) == 5
     assert max(point.gap for point in result.points) <= (0.03 if windows else 0.005)
@@ -54,7 +55,9 @@ def test_a_priced_front_brackets_the_least_cost_at_each_point(tune, seed, is_cur
         assert point.lower_bound <= best.values["cost"] * (1 + 1e-6)
         assert point.values["cost"] <= best.values["cost"] * 1.01
     cleanest = gridfront.solve(case, objectives=["emission"]).values[0, 0]
-    assert result.values[-1, 1] <= cleanest * 1.005
+    # Windows alone may miss the end, and a note must then say so.
+    is_admitted = windows and any("the least emission is at least" in note for note in result.notes)
+    assert result.values[-1, 1] <= cleanest * 1.005 or is_admitted
 
 
 def test_a_priced_front_is_the_same_on_any_number_of_cores(tune, monkeypatch):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic
 
 import numpy as np
@@ -14,6 +14,7 @@ from gridfront.solvers.driver.sweep import EpsilonSweep
 from gridfront.solvers.front.archive import Item, Point
 from gridfront.solvers.front.enclosure import Enclosure
 from gridfront.solvers.front.spread import normalised
+from gridfront.solvers.front.subproblem import Subproblem
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,13 @@ class Settings:
     round_share: float = 0.5
     # Even points are first laid so closely that they leave this share of the gap that was asked for.
     sampling_share: float = 0.9
-    # Without a time limit, boxes that stay open get proofs of up to this effort.
+    # A box is split only while its points alone would leave this share. The rest is for the bounds to close.
+    own_share: float = 0.4
+    # A proof is for the place that lies this share of the gap inside a corner.
+    inset_share: float = 0.9
+    # From this effort on, a box gets a bound of its own. Without a time limit, that is the last pass.
     untimed_effort: int = 16
+    tilt_share: float = 0.9
     # A front counts as continuous once so many solves have found a point right at their epsilons.
     touches: int = 3
 
@@ -43,17 +49,26 @@ class Narrowing(Generic[Item]):
 
     def narrow(self, front_gap: float, deadline: Deadline) -> None:
         """A box is first split in its middle. If it stays, a proof just inside its corner follows."""
+        self._lay_even_points(front_gap, deadline)
+        self._sweep.keeps_all = True
+        effort = self._sweep.minimiser.effort
+        self._narrow_in_passes(front_gap, deadline)
+        self._sweep.minimiser.effort = effort
+
+    def _narrow_in_passes(self, front_gap: float, deadline: Deadline) -> None:
         sweep = self._sweep
         minimiser = sweep.minimiser
-        self._lay_even_points(front_gap, deadline)
-        sweep.keeps_all = True
         while True:
-            for corner, enclosure in self._open_boxes(front_gap, 2, deadline):
-                inset = front_gap / 2 * enclosure.ranges
-                if self._tries[corner.tobytes()] == 1:
-                    self._solve(corner, _middle(corner, enclosure), inset, Depth.QUICK, deadline)
-                else:
+            is_last_resort = minimiser.effort >= SETTINGS.untimed_effort
+            for corner, enclosure in self._open_boxes(front_gap, 3 if is_last_resort else 2, deadline):
+                inset = SETTINGS.inset_share * front_gap * enclosure.ranges
+                tries = self._tries[corner.tobytes()]
+                if tries > 1 and is_last_resort:
+                    self._prove_alone(corner, inset, deadline, is_tilted=tries == 2)
+                elif tries > 1:
                     self._solve(corner, corner - inset, inset, Depth.THOROUGH, deadline)
+                elif _own_width(corner, enclosure) > SETTINGS.own_share * front_gap:
+                    self._solve(corner, _middle(corner, enclosure), inset, Depth.QUICK, deadline)
             has_effort = deadline.at_s < np.inf or minimiser.effort < SETTINGS.untimed_effort
             if self._is_over(deadline) or not (has_effort and minimiser.can_go_on):
                 return
@@ -117,15 +132,40 @@ class Narrowing(Generic[Item]):
     def _solve(
         self, corner: Floats, place: Floats, slack: Floats, depth: Depth, deadline: Deadline
     ) -> Point[Item] | None:
-        """Minimises the first objective in which the box ends, with the others held to the place."""
+        with self._record.aiming_at(_gap_for(corner, slack)):
+            return self._sweep.minimiser.minimise(self._subproblem(corner, place), depth, deadline)
+
+    def _prove_alone(self, corner: Floats, inset: Floats, deadline: Deadline, *, is_tilted: bool) -> None:
+        """Such a proof is slow, so it is no finer than its box needs."""
+        with self._record.aiming_at(_gap_for(corner, inset), may_widen=True):
+            subproblem = self._subproblem(corner, corner - inset)
+            weights = self._tilted(subproblem, corner) if is_tilted else subproblem.weights
+            alone = replace(subproblem, weights=weights, needs_own_bound=True)
+            self._sweep.minimiser.minimise(alone, Depth.THOROUGH, deadline)
+
+    def _subproblem(self, corner: Floats, place: Floats) -> Subproblem:
+        """Of the first objective in which the box ends, with the others held to the place."""
         objective = int(np.isfinite(corner).argmax())
         epsilons = self._sweep.within_limits(place)
         epsilons[objective] = np.inf
-        size = max(abs(corner[objective]), slack[objective])
-        with self._record.aiming_at(slack[objective] / size):
-            return self._sweep.minimiser.minimise(
-                self._sweep.subproblem(epsilons, objective), depth, deadline
-            )
+        return self._sweep.subproblem(epsilons, objective)
+
+    def _tilted(self, subproblem: Subproblem, corner: Floats) -> Floats:
+        """On a curve, as high a price as the known points allow. The bound then serves lower boxes too."""
+        if len(corner) > 2 or not np.isfinite(corner).all():
+            return subproblem.weights
+        beyond = self._sweep.values[self._sweep.values[:, 0] > corner[0]]
+        if not len(beyond):
+            return subproblem.weights
+        slopes = (beyond[:, 0] - corner[0]) / (corner[1] - beyond[:, 1])
+        weights = subproblem.weights.copy()
+        weights[1] = SETTINGS.tilt_share * slopes.min()
+        return weights
+
+
+def _gap_for(corner: Floats, slack: Floats) -> float:
+    objective = np.isfinite(corner).argmax()
+    return float(slack[objective] / max(abs(corner[objective]), slack[objective]))
 
 
 def _widest(enclosure: Enclosure, front_gap: float, may_try: Callable[[Floats], bool]) -> list[Floats]:
@@ -140,5 +180,15 @@ def _widest(enclosure: Enclosure, front_gap: float, may_try: Callable[[Floats], 
 
 def _middle(corner: Floats, enclosure: Enclosure) -> Floats:
     """The mean of the points that make the corner."""
-    makers = enclosure.values[np.all(enclosure.values <= corner, axis=1)]
-    return np.where(np.isfinite(corner), makers.mean(axis=0), np.inf)
+    return np.where(np.isfinite(corner), _makers(corner, enclosure).mean(axis=0), np.inf)
+
+
+def _own_width(corner: Floats, enclosure: Enclosure) -> float:
+    """About what it would be if the front ran flat between the points that make the corner."""
+    sides = (corner - _makers(corner, enclosure).min(axis=0)) / enclosure.ranges
+    sides = sides[np.isfinite(sides) & (sides > 0)]
+    return float(1 / np.sum(1 / sides)) if len(sides) else 0.0
+
+
+def _makers(corner: Floats, enclosure: Enclosure) -> Floats:
+    return enclosure.values[np.all(enclosure.values <= corner, axis=1)]

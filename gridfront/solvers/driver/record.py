@@ -61,9 +61,9 @@ class Record(Generic[Item]):
         self.efforts[spent.step] = self.efforts.get(spent.step, StepEffort(spent.step)) + spent
 
     @contextmanager
-    def aiming_at(self, gap: float) -> Iterator[None]:
+    def aiming_at(self, gap: float, *, may_widen: bool = False) -> Iterator[None]:
         asked = self.gap
-        self.gap = min(asked, gap)
+        self.gap = max(gap if may_widen else min(asked, gap), _FINEST_GAP)
         try:
             yield
         finally:
@@ -112,7 +112,12 @@ class Record(Generic[Item]):
         best = self.best(subproblem)
         if best is None:
             return np.inf
-        return self.archive.gap(subproblem.objective, best.values[subproblem.objective], subproblem.epsilons)
+        value = best.values[subproblem.objective]
+        if subproblem.needs_own_bound:
+            # Its weights are real prices, so what counts is the value that would tie on the epsilons.
+            room = np.where(np.isfinite(subproblem.epsilons), subproblem.epsilons - best.values, 0.0)
+            value -= room @ subproblem.weights / subproblem.weights[subproblem.objective]
+        return self.archive.gap(subproblem.objective, value, subproblem.epsilons)
 
     def is_settled(self, subproblem: Subproblem) -> bool:
         """Whether the best point under the epsilons is within the gap, or it is proven that there is none."""

@@ -19,6 +19,8 @@ class Subproblem:
     objective: int
     weights: Floats
     epsilons: Floats
+    # Whether weighted sums have left it open, so that only a bound under its own epsilons can help.
+    needs_own_bound: bool = False
 
     @property
     def has_epsilons(self) -> bool:

@@ -24,7 +24,8 @@ class Commitment(Method, TracesFronts):
     name = "commitment"
     purpose = (
         "Solves a tight MILP in which identical units are merged. "
-        "From {few_statuses} statuses on, it branches on counts."
+        "From {few_statuses} statuses on, it branches on counts, and traces a front by prices. "
+        "From {least_long_periods} periods and {least_long_statuses:,} statuses on, it works in windows."
     )
     runs_when = "Units may start and stop, and there is no AC grid."
     settings = SETTINGS

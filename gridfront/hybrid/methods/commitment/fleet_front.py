@@ -17,7 +17,6 @@ from gridfront.solvers.driver.local import LocalSolver
 from gridfront.solvers.driver.minimiser import Minimiser
 from gridfront.solvers.driver.sweep import EpsilonSweep
 from gridfront.solvers.front.archive import Item, Point
-from gridfront.solvers.front.placement import widest_opening
 from gridfront.solvers.front.spread import golden_share, normalised
 from gridfront.solvers.front.subproblem import Subproblem, least_of
 
@@ -100,20 +99,20 @@ class FleetFront(EpsilonSweep[Item]):
 
     def _fill_holes(self, count: int, deadline: Deadline) -> None:
         """Where no new commitment is found, those to either side cover a stretch for the price of LPs."""
-        for _ in range(count):
-            values = self.values
-            if deadline.passed or len(values) < 2 or (place := widest_opening(values, self._tried)) is None:
-                return
-            steps = np.linalg.norm(np.diff(normalised(values[np.argsort(values[:, 0])]), axis=0), axis=1)
-            if len(values) >= count and steps.max() <= SETTINGS.widest_step * steps.sum() / (count - 1):
-                return
-            self._tried = np.vstack([self._tried, place])
-            self._places(deadline).commit([self._below(place[1])])
-            if len(self.points) > len(values):
-                continue
-            self._places(deadline).dispatch(
-                [Proof(self._at(place), point) for point in self._neighbours(place[1])]
-            )
+        places = self._places(deadline)
+        places.commit([self._below(level) for level in self._holes(count)])
+        beside = [
+            (self._at(np.array([np.inf, level])), self._neighbours(level)) for level in self._holes(count)
+        ]
+        places.dispatch([Proof(asked, point) for asked, points in beside for point in points])
+
+    def _holes(self, count: int) -> list[float]:
+        """The middles of the steps that are too wide, and of as many as lack a point."""
+        values = self.values[np.argsort(self.values[:, 1])]
+        steps = np.linalg.norm(np.diff(normalised(values), axis=0), axis=1)
+        wide = np.count_nonzero(steps > SETTINGS.widest_step * steps.sum() / (count - 1))
+        widest = np.argsort(-steps, kind="stable")[: max(wide, count - len(values))]
+        return list((values[widest, 1] + values[widest + 1, 1]) / 2)
 
     def _neighbours(self, level: float) -> list[Point[Item]]:
         points = sorted(self.points, key=lambda point: point.values[1])

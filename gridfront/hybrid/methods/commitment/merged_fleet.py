@@ -81,8 +81,11 @@ class MergedFleet:
     @property
     def is_long(self) -> bool:
         """Whether its statuses are better chosen window by window."""
-        has_many_periods = self._problem.case.periods >= SETTINGS.least_long_periods
-        return has_many_periods and self.solver.is_large and not len(self._problem.program.valve_terms)
+        statuses = self.choices[0]
+        is_large = (
+            len(statuses) >= SETTINGS.least_long_periods and statuses.size >= SETTINGS.least_long_statuses
+        )
+        return is_large and not len(self._problem.program.valve_terms)
 
     @property
     def period_of(self) -> Ints:

@@ -22,8 +22,9 @@ class Settings:
     window_nodes: int = 30
     window_gap_share: float = 0.2
 
-    # From so many periods on, statuses are chosen in windows, with margins in which the rest may follow.
+    # With so many periods and statuses, those are chosen in windows. In their margins the rest may follow.
     least_long_periods: int = 96
+    least_long_statuses: int = 1000
     window_periods: int = 24
     improved_periods: int = 32
     margin_periods: int = 24

@@ -41,7 +41,7 @@ class Branching:
     """Each node gets the prices that suit its own paths. It is split where their best mixture is no path.
 
     Within a front it bounds the weighted sum that the prices give, and so serves all its points. A limit of
-    the user's is priced like any other row.
+    the user's is priced like any other row, and so is an epsilon that needs a bound of its own.
     """
 
     def __init__(
@@ -51,10 +51,11 @@ class Branching:
         self._paths = paths
         self._master = paths.master
         self._record = record
-        self._is_inner = record.is_within_front(subproblem)
+        self._is_inner = record.is_within_front(subproblem) and not subproblem.needs_own_bound
         weights = prices.weights[: len(subproblem.weights)] if self._is_inner else subproblem.weights
-        self._subproblem = Subproblem(subproblem.objective, weights, archive.limits)
-        self._goal = paths.master.goal(weights, archive.limits)
+        epsilons = subproblem.epsilons if subproblem.needs_own_bound else archive.limits
+        self._subproblem = Subproblem(subproblem.objective, weights, epsilons)
+        self._goal = paths.master.goal(weights, epsilons)
         self._size = (
             archive.size(archive.values)[:, subproblem.objective].min() * weights[subproblem.objective]
         )
@@ -71,10 +72,10 @@ class Branching:
 
     def serves(self, subproblem: Subproblem) -> bool:
         """Whether it is for this end of the front, and has more to do there."""
-        is_same = subproblem.objective == self._subproblem.objective and not self._record.is_within_front(
-            subproblem
+        is_an_end = not (
+            self._is_inner or any(map(self._record.is_within_front, (subproblem, self._subproblem)))
         )
-        return is_same and not self._is_inner and self._node is not None
+        return is_an_end and subproblem.objective == self._subproblem.objective and self._node is not None
 
     def run(self, budget: Budget) -> bool:
         """Returns False if more effort could bring more."""
@@ -168,7 +169,7 @@ class Branching:
             paths.repair(self._subproblem, prices, self._record, budget.deadline)
         if paths.master is not self._master:
             return None
-        paths.pool.add(paths.path_of(min(self._record.archive.points, key=self._value_of)))
+        paths.pool.add(paths.path_of(self._best))
         reach = SETTINGS.path_reach
         return paths.pool.mixture(
             self._master, self._goal, prices, budget.deadline, reach, SETTINGS.path_rounds, region
@@ -218,12 +219,15 @@ class Branching:
         """Within a front a weighted sum leaves a gap of its own."""
         return float(max(self._record.gap, self._is_inner * SETTINGS.inner_gap / budget.effort) * self._size)
 
-    def _value_of(self, point: Point[Any]) -> float:
-        return float(point.values @ self._subproblem.weights)
+    @property
+    def _best(self) -> Point[Any]:
+        best = self._record.best(self._subproblem)
+        assert best is not None
+        return best
 
     @property
     def _best_value(self) -> float:
-        return min(map(self._value_of, self._record.archive.points))
+        return float(self._best.values @ self._subproblem.weights)
 
     def _ceiling(self, region: Region) -> float:
         """About the most that the present prices can prove."""

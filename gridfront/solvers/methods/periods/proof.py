@@ -50,7 +50,8 @@ class Proof:
         best = record.best(subproblem)
         assert best is not None
         is_due = budget.is_proof or not self._is_coupled
-        if self._is_futile or not is_due or self._is_served(subproblem, best, record):
+        is_served = not subproblem.needs_own_bound and self._is_served(subproblem, best, record)
+        if self._is_futile or not is_due or is_served:
             return ResultCode.DID_NOT_RUN
         gap, rounds = self._gap_and_rounds(subproblem, budget, record)
         if not (self._branching and self._branching.serves(subproblem)):
