@@ -5,8 +5,10 @@ from pathlib import Path
 import pytest
 
 import gridfront
+from benchmarks.sweep.enclosure import run_enclosure_trial
 from benchmarks.sweep.planted import first_catch
 from benchmarks.sweep.trial import run_trial
+from gridfront.solvers.front.enclosure import Enclosure
 
 
 @pytest.mark.parametrize("first", [0, 12])
@@ -54,3 +56,10 @@ def test_the_worst_case_of_a_small_system_is_solved_and_priced():
 
 def test_round_off_in_a_dual_bound_raises_no_alarm():
     assert run_trial(1720).faults == []
+
+
+def test_a_front_gap_that_is_too_small_is_caught(monkeypatch):
+    seeds = range(2, 8)
+    assert not any(run_enclosure_trial(seed, 1.0).faults for seed in seeds)
+    monkeypatch.setattr(Enclosure, "gap", property(lambda enclosure: enclosure.widths.max() / 20))
+    assert any(run_enclosure_trial(seed, 1.0).faults for seed in seeds)

@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from gridfront._arrays import Floats, Mask
+from gridfront._arrays import Floats
 from gridfront.solvers.front.archive import BOUND_TOLERANCE, Archive, Bound, Item, Point, stacked
 from gridfront.solvers.front.corners import upper_corners
 
@@ -122,9 +122,9 @@ class Enclosure:
         """A second floor, which can be the nearer one where the points are many."""
         return self.values - self.gap * self.ranges
 
-    def is_stale(self, corner: Floats) -> Mask:
+    def is_stale(self, corner: Floats) -> bool:
         """Whether a point has split its box."""
-        return np.asarray(np.all(self.values < corner, axis=1).any())
+        return bool(np.all(self.values < corner, axis=1).any())
 
     @staticmethod
     def _weighted(rows: Floats, weights: Floats) -> Floats:

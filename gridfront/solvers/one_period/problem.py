@@ -72,4 +72,6 @@ def corners(problem: Outputs, unit: int) -> Floats:
 
 def allowed(problem: Outputs, unit: int, xs: Floats) -> Floats:
     zones = problem.zones[unit]
+    if not len(zones):
+        return xs
     return xs[~np.any((zones[:, 0] < xs[:, None]) & (xs[:, None] < zones[:, 1]), axis=1)]

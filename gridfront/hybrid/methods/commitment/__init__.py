@@ -33,7 +33,6 @@ class Commitment(Method, TracesFronts):
     def __init__(self, problem: CaseProblem) -> None:
         self._problem = problem
         self._fleet = problem.view(MergedFleet)
-        self._wants_bound = problem.task.options.bound
         self._met: SubproblemMemory[bool] = SubproblemMemory()
 
     @classmethod
@@ -42,7 +41,7 @@ class Commitment(Method, TracesFronts):
 
     @property
     def replaces(self) -> Collection[str]:
-        has_valve_points = self._wants_bound and len(self._problem.program.valve_terms)
+        has_valve_points = self._fleet.wants_bound and len(self._problem.program.valve_terms)
         return [
             "relaxation",
             *([] if has_valve_points or self._problem.extension else ["outer approximation"]),
@@ -54,7 +53,7 @@ class Commitment(Method, TracesFronts):
         if self._traces_by_prices:
             return SearchNeed.NONE
         solver = self._fleet.solver
-        is_one_proof = self._problem.task.points == 1 and self._wants_bound
+        is_one_proof = self._problem.task.points == 1 and self._fleet.wants_bound
         return (
             SearchNeed.AFTER_PROOF
             if is_one_proof and solver.is_large and not solver.is_rough
@@ -80,12 +79,12 @@ class Commitment(Method, TracesFronts):
         if not self._fleet.is_long or record.best(subproblem) is None:
             solver.relax(subproblem, budget, record)
         is_cut_short = False
-        if not self._fleet.is_outdated and (self._wants_bound or record.best(subproblem) is None):
+        if not self._fleet.is_outdated and (self._fleet.wants_bound or record.best(subproblem) is None):
             is_cut_short = solver.branch(subproblem, budget, record)
         if self._fleet.is_outdated:
             return self.run(subproblem, budget, record)
         # Only a MILP that has the valve points can close the gap, and it must wait for a later pass.
-        awaits_valve_points = solver.is_rough and self._wants_bound and budget.effort == 1
+        awaits_valve_points = solver.is_rough and self._fleet.wants_bound and budget.effort == 1
         return can_go_on(is_cut_short or (awaits_valve_points and not record.is_settled(subproblem)))
 
     def _work_in_windows(self, subproblem: Subproblem, budget: Budget, record: Record[Any]) -> None:
@@ -97,7 +96,7 @@ class Commitment(Method, TracesFronts):
         elif not self._met.recall(subproblem):
             self._met.remember(subproblem, True)
             places.meet(subproblem)
-        for work in (places.improve, places.prove) if budget.is_proof and self._wants_bound else ():
+        for work in (places.improve, places.prove) if budget.is_proof and self._fleet.wants_bound else ():
             if (best := record.best(subproblem)) and not record.is_settled(subproblem):
                 for place in work([Proof(subproblem, best)], budget.effort):
                     if place.reached is not None and place.x is not None and subproblem.has_epsilons:
@@ -106,6 +105,6 @@ class Commitment(Method, TracesFronts):
     def holds_back(self, budget: Budget, record: Record[Any]) -> bool:
         if carried := self._fleet.carried:
             return carried.is_whole and not budget.is_proof
-        if not (self._wants_bound and len(self._problem.program.valve_terms)):
+        if not (self._fleet.wants_bound and len(self._problem.program.valve_terms)):
             return True
         return budget.effort == 1 if self._fleet.solver.is_rough else not budget.is_proof

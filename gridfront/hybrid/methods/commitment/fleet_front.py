@@ -121,6 +121,8 @@ class FleetFront(EpsilonSweep[Item]):
 
     def certify(self, count: int, deadline: Deadline) -> None:
         """A pass has a budget of proofs for the whole front, so that a run without a time limit ends."""
+        if not self._fleet.wants_bound:
+            return
         effort = self.minimiser.effort
         is_long = self._fleet.is_long
         places = self._places(deadline)

@@ -46,6 +46,7 @@ class MergedFleet:
 
     def __init__(self, problem: CaseProblem) -> None:
         self._problem = problem
+        self.wants_bound = problem.task.options.bound
         self.carried: CarriedExtension | None = None
         self._build(with_extension=not problem.keeps_objectives)
 
