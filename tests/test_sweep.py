@@ -58,6 +58,7 @@ def test_round_off_in_a_dual_bound_raises_no_alarm():
     assert run_trial(1720).faults == []
 
 
+@pytest.mark.slow
 def test_a_front_gap_that_is_too_small_is_caught(monkeypatch):
     seeds = range(2, 8)
     assert not any(run_enclosure_trial(seed, 1.0).faults for seed in seeds)

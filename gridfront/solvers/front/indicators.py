@@ -102,20 +102,22 @@ def missed_stretches(values: Floats, reference: Floats) -> list[Floats]:
         return [reference] if len(reference) else []
     theirs = scaled_by(reference, reference)
     places = theirs[KDTree(theirs).query(scaled_by(non_dominated(values), reference))[1]]
-    distances = KDTree(places).query(theirs)[0]
     if reference.shape[1] > 2:
+        distances = KDTree(np.vstack([places, scaled_by(values, reference)])).query(theirs)[0]
         return [reference[patch] for patch in _patches(theirs, distances)]
-    missed = np.flatnonzero(distances > _REACH)
+    missed = np.flatnonzero(KDTree(places).query(theirs)[0] > _REACH)
     return [reference[run] for run in np.split(missed, np.flatnonzero(np.diff(missed) > 1) + 1) if len(run)]
 
 
 def _patches(scaled: Floats, distances: Floats) -> list[Ints]:
     """On a surface, the widest holes first: the farthest point, and the missed ones around it.
 
-    Points on a surface lie far apart, so a hole must also be wider than the reference's own.
+    Points on a surface lie far apart, so a hole must also be wider than the reference's own, there and in general.
     """
-    spacing = np.median(KDTree(scaled).query(scaled, k=[2])[0]) if len(scaled) > 1 else 0.0
-    is_missed = distances > max(_REACH, _SPACINGS_OF_A_HOLE * spacing)
+    spacings = KDTree(scaled).query(scaled, k=[2])[0].ravel()
+    is_missed = distances > np.maximum(
+        _REACH, _SPACINGS_OF_A_HOLE * np.maximum(spacings, np.median(spacings))
+    )
     patches = []
     while is_missed.any():
         centre = int(np.where(is_missed, distances, 0.0).argmax())
