@@ -112,7 +112,7 @@ def missed_stretches(values: Floats, reference: Floats) -> list[Floats]:
 def _patches(scaled: Floats, distances: Floats) -> list[Ints]:
     """On a surface, the widest holes first: the farthest point, and the missed ones around it.
 
-    Points on a surface lie far apart, so a hole must also be wider than the reference's own, there and in general.
+    Points on a surface lie far apart, so a hole must also be wider than the reference's own there.
     """
     spacings = KDTree(scaled).query(scaled, k=[2])[0].ravel()
     is_missed = distances > np.maximum(
