@@ -22,7 +22,7 @@ from gridfront.api.result import Result
 from gridfront.data.errors import bad_input, gathering_warnings
 from gridfront.data.input_warnings import input_warnings
 from gridfront.hybrid.task.options import Extend, Task, make_task, own_name, parse_options
-from gridfront.hybrid.task.outcome import WITHOUT_EXTENSION
+from gridfront.hybrid.task.outcome import WITHOUT_EXTENSION, require_point
 from gridfront.models.case import Case
 from gridfront.models.files.reader import read_case
 from gridfront.models.parts.findings import CheckReport
@@ -240,10 +240,8 @@ def stress(
     if isinstance(result, str | os.PathLike) and (Path(result).is_dir() or Path(result).suffix == ".json"):
         result = load_result(result)
     if isinstance(result, Result):
-        if point is not None and not 0 <= point < len(result.points):
-            raise bad_input(
-                "options", "point", f"there is no point {point}", f"Give 0 to {len(result.points) - 1}"
-            )
+        if point is not None:
+            require_point(result, point)
         notes += [WITHOUT_EXTENSION] * (result.is_extended and extend is None)
         result = result.schedule(point)
     elif point is not None:

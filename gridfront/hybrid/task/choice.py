@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from gridfront.data.errors import bad_input
 from gridfront.hybrid.task.options import parse_options, require_a_rule
-from gridfront.hybrid.task.outcome import Outcome
+from gridfront.hybrid.task.outcome import Outcome, require_point
 from gridfront.solvers.front.decision import Preference
 
 _CHOSEN_LATER = "The compromise was chosen after the solve, among these points."
@@ -39,10 +39,7 @@ def with_choice(outcome: Outcome, choice: Choice) -> Outcome:
 def _given_point(outcome: Outcome, choice: Choice, point: int) -> int:
     if choice.pick or choice.weights or choice.reference:
         raise bad_input("options", "point", "cannot go with a rule", "Give the point or the rule")
-    if not 0 <= point < len(outcome.points):
-        raise bad_input(
-            "options", "point", f"there is no point {point}", f"Give 0 to {len(outcome.points) - 1}"
-        )
+    require_point(outcome, point)
     return point
 
 

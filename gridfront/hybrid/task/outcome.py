@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from gridfront._arrays import Floats
+from gridfront.data.errors import bad_input
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
@@ -132,3 +133,10 @@ class Outcome:
         """Points by objectives."""
         rows = [[point.values[name] for name in self.objectives] for point in self.points]
         return np.reshape(rows, (len(rows), len(self.objectives)))
+
+
+def require_point(outcome: Outcome, point: int) -> None:
+    if not 0 <= point < len(outcome.points):
+        raise bad_input(
+            "options", "point", f"there is no point {point}", f"Give 0 to {len(outcome.points) - 1}"
+        )

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+from gridfront.solvers.backends.cone_rows import cone_rows, row_multipliers
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.program.matrix_problem import MatrixAnswer, MatrixProblem
 
@@ -15,14 +16,8 @@ def solve_qp(problem: MatrixProblem, deadline: Deadline, gap: float = 0.0) -> Ma
     import clarabel  # Slow to import.
 
     assert problem.hessian is not None
-    rows = sparse.vstack([problem.matrix, sparse.eye_array(len(problem.cost))], format="csr")
-    lower = np.append(problem.row_lower, problem.lower)
-    upper = np.append(problem.row_upper, problem.upper)
-    equal = np.flatnonzero(lower == upper)
-    capped = np.flatnonzero((lower < upper) & np.isfinite(upper))
-    floored = np.flatnonzero((lower < upper) & np.isfinite(lower))
-    places = np.concatenate([equal, capped, floored])
-    signs = np.where(np.arange(len(places)) < len(equal) + len(capped), 1.0, -1.0)
+    stated = cone_rows(problem, np.ones(len(problem.cost), dtype=bool))
+    signs = stated.signs
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.max_threads = 1
@@ -30,15 +25,15 @@ def solve_qp(problem: MatrixProblem, deadline: Deadline, gap: float = 0.0) -> Ma
     solver = clarabel.DefaultSolver(
         sparse.csc_matrix(sparse.triu(problem.hessian)),
         problem.cost,
-        sparse.csc_matrix(sparse.diags_array(signs) @ rows[places]),
-        np.where(signs > 0, upper[places], -lower[places]),
-        [clarabel.ZeroConeT(len(equal)), clarabel.NonnegativeConeT(len(places) - len(equal))],
+        sparse.csc_matrix(sparse.diags_array(signs) @ stated.rows),
+        signs * stated.limits,
+        [clarabel.ZeroConeT(stated.equations), clarabel.NonnegativeConeT(len(signs) - stated.equations)],
         settings,
     )
     solver.set_termination_callback(lambda _: deadline.passed)
     solution = solver.solve()
     if str(solution.status) not in ("Solved", "AlmostSolved"):
         return MatrixAnswer(None, -np.inf)
-    multipliers = np.bincount(places, signs * np.array(solution.z), len(lower)).astype(float)
+    multipliers = row_multipliers(problem, stated.places, signs * np.array(solution.z))
     x = np.clip(solution.x, problem.lower, problem.upper)
-    return MatrixAnswer(x, -np.inf, multipliers[: len(problem.row_lower)])
+    return MatrixAnswer(x, -np.inf, multipliers)

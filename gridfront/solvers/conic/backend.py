@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from gridfront._arrays import Floats, Mask
+from gridfront.solvers.backends.cone_rows import cone_rows, row_multipliers
 from gridfront.solvers.conic.cones import Cones, split_among
 from gridfront.solvers.deadline import Deadline
 from gridfront.solvers.program.matrix_problem import MatrixProblem
@@ -54,17 +55,9 @@ class ConicAnswer:
 def solve_conic(problem: ConicProblem, deadline: Deadline) -> ConicAnswer | None:
     """None if the solver leaves no numbers."""
     linear, sizes = problem.linear, problem.sizes
-    stated = sparse.eye_array(len(sizes), format="csr")[~problem.implied]
-    rows = sparse.vstack([linear.matrix, stated], format="csr")
-    lower = np.append(linear.row_lower, linear.lower[~problem.implied])
-    upper = np.append(linear.row_upper, linear.upper[~problem.implied])
-    is_equal = lower == upper
-    sides = [
-        np.flatnonzero(own) for own in (is_equal, ~is_equal & (upper < np.inf), ~is_equal & (lower > -np.inf))
-    ]
-    chosen, signs = np.concatenate(sides), np.repeat([1.0, 1.0, -1.0], list(map(len, sides)))
-    rows = rows[chosen] @ sparse.diags_array(sizes)
-    signs /= np.maximum(np.sqrt(rows.multiply(rows).sum(axis=1)), 1e-9)
+    stated = cone_rows(linear, ~problem.implied)
+    rows = stated.rows @ sparse.diags_array(sizes)
+    signs = stated.signs / np.maximum(np.sqrt(rows.multiply(rows).sum(axis=1)), 1e-9)
     matrix = sparse.vstack(
         [
             sparse.diags_array(signs) @ rows,
@@ -72,8 +65,8 @@ def solve_conic(problem: ConicProblem, deadline: Deadline) -> ConicAnswer | None
         ],
         format="csc",
     )
-    limits = signs * np.where(signs > 0, upper[chosen], lower[chosen])
-    kinds = [clarabel.ZeroConeT(len(sides[0])), clarabel.NonnegativeConeT(len(chosen) - len(sides[0]))]
+    limits = signs * stated.limits
+    kinds = [clarabel.ZeroConeT(stated.equations), clarabel.NonnegativeConeT(len(signs) - stated.equations)]
     for own in problem.cones:
         is_norm = own.kind == "second-order"
         kinds += [
@@ -96,12 +89,10 @@ def solve_conic(problem: ConicProblem, deadline: Deadline) -> ConicAnswer | None
     x, duals = np.array(solution.x) * sizes, np.array(solution.z) * steepest
     if not np.isfinite(duals).all():
         return None
-    of_rows = np.bincount(chosen, signs * duals[: len(chosen)], len(lower)).astype(float)
-    within = [own.projected(part) for own, part in split_among(problem.cones, duals[len(chosen) :])]
+    of_rows = row_multipliers(linear, stated.places, signs * duals[: len(signs)])
+    within = [own.projected(part) for own, part in split_among(problem.cones, duals[len(signs) :])]
     is_point = solution.status not in _INFEASIBLE and np.isfinite(x).all()
-    return ConicAnswer(
-        x if is_point else None, of_rows[: len(linear.row_lower)], np.concatenate([np.zeros(0), *within])
-    )
+    return ConicAnswer(x if is_point else None, of_rows, np.concatenate([np.zeros(0), *within]))
 
 
 def _settings() -> clarabel.DefaultSettings:
