@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from gridfront.data.overrides import plain, toml_value
-from gridfront.data.schema import meaning, records_in
+from gridfront.data.schema import listed_fields, meaning, records_in
 from gridfront.models.case import Case
 
 HEAD = """# Keys of a case
@@ -40,8 +40,8 @@ def page():
         places.setdefault(record, []).append(f"`{'.'.join(path)}`" if path else "Top level")
     for record, paths in places.items():
         lines += [f"## {' and '.join(paths)}", "", "| key | default | meaning |", "|---|---|---|"]
-        for name, field in record.model_fields.items():
-            default = "" if (record, name) == (Case, "name") else default_of(field)
+        for name in listed_fields(record):
+            default = "" if (record, name) == (Case, "name") else default_of(record.model_fields[name])
             lines.append(f"| `{name}` | {default} | {meaning(record, name)} |")
         lines.append("")
     return "\n".join(lines)

@@ -72,7 +72,7 @@ def _store_output(model, case, store):
 def _loss(case, mw):
     if not case.losses:
         return 0
-    b, b0 = case.losses.b_per_mw, case.losses.b0 or [0] * len(mw)
+    b, b0 = case.losses.b_per_mw.tolist(), case.losses.b0.tolist()
     units = range(len(mw))
     return (
         quicksum(mw[i] * (b0[i] + quicksum(b[i][j] * mw[j] for j in units)) for i in units)

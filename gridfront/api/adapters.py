@@ -35,9 +35,9 @@ def to_pyomo(
     from gridfront.models.parts.formulation import Formulation
 
     case = as_case(case)
-    model = CaseModel(case, Formulation(case.available_objectives, relaxed=relaxed, for_users=True)).pyomo
+    model = CaseModel(case, Formulation(case.reported_objectives, relaxed=relaxed, for_users=True)).pyomo
     if extend:
-        ModelExtension(model, case.available_objectives, extend)
+        ModelExtension(model, case.reported_objectives, extend)
     model.objective = Objective(expr=model.component(chosen_objectives(case, None)[0]))
     return model
 

@@ -10,6 +10,7 @@ from gridfront.data.errors import bad_input
 from gridfront.data.records.case import Case as AnyCase
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.tables.table import Table, columns_table
+from gridfront.hybrid.completion import completed
 from gridfront.models.case import Case
 from gridfront.models.files.reader import read_case
 from gridfront.models.files.schedule_table import read_schedule_table, table_first_stage, table_schedule
@@ -41,12 +42,16 @@ def as_weights(case: Case, objective: str | Mapping[str, float] | None) -> dict[
 
 
 def as_schedule(case: AnyCase, schedule: "DataFrame | PathLike") -> Schedule:
-    return table_schedule(case, _as_table(case, schedule))
+    return completed(case, table_schedule(case, _as_table(case, schedule)))
 
 
 def as_first_stage(case: AnyCase, schedule: "DataFrame | PathLike") -> Schedule:
     """All of a schedule is decided first, unless the case has two stages."""
-    return (table_first_stage if case.is_two_stage else table_schedule)(case, _as_table(case, schedule))
+    return (
+        table_first_stage(case, _as_table(case, schedule))
+        if case.is_two_stage
+        else as_schedule(case, schedule)
+    )
 
 
 def _as_table(case: AnyCase, schedule: "DataFrame | PathLike") -> Table:

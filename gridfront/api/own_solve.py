@@ -1,21 +1,20 @@
 """A solve whose objectives include functions of the user's own."""
 
 from collections.abc import Mapping, Sequence
-from typing import get_args
 
 import numpy as np
 
 from gridfront.api.result import Result
 from gridfront.data.errors import bad_input
 from gridfront.data.records.case import Case
-from gridfront.data.records.setting import Objective
+from gridfront.data.records.setting import OBJECTIVES
 from gridfront.hybrid.own_run import run_own
 from gridfront.hybrid.search.own_objectives import ArrayObjective, OwnObjectives
 from gridfront.hybrid.task.options import Extend, Options, make_task, require_a_rule, require_an_enclosure
 from gridfront.solvers.deadline import Deadline
 
 # A front's table has these columns too.
-_TAKEN = (*get_args(Objective), "lower_bound", "gap", "max_violation")
+_TAKEN = (*OBJECTIVES, "lower_bound", "gap", "max_violation")
 
 
 def solve_own(

@@ -228,7 +228,7 @@ def _front_of_result(case: Case, source: str, result: Result, wanted: tuple[Obje
 
 
 def _without_extension(claimed: ClaimedFront, result: Result) -> ClaimedFront:
-    reports = [Verifier(result.case).check(point.schedule) for point in result.points]
+    reports = [Verifier(result.case, result.objectives).check(point.schedule) for point in result.points]
     values = np.array([[report.values[name] for name in claimed.objectives] for report in reports])
     return replace(claimed, values=values, notes=(*claimed.notes, WITHOUT_EXTENSION))
 

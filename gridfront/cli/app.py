@@ -41,7 +41,8 @@ _Variant = Annotated[
 _Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the result into this folder.")]
 _Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 _Objectives = Annotated[
-    str | None, typer.Option(metavar="A,B", help="From cost, emission, risk, loss and voltage_deviation.")
+    str | None,
+    typer.Option(metavar="A,B", help="Such as cost, emission, risk, loss, peak_import or a pollutant."),
 ]
 _Points = Annotated[int, typer.Option(help="Points on each front that is solved for.")]
 _Pick = Annotated[

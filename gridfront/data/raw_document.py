@@ -101,7 +101,7 @@ class RawDocument:
         return ".".join(words)
 
     def _explain(self, record: type[Record], detail: ErrorDetails) -> Fault:
-        path = tuple(key for key in detail["loc"] if key not in ("<list>", "<number>", "<name>"))
+        path = tuple(key for key in detail["loc"] if key not in ("<list>", "<number>", "<name>", "<table>"))
         cause = detail.get("ctx", {}).get("error")
         if isinstance(cause, Conflict):
             return self.fault(path + cause.path, cause.problem, cause.remedy)

@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 import numpy as np
 from pydantic import (
@@ -29,6 +29,8 @@ class Record(BaseModel):
     __slots__ = ("derived",)
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    # Inherited keys that tables and the manual show after the record's own.
+    listed_last: ClassVar[tuple[str, ...]] = ()
 
     def states(self, quantity: str) -> bool:
         """Whether the input gave any coefficient of `cost` or of `emission`, even a zero."""
@@ -114,6 +116,14 @@ def _plain_text(name: str) -> str:
     return name
 
 
+def _switch(value: Any) -> Any:
+    if value not in (0, 1):
+        raise Conflict(
+            (), f"{value!r:.40} is neither 0 nor 1", "For a lower limit, give that limit as a series"
+        )
+    return float(value)
+
+
 def series_form(value: Any) -> str:
     return "<list>" if isinstance(value, list | tuple) else "<number>"
 
@@ -125,6 +135,7 @@ Number = Annotated[float, Field(strict=True, ge=-LARGEST, le=LARGEST)]
 NonNegative = Annotated[float, Field(strict=True, ge=0, le=LARGEST)]
 Positive = Annotated[float, Field(strict=True, gt=0, le=LARGEST)]
 Share = Annotated[float, Field(strict=True, ge=0, le=1)]
+Switch = Annotated[float, BeforeValidator(_switch)]
 Efficiency = Annotated[float, Field(strict=True, gt=0, le=1)]
 
 # JSON has no infinity, so an open limit is stored as text.

@@ -19,6 +19,10 @@ def record_at(record: type[Record], path: KeyPath) -> type[Record]:
     return record
 
 
+def listed_fields(record: type[Record]) -> list[str]:
+    return sorted(record.model_fields, key=lambda field: field in record.listed_last)
+
+
 def records_in(annotation: Any) -> list[type[Record]]:
     return [part for part in _parts(annotation) if isinstance(part, type) and issubclass(part, Record)]
 
@@ -39,7 +43,7 @@ def takes_list(record: type[Record], field: str) -> bool:
 def takes_text(record: type[Record], field: str) -> bool:
     info = record.model_fields.get(field)
     parts = [] if info is None else _parts(info.annotation)
-    return str in parts and int not in parts and not takes_list(record, field)
+    return str in parts and not (int in parts or float in parts) and not takes_list(record, field)
 
 
 @cache

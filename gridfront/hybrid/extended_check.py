@@ -22,7 +22,7 @@ class ExtendedVerifier(Verifier):
     """The extension's own variables get the values that suit the objectives, or that miss the least."""
 
     def __init__(self, task: Task) -> None:
-        super().__init__(task.case)
+        super().__init__(task.case, [*task.case.reported_objectives, *task.objectives])
         self._objectives = task.objectives
         self.extension = lone_extension(task)
 
@@ -74,4 +74,4 @@ class ExtendedVerifier(Verifier):
 
 
 def verifier_of(task: Task) -> Verifier:
-    return ExtendedVerifier(task) if task.extend else Verifier(task.case)
+    return ExtendedVerifier(task) if task.extend else Verifier(task.case, task.objectives)

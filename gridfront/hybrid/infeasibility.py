@@ -238,7 +238,7 @@ def _described(slacks: list[Slack], amount: float, clear_mw: float) -> str:
         slack for slack in slacks if slack.kind == "reserve" and slack.shortfall.value > clear_mw
     ):
         if max(worst.shortfall.value, worst.surplus.value) <= clear_mw:
-            return f"the reserve falls short by {reserve.shortfall.value:,.5g} MW"
+            return f"{reserve.carrier or 'the reserve'} falls short by {reserve.shortfall.value:,.5g} MW"
         amount = max(worst.shortfall.value, worst.surplus.value)
     if worst.carrier:
         return f"{worst.carrier} {trouble} by {amount:,.5g} MW"

@@ -89,7 +89,7 @@ def _needless(kind: type[Method], plan: Plan) -> Declined | None:
     if not (problem.is_stated_whole or kind.takes_one_scenario):
         return Declined("the case is too large to be stated as a whole")
     # Under commitment the methods that bound are also those that choose the statuses.
-    if kind.is_for_bounds and not (task.options.bound or task.case.decides_commitment):
+    if kind.is_for_bounds and not (task.options.bound or task.case.statuses):
         return Declined("no bound is asked for")
     for earlier in plan.admitted:
         is_any_other = EVERY_OTHER in earlier.replaces and not (is_operator or kind.name == "relaxation")

@@ -35,7 +35,7 @@ class CaseProblem(Problem):
         self.case = task.case
         self.statement = statement
         self.extension = statement.extension
-        self.verifier = Verifier(task.case)
+        self.verifier = Verifier(task.case, task.objectives)
         self.period_h = task.case.horizon.period_h
         self.is_uncertain = task.case.uncertainty_model != "none"
         self.size = size_of(task.case)

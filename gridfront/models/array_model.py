@@ -1,5 +1,6 @@
 """A linear case as arrays, and the way between its variables and a schedule. Pyomo is not needed for it."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -8,28 +9,34 @@ from scipy import sparse
 from gridfront._arrays import Floats, Ints
 from gridfront._roles import Role
 from gridfront.data.records.case import Case
+from gridfront.data.records.device import Device
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.models.networks.formulation import network_forms
 from gridfront.models.parts.linear_arrays import Affine, ArrayModel
 from gridfront.models.parts.linear_block import linear_part, states_all_in_arrays
+from gridfront.models.parts.linear_part import LinearTerms
 from gridfront.models.system.sums import add_other_balances, add_reserve, placed
 
 
-def is_linear(case: Case) -> bool:
+def is_linear(case: Case, objectives: Collection[Objective] = ()) -> bool:
     """Whether all of it can be stated in arrays."""
     is_stated = all(states_all_in_arrays(device) for device in case.devices)
-    return is_stated and case.uncertainty_model == "none" and network_forms(case).is_linear
+    is_curved = any(device.is_curved(name) for device in case.devices for name in objectives)
+    return is_stated and not is_curved and case.uncertainty_model == "none" and network_forms(case).is_linear
 
 
 class CaseArrays:
     """`demand_slopes` is rows by periods and places: how more demand changes a row's body less its limit."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, objectives: Collection[Objective] = ()) -> None:
         self._case = case
-        self.model = model = ArrayModel(case.periods)
+        self.model = model = ArrayModel(case.periods, objectives)
         self._parts = [linear_part(device) for device in case.devices if device.members]
-        self._terms = {part.device: part.state(model) for part in self._parts}
+        self._terms: dict[Device[Any], LinearTerms] = {}
+        for part in self._parts:
+            terms = self._terms[part.device] = part.state(model)
+            model.activities[part.device] = terms.activity_of(model, part.device)
         self._network = network_forms(case)
         balances = self._add_balances(model)
         offers_mw = [terms.reserve_mw for terms in self._terms.values() if terms.reserve_mw is not None]
@@ -69,7 +76,10 @@ class CaseArrays:
     def total(self, objective: Objective) -> tuple[Floats, float]:
         """The slope of each column, and the constant."""
         return self.model.total(
-            own for terms in self._terms.values() for own in terms.totals.get(objective, ())
+            (factor * coefficients, entries)
+            for part, factor in self._case.parts_of(objective).items()
+            for terms in self._terms.values()
+            for coefficients, entries in terms.totals.get(part, ())
         )
 
     @property
@@ -86,12 +96,20 @@ class CaseArrays:
         return np.hstack([electric, others[:, priced]])
 
     def _demand_slopes(self, balances: Ints, reserves: Ints) -> sparse.csr_array:
-        is_electric = np.arange(balances.shape[1]) < len(self._case.places)
-        rows = np.array(np.broadcast_arrays(balances, reserves))
-        columns = np.broadcast_to(np.arange(balances.size).reshape(balances.shape), rows.shape)
-        slopes = np.full(rows.shape, -1.0)
-        slopes[1] *= self._case.reserve.share * is_electric
+        case = self._case
+        required = [
+            terms.requirement_rows for terms in self._terms.values() if terms.requirement_rows is not None
+        ]
+        names = len(case.price_names)
+        spinning = case.reserve.share * (np.arange(names) < len(case.places))
+        # The rows as periods by kinds, and how each kind rises with the demand under each name.
+        rows = np.hstack([balances, reserves, *required])
+        rises = sparse.vstack(
+            [sparse.eye_array(balances.shape[1], names), spinning[None], case.requirement_slopes]
+        ).tocoo()
+        columns = names * np.arange(case.periods)[:, None] + rises.col
+        rows, slopes = rows[:, rises.row], np.broadcast_to(-rises.data, columns.shape)
         kept = rows >= 0
         return sparse.csr_array(
-            (slopes[kept], (rows[kept], columns[kept])), (self.model.height, balances.size)
+            (slopes[kept], (rows[kept], columns[kept])), (self.model.height, names * case.periods)
         )

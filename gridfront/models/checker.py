@@ -8,6 +8,7 @@ import numpy as np
 from gridfront.data.memo import once_for_each
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Outcomes, Schedule
+from gridfront.data.records.setting import Objective
 from gridfront.models.parts.findings import CheckReport, Excess, Violation
 from gridfront.models.parts.lookup import recourse_part
 from gridfront.models.system.check import OutcomesCheck, SystemCheck
@@ -25,11 +26,15 @@ def usual_tolerance(case: Case) -> float:
 
 
 def check_schedule(
-    case: Case, schedule: Schedule, tolerance: float | None = None, outcomes: Outcomes | None = None
+    case: Case,
+    schedule: Schedule,
+    tolerance: float | None = None,
+    outcomes: Outcomes | None = None,
+    further: Iterable[Objective] = (),
 ) -> CheckReport:
     """A case whose units follow by a rule needs the outcomes.
 
-    Each constraint is reported for its worst scenario.
+    Each constraint is reported for its worst scenario. `further` objectives join the usual ones.
     """
     tolerance = usual_tolerance(case) if tolerance is None else tolerance
     excesses, total = recourse_part(case, "check", OutcomesCheck).judge(case, schedule, outcomes)
@@ -43,7 +48,9 @@ def check_schedule(
             (v for v in violations if worst[v.constraint, v.element, v.period] is v), key=lambda v: -v.amount
         )
     )
-    values: dict[str, float] = {objective: total(objective) for objective in case.available_objectives}
+    values = {
+        objective: total(objective) for objective in dict.fromkeys([*case.available_objectives, *further])
+    }
     return CheckReport(not ordered, values, largest, tolerance, ordered)
 
 

@@ -28,7 +28,7 @@ class Slack:
     kind: Literal["active", "reactive", "reserve"]
     shortfall: Any
     surplus: Any
-    # Of a balance that is not electric.
+    # Of a balance that is not electric, or the name of a requirement.
     carrier: str = ""
 
 
@@ -63,8 +63,9 @@ def add_slacks(whole: CaseModel, last_period: int) -> list[Slack]:
     for (carrier, period), row in chain(*carriers):
         slacks.append(Slack(period, None, "active", model.slack.add(), model.slack.add(), carrier))
         row.set_value(row.body + slacks[-1].shortfall - slacks[-1].surplus == row.lower)
-    for period, row in whole.outcomes.reserve_rows:
-        slacks.append(Slack(period, None, "reserve", model.slack.add(), model.slack.add()))
+    required = (own for system in whole.outcomes.systems for own in system.requirement_rows)
+    for name, period, row in [*(("", *own) for own in whole.outcomes.reserve_rows), *required]:
+        slacks.append(Slack(period, None, "reserve", model.slack.add(), model.slack.add(), name))
         row.set_value(row.body + slacks[-1].shortfall >= row.lower)
     weighted = [
         (1.0 if slack.period == last_period else _EARLIER_WEIGHT)
@@ -103,5 +104,6 @@ def _reach(case: Case) -> float:
         + loads.max()
         + sum(np.abs(balance.load_mw).max() for balance in case.other_balances.values())
         + case.reserve_mw.max()
+        + sum(mechanism.most_required_mw for mechanism in case.mechanisms)
         + (abs(case.losses.b00_mw) if case.losses else 0.0)
     )

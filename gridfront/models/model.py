@@ -9,8 +9,10 @@ import pyomo.core as pyo
 
 from gridfront._building import stop_if_over
 from gridfront._roles import Role, tagged
+from gridfront.data.errors import bad_input
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Outcomes, Schedule
+from gridfront.data.records.setting import NETWORK_OBJECTIVES, measured
 from gridfront.models.networks.formulation import DemandSlope
 from gridfront.models.parts.formulation import Assembly, Formulation
 from gridfront.models.parts.lookup import recourse_part
@@ -70,6 +72,9 @@ class CaseModel:
                 )
         for t, row in self.outcomes.reserve_rows if case.reserve.share else ():
             yield DemandSlope(row, t - 1, buses, np.full(len(buses), -case.reserve.share))
+        slopes = dict(zip(case.requirements, case.requirement_slopes, strict=True))
+        for name, t, row in (own for system in self.outcomes.systems for own in system.requirement_rows):
+            yield DemandSlope(row, t - 1, np.flatnonzero(slopes[name]), -slopes[name][slopes[name] != 0])
         # A grid's loss is written in terms of its demand.
         has_loss = "loss" in self.formulation.objectives and case.network.uses_grid
         for row, weight, network in self.outcomes.loss_shares if has_loss else ():
@@ -80,14 +85,22 @@ class CaseModel:
         asked = self.formulation.objectives
         # Where nothing emits, the limit has no term to hold.
         limit = self.case.emission_limit if "emission" in self.case.available_objectives else None
-        for name in ("cost", "emission"):
-            if name in asked or ({"risk", "cvar"} & {*asked} if name == "cost" else limit is not None):
+        needed = {*map(measured, asked), *["emission"] * (limit is not None)}
+        for name in dict.fromkeys(["cost", "emission", *asked]):
+            if name in needed and name not in NETWORK_OBJECTIVES:
+                self._require_free(name)
                 self.pyomo.add_component(name, pyo.Expression(expr=self.outcomes.total(name)))
         if limit is not None:
             self.pyomo.emission_limit = tagged(pyo.ConstraintList(), Role.EMISSION_LIMIT)
             for emission in self.outcomes.limited_emissions():
                 self.pyomo.emission_limit.add((None, emission, limit))
         self.outcomes.total_network_objectives()
+
+    def _require_free(self, name: str) -> None:
+        if hasattr(self.pyomo, name):
+            raise bad_input(
+                self.case.name, "pollutants", f"the model needs the name {name!r}", "Choose another"
+            )
 
 
 def read_schedule(model: pyo.Block, case: Case, formulation: Formulation) -> Schedule:

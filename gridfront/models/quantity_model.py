@@ -29,10 +29,12 @@ class QuantityModel(pyo.ConcreteModel):  # type: ignore[misc]
         self._quantities: dict[str, tuple[Device[Any], Quantity]] = {}
         for device in case.devices:
             self._quantities |= {q.name: (device, q) for q in device.quantities}
-            if not case.is_two_stage:
+            if device.path and not case.is_two_stage:
                 self.add_component(device.path[-1], pyo.Set(initialize=device.names))
         if case.is_two_stage:
-            self._quantities = {name: found for name, found in self._quantities.items() if name == "on"}
+            self._quantities = {
+                name: found for name, found in self._quantities.items() if name in case.switched
+            }
         self._made: list[tuple[Any, tuple[float, float]]] = []
         self._missed: list[str] = []
 

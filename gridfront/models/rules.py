@@ -6,9 +6,10 @@ import numpy as np
 
 from gridfront.data import limits
 from gridfront.data.errors import choose_from
-from gridfront.data.record import Conflict
+from gridfront.data.record import Conflict, KeyPath
 from gridfront.data.records.case import Case
 from gridfront.data.records.member import ELECTRICITY, HEAT
+from gridfront.data.records.setting import OBJECTIVES
 from gridfront.data.schema import series_in
 from gridfront.models.networks.record import network_of
 from gridfront.models.uncertainty.rules import require_uncertainty_fits
@@ -22,10 +23,13 @@ def require_consistent(case: Case) -> None:
     _series_fill_the_horizon(case)
     _size_is_within_limits(case, scenarios=1)
     _ = case.times
-    for device in case.all_devices:
+    for device in case.equipment:
         device.require_well_formed()
     _names_are_distinct(case)
     _buses_exist(case)
+    for mechanism in case.mechanisms:
+        mechanism.require_well_formed()
+    _columns_are_distinct(case)
     _balances_are_supplied(case)
     _size_is_within_limits(case, _scenario_count(case))
     _choices_fit_the_data(case)
@@ -66,17 +70,21 @@ def _series_fill_the_horizon(case: Case) -> None:
 
 def _names_are_distinct(case: Case) -> None:
     taken = {"hour"}
-    for device in case.all_devices:
-        for index, member in enumerate(device.listed):
-            if member.name.casefold() in taken:
-                remedy = "Give every piece of equipment a name of its own, other than 'hour'"
-                raise Conflict((*device.path, index, "name"), f"{member.name!r} is already taken", remedy)
-            taken.add(member.name.casefold())
+    for path, member in (entry for device in case.equipment for entry in device.entries):
+        if member.name.casefold() in taken:
+            remedy = "Give every piece of equipment a name of its own, other than 'hour'"
+            raise Conflict((*path, "name"), f"{member.name!r} is already taken", remedy)
+        taken.add(member.name.casefold())
+
+
+def _columns_are_distinct(case: Case) -> None:
+    taken = {member.name.casefold() for device in case.equipment for _, member in device.entries}
     for device in case.devices:
-        columns = {port.name for quantity in device.quantities for port in device.ports(quantity)}
-        for name in sorted(columns - {member.name for member in device.listed}):
-            if name.casefold() in taken:
-                raise Conflict(device.path, f"the name {name!r} is needed for a column", "Rename what has it")
+        own = {member.name for _, member in device.entries}
+        for port in (port for quantity in device.quantities for port in device.ports(quantity)):
+            if port.name not in own and port.name.casefold() in taken:
+                problem = f"the name {port.name!r} is needed for a column"
+                raise Conflict(device.path or device.path_of(port.member), problem, "Rename what has it")
 
 
 def _buses_exist(case: Case) -> None:
@@ -86,8 +94,19 @@ def _buses_exist(case: Case) -> None:
             raise Conflict(("buses", k, "name"), f"{bus.name!r} is already taken", "Use each once")
         known.append(bus.name)
     names = {*known, HEAT}
-    named = [(("loads", k, "bus"), load.bus) for k, load in enumerate(case.loads)]
-    for path, key in [*named, *((supply.path, supply.bus) for supply in case.all_supplies)]:
+    named: list[tuple[KeyPath, int | str | None]] = [
+        (("loads", k, "bus"), load.bus) for k, load in enumerate(case.loads)
+    ]
+    for device in (device for device in case.equipment if device.members):
+        ports = (
+            port for quantity in device.quantities if quantity.carrier for port in device.ports(quantity)
+        )
+        named += [
+            ((*device.path_of(port.member), *port.path), port.bus)
+            for port in ports
+            if isinstance(port.bus, str)
+        ]
+    for path, key in named:
         if isinstance(key, str) and key not in names:
             remedy = f"Declare it under [[buses]]. {choose_from(key, sorted(names))}"
             raise Conflict(path, f"there is no bus {key!r}", remedy)
@@ -107,10 +126,13 @@ def _balances_are_supplied(case: Case) -> None:
                 problem = f"{supply.name} gives {supply.quantity.carrier}, but this bus is electric"
                 raise Conflict(supply.path, problem, "Name another")
         elif supply.device is case.balancing and (
-            case.network.has_losses or case.uncertainty_model != "none" or case.reserve_mw.any()
+            (case.network.has_losses and case.network.uses_grid)
+            or not case.has_whole_outcomes
+            or case.reserve_mw.any()
         ):
-            problem = "a unit off the electric network cannot go with losses, reserve or uncertainty"
-            raise Conflict(supply.path, problem, "Give it as a market, a plant or a converter")
+            problem = "a unit off the electric network cannot go with these losses, reserve or uncertainty"
+            remedy = 'Use [[reserves]] and recourse = "all", or give it as a market, a plant or a converter'
+            raise Conflict(supply.path, problem, remedy)
     for forecast in (own for device in case.devices if device.has_own_buses for own in device.forecasts):
         is_uncertain = forecast.wind or forecast.deviation_mw is not None or case.uncertainty.error
         if is_uncertain and not forecast.is_scheduled and forecast not in case.forecasts.entries:
@@ -127,6 +149,10 @@ def _choices_fit_the_data(case: Case) -> None:
         )
     if case.objectives and len(set(case.objectives)) < len(case.objectives):
         raise Conflict("objectives", "an objective is repeated", "Name each objective once")
+    for k, name in enumerate(case.objectives or ()):
+        if name not in (*OBJECTIVES, *case.pollutants):
+            known = [*OBJECTIVES, *case.pollutants]
+            raise Conflict(("objectives", k), f"{name!r} is not known", choose_from(name, known))
     if np.min(case.reserve.requirement_mw) < 0:
         raise Conflict(("reserve", "requirement_mw"), "is negative", "Give 0 or more")
     if case.demand.load_mw is None and not (case.network.buses or case.loads or case.buses):
@@ -142,19 +168,7 @@ def _choices_fit_the_data(case: Case) -> None:
 
 def _network_fits(case: Case) -> None:
     _ = case.outages
-    if case.network.losses and case.network.losses.suppliers:
-        _loss_suppliers_exist(case, case.network.losses.suppliers)
+    if case.has_losses_beyond_units and case.uncertainty_model != "none" and not case.has_whole_outcomes:
+        remedy = 'Give the coefficients of the thermal units alone, in their order, or set recourse = "all"'
+        raise Conflict(("network", "losses", "suppliers"), "is not modelled under this uncertainty", remedy)
     network_of(case).require_fit()
-
-
-def _loss_suppliers_exist(case: Case, names: tuple[str, ...]) -> None:
-    path, known = ("network", "losses", "suppliers"), [member.name for member in case.suppliers]
-    for k, name in enumerate(names):
-        if name not in known:
-            problem = f"nothing in service that supplies power is named {name!r}"
-            raise Conflict((*path, k), problem, choose_from(name, known))
-        if name in names[:k]:
-            raise Conflict((*path, k), f"{name!r} is repeated", "Name each once")
-    if case.has_losses_beyond_units and case.uncertainty_model != "none":
-        remedy = "Give the coefficients of the thermal units alone, in their order"
-        raise Conflict(path, "is not modelled under uncertainty", remedy)

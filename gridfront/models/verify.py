@@ -1,5 +1,6 @@
 """A schedule's check, with the power flows that the checker is to test worked out first."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -8,6 +9,7 @@ import numpy as np
 from gridfront._arrays import Floats
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Outcomes, Schedule
+from gridfront.data.records.setting import Objective
 from gridfront.models.checker import check_schedule
 from gridfront.models.parts.findings import CheckReport
 from gridfront.models.parts.lookup import recourse_part
@@ -25,12 +27,16 @@ if TYPE_CHECKING:
 class Verifier:
     """The kernels are imported only where they are needed, as Numba is slow to load."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, objectives: Iterable[Objective] | None = None) -> None:
+        """Its reports have the usual objectives and these. By default they have those that the case names."""
         self._case = case
+        self._further = [
+            name for name in objectives or case.reported_objectives if name in case.known_objectives
+        ]
 
     def check(self, schedule: Schedule, tolerance: float | None = None) -> CheckReport:
         schedule = self.completed(schedule)
-        return check_schedule(self._case, schedule, tolerance, self.outcomes(schedule))
+        return check_schedule(self._case, schedule, tolerance, self.outcomes(schedule), self._further)
 
     def completed(self, schedule: Schedule) -> Schedule:
         if schedule.scenarios and self._case.network.uses_grid and schedule.va_deg is None:

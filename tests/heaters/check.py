@@ -11,9 +11,9 @@ class HeaterCheck(Check):
             yield Excess("burner", [h.name], np.maximum(-burner_mw, burner_mw - h.burner_mw)[:, None])
             yield Excess("ration", [h.name], drawn_mw.cumsum()[:, None] * self.device.period_h - h.ration_mwh)
 
-    def total(self, objective):
-        cost = sum(h.burner_cost_per_mwh * burner_mw.sum() for h, _, burner_mw in self._runs())
-        return cost * self.device.period_h * (objective == "cost")
+    def amounts(self, objective):
+        costs = np.column_stack([h.burner_cost_per_mwh * burner_mw for h, _, burner_mw in self._runs()])
+        return costs * self.device.period_h * (objective == "cost")
 
     def _runs(self):
         for k, h in enumerate(self.device.members):

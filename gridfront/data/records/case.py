@@ -1,241 +1,45 @@
-"""A case: a setting and its devices, of whatever kinds, and what follows from them together."""
+"""A case: a system, the outcomes that it must meet, and its objectives."""
 
 from collections.abc import Iterable
-from typing import Any, ClassVar, NamedTuple, Self, TypeVar
+from typing import Self
 
 import numpy as np
 
 from gridfront._arrays import Floats, Ints
 from gridfront.data.memo import once_for_each
 from gridfront.data.records.budget import Budget
-from gridfront.data.records.connections import connect
-from gridfront.data.records.device import BalancingDevice, Device, Supply
+from gridfront.data.records.device import Supply
 from gridfront.data.records.forecast_errors import (
     ForecastErrors,
     Forecasts,
     forecast_errors,
     uncertainty_model,
 )
-from gridfront.data.records.member import ELECTRICITY, HEAT
-from gridfront.data.records.schedule import Quantities, Schedule
-from gridfront.data.records.setting import Objective, Setting
-from gridfront.data.records.topology import Topology
+from gridfront.data.records.setting import OBJECTIVES, Objective
+from gridfront.data.records.system import System
 from gridfront.data.records.uncertainty import METHODS, Uncertainty, UncertaintyModel
 
-_Device = TypeVar("_Device", bound=Device[Any])
 _RECOURSE_FOLDERS = {"slack": "scenarios", "participation": "participation", "all": "two_stage"}
 
 
-class CarrierBalance(NamedTuple):
-    carrier: str
-    load_mw: Floats
-    supplies: list[Supply]
-
-
-class Case(Setting):
-    """A subclass has the keys of its `kinds`, the first of which is the balancing one."""
-
-    kinds: ClassVar[tuple[type[Device[Any]], ...]] = ()
-
-    @property
-    @once_for_each
-    def all_devices(self) -> list[Device[Any]]:
-        return [kind(self) for kind in self.kinds]
-
-    @property
-    @once_for_each
-    def devices(self) -> list[Device[Any]]:
-        """The balancing one, and all others that have a member in service."""
-        return [device for device in self.all_devices if device.members or device is self.balancing]
-
-    @property
-    def balancing(self) -> BalancingDevice[Any]:
-        device = self.all_devices[0]
-        assert isinstance(device, BalancingDevice)
-        return device
-
-    def device(self, kind: type[_Device]) -> _Device:
-        return next(device for device in self.all_devices if isinstance(device, kind))
-
-    @property
-    @once_for_each
-    def all_supplies(self) -> list[Supply]:
-        """To any balance, the balancing units' first."""
-        return [
-            Supply(device, quantity, k, port)
-            for device in self.devices
-            for quantity in device.quantities
-            for k, port in enumerate(device.ports(quantity) if quantity.carrier else ())
-        ]
-
-    def _balance_of(self, supply: Supply) -> str | None:
-        """None for the electric network. A carrier without a demand balances at each bus of a grid."""
-        carrier, bus = supply.quantity.carrier, supply.bus
-        if (own := self.own_bus(bus)) or carrier == ELECTRICITY:
-            return own
-        is_local = self.network.uses_grid and bus is not None and not self._has_demand_for(carrier)
-        return f"{carrier}{f' at bus{bus}' * is_local}"
-
-    def _has_demand_for(self, carrier: str | None) -> bool:
-        return (carrier == HEAT and self.demand.heat_mw is not None) or any(
-            load.bus == carrier for load in self.loads
-        )
-
-    @property
-    @once_for_each
-    def suppliers(self) -> list[Supply]:
-        """What feeds the electric network or draws from it, the balancing units first."""
-        return [supply for supply in self.all_supplies if self._balance_of(supply) is None]
-
-    @property
-    @once_for_each
-    def supplies(self) -> dict[str, Ints | slice]:
-        """The quantities that hold their power, each with its columns that do."""
-        whole = {d.supply.name: d.supply.most.shape[1] for d in self.devices if d.supply}
-        columns: dict[str, list[int]] = {name: [] for name in whole}
-        for supply in self.suppliers:
-            columns[supply.quantity.name].append(supply.k)
-        return {
-            name: slice(None) if len(own) == whole[name] else np.array(own, dtype=np.int64)
-            for name, own in columns.items()
-        }
-
-    @property
-    def other_supply_mw(self) -> tuple[Floats, Floats]:
-        """The least and the most that all but the balancing units can give the network, in each period."""
-        others = [(d.supply, self.supplies[d.supply.name]) for d in self.devices[1:] if d.supply]
-        nothing = np.zeros(self.periods)
-        return (
-            sum((supply.least[:, columns].sum(axis=1) for supply, columns in others), nothing),
-            sum((supply.most[:, columns].sum(axis=1) for supply, columns in others), nothing),
-        )
-
-    @property
-    @once_for_each
-    def other_balances(self) -> dict[str, CarrierBalance]:
-        """All but the electric network's, by name."""
-        balances: dict[str, CarrierBalance] = {}
-
-        def balance(name: str, carrier: str | None) -> CarrierBalance:
-            if name not in balances:
-                load_mw = self.per_period((name == HEAT and self.demand.heat_mw) or 0.0)
-                balances[name] = CarrierBalance(self.own_buses.get(name) or str(carrier), load_mw, [])
-            return balances[name]
-
-        for supply in self.all_supplies:
-            if name := self._balance_of(supply):
-                balance(name, supply.quantity.carrier).supplies.append(supply)
-        for load in self.loads:
-            if name := self.own_bus(load.bus):
-                balance(name, None).load_mw[:] += self.drawn_mw(load)
-        return balances
-
-    @property
-    def priced_balances(self) -> list[str]:
-        """Those of `other_balances` that have prices: the buses that the case names."""
-        named = {bus.name for bus in self.buses} | {load.bus for load in self.loads}
-        return [name for name in self.other_balances if name in named]
-
-    @property
-    def places(self) -> list[str]:
-        """What has a balance and a price in the electric network: each bus of a grid, or the system."""
-        network = self.network
-        return [bus.name for bus in network.buses] if network.uses_grid else [self.system_bus or "system"]
-
-    @property
-    def price_names(self) -> list[str]:
-        return self.places + self.priced_balances
-
-    @property
-    def place_load_mw(self) -> Floats:
-        """Periods by places, with what the shunts take at 1 p.u."""
-        if not self.network.uses_grid:
-            return self.load_mw[:, None]
-        return self.bus_load_mva.real + [bus.shunt_mw for bus in self.network.buses]
-
-    @property
-    def supplier_places(self) -> Ints:
-        return self.topology.supply_bus if self.network.uses_grid else np.zeros(len(self.suppliers), np.int64)
-
-    @property
-    def place_islands(self) -> Ints:
-        return self.topology.island if self.network.uses_grid else np.zeros(1, np.int64)
-
-    @property
-    @once_for_each
-    def loss_places(self) -> Ints:
-        """Where those whose outputs are in Kron's formula stand among the suppliers."""
-        places = {member.name: k for k, member in enumerate(self.suppliers)}
-        names = self.network.losses and self.network.losses.suppliers
-        return np.array([places[name] for name in names or self.balancing.names], dtype=np.int64)
-
-    @property
-    def has_losses_beyond_units(self) -> bool:
-        """Whether Kron's formula is over other suppliers than just the balancing units, in their order."""
-        return self.losses is not None and self.loss_places.tolist() != [*range(len(self.balancing.names))]
-
-    def schedule(self, quantities: Quantities) -> Schedule:
-        """Of these quantities and those that follow from them. Devices without members need none."""
-        whole = {**self._empty_quantities, **quantities}
-        for device in self.all_devices:
-            whole |= device.completed(whole)
-        return Schedule(whole, self.supplies)
-
-    @property
-    @once_for_each
-    def _empty_quantities(self) -> Quantities:
-        return {
-            q.name: q.most for device in self.all_devices if not device.members for q in device.quantities
-        }
-
-    @property
-    def member_names(self) -> list[str]:
-        """Of all members in service."""
-        return [name for device in self.devices for name in device.names]
-
-    @property
-    def elements(self) -> int:
-        """How many things have a state in each period."""
-        return len(self.member_names) + len(self.network.buses) * self.network.uses_grid
-
-    @property
-    @once_for_each
-    def topology(self) -> Topology:
-        return connect(self, self.suppliers, self.devices, self.balancing)
-
-    @property
-    def size_mw(self) -> float:
-        """The highest load of any balance. It is infinite in a case that has none."""
-        loads_mw = [self.load_mw, *(balance.load_mw for balance in self.other_balances.values())]
-        return float(np.abs(loads_mw).max() or np.inf)
-
-    @property
-    def slack_units(self) -> Ints:
-        """One for each island. Without a grid, it is the unit named or else the one with the widest range."""
-        if self.network.uses_grid:
-            return self.topology.slack_units
-        units = self.balancing
-        is_named = np.array([name == self.slack_unit for name in units.names], dtype=bool)
-        order = np.lexsort((units.min_mw - units.max_mw, ~is_named))
-        return order[np.isin(order, np.arange(len(order))[self.supplies[units.output]])][:1]
-
-    @property
-    def decides_commitment(self) -> bool:
-        """Whether the units may start and stop."""
-        return self.balancing.decides_commitment
-
+class Case(System):
     @property
     def reserve_mw(self) -> Floats:
-        """What is required in each period. A budget adds the whole range of the errors that it allows for."""
-        return self._reserve_mw.copy()
+        """The spinning reserve that the system's own row requires in each period."""
+        is_elsewhere = any(mechanism.holds_spinning_reserve for mechanism in self.mechanisms)
+        return np.zeros(self.periods) if is_elsewhere else self._reserve_mw.copy()
 
     @property
     @once_for_each
     def _reserve_mw(self) -> Floats:
-        reserve_mw = self.reserve.share * self.load_mw + self.per_period(self.reserve.requirement_mw)
+        """A budget adds the whole range of the errors that it allows for."""
         if self.uncertainty_model == "budget":
-            reserve_mw += self.budget.reserve_mw(self.budget_levels)
-        return reserve_mw
+            return self.spinning_mw + self.budget.reserve_mw(self.budget_levels)
+        return self.spinning_mw
+
+    def firm_reserve_mw(self, way: int) -> Floats:
+        """What the mechanisms require for sure."""
+        return np.zeros(self.periods) + sum(mechanism.firm_reserve_mw(way) for mechanism in self.mechanisms)
 
     @property
     @once_for_each
@@ -287,6 +91,11 @@ class Case(Setting):
     def is_two_stage(self) -> bool:
         """Whether each scenario has a dispatch of its own."""
         return self.has_scenarios and self.uncertainty.recourse == "all"
+
+    @property
+    def has_whole_outcomes(self) -> bool:
+        """Whether each outcome is a certain case of its own, which no decision changes."""
+        return self.uncertainty_model == "none" or (self.is_two_stage and not self.decides_levels)
 
     @property
     def has_factors(self) -> bool:
@@ -342,9 +151,10 @@ class Case(Setting):
         """A certain case whose forecasts may be anything from low to high, as periods by forecasts."""
         ranges_mw = {own.name: (low_mw[:, k], high_mw[:, k]) for k, own in enumerate(self.forecasts.entries)}
         keys = {key: value for device in self.devices for key, value in device.in_outcome(ranges_mw).items()}
-        required_mw = self.per_period(self.reserve.requirement_mw) + added_reserve_mw
-        reserve = self.reserve.model_copy(update={"requirement_mw": tuple(required_mw.tolist())})
-        return self.certain(load_mw).model_copy(update={**keys, "reserve": reserve})
+        if self.uncertainty_model == "budget" or added_reserve_mw.any():
+            required_mw = self.per_period(self.reserve.requirement_mw) + added_reserve_mw
+            keys["reserve"] = self.reserve.model_copy(update={"requirement_mw": tuple(required_mw.tolist())})
+        return self.certain(load_mw).model_copy(update=keys)
 
     def of_units(self, units: Iterable[int]) -> Self:
         """The case with these balancing units, on throughout, and no other device."""
@@ -356,7 +166,7 @@ class Case(Setting):
     @property
     @once_for_each
     def available_objectives(self) -> tuple[Objective, ...]:
-        """Those for which the case has data."""
+        """Those for which the case has data, and which every check works out."""
         stated = {objective for device in self.devices for objective in device.objectives}
         has_weights = self.uncertainty_model in ("sigma-points", "budget", "scenarios")
         has_data: dict[Objective, bool] = {
@@ -374,6 +184,41 @@ class Case(Setting):
         )
 
     @property
+    @once_for_each
+    def further_objectives(self) -> tuple[Objective, ...]:
+        """Those that are worked out only if they are asked for."""
+        names = [name for device in self.devices for name in device.further_objectives]
+        if self.network.has_voltages and not self.decides_commitment and self.topology.var_sources.always_run:
+            names.append("l_index")
+        further = (name for name in dict.fromkeys(names) if name not in self.available_objectives)
+        return tuple(further) if self.has_whole_outcomes else ()
+
+    @property
+    def known_objectives(self) -> tuple[Objective, ...]:
+        return *self.available_objectives, *self.further_objectives
+
+    @property
+    def reported_objectives(self) -> tuple[Objective, ...]:
+        """Those that a check gives unasked."""
+        further = (
+            name for name in self.further_objectives if name in (*self.pollutants, *(self.objectives or ()))
+        )
+        return *self.available_objectives, *further
+
+    @property
+    def reads_forecasts(self) -> bool:
+        """Whether the forecasts change its rows, and not only its ranges."""
+        return any(mechanism.reads_forecasts for mechanism in self.mechanisms)
+
+    @property
+    def pollutants(self) -> list[Objective]:
+        """Those of its objectives that the input names itself."""
+        return [name for name in self.further_objectives if name not in OBJECTIVES]
+
+    def measure(self, objective: str) -> str:
+        return self.labels.emission if objective in self.pollutants else super().measure(objective)
+
+    @property
     def default_objectives(self) -> tuple[Objective, ...]:
         return self.objectives or (
             ("cost", "emission") if "emission" in self.available_objectives else ("cost",)
@@ -381,4 +226,6 @@ class Case(Setting):
 
     def warnings(self) -> list[str]:
         """On input that is allowed, but may not mean what its author thinks."""
-        return [warning for device in self.devices for warning in device.warnings()]
+        is_idle = self.emission_price and "emission" not in self.available_objectives
+        unpriced = ["emission_price has no effect, as nothing in the case emits."] if is_idle else []
+        return [warning for device in self.devices for warning in device.warnings()] + unpriced

@@ -11,7 +11,7 @@ import numpy as np
 from gridfront._arrays import Floats, Mask, floats
 from gridfront.data.errors import some
 from gridfront.data.record import Conflict, KeyPath
-from gridfront.data.records.member import ELECTRICITY, Equipment
+from gridfront.data.records.member import ELECTRICITY, Entry, RampedMember
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective, Setting
 from gridfront.data.records.topology import ReactiveSource
@@ -21,7 +21,12 @@ from gridfront.data.tables.columns import ColumnReader
 # The fields of const + lin P + quad P², after the name of the objective.
 POLYNOMIAL = "const_per_h", "lin_per_mwh", "quad_per_mw2h"
 
-_Member = TypeVar("_Member", bound=Equipment)
+# The two ways in which a power can move.
+UP, DOWN = 1, -1
+# What limits a move: the range; that and the ramp; or the power that a store leaves unused in that way.
+RoomKind = Literal["range", "ramp", "unused"]
+
+_Member = TypeVar("_Member", bound=Entry)
 _Value = TypeVar("_Value")
 
 
@@ -56,6 +61,9 @@ class Ramps(NamedTuple):
     rise_mw: Floats
     fall_mw: Floats
     initial_mw: Floats
+
+    def step_mw(self, way: int) -> Floats:
+        return self.rise_mw if way == UP else self.fall_mw
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,11 +120,15 @@ class Device(ABC, Generic[_Member]):
     charts: ClassVar[tuple[str, ...]] = ()
     # Whether it is to close a balance only where nothing else can.
     is_last_resort: ClassVar[bool] = False
+    # Whether its members are what a reserve is held against, if they feed an electric bus.
+    generates: ClassVar[bool] = False
+    # Whether its members run on the weather.
+    is_renewable: ClassVar[bool] = False
 
     def __init__(self, case: Setting) -> None:
         self.case, self.periods, self.period_h = case, case.periods, case.horizon.period_h
-        self.listed: tuple[_Member, ...] = _value_at(case, self.path)
-        self._series: dict[str, Floats] = {}
+        self.listed: tuple[_Member, ...] = _value_at(case, self.path) if self.path else ()
+        self._series: dict[tuple[str, float], Floats] = {}
 
     @property
     def members(self) -> tuple[_Member, ...]:
@@ -127,6 +139,15 @@ class Device(ABC, Generic[_Member]):
     def names(self) -> list[str]:
         return [member.name for member in self.members]
 
+    @property
+    def entries(self) -> list[tuple[KeyPath, Entry]]:
+        """All that the case lists for it, in service or not, each with its path."""
+        return [((*self.path, k), member) for k, member in enumerate(self.listed)]
+
+    def path_of(self, k: int) -> KeyPath:
+        """To the entry of a member."""
+        return next((path for path, entry in self.entries if entry.name == self.names[k]), (*self.path, k))
+
     @cached_property
     @abstractmethod
     def quantities(self) -> tuple[Quantity, ...]:
@@ -135,6 +156,63 @@ class Device(ABC, Generic[_Member]):
     @cached_property
     def supply(self) -> Quantity | None:
         return next((quantity for quantity in self.quantities if quantity.carrier == ELECTRICITY), None)
+
+    @property
+    def supplies_a_bus(self) -> bool:
+        return any(quantity.carrier for quantity in self.quantities)
+
+    @property
+    def level(self) -> Quantity:
+        """The power by which its members' limits and ramps count."""
+        return self.quantities[0]
+
+    @property
+    def gains(self) -> Floats | float:
+        """Periods by the ports of its `supply`: what each gets for one more MW of its member's level."""
+        return 1.0
+
+    @property
+    def status(self) -> str | None:
+        """The name of its quantity of statuses, if its members start and stop."""
+        return None
+
+    def may_stop(self, k: int) -> bool:
+        return False
+
+    @cached_property
+    def available(self) -> Mask:
+        """Periods by members."""
+        return np.ones((self.periods, len(self.members)), dtype=bool)
+
+    def emits(self, k: int, name: Objective) -> bool:
+        """Whether the input gives a member an emission, or the pollutant of this name."""
+        return name == "emission" and self.members[k].states(name)
+
+    def is_curved(self, name: Objective) -> bool:
+        """Whether one of its further objectives is not linear."""
+        return False
+
+    def delivers(self, k: int) -> bool:
+        """Whether a member has an energy that a quota can count."""
+        return True
+
+    @cached_property
+    def is_raised(self) -> Mask:
+        """The members of which a least amount is asked. No model may overstate theirs."""
+        raised = self.case.raised
+        return np.array([name in raised for name in self.names], dtype=bool)
+
+    def spins(self, k: int) -> bool:
+        """Whether a member counts for the reserve that the section `reserve` asks for."""
+        return False
+
+    def offers_unasked(self, k: int) -> bool:
+        """Whether a member offers to a reserve that names none."""
+        return self.generates
+
+    def bar_to_offers(self, k: int) -> str | None:
+        """Why a member can offer no reserve."""
+        return None if np.any(self.level.least[:, k] < self.level.most[:, k]) else "it cannot move"
 
     def ports(self, quantity: Quantity) -> tuple[Port, ...]:
         if quantity.ports is not None:
@@ -150,6 +228,14 @@ class Device(ABC, Generic[_Member]):
     def objectives(self) -> Collection[Objective]:
         """Those that a case has because it has this device."""
         return ()
+
+    @property
+    def further_objectives(self) -> Collection[Objective]:
+        """Those that it adds to, beside the cost and the emission. They are worked out only if asked for."""
+        return ()
+
+    def counts_in(self, objective: Objective) -> bool:
+        return objective in ("cost", "emission") or objective in self.further_objectives
 
     @property
     def forecasts(self) -> list[Forecast]:
@@ -196,9 +282,10 @@ class Device(ABC, Generic[_Member]):
         return [text] if clean and "emission" in objectives else []
 
     def unoffered_reserve(self) -> list[str]:
-        """The warning of a device that could be expected to offer reserve, and does not."""
+        """The warning of a device that could be expected to count for the spinning reserve, and does not."""
         is_asked = self.case.reserve.share or np.any(self.case.reserve.requirement_mw)
-        return [f"No spinning reserve is counted from {some(self.names)}."] if is_asked else []
+        text = f"No spinning reserve is counted from {some(self.names)}. They may offer to [[reserves]]."
+        return [text] if is_asked else []
 
     def require_heat_demand(self) -> None:
         if self.case.demand.heat_mw is None and not (self.case.loads or self.case.buses):
@@ -227,13 +314,13 @@ class Device(ABC, Generic[_Member]):
 
     def series(self, field: str, missing: float = np.nan) -> Floats:
         """A field of the members, as periods by members. Do not change the array."""
-        if field not in self._series:
+        if (key := (field, missing)) not in self._series:
             given = (getattr(member, field) for member in self._as_given)
-            self._series[field] = self.by_period(missing if values is None else values for values in given)
-        return self._series[field]
+            self._series[key] = self.by_period(missing if values is None else values for values in given)
+        return self._series[key]
 
     @property
-    def _as_given(self) -> tuple[Equipment, ...]:
+    def _as_given(self) -> tuple[Entry, ...]:
         return self.members
 
     def hours(self, objective: Objective) -> Floats:
@@ -244,13 +331,16 @@ class Device(ABC, Generic[_Member]):
         """Terms by periods by members: the fields of its cost or its emission, for a whole period."""
         return self.hours(objective) * np.array([self.series(f"{objective}_{term}") for term in terms])
 
+    def speed_mw_per_h(self, way: int) -> Floats:
+        """Periods by members, and infinite where there is no limit."""
+        if not any(isinstance(member, RampedMember) for member in self.members):
+            return np.full(self.available.shape, np.inf)
+        return self.series("ramp_up_mw_per_h" if way == UP else "ramp_down_mw_per_h", np.inf)
+
     @cached_property
     def ramps(self) -> Ramps:
-        """Of members that have the fields of a `RampedMember`."""
-        rise_mw, fall_mw = (
-            self.period_h * self.series(f"ramp_{way}_mw_per_h", np.inf) for way in ("up", "down")
-        )
-        return Ramps(rise_mw, fall_mw, floats(vars(member)["initial_mw"] for member in self.members))
+        rise_mw, fall_mw = (self.period_h * self.speed_mw_per_h(way) for way in (UP, DOWN))
+        return Ramps(rise_mw, fall_mw, floats(vars(member).get("initial_mw") for member in self.members))
 
 
 class Supply(NamedTuple):
@@ -272,7 +362,7 @@ class Supply(NamedTuple):
     @property
     def path(self) -> KeyPath:
         """To the key that names its bus."""
-        return *self.device.path, self.port.member, *self.port.path
+        return *self.device.path_of(self.port.member), *self.port.path
 
 
 class BalancingDevice(Device[_Member]):
@@ -281,13 +371,27 @@ class BalancingDevice(Device[_Member]):
     Networks and models of uncertainty know it by this interface alone.
     """
 
-    # These four are the widest limits of any period.
-    min_mw: Floats
-    max_mw: Floats
-    # For one period, and infinite where there is no limit.
-    rise_mw: Floats
-    fall_mw: Floats
-    decides_commitment: bool
+    @property
+    @abstractmethod
+    def min_mw(self) -> Floats:
+        """This and the next three are the widest limits of any period."""
+
+    @property
+    @abstractmethod
+    def max_mw(self) -> Floats: ...
+
+    @property
+    @abstractmethod
+    def rise_mw(self) -> Floats:
+        """For one period, and infinite where there is no limit."""
+
+    @property
+    @abstractmethod
+    def fall_mw(self) -> Floats: ...
+
+    @property
+    def decides_commitment(self) -> bool:
+        return self.status is not None
 
     @property
     def output(self) -> str:

@@ -21,8 +21,13 @@ BusKey = Annotated[
 ]
 
 
-class Equipment(Record):
+class Entry(Record):
+    """One of a list that a device adds to a case."""
+
     name: Name
+
+
+class Equipment(Entry):
     carrier: Name | None = None
 
 

@@ -1,12 +1,10 @@
 """The network between generation and demand."""
 
 from collections import Counter
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
-from gridfront._arrays import Floats
 from gridfront.data.memo import once_for_each
 from gridfront.data.record import Conflict, Name, Number, Positive, Record
 from gridfront.data.records.grid import Branch, Bus
@@ -32,31 +30,33 @@ _MODELS: dict[ModelName, NetworkModel] = {
 }
 
 
+def _area_form(value: Any) -> str:
+    return "<table>" if isinstance(value, dict) else "<number>"
+
+
+# One figure, or one for each bus by its name.
+_ByArea = Annotated[
+    Annotated[Number, Tag("<number>")] | Annotated[dict[Name, Number], Tag("<table>")],
+    Discriminator(_area_form),
+]
+
+
 class LossCoefficients(Record):
     """Kron's formula, loss = PᵀBP + b0·P + b00. By default P holds the balancing units, in their order."""
 
     suppliers: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
     b_per_mw: tuple[tuple[Number, ...], ...]
     b0: tuple[Number, ...] | None = None
-    b00_mw: Number = 0.0
+    b00_mw: _ByArea = 0.0
 
-    def require_fit(self, units: list[str], min_mw: Floats, max_mw: Floats) -> None:
-        place, count = ("network", "losses"), len(units)
+    def require_size(self, count: int) -> None:
+        place = "network", "losses"
         if len(self.b_per_mw) != count or any(len(row) != count for row in self.b_per_mw):
             raise Conflict(
                 (*place, "b_per_mw"), f"is not {count} by {count}", "Give a row and a column for each unit"
             )
         if self.b0 is not None and len(self.b0) != count:
             raise Conflict((*place, "b0"), f"has {len(self.b0)} values", f"Give {count}, one for each unit")
-        slope = np.array(self.b_per_mw) + np.array(self.b_per_mw).T
-        at_limits = slope * min_mw, slope * max_mw
-        steepest = np.maximum(*at_limits).sum(axis=1) + (self.b0 or 0.0)
-        if steepest.max(initial=0.0) >= 1:
-            raise Conflict(
-                (*place, "b_per_mw"),
-                f"one more MW from {units[steepest.argmax()]} could lose {steepest.max():.3g} MW",
-                "Give B per MW: divide per-unit coefficients by the MVA base",
-            )
 
 
 class Network(Record):

@@ -1,6 +1,6 @@
 """All of a case but its devices: the horizon, the demand, the network and the treatment of uncertainty."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
@@ -8,12 +8,13 @@ import numpy as np
 from pydantic import Field
 
 from gridfront._arrays import Complexes, Floats, Ints
+from gridfront.data.durations import Hours
 from gridfront.data.memo import once_for_each
 from gridfront.data.record import Flag, Name, NonNegative, Number, Record, Series
 from gridfront.data.records.demand import CarrierBus, Demand, Load
 from gridfront.data.records.horizon import Horizon
 from gridfront.data.records.member import ELECTRICITY, HEAT
-from gridfront.data.records.network import LossCoefficients, Network
+from gridfront.data.records.network import Network
 from gridfront.data.records.security import Outages, Security, secured_outages
 from gridfront.data.records.uncertainty import Uncertainty
 from gridfront.data.schema import series_in
@@ -21,7 +22,10 @@ from gridfront.data.times import moment_text
 
 CASE_FORMAT_VERSION = 1
 
-Objective = Literal["cost", "emission", "risk", "cvar", "loss", "voltage_deviation"]
+# One of these, or the name of a pollutant.
+Objective = str
+NETWORK_OBJECTIVES = "loss", "voltage_deviation", "l_index"
+OBJECTIVES = "cost", "emission", "risk", "cvar", *NETWORK_OBJECTIVES, "peak_import", "curtailment"
 
 
 def measured(objective: Objective) -> Objective:
@@ -43,6 +47,7 @@ class Reserve(Record):
     requirement_mw: Series = 0.0
     within_ramps: Flag = True
     in_scenarios: Flag = True
+    sustain_h: Hours | None = None
 
 
 class Preamble(Record):
@@ -55,7 +60,7 @@ class Preamble(Record):
     variant: Name | None = None
     unconfirmed: str = ""
     unconfirmed_cost: NonNegative = 0.0
-    objectives: Annotated[tuple[Objective, ...], Field(min_length=1)] | None = None
+    objectives: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
     algorithm: Name = "moead-de"
     slack_unit: Name | None = None
     labels: Labels = Labels()
@@ -64,6 +69,7 @@ class Preamble(Record):
     buses: tuple[CarrierBus, ...] = ()
     loads: tuple[Load, ...] = ()
     emission_limit: Number | None = None
+    emission_price: NonNegative = 0.0
 
 
 class Setting(Preamble):
@@ -92,16 +98,28 @@ class Setting(Preamble):
         """When each period begins, if the horizon has dates."""
         return self.horizon.starts(self.periods)
 
+    def weights(self, objective: Objective) -> Floats:
+        """How many times each period counts. Whatever is emitted counts as the emission does."""
+        is_as_cost = objective in ("cost", "curtailment")
+        return self.per_period(self.horizon.cost_weight if is_as_cost else self.horizon.emission_weight)
+
     def hours(self, objective: Objective) -> Floats:
-        """For how long each period counts in the cost or in the emission."""
-        horizon = self.horizon
-        weight = horizon.cost_weight if objective == "cost" else horizon.emission_weight
-        return horizon.period_h * self.per_period(weight)
+        """For how long each period counts."""
+        return self.horizon.period_h * self.weights(objective)
+
+    def repeats(self, objective: Objective) -> Floats:
+        """How many times an amount counts that comes once in a period, as that of a start does."""
+        return self.weights(objective) if self.horizon.weights_repeat else np.ones(self.periods)
 
     @property
-    def repeats(self) -> Floats:
-        """How many times a cost counts that is paid once in a period, as that of a start is."""
-        return self.per_period(self.horizon.cost_weight if self.horizon.weights_repeat else 1.0)
+    def raised(self) -> Collection[str]:
+        """The members of which some mechanism asks a least amount."""
+        return ()
+
+    def parts_of(self, objective: Objective) -> dict[Objective, float]:
+        """The totals of the devices that make it up, with their factors."""
+        is_priced = objective == "cost" and self.emission_price
+        return {objective: 1.0} | ({"emission": self.emission_price} if is_priced else {})
 
     @property
     @once_for_each
@@ -122,10 +140,25 @@ class Setting(Preamble):
         """None for the electric network."""
         return str(bus) if bus is not None and str(bus) in self.own_buses else None
 
+    def is_electric(self, bus: int | str | None) -> bool:
+        own = self.own_bus(bus)
+        return own is None or self.own_buses[own] == ELECTRICITY
+
+    def place_of(self, bus: int | str | None) -> str:
+        """The name under which an electric bus has its price."""
+        network = self.network
+        if own := self.own_bus(bus):
+            return own
+        return network.buses[network.positions[str(bus)]].name if network.uses_grid else self.places[0]
+
+    @property
+    def places(self) -> list[str]:
+        """What has a balance and a price in the electric network: each bus of a grid, or the system."""
+        network = self.network
+        return [bus.name for bus in network.buses] if network.uses_grid else [self.system_bus or "system"]
+
     def drawn_mw(self, load: Load) -> Floats:
-        bus = self.own_bus(load.bus)
-        is_electric = bus is None or self.own_buses[bus] == ELECTRICITY
-        return self.per_period(load.load_mw) * (self.demand.scale if is_electric else 1.0)
+        return self.per_period(load.load_mw) * (self.demand.scale if self.is_electric(load.bus) else 1.0)
 
     @property
     def network_loads(self) -> list[Load]:
@@ -152,6 +185,11 @@ class Setting(Preamble):
     @once_for_each
     def _network_loads_mw(self) -> Floats | float:
         return sum(map(self.drawn_mw, self.network_loads), 0.0)
+
+    @property
+    def spinning_mw(self) -> Floats:
+        """The reserve that the section `reserve` asks for."""
+        return self.reserve.share * self.load_mw + self.per_period(self.reserve.requirement_mw)
 
     @property
     def bus_load_mva(self) -> Complexes:
@@ -183,11 +221,6 @@ class Setting(Preamble):
     @once_for_each
     def outages(self) -> Outages:
         return secured_outages(self.security, self.network)
-
-    @property
-    def losses(self) -> LossCoefficients | None:
-        """The loss coefficients, if they are in force."""
-        return self.network.losses if self.network.has_losses and not self.network.uses_grid else None
 
     @property
     def days(self) -> Ints:
@@ -223,7 +256,8 @@ class Setting(Preamble):
             "cvar": self.labels.currency,
             "emission": self.labels.emission,
         }
-        return (labels | {"loss": "MWh", "voltage_deviation": "p.u. h"}).get(objective, "own unit")
+        fixed = {"loss": "MWh", "voltage_deviation": "p.u. h", "l_index": "p.u.", "peak_import": "MW"}
+        return (labels | fixed | {"curtailment": "MWh"}).get(objective, "own unit")
 
     def without(self, *keys: str) -> Self:
         """A copy in which these keys have their defaults. It is not validated."""

@@ -24,7 +24,7 @@ class ArrayStatement(Statement):
             self.extension = Extension(task)
             if self.extension.compiled.program.groups:
                 raise NeedsWholeModelError
-        self._arrays = arrays = CaseArrays(task.case)
+        self._arrays = arrays = CaseArrays(task.case, task.model_objectives)
         matrix, row_lower, row_upper = arrays.model.rows()
         slopes, constants = map(np.array, zip(*map(arrays.total, task.model_objectives), strict=True))
         added = sparse.csr_array(slopes)

@@ -59,26 +59,26 @@ def is_worth_workers(task: Task) -> bool:
     if case.is_two_stage:
         return size_of(case) >= SETTINGS.least_shared_scenario_size
     is_large_front = size_of(case) >= SETTINGS.least_shared_lp_size and task.points > 1
-    return _is_long_commitment(case) or (is_large_front and is_linear(case))
+    return _is_long_commitment(case) or (is_large_front and is_linear(case, task.model_objectives))
 
 
 def _lean_statements(task: Task) -> Iterator[Statement]:
     case = task.case
-    if size_of(case) >= LONG_LP.least_size and is_linear(case):
+    if size_of(case) >= LONG_LP.least_size and is_linear(case, task.model_objectives):
         yield ArrayStatement(task)
     if not case.is_two_stage:
         return
     if valve_terms(case) > SETTINGS.most_valve_terms:
         yield ScenarioProgram(task, case.certain())
     if size_of(case) >= SETTINGS.least_scenario_size and takes_any_load(case) and not case.decides_levels:
-        yield ScenarioProgram(task, widest_case(case, second_stage(case)), for_cuts=True)
+        widest = widest_case(case, second_stage(case))
+        yield from () if widest.reads_forecasts else [ScenarioProgram(task, widest, for_cuts=True)]
 
 
 def _is_long_commitment(case: Case) -> bool:
-    statuses = len(case.balancing.members) * case.periods * case.decides_commitment
     is_certain = case.uncertainty_model == "none"
     return (
         is_certain
         and not case.network.has_voltages
-        and ROLLING.is_long(statuses, case.periods * case.horizon.period_h)
+        and ROLLING.is_long(case.statuses, case.periods * case.horizon.period_h)
     )

@@ -39,7 +39,7 @@ class Extension:
         assert task.extend is not None
         self._task = task
         self._whole = whole
-        self._verifier = Verifier(task.case)
+        self._verifier = Verifier(task.case, task.objectives)
         self.totals = task.model_objectives
         self.model = model = whole.pyomo if whole else QuantityModel(task.case, self.totals)
         self._added = added = ModelExtension(model, self.totals, task.extend)

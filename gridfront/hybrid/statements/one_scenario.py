@@ -80,13 +80,14 @@ class ScenarioProgram(PyomoStatement):
 
     @cached_property
     def first_stage(self) -> Ints:
-        variables = [*self.model.forecast.balancing.first_stage, self.model.pyomo.first_stage_mw]
+        variables = [*self.model.forecast.first_stage, self.model.pyomo.first_stage_mw]
         return np.concatenate([self.compiled.columns_of(own) for own in variables])
 
     def held(self, first: Schedule) -> tuple[Ints, Floats]:
         """The columns that make up the first stage of this dispatch, and their values."""
         model, columns = self.model, self.first_stage
-        model.forecast.balancing.write(first)
+        for block in model.forecast.devices:
+            block.write_statuses(first)
         for (j, t), mw in model.pyomo.first_stage_mw.items():
             mw.set_value(first.quantities[self._shared[j].quantity.name][t - 1, self._shared[j].k], True)
         shared = self.compiled.columns_of(model.pyomo.first_stage_mw)
@@ -105,12 +106,12 @@ class ScenarioProgram(PyomoStatement):
                         np.array([columns, narrow.least.T.ravel(), narrow.most.T.ravel()])[:, differs]
                     )
         (columns, lower, upper), added = np.hstack(limits), self._added_by_load(outcome)
-        unused_cost = sum(
-            float(widest.hours("cost") @ (wide.unused_cost_per_mwh * (own.mean_mw - wide.mean_mw)))
-            for wide, own in zip(widest.forecasts.entries, outcome.forecasts.entries, strict=True)
-        )
-        constants = program.constant[program.objective_rows].copy()
-        constants += unused_cost * (np.array(self.measured) == "cost") / program.objective_scales
+        unused = dict.fromkeys(self.measured, 0.0)
+        for highest, actual in zip(widest.forecasts.entries, outcome.forecasts.entries, strict=True):
+            for name, rate in ("cost", highest.unused_cost_per_mwh), ("curtailment", 1.0):
+                if name in unused:
+                    unused[name] += float(widest.hours(name) @ (rate * (actual.mean_mw - highest.mean_mw)))
+        constants = program.constant[program.objective_rows] + [*unused.values()] / program.objective_scales
         return Variation(
             columns.astype(np.int64), lower, upper, np.flatnonzero(added), added[added != 0], constants
         )

@@ -53,6 +53,7 @@ class Dispatcher:
 
     def _statement_for(self, outcome: Case) -> ScenarioProgram:
         fits = takes_any_load(outcome) or np.array_equal(outcome.load_mw, self._widest.load_mw)
+        fits = fits and not self._widest.reads_forecasts
         if self._statement is None or not fits or self._statement.model.case is not self._widest:
             self._statement = ScenarioProgram(self._task, self._widest if fits else outcome, elastic=True)
             self._held, compiled = None, self._statement.compiled

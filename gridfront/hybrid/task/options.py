@@ -38,6 +38,7 @@ USUAL_POINTS = 50
 
 _SOURCE = "options"
 _AIDED = ("hybrid", "exact")
+_IN_WHOLE_OUTCOMES = 'Under uncertainty it needs recourse = "all"'
 _NEEDS = {
     "cost": "Give the units their costs in a .toml case that points at this file, or choose other objectives",
     "emission": "Give the units emission coefficients",
@@ -45,6 +46,9 @@ _NEEDS = {
     "cvar": "Use the uncertainty model sigma-points, budget or scenarios",
     "loss": "Use the network model losses, dc-losses or ac",
     "voltage_deviation": "Use the network model ac",
+    "l_index": f"Use the network model ac, with all units on throughout. {_IN_WHOLE_OUTCOMES}",
+    "peak_import": f"Add a market that can import power. {_IN_WHOLE_OUTCOMES}",
+    "curtailment": f"Make a plant with a forecast curtailable. {_IN_WHOLE_OUTCOMES}",
 }
 
 
@@ -180,7 +184,7 @@ class Task:
         bus_periods = len(case.network.buses) * case.periods if case.network.uses_grid else 1
         if case.decides_commitment and case.network.has_voltages:
             bus_periods *= _FLOWS_UNDER_COMMITMENT
-        size = max(bus_periods, 3 * len(case.balancing.members) * case.periods * case.decides_commitment)
+        size = max(bus_periods, 3 * case.statuses)
         size *= recourse_of(case).dispatch_count
         return self.options.evaluations or min(
             _EVALUATIONS,
@@ -273,14 +277,13 @@ def chosen_objectives(
     asked = names or case.default_objectives
     if len(set(asked)) < len(asked):
         raise bad_input(_SOURCE, "objectives", "an objective is repeated", "Name each objective once")
-    available = {str(objective): objective for objective in case.available_objectives}
+    available = case.known_objectives
     for field, group in ("objectives", asked), ("limit", limited):
         for name in group:
             if name not in available:
                 remedy = (not case.has_evidence and _NEEDS.get(name)) or choose_from(name, available)
                 raise bad_input(case.name, field, f"the case has no objective {name!r}", remedy)
-    ordered = sorted(dict.fromkeys([*asked, *limited]), key=lambda name: name in limited)
-    return tuple(available[name] for name in ordered)
+    return tuple(sorted(dict.fromkeys([*asked, *limited]), key=lambda name: name in limited))
 
 
 def _require_known(field: str, name: str, known: Collection[str], source: str = _SOURCE) -> None:

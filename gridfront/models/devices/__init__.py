@@ -13,4 +13,9 @@ REGISTERED = (
     "converter",
     "dc_line",
     "shedding",
+    # Mechanisms act on the members of all that stands before them.
+    "fuel",
+    "area_loss",
+    "reserve",
+    "quota",
 )

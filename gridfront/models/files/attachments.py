@@ -25,7 +25,7 @@ from gridfront.models.files.scenario_table import SCENARIO_HEADINGS, table_scena
 
 RECORD_TABLES: tuple[KeyPath, ...] = (
     ("buses",),
-    *(path for kind in Case.kinds for path in (kind.path, *kind.further_lists)),
+    *(path for kind in Case.kinds for path in (kind.path, *kind.further_lists) if path),
     ("network", "buses"),
     ("network", "branches"),
 )

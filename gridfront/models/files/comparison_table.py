@@ -107,7 +107,7 @@ class _Comparison:
     def _objectives(self) -> list[Objective]:
         """Without a grid a loss is taken for that of the schedule, unless the case has it as an objective."""
         kinds, case = {label.kind for label in self._labels}, self._case
-        known = dict.fromkeys([*case.default_objectives, *case.available_objectives])
+        known = dict.fromkeys([*case.default_objectives, *case.known_objectives])
         found: list[Objective] = [name for name in known if name in kinds]
         if not (case.network.uses_grid or "loss" in case.default_objectives):
             found = [name for name in found if name != "loss"]
@@ -186,7 +186,11 @@ class _Comparison:
         values[0] = values[0] or next(iter(method.statistics.values()), None)
         if method.outputs:
             outputs = {heading: figure.value for heading, figure in method.outputs.items()}
-            real = Verifier(self._case).check(period_schedule(self._case, self._source, outputs)).values
+            real = (
+                Verifier(self._case, objectives)
+                .check(period_schedule(self._case, self._source, outputs))
+                .values
+            )
             values = [
                 figure or Figure(real[name], 0.0) for figure, name in zip(values, objectives, strict=True)
             ]

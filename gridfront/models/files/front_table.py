@@ -27,7 +27,7 @@ _IN_BRACKETS = re.compile(r"[(\[](.*)[)\]]")
 
 
 def read_front(case: Case, path: Path, objectives: Sequence[Objective] | None) -> ClaimedFront:
-    expected = [*case.available_objectives, *_OWN_COLUMNS, *schedule_headings(case)]
+    expected = [*case.known_objectives, *_OWN_COLUMNS, *schedule_headings(case)]
     sheet = _without_count(read_sheet(path, expected))
     if comparison := comparison_front(case, sheet, objectives):
         return comparison
@@ -72,7 +72,7 @@ def _named_columns(
     case: Case, table: Table, wanted: Sequence[Objective] | None
 ) -> tuple[dict[Objective, int], list[str]] | None:
     """A heading may say more than the objective's name, as in Total cost ($/h)."""
-    known = dict.fromkeys([*case.default_objectives, *case.available_objectives])
+    known = dict.fromkeys([*case.default_objectives, *case.known_objectives])
     keys = [heading_key(_IN_BRACKETS.sub("", heading)) for heading in table.header]
     taken = set(map(table.find, schedule_headings(case)))
     named = [

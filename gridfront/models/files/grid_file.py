@@ -6,7 +6,7 @@ from typing import Any
 from gridfront.data.errors import InputError
 from gridfront.data.raw_document import Origin, RawDocument
 from gridfront.data.record import KeyPath
-from gridfront.models.devices.thermal.timing import has_commitment_data
+from gridfront.models.machines.member import has_commitment_data
 
 NETWORK_SUFFIXES = (".m", ".mat", ".raw")
 FILE_KEYS = ("network.file", "network.open_dc_lines", "network.constant_power_factor", "commitment.enabled")

@@ -10,7 +10,7 @@ from gridfront.data.raw_document import Origin, RawDocument
 from gridfront.data.record import KeyPath, Record
 from gridfront.data.records.case import Case
 from gridfront.data.records.setting import CASE_FORMAT_VERSION
-from gridfront.data.schema import meaning, record_at, records_in
+from gridfront.data.schema import listed_fields, meaning, record_at, records_in
 from gridfront.models.files.attachments import LOSS_MATRIX, RECORD_TABLES, SCENARIOS, series_paths
 from gridfront.models.files.schedule_table import hour_column, time_columns
 
@@ -41,7 +41,7 @@ class Layout:
         for path in filter(self._raw.get, RECORD_TABLES):
             self._take_records(path)
         if case.network.losses:
-            names = [case.suppliers[place].name for place in case.loss_places]
+            names = case.loss_names
             columns = map(list, zip(*case.network.losses.b_per_mw, strict=True))
             self._take(
                 LOSS_MATRIX,
@@ -90,7 +90,7 @@ class Layout:
 
     def _take_records(self, path: KeyPath) -> None:
         records, record = self._raw.get(path), record_at(type(self._case), path)
-        fields = [name for name in record.model_fields if any(name in own for own in records)]
+        fields = [name for name in listed_fields(record) if any(name in own for own in records)]
         self._column_meanings[path] = {name: meaning(record, name) for name in fields}
         self._take(
             path, str(path[-1]), {name: [_cell(record, own, name) for own in records] for name in fields}

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 _WEIGHTS = "cost_weight", "emission_weight", "storage_weight"
+_ON_THROUGHOUT = "multi_fuel_units", "chp_units", "boilers", "converters"
 _COUNT_FROM_THE_MINIMUM = "ramp_up_mw_per_h", "ramp_down_mw_per_h", "valve_amp_per_h"
 
 
@@ -18,6 +19,7 @@ def stored_case_data(document: dict[str, Any]) -> dict[str, Any]:
     _keep_weights(case)
     _keep_lowest_minima(case)
     _keep_scenario_loads(case)
+    _keep_running(case)
     return case
 
 
@@ -62,3 +64,10 @@ def _keep_scenario_loads(case: dict[str, Any]) -> None:
     if load_mw is None:
         load_mw = sum(bus.get("load_mw", 0.0) for bus in case.get("network", {}).get("buses", ()))
     demand["load_mw"] = np.multiply(demand.pop("profile"), load_mw).tolist()
+
+
+def _keep_running(case: dict[str, Any]) -> None:
+    """In version 1 only thermal units could stop."""
+    kinds = _ON_THROUGHOUT if case.get("commitment", {}).get("enabled") else ()
+    for member in (member for kind in kinds for member in case.get(kind, ())):
+        member.update(must_run=True, initial_status_h=1.0)

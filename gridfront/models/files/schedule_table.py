@@ -65,8 +65,11 @@ def schedule_columns(case: Case, schedule: Schedule) -> dict[str, list[Any]]:
 
 def _statuses(case: Case, schedule: Schedule) -> dict[str, list[Any]]:
     """All of them, since they are what a two-stage schedule decides."""
-    on = () if schedule.on is None else schedule.on.T.astype(int).tolist()
-    return {f"{name}.on": own for name, own in zip(case.balancing.names, on, strict=False)}
+    return {
+        f"{name}.on": on
+        for status, device in case.switched.items()
+        for name, on in zip(device.names, schedule.quantities[status].T.astype(int).tolist(), strict=True)
+    }
 
 
 def _rule_columns(case: Case, schedule: Schedule) -> dict[str, list[Any]]:

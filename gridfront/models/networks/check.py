@@ -25,6 +25,14 @@ class NetworkCheck(ABC):
     def cost(self) -> float:
         return 0.0
 
+    def total(self, objective: str) -> float:
+        """Its part of any objective."""
+        if objective in ("loss", "voltage_deviation"):
+            return float(self.rate(objective).sum()) * self.case.horizon.period_h
+        if objective == "l_index":
+            return float(self.rate(objective).max())
+        return self.cost() if objective == "cost" else 0.0
+
 
 def network_check(case: Case, schedule: Schedule) -> NetworkCheck:
     check: NetworkCheck = network_part(case, "check", NetworkCheck)(case, schedule)

@@ -69,6 +69,9 @@ class GridKernel(ABC):
     def voltage_deviation(self, vm_pu: Floats) -> Floats:
         raise NotImplementedError
 
+    def l_index(self, quantities: Quantities) -> Floats:
+        raise NotImplementedError
+
     def cost(self, quantities: Quantities) -> Floats | float:
         return 0.0
 

@@ -7,12 +7,17 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from gridfront._arrays import Floats, Ints, floats
+from gridfront._arrays import Floats, Ints, Mask, floats
 from gridfront.data.records.case import Case
-from gridfront.data.records.device import Device
+from gridfront.data.records.device import UP, Device, RoomKind
+from gridfront.data.records.member import RampedMember
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.models.parts.findings import Excess, Violation
+from gridfront.models.parts.lookup import part_of
+
+# A sum over a year can be so large that its last digits exceed the tolerance.
+SUM_ROUND_OFF = 1e-12
 
 _Device = TypeVar("_Device", bound=Device[Any])
 
@@ -46,8 +51,45 @@ class Check(ABC, Generic[_Device]):
     def excesses(self) -> Iterator[Excess]: ...
 
     @abstractmethod
+    def amounts(self, objective: Objective) -> Floats:
+        """What each member adds in each period to an objective in which the device counts."""
+
     def total(self, objective: Objective) -> float:
-        """Its cost or its emission over the horizon."""
+        return float(self.amounts(objective).sum())
+
+    def peer(self, device: Device[Any]) -> "Check[Any]":
+        return device_check(self.case, device, self.schedule)
+
+    @property
+    def level_mw(self) -> Floats:
+        mw: Floats = self.schedule.quantities[self.device.level.name]
+        return mw
+
+    @property
+    def delivered_mw(self) -> Floats:
+        """The power that counts as the members' energy."""
+        return self.level_mw
+
+    @property
+    def on(self) -> Mask:
+        return self.device.available
+
+    @property
+    def starts(self) -> Mask:
+        return np.zeros(self.on.shape, dtype=bool)
+
+    def room_mw(self, way: int, kind: RoomKind) -> Floats:
+        """How far each member's level could move."""
+        level = self.device.level
+        room_mw = level.most - self.level_mw if way == UP else self.level_mw - level.least
+        if kind != "ramp" or not isinstance(self.device.members[0], RampedMember):
+            return room_mw
+        rise, fall = ramp_excesses(self.device, self.level_mw, unknown_mw=np.nan)
+        return np.fmin(room_mw, -(rise if way == UP else fall).amounts)
+
+    def lasting_mw(self, way: int, sustain_h: Floats) -> Floats:
+        """The most mean power of a move that lasts for so long. `sustain_h` is a column."""
+        return np.full(self.on.shape, np.inf)
 
     def breach(self, violation: Violation) -> str:
         """One of its violations in words."""
@@ -73,14 +115,26 @@ class Check(ABC, Generic[_Device]):
         return Chart(f"{quantity.carrier or name} ({quantity.unit})", hours, self.schedule.quantities[name])
 
 
-def ramp_excesses(device: Device[Any], mw: Floats) -> Iterator[Excess]:
-    rise_mw = np.nan_to_num(np.diff(mw, axis=0, prepend=[floats(own.initial_mw for own in device.members)]))
-    yield Excess(
-        "ramp_up", device.names, rise_mw - device.period_h * device.series("ramp_up_mw_per_h", np.inf)
-    )
-    yield Excess(
-        "ramp_down", device.names, -rise_mw - device.period_h * device.series("ramp_down_mw_per_h", np.inf)
-    )
+def device_check(case: Case, device: Device[Any], schedule: Schedule) -> Check[Any]:
+    check: Check[Any] = part_of(device, "check", Check)(case, device, schedule)
+    return check
+
+
+def ramp_excesses(device: Device[Any], mw: Floats, unknown_mw: float = 0.0) -> Iterator[Excess]:
+    """`unknown_mw` stands for a change from a power that is not given."""
+    before_mw = floats(own.initial_mw for own in device.members)
+    rise_mw = np.nan_to_num(np.diff(mw, axis=0, prepend=[before_mw]), nan=unknown_mw)
+    for way, change_mw in ("up", rise_mw), ("down", -rise_mw):
+        allowed_mw = device.period_h * device.series(f"ramp_{way}_mw_per_h", np.inf)
+        yield Excess(f"ramp_{way}", device.names, change_mw - allowed_mw)
+
+
+def interpolated(points: Sequence[tuple[float, float]], mw: Floats) -> Floats:
+    """The outer pieces go on beyond the points."""
+    knots_mw, values = np.transpose(points)
+    piece = np.searchsorted(knots_mw[1:-1], mw)
+    slopes = np.diff(values) / np.diff(knots_mw)
+    return values[piece] + slopes[piece] * (mw - knots_mw[piece])
 
 
 def zone_depths(zones: Iterable[Iterable[tuple[float, float]]], values: Floats) -> Floats:
@@ -95,7 +149,7 @@ def zone_depths(zones: Iterable[Iterable[tuple[float, float]]], values: Floats) 
 class BalancingCheck(Check[_Device]):
     @abstractmethod
     def rate_per_h(self, objective: Objective, unit: int, mw: Floats) -> Floats:
-        """The cost or the emission of a unit that runs at these outputs."""
+        """The cost or the emission of a unit that runs at these outputs, without the price of the latter."""
 
     @abstractmethod
     def outcome_excesses(self, units: Ints, mw: Floats, *, in_any_order: bool) -> list[tuple[str, Floats]]:

@@ -14,6 +14,9 @@ from gridfront.data.records.case import Case
 from gridfront.data.records.device import Device, Quantity
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
+from gridfront.models.parts.activity import Activity
+from gridfront.models.parts.linear import Expressions, Products
+from gridfront.models.parts.linear_pyomo import PyomoModel
 from gridfront.models.parts.pieces import Pieces
 
 _Device = TypeVar("_Device", bound=Device[Any])
@@ -46,7 +49,7 @@ class Formulation:
 class Assembly:
     """A Pyomo block while the parts of a case add to it. The block of a scenario has a `parent`.
 
-    It may take its units' statuses from another block.
+    It may take its statuses from another block.
     """
 
     def __init__(
@@ -60,6 +63,7 @@ class Assembly:
         self.block, self.case, self.formulation, self._parent = block, case, formulation, parent
         self.statuses_from = statuses_from
         block.periods = list(parent.block.periods) if parent else pyo.RangeSet(case.periods)
+        self.linear = PyomoModel(block, formulation.objectives, is_for_users=formulation.for_users)
         # In order, these give the variables that follow from a schedule's quantities their values.
         self.derivations: list[Callable[[], None]] = parent.derivations if parent else []
 
@@ -92,13 +96,37 @@ class Block(ABC, Generic[_Device]):
     @abstractmethod
     def build(self) -> None: ...
 
-    @abstractmethod
+    def products(self, objective: Objective) -> Products:
+        """What each member adds to an objective in which the device counts."""
+        return []
+
     def total(self, objective: Objective) -> Any:
-        """Its cost or its emission over the horizon. It is asked once for each."""
+        """Over the horizon. The cost is asked for only once."""
+        return total_of(self.products(objective))
+
+    @cached_property
+    def level_mw(self) -> Expressions:
+        return self.entries(self.device.level.name)
+
+    def entries(self, name: str) -> Expressions:
+        """Of a component that is indexed by member and period."""
+        return self.assembly.linear.entries(self.model.component(name), self.device.names)
+
+    def activity(self) -> Activity[Any]:
+        """It is asked for if the case has mechanisms."""
+        return Activity(self.assembly.linear, self.device, self.level_mw, self.products)
+
+    @property
+    def first_stage(self) -> list[Any]:
+        """The variables that its statuses alone decide."""
+        return []
 
     def reserve_offers_mw(self, needed_mw: dict[int, float]) -> dict[int, list[Any]]:
         """For the periods that need a spinning reserve. A supply plus its offer stays within its range."""
         return {}
+
+    def write_statuses(self, schedule: Schedule) -> None:
+        """Gives those of the `first_stage` their values."""
 
     def write(self, schedule: Schedule) -> None:
         """Gives every variable the value that it has in the schedule, feasible or not."""
@@ -121,13 +149,9 @@ class Block(ABC, Generic[_Device]):
 class BalancingBlock(Block[_Device]):
     """Its `total` leaves out the running terms, which differ from outcome to outcome."""
 
-    @property
     @abstractmethod
-    def first_stage(self) -> list[Any]:
-        """The variables that the statuses alone decide."""
-
-    @abstractmethod
-    def running_terms(self, objective: Objective) -> Terms: ...
+    def running_terms(self, objective: Objective) -> Terms:
+        """Of all the parts of an objective."""
 
     @abstractmethod
     def running_cost_at(self, unit: int, t: int, mw: Any) -> Any:
@@ -136,6 +160,17 @@ class BalancingBlock(Block[_Device]):
     @abstractmethod
     def limits_mw(self, unit: int, t: int) -> tuple[Any, Any]:
         """Both are zero while the unit is off."""
+
+
+def total_of(products: Products) -> Any:
+    return sum(
+        coefficient * entry
+        for coefficients, entries in products
+        for coefficient, entry in zip(
+            np.broadcast_to(coefficients, entries.shape).ravel().tolist(), entries.ravel(), strict=True
+        )
+        if coefficient
+    )
 
 
 def terms_of(model: pyo.Block, quantity: str, names: Sequence[str]) -> Terms:

@@ -8,9 +8,10 @@ import numpy as np
 
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront.data.records.case import Case
-from gridfront.data.records.device import Device, Ramps
+from gridfront.data.records.device import UP, Device, Ramps, RoomKind
 from gridfront.data.records.schedule import Quantities
 from gridfront.data.records.setting import Objective
+from gridfront.models.parts.lookup import part_of
 
 _Device = TypeVar("_Device", bound=Device[Any])
 
@@ -49,9 +50,47 @@ class Kernel(ABC, Generic[_Device]):
     def encode(self, quantities: Quantities) -> Floats:
         return np.concatenate([quantities[q.name] for q in self.device.quantities], axis=1)
 
+    def with_statuses(self, genes: Floats, on: Mask) -> Floats:
+        """Genes that decode to these statuses, if it has any."""
+        raise NotImplementedError
+
     @abstractmethod
     def total(self, objective: Objective, quantities: Quantities) -> Floats | float:
-        """Its cost or its emission over the horizon, for each individual."""
+        """Over the horizon and for each individual, of an objective in which the device counts."""
+
+    def peer(self, device: Device[Any]) -> "Kernel[Any]":
+        kernel: Kernel[Any] = part_of(device, "kernel", Kernel)(self.case, device)
+        return kernel
+
+    def emissions(self, name: Objective, quantities: Quantities) -> Floats:
+        """Of each member in each period. It is asked only if some member `emits`."""
+        raise NotImplementedError
+
+    def delivered_mw(self, quantities: Quantities) -> Floats:
+        """The power that counts as the members' energy."""
+        mw: Floats = quantities[self.device.level.name]
+        return mw
+
+    def on(self, quantities: Quantities) -> Mask:
+        """It may have one individual that stands for all."""
+        status = self.device.status
+        return quantities[status] if status else self.device.available[..., None]
+
+    def starts(self, quantities: Quantities) -> Mask:
+        return np.zeros(self.on(quantities).shape, dtype=bool)
+
+    def room_mw(self, quantities: Quantities, way: int, kind: RoomKind) -> Floats:
+        """How far each member's level could move."""
+        level, ramps = self.device.level, self.device.ramps
+        mw = quantities[level.name]
+        room_mw: Floats = way * ((level.most if way == UP else level.least)[..., None] - mw)
+        if kind != "ramp" or np.isinf(ramps.step_mw(way)).all():
+            return room_mw
+        return np.fmin(room_mw, ramps.step_mw(way)[..., None] - way * (mw - earlier_mw(mw, ramps)))
+
+    def lasting_mw(self, quantities: Quantities, way: int, sustain_h: Floats) -> Floats:
+        """The most mean power of a move that lasts for so long. `sustain_h` is a column."""
+        return np.full((*self.device.available.shape, 1), np.inf)
 
     def excesses(self, quantities: Quantities) -> list[Floats]:
         """Of the constraints that decoding cannot always keep. Zero or less is no violation."""
@@ -65,6 +104,9 @@ class Kernel(ABC, Generic[_Device]):
 class MovingKernel(Kernel[_Device]):
     """Its members take up what the units leave of a balance. Electricity is balanced first."""
 
+    def moves(self, k: int) -> bool:
+        return True
+
     def move(self, quantities: Quantities, name: str, k: int, wanted_mw: Floats) -> None:
         """Brings column k of that supply as near to the wish as it may be, in place.
 
@@ -72,6 +114,31 @@ class MovingKernel(Kernel[_Device]):
         """
         supply = next(quantity for quantity in self.device.quantities if quantity.name == name)
         quantities[name][:, k] = np.clip(wanted_mw, supply.least[:, [k]], supply.most[:, [k]])
+
+
+class FollowingKernel(Kernel[_Device]):
+    """It has no genes, as its quantities follow from those of other devices."""
+
+    @property
+    def gene_limits(self) -> tuple[Floats, Floats]:
+        return np.zeros((self.device.periods, 0)), np.zeros((self.device.periods, 0))
+
+    def decode(self, genes: Floats) -> dict[str, Floats]:
+        return {q.name: np.zeros((*q.most.shape, genes.shape[2])) for q in self.device.quantities}
+
+    def encode(self, quantities: Quantities) -> Floats:
+        return quantities[self.case.balancing.output][:, :0]
+
+    def follow(self, quantities: Quantities) -> None:
+        """Brings its own up to date, in place."""
+
+    def total(self, objective: Objective, quantities: Quantities) -> Floats | float:
+        return 0.0
+
+
+def earlier_mw(mw: Floats, ramps: Ramps) -> Floats:
+    """Of the period before, and NaN where that is not known."""
+    return np.concatenate([np.broadcast_to(ramps.initial_mw[:, None], mw[:1].shape), mw[:-1]])
 
 
 def ramped_mw(wanted_mw: Floats, ramps: Ramps, k: int, nearest: Nearest) -> Floats:
@@ -89,8 +156,7 @@ def ramped_mw(wanted_mw: Floats, ramps: Ramps, k: int, nearest: Nearest) -> Floa
 
 def ramp_excess_mw(mw: Floats, ramps: Ramps) -> Floats:
     """A limit can lie beyond the reach of a ramp, and decoding then keeps the limit."""
-    initial_mw = ramps.initial_mw[:, None]
-    change_mw = np.diff(mw, axis=0, prepend=np.where(np.isnan(initial_mw), mw[:1], initial_mw))
+    change_mw = np.nan_to_num(mw - earlier_mw(mw, ramps))
     return np.maximum(change_mw - ramps.rise_mw[..., None], -change_mw - ramps.fall_mw[..., None])
 
 

@@ -1,23 +1,20 @@
-"""What a linear device implements. It is stated once, in arrays of periods by members.
+"""A model in which devices are stated once, in arrays of periods by members.
 
 One model makes Pyomo components of that statement. The other makes a sparse matrix, and is far quicker.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from collections.abc import Collection, Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from gridfront._arrays import Floats, Mask
+from gridfront._arrays import Floats, Ints, Mask
 from gridfront._roles import Role
 from gridfront.data.records.device import Device, Ramps
-from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
 
-_Device = TypeVar("_Device", bound=Device[Any])
 # An array of linear expressions. It can be indexed, added to, and multiplied by numbers (not flags).
 Expressions = Any
 # Pairs of coefficients and expressions, whose products add up to a total.
@@ -37,8 +34,12 @@ class LinearModel(ABC):
     If it `is_for_users`, each variable must equal what its name says, also where no objective presses on it.
     """
 
-    periods: int
-    is_for_users = False
+    def __init__(self, periods: int, objectives: Collection[Objective], *, is_for_users: bool) -> None:
+        self.periods = periods
+        self.objectives = objectives
+        self.is_for_users = is_for_users
+        # The `Activity` of each device that is stated so far, if the case has mechanisms.
+        self.activities: dict[Device[Any], Any] = {}
 
     @abstractmethod
     def variables(
@@ -80,6 +81,17 @@ class LinearModel(ABC):
     ) -> Any:
         """A row for each period and sum that has a limit. A lone sum needs no name among the `sums`."""
 
+    @abstractmethod
+    def limit_spans(self, name: str, body: Expressions, firsts: Ints, lower: Floats, upper: Floats) -> None:
+        """A row for each span of periods, on the sum of all its entries. The spans begin at `firsts`."""
+
+    @abstractmethod
+    def side_by_side(self, parts: Sequence[Expressions]) -> Expressions: ...
+
+    @abstractmethod
+    def added_up(self, products: Products, columns: int) -> Expressions:
+        """Entry by entry."""
+
     def earlier(self, values: Expressions) -> Expressions:
         """Those of the period before. The last period stands before the first."""
         return values[np.arange(self.periods) - 1]
@@ -100,35 +112,3 @@ class LinearModel(ABC):
     ) -> None:
         change_mw, is_known = self.change(mw, ramps)
         self.constrain(name, columns, change_mw, -ramps.fall_mw, ramps.rise_mw, is_known, role)
-
-
-@dataclass(frozen=True, eq=False)
-class LinearTerms:
-    """What a device adds to the balances, the objectives and the spinning reserve."""
-
-    supply_mw: Expressions
-    totals: Mapping[Objective, Products] = field(default_factory=dict)
-    reserve_mw: Expressions | None = None
-
-
-class LinearPart(ABC, Generic[_Device]):
-    """By default its variables are its quantities."""
-
-    def __init__(self, device: _Device) -> None:
-        self.device = device
-
-    @property
-    def is_whole(self) -> bool:
-        """Whether it states all of the device, which then needs no Pyomo."""
-        return True
-
-    @abstractmethod
-    def state(self, model: LinearModel) -> LinearTerms: ...
-
-    def read(self, value: Callable[[str], Floats]) -> Quantities:
-        """`value` gives those of the variables of a name."""
-        return {quantity.name: value(quantity.name) for quantity in self.device.quantities}
-
-    def values(self, schedule: Schedule) -> Mapping[str, Floats]:
-        """Those that its variables have in a schedule, feasible or not."""
-        return {quantity.name: schedule.quantities[quantity.name] for quantity in self.device.quantities}

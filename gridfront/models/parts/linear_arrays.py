@@ -1,6 +1,6 @@
 """A linear statement as a sparse matrix, built an array at a time."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -9,7 +9,8 @@ from scipy import sparse
 
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront._roles import Role
-from gridfront.models.parts.linear import Expressions, LinearModel, Summands
+from gridfront.data.records.setting import Objective
+from gridfront.models.parts.linear import Expressions, LinearModel, Products, Summands
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +72,9 @@ class Affine:
 class ArrayModel(LinearModel):
     """A variable whose limits are equal becomes a constant. One that is always zero stands first."""
 
-    def __init__(self, periods: int) -> None:
-        self.periods, self.width, self.height = periods, 1, 0
+    def __init__(self, periods: int, objectives: Collection[Objective] = ()) -> None:
+        super().__init__(periods, objectives, is_for_users=False)
+        self.width, self.height = 1, 0
         self.named: dict[str, Affine] = {}
         self.members: dict[str, int] = {}
         self._limits: list[Floats] = [np.zeros((2, 1))]
@@ -146,12 +148,38 @@ class ArrayModel(LinearModel):
         rows = np.where(is_row, self.height - 1 + is_row.cumsum().reshape(is_row.shape), -1)
         constant = np.zeros(lower.shape)
         for body, weights in summands:
-            entries = sparse.coo_array(weights)
+            entries, body = sparse.coo_array(weights), Affine.of(body, body.shape)
             terms = body[:, entries.row] * (entries.data * is_row[:, entries.col])
             self._add_entries(terms.coefficients, rows[:, entries.col], terms.variables)
             constant += body.constant @ weights
         self._add_rows(role, (lower - constant)[is_row], (upper - constant)[is_row])
         return rows
+
+    def limit_spans(self, name: str, body: Expressions, firsts: Ints, lower: Floats, upper: Floats) -> None:
+        body, spans = (
+            Affine.of(body, body.shape),
+            np.searchsorted(firsts, np.arange(self.periods), "right") - 1,
+        )
+        self._add_entries(body.coefficients, self.height + spans[:, None], body.variables)
+        constants = np.add.reduceat(body.constant.sum(axis=1), firsts)
+        self._add_rows(Role.EQUIPMENT, lower - constants, upper - constants)
+
+    def side_by_side(self, parts: Sequence[Expressions]) -> Expressions:
+        each = [Affine.of(part, part.shape) for part in parts]
+        terms = max(part.variables.shape[-1] for part in each)
+
+        def padded(array: Any) -> Any:
+            return np.pad(array, ((0, 0), (0, 0), (0, terms - array.shape[-1])))
+
+        return Affine(
+            np.hstack([part.constant for part in each]),
+            np.hstack([padded(part.coefficients) for part in each]),
+            np.hstack([padded(part.variables) for part in each]),
+        )
+
+    def added_up(self, products: Products, columns: int) -> Expressions:
+        nothing = Affine.of(0.0, (self.periods, columns))
+        return sum((entries * coefficients for coefficients, entries in products), nothing)
 
     def _add_entries(self, coefficients: Floats, rows: Ints, variables: Ints) -> None:
         kept = coefficients != 0

@@ -8,13 +8,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridfront._arrays import Floats, Ints
-from gridfront.data.records.case import CarrierBalance, Case
+from gridfront.data.records.case import Case
 from gridfront.data.records.device import Supply
 from gridfront.data.records.schedule import Quantities, side_by_side
+from gridfront.data.records.system import CarrierBalance
 from gridfront.models.networks.copper_plate.kernel import loss_arrays, supplier_loss_mw
 from gridfront.models.networks.incidence import incidence
 from gridfront.models.networks.kernel import GridKernel, Losses
-from gridfront.models.parts.kernel import BalancingKernel, Closer, Closing, Kernel, LossArrays, MovingKernel
+from gridfront.models.parts.kernel import (
+    BalancingKernel,
+    Closer,
+    Closing,
+    FollowingKernel,
+    Kernel,
+    LossArrays,
+    MovingKernel,
+)
 from gridfront.models.system.decoded import supply_mw
 
 _LOSS_ROUNDS, _SETTLED_MW = 25, 1e-8
@@ -40,6 +49,7 @@ class Balance:
         self._case, self._output = case, case.balancing.output
         self._other_supplies = {name: own for name, own in case.supplies.items() if name != self._output}
         self._movers = {kernel.device: kernel for kernel in others if isinstance(kernel, MovingKernel)}
+        self._followers = {kernel.device: kernel for kernel in others if isinstance(kernel, FollowingKernel)}
         # Kron's formula over the units alone is their closer's affair.
         self._losses_mw = partial(supplier_loss_mw, case) if case.has_losses_beyond_units else None
         self._is_left_to_the_flow = grid is not None and grid.finds_slack
@@ -63,8 +73,16 @@ class Balance:
                 ),
                 balance,
             )
-            for balance in case.other_balances.values()
+            for balance in sorted(case.other_balances.values(), key=lambda own: bool(self._following(own)))
         ]
+
+    def _following(self, balance: CarrierBalance) -> list[FollowingKernel[Any]]:
+        """What draws on a bus by the supplies elsewhere or there, as a fuel or a loss does."""
+        return list(
+            dict.fromkeys(
+                self._followers[own.device] for own in balance.supplies if own.device in self._followers
+            )
+        )
 
     def _units_among(self, supplies: Sequence[Supply]) -> Ints:
         return np.sort([own.k for own in supplies if own.device is self._case.balancing]).astype(np.int64)
@@ -75,7 +93,8 @@ class Balance:
         closer = (
             units.closer(there, None if self._is_left_to_the_flow else slack, losses) if len(there) else None
         )
-        return _Node(closer, [own for own in supplies if own.device in self._movers])
+        movers = [own for own in supplies if own.device in self._movers]
+        return _Node(closer, [own for own in movers if self._movers[own.device].moves(own.port.member)])
 
     def other_mw(self, quantities: Quantities) -> Floats:
         """The supplies of all but the units, to the network."""
@@ -118,12 +137,30 @@ class Balance:
         then all but the converters move once more.
         """
         for node, balance in self._buses:
-            others = [own for own in balance.supplies if own.device is not self._case.balancing]
-            short_mw = self._short_mw(quantities, balance._replace(supplies=others))
-            if node.closer:
-                node.closer(quantities[self._output], short_mw, closing)
-            movers = [own for own in node.movers if self._moves(own, after_network)]
-            self._take_up(quantities, movers, short_mw)
+            movers, followers = (
+                [own for own in node.movers if self._moves(own, after_network)],
+                self._following(balance),
+            )
+            others = balance._replace(
+                supplies=[own for own in balance.supplies if own.device is not self._case.balancing]
+            )
+            self._follow(quantities, followers)
+            for _ in range(_LOSS_ROUNDS):
+                short_mw = self._short_mw(quantities, others)
+                if node.closer:
+                    node.closer(quantities[self._output], short_mw, closing)
+                self._take_up(quantities, movers, short_mw)
+                if self._follow(quantities, followers) < _SETTLED_MW:
+                    break
+
+    def _follow(self, quantities: Quantities, followers: Sequence[FollowingKernel[Any]]) -> float:
+        """Gives the largest change."""
+        change_mw = 0.0
+        for kernel in followers:
+            before_mw = (mw := quantities[kernel.device.level.name]).copy()
+            kernel.follow(quantities)
+            change_mw = max(change_mw, np.abs(mw - before_mw).max(initial=0.0))
+        return change_mw
 
     def _moves(self, supply: Supply, after_network: bool) -> bool:
         """A converter moves only for a bus that it can feed."""

@@ -1,25 +1,16 @@
 """A schedule at the forecast, as the checks of its devices and its network judge it."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from gridfront.data.records.case import Case
-from gridfront.data.records.device import Device
 from gridfront.data.records.schedule import Outcomes, Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.models.networks.check import network_check
-from gridfront.models.parts.check import BalancingCheck, Check
+from gridfront.models.parts.check import SUM_ROUND_OFF, BalancingCheck, device_check
 from gridfront.models.parts.findings import Excess
-from gridfront.models.parts.lookup import part_of
-
-# A year's emission can be so large that its last digits exceed the tolerance.
-_SUM_ROUND_OFF = 1e-12
-
-
-def device_check(case: Case, device: Device[Any], schedule: Schedule) -> Check[Any]:
-    return part_of(device, "check", Check)(case, device, schedule)
 
 
 def emission_excess(case: Case, emission: float) -> Excess:
@@ -27,7 +18,7 @@ def emission_excess(case: Case, emission: float) -> Excess:
     limit = case.emission_limit
     assert limit is not None
     beyond = np.zeros((case.periods, 1))
-    beyond[-1] = emission - limit - _SUM_ROUND_OFF * abs(limit)
+    beyond[-1] = emission - limit - SUM_ROUND_OFF * abs(limit)
     return Excess("emission_limit", ["system"], beyond, case.labels.emission)
 
 
@@ -56,10 +47,13 @@ class SystemCheck:
             yield emission_excess(self.case, self.total("emission"))
 
     def total(self, objective: Objective) -> float:
-        if objective not in ("cost", "emission"):
-            return float(self.network.rate(objective).sum()) * self.case.horizon.period_h
-        of_network = self.network.cost() if objective == "cost" else 0.0
-        return sum(check.total(objective) for check in self.devices) + of_network
+        parts = self.case.parts_of(objective).items()
+        return self.network.total(objective) + sum(
+            factor * check.total(part)
+            for part, factor in parts
+            for check in self.devices
+            if check.device.counts_in(part)
+        )
 
     def numbered_excesses(self) -> Iterator[tuple[int, Excess]]:
         """The forecast is outcome 0."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridfront._arrays import Floats, Mask
 from gridfront.data.records.case import Case
-from gridfront.data.records.device import Supply
+from gridfront.data.records.device import UP, Supply
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.models.networks.kernel import GridKernel
@@ -19,6 +19,7 @@ from gridfront.models.parts.kernel import (
     BalancingKernel,
     Closing,
     Encoding,
+    FollowingKernel,
     Kernel,
     Running,
 )
@@ -34,12 +35,15 @@ _LOSS_ALLOWANCE = 0.04
 class Given(NamedTuple):
     """What a scenario takes over: supplies, who is running, and more need for reserve.
 
+    `statuses` are those of all but the balancing units, by name.
+
     Arrays are periods by individuals.
     """
 
     supplies_mw: Sequence[tuple[Supply, Floats]] = ()
     running: Running | None = None
     reserve_mw: Floats | float = 0.0
+    statuses: Quantities | None = None
 
 
 _NOTHING_GIVEN = Given()
@@ -90,7 +94,8 @@ class Decoder:
         *genes, switch, controls = self.genome.split(genomes)
         quantities: dict[str, Any] = {}
         for kernel, own in zip(self._kernels, genes, strict=True):
-            quantities |= kernel.decode(own)
+            status = (given.statuses or {}).get(kernel.device.status or "")
+            quantities |= kernel.decode(own if status is None else kernel.with_statuses(own, status))
         running, greedy = ALL_ON, np.ascontiguousarray(switch[:, 0] > 0.5) if self._switches else NEVER_GREEDY
         for supply, mw in given.supplies_mw:
             quantities[supply.quantity.name][:, supply.k] = mw
@@ -110,6 +115,9 @@ class Decoder:
         closed = self._balance.close(quantities, closing, units_alone=self._is_direct, losses_mw=losses_mw)
         self._balance.close_other_balances(quantities, closing, after_network=True)
         decoded = replace(self._on_network(quantities, controls, *closed), genomes=genomes)
+        for kernel in self._kernels:
+            if isinstance(kernel, FollowingKernel):
+                kernel.follow(quantities)
         if self._has_reserve:
             held_mw = self.balancing.reserve_mw(quantities) + self.further_reserve_mw(quantities)
             decoded.excesses.append((self._reserve_mw[:, None] + given.reserve_mw - held_mw)[:, None])
@@ -195,15 +203,21 @@ class Decoder:
         return schedule.changed(state)
 
     def total(self, objective: Objective, decoded: Decoded) -> Floats:
+        total: Any = self._network_total(objective, decoded)
+        for part, factor in self._case.parts_of(objective).items():
+            for kernel in self._kernels:
+                if kernel.device.counts_in(part):
+                    total = total + factor * kernel.total(part, decoded.quantities)
+        return total
+
+    def _network_total(self, objective: Objective, decoded: Decoded) -> Floats | float:
         if objective == "loss":
             return self._period_h * decoded.loss_mw.sum(axis=0)
-        if objective == "voltage_deviation":
-            assert self.grid is not None
+        if self.grid and objective == "voltage_deviation":
             return self.grid.voltage_deviation(decoded.quantities["vm_pu"]).sum(axis=0)
-        total: Any = self.grid.cost(decoded.quantities) if self.grid and objective == "cost" else 0.0
-        for kernel in self._kernels:
-            total = total + kernel.total(objective, decoded.quantities)
-        return total
+        if self.grid and objective == "l_index":
+            return self.grid.l_index(decoded.quantities)
+        return self.grid.cost(decoded.quantities) if self.grid and objective == "cost" else 0.0
 
     def _needed_mw(self, quantities: Quantities, sheds: bool) -> Floats:
         """What the committed units must offer."""
@@ -214,6 +228,8 @@ class Decoder:
         if case.reserve.within_ramps or sheds:
             from_others_mw = sum(kernel.most_reserve_mw for kernel in self._kernels)
             needed_mw = needed_mw + np.maximum(self._reserve_mw - from_others_mw, 0)
+        if sheds:
+            needed_mw = needed_mw + case.firm_reserve_mw(UP)
         needed_mw = needed_mw * (1 + _LOSS_ALLOWANCE * (sheds and "loss" in case.available_objectives))
         return (needed_mw + self._held_back_mw)[:, None] - self._balance.other_mw(quantities).sum(axis=1)
 

@@ -15,7 +15,8 @@ from gridfront.data.records.schedule import Outcomes, Quantities, Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.models.networks.formulation import NetworkBlock, network_forms
 from gridfront.models.parts.formulation import Assembly, BalancingBlock, Block, Formulation, Terms, terms_of
-from gridfront.models.parts.linear_block import LinearBlock, PyomoModel
+from gridfront.models.parts.linear_block import LinearBlock
+from gridfront.models.parts.linear_pyomo import PyomoModel
 from gridfront.models.parts.lookup import part_of
 from gridfront.models.system.sums import add_other_balances, add_reserve
 
@@ -46,13 +47,31 @@ class ForecastBlocks:
         self.assembly, self.model, self.case = assembly, assembly.block, assembly.case
         self._most_reserve_mw = positive_by_period(np.maximum(self.case.reserve_mw, scenario_reserve_mw))
         self.balancing = balancing_block(assembly)
-        devices = self.case.all_devices if assembly.formulation.for_users else self.case.devices
+        devices = (
+            [*self.case.equipment, *self.case.mechanisms]
+            if assembly.formulation.for_users
+            else self.case.devices
+        )
+        self._offer_activity(self.balancing)
         self.devices = [self.balancing, *map(self._add_device, devices[1:])]
         self._add_sums()
         self.supplies_mw: Terms = [
             terms_of(self.model, s.quantity.name, [s.name])[0] for s in self.case.suppliers
         ]
         self.network = network_type(self.case, assembly.formulation)(assembly, self.supplies_mw)
+        for block in (block for block in self.devices if block.device.counts_in("loss")):
+            self.model.loss.expr += block.total("loss")
+
+    @property
+    def first_stage(self) -> list[Any]:
+        """The variables that the statuses alone decide."""
+        return [variable for block in self.devices for variable in block.first_stage]
+
+    @property
+    def requirement_rows(self) -> list[tuple[str, int, Any]]:
+        """Of the mechanisms: the name, the period and the row."""
+        rows = self.model.component("requirement")
+        return [] if rows is None else [(name, t, row) for (name, t), row in rows.items()]
 
     def supplies_in_outcome(self, outcome_mw: Any, units_mw: dict[int, list[Any]]) -> Terms:
         """With the varying forecasts at an outcome, periods by forecasts, and some units at other outputs."""
@@ -61,9 +80,15 @@ class ForecastBlocks:
         return [changed.get(place, terms) for place, terms in enumerate(self.supplies_mw)]
 
     def fixed_total(self, objective: Objective) -> Any:
-        """The cost or the emission of all that is decided before the outcome is known."""
-        of_network = self.network.cost() if objective == "cost" else 0.0
-        return sum(block.total(objective) for block in self.devices) + of_network
+        """Of all that is decided before the outcome is known."""
+        parts, blocks = (
+            self.case.parts_of(objective).items(),
+            [own for own in self.devices if own.device.members],
+        )
+        totals = (
+            factor * own.total(part) for part, factor in parts for own in blocks if own.device.counts_in(part)
+        )
+        return sum(totals) + (self.network.cost() if objective == "cost" else 0.0)
 
     def write(self, schedule: Schedule) -> None:
         for block in self.devices:
@@ -82,7 +107,12 @@ class ForecastBlocks:
         for name, rows in self.model.component_map(pyo.Constraint).items():
             if name not in before and role_of(rows) is Role.OTHER:
                 tagged(rows, Role.EQUIPMENT)
+        self._offer_activity(block)
         return block
+
+    def _offer_activity(self, block: Block[Any]) -> None:
+        if any(block.device in mechanism.equipment for mechanism in self.case.mechanisms):
+            self.assembly.linear.activities[block.device] = block.activity()
 
     def _add_sums(self) -> None:
         linear = PyomoModel(self.model)
@@ -132,7 +162,7 @@ class Certainty:
         return schedule.changed({**state, **cls.read(model, case, schedule)})
 
     def total(self, objective: Objective) -> Any:
-        """The cost or the emission. It is asked once for each."""
+        """Of an objective that the devices make up. It is asked once for each."""
         return self.running_total(objective) + self.forecast.fixed_total(objective)
 
     def limited_emissions(self) -> list[Any]:

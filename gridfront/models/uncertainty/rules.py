@@ -5,6 +5,7 @@ import numpy as np
 from gridfront.data.errors import choose_from
 from gridfront.data.record import Conflict, KeyPath
 from gridfront.data.records.case import Case
+from gridfront.data.records.mechanism import Chosen
 from gridfront.data.records.uncertainty import METHODS
 from gridfront.models.system.record import recourse_of
 
@@ -21,7 +22,33 @@ def require_uncertainty_fits(case: Case) -> None:
         raise Conflict(case.balancing.path, "is missing", "Add a unit that can follow the uncertain inputs")
     if not case.is_two_stage:
         _require_inputs_are_modelled(case)
+    if not case.has_whole_outcomes:
+        _require_mechanisms_are_certain(case)
     recourse_of(case).require_fit()
+
+
+def _require_mechanisms_are_certain(case: Case) -> None:
+    """Their rows stand once, and so cannot name what differs from outcome to outcome."""
+    other = (
+        'model = "none"'
+        if case.has_evidence
+        else 'levels = "rule"'
+        if case.decides_levels
+        else 'recourse = "all"'
+    )
+    remedy = f"Do without, or set uncertainty.{other}"
+    if case.has_evidence and case.emission_price:
+        raise Conflict("emission_price", "the evidence model has no emission", remedy)
+    followers = () if case.is_two_stage else [Chosen(case.balancing, g) for g in case.followers.tolist()]
+    uncertain = [case.forecasts.entries[k].name for k in case.forecasts.varying if not case.is_two_stage]
+    for mechanism in case.mechanisms:
+        if case.has_evidence or mechanism.is_about_outcomes:
+            raise Conflict(mechanism.path_of(0), "needs a whole dispatch for each outcome", remedy)
+        for member, path in mechanism.reached.items():
+            if member in followers or member.name in uncertain:
+                raise Conflict(
+                    path, f"{member.name} follows the errors, so its amounts differ by outcome", remedy
+                )
 
 
 def _require_keys_apply(case: Case) -> None:

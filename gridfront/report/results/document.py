@@ -92,9 +92,7 @@ def whole_document(outcome: Outcome) -> dict[str, Any]:
     floor = outcome.whole.floor
     return summary_document(outcome) | {
         "options": outcome.options.model_dump(mode="json"),
-        "own_objectives": [
-            name for name in outcome.objectives if name not in outcome.case.available_objectives
-        ],
+        "own_objectives": [name for name in outcome.objectives if name not in outcome.case.known_objectives],
         # Only that of two objectives is drawn.
         "floor": floor.tolist() if floor is not None and floor.shape[1] == 2 else None,
         "seed": outcome.options.seed,
@@ -139,7 +137,7 @@ def stored_outcome(source: str, document: dict[str, Any]) -> Outcome:
         )
         for point, schedule in zip(document["points"], schedules, strict=True)
     )
-    if not set(objectives) <= {*case.available_objectives, *document.get("own_objectives", ())}:
+    if not set(objectives) <= {*case.known_objectives, *document.get("own_objectives", ())}:
         raise ValueError("an objective is not one of the case's")
     return Outcome(
         case,

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from gridfront.data.records.case import Case
 from gridfront.data.records.device import Device
 from gridfront.hybrid.task.outcome import Outcome
-from gridfront.models.system.check import device_check
+from gridfront.models.parts.check import device_check
 from gridfront.models.uncertainty.evidence.cost_box import cost_box
 from gridfront.models.verify import Verifier
 from gridfront.report.output.figures import BLUE, GREY, ORANGE, axis_label, finish, legend_beside
@@ -112,14 +112,22 @@ def plot_chart(device: Device[Any], name: str, outcome: Outcome, index: int) -> 
 def plot_commitment(outcome: Outcome, index: int) -> Figure:
     """A row for each unit that runs at all, shaded by its loading and blank where it is off."""
     case, schedule = outcome.case, outcome.points[index].schedule
-    assert schedule.on is not None
-    units = case.balancing
-    shown = np.flatnonzero(schedule.on.any(axis=0) | (len(units.names) <= _MOST_NAMED_ROWS))
-    shown = shown[np.argsort(-schedule.on.sum(axis=0)[shown], kind="stable")]
-    loading = 100 * schedule.quantities[units.output] / np.where(units.max_mw, units.max_mw, 1.0)
+    devices = case.switched.values()
+    names, on = (
+        [name for own in devices for name in own.names],
+        np.hstack([schedule.quantities[own] for own in case.switched]),
+    )
+    shown = np.flatnonzero(on.any(axis=0) | (len(names) <= _MOST_NAMED_ROWS))
+    shown = shown[np.argsort(-on.sum(axis=0)[shown], kind="stable")]
+    most_mw = np.concatenate([own.level.most.max(axis=0) for own in devices])
+    loading = (
+        100
+        * np.hstack([schedule.quantities[own.level.name] for own in devices])
+        / np.where(most_mw, most_mw, 1.0)
+    )
     figure = Figure(figsize=(8, min(2 + 0.16 * len(shown), 9)), layout="constrained")
     axes = figure.subplots()
-    cells = np.ma.masked_array(loading, ~schedule.on).T[shown]
+    cells = np.ma.masked_array(loading, ~on).T[shown]
     across, down = (
         positions(case, np.arange(case.periods + 1.0) * case.horizon.period_h),
         np.arange(len(shown) + 1) - 0.5,
@@ -131,10 +139,10 @@ def plot_commitment(outcome: Outcome, index: int) -> Figure:
     finish_time_axis(
         axes,
         case,
-        f"units ({len(shown)} of {len(units.names)})",
+        f"units ({len(shown)} of {len(names)})",
         f"{case.title}: commitment of point {index}",
     )
-    names = [units.names[g] for g in shown] if len(shown) <= _MOST_NAMED_ROWS else []
+    names = [names[g] for g in shown] if len(shown) <= _MOST_NAMED_ROWS else []
     axes.set_yticks(range(len(names)), names, fontsize=8, parse_math=False)
     axes.invert_yaxis()
     return figure
@@ -161,7 +169,7 @@ class _Plot:
 _PLOTS = {
     "front": _Plot(plot_front),
     "dispatch": _Plot(plot_dispatch),
-    "commitment": _Plot(plot_commitment, lambda case: case.decides_commitment),
+    "commitment": _Plot(plot_commitment, lambda case: bool(case.statuses)),
     "cost_box": _Plot(plot_cost_box, lambda case: case.has_evidence),
     "voltages": _Plot(plot_voltages, lambda case: case.network.has_voltages),
     "line_loading": _Plot(

@@ -187,7 +187,9 @@ def _effort(outcome: Outcome) -> str:
 
 def _values(case: Case, values: Mapping[str, float]) -> str:
     return ", ".join(
-        f"{name} {figure_text(values[name])} {case.measure(name)}" for name in case.available_objectives
+        f"{name} {figure_text(values[name])} {case.measure(name)}"
+        for name in values
+        if name in case.known_objectives
     )
 
 

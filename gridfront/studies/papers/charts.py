@@ -75,9 +75,7 @@ def _exact_front(chart: Chart, run: PaperRun) -> Iterator[Series]:
 
 
 def _labelled(case: Case, objective: str) -> str:
-    return next(
-        (f"{name} ({case.measure(name)})" for name in case.available_objectives if name == objective), ""
-    )
+    return next((f"{name} ({case.measure(name)})" for name in case.known_objectives if name == objective), "")
 
 
 def _front(chart: Chart, name: str, runs: Sequence[PaperRun]) -> Iterator[Series]:

@@ -48,7 +48,9 @@ def _measured(figure: Figure, run: PaperRun) -> float | None:
         case "total_violation":
             return 0.0 if outcome.points else outcome.total_violation
         case "picked" if run.chosen is not None:
-            return dict[str, float](Verifier(outcome.case).check(run.chosen).values)[figure.of]
+            return dict[str, float](Verifier(outcome.case, outcome.objectives).check(run.chosen).values)[
+                figure.of
+            ]
         case "measure" | "spread" if run.chosen is not None and outcome.points:
             found = next(m for m in measures(outcome.case, run.chosen) if m.name == figure.of)
             return found.mean if figure.kind == "measure" else found.deviation

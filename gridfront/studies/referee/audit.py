@@ -9,10 +9,11 @@ import numpy as np
 from gridfront._arrays import Floats
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Schedule
+from gridfront.hybrid.completion import completed
 from gridfront.models.files.claims import Figure, PrintedMethod
 from gridfront.models.files.schedule_table import period_schedule
+from gridfront.models.parts.check import device_check
 from gridfront.models.parts.findings import EXTENSION, CheckReport, Violation
-from gridfront.models.system.check import device_check
 from gridfront.models.verify import Verifier
 
 _MOST_VIOLATIONS_TOLD = 3
@@ -37,13 +38,14 @@ def audit(
 ) -> Audit:
     """The rounding's effect on a result is the sum of what moving each output by its own does."""
     printed = {heading: figure.value for heading, figure in method.outputs.items()}
-    schedule = verifier.completed(period_schedule(case, method.name, printed))
+    schedule = verifier.completed(completed(case, period_schedule(case, method.name, printed)))
     report = verifier.check(schedule, tolerance)
     results = _results(report, report)
     effects = np.zeros(len(results))
     for heading, (value, rounding) in method.outputs.items():
         ends = (
-            period_schedule(case, method.name, printed | {heading: value + way * rounding}) for way in (-1, 1)
+            completed(case, period_schedule(case, method.name, printed | {heading: value + way * rounding}))
+            for way in (-1, 1)
         )
         effects += np.max(
             [np.abs(_results(verifier.check(end, 0.0), report) - results) for end in ends], axis=0

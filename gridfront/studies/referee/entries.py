@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridfront.data.records.schedule import Schedule
+from gridfront.hybrid.completion import completed
 from gridfront.hybrid.solver import Solver
 from gridfront.models.files.claims import ClaimedFront, Figure, PrintedMethod
 from gridfront.models.parts.findings import CheckReport
@@ -53,7 +54,9 @@ def read_entry(
     entry = Entry(printed, printed, method=front.methods[row] if front.methods else None)
     if entry.method and entry.method.outputs:
         return _audited(solver, verifier, entry, entry.method, tolerance)
-    return entry if schedule is None else _checked(solver, verifier, entry, schedule, tolerance)
+    if schedule is None:
+        return entry
+    return _checked(solver, verifier, entry, completed(solver.task.case, schedule), tolerance)
 
 
 def _audited(

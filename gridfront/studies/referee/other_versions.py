@@ -67,7 +67,7 @@ class OtherVersions:
         for version in self._versions:
             with suppress(InputError):
                 case = version.task.case
-                found = audit(case, Verifier(case), method, claimed, self._tolerance)
+                found = audit(case, Verifier(case, claimed), method, claimed, self._tolerance)
                 fitting += [] if found.violations or found.misreports else [version]
         if not fitting:
             return None

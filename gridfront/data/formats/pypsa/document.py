@@ -59,7 +59,8 @@ class Translation:
         if self._faults:
             raise InputError(*self._faults)
         unlimited = reach.stand_in(self._emission_attribute if emissions else None)
-        context = Context(period_h, storage_h, buses, emissions, unlimited)
+        commits = bool(self._kinds["Generator"].static("committable").any())
+        context = Context(period_h, storage_h, buses, emissions, unlimited, commits)
         self._add_equipment(context)
         self._add_branches(context)
         for component in network.components:
@@ -72,8 +73,8 @@ class Translation:
             components.refuse_the_rest()
         if self._faults:
             raise InputError(*self._faults)
-        is_committed = any("initial_status_h" in unit for unit in values.get("units", ()))
-        values |= {"commitment": {"enabled": True, "limits_replace_ramps": True}} if is_committed else {}
+        if any("initial_status_h" in own for kind in ("units", "converters") for own in values.get(kind, ())):
+            values["commitment"] = {"limits_replace_ramps": True}
         if reach.unlimited:
             text = f"An infinite limit is taken as {unlimited:g}, which is more than the network can use"
             self._notices.append(f"{text}: {some(reach.unlimited)}.")
@@ -201,6 +202,9 @@ class Translation:
         for kind, translate in _EQUIPMENT.items():
             for path, k, values in translate(self._kinds[kind], context) if len(self._kinds[kind]) else ():
                 self._append(path, {"name": names[kind][k]} | values, kind, k)
+        for path, k, limits in equipment.energy_sums(self._kinds["Generator"]):
+            name = names["Generator"][k]
+            self._append(path, {"name": name, "members": [name]} | limits, "Generator", k)
         emitters = (own for key in ("units", "plants") for own in self._raw.values.get(key, ()))
         if context.emissions and not any(emitters):
             for store in self._raw.values.get("storage", {}).get("stores", ()):

@@ -17,19 +17,21 @@ Records = Iterator[tuple[KeyPath, int, Values]]
 
 _STORES: KeyPath = ("storage", "stores")
 _FOR_EVER_H = 1e6
+_ON_THROUGHOUT = {"must_run": True, "initial_status_h": _FOR_EVER_H}
 # For a zero that a case would divide by. It is below what any solver or check can see.
 NOTHING = 1e-14
 
 
 @dataclass
 class Context:
-    """`unlimited` stands in for an infinite limit."""
+    """`unlimited` stands in for an infinite limit. It `commits` if some generator is committable."""
 
     period_h: float
     storage_h: Floats
     buses: Mapping[str, int | str]
     emissions: Mapping[str, float]
     unlimited: float
+    commits: bool
 
     def places(self, components: Components, attribute: str = "bus") -> list[Values]:
         buses = components.texts(attribute)
@@ -128,9 +130,14 @@ def generators(components: Components, context: Context) -> Records:
             | _stated(cost_quad_per_mw2h=bend[:, k])
         )
         if commitment and is_committable[k]:
-            values = commitment.committed(k, values, low, high)
-        elif commitment:
-            values |= {"must_run": True, "initial_status_h": _FOR_EVER_H}
+            values = commitment.committed(k, values, low)
+            if np.any(low > high):
+                values |= {
+                    "available": plain((low <= high).astype(float)),
+                    "pmax_mw": plain(np.maximum(low, high)),
+                }
+        elif context.commits:
+            values |= _ON_THROUGHOUT
         yield ("units",), k, values
 
 
@@ -172,12 +179,12 @@ class _Commitment:
             )
         for attribute, where in unmodelled.items():
             problem, remedy = (
-                "is not modelled for a committable generator",
+                f"is not modelled for a committable {components.kind.lower()}",
                 "Do without it, or without committable",
             )
             components.refuse(attribute, where & components.static("committable"), problem, remedy)
 
-    def committed(self, k: int, values: Values, low_mw: Floats, high_mw: Floats) -> Values:
+    def committed(self, k: int, values: Values, low_mw: Floats) -> Values:
         def hours(attribute: str) -> float:
             return self._period_h * float(self._components.static(attribute)[k])
 
@@ -196,11 +203,6 @@ class _Commitment:
         ):
             values |= {f"{verb}_limit_mw": float(limit_mw[k])} if f"ramp_{way}_mw_per_h" in values else {}
         values |= {key: float(mw[0, k]) for key, mw in self._floors_mw.items() if mw[0, k] > low_mw.min()}
-        if np.any(low_mw > high_mw):
-            values |= {
-                "available": plain((low_mw <= high_mw).astype(float)),
-                "pmax_mw": plain(np.maximum(low_mw, high_mw)),
-            }
         return values
 
 
@@ -213,15 +215,26 @@ def links(components: Components, context: Context) -> Records:
         components.refuse(port, is_unknown, "is no bus", "Name one of the network")
         for k in (k for k, bus in enumerate(buses) if bus):
             outputs[k].append({"bus": context.buses.get(buses[k]), "efficiency": plain(efficiency[:, k])})
+    is_committable = components.static("committable")
+    commitment = _Commitment(components, ramps, low_mw, context.period_h) if is_committable.any() else None
+    components.refuse(
+        "p_max_pu", is_committable & (low_mw > high_mw), "is below p_min_pu", "Lower p_min_pu there"
+    )
     for k, values in enumerate(context.places(components, "bus0")):
-        values |= {"outputs": outputs[k], "min_mw": plain(low_mw[:, k]), "max_mw": plain(high_mw[:, k])}
-        yield (
-            ("converters",),
-            k,
-            values
-            | _stated(cost_per_mwh=cost[:, k])
-            | ramps.fields(k, np.abs([low_mw[:, k], high_mw[:, k]]).max()),
-        )
+        low, high = low_mw[:, k], high_mw[:, k]
+        values |= {"outputs": outputs[k], "min_mw": plain(low), "max_mw": plain(high)}
+        values |= _stated(cost_per_mwh=cost[:, k]) | ramps.fields(k, np.abs([low, high]).max())
+        if commitment and is_committable[k]:
+            values = commitment.committed(k, values, low)
+        yield ("converters",), k, values
+
+
+def energy_sums(components: Components) -> Records:
+    """The quotas of generators, without their members."""
+    limits_mwh = {end: components.static(f"e_sum_{end}").astype(float) for end in ("min", "max")}
+    for k in range(len(components)):
+        if stated := {end: float(mwh[k]) for end, mwh in limits_mwh.items() if np.isfinite(mwh[k])}:
+            yield ("quotas",), k, stated
 
 
 def storage_units(components: Components, context: Context) -> Records:

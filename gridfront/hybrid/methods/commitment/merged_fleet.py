@@ -15,7 +15,6 @@ from gridfront.hybrid.methods.commitment.mixed_integer import MixedIntegerSolver
 from gridfront.hybrid.methods.commitment.settings import SETTINGS
 from gridfront.hybrid.problem import CaseProblem, Checked
 from gridfront.models.devices.thermal.formulation.capacity import add_capacity_rows
-from gridfront.models.devices.thermal.formulation.commitment import status_counts
 from gridfront.models.devices.thermal.merging import MergedUnits
 from gridfront.models.devices.thermal.record import ThermalUnits
 from gridfront.models.model import CaseModel
@@ -62,9 +61,7 @@ class MergedFleet:
         problem = self._problem
         if with_extension and problem.extension:
             self.carried = CarriedExtension(problem.extension, problem.case)
-        marks = self.carried.marks if self.carried else None
-        units = range(len(problem.case.balancing.names))
-        self._units = MergedUnits(problem.case, units if _tells_units_apart(problem) else marks)
+        self._units = MergedUnits(problem.case, self.carried.marks if self.carried else None)
         totals = problem.task.model_objectives if self.carried else problem.task.objectives
         self._model = milp_model(self._units, totals, for_users=with_extension)
         model = self._model.pyomo
@@ -74,9 +71,9 @@ class MergedFleet:
             model, objectives or self._model.objectives, self._model.add_violated, self._model.late_rows
         )
         self._output_columns = self._columns(system.model.unit_mw for system in self._model.outcomes.systems)
-        # As on, start and stop by periods by groups of units.
-        self.choices = self._columns((model.on, model.start, model.stop))
-        self.sizes_mw = np.array([unit.pmax_mw for unit in self._units.merged.device(ThermalUnits).members])
+        # As on, start and stop by periods by groups of members.
+        self.choices = np.concatenate([self._columns(own) for own in self._units.choices(model)], axis=2)
+        self.sizes_mw = self._units.sizes_mw
         self.solver = MixedIntegerSolver(self, is_rough=problem.has_many_valve_terms)
 
     @property
@@ -95,8 +92,7 @@ class MergedFleet:
 
     def counts(self, schedule: Schedule) -> Floats:
         """Its values of the `choices`."""
-        assert schedule.on is not None
-        return self._units.summed(status_counts(self._problem.case.device(ThermalUnits), schedule.on))
+        return self._units.counts_of(schedule)
 
     def best_counts(self, subproblem: Subproblem, record: Record[Checked]) -> Floats | None:
         best = record.best(subproblem)
@@ -139,14 +135,6 @@ def _is_better(point: Point[Checked], rival: Point[Checked], subproblem: Subprob
     return bool(point.values @ subproblem.weights < rival.values @ subproblem.weights)
 
 
-def _tells_units_apart(problem: CaseProblem) -> bool:
-    structure = problem.structure
-    of_others = problem.program.pattern[np.flatnonzero(structure.row_roles == Role.EQUIPMENT)]
-    return bool(
-        structure.columns.are(Role.OUTPUT, Role.STATUS, Role.START, Role.STOP)[of_others.indices].any()
-    )
-
-
 def milp_model(
     fleet: MergedUnits, objectives: Collection[Objective], *, for_users: bool = False
 ) -> CaseModel:
@@ -157,7 +145,7 @@ def milp_model(
         relaxed=case.network.is_dc,
         lazy=True,
         with_angles=False,
-        counts=fleet.counts,
+        counts=fleet.counts if case.decides_commitment else None,
         for_users=for_users,
     )
     model = CaseModel(case, formulation, scenarios)

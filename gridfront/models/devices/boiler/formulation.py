@@ -1,21 +1,17 @@
 """Boilers in Pyomo."""
 
-from typing import Any
-
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.boiler.record import Boilers
-from gridfront.models.parts.formulation import Block
-from gridfront.models.parts.pieces import polynomial
+from gridfront.models.machines.formulation import MachineBlock
+from gridfront.models.parts.linear import Products
 
 
-class BoilerBlock(Block[Boilers]):
+class BoilerBlock(MachineBlock[Boilers]):
     def build(self) -> None:
-        self.model.boiler_mw = self.variable(self.device.quantities[0])
+        self.model.boiler_mw = self.variable(self.device.level)
+        self.add_statuses()
+        self.hold_level()
 
-    def total(self, objective: Objective) -> Any:
-        coefficients = self.device.coefficients(objective).T.tolist()
-        return sum(
-            polynomial(self.model.boiler_mw[name, t], own[t - 1])
-            for name, own in zip(self.device.names, coefficients, strict=True)
-            for t in self.model.periods
-        )
+    def running_products(self, objective: Objective) -> Products:
+        terms = self.changes[0], self.level_mw, self.level_mw**2
+        return list(zip(self.device.coefficients(objective), terms, strict=True))

@@ -11,13 +11,15 @@ from gridfront.data.record import (
     Series,
     require_order,
 )
-from gridfront.data.records.device import Device, Key, Quantity
-from gridfront.data.records.member import HEAT, Member
+from gridfront.data.records.device import Key, Quantity
+from gridfront.data.records.member import HEAT
 from gridfront.data.records.setting import Objective
+from gridfront.models.machines.member import HeatRate, Machine
+from gridfront.models.machines.record import Machines
 
 
-class Boiler(Member):
-    """It is on throughout."""
+class Boiler(Machine):
+    """Its ramps and its limits on starts and stops are those of its heat."""
 
     heat_min_mw: Series = 0.0
     heat_max_mw: Series
@@ -27,34 +29,33 @@ class Boiler(Member):
     emission_const_per_h: Series = 0.0
     emission_lin_per_mwh: Series = 0.0
     emission_quad_per_mw2h: Series = 0.0
+    heat_rate: HeatRate | None = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         require_order(self, "heat_min_mw", "heat_max_mw")
-        if not self.states("cost"):
+        if not self.has_cost:
             raise Conflict("cost_lin_per_mwh", "the boiler has no cost", "Give at least one cost field")
         return self
 
 
-class Boilers(Device[Boiler]):
+class Boilers(Machines[Boiler]):
     path = ("boilers",)
     keys = (Key(path, tuple[Boiler, ...], (), "the units that supply heat alone"),)
+    prefix = "boiler_"
     charts = ("boiler_mw",)
 
     @cached_property
-    def quantities(self) -> tuple[Quantity, ...]:
+    def outputs(self) -> tuple[Quantity, ...]:
         return (
             Quantity(
                 "boiler_mw", "MW", self.series("heat_min_mw"), self.series("heat_max_mw"), HEAT, "{}.heat"
             ),
         )
 
-    @property
-    def objectives(self) -> Collection[Objective]:
-        return ["cost", "emission"] if any(boiler.states("emission") for boiler in self.members) else ["cost"]
+    def _may_idle(self, k: int) -> bool:
+        return not self.idle_mw[:, k].any()
 
     def require_consistent(self, objectives: Collection[Objective]) -> None:
         self.require_heat_demand()
-
-    def notes(self, objectives: Collection[Objective]) -> list[str]:
-        return self.unstated_emission(objectives, (boiler.states("emission") for boiler in self.members))
+        super().require_consistent(objectives)

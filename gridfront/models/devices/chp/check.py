@@ -7,21 +7,21 @@ import numpy as np
 from gridfront._arrays import Complexes, Floats
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.chp.record import TERMS, ChpUnit, ChpUnits
-from gridfront.models.parts.check import Check, ramp_excesses
+from gridfront.models.machines.check import MachineCheck
 from gridfront.models.parts.findings import Excess, Violation
 
 
-class ChpCheck(Check[ChpUnits]):
-    def excesses(self) -> Iterator[Excess]:
+class ChpCheck(MachineCheck[ChpUnits]):
+    def output_excesses(self) -> Iterator[Excess]:
         units, points = self.device, self.schedule.chp_mw + 1j * self.schedule.chp_heat_mw
         outside_mw = [_distance_mw(unit, own) for unit, own in zip(units.members, points.T, strict=True)]
-        yield Excess("operating_region", units.names, np.column_stack(outside_mw))
-        yield from ramp_excesses(units, self.schedule.chp_mw)
+        yield Excess("operating_region", units.names, np.where(self.on, np.column_stack(outside_mw), 0.0))
+        yield Excess("output_while_off", units.names, np.where(self.on, 0.0, np.abs(points)))
 
-    def total(self, objective: Objective) -> float:
+    def rates_per_h(self, objective: Objective) -> Floats:
         p, h = self.schedule.chp_mw, self.schedule.chp_heat_mw
-        terms = [np.ones(p.shape), p, p**2, h, h**2, p * h]
-        return float(np.sum(self.device.coefficients(objective, TERMS) * terms))
+        terms = zip(TERMS, (1.0, p, p**2, h, h**2, p * h), strict=True)
+        return np.sum([self.device.series(f"{objective}_{name}") * term for name, term in terms], axis=0)
 
     def breach(self, violation: Violation) -> str:
         if violation.constraint != "operating_region":

@@ -9,8 +9,8 @@ from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.chp.record import TERMS, ChpUnit, ChpUnits
 from gridfront.models.devices.chp.region import Polygon, convex_hull, convex_pieces, edges, exact_corners
-from gridfront.models.parts.formulation import Block
-from gridfront.models.parts.linear_block import ramp_limits
+from gridfront.models.machines.formulation import MachineBlock
+from gridfront.models.parts.linear import Products
 
 
 class _Side(NamedTuple):
@@ -20,8 +20,8 @@ class _Side(NamedTuple):
     per_heat_mw: float
     limit_mw: float
 
-    def beyond_mw(self, mw: Any, heat_mw: Any) -> Any:
-        return self.per_mw * mw + self.per_heat_mw * heat_mw - self.limit_mw
+    def beyond_mw(self, mw: Any, heat_mw: Any, on: Any = 1.0) -> Any:
+        return self.per_mw * mw + self.per_heat_mw * heat_mw - self.limit_mw * on
 
 
 class _Region:
@@ -43,59 +43,55 @@ class _Region:
         return outside_mw.index(min(outside_mw))
 
 
-class ChpBlock(Block[ChpUnits]):
+class ChpBlock(MachineBlock[ChpUnits]):
     """A binary for each convex piece of a region says whether the unit runs there."""
 
     def build(self) -> None:
         model, units = self.model, self.device
         self._regions = {unit.name: _Region(unit) for unit in units.members}
-        model.chp_mw, model.chp_heat_mw = map(self.variable, units.quantities)
+        model.chp_mw, model.chp_heat_mw = map(self.variable, units.quantities[:2])
+        self.add_statuses()
         pieces = [(name, k) for name, region in self._regions.items() for k in range(len(region.pieces))]
         model.chp_pieces = pyo.Set(dimen=2, initialize=pieces)
         model.in_piece = pyo.Var(model.chp_pieces, model.periods, domain=pyo.Binary)
         model.operating_region = pyo.ConstraintList()
-        for name, region in self._regions.items():
-            for t in model.periods:
-                self._add_region(region, name, t)
-        ramp_limits(model, "chp_ramp", model.chp_mw, units)
+        for (name, region), statuses in zip(self._regions.items(), self.changes[0].T, strict=True):
+            for t, on in enumerate(statuses, start=1):
+                self._add_region(region, name, t, on)
+        self.hold_level()
+        if units.status:
+            heat, heat_mw, on = units.outputs[1], self.entries("chp_heat_mw"), self.changes[0]
+            self.assembly.linear.constrain("chp_heat_min", units.names, heat_mw - heat.least * on, lower=0.0)
+            self.assembly.linear.constrain("chp_heat_max", units.names, heat_mw - heat.most * on, upper=0.0)
 
-    def _add_region(self, region: _Region, name: str, t: int) -> None:
-        """Each side of a piece moves out as far as the chosen piece reaches."""
+    def _add_region(self, region: _Region, name: str, t: int, on: Any) -> None:
+        """Each side of a piece moves out as far as the chosen piece reaches. While off, all meet in zero."""
         model, rows = self.model, self.model.operating_region
-        point = model.chp_mw[name, t], model.chp_heat_mw[name, t]
+        point = model.chp_mw[name, t], model.chp_heat_mw[name, t], on
         if len(region.hull) == 2:
             rows.add(region.hull[0].beyond_mw(*point) == 0)
         for side in region.hull if len(region.hull) > 2 else ():
             rows.add(side.beyond_mw(*point) <= 0)
         chosen = [model.in_piece[name, k, t] for k in range(len(region.pieces))]
         if chosen:
-            rows.add(sum(chosen) == 1)
+            rows.add(sum(chosen) == on)
         for side in (side for piece in region.pieces for side in piece):
             if max(reaches_mw := region.reaches_mw(side)) > 0:
                 room_mw = sum(max(mw, 0.0) * own for mw, own in zip(reaches_mw, chosen, strict=True))
                 rows.add(side.beyond_mw(*point) <= room_mw)
 
-    @property
-    def directions(self) -> list[Any]:
-        """The border between two pieces is no limit of the unit."""
-        return [self.model.in_piece] if self.model.chp_pieces else []
-
-    def total(self, objective: Objective) -> Any:
-        rates = []
-        for unit, own in zip(
-            self.device.members, self.device.coefficients(objective, TERMS).T.tolist(), strict=True
-        ):
-            for t in self.model.periods:
-                p, h = self.model.chp_mw[unit.name, t], self.model.chp_heat_mw[unit.name, t]
-                terms = zip(own[t - 1], (1.0, p, p**2, h, h**2, p * h), strict=True)
-                rates += [coefficient * term for coefficient, term in terms if coefficient]
-        return sum(rates)
+    def running_products(self, objective: Objective) -> Products:
+        p, h = self.level_mw, self.entries("chp_heat_mw")
+        terms = self.changes[0], p, p**2, h, h**2, p * h
+        return list(zip(self.device.coefficients(objective, TERMS), terms, strict=True))
 
     def write(self, schedule: Schedule) -> None:
         super().write(schedule)
-        for (name, k, t), chosen in self.model.in_piece.items():
-            point = self.model.chp_mw[name, t].value, self.model.chp_heat_mw[name, t].value
-            chosen.value = int(k == self._regions[name].nearest_piece(*point))
+        model = self.model
+        for (name, k, t), chosen in model.in_piece.items():
+            point = model.chp_mw[name, t].value, model.chp_heat_mw[name, t].value
+            is_on = not self.device.status or model.chp_on[name, t].value
+            chosen.value = int(is_on and k == self._regions[name].nearest_piece(*point))
 
 
 def _sides(polygon: Polygon) -> list[_Side]:

@@ -1,7 +1,5 @@
 """Combined heat and power units in the batch evaluator."""
 
-from functools import partial
-
 import numpy as np
 
 from gridfront._arrays import Floats
@@ -10,51 +8,42 @@ from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Quantities
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.chp.record import TERMS, ChpUnits
-from gridfront.models.parts.kernel import MovingKernel, ramp_excess_mw, ramped_mw
+from gridfront.models.machines.kernel import MovingMachines
+from gridfront.models.parts.kernel import Nearest
 
 # A power this near an upright edge counts as on it, or round-off could cost a unit much of its heat.
 _ON_EDGE_MW = 1e-7
 
 
-class ChpKernel(MovingKernel[ChpUnits]):
+class ChpKernel(MovingMachines[ChpUnits]):
     """The power may be any that the region has. The heat then moves into the region, at that power."""
+
+    wishes = 2
 
     def __init__(self, case: Case, device: ChpUnits) -> None:
         super().__init__(case, device)
         self._corners_mw = [np.array(unit.region_mw) for unit in device.members]
 
-    def decode(self, genes: Floats) -> dict[str, Floats]:
-        wished_mw, heat_mw = np.split(genes, 2, axis=1)
-        quantities = {"chp_mw": np.empty(wished_mw.shape), "chp_heat_mw": heat_mw.copy()}
-        for k in range(wished_mw.shape[1]):
-            self.move(quantities, "chp_mw", k, wished_mw[:, k])
-        return quantities
-
     def move(self, quantities: Quantities, name: str, k: int, wanted_mw: Floats) -> None:
-        mw, heat_mw = quantities["chp_mw"][:, k], quantities["chp_heat_mw"][:, k]
         if name == "chp_mw":
-            nearest = partial(self._nearest_mw, k)
-            mw[...] = ramped_mw(wanted_mw, self.device.ramps, k, nearest)
-        wanted_heat_mw = heat_mw if name == "chp_mw" else wanted_mw
-        heat_mw[...] = nearest_heats_mw(self._corners_mw[k], mw.ravel(), wanted_heat_mw.ravel()).reshape(
-            mw.shape
-        )
+            self.run_at(quantities, k, wanted_mw)
+        else:
+            self._heat_near(quantities, k, wanted_mw)
 
-    def _nearest_mw(
-        self, k: int, wanted_mw: Floats, low_mw: Floats | float, high_mw: Floats | float
-    ) -> Floats:
-        power = self.device.quantities[0]
-        return np.clip(np.clip(wanted_mw, low_mw, high_mw), power.least[0, k], power.most[0, k])
+    def run_at(self, quantities: Quantities, k: int, wanted_mw: Floats, nearest: Nearest = np.clip) -> None:
+        super().run_at(quantities, k, wanted_mw, nearest)
+        self._heat_near(quantities, k, quantities["chp_heat_mw"][:, k])
 
-    def total(self, objective: Objective, quantities: Quantities) -> Floats:
-        columns = self.device.coefficients(objective, TERMS)[..., None]
+    def _heat_near(self, quantities: Quantities, k: int, wanted_mw: Floats) -> None:
+        mw = quantities["chp_mw"][:, k]
+        heat_mw = nearest_heats_mw(self._corners_mw[k], mw.ravel(), wanted_mw.ravel()).reshape(mw.shape)
+        quantities["chp_heat_mw"][:, k] = np.where(self.on(quantities)[:, k], heat_mw, 0.0)
+
+    def rates_per_h(self, objective: Objective, quantities: Quantities) -> Floats:
+        columns = (self.device.series(f"{objective}_{term}")[..., None] for term in TERMS)
         const, lin, quad, heat_lin, heat_quad, cross = columns
         p, h = quantities["chp_mw"], quantities["chp_heat_mw"]
-        rates = const + (lin + quad * p + cross * h) * p + (heat_lin + heat_quad * h) * h
-        return rates.sum(axis=(0, 1))
-
-    def excesses(self, quantities: Quantities) -> list[Floats]:
-        return [ramp_excess_mw(quantities["chp_mw"], self.device.ramps)]
+        return const + (lin + quad * p + cross * h) * p + (heat_lin + heat_quad * h) * h
 
 
 @kernel

@@ -7,18 +7,20 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from gridfront.data.record import Conflict, Number, Series
-from gridfront.data.records.device import POLYNOMIAL, Device, Key, Port, Quantity
-from gridfront.data.records.member import ELECTRICITY, HEAT, BusKey, RampedMember
+from gridfront.data.records.device import POLYNOMIAL, Key, Port, Quantity
+from gridfront.data.records.member import ELECTRICITY, HEAT, BusKey
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.chp.region import crossing_edges, exact_corners
+from gridfront.models.machines.member import HeatRate, Machine
+from gridfront.models.machines.record import Machines
 
 _MOST_CORNERS = 50
 # An hour gives const + lin P + quad P² + heat_lin H + heat_quad H² + cross P H.
 TERMS = *POLYNOMIAL, "heat_lin_per_mwh", "heat_quad_per_mw2h", "cross_per_mw2h"
 
 
-class ChpUnit(RampedMember):
-    """It is on throughout."""
+class ChpUnit(Machine):
+    """Its ramps and its limits on starts and stops are those of its power."""
 
     heat_bus: BusKey | None = None
     region_mw: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=1, max_length=_MOST_CORNERS)]
@@ -34,10 +36,11 @@ class ChpUnit(RampedMember):
     emission_heat_lin_per_mwh: Series = 0.0
     emission_heat_quad_per_mw2h: Series = 0.0
     emission_cross_per_mw2h: Series = 0.0
+    heat_rate: HeatRate | None = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if not self.states("cost"):
+        if not self.has_cost:
             raise Conflict("cost_lin_per_mwh", "the unit has no cost", "Give at least one cost field")
         if crossing := crossing_edges(exact_corners(self.region_mw)):
             first, second = (" to ".join(f"[{float(p):g}, {float(h):g}]" for p, h in e) for e in crossing)
@@ -47,13 +50,15 @@ class ChpUnit(RampedMember):
         return self
 
 
-class ChpUnits(Device[ChpUnit]):
+class ChpUnits(Machines[ChpUnit]):
     path = ("chp_units",)
     keys = (Key(path, tuple[ChpUnit, ...], (), "the units that supply both power and heat"),)
+    prefix = "chp_"
+    generates = True
     charts = ("chp_heat_mw",)
 
     @cached_property
-    def quantities(self) -> tuple[Quantity, ...]:
+    def outputs(self) -> tuple[Quantity, ...]:
         power_mw, heat_mw = (
             [
                 self.by_period(end(own[axis] for own in u.region_mw) for u in self.members)
@@ -67,15 +72,9 @@ class ChpUnits(Device[ChpUnit]):
             Quantity("chp_heat_mw", "MW", heat_mw[0], heat_mw[1], HEAT, "{}.heat", tuple(heat_ports)),
         )
 
-    @property
-    def objectives(self) -> Collection[Objective]:
-        return ["cost", "emission"] if any(unit.states("emission") for unit in self.members) else ["cost"]
-
     def require_consistent(self, objectives: Collection[Objective]) -> None:
         self.require_heat_demand()
+        super().require_consistent(objectives)
 
     def warnings(self) -> list[str]:
-        return self.unoffered_reserve()
-
-    def notes(self, objectives: Collection[Objective]) -> list[str]:
-        return self.unstated_emission(objectives, (unit.states("emission") for unit in self.members))
+        return self.unoffered_reserve() + super().warnings()

@@ -9,11 +9,13 @@ from pydantic import model_validator
 
 from gridfront._arrays import Floats, Ints
 from gridfront.data.record import Conflict, Record, Series, require_order
-from gridfront.data.records.device import Device, Key, Port, Quantity
-from gridfront.data.records.member import ELECTRICITY, BusKey, RampedMember
+from gridfront.data.records.device import Key, Port, Quantity
+from gridfront.data.records.member import ELECTRICITY, BusKey
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.data.tables.columns import ColumnReader
+from gridfront.models.machines.member import Machine
+from gridfront.models.machines.record import Machines
 
 
 class Output(Record):
@@ -21,13 +23,15 @@ class Output(Record):
     efficiency: Series = 1.0
 
 
-class Converter(RampedMember):
+class Converter(Machine):
     """Its limits, ramps, cost and emission are those of its intake at `bus`."""
 
     outputs: tuple[Output, ...]
     min_mw: Series = 0.0
     max_mw: Series
+    cost_const_per_h: Series = 0.0
     cost_per_mwh: Series = 0.0
+    emission_const_per_h: Series = 0.0
     emission_per_mwh: Series = 0.0
 
     @model_validator(mode="after")
@@ -40,10 +44,11 @@ class Converter(RampedMember):
         return self
 
 
-class Converters(Device[Converter]):
+class Converters(Machines[Converter]):
     """The intakes are the decisions. What each bus loses or gains follows from them."""
 
     path = ("converters",)
+    prefix = "converter_"
     keys = (
         Key(
             path, tuple[Converter, ...], (), "what joins buses, such as heat pumps, boilers and electrolysers"
@@ -74,7 +79,7 @@ class Converters(Device[Converter]):
         )
 
     @cached_property
-    def quantities(self) -> tuple[Quantity, ...]:
+    def outputs(self) -> tuple[Quantity, ...]:
         least_mw, most_mw = self.series("min_mw"), self.series("max_mw")
         ends_mw = least_mw[:, self.owners] * self.gains, most_mw[:, self.owners] * self.gains
         return (
@@ -89,19 +94,22 @@ class Converters(Device[Converter]):
             ),
         )
 
-    def rates(self, objective: Objective) -> Floats:
-        """What one MW of intake adds over a period."""
-        return self.hours(objective) * self.series(f"{objective}_per_mwh")
+    def _may_idle(self, k: int) -> bool:
+        return not self.idle_mw[:, k].any()
 
     @property
     def objectives(self) -> Collection[Objective]:
         return ["emission"] if any(own.states("emission") for own in self.members) else []
 
+    def notes(self, objectives: Collection[Objective]) -> list[str]:
+        """What it takes in has mostly emitted elsewhere."""
+        return []
+
     def completed(self, quantities: Quantities) -> Quantities:
         return {"converted_mw": quantities["intake_mw"][:, self.owners] * self.gains}
 
-    def columns(self, schedule: Schedule) -> dict[str, list[Any]]:
+    def output_columns(self, schedule: Schedule) -> dict[str, list[Any]]:
         return dict(zip(self.names, schedule.intake_mw.T.tolist(), strict=True))
 
-    def read(self, table: ColumnReader) -> Quantities:
+    def read_outputs(self, table: ColumnReader) -> Quantities:
         return {"intake_mw": table.take_all(self.names)}

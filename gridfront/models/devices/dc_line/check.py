@@ -25,6 +25,10 @@ class DcLineCheck(Check[DcLines]):
     def _sent_mw(self) -> Floats:
         return np.where(self.device.is_signed, self.schedule.dc_line_mw, np.abs(self.schedule.dc_line_mw))
 
-    def total(self, objective: Objective) -> float:
-        rates = self.device.series("cost_per_mwh") * self._sent_mw * (objective == "cost")
-        return float(self.case.hours(objective) @ rates.sum(axis=1))
+    def amounts(self, objective: Objective) -> Floats:
+        return (
+            self.device.hours(objective)
+            * self.device.series("cost_per_mwh")
+            * self._sent_mw
+            * (objective == "cost")
+        )

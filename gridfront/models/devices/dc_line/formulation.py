@@ -7,7 +7,8 @@ import numpy as np
 from gridfront._arrays import Floats, Mask, in_any_row
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.models.devices.dc_line.record import DcLines
-from gridfront.models.parts.linear import LinearModel, LinearPart, LinearTerms
+from gridfront.models.parts.linear import LinearModel
+from gridfront.models.parts.linear_part import LinearPart, LinearTerms
 
 
 class DcLinePart(LinearPart[DcLines]):
@@ -38,6 +39,7 @@ class DcLinePart(LinearPart[DcLines]):
         return LinearTerms(
             at_from_mw[:, twice] * (1.0 * is_from) + at_to_mw[:, twice] * (1.0 - is_from),
             {"cost": [(lines.hours("cost") * of("cost_per_mwh"), forward_mw + backward_mw)]},
+            level_mw=flow_mw,
         )
 
     def read(self, value: Callable[[str], Floats]) -> Quantities:

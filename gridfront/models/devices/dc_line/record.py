@@ -96,6 +96,9 @@ class DcLines(Device[DcLine]):
         ]
         return [source for source in sources if source.min_mvar or source.max_mvar]
 
+    def bar_to_offers(self, k: int) -> str | None:
+        return "a line only carries what others supply"
+
     def completed(self, quantities: Quantities) -> Quantities:
         return {"terminal_mw": self.terminals_mw(quantities["dc_line_mw"])}
 

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gridfront._arrays import Floats
+from gridfront.data.records.device import RoomKind
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.hydro.record import HydroPlants
 from gridfront.models.parts.check import Chart, Check, zone_depths
@@ -38,8 +40,16 @@ class HydroCheck(Check[HydroPlants]):
         missed[-1] = np.nan_to_num(np.abs(volumes[-1] - self.device.series("volume_final")[-1]))
         yield Excess("volume_final", names, missed, water)
 
-    def total(self, objective: Objective) -> float:
-        return 0.0
+    def amounts(self, objective: Objective) -> Floats:
+        return np.zeros(self.on.shape)
+
+    def room_mw(self, way: int, kind: RoomKind) -> Floats:
+        return np.minimum(
+            super().room_mw(way, kind), self.lasting_mw(way, np.zeros((self.device.periods, 1)))
+        )
+
+    def lasting_mw(self, way: int, sustain_h: Floats) -> Floats:
+        return self.device.called_mw(self.schedule.volume, self.schedule.discharge, way, sustain_h)
 
     def chart(self, name: str) -> Chart:
         if name != "volume":

@@ -1,16 +1,19 @@
 """Hydro plants in Pyomo."""
 
+from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
+from gridfront._arrays import Floats
+from gridfront.data.records.device import RoomKind
 from gridfront.data.records.schedule import Schedule
-from gridfront.data.records.setting import Objective
 from gridfront.models.devices.hydro.record import HydroPlants
 from gridfront.models.devices.hydro.reservoir import Reservoir
-from gridfront.models.parts.formulation import Block
+from gridfront.models.parts.activity import Activity, Limit
+from gridfront.models.parts.formulation import Block, read_values, write_values
 
 # Where the output is clipped, a plant is in one of these states.
 _GENERATING, _IDLE = _STATES = "generating", "idle"
@@ -38,7 +41,7 @@ class HydroBlock(Block[HydroPlants]):
                 self._add_clipped_output(reservoir, t)
             else:
                 model.hydro_output.add(
-                    mw == _curve_mw(reservoir, self._working_volume(reservoir, t), discharge)
+                    mw == _curve_mw(reservoir, self.working_volume(reservoir, t), discharge)
                 )
 
     def _water_balance(self, _: Any, name: str, t: int) -> Any:
@@ -59,7 +62,7 @@ class HydroBlock(Block[HydroPlants]):
     def _volume(self, reservoir: Reservoir, t: int) -> Any:
         return self.model.volume[reservoir.name, t] if t else reservoir.volume_initial
 
-    def _working_volume(self, reservoir: Reservoir, t: int) -> Any:
+    def working_volume(self, reservoir: Reservoir, t: int) -> Any:
         shares = (t, self.device.cascade.end_share), (t - 1, 1 - self.device.cascade.end_share)
         return sum(share * self._volume(reservoir, when) for when, share in shares if share)
 
@@ -86,12 +89,12 @@ class HydroBlock(Block[HydroPlants]):
         """Those of the volume and those of the discharge, each with what they are copies of."""
         model = self.model
         return [
-            (model.state_volume, self._working_volume(reservoir, t)),
+            (model.state_volume, self.working_volume(reservoir, t)),
             (model.state_discharge, model.discharge[reservoir.name, t]),
         ]
 
-    def total(self, objective: Objective) -> Any:
-        return 0.0
+    def activity(self) -> Activity[Any]:
+        return _HydroActivity(self)
 
     def write(self, schedule: Schedule) -> None:
         super().write(schedule)
@@ -102,6 +105,41 @@ class HydroBlock(Block[HydroPlants]):
             chosen.value = int((_curve_mw(reservoirs[name], *wholes) > 0) == (state == _GENERATING))
             for (own, _), whole in zip(copies, wholes, strict=True):
                 own[name, state, t].set_value(whole * chosen.value, skip_validation=True)
+
+
+class _HydroActivity(Activity[HydroPlants]):
+    """A call moves the discharge to some value within its limits, at the volume of the schedule."""
+
+    def __init__(self, block: HydroBlock) -> None:
+        super().__init__(block.assembly.linear, block.device, block.level_mw, block.products)
+        self._block, self._calls = block, 0
+
+    def rooms(self, way: int, kind: RoomKind) -> list[Limit]:
+        return super().rooms(way, kind) + self.lasting(way, np.zeros((self.device.periods, 1)))
+
+    def lasting(self, way: int, sustain_h: Floats) -> list[Limit]:
+        plants, block, of = self.device, self._block, self.device.series
+        self._calls += 1
+        name, limits = f"called_discharge_{self._calls}", plants.quantities[1]
+        called = self.model.variables(name, plants.names, limits.least, limits.most)
+        left = block.entries("volume") - sustain_h * (called - block.entries("discharge"))
+        self.model.constrain(
+            f"{name}_lasts", plants.names, left, of("volume_min"), of("volume_max"), sustain_h > 0
+        )
+        block.assembly.derivations.append(
+            partial(self._set_called, block.model.component(name), way, sustain_h)
+        )
+        called_mw = np.zeros(called.shape, dtype=object)
+        for (t, k), discharge in np.ndenumerate(called):
+            called_mw[t, k] = _curve_mw(
+                plants.members[k], block.working_volume(plants.members[k], t + 1), discharge
+            )
+        return [Limit(way * (called_mw - self.level_mw), plants.available)]
+
+    def _set_called(self, called: Any, way: int, sustain_h: Floats) -> None:
+        model, plants = self._block.model, self.device
+        volumes, discharge = (read_values(own, plants.periods) for own in (model.volume, model.discharge))
+        write_values(called, plants.called_discharge(volumes, discharge, way, sustain_h))
 
 
 def _curve_mw(reservoir: Reservoir, v: Any, q: Any, on: Any = 1.0) -> Any:

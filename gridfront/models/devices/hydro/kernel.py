@@ -7,6 +7,7 @@ import numpy as np
 from gridfront._arrays import Floats
 from gridfront._jit import kernel, subkernel
 from gridfront.data.records.case import Case
+from gridfront.data.records.device import RoomKind
 from gridfront.data.records.schedule import Quantities
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.hydro.record import HydroPlants
@@ -88,6 +89,14 @@ class HydroKernel(Kernel[HydroPlants]):
 
     def total(self, objective: Objective, quantities: Quantities) -> float:
         return 0.0
+
+    def room_mw(self, quantities: Quantities, way: int, kind: RoomKind) -> Floats:
+        at_once_mw = self.lasting_mw(quantities, way, np.zeros((self.device.periods, 1)))
+        return np.minimum(super().room_mw(quantities, way, kind), at_once_mw)
+
+    def lasting_mw(self, quantities: Quantities, way: int, sustain_h: Floats) -> Floats:
+        volumes, discharge = (quantities[name].transpose(2, 0, 1) for name in ("volume", "discharge"))
+        return self.device.called_mw(volumes, discharge, way, sustain_h).transpose(1, 2, 0)
 
     def excesses(self, quantities: Quantities) -> list[Floats]:
         output, _, _, volume = self.device.quantities

@@ -22,6 +22,7 @@ class HydroPlants(Device[Reservoir]):
 
     keys = (_HYDRO,)
     path = "hydro", "reservoirs"
+    generates = True
     charts = "volume", "discharge"
 
     @property
@@ -102,11 +103,41 @@ class HydroPlants(Device[Reservoir]):
         return volumes
 
     def output_mw(self, volumes: Floats, discharge: Floats) -> Floats:
-        before = np.vstack([[reservoir.volume_initial for reservoir in self.members], volumes[:-1]])
-        v, q = before + self.cascade.end_share * (volumes - before), discharge
+        """The last two axes of these arrays are periods and reservoirs."""
+        v, q = self._working(volumes), discharge
         terms = np.stack([np.ones(v.shape), v, q, v**2, q**2, v * q], axis=-1)
         mw: Floats = np.sum(terms * [reservoir.output_terms_mw for reservoir in self.members], axis=-1)
         return np.maximum(mw, 0) if self.cascade.clips_output else mw
+
+    def _working(self, volumes: Floats) -> Floats:
+        """The volumes that set the outputs."""
+        before = np.roll(volumes, 1, axis=-2)
+        before[..., 0, :] = [reservoir.volume_initial for reservoir in self.members]
+        return before + self.cascade.end_share * (volumes - before)
+
+    def bar_to_offers(self, k: int) -> str | None:
+        if self.cascade.clips_output or self.members[k].discharge_zones_per_h:
+            return "with a clipped output or prohibited discharges, it may not reach every output in between"
+        return super().bar_to_offers(k)
+
+    def called_discharge(self, volumes: Floats, discharge: Floats, way: int, sustain_h: Floats) -> Floats:
+        """That which moves the output furthest in this way, and which the water allows for so long."""
+        of, lasts = self.series, sustain_h > 0
+        spare, free = (
+            (of(key) - volumes) / np.where(lasts, sustain_h, 1.0) for key in ("volume_min", "volume_max")
+        )
+        low = np.maximum(of("discharge_min_per_h"), np.where(lasts, discharge - free, -np.inf))
+        high = np.minimum(of("discharge_max_per_h"), np.where(lasts, discharge - spare, np.inf))
+        slope = of("output_q_mw") + of("output_vq_mw") * self._working(volumes)
+        vertex = -slope / np.where(of("output_qq_mw") == 0, np.inf, 2 * of("output_qq_mw"))
+        trials = np.array([low, high, np.clip(vertex, low, high)])
+        best = np.argmax([way * self.output_mw(volumes, own) for own in trials], axis=0)
+        return np.take_along_axis(trials, best[None], axis=0)[0]
+
+    def called_mw(self, volumes: Floats, discharge: Floats, way: int, sustain_h: Floats) -> Floats:
+        """How far that moves the output."""
+        called = self.called_discharge(volumes, discharge, way, sustain_h)
+        return way * (self.output_mw(volumes, called) - self.output_mw(volumes, discharge))
 
     def read(self, table: ColumnReader) -> Quantities:
         """Only the discharges must be given. Nothing spills unless the table says so."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gridfront._arrays import Floats
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.market.record import Markets
 from gridfront.models.parts.check import Check
@@ -16,17 +17,21 @@ class MarketCheck(Check[Markets]):
             yield Excess("import_limit", [market.name], (mw - market.max_import_mw)[:, None])
             yield Excess("export_limit", [market.name], (-mw - market.max_export_mw)[:, None])
 
-    def total(self, objective: Objective) -> float:
-        total, hours = 0.0, self.case.hours(objective)
-        for k, (market, mw) in enumerate(zip(self.device.members, self.schedule.market_mw.T, strict=True)):
-            rates = (
-                (market.buy_per_mwh, market.sell_per_mwh)
-                if objective == "cost"
-                else (market.emission_per_mwh, 0.0)
-            )
-            total += float(mw * hours @ np.where(mw > 0, *rates))
-            if objective == "cost":
-                firsts = np.flatnonzero(self.device.opens_bill[:, k])
-                peaks_mw = [own.max(initial=0.0) for own in np.split(mw, firsts[1:])]
-                total += float(self.device.peak_prices_per_mw[firsts, k] @ peaks_mw)
-        return total
+    @property
+    def delivered_mw(self) -> Floats:
+        return self.level_mw.clip(min=0)
+
+    def amounts(self, objective: Objective) -> Floats:
+        """A peak counts in the last period of its span, and for the first of its markets."""
+        markets, mw, of = self.device, self.level_mw, self.device.series
+        rates = {
+            "cost": np.where(mw > 0, of("buy_per_mwh"), of("sell_per_mwh")),
+            "emission": np.where(mw > 0, of("emission_per_mwh"), 0.0),
+        }
+        amounts = markets.hours(objective) * mw * rates.get(objective, 0.0)
+        for meter in markets.meters_of(objective):
+            metered_mw = self.delivered_mw[:, meter.markets].sum(axis=1) * meter.counts
+            peaks_mw = [own.max() for own in np.split(metered_mw, meter.spans.firsts[1:])]
+            peaks_mw[0] = max(peaks_mw[0] - meter.so_far_mw, 0.0)
+            amounts[meter.spans.lasts, meter.markets.argmax()] += meter.prices_per_mw * peaks_mw
+        return amounts

@@ -14,8 +14,15 @@ class MarketKernel(MovingKernel[Markets]):
         markets, net_mw = self.device, quantities["market_mw"]
         import_mw, (importing, exporting) = np.maximum(net_mw, 0), markets.rates(objective)
         total = summed(importing, import_mw) + summed(exporting, net_mw - import_mw)
-        for k, market in enumerate(markets.members):
-            if market.peak_cost_per_mw and objective == "cost":
-                firsts = np.flatnonzero(markets.opens_bill[:, k])
-                total += markets.peak_prices_per_mw[firsts, k] @ np.maximum.reduceat(import_mw[:, k], firsts)
+        for meter in markets.meters_of(objective):
+            metered_mw = import_mw[:, meter.markets].sum(axis=1) * meter.counts[:, None]
+            peaks_mw = np.maximum.reduceat(metered_mw, meter.spans.firsts)
+            peaks_mw[0] = np.maximum(peaks_mw[0] - meter.so_far_mw, 0)
+            total += meter.prices_per_mw @ peaks_mw
         return total
+
+    def delivered_mw(self, quantities: Quantities) -> Floats:
+        return np.maximum(quantities["market_mw"], 0)
+
+    def emissions(self, name: Objective, quantities: Quantities) -> Floats:
+        return self.device.rates(name)[0][..., None] * self.delivered_mw(quantities)

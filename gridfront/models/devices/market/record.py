@@ -1,21 +1,55 @@
 """The markets of a case."""
 
-from calendar import monthrange
 from collections.abc import Collection
 from functools import cached_property
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import model_validator
 
-from gridfront._arrays import Floats, Ints, Mask
+from gridfront._arrays import Floats, Mask
 from gridfront.data.errors import some
-from gridfront.data.record import Conflict, NonNegative, Series
+from gridfront.data.record import Conflict, KeyPath, NonNegative, Record, Series, SeriesOf, Switch
 from gridfront.data.records.device import Device, Key, Quantity
 from gridfront.data.records.member import ELECTRICITY, Member
 from gridfront.data.records.setting import Objective
+from gridfront.data.records.spans import Spans
+from gridfront.data.records.windows import Instant, windows_of
 
 _CLOCK_CHANGE_H = 1.0
+
+_Bill = Literal["horizon", "month", "day"]
+
+
+class PeakCharge(Record):
+    """On the highest import in some of the periods."""
+
+    cost_per_mw: NonNegative
+    start: Instant | None = None
+    end: Instant | None = None
+    applies: SeriesOf[Switch] = 1.0
+    of_each: _Bill = "horizon"
+    so_far_mw: NonNegative = 0.0
+
+    @model_validator(mode="after")
+    def _has_both_ends(self) -> Self:
+        if (self.start is None) != (self.end is None):
+            raise Conflict("end" if self.end is None else "start", "is missing", "Give both start and end")
+        return self
+
+
+class Meter(NamedTuple):
+    """It records the highest import of some markets together, in the periods that count, span by span.
+
+    `prices_per_mw` has that of each span, times the number of spans that it stands for.
+    """
+
+    name: str
+    markets: Mask
+    counts: Mask
+    spans: Spans
+    prices_per_mw: Floats
+    so_far_mw: float = 0.0
 
 
 class Market(Member):
@@ -27,7 +61,9 @@ class Market(Member):
     sell_per_mwh: Series = 0.0
     emission_per_mwh: Series = 0.0
     peak_cost_per_mw: NonNegative = 0.0
-    peak_of_each: Literal["horizon", "month", "day"] = "horizon"
+    peak_of_each: _Bill = "horizon"
+    peak_so_far_mw: NonNegative = 0.0
+    peak_charges: tuple[PeakCharge, ...] = ()
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -40,6 +76,9 @@ class Market(Member):
                 )
         if np.max(self.max_import_mw) > 0 and "buy_per_mwh" not in self.model_fields_set:
             raise Conflict("buy_per_mwh", "is missing", "Give the price of imports, or 0 if they are free")
+        if self.peak_so_far_mw and self.peak_charges and not self.peak_cost_per_mw:
+            remedy = "Give each of peak_charges its own so_far_mw"
+            raise Conflict("peak_so_far_mw", "counts only for peak_cost_per_mw", remedy)
         return self
 
 
@@ -58,54 +97,68 @@ class Markets(Device[Market]):
         hours = self.hours(objective)
         if objective == "cost":
             return hours * self.series("buy_per_mwh"), hours * self.series("sell_per_mwh")
-        return hours * self.series("emission_per_mwh"), np.zeros(self.quantities[0].most.shape)
+        nothing = np.zeros(self.level.most.shape)
+        return hours * self.series("emission_per_mwh") if objective == "emission" else nothing, nothing
 
     @cached_property
-    def opens_bill(self) -> Mask:
-        """Periods by markets: where a span begins whose peak is charged."""
-        times = self.case.times
-        spans = {
-            "horizon": np.zeros(self.periods),
-            "month": np.array([12 * time.year + time.month for time in times]),
-            "day": np.array([time.toordinal() for time in times]) if times else self.case.days,
-        }
-        opens = [np.diff(spans[market.peak_of_each], prepend=-1) != 0 for market in self.members]
-        return np.reshape(opens, (-1, self.periods)).T.astype(bool)
+    def meters(self) -> list[Meter]:
+        """Those that are charged for."""
+        meters = []
+        for k, market in enumerate(self.members):
+            whole = PeakCharge(
+                cost_per_mw=market.peak_cost_per_mw,
+                of_each=market.peak_of_each,
+                so_far_mw=market.peak_so_far_mw,
+            )
+            meters.append(self._meter(market.name, k, whole, (*self.path, k, "peak_of_each")))
+            for n, charge in enumerate(market.peak_charges):
+                path = *self.path, k, "peak_charges", n, "of_each"
+                meters.append(self._meter(f"{market.name}.peak{n + 1}", k, charge, path))
+        return [meter for meter in meters if meter.prices_per_mw.any()]
 
-    @cached_property
-    def peak_prices_per_mw(self) -> Floats:
-        """Periods by markets: the price of the span's peak, times the number of spans that it stands for."""
-        prices = self.series("peak_cost_per_mw").copy()
-        for k in np.flatnonzero(prices[0]).tolist():
-            for span in np.split(np.arange(self.periods), np.flatnonzero(self.opens_bill[:, k])[1:]):
-                prices[span, k] *= self._bills(k, span)
-        return prices
+    def _meter(self, name: str, k: int, charge: PeakCharge, path: KeyPath) -> Meter:
+        case, spans = self.case, Spans(self.case, charge.of_each, path)
+        counts = case.per_period(charge.applies) > 0
+        if charge.start is not None:
+            windows = windows_of(case, charge, ("start", "end"), path[:-1])
+            counts &= sum((window.shares(case) for window in windows), np.zeros(self.periods)) > 0
+        bills = [self._bills(spans, span, path) if charge.cost_per_mw else 0.0 for span in range(len(spans))]
+        markets = np.arange(len(self.members)) == k
+        return Meter(name, markets, counts, spans, charge.cost_per_mw * np.array(bills), charge.so_far_mw)
 
-    def _bills(self, k: int, span: Ints) -> float:
-        """How many times the peak of these periods is paid."""
-        case, kind, repeats = self.case, self.members[k].peak_of_each, self.case.repeats[span]
-        if kind == "horizon":
+    def _bills(self, spans: Spans, span: int, path: KeyPath) -> float:
+        """How many times the peak of a span is paid."""
+        repeats = self.case.repeats("cost")[spans.firsts[span] : spans.lasts[span] + 1]
+        if spans.kind == "horizon":
             return 1.0
-        if kind == "day":
+        if spans.kind == "day" or len(repeats) * self.period_h >= spans.length_h(span) - _CLOCK_CHANGE_H:
             return float(repeats.mean())
-        first = case.times[span[0]]
-        month_h = 24 * monthrange(first.year, first.month)[1]
-        if len(span) * self.period_h >= month_h - _CLOCK_CHANGE_H:
-            return float(repeats.mean())
-        if repeats.sum() * self.period_h <= month_h + _CLOCK_CHANGE_H:
+        if repeats.sum() * self.period_h <= spans.length_h(span) + _CLOCK_CHANGE_H:
             return float(repeats.any())
-        problem = f"the weights leave open how many months the part of {first:%Y-%m} stands for"
-        remedy = (
-            'Give the whole month. Or set peak_of_each = "horizon", with the price of all months together'
-        )
-        raise Conflict((*self.path, k, "peak_of_each"), problem, remedy)
+        month = f"{self.case.times[spans.firsts[span]]:%Y-%m}"
+        problem = f"the weights leave open how many months the part of {month} stands for"
+        remedy = f'Give the whole month. Or set {path[-1]} = "horizon", with the price of all months together'
+        raise Conflict(path, problem, remedy)
+
+    @cached_property
+    def import_meter(self) -> Meter:
+        """That of the objective `peak_import`: all that is bought at electric buses."""
+        markets = np.array([self.case.is_electric(market.bus) for market in self.members], dtype=bool)
+        always = np.ones(self.periods, dtype=bool)
+        return Meter("all imports", markets, always, Spans(self.case, "horizon", ()), np.ones(1))
+
+    def meters_of(self, objective: Objective) -> list[Meter]:
+        return self.meters if objective == "cost" else [self.import_meter] * (objective == "peak_import")
 
     def require_consistent(self, objectives: Collection[Objective]) -> None:
-        for k, market in enumerate(self.members):
-            if market.peak_of_each == "month" and not self.case.times:
-                remedy = "Set horizon.start, or give the series timestamps"
-                raise Conflict((*self.path, k, "peak_of_each"), "months need dates", remedy)
-        _ = self.peak_prices_per_mw
+        _ = self.meters
+
+    @property
+    def further_objectives(self) -> Collection[Objective]:
+        return ["peak_import"] if self.level.most[:, self.import_meter.markets].any() else []
+
+    def delivers(self, k: int) -> bool:
+        return bool(self.level.most[:, k].any())
 
     @property
     def objectives(self) -> Collection[Objective]:

@@ -9,19 +9,21 @@ import pyomo.core as pyo
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.multi_fuel.record import Fuel, MultiFuelUnits
-from gridfront.models.parts.formulation import Block, read_values, write_values
-from gridfront.models.parts.linear_block import ramp_limits
+from gridfront.models.machines.formulation import MachineBlock
+from gridfront.models.parts.formulation import read_values, write_values
+from gridfront.models.parts.linear import Products
 
 _AT_AN_EDGE_MW = 5e-7
 
 
-class MultiFuelBlock(Block[MultiFuelUnits]):
+class MultiFuelBlock(MachineBlock[MultiFuelUnits]):
     """A binary for each range says whether the unit `burns` there, and `in_range_mw` how far into it."""
 
     def build(self) -> None:
         model, units = self.model, self.device
         fuels = dict(zip(units.names, units.fuels, strict=True))
-        model.multi_fuel_mw = self.variable(units.quantities[0])
+        model.multi_fuel_mw = self.variable(units.level)
+        self.add_statuses()
         model.fuel_ranges = pyo.Set(
             dimen=2, initialize=[(name, k) for name, own in fuels.items() for k in range(len(own))]
         )
@@ -39,13 +41,13 @@ class MultiFuelBlock(Block[MultiFuelUnits]):
         model.one_fuel = pyo.ConstraintList()
         for g, unit in enumerate(units.members):
             for t in model.periods:
-                self._add_choice(list(self._ranges(g, t)), model.multi_fuel_mw[unit.name, t])
+                self._add_choice(list(self._ranges(g, t)), self.level_mw[t - 1, g], self.changes[0][t - 1, g])
                 self.assembly.pieces.prohibit(model.multi_fuel_mw[unit.name, t], unit.zones_mw)
-        ramp_limits(model, "multi_fuel_ramp", model.multi_fuel_mw, units)
+        self.hold_level()
 
-    def _add_choice(self, ranges: list[tuple[Fuel, Any, Any]], mw: Any) -> None:
+    def _add_choice(self, ranges: list[tuple[Fuel, Any, Any]], mw: Any, on: Any) -> None:
         rows = self.model.one_fuel
-        rows.add(sum(burns for _, burns, _ in ranges) == 1)
+        rows.add(sum(burns for _, burns, _ in ranges) == on)
         rows.add(sum(fuel.pmin_mw * burns + into_mw for fuel, burns, into_mw in ranges) == mw)
         for _, burns, into_mw in ranges:
             rows.add(into_mw <= into_mw.ub * burns)
@@ -55,25 +57,23 @@ class MultiFuelBlock(Block[MultiFuelUnits]):
         for k, fuel in enumerate(self.device.fuels[g]):
             yield fuel, self.model.burns[name, k, t], self.model.in_range_mw[name, k, t]
 
-    def total(self, objective: Objective) -> Any:
-        hours = self.device.case.hours(objective).tolist()
-        return sum(
-            hours[t - 1] * _rate_per_h(objective, t - 1, *own)
-            for g in range(len(self.device.members))
-            for t in self.model.periods
-            for own in self._ranges(g, t)
-        )
+    def running_products(self, objective: Objective) -> Products:
+        rates = np.zeros(self.level_mw.shape, dtype=object)
+        for t, g in np.ndindex(rates.shape):
+            rates[t, g] = sum(_rate_per_h(objective, t, *own) for own in self._ranges(g, t + 1))
+        return [(self.device.hours(objective), rates)]
 
-    def write(self, schedule: Schedule) -> None:
+    def write_outputs(self, schedule: Schedule) -> None:
         write_values(self.model.multi_fuel_mw, schedule.multi_fuel_mw)
+        on = schedule.quantities.get("multi_fuel_on", self.device.available)
         for (t, g), mw in np.ndenumerate(schedule.multi_fuel_mw):
-            burnt = self.device.range_of(g, schedule.fuel[t, g], mw)
+            burnt = self.device.range_of(g, schedule.fuel[t, g], mw) if on[t, g] else None
             for k, (fuel, burns, into_mw) in enumerate(self._ranges(g, t + 1)):
                 burns.value = int(k == burnt)
                 into_mw.set_value(float(mw - fuel.pmin_mw) * (k == burnt), skip_validation=True)
 
     @classmethod
-    def read(cls, model: pyo.Block, device: MultiFuelUnits) -> Quantities:
+    def read_outputs(cls, model: pyo.Block, device: MultiFuelUnits) -> Quantities:
         """The binaries decide only at an edge, so that a relaxed solution is a schedule too."""
         unit_mw = read_values(model.multi_fuel_mw, device.periods)
         numbers = np.zeros(unit_mw.shape)

@@ -9,7 +9,8 @@ from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Quantities
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.multi_fuel.record import Fuel, MultiFuelUnits
-from gridfront.models.parts.kernel import MovingKernel, ramp_excess_mw, ramped_mw
+from gridfront.models.machines.kernel import MovingMachines
+from gridfront.models.parts.kernel import Nearest
 
 _OBJECTIVES: tuple[Objective, ...] = "cost", "emission"
 
@@ -47,30 +48,17 @@ class _Ranges:
         return np.where(numbers[..., None] == self.numbers, outside_mw, np.inf).argmin(axis=-1)
 
 
-class MultiFuelKernel(MovingKernel[MultiFuelUnits]):
+class MultiFuelKernel(MovingMachines[MultiFuelUnits]):
     """A unit has a gene for its output. That decides the fuel, which at an edge is the cheaper one."""
 
     def __init__(self, case: Case, device: MultiFuelUnits) -> None:
         super().__init__(case, device)
         self._ranges = [_Ranges(own, device.periods) for own in device.fuels]
 
-    @property
-    def gene_limits(self) -> tuple[Floats, Floats]:
-        return self.device.quantities[0].least, self.device.quantities[0].most
-
-    def decode(self, genes: Floats) -> dict[str, Floats]:
-        quantities = {"multi_fuel_mw": np.empty(genes.shape), "fuel": np.empty(genes.shape)}
-        for k in range(genes.shape[1]):
-            self.move(quantities, "multi_fuel_mw", k, genes[:, k])
-        return quantities
-
-    def encode(self, quantities: Quantities) -> Floats:
-        return quantities["multi_fuel_mw"]
-
-    def move(self, quantities: Quantities, name: str, k: int, wanted_mw: Floats) -> None:
-        mw = ramped_mw(wanted_mw, self.device.ramps, k, partial(self._nearest_mw, k))
-        quantities[name][:, k] = mw
-        quantities["fuel"][:, k] = self._ranges[k].numbers[self._ranges[k].cheapest(mw)]
+    def run_at(self, quantities: Quantities, k: int, wanted_mw: Floats, nearest: Nearest = np.clip) -> None:
+        super().run_at(quantities, k, wanted_mw, partial(self._nearest_mw, k))
+        ranges = self._ranges[k]
+        quantities["fuel"][:, k] = ranges.numbers[ranges.cheapest(quantities["multi_fuel_mw"][:, k])]
 
     def _nearest_mw(
         self, k: int, wanted_mw: Floats, low_mw: Floats | float, high_mw: Floats | float
@@ -83,13 +71,13 @@ class MultiFuelKernel(MovingKernel[MultiFuelUnits]):
             mw = np.where((from_mw < mw) & (mw < to_mw), np.where(goes_up, to_mw, from_mw), mw)
         return mw
 
-    def total(self, objective: Objective, quantities: Quantities) -> Floats:
-        total = np.zeros(quantities["fuel"].shape[2])
-        for k, ranges in enumerate(self._ranges):
-            mw = quantities["multi_fuel_mw"][:, k]
-            rates = ranges.rate_per_h(objective, mw, ranges.burnt(mw, quantities["fuel"][:, k]))
-            total += self.case.hours(objective) @ rates
-        return total
-
-    def excesses(self, quantities: Quantities) -> list[Floats]:
-        return [ramp_excess_mw(quantities["multi_fuel_mw"], self.device.ramps)]
+    def rates_per_h(self, objective: Objective, quantities: Quantities) -> Floats:
+        runs = zip(
+            self._ranges,
+            quantities["multi_fuel_mw"].swapaxes(0, 1),
+            quantities["fuel"].swapaxes(0, 1),
+            strict=True,
+        )
+        return np.stack(
+            [own.rate_per_h(objective, mw, own.burnt(mw, fuel)) for own, mw, fuel in runs], axis=1
+        )

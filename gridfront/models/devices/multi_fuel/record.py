@@ -1,7 +1,6 @@
 """The units of a case that have several fuels."""
 
 import math
-from collections.abc import Collection
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, Self
@@ -21,18 +20,20 @@ from gridfront.data.record import (
     in_period,
     require_order,
 )
-from gridfront.data.records.device import POLYNOMIAL, Device, Key, Quantity
-from gridfront.data.records.member import ELECTRICITY, RampedMember, require_zones_fit
+from gridfront.data.records.device import POLYNOMIAL, Key, Quantity
+from gridfront.data.records.member import ELECTRICITY, require_zones_fit
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.data.tables.columns import ColumnReader
+from gridfront.models.machines.member import Machine
+from gridfront.models.machines.record import Machines
 
 # The published ten-unit system has nearly 500 in one range.
 _MOST_ARCS = 2000
 
 
-class MultiFuelUnit(RampedMember):
-    """It is on throughout. Its limits are the ends of its fuels' ranges."""
+class MultiFuelUnit(Machine):
+    """Its limits are the ends of its fuels' ranges."""
 
     zones_mw: tuple[tuple[Number, Number], ...] = ()
 
@@ -87,10 +88,12 @@ _FUELS: Key[tuple[Fuel, ...]] = Key(
 )
 
 
-class MultiFuelUnits(Device[MultiFuelUnit]):
+class MultiFuelUnits(Machines[MultiFuelUnit]):
     """Where two ranges meet, either fuel may burn. A schedule therefore says which does."""
 
     path = ("multi_fuel_units",)
+    prefix = "multi_fuel_"
+    generates = True
     further_lists = (_FUELS.path,)
     keys = Key(path, tuple[MultiFuelUnit, ...], (), "the units that have several fuels"), _FUELS
 
@@ -110,7 +113,7 @@ class MultiFuelUnits(Device[MultiFuelUnit]):
         return [[k for k in rising if listed[k].unit == name] for name in self.names]
 
     @cached_property
-    def quantities(self) -> tuple[Quantity, ...]:
+    def outputs(self) -> tuple[Quantity, ...]:
         least_mw = self.by_period(own[0].pmin_mw for own in self.fuels)
         most_mw = self.by_period(own[-1].pmax_mw for own in self.fuels)
         highest = self.by_period(float(max(fuel.fuel or 0 for fuel in own)) for own in self.fuels)
@@ -119,10 +122,10 @@ class MultiFuelUnits(Device[MultiFuelUnit]):
             Quantity("fuel", "", np.ones(highest.shape), highest, heading="{}.fuel"),
         )
 
-    @property
-    def objectives(self) -> Collection[Objective]:
-        emits = any(fuel.states("emission") for fuel in _FUELS.of(self.case))
-        return ["cost", "emission"] if emits else ["cost"]
+    def emits(self, k: int, name: Objective) -> bool:
+        return super().emits(k, name) or (
+            name == "emission" and any(own.states(name) for own in self.fuels[k])
+        )
 
     def require_well_formed(self) -> None:
         for k, fuel in enumerate(_FUELS.of(self.case)):
@@ -135,24 +138,24 @@ class MultiFuelUnits(Device[MultiFuelUnit]):
             for k, (below, above) in zip(rows[1:], pairwise(own), strict=True):
                 _require_ranges_meet(k, below, above)
             require_zones_fit((*self.path, g, "zones_mw"), unit.zones_mw, own[0].pmin_mw, own[-1].pmax_mw)
+            if self.is_free[g] and any(low < 0 < high for low, high in unit.zones_mw):
+                raise Conflict(
+                    (*self.path, g, "zones_mw"), "has 0 inside, where the unit is off", "Split that zone"
+                )
 
     def warnings(self) -> list[str]:
-        return self.unoffered_reserve()
-
-    def notes(self, objectives: Collection[Objective]) -> list[str]:
-        stated = (any(fuel.states("emission") for fuel in own) for own in self.fuels)
-        return self.unstated_emission(objectives, stated)
+        return self.unoffered_reserve() + super().warnings()
 
     def range_of(self, g: int, number: float, mw: float) -> int:
         """Of the unit's ranges in which that fuel burns, the nearest to this output."""
         own = self.fuels[g]
         return min(range(len(own)), key=lambda k: (own[k].fuel != number, own[k].distance_mw(mw)))
 
-    def columns(self, schedule: Schedule) -> dict[str, list[Any]]:
+    def output_columns(self, schedule: Schedule) -> dict[str, list[Any]]:
         numbers = zip(self.names, schedule.fuel.T.astype(int).tolist(), strict=True)
-        return super().columns(schedule) | {f"{name}.fuel": own for name, own in numbers}
+        return super().output_columns(schedule) | {f"{name}.fuel": own for name, own in numbers}
 
-    def read(self, table: ColumnReader) -> Quantities:
+    def read_outputs(self, table: ColumnReader) -> Quantities:
         """Without a column for it, the output decides the fuel. At an edge it is the cheaper one."""
         unit_mw, burnt = table.take_all(self.names), []
         for name, own, mw in zip(self.names, self.fuels, unit_mw.T, strict=True):

@@ -27,15 +27,16 @@ class RenewableCheck(Check[RenewablePlants]):
         yield Excess("forecast", plants.names, np.maximum(mw - plants.most_mw, plants.must_take_mw - mw))
         yield from ramp_excesses(plants, mw) if any(plant.has_ramps for plant in plants.members) else ()
 
-    def total(self, objective: Objective) -> float:
+    def amounts(self, objective: Objective) -> Floats:
         plants, mw = self.device, self.schedule.plant_mw
-        rates = (plants.series(f"{objective}_lin_per_mwh") * mw).sum(axis=1)
+        if objective == "curtailment":
+            return plants.hours(objective) * (plants.most_mw - mw) * plants.has_forecast
+        rates = plants.series(f"{objective}_lin_per_mwh") * mw
         if objective == "cost":
-            rates += (plants.series("curtailment_cost_per_mwh") * (plants.most_mw - mw)).sum(axis=1)
-        for plant, scheduled_mw in zip(plants.members, mw.T, strict=True):
-            if plant.sources and objective == "cost":
-                rates += _expected_cost_per_h(self.case, plant, scheduled_mw)
-        return float(self.case.hours(objective) @ rates)
+            rates += plants.series("curtailment_cost_per_mwh") * (plants.most_mw - mw)
+            for w in np.flatnonzero(~plants.has_forecast):
+                rates[:, w] += _expected_cost_per_h(self.case, plants.members[w], mw[:, w])
+        return plants.hours(objective) * rates
 
     def cost_surprises(self, samples: int, rng: np.random.Generator) -> Floats | None:
         """Periods are independent."""

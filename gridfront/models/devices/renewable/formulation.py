@@ -9,8 +9,9 @@ from gridfront.models.devices.renewable.expected_cost import plant_costs
 from gridfront.models.devices.renewable.histogram import Histogram
 from gridfront.models.devices.renewable.record import RenewablePlants
 from gridfront.models.parts.formulation import terms_of
-from gridfront.models.parts.linear import LinearModel, LinearPart, LinearTerms
+from gridfront.models.parts.linear import LinearModel
 from gridfront.models.parts.linear_block import LinearBlock
+from gridfront.models.parts.linear_part import LinearPart, LinearTerms
 from gridfront.models.parts.pieces import polynomial
 
 
@@ -24,15 +25,17 @@ class RenewablePart(LinearPart[RenewablePlants]):
     def state(self, model: LinearModel) -> LinearTerms:
         plants, (supply,) = self.device, self.device.quantities
         mw = model.variables(supply.name, plants.names, supply.least, supply.most)
-        has_forecast = [not plant.sources for plant in plants.members]
-        cost = plants.hours("cost") * plants.series("cost_lin_per_mwh") * has_forecast
+        cost = plants.hours("cost") * plants.series("cost_lin_per_mwh") * plants.has_forecast
         emission = plants.hours("emission") * plants.series("emission_lin_per_mwh")
         costs = [(cost, mw)]
         if (curtailment := plants.hours("cost") * plants.series("curtailment_cost_per_mwh")).any():
             costs.append((-curtailment, mw - supply.most))
         if any(plant.has_ramps for plant in plants.members):
             model.limit_ramps("plant_ramp", plants.names, mw, plants.ramps)
-        return LinearTerms(mw, {"cost": costs, "emission": [(emission, mw)]})
+        totals = {"cost": costs, "emission": [(emission, mw)]}
+        if "curtailment" in model.objectives:
+            totals["curtailment"] = [(plants.hours("curtailment") * plants.has_forecast, supply.most - mw)]
+        return LinearTerms(mw, totals)
 
 
 class RenewableBlock(LinearBlock[RenewablePlants]):

@@ -21,6 +21,7 @@ class RenewableKernel(Kernel[RenewablePlants]):
         self._least_mw, self._most_mw = (mw[..., None] for mw in self.gene_limits)
         self._ramped = np.flatnonzero([plant.has_ramps for plant in device.members])
         self._curtailment_costs = device.hours("cost") * device.series("curtailment_cost_per_mwh")
+        self._emission_rates = device.hours("emission") * device.series("emission_lin_per_mwh")
         self._costs = [
             (w, cost)
             for w, cost in enumerate(plant_costs(case))
@@ -46,12 +47,16 @@ class RenewableKernel(Kernel[RenewablePlants]):
     def encode(self, quantities: Quantities) -> Floats:
         return quantities["plant_mw"][:, self._scheduled]
 
+    def emissions(self, name: Objective, quantities: Quantities) -> Floats:
+        return self._emission_rates[..., None] * quantities["plant_mw"]
+
     def total(self, objective: Objective, quantities: Quantities) -> Floats | float:
         plants, total = self.device, np.zeros(quantities["plant_mw"].shape[2])
+        if objective == "curtailment":
+            unused_mw = plants.most_mw[..., None] - quantities["plant_mw"]
+            return summed(plants.hours(objective) * plants.has_forecast, unused_mw)
         if objective != "cost":
-            return summed(
-                plants.hours(objective) * plants.series("emission_lin_per_mwh"), quantities["plant_mw"]
-            )
+            return summed(self._emission_rates, quantities["plant_mw"])
         if self._curtailment_costs.any():
             total += summed(self._curtailment_costs, plants.most_mw[..., None] - quantities["plant_mw"])
         for w, cost in self._costs:

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from gridfront._arrays import Floats
+from gridfront._arrays import Floats, Mask
 from gridfront.data.record import (
     Conflict,
     Flag,
@@ -122,6 +122,25 @@ class Plant(RampedMember):
 class RenewablePlants(Device[Plant]):
     path = ("plants",)
     keys = (Key(path, tuple[Plant, ...], (), "the renewable plants"),)
+    is_renewable = True
+
+    @cached_property
+    def has_forecast(self) -> Mask:
+        return np.array([not plant.sources for plant in self.members], dtype=bool)
+
+    @property
+    def further_objectives(self) -> Collection[Objective]:
+        return (
+            ["curtailment"] if any(plant.curtailable and not plant.sources for plant in self.members) else []
+        )
+
+    def counts_in(self, objective: Objective) -> bool:
+        return objective in ("cost", "emission", "curtailment")
+
+    def bar_to_offers(self, k: int) -> str | None:
+        if not self.has_forecast[k]:
+            return "what its random sources will give is not known"
+        return None if self.members[k].curtailable else "it is not curtailable"
 
     @cached_property
     def most_mw(self) -> Floats:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gridfront._arrays import Floats
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.shedding.record import Shedding
 from gridfront.models.parts.check import Check
@@ -15,10 +16,10 @@ class SheddingCheck(Check[Shedding]):
         mw = self.schedule.shed_mw
         yield Excess("shed_limit", self.device.names, np.maximum(-mw, mw - self.device.quantities[0].most))
 
-    def total(self, objective: Objective) -> float:
+    def amounts(self, objective: Objective) -> Floats:
         # A trace below zero passes the tolerance, and at such prices it would be a large gain.
         rates = self.device.cost_per_mwh * self.schedule.shed_mw.clip(min=0) * (objective == "cost")
-        return float(self.case.hours(objective) @ rates.sum(axis=1))
+        return self.device.hours(objective) * rates
 
     def measures(self) -> dict[tuple[str, str], float]:
         unserved_mwh = self.device.period_h * float(self.schedule.shed_mw.sum())

@@ -1,7 +1,8 @@
 """Shed load as linear variables."""
 
 from gridfront.models.devices.shedding.record import Shedding
-from gridfront.models.parts.linear import LinearModel, LinearPart, LinearTerms
+from gridfront.models.parts.linear import LinearModel
+from gridfront.models.parts.linear_part import LinearPart, LinearTerms
 
 
 class SheddingPart(LinearPart[Shedding]):

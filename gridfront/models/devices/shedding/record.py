@@ -8,6 +8,7 @@ import numpy as np
 
 from gridfront._arrays import Floats
 from gridfront.data.errors import some
+from gridfront.data.record import KeyPath
 from gridfront.data.records.device import Device, Quantity
 from gridfront.data.records.member import ELECTRICITY, HEAT, Member
 from gridfront.data.records.schedule import Quantities, Schedule
@@ -59,6 +60,10 @@ class Shedding(Device[Member]):
             Member.model_construct(name=f"{load.name}.shed", bus=load.bus, carrier="unserved")
             for load in self._loads
         )
+
+    def path_of(self, k: int) -> KeyPath:
+        loads = [load.name for load in self.case.loads]
+        return ("loads", loads.index(self._loads[k].name)) if self._loads[k].name in loads else ("demand",)
 
     @cached_property
     def quantities(self) -> tuple[Quantity, ...]:

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from gridfront._arrays import Floats, floats
 from gridfront.data.record import highest, lowest
 from gridfront.data.records.case import Case
+from gridfront.data.records.device import UP, RoomKind
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.storage.record import Stores
-from gridfront.models.parts.check import Chart, Check
+from gridfront.models.parts.check import Chart, Check, interpolated
 from gridfront.models.parts.findings import Excess
 
 
@@ -49,14 +51,18 @@ class StorageCheck(Check[Stores]):
             energy_mwh[t + 1] += share * energy_mwh[t]
         return energy_mwh
 
-    def total(self, objective: Objective) -> float:
+    @property
+    def delivered_mw(self) -> Floats:
+        mw: Floats = self.schedule.discharge_mw
+        return mw
+
+    def amounts(self, objective: Objective) -> Floats:
         schedule, of, energy_mwh = self.schedule, self.device.series, self._energy_mwh
         if objective != "cost":
             used_mwh = -np.diff(energy_mwh, axis=0) * ~self.device.that("is_cyclic")
-            horizon, each = self.case.horizon, used_mwh @ of("emission_per_mwh")[0]
-            if horizon.weights_repeat:
-                each = each * horizon.emission_weight / horizon.storage_weight
-            return float(each.sum())
+            horizon, weights = self.case.horizon, self.case.weights(objective)
+            repeats = weights / horizon.storage_weight if horizon.weights_repeat else np.ones(len(weights))
+            return used_mwh * of("emission_per_mwh") * repeats[:, None]
         rates = (
             of("cost_per_mwh") * (schedule.charge_mw + schedule.discharge_mw)
             + of("charge_cost_per_mwh") * schedule.charge_mw
@@ -64,24 +70,36 @@ class StorageCheck(Check[Stores]):
             + of("spill_cost_per_mwh") * schedule.spill_mw
             + of("holding_cost_per_mwh_h") * energy_mwh[1:]
         )
-        return float(self.case.hours(objective) @ rates.sum(axis=1))
+        return self.device.hours(objective) * rates + self._wear_costs()
+
+    def _wear_costs(self) -> Floats:
+        costs = np.zeros(self.on.shape)
+        for k, store in enumerate(self.device.members):
+            if store.wear_costs and store.capacity_mwh:
+                for t, depth, cycles in _rainflow(self._energy_mwh[:, k] / store.capacity_mwh):
+                    costs[t, k] += cycles * interpolated([(0.0, 0.0), *store.wear_costs], np.array(depth))
+        return self.device.wear_weight * costs
 
     def reserve_mw(self) -> Floats:
-        stores, of = self.device, self.device.series
-        offer_mw = of("max_discharge_mw") - self.schedule.discharge_mw
-        if stores.sustain_h.any():
-            sustained_mw = self._callable_mwh() * of("discharge_efficiency") / stores.sustain_h
-            offer_mw = np.minimum(offer_mw, sustained_mw)
-        return offer_mw.clip(min=0) @ stores.offers_reserve
+        offer_mw = np.minimum(self.room_mw(UP, "unused"), self.lasting_mw(UP, self.device.sustain_h))
+        return offer_mw.clip(min=0) @ self.device.offers_reserve
 
-    def _callable_mwh(self) -> Floats:
-        """The least energy above the floor at which a call within the period can end."""
-        stores, floor_mwh = self.device, self.device.series("soc_min") * self.device.capacity_mwh
-        first_floor_mwh = np.where(np.isnan(stores.initial_mwh), floor_mwh[-1], floor_mwh[0])
-        spare_mwh = (self._energy_mwh - np.vstack([first_floor_mwh, floor_mwh])).clip(min=0)
-        gain_mwh = np.diff(spare_mwh, axis=0).clip(min=0)
-        share_to_come = (1 - stores.sustain_h / stores.elapsed_h).clip(min=0)
-        return spare_mwh[1:] - share_to_come * gain_mwh
+    def room_mw(self, way: int, kind: RoomKind) -> Floats:
+        if kind != "unused":
+            return super().room_mw(way, kind)
+        name = "discharge_mw" if way == UP else "charge_mw"
+        return self.device.series(f"max_{name}") - self.schedule.quantities[name]
+
+    def lasting_mw(self, way: int, sustain_h: Floats) -> Floats:
+        """By the least spare energy at which a call within the period can end."""
+        stores, of = self.device, self.device.series
+        edge_mwh = of("soc_min" if way == UP else "soc_max") * stores.capacity_mwh
+        first_edge_mwh = np.where(np.isnan(stores.initial_mwh), edge_mwh[-1], edge_mwh[0])
+        spare_mwh = (way * (self._energy_mwh - np.vstack([first_edge_mwh, edge_mwh]))).clip(min=0)
+        share_to_come = (1 - sustain_h / stores.elapsed_h).clip(min=0)
+        callable_mwh = spare_mwh[1:] - share_to_come * np.diff(spare_mwh, axis=0).clip(min=0)
+        at_bus_mwh = callable_mwh * (of("discharge_efficiency") if way == UP else 1 / of("charge_efficiency"))
+        return np.divide(at_bus_mwh, sustain_h, out=np.full(at_bus_mwh.shape, np.inf), where=sustain_h > 0)
 
     def measures(self) -> dict[tuple[str, str], float]:
         load_mw = self.case.load_mw
@@ -96,7 +114,21 @@ class StorageCheck(Check[Stores]):
     def chart(self, name: str) -> Chart:
         stores, hours = self.device.members, np.arange(self.device.periods + 1.0) * self.device.period_h
         limits = [(100 * lowest(store.soc_min), 100 * highest(store.soc_max)) for store in stores]
-        return Chart("state of charge (%)", hours, 100 * self._energy_mwh / self.device.capacity_mwh, limits)
+        sizes_mwh = np.where(self.device.capacity_mwh > 0, self.device.capacity_mwh, np.inf)
+        return Chart("state of charge (%)", hours, 100 * self._energy_mwh / sizes_mwh, limits)
+
+
+def _rainflow(states: Floats) -> Iterator[tuple[int, float, float]]:
+    """The period in which each cycle is counted, its depth, and whether it is whole or half (ASTM E1049)."""
+    turns = [float(states[0])]
+    for t, state in enumerate(states[1:].tolist()):
+        if len(turns) > 1 and (state - turns[-1]) * (turns[-1] - turns[-2]) >= 0:
+            turns.pop()
+        turns.append(state)
+        while len(turns) > 2 and abs(turns[-1] - turns[-2]) >= (depth := abs(turns[-2] - turns[-3])):
+            yield t, depth, 0.5 if len(turns) == 3 else 1.0
+            del turns[slice(0, 1) if len(turns) == 3 else slice(-3, -1)]
+    yield from ((len(states) - 2, abs(after - before), 0.5) for before, after in pairwise(turns))
 
 
 def _peak_to_valley(demand_mw: Floats) -> float:

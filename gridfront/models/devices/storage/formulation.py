@@ -9,10 +9,15 @@ import pyomo.core as pyo
 
 from gridfront._arrays import Floats, Mask
 from gridfront._roles import Role
+from gridfront.data.records.device import UP, RoomKind
 from gridfront.data.records.schedule import Quantities, Schedule
+from gridfront.data.records.setting import Objective
 from gridfront.models.devices.storage.record import Stores, directions_mw
-from gridfront.models.parts.linear import Expressions, LinearModel, LinearPart, LinearTerms
+from gridfront.models.devices.storage.wear import follower_mwh
+from gridfront.models.parts.activity import Activity, Limit
+from gridfront.models.parts.linear import Expressions, LinearModel, Products
 from gridfront.models.parts.linear_block import LinearBlock
+from gridfront.models.parts.linear_part import LinearPart, LinearTerms
 
 # Charging, discharging and charging again is one cycle, and so is its mirror image.
 _REVERSALS_PER_CYCLE = 2
@@ -49,9 +54,28 @@ class StoragePart(LinearPart[Stores]):
             (hours * of("spill_cost_per_mwh"), spill_mw),
             (hours * of("holding_cost_per_mwh_h"), energy_mwh),
         ]
-        emission = [(stores.emission_per_drawn_mwh, before_mwh - energy_mwh)]
+        totals = {
+            "cost": costs + self._add_wear(model, energy_mwh - before_mwh),
+            "emission": [(stores.emission_per_drawn_mwh, before_mwh - energy_mwh)],
+        }
         offer_mw = self._add_reserve(model, discharge_mw, before_mwh, energy_mwh)
-        return LinearTerms(discharge_mw - charge_mw, {"cost": costs, "emission": emission}, offer_mw)
+        activity = _StoreActivity(model, stores, (charge_mw, discharge_mw), (before_mwh, energy_mwh), totals)
+        return LinearTerms(activity.level_mw, totals, offer_mw, activity)
+
+    def _add_wear(self, model: LinearModel, gain_mwh: Expressions) -> Products:
+        """`play` is a follower's height above the energy. Half its way is its rises less half its gain."""
+        names, products = self.device.names, Products()
+        for n, (depth_mwh, cost_per_mwh) in enumerate(self.device.wear_turns):
+            wears, first = cost_per_mwh > 0, 1.0 * model.is_first
+            play_mwh = model.variables(f"play_{n}_mwh", names, -depth_mwh / 2, depth_mwh / 2, wears)
+            start_mwh = model.variables(
+                f"first_play_{n}_mwh", names, -first * depth_mwh / 2, first * depth_mwh / 2, wears
+            )
+            move_mwh = gain_mwh + play_mwh - model.earlier(play_mwh) * (1 - first) - start_mwh
+            rise_mwh = model.variables(f"wear_{n}_mwh", names, 0.0, 2 * self.device.capacity_mwh, wears)
+            model.constrain(f"wear_{n}", names, rise_mwh - move_mwh, lower=0.0, where=wears)
+            products += [(cost_per_mwh, rise_mwh), (-cost_per_mwh / 2, move_mwh)]
+        return products
 
     def _add_reserve(
         self, model: LinearModel, discharge_mw: Expressions, before_mwh: Expressions, energy_mwh: Expressions
@@ -62,7 +86,7 @@ class StoragePart(LinearPart[Stores]):
         model.constrain(
             "store_headroom", names, offer_mw + discharge_mw, upper=most_mw, where=offers, role=Role.HEADROOM
         )
-        early_mwh, late_mwh = self._spare_mwh(before_mwh, energy_mwh)
+        early_mwh, late_mwh = _spare_mwh(stores, UP, stores.sustain_h, before_mwh, energy_mwh)
         drawn_mwh = offer_mw * self._backing_h
         is_backed = offers & (stores.sustain_h > 0)
         is_brief = stores.sustain_h < stores.elapsed_h
@@ -84,16 +108,6 @@ class StoragePart(LinearPart[Stores]):
         """The MWh that a call takes from it, for each MW."""
         return self.device.sustain_h / self.device.series("discharge_efficiency")
 
-    def _spare_mwh(self, before_mwh: Expressions, energy_mwh: Expressions) -> tuple[Expressions, Expressions]:
-        """Above the floor: when a call at the start of the period would end, and when the period ends."""
-        stores = self.device
-        floor_before_mwh = np.roll(stores.floor_mwh, 1, axis=0)
-        is_given = ~np.isnan(stores.initial_mwh)
-        floor_before_mwh[0, is_given] = np.minimum(stores.floor_mwh[0], stores.initial_mwh)[is_given]
-        share = np.minimum(stores.sustain_h / stores.elapsed_h, 1.0)
-        late_mwh = energy_mwh - stores.floor_mwh
-        return (before_mwh - floor_before_mwh) * (1 - share) + late_mwh * share, late_mwh
-
     @property
     def _retention(self) -> Floats:
         return (1 - self.device.series("self_discharge_per_h")) ** self.device.elapsed_h
@@ -111,7 +125,9 @@ class StoragePart(LinearPart[Stores]):
         of = self.device.series
         is_paid = 2 * of("cost_per_mwh") + of("charge_cost_per_mwh") + of("discharge_cost_per_mwh") < 0
         is_two_way = (of("max_charge_mw") > 0) & (of("max_discharge_mw") > 0)
-        return is_two_way & (is_paid | (of("charge_efficiency") * of("discharge_efficiency") < 1))
+        return is_two_way & (
+            is_paid | self.device.is_raised | (of("charge_efficiency") * of("discharge_efficiency") < 1)
+        )
 
     def _is_directed(self, model: LinearModel) -> Mask:
         runs_both_ways = self._may_gain_by_both & self.device.that("simultaneous")
@@ -155,6 +171,12 @@ class StoragePart(LinearPart[Stores]):
         days = np.split(-schedule.store_mw, np.flatnonzero(np.diff(self.device.case.days)) + 1)
         charging = np.vstack([np.transpose([_directions(mw) for mw in day.T]) for day in days])
         states = {"energy_mwh": energy_mwh, "charging": charging}
+        path_mwh = np.vstack([schedule.start_mwh[:1], energy_mwh])
+        for n, (depth_mwh, _) in enumerate(self.device.wear_turns):
+            follower = follower_mwh(path_mwh, depth_mwh)
+            states[f"play_{n}_mwh"] = (follower - path_mwh)[1:]
+            states[f"first_play_{n}_mwh"] = np.eye(len(energy_mwh), 1) * (follower - path_mwh)[0]
+            states[f"wear_{n}_mwh"] = np.diff(follower, axis=0).clip(min=0)
         return flows | states | {"store_reserve_mw": self._most_reserve_mw(schedule, energy_mwh)}
 
     def _most_reserve_mw(self, schedule: Schedule, energy_mwh: Floats) -> Floats:
@@ -162,8 +184,57 @@ class StoragePart(LinearPart[Stores]):
         if not self.device.sustain_h.any():
             return unused_mw.clip(min=0)
         before_mwh = np.vstack([schedule.start_mwh[:1], energy_mwh[:-1]])
-        backed_mw = np.minimum(*self._spare_mwh(before_mwh, energy_mwh)) / self._backing_h
+        backed_mw = (
+            np.minimum(*_spare_mwh(self.device, UP, self.device.sustain_h, before_mwh, energy_mwh))
+            / self._backing_h
+        )
         return np.minimum(unused_mw, backed_mw).clip(min=0)
+
+
+def _spare_mwh(
+    stores: Stores, way: int, sustain_h: Floats, before_mwh: Expressions, energy_mwh: Expressions
+) -> tuple[Expressions, Expressions]:
+    """For a call in this way: when one at the start of the period would end, and when the period ends."""
+    early_edge_mwh, late_edge_mwh = stores.edges_mwh(way)
+    share = np.minimum(sustain_h / stores.elapsed_h, 1.0)
+    late_mwh = (energy_mwh - late_edge_mwh) * way
+    return (before_mwh - early_edge_mwh) * (way * (1 - share)) + late_mwh * share, late_mwh
+
+
+class _StoreActivity(Activity[Stores]):
+    def __init__(
+        self,
+        model: LinearModel,
+        stores: Stores,
+        flows_mw: tuple[Expressions, Expressions],
+        states_mwh: tuple[Expressions, Expressions],
+        totals: Mapping[Objective, Products],
+    ) -> None:
+        """It takes the charge and the discharge, and the energy before each period and after it."""
+        super().__init__(model, stores, flows_mw[1] - flows_mw[0], totals.__getitem__)
+        self._charge_mw, self.delivered_mw = flows_mw
+        self._states_mwh = states_mwh
+
+    def rooms(self, way: int, kind: RoomKind) -> list[Limit]:
+        if kind != "unused":
+            return super().rooms(way, kind)
+        field, mw = (
+            ("max_discharge_mw", self.delivered_mw) if way == UP else ("max_charge_mw", self._charge_mw)
+        )
+        return [Limit(self.device.series(field) - mw, self.device.available)]
+
+    def lasting(self, way: int, sustain_h: Floats) -> list[Limit]:
+        stores, of = self.device, self.device.series
+        at_bus = of("discharge_efficiency") if way == UP else 1 / of("charge_efficiency")
+        mw_per_mwh, lasts = (
+            at_bus / np.where(sustain_h > 0, sustain_h, 1.0),
+            stores.available & (sustain_h > 0),
+        )
+        early_mwh, late_mwh = _spare_mwh(stores, way, sustain_h, *self._states_mwh)
+        return [
+            Limit(late_mwh * mw_per_mwh, lasts),
+            Limit(early_mwh * mw_per_mwh, lasts & (sustain_h < stores.elapsed_h)),
+        ]
 
 
 class StorageBlock(LinearBlock[Stores]):

@@ -7,10 +7,13 @@ import numpy as np
 from gridfront._arrays import Floats, Ints, Mask, floats
 from gridfront._jit import kernel, subkernel
 from gridfront.data.records.case import Case
+from gridfront.data.records.device import UP, RoomKind
+from gridfront.data.records.mechanism import Mechanism
 from gridfront.data.records.schedule import Quantities
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.storage.record import Stores
-from gridfront.models.parts.kernel import Kernel, summed
+from gridfront.models.devices.storage.wear import follower_mwh
+from gridfront.models.parts.kernel import MovingKernel, summed
 
 
 class StoreArrays(NamedTuple):
@@ -30,7 +33,7 @@ class StoreArrays(NamedTuple):
     day_starts: Ints
 
 
-class StorageKernel(Kernel[Stores]):
+class StorageKernel(MovingKernel[Stores]):
     """A store has a gene for its net output, and so never runs both ways at once.
 
     One with inflow has a gene for its spill too, of which the lower half stands for none. One that chooses
@@ -82,19 +85,49 @@ class StorageKernel(Kernel[Stores]):
         states = {"energy_mwh": energy_mwh, "start_mwh": np.broadcast_to(start_mwh, spill.shape)}
         return {"store_mw": store_mw, "spill_mw": spill} | states
 
+    def moves(self, k: int) -> bool:
+        """Only for what a mechanism draws at its bus, as from a stock of fuel. Elsewhere its genes decide."""
+        balance = self.case.other_balances.get(self.case.own_bus(self.device.members[k].bus) or "")
+        return balance is not None and any(isinstance(own.device, Mechanism) for own in balance.supplies)
+
+    def move(self, quantities: Quantities, name: str, k: int, wanted_mw: Floats) -> None:
+        quantities[name][:, k] = wanted_mw
+        for moved, values in self.decode(self.encode(quantities)).items():
+            if moved != "start_mwh":
+                quantities[moved][...] = values
+
+    def delivered_mw(self, quantities: Quantities) -> Floats:
+        return np.maximum(quantities["store_mw"], 0)
+
+    def emissions(self, name: Objective, quantities: Quantities) -> Floats:
+        return self.device.emission_per_drawn_mwh[..., None] * (
+            _before_mwh(quantities) - quantities["energy_mwh"]
+        )
+
+    def _wear_cost(self, quantities: Quantities) -> Floats | float:
+        if not self.device.wear_turns:
+            return 0.0
+        path_mwh = np.concatenate([quantities["start_mwh"][:1], quantities["energy_mwh"]])
+        return sum(
+            cost_per_mwh / 2 @ np.abs(np.diff(follower_mwh(path_mwh, depth_mwh[:, None]), axis=0)).sum(axis=0)
+            for depth_mwh, cost_per_mwh in self.device.wear_turns
+        )
+
     def total(self, objective: Objective, quantities: Quantities) -> Floats | float:
         if objective != "cost":
-            rates = self.device.emission_per_drawn_mwh
-            return summed(rates, _before_mwh(quantities) - quantities["energy_mwh"]) if rates.any() else 0.0
+            emits = self.device.emission_per_drawn_mwh.any()
+            return self.emissions(objective, quantities).sum(axis=(0, 1)) if emits else 0.0
         if not self._costs:
-            return 0.0
+            return self._wear_cost(quantities)
         discharge_mw = np.maximum(quantities["store_mw"], 0)
         parts = {
             **quantities,
             "discharge_mw": discharge_mw,
             "charge_mw": discharge_mw - quantities["store_mw"],
         }
-        return sum(summed(rates, parts[name]) for name, rates in self._costs.items())
+        return sum(
+            (summed(rates, parts[name]) for name, rates in self._costs.items()), self._wear_cost(quantities)
+        )
 
     def excesses(self, quantities: Quantities) -> list[Floats]:
         if not self._may_fail:
@@ -110,21 +143,30 @@ class StorageKernel(Kernel[Stores]):
     def reserve_mw(self, quantities: Quantities) -> Floats | float:
         if not self.device.offers_reserve.any():
             return 0.0
-        offer_mw = self.device.series("max_discharge_mw")[..., None] - np.maximum(quantities["store_mw"], 0)
-        if self.device.sustain_h.any():
-            offer_mw = np.minimum(offer_mw, self._sustained_mw(quantities))
+        offer_mw = np.minimum(
+            self.room_mw(quantities, UP, "unused"), self.lasting_mw(quantities, UP, self.device.sustain_h)
+        )
         return offer_mw[:, self.device.offers_reserve].sum(axis=1)
 
-    def _sustained_mw(self, quantities: Quantities) -> Floats:
-        stores, floor_mwh = self.device, self.device.floor_mwh[..., None]
-        floor_before_mwh = np.roll(floor_mwh, 1, axis=0)
-        floor_before_mwh[0] = floor_mwh[0]
-        floor_before_mwh[0, self._free] = floor_mwh[-1, self._free]
-        before_mwh = np.maximum(_before_mwh(quantities) - floor_before_mwh, 0)
-        late_mwh = np.maximum(quantities["energy_mwh"] - floor_mwh, 0)
-        share = np.minimum(stores.sustain_h / stores.elapsed_h, 1)[..., None]
-        spare_mwh = np.minimum(before_mwh + share * (late_mwh - before_mwh), late_mwh)
-        return spare_mwh * (stores.series("discharge_efficiency") / stores.sustain_h)[..., None]
+    def room_mw(self, quantities: Quantities, way: int, kind: RoomKind) -> Floats:
+        if kind != "unused":
+            return super().room_mw(quantities, way, kind)
+        most_mw = self.device.series("max_discharge_mw" if way == UP else "max_charge_mw")
+        return most_mw[..., None] - np.maximum(way * quantities["store_mw"], 0)
+
+    def lasting_mw(self, quantities: Quantities, way: int, sustain_h: Floats) -> Floats:
+        if not sustain_h.all():
+            return super().lasting_mw(quantities, way, sustain_h)
+        stores, of = self.device, self.device.series
+        early_edge_mwh, late_edge_mwh = (own[..., None] for own in stores.edges_mwh(way))
+        before_mwh = np.maximum(way * (_before_mwh(quantities) - early_edge_mwh), 0)
+        late_mwh = np.maximum(way * (quantities["energy_mwh"] - late_edge_mwh), 0)
+        share = np.minimum(sustain_h / stores.elapsed_h, 1)[..., None]
+        at_bus = of("discharge_efficiency") if way == UP else 1 / of("charge_efficiency")
+        return (
+            np.minimum(before_mwh + share * (late_mwh - before_mwh), late_mwh)
+            * (at_bus / sustain_h)[..., None]
+        )
 
 
 def _before_mwh(quantities: Quantities) -> Floats:

@@ -2,19 +2,21 @@
 
 from collections.abc import Collection
 from functools import cached_property
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
 from gridfront._arrays import Floats, Mask, floats
-from gridfront.data.durations import Hours
 from gridfront.data.errors import some
-from gridfront.data.record import Flag, Record
-from gridfront.data.records.device import Device, Key, Quantity
-from gridfront.data.records.member import ELECTRICITY
+from gridfront.data.record import Conflict, Flag, KeyPath, Record
+from gridfront.data.records.device import UP, Device, Key, Quantity
+from gridfront.data.records.member import ELECTRICITY, Entry
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.data.tables.columns import ColumnReader
+from gridfront.models.devices.storage.flexible import FlexibleLoad, Vehicle
+from gridfront.models.devices.storage.reach import eased, elapsed_h
 from gridfront.models.devices.storage.store import Store
 
 _IDLE_MW = 1e-6
@@ -32,11 +34,11 @@ _OFFERS_RESERVE = Key(
     False,
     "stores offer the discharging power that they do not use, as far as their energy can sustain it",
 )
-_SUSTAIN: Key[float | None] = Key(
-    ("reserve", "sustain_h"),
-    Hours | None,
-    None,
-    "for how long a store must be able to give what it offers; by default one period",
+_FLEXIBLE: Key[tuple[FlexibleLoad, ...]] = Key(
+    ("flexible_loads",), tuple[FlexibleLoad, ...], (), "energy that must be served within a window of time"
+)
+_VEHICLES: Key[tuple[Vehicle, ...]] = Key(
+    ("vehicles",), tuple[Vehicle, ...], (), "batteries that arrive, leave and need a charge"
 )
 
 
@@ -46,21 +48,42 @@ class Stores(Device[Store]):
     Every row of its `start_mwh` holds the energy with which the horizon begins.
     """
 
-    keys = _STORAGE, _OFFERS_RESERVE, _SUSTAIN
+    keys = _STORAGE, _FLEXIBLE, _VEHICLES, _OFFERS_RESERVE
     path = "storage", "stores"
+    further_lists = _FLEXIBLE.path, _VEHICLES.path
     charts = ("state_of_charge",)
 
-    @property
+    @cached_property
     def members(self) -> tuple[Store, ...]:
-        return self.listed if _STORAGE.of(self.case).enabled else ()
+        """The stores proper come first."""
+        proper = (eased(store, self.case) for store in self.listed if _STORAGE.of(self.case).enabled)
+        return *proper, *(own.as_store(self.case, path) for path, own in self._flexible)
+
+    @property
+    def _flexible(self) -> list[tuple[KeyPath, FlexibleLoad | Vehicle]]:
+        lists: list[tuple[KeyPath, Any]] = [(key.path, key.of(self.case)) for key in (_FLEXIBLE, _VEHICLES)]
+        return [((*path, k), own) for path, listed in lists for k, own in enumerate(listed)]
+
+    @property
+    def entries(self) -> list[tuple[KeyPath, Entry]]:
+        return [*super().entries, *self._flexible]
+
+    def offers_unasked(self, k: int) -> bool:
+        return k < len(self.members) - len(self._flexible)
+
+    def spins(self, k: int) -> bool:
+        is_on_network = self.case.own_bus(self.members[k].bus) is None
+        return _OFFERS_RESERVE.of(self.case) and is_on_network and self.offers_unasked(k)
+
+    def delivers(self, k: int) -> bool:
+        return bool(self.level.most[:, k].any())
 
     def that(self, flag: str) -> Mask:
         return np.array([getattr(store, flag) for store in self.members], dtype=bool)
 
     @cached_property
     def offers_reserve(self) -> Mask:
-        on_network = [self.case.own_bus(store.bus) is None for store in self.members]
-        return np.array(on_network, dtype=bool) & _OFFERS_RESERVE.of(self.case)
+        return np.array([self.spins(k) for k in range(len(self.members))], dtype=bool)
 
     @cached_property
     def capacity_mwh(self) -> Floats:
@@ -74,18 +97,41 @@ class Stores(Device[Store]):
     @cached_property
     def elapsed_h(self) -> Floats:
         """A column: how long each period lasts for a store."""
-        return self.period_h * self.case.per_period(self.case.horizon.storage_weight)[:, None]
+        return elapsed_h(self.case)[:, None]
 
     @cached_property
     def sustain_h(self) -> Floats:
         """A column: for how long its energy must back an offer of reserve."""
-        given_h = _SUSTAIN.of(self.case)
+        given_h = self.case.reserve.sustain_h
         return self.elapsed_h if given_h is None else np.full((self.periods, 1), given_h)
 
+    def edges_mwh(self, way: int) -> tuple[Floats, Floats]:
+        """What a call of reserve in this way may not pass: at the start of each period, and at its end."""
+        late_mwh = self.series("soc_min" if way == UP else "soc_max") * self.capacity_mwh
+        early_mwh = np.roll(late_mwh, 1, axis=0)
+        first_mwh = way * np.minimum(way * late_mwh[0], way * self.initial_mwh)
+        early_mwh[0] = np.where(np.isnan(first_mwh), early_mwh[0], first_mwh)
+        return early_mwh, late_mwh
+
     @cached_property
-    def floor_mwh(self) -> Floats:
-        """What must stay in it at the end of each period, even if its reserve is called."""
-        return self.series("soc_min") * self.capacity_mwh
+    def wear_turns(self) -> list[tuple[Floats, Floats]]:
+        """Pairs of arrays by members: a depth, and what each MWh by which a cycle exceeds it costs."""
+        each = (store.wear_turns * bool(store.capacity_mwh) for store in self.members)
+        turns = [np.transpose(layer) for layer in zip_longest(*each, fillvalue=(0.0, 0.0))]
+        sizes_mwh = np.where(self.capacity_mwh > 0, self.capacity_mwh, 1.0)
+        return [(depths * sizes_mwh, self.wear_weight * rises / sizes_mwh) for depths, rises in turns]
+
+    @property
+    def wear_weight(self) -> float:
+        """How many times a cycle counts."""
+        return float(self.hours("cost")[0, 0] / self.elapsed_h[0, 0])
+
+    def require_consistent(self, objectives: Collection[Objective]) -> None:
+        is_even = np.allclose(self.hours("cost") / self.elapsed_h, self.wear_weight, rtol=1e-9, atol=0)
+        for k in (k for k, store in enumerate(self.members) if store.wear_costs and not is_even):
+            problem = "a cycle spans periods whose costs have different weights"
+            remedy = "Let horizon.cost_weight be a fixed multiple of storage_weight, or use cost_per_mwh"
+            raise Conflict((*self.path_of(k), "wear_costs"), problem, remedy)
 
     @cached_property
     def emission_per_drawn_mwh(self) -> Floats:

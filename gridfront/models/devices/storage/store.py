@@ -1,5 +1,7 @@
 """The record of an energy store."""
 
+import math
+from itertools import pairwise
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -10,7 +12,6 @@ from gridfront.data.record import (
     Flag,
     NonNegative,
     Number,
-    Positive,
     Series,
     SeriesOf,
     Share,
@@ -32,7 +33,7 @@ class Store(Member):
     `cost_per_mwh` is paid on what it takes in and on what it gives out.
     """
 
-    capacity_mwh: Positive
+    capacity_mwh: NonNegative
     max_charge_mw: SeriesOf[NonNegative]
     max_discharge_mw: SeriesOf[NonNegative]
     charge_efficiency: SeriesOf[Efficiency] = 1.0
@@ -51,6 +52,7 @@ class Store(Member):
     discharge_cost_per_mwh: Series = 0.0
     spill_cost_per_mwh: Series = 0.0
     holding_cost_per_mwh_h: Series = 0.0
+    wear_costs: tuple[tuple[Annotated[Share, Field(gt=0)], NonNegative], ...] = ()
     emission_per_mwh: Number = 0.0
 
     @property
@@ -61,23 +63,32 @@ class Store(Member):
     def may_spill(self) -> bool:
         return highest(self.inflow_mw) > 0
 
+    @property
+    def wear_turns(self) -> list[tuple[float, float]]:
+        """A cycle costs Σ rise × max(its depth - depth, 0) over these pairs of a depth and a rise."""
+        points = [(0.0, 0.0), *self.wear_costs]
+        slopes = [0.0, *((b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(points))]
+        turns = zip(points, pairwise(slopes), strict=False)
+        return [
+            (depth, after - before)
+            for (depth, _), (before, after) in turns
+            if not math.isclose(after, before)
+        ]
+
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         require_order(self, "soc_min", "soc_max")
-        # Limits that vary hold at the end of each period, and so not for the state at the start.
-        if not (isinstance(self.soc_min, tuple) or isinstance(self.soc_max, tuple)):
-            self._require_within_limits("soc_initial", self.soc_initial)
-        self._require_within_limits("soc_final", self.soc_initial if self.is_cyclic else self.soc_final)
+        least, most = in_period(self.soc_min, -1), in_period(self.soc_max, -1)
+        if self.soc_final is not None and not is_within(self.soc_final, least, most):
+            remedy = f"Give a value from soc_min = {least:g} to soc_max = {most:g}"
+            raise Conflict("soc_final", f"{self.soc_final:.10g} is outside the limits", remedy)
+        if any(a[0] >= b[0] for a, b in pairwise(self.wear_costs)):
+            raise Conflict("wear_costs", "the depths do not rise", "List [depth, cost] by rising depth")
+        if any(rise < 0 for _, rise in self.wear_turns):
+            problem = "a deeper cycle costs less for each MWh than a shallower one"
+            raise Conflict("wear_costs", problem, "Give costs that rise ever faster with the depth")
         if self.soc_initial is None and not self.is_cyclic:
             raise Conflict("soc_initial", "is missing", "Add it; only a cyclic store can choose its own")
         if self.simultaneous and self.one_cycle_per_day:
             raise Conflict("simultaneous", "cannot go with one_cycle_per_day", "Give one of the two")
         return self
-
-    def _require_within_limits(self, field: str, soc: float | None) -> None:
-        least, most = in_period(self.soc_min, -1), in_period(self.soc_max, -1)
-        if soc is not None and not is_within(soc, least, most):
-            remedy = f"Give a value from soc_min = {least:g} to soc_max = {most:g}"
-            raise Conflict(
-                "soc_initial" if self.is_cyclic else field, f"{soc:.10g} is outside the limits", remedy
-            )

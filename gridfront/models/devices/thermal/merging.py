@@ -2,16 +2,21 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from itertools import compress
+from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront.data.records.case import Case
+from gridfront.data.records.device import Device
 from gridfront.data.records.schedule import Schedule
 from gridfront.models.devices.thermal.record import ThermalUnits
-from gridfront.models.devices.thermal.timing import Timing, start_cost_after, status_before_h
 from gridfront.models.devices.thermal.unit import SteadyUnit
+from gridfront.models.machines.formulation.statuses import status_counts, status_variables
+from gridfront.models.machines.record import Machines
+from gridfront.models.machines.timing import Timing, start_cost_after
 from gridfront.models.parts.formulation import read_values
 from gridfront.models.system.record import recourse_of
 
@@ -22,14 +27,15 @@ class MergedUnits:
     def __init__(self, case: Case, marks: Sequence[Hashable] | None = None) -> None:
         """Units with different `marks` stay apart. That is for rows which treat them differently."""
         thermal = self._thermal = case.device(ThermalUnits)
-        units = thermal.members
-        following = recourse_of(case).units_told_apart
-        may_merge = not (thermal.has_own_buses or case.losses)
+        units, self._switched = thermal.members, case.switched
+        reached = (
+            own.k for mechanism in case.mechanisms for own in mechanism.reached if own.device is thermal
+        )
+        apart = {*recourse_of(case).units_told_apart, *reached}
+        may_merge = thermal.decides_commitment and not (thermal.has_own_buses or case.losses)
         groups: dict[object, list[int]] = {}
         for g, (unit, timing) in enumerate(zip(units, thermal.timings, strict=True)):
-            is_exact = (
-                may_merge and not (g in following or thermal.varies[g]) and _shares_evenly(unit, timing)
-            )
+            is_exact = may_merge and not (g in apart or thermal.varies[g]) and _shares_evenly(unit, timing)
             kind = unit.model_copy(update={"name": ""}), marks and marks[g]
             groups.setdefault(kind if is_exact else g, []).append(g)
         self._groups = list(groups.values())
@@ -42,17 +48,39 @@ class MergedUnits:
 
     def relax_changes(self, model: pyo.Block) -> None:
         """Starts and stops follow from the counts, and branching is quicker on the counts alone."""
-        for name, swaps in zip(self.merged.balancing.names, self._swaps, strict=True):
-            for t in () if swaps else model.periods:
-                model.start[name, t].domain = model.stop[name, t].domain = pyo.NonNegativeReals
+        swapping = set(compress(self.merged.balancing.names, self._swaps))
+        for device in self.merged.switched.values():
+            for change in status_variables(model, _machines(device))[1:]:
+                for (name, _), entry in change.items():
+                    entry.domain = entry.domain if name in swapping else pyo.NonNegativeReals
+
+    def choices(self, model: pyo.Block) -> list[list[Any]]:
+        """The variables on, start and stop of each device that has them."""
+        return [status_variables(model, _machines(device)) for device in self.merged.switched.values()]
+
+    @property
+    def sizes_mw(self) -> Floats:
+        """Of the members that have those variables."""
+        return np.concatenate([_machines(device).max_mw for device in self.merged.switched.values()])
+
+    def counts_of(self, schedule: Schedule) -> Floats:
+        """Their values in a schedule of the whole case, as on, start and stop by periods by members."""
+        each = []
+        for status, device in self._switched.items():
+            counts = status_counts(_machines(device), schedule.quantities[status])
+            each.append(self.summed(counts) if device is self._thermal else counts)
+        return np.concatenate(each, axis=2)
 
     def summed(self, by_unit: Floats) -> Floats:
         """Over each group, along the last axis."""
-        return np.stack([by_unit[..., members].sum(axis=-1) for members in self._groups], axis=-1)
+        sums = [by_unit[..., members].sum(axis=-1) for members in self._groups]
+        return np.stack(sums, axis=-1) if sums else by_unit
 
     def apart(self, merged: Schedule, model: pyo.Block) -> Schedule:
         """The schedule of every single unit, from that of the merged case and the counts in its model."""
         thermal = self._thermal
+        if not thermal.decides_commitment:
+            return merged
         counts = np.array(
             [read_values(part, thermal.periods) for part in (model.on, model.start, model.stop)]
         )
@@ -79,6 +107,11 @@ class MergedUnits:
         return replace(merged.changed({"unit_mw": unit_mw, "on": on}), scenarios=scenarios)
 
 
+def _machines(device: Device[Any]) -> Machines[Any]:
+    assert isinstance(device, Machines)
+    return device
+
+
 def _shares_evenly(unit: SteadyUnit, timing: Timing) -> bool:
     """Whether the group's total tells what its units can do, and what that costs."""
     is_convex, bends = unit.is_convex and unit.pmin_mw >= 0, unit.bends
@@ -88,6 +121,7 @@ def _shares_evenly(unit: SteadyUnit, timing: Timing) -> bool:
         and not (timing.start_floor_mw or timing.stop_floor_mw)
         and timing.last_mw == timing.stop_mw
         and is_convex
+        and not any(own.quad_per_mw2h or own.exp_amp_per_h for own in unit.pollutants)
         and (min(timing.start_mw, timing.stop_mw) == timing.span_mw or not any(bends))
     )
 
@@ -100,7 +134,7 @@ def _assign(
     """
     from scipy.optimize import linear_sum_assignment  # Slow to import.
 
-    status_h, running = status_before_h(unit), int(on[0] - start[0] + stop[0])
+    status_h, running = unit.status_before_h, int(on[0] - start[0] + stop[0])
     starts, stops = (np.repeat(np.arange(len(on)), changes) for changes in (start, stop))
     earlier = np.full(count - running, -np.inf if status_h is None else status_h / period_h)
     rested = starts[:, None] - np.append(earlier, stops)

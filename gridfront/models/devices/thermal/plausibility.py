@@ -4,7 +4,6 @@ import math
 from collections.abc import Collection, Sequence
 
 from gridfront.data.errors import some
-from gridfront.models.devices.thermal.timing import overridden_limits
 from gridfront.models.devices.thermal.unit import SteadyUnit
 
 # At full output the square term of a published curve is seldom more than a few times the others.
@@ -13,16 +12,6 @@ _ADVICE = (
     "A curve is const + lin P + quad P², with P in MW and not in per unit. "
     'If the coefficients are right, set confirmed = ["{}"].'
 )
-
-
-def limit_warnings(units: Sequence[SteadyUnit], period_h: float) -> list[str]:
-    limits = [f"{unit.name}.{field}" for unit in units for field in overridden_limits(unit, period_h)]
-    text = (
-        f"The ramp is tighter than {some(limits)}, and binds in its place, as in PGLib-UC. To let a start or "
-        "stop limit count alone, as in PyPSA, set commitment.limits_replace_ramps = true. "
-        "Setting it to false ends this note."
-    )
-    return [text] if limits else []
 
 
 def curve_warnings(units: Sequence[SteadyUnit], confirmed: Collection[str]) -> list[str]:

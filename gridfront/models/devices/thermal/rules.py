@@ -1,17 +1,17 @@
 """What a unit must meet in its case. `g` is its position."""
 
 import math
-from itertools import groupby, pairwise
+from itertools import groupby
 
 from gridfront._arrays import Mask
-from gridfront.data.record import Conflict, KeyPath
+from gridfront.data.record import Conflict
 from gridfront.data.records.setting import Setting
-from gridfront.models.devices.thermal.timing import Timing, status_before_h
 from gridfront.models.devices.thermal.unit import SteadyUnit, Unit
+from gridfront.models.machines.timing import Timing
 
 
 def require_cost(unit: SteadyUnit, g: int) -> None:
-    if not unit.states("cost"):
+    if not unit.has_cost:
         remedy = "Give its cost, or write 0 if it runs for free"
         raise Conflict(("units", g, "cost_lin_per_mwh"), "the unit has no cost coefficient", remedy)
 
@@ -19,9 +19,9 @@ def require_cost(unit: SteadyUnit, g: int) -> None:
 def require_can_run(unit: SteadyUnit, g: int, case: Setting, *, is_committed: bool, is_steady: bool) -> None:
     if math.isinf(unit.pmax_mw - unit.pmin_mw) and not case.network.uses_grid:
         raise Conflict(("units", g, "pmax_mw"), "only a grid takes open limits", "Give finite limits")
-    if is_committed:
-        _require_committable(unit, ("units", g))
-    if unit.initial_mw is None or not is_steady or (is_committed and (status_before_h(unit) or 0) < 0):
+    if is_committed and math.isinf(unit.pmax_mw - unit.pmin_mw):
+        raise Conflict(("units", g, "pmax_mw"), "commitment needs finite limits", "Give pmin_mw and pmax_mw")
+    if unit.initial_mw is None or not is_steady or (is_committed and (unit.status_before_h or 0) < 0):
         return
     rise_mw, fall_mw = unit.pmin_mw - unit.initial_mw, unit.initial_mw - unit.pmax_mw
     for needed_mw, ramp in (rise_mw, unit.ramp_up_mw_per_h), (fall_mw, unit.ramp_down_mw_per_h):
@@ -54,7 +54,7 @@ def require_steady(unit: Unit, g: int, what: str) -> None:
 
 def require_follows(unit: SteadyUnit, g: int, *, is_committed: bool, within_box: bool) -> None:
     remedy = "Name another slack_unit"
-    if is_committed and not (unit.must_run and (status_before_h(unit) or 1) > 0):
+    if is_committed and not (unit.must_run and (unit.status_before_h or 1) > 0):
         problem = "the slack unit follows the forecast errors, so it must be on throughout"
         raise Conflict(("units", g, "must_run"), problem, f"Make it must-run and on at the start. {remedy}")
     if math.isinf(unit.pmax_mw - unit.pmin_mw):
@@ -73,33 +73,3 @@ def require_quadratic(unit: SteadyUnit, g: int) -> None:
     if not is_plain or math.isinf(unit.pmax_mw - unit.pmin_mw):
         problem = "evidence needs finite limits and convex quadratic costs"
         raise Conflict(("units", g, "name"), problem, "Give the unit those")
-
-
-def _require_committable(unit: SteadyUnit, path: KeyPath) -> None:
-    def refuse(field: str, problem: str, remedy: str) -> Conflict:
-        return Conflict((*path, field), problem, remedy)
-
-    if math.isinf(unit.pmax_mw - unit.pmin_mw):
-        raise refuse("pmax_mw", "commitment needs finite limits", "Give pmin_mw and pmax_mw")
-    for verb, limit_mw in ("start", unit.start_limit_mw), ("stop", unit.stop_limit_mw):
-        if limit_mw is not None and limit_mw < unit.pmin_mw >= 0:
-            problem = f"{limit_mw:g} is below pmin_mw = {unit.pmin_mw:g}, so the unit can never {verb}"
-            raise refuse(f"{verb}_limit_mw", problem, "Raise it to the minimum output at least")
-        if limit_mw is not None and abs(limit_mw) < -unit.pmax_mw:
-            problem = f"the unit consumes at least {-unit.pmax_mw:g} MW, so it can never {verb}"
-            raise refuse(f"{verb}_limit_mw", problem, "Give the most that it may consume in that period")
-    steps = pairwise([(0.0, unit.start_cost), *unit.cold_start_costs])
-    if any(later[0] <= earlier[0] or later[1] < earlier[1] for earlier, later in steps):
-        remedy = "List [hours off, cost] by rising hours, with no cost below start_cost or an earlier one"
-        raise refuse("cold_start_costs", "the hours or the costs fall", remedy)
-    status_h = unit.initial_status_h
-    if status_h == 0:
-        raise refuse(
-            "initial_status_h", "0 is neither on nor off", "Give the hours on, or minus the hours off"
-        )
-    if status_h is not None and status_h < 0 and unit.initial_mw:
-        raise refuse(
-            "initial_mw", "is not 0, but the unit is off", "Leave it out, or change initial_status_h"
-        )
-    if status_h is not None and unit.must_run and 0 < -status_h < unit.min_down_h:
-        raise refuse("must_run", "the unit's minimum down time keeps it off", "Change one of the two")

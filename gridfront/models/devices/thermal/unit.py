@@ -2,33 +2,29 @@
 
 import math
 from itertools import compress, pairwise
-from typing import Annotated, Any, Self, cast
+from typing import Annotated, Self, cast
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from gridfront._arrays import Floats
-from gridfront.data.durations import Hours, PositiveHours, SignedHours
 from gridfront.data.record import (
     Conflict,
-    Flag,
     LowerLimit,
-    Name,
     NonNegative,
     Number,
-    Record,
     Series,
     SeriesOf,
+    Switch,
     UpperLimit,
     highest,
     lowest,
     require_order,
 )
 from gridfront.data.records.device import POLYNOMIAL
-from gridfront.data.records.member import Member, require_zones_fit
+from gridfront.data.records.member import require_zones_fit
+from gridfront.models.machines.member import HeatRate, Machine, require_usable_rate
 
-# Published emission curves stay below exp(12); beyond this the rate is in the wrong unit.
-_LARGEST_EXPONENT = 40.0
 _MOST_ARCS = 100
 # What stands for each series in a steady unit.
 _STEADY = (
@@ -38,55 +34,21 @@ _STEADY = (
 )
 
 
-def _switch(value: Any) -> Any:
-    if value not in (0, 1):
-        raise Conflict((), f"{value!r:.40} is neither 0 nor 1", "For a lower limit, give pmax_mw as a series")
-    return float(value)
-
-
-class Pollutant(Record):
-    """Reported, but no objective. An hour gives const + lin P + quad P² + amp exp(rate P)."""
-
-    name: Name
-    const_per_h: Number = 0.0
-    lin_per_mwh: Number = 0.0
-    quad_per_mw2h: Number = 0.0
-    exp_amp_per_h: Number = 0.0
-    exp_rate_per_mw: Number = 0.0
-
-
-class Unit(Member):
+class Unit(Machine):
     """A thermal unit. At P MW it costs const + lin P + quad P² an hour.
 
     It emits const + lin P + quad P² + amp exp(rate P) an hour. Valve points add |amp sin(freq (pmin - P))| to
     the cost, and `cost_points` a piecewise-linear curve through (MW, cost an hour). The unit may not run
     inside any of `zones_mw`. The set points serve the power flow.
-
-    Where commitment is decided, an idle unit costs and emits nothing. `initial_status_h` is the time that it
-    has been on, or if negative off. Each of `cold_start_costs` is (hours off, cost of a start from then on).
     """
 
     pmin_mw: SeriesOf[LowerLimit]
     pmax_mw: SeriesOf[UpperLimit]
     technical_min_mw: Number | None = None
-    available: SeriesOf[Annotated[float, BeforeValidator(_switch)]] = 1.0
+    available: SeriesOf[Switch] = 1.0
     qmin_mvar: LowerLimit = -math.inf
     qmax_mvar: UpperLimit = math.inf
     capability_curve: tuple[tuple[Number, Number, Number], tuple[Number, Number, Number]] | None = None
-    ramp_up_mw_per_h: SeriesOf[NonNegative] | None = None
-    ramp_down_mw_per_h: SeriesOf[NonNegative] | None = None
-    initial_mw: Number | None = None
-    initial_status_h: SignedHours | None = None
-    must_run: Flag = False
-    min_up_h: Hours = 0.0
-    min_down_h: Hours = 0.0
-    start_limit_mw: Number | None = None
-    stop_limit_mw: Number | None = None
-    start_min_mw: NonNegative | None = None
-    stop_min_mw: NonNegative | None = None
-    start_cost: SeriesOf[NonNegative] = 0.0
-    cold_start_costs: tuple[tuple[PositiveHours, NonNegative], ...] = ()
-    stop_cost: SeriesOf[NonNegative] = 0.0
     cost_const_per_h: Series = 0.0
     cost_lin_per_mwh: Series = 0.0
     cost_quad_per_mw2h: Series = 0.0
@@ -101,7 +63,7 @@ class Unit(Member):
     emission_quad_per_mw2h: Series = 0.0
     emission_exp_amp_per_h: Number = 0.0
     emission_exp_rate_per_mw: Number = 0.0
-    pollutants: tuple[Pollutant, ...] = ()
+    heat_rate: HeatRate | None = None
     setpoint_mw: Number = 0.0
     setpoint_mvar: Number = 0.0
     setpoint_pu: NonNegative = 1.0
@@ -180,8 +142,6 @@ class Unit(Member):
         require_order(self, "qmin_mvar", "qmax_mvar")
         least_mw, most_mw = lowest(self.pmin_mw), highest(self.pmax_mw)
         self._require_one_base()
-        if self.cold_start_costs and isinstance(self.start_cost, tuple):
-            raise Conflict("start_cost", "cannot be a series beside cold_start_costs", "Give one number")
         if self.capability_curve and self.capability_curve[0][0] >= self.capability_curve[1][0]:
             remedy = "Give [MW, least MVAr, most MVAr] at a lower output, and then at a higher one"
             raise Conflict("capability_curve", "the outputs do not rise", remedy)
@@ -198,12 +158,9 @@ class Unit(Member):
                 "valve_freq_rad_per_mw", f"gives over {_MOST_ARCS} valve points", "Give it in radians per MW"
             )
         require_zones_fit("zones_mw", self.zones_mw, least_mw, most_mw)
-        rates = {"emission_exp_rate_per_mw": [self.emission_exp_rate_per_mw]}
-        for field, given in (rates | {"pollutants": [p.exp_rate_per_mw for p in self.pollutants]}).items():
-            exponent = max((r * mw for r in given if r for mw in (least_mw, most_mw)), default=0.0)
-            if exponent > _LARGEST_EXPONENT:
-                remedy = "Give the rate per MW: divide a per-unit rate by the MVA base"
-                raise Conflict(field, f"the emission would reach exp({exponent:g})", remedy)
+        require_usable_rate("emission_exp_rate_per_mw", self.emission_exp_rate_per_mw, least_mw, most_mw)
+        if self.heat_rate and math.isinf(most_mw - least_mw):
+            raise Conflict("heat_rate", "needs finite limits", "Give pmin_mw and pmax_mw")
         return self
 
     def _require_one_base(self) -> None:

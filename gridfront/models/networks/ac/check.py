@@ -18,6 +18,8 @@ class AcCheck(GridCheck):
     def rate(self, objective: str) -> Floats:
         if objective == "loss":
             return np.add(*self.branch_flows_mva()).real.sum(axis=1)
+        if objective == "l_index":
+            return np.array([_l_index(self.case, self.schedule, t) for t in range(self.case.periods)])
         return np.abs(self._state.vm_pu[:, self.case.topology.load_buses] - 1).sum(axis=1)
 
     def cost(self) -> float:
@@ -66,6 +68,35 @@ def ac_flows_mva(case: Case, schedule: Schedule) -> tuple[Complexes, Complexes]:
         case.network.base_mva * behind * from_current.conj(),
         case.network.base_mva * far * to_current.conj(),
     )
+
+
+def _l_index(case: Case, schedule: Schedule, t: int) -> float:
+    """Kessel and Glavitsch (1986): the largest |1 - V0 / V|, with V0 a load bus's voltage at no load."""
+    from scipy import sparse  # Slow to import.
+    from scipy.sparse.linalg import spsolve
+
+    assert schedule.ac is not None and schedule.va_deg is not None
+    topology, buses, branches = case.topology, case.network.buses, case.network.branches
+    is_held = topology.holds_voltage(topology.var_sources.running(schedule.on)[t : t + 1])[0]
+    if is_held.all():
+        return 0.0
+    ratios = np.array([branch.tap for branch in branches], dtype=complex)
+    ratios[topology.tap_branches] = schedule.ac.tap[t]
+    ratios *= np.exp(1j * np.radians([branch.shift_deg for branch in branches]))
+    # These take the buses' voltages to those behind each branch's transformer, and at its far end.
+    each = sparse.eye_array(len(buses), format="csr")
+    behind, far = sparse.diags_array(1 / ratios) @ each[topology.from_bus], each[topology.to_bus]
+    elements = [
+        (behind - far, [1 / complex(b.r_pu, b.x_pu) for b in branches]),
+        (behind, [complex(b.g_from_pu, b.b_from_pu + b.b_pu / 2) for b in branches]),
+        (far, [complex(b.g_to_pu, b.b_to_pu + b.b_pu / 2) for b in branches]),
+        (each, [complex(bus.shunt_mw, bus.shunt_mvar) / case.network.base_mva for bus in buses]),
+    ]
+    parts = (across.conj().T @ sparse.diags_array(own) @ across for across, own in elements)
+    admittance = sparse.csr_array(sum(parts))[~is_held]
+    voltage = schedule.ac.vm_pu[t] * np.exp(1j * np.radians(schedule.va_deg[t]))
+    unloaded = spsolve(admittance[:, ~is_held].tocsc(), -admittance[:, is_held] @ voltage[is_held])
+    return float(np.abs(1 - unloaded / voltage[~is_held]).max())
 
 
 def ac_limit_excesses(case: Case, state: AcState, on: Mask | None) -> Iterator[Excess]:

@@ -8,12 +8,12 @@ import pyomo.core as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from gridfront._roles import Role
+from gridfront.data.records.areas import AreaLosses
 from gridfront.data.records.case import Case
-from gridfront.data.records.network import LossCoefficients
 from gridfront.models.networks.formulation import DemandSlope, NetworkBlock, NetworkForms
 from gridfront.models.parts.formulation import Assembly, Formulation, Terms
 from gridfront.models.parts.linear import LinearModel, Summands, summed
-from gridfront.models.parts.linear_block import PyomoModel
+from gridfront.models.parts.linear_pyomo import PyomoModel
 
 
 class CopperPlate(NetworkBlock):
@@ -26,9 +26,11 @@ class CopperPlate(NetworkBlock):
         self._is_a_difference = False
         arriving_mw = [summed(np.array(supplies_mw, dtype=object).T)] if supplies_mw else []
         if losses:
-            model.loss_mw = pyo.Expression(model.periods, rule=lambda _, t: _kron(losses, self._unit_mw(t)))
+            model.loss_mw = pyo.Expression(model.periods, rule=lambda _, t: kron_mw(losses, self._unit_mw(t)))
             model.loss = pyo.Expression(expr=self.case.horizon.period_h * sum(model.loss_mw.values()))
             arriving_mw.append(summed(np.fromiter(model.loss_mw.values(), dtype=object)[:, None], -1.0))
+        elif self.case.network.has_losses:
+            model.loss = pyo.Expression(expr=0.0)
         may_spill = bool(losses) and assembly.formulation.relaxed
         _add_balance(PyomoModel(model), self.case, arriving_mw, may_spill=may_spill)
 
@@ -40,16 +42,12 @@ class CopperPlate(NetworkBlock):
         """
         block, losses, (g,) = self.model, self.case.losses, self.case.slack_units
         assert losses is not None
-        slopes = (np.array(losses.b_per_mw) + np.transpose(losses.b_per_mw))[g].tolist()
+        slopes = (losses.b_per_mw + losses.b_per_mw.T)[g].tolist()
         block.arriving, block.arrival = pyo.Var(block.periods), pyo.ConstraintList()
         for t in block.periods:
             own_mw, forecast_mw = self._unit_mw(t), forecast._unit_mw(t)
             halfway_mw = [(own + other) / 2 for own, other in zip(own_mw, forecast_mw, strict=True)]
-            share = (
-                1
-                - sum(b * mw for b, mw in zip(slopes, halfway_mw, strict=True))
-                - (losses.b0[g] if losses.b0 else 0.0)
-            )
+            share = 1 - sum(b * mw for b, mw in zip(slopes, halfway_mw, strict=True)) - float(losses.b0[g])
             low, high = compute_bounds_on_expr(share)
             block.arriving[t].bounds = max(0.99 * low, 1e-9), 1.01 * high
             block.arrival.add(block.arriving[t] == share)
@@ -81,8 +79,8 @@ def _add_balance(model: LinearModel, case: Case, arriving_mw: Summands, *, may_s
     return model.constrain_sums("balance", None, arriving_mw, load_mw, most_mw, Role.BALANCE)
 
 
-def _kron(losses: LossCoefficients, mw: list[Any]) -> Any:
+def kron_mw(losses: AreaLosses, mw: list[Any]) -> Any:
     quadratic = sum(
-        b * mw[i] * mw[j] for i, row in enumerate(losses.b_per_mw) for j, b in enumerate(row) if b
+        b * mw[i] * mw[j] for i, row in enumerate(losses.b_per_mw.tolist()) for j, b in enumerate(row) if b
     )
-    return quadratic + sum(b * mw[i] for i, b in enumerate(losses.b0 or ())) + losses.b00_mw
+    return quadratic + sum(b * mw[i] for i, b in enumerate(losses.b0.tolist()) if b) + losses.b00_mw

@@ -8,8 +8,8 @@ from gridfront._arrays import Floats
 from gridfront.data.records.schedule import FACTORS
 from gridfront.models.networks.dc.check import dc_flow_pu, dc_susceptances_pu, detours
 from gridfront.models.networks.grid_check import across_deg
+from gridfront.models.parts.check import device_check
 from gridfront.models.parts.findings import Excess
-from gridfront.models.system.check import device_check
 from gridfront.models.uncertainty.participation import inputs
 from gridfront.models.uncertainty.scenarios.check import ScenarioCheck
 

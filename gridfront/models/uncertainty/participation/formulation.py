@@ -16,7 +16,7 @@ from gridfront.models.networks.dc.flows import dc_flows
 from gridfront.models.networks.dc.formulation.cycles import flow_limits_mw
 from gridfront.models.networks.dc.formulation.injections import angles_rad
 from gridfront.models.parts.formulation import read_values, terms_of, write_values
-from gridfront.models.parts.linear_block import PyomoModel
+from gridfront.models.parts.linear_pyomo import PyomoModel
 from gridfront.models.system.formulation import ForecastBlocks
 from gridfront.models.uncertainty.participation import inputs
 from gridfront.models.uncertainty.scenarios.formulation import ScenarioBlocks

@@ -11,8 +11,9 @@ from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Outcomes, Schedule
 from gridfront.data.records.setting import Objective, measured
 from gridfront.models.networks.check import network_check
+from gridfront.models.parts.check import device_check
 from gridfront.models.parts.findings import Excess
-from gridfront.models.system.check import Judgement, OutcomesCheck, SystemCheck, device_check, emission_excess
+from gridfront.models.system.check import Judgement, OutcomesCheck, SystemCheck, emission_excess
 from gridfront.models.uncertainty.scenarios.inputs import Scenarios, case_scenarios, scenario_reserve_mw
 
 
@@ -103,7 +104,8 @@ class ScenarioCheck(OutcomesCheck):
             )
         rate = self._forecast.balancing.rate_per_h
         change = sum(
-            rate(objective, g, self._outcomes.slack_mw[:, :, k]) - rate(objective, g, self._member_mw[:, g])
+            factor * (rate(part, g, self._outcomes.slack_mw[:, :, k]) - rate(part, g, self._member_mw[:, g]))
+            for part, factor in case.parts_of(objective).items()
             for k, g in enumerate(self._slack)
         )
         if objective == "cost":

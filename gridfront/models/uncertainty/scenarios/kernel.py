@@ -139,6 +139,8 @@ class ScenarioEvaluator(BatchEvaluator):
     def _slack_rates(self, objective: Objective, slack_mw: Floats) -> Floats:
         by_unit = np.ascontiguousarray(slack_mw.swapaxes(0, 1))
         flat_mw = by_unit.reshape(1, len(by_unit), -1)
-        return self._decoder.balancing.running_totals(objective, flat_mw, self._slack, ALL_ON.on).reshape(
-            by_unit.shape[1:]
+        totals = (
+            factor * self._decoder.balancing.running_totals(part, flat_mw, self._slack, ALL_ON.on)
+            for part, factor in self._case.parts_of(objective).items()
         )
+        return np.reshape(sum(totals), by_unit.shape[1:])

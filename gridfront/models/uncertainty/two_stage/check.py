@@ -57,10 +57,8 @@ class TwoStageCheck(OutcomesCheck):
 
 def first_stage_differences(case: Case, one: Schedule, other: Schedule) -> Iterator[Excess]:
     first, own = one.quantities, other.quantities
-    if case.decides_commitment:
-        yield Excess(
-            "first_stage", case.balancing.names, case.horizon.period_h * (own["on"] != first["on"]), "h"
-        )
+    for status, device in case.switched.items():
+        yield Excess("first_stage", device.names, case.horizon.period_h * (own[status] != first[status]), "h")
     if case.decides_levels:
         yield Excess("first_stage", _plants(case), np.abs(own[LEVELS] - first[LEVELS]), "of a range")
     for _, quantity, k, port in case.first_stage:

@@ -11,7 +11,7 @@ from gridfront._arrays import Floats
 from gridfront.data.records.budget import STEPS
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import LEVELS, Outcomes, Schedule
-from gridfront.data.records.setting import Objective
+from gridfront.data.records.setting import NETWORK_OBJECTIVES, Objective
 from gridfront.models.parts.formulation import (
     Assembly,
     Formulation,
@@ -48,7 +48,7 @@ class TwoStageBlocks(Certainty):
         self.loss_shares = [
             (None, *pair) for pair in zip(self._scenarios.weights.tolist(), self.networks, strict=True)
         ]
-        share_variables(model, self.forecast.balancing.first_stage)
+        share_variables(model, self.forecast.first_stage)
         add_first_stage(assembly, case, systems)
         if case.decides_levels:
             self._add_levels()
@@ -107,7 +107,7 @@ class TwoStageBlocks(Certainty):
         return self._each["emission"]
 
     def total_network_objectives(self) -> None:
-        for name in {"loss", "voltage_deviation"} & {*self._assembly.formulation.objectives}:
+        for name in (name for name in NETWORK_OBJECTIVES if name in self._assembly.formulation.objectives):
             terms = [[self.systems[s].model.component(name).expr] for s in self._totals.counted]
             self.model.add_component(name, pyo.Expression(expr=self._totals.total(terms)))
 

@@ -75,7 +75,7 @@ def two_stage_schedule(case: Case, schedules: Sequence[Schedule], levels: Floats
     weights, first = second_stage(case).weights, own[0].quantities
     means = {
         name: values
-        if name in ("on", LEVELS)
+        if name in (*case.switched, LEVELS)
         else np.tensordot(weights, [s.quantities[name] for s in own], 1)
         for name, values in first.items()
     }

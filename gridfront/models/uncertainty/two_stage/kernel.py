@@ -126,7 +126,8 @@ class TwoStageEvaluator(BatchEvaluator):
         )
         held = [(own, mean.quantities[own.quantity.name][:, own.k]) for own in case.first_stage]
         on, found = mean.quantities.get("on"), []
-        given = Given(held, None if on is None else self._decoder.balancing.running(on))
+        statuses = {name: mean.quantities[name] for name in case.switched if name != case.balancing.status}
+        given = Given(held, None if on is None else self._decoder.balancing.running(on), statuses=statuses)
         if levels is not None:
             needed_mw = (levels * case.budget.reserve_per_level_mw[..., None]).sum(axis=1)
             given = given._replace(reserve_mw=needed_mw - budget_reserve_mw(case)[:, None])

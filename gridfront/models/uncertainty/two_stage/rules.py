@@ -25,12 +25,9 @@ def _require_names_fit(case: Case) -> None:
         if name not in case.member_names:
             problem = f"nothing in service is named {name!r}"
             raise Conflict(("uncertainty", "first_stage", k), problem, choose_from(name, case.member_names))
-    for device in case.devices:
-        for k, member in enumerate(device.listed):
-            if heading_key(member.name) == "scenario":
-                raise Conflict(
-                    (*device.path, k, "name"), "is needed for a column of the schedule", "Rename it"
-                )
+    for path, member in (entry for device in case.equipment for entry in device.entries):
+        if heading_key(member.name) == "scenario":
+            raise Conflict((*path, "name"), "is needed for a column of the schedule", "Rename it")
     names = [scenario.name for scenario in case.uncertainty.scenarios]
     if len(set(names)) < len(names):
         k = next(k for k, name in enumerate(names) if name in names[:k])

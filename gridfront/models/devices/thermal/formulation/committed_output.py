@@ -12,10 +12,10 @@ import numpy as np
 import pyomo.core as pyo
 
 from gridfront._roles import Role, tagged
-from gridfront.models.devices.thermal.formulation.commitment import statuses
 from gridfront.models.devices.thermal.record import ThermalUnits
-from gridfront.models.devices.thermal.timing import Timing
 from gridfront.models.devices.thermal.unit import SteadyUnit
+from gridfront.models.machines.formulation.statuses import statuses
+from gridfront.models.machines.timing import Timing
 
 
 def add_committed_output(model: pyo.ConcreteModel, thermal: ThermalUnits, counts: Sequence[int]) -> None:
@@ -28,8 +28,8 @@ def add_committed_output(model: pyo.ConcreteModel, thermal: ThermalUnits, counts
     model.ceiling = tagged(pyo.ConstraintList(), Role.CEILING)
     model.ramp = tagged(pyo.ConstraintList(), Role.RAMP)
     model.floor = pyo.ConstraintList()
-    for unit, timing, count, edges_mw in zip(thermal.members, thermal.timings, counts, edges, strict=True):
-        status = statuses(model, unit.name)
+    for g, (unit, count, edges_mw) in enumerate(zip(thermal.members, counts, edges, strict=True)):
+        status, timing = statuses(model, thermal, g), thermal.timings[g]
         for k, (low_mw, high_mw) in enumerate(pairwise(edges_mw)):
             rising = _cuts(timing.start_mw, timing.rise_mw, timing.up, low_mw, high_mw)
             falling = _cuts(timing.last_mw, timing.fall_mw, timing.up, low_mw, high_mw)

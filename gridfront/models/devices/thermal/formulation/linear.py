@@ -2,15 +2,21 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from gridfront._arrays import Floats, Mask
 from gridfront._roles import Role
+from gridfront.data.records.case import Case
+from gridfront.data.records.device import UP
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.thermal.record import ThermalUnits
-from gridfront.models.parts.linear import Expressions, LinearModel, LinearPart, LinearTerms, Products
+from gridfront.models.machines.formulation.pollutants import linear_pollutants
+from gridfront.models.parts.activity import Activity
+from gridfront.models.parts.linear import Expressions, LinearModel, Products
+from gridfront.models.parts.linear_part import LinearPart, LinearTerms
 
 
 class ThermalPart(LinearPart[ThermalUnits]):
@@ -29,7 +35,9 @@ class ThermalPart(LinearPart[ThermalUnits]):
         for objective, products in totals.items():
             const, lin, _ = units.coefficients(objective)
             products += [(const, 1.0 * units.available), (lin, mw)]
-        return LinearTerms(mw, totals, self._reserve_mw(model, mw))
+        totals |= linear_pollutants(units, mw)
+        activity = LinearTerms(mw, totals).activity_of(model, units)
+        return LinearTerms(mw, totals, self._reserve_mw(model, activity), activity)
 
     @cached_property
     def _has_points(self) -> Mask:
@@ -70,15 +78,15 @@ class ThermalPart(LinearPart[ThermalUnits]):
     def _most_reserve_mw(self) -> Floats:
         """A column, with room to spare, so that this limit never takes the requirement's price."""
         case = self.device.case
-        return 1.01 * (case.reserve.share * case.load_mw + case.per_period(case.reserve.requirement_mw))[
-            :, None
-        ].clip(0)
+        assert isinstance(case, Case)
+        return 1.01 * case.reserve_mw[:, None].clip(0)
 
-    def _reserve_mw(self, model: LinearModel, mw: Expressions) -> Expressions:
+    def _reserve_mw(self, model: LinearModel, activity: Activity[Any]) -> Expressions:
         units = self.device
         offer_mw = model.variables("reserve_mw", units.names, 0.0, self._most_reserve_mw, role=Role.OFFER)
-        for name, (room_mw, is_limit) in headrooms_mw(model, units, mw).items():
-            where = is_limit & (self._most_reserve_mw > 0)
+        limits = activity.rooms(UP, "ramp" if units.case.reserve.within_ramps else "range")
+        for name, (room_mw, holds) in zip(("headroom", "ramp_room"), limits, strict=False):
+            where = holds & (self._most_reserve_mw > 0)
             model.constrain(name, units.names, offer_mw - room_mw, upper=0.0, where=where, role=Role.HEADROOM)
         return offer_mw
 
@@ -91,16 +99,3 @@ class ThermalPart(LinearPart[ThermalUnits]):
             )
         offer_mw = np.clip(room_mw, 0, self._most_reserve_mw)
         return {"unit_mw": mw, "piecewise_per_h": self._piecewise_per_h(mw), "reserve_mw": offer_mw}
-
-
-def headrooms_mw(
-    model: LinearModel, units: ThermalUnits, mw: Expressions
-) -> dict[str, tuple[Expressions, Mask]]:
-    """What units that are on throughout could add under each of their limits, and where that limit holds."""
-    most_mw = units.quantities[0].most
-    rooms = {"headroom": (np.nan_to_num(most_mw, posinf=0) - mw, np.isfinite(most_mw))}
-    rise_mw = units.ramps.rise_mw
-    if units.case.reserve.within_ramps and np.isfinite(rise_mw).any():
-        change_mw, is_known = model.change(mw, units.ramps)
-        rooms["ramp_room"] = np.nan_to_num(rise_mw, posinf=0) - change_mw, is_known & np.isfinite(rise_mw)
-    return rooms

@@ -1,38 +1,77 @@
-"""Spinning reserve: what the units could add within the period, under their limits and ramps."""
+"""Reserve: what the units could add within the period, under their limits and ramps."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from itertools import repeat
+from itertools import zip_longest
 from typing import Any
 
+import numpy as np
 import pyomo.core as pyo
 
 from gridfront._roles import Role, tagged
-from gridfront.models.devices.thermal.formulation.commitment import statuses
+from gridfront.data.records.device import UP, RoomKind
 from gridfront.models.devices.thermal.formulation.committed_output import (
     capacity_ceilings,
     outputs_above_minimum,
     ramp_ceiling,
 )
-from gridfront.models.devices.thermal.formulation.linear import headrooms_mw
-from gridfront.models.devices.thermal.formulation.varying import rooms_mw
 from gridfront.models.devices.thermal.record import ThermalUnits
-from gridfront.models.devices.thermal.timing import unramped
+from gridfront.models.machines.formulation import MachineActivity, MachineBlock
+from gridfront.models.machines.formulation.statuses import statuses
+from gridfront.models.parts.activity import Limit
 from gridfront.models.parts.formulation import Assembly
-from gridfront.models.parts.linear_block import PyomoModel
 
 
-def reserve_offers_mw(
-    assembly: Assembly, thermal: ThermalUnits, needed_mw: dict[int, float]
-) -> dict[int, list[Any]]:
-    model = assembly.block
+class ThermalActivity(MachineActivity[ThermalUnits]):
+    def rooms(self, way: int, kind: RoomKind) -> list[Limit]:
+        """Upwards, those of committed units follow their trajectories, which is tighter."""
+        if way != UP or not self.device.status:
+            return super().rooms(way, kind)
+        units = range(len(self.device.members))
+        each = [rooms_mw for g in units for rooms_mw in self._committed_rooms_mw(g, kind)]
+        layers = (np.fromiter(own, object).reshape(len(units), -1).T for own in zip_longest(*each))
+        held = ((layer, np.vectorize(lambda mw: mw is not None)(layer)) for layer in layers)
+        return [Limit(np.where(holds, layer, 0.0), holds) for layer, holds in held]
+
+    def _committed_rooms_mw(self, g: int, kind: RoomKind) -> Iterator[list[Any]]:
+        """For each period."""
+        thermal, model = self.device, self.block.model
+        timing = thermal.timings[g] if kind == "ramp" else thermal.timings[g].unramped
+        status, above_mw = statuses(model, thermal, g), outputs_above_minimum(model, thermal.members[g])
+        varying = varying_rooms(self.block, g, UP, kind)
+        for t, mw in enumerate(above_mw):
+            ceilings_mw = [*capacity_ceilings(timing, status, t), ramp_ceiling(timing, status, above_mw, t)]
+            rooms_mw = [ceiling_mw - mw for ceiling_mw in ceilings_mw if ceiling_mw is not None]
+            yield rooms_mw + [room_mw[t, 0] for room_mw, holds in varying if holds[t, 0]]
+
+
+def varying_rooms(block: MachineBlock[ThermalUnits], g: int, way: int, kind: RoomKind) -> list[Limit]:
+    """Of a committed unit, under each limit that is tighter than its widest. They have one column."""
+    thermal = block.device
+    if not thermal.varies[g]:
+        return []
+    rooms, reach = block.rooms([g], way, kind), thermal.reaches[g]
+    widest_mw, fastest_mw = (reach.max_mw, reach.rise_mw) if way == UP else (-reach.min_mw, reach.fall_mw)
+    is_tighter = {
+        "range": thermal.edge_mw(way)[:, [g]] < widest_mw,
+        "ramp": thermal.ramps.step_mw(way)[:, [g]] < (np.inf if np.ptp(reach.idle_mw) else fastest_mw),
+    }
+    return [Limit(mw, holds & is_tighter[name]) for name, (mw, holds) in rooms.items() if name in is_tighter]
+
+
+def reserve_offers_mw(block: MachineBlock[ThermalUnits], needed_mw: dict[int, float]) -> dict[int, list[Any]]:
+    """To the spinning reserve of the system."""
+    model, thermal = block.model, block.device
     model.reserve_mw = tagged(pyo.VarList(), Role.OFFER)
     model.headroom = tagged(pyo.ConstraintList(), Role.HEADROOM)
     offers: dict[int, list[Any]] = {t: [] for t in needed_mw}
-    for of_a_unit in _headrooms(model, thermal) if needed_mw else ():
-        for t, limits_mw in enumerate(of_a_unit, start=1):
-            if t in needed_mw:
-                offers[t].append(_least_of(assembly, limits_mw, needed_mw[t]))
+    if not (needed_mw and thermal.members):
+        return offers
+    limits = block.activity().rooms(UP, "ramp" if thermal.case.reserve.within_ramps else "range")
+    for g in range(len(thermal.members)):
+        for t, mw in needed_mw.items():
+            rooms_mw = [room_mw[t - 1, g] for room_mw, holds in limits if holds[t - 1, g]]
+            offers[t].append(_least_of(block.assembly, rooms_mw, mw))
     return offers
 
 
@@ -51,27 +90,3 @@ def _least_of(assembly: Assembly, limits_mw: list[Any], needed_mw: float) -> Any
 
 def _set_reserve(reserve_mw: Any, limits_mw: list[Any]) -> None:
     reserve_mw.set_value(max(min([reserve_mw.ub, *map(pyo.value, limits_mw)]), 0.0), skip_validation=True)
-
-
-def _headrooms(model: pyo.ConcreteModel, thermal: ThermalUnits) -> Iterator[Iterable[list[Any]]]:
-    """For each unit and period, the limits on its offer."""
-    units = range(len(thermal.members))
-    if thermal.decides_commitment:
-        yield from (_committed_headrooms(model, thermal, g) for g in units)
-        return
-    linear = PyomoModel(model)
-    rooms = headrooms_mw(linear, thermal, linear.entries(model.unit_mw, thermal.names)).values()
-    for g in units:
-        yield [[room_mw[t, g] for room_mw, holds in rooms if holds[t, g]] for t in range(thermal.periods)]
-
-
-def _committed_headrooms(model: pyo.ConcreteModel, thermal: ThermalUnits, g: int) -> Iterator[list[Any]]:
-    unit, within_ramps = thermal.members[g], thermal.case.reserve.within_ramps
-    timing = thermal.timings[g] if within_ramps else unramped(thermal.timings[g], unit)
-    varying_mw = (
-        rooms_mw(model, thermal, g, within_ramps=within_ramps) if thermal.varies[g] else repeat(([], []))
-    )
-    status, above_mw = statuses(model, unit.name), outputs_above_minimum(model, unit)
-    for t, (mw, (_, tighter_mw)) in enumerate(zip(above_mw, varying_mw, strict=False)):
-        ceilings_mw = [*capacity_ceilings(timing, status, t), ramp_ceiling(timing, status, above_mw, t)]
-        yield [ceiling_mw - mw for ceiling_mw in ceilings_mw if ceiling_mw is not None] + tighter_mw

@@ -1,26 +1,22 @@
 """The thermal units in the batch evaluator."""
 
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from gridfront._arrays import Floats, Ints, Mask
 from gridfront.data.records.case import Case
+from gridfront.data.records.device import POLYNOMIAL, UP, RoomKind
 from gridfront.data.records.schedule import Quantities
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.thermal.kernel.arrays import UnitArrays, unit_arrays
 from gridfront.models.devices.thermal.kernel.balance import decode_units
-from gridfront.models.devices.thermal.kernel.commitment import (
-    TransitionCosts,
-    commitment_arrays,
-    decode_statuses,
-    output_ceilings_mw,
-    output_floors_mw,
-)
 from gridfront.models.devices.thermal.kernel.curves import Curves, cost_curves, emission_curves, summed_rates
-from gridfront.models.devices.thermal.kernel.limits import Headroom, limit_excesses, zone_depth_mw
+from gridfront.models.devices.thermal.kernel.limits import limit_excesses, zone_depth_mw
 from gridfront.models.devices.thermal.kernel.varying import Variation
 from gridfront.models.devices.thermal.record import ThermalUnits
+from gridfront.models.machines.kernel import MachineKernel
+from gridfront.models.machines.kernel.switching import Switching
 from gridfront.models.parts.kernel import (
     ALL_ON,
     BalancingKernel,
@@ -32,17 +28,18 @@ from gridfront.models.parts.kernel import (
 )
 
 
-class ThermalKernel(BalancingKernel[ThermalUnits]):
+class ThermalKernel(BalancingKernel[ThermalUnits], MachineKernel[ThermalUnits]):
     """Each unit has a gene for the output that it wishes. A slack unit that alone balances needs none."""
 
     def __init__(self, case: Case, device: ThermalUnits, encoding: Encoding = "slack") -> None:
         super().__init__(case, device, encoding)
         self._units, every = unit_arrays(device), np.arange(len(device.members))
-        self._rules = commitment_arrays(device) if device.decides_commitment else None
         self._curves: dict[Objective, Curves] = {
             "cost": cost_curves(device),
             "emission": emission_curves(device),
         }
+        self.switching = Switching(device, self._priority_list() if device.decides_commitment else None)
+        self._rules = self.switching.rules
         self._variation = Variation(device, self._rules) if device.varies.any() else None
         self._hours = {objective: case.hours(objective) for objective in self._curves}
         # Slack units alone keep their genes, idle as they are: no algorithm can search an empty genome.
@@ -54,6 +51,17 @@ class ThermalKernel(BalancingKernel[ThermalUnits]):
         )
         self._with_genes = free if len(free) and not (device.decides_commitment or self._spreads) else every
         self._leaves_ramps = encoding == "direct" and not device.decides_commitment
+
+    def _priority_list(self) -> Ints:
+        """By the average cost at full output."""
+        pmax_mw, alone = self._units.pmax_mw, np.eye(len(self.device.members))[None]
+        full_cost = sum(
+            factor * summed_rates(alone * pmax_mw, self._curves[part], alone > 0, np.ones(1))
+            for part, factor in self.case.parts_of("cost").items()
+        )
+        return np.argsort(
+            np.where(pmax_mw > 0, full_cost / np.where(pmax_mw > 0, pmax_mw, 1), np.inf), kind="stable"
+        )
 
     @property
     def has_greedy_rule(self) -> bool:
@@ -76,10 +84,7 @@ class ThermalKernel(BalancingKernel[ThermalUnits]):
         return quantities["unit_mw"][:, self._with_genes]
 
     def commit(self, wished_on: Mask, needed_mw: Floats, *, sheds: bool) -> Running:
-        assert self._rules is not None
-        given = np.ascontiguousarray(wished_on), self._units, self._rules
-        decode_statuses(given[0], np.ascontiguousarray(needed_mw), self._units, self._rules, sheds)
-        return Running(given[0], output_floors_mw(*given), output_ceilings_mw(*given))
+        return self.switching.commit(wished_on, needed_mw, sheds=sheds)
 
     def available(self, individuals: int) -> Mask:
         return np.repeat(self.device.available[..., None], individuals, axis=2)
@@ -112,10 +117,18 @@ class ThermalKernel(BalancingKernel[ThermalUnits]):
         return lambda mw, short_mw, closing: close(mw, short_mw, variation.narrowed(closing, mw.shape[2]))
 
     def total(self, objective: Objective, quantities: Quantities) -> Floats:
+        if objective not in self._curves:
+            return self.emissions(objective, quantities).sum(axis=(0, 1))
         mw, on = quantities["unit_mw"], self._running(quantities)
         total = summed_rates(mw, self._curves[objective], on, self._hours[objective])
         total += self._variation.added(objective, mw, on) if self._variation else 0.0
-        return total + self._transitions.totals(on) if objective == "cost" and self._rules else total
+        return total + self.switching.transitions(objective, on)
+
+    def rates_per_h(self, objective: Objective, quantities: Quantities) -> Floats:
+        """Of the emission alone. Only a quota needs them one by one."""
+        mw, (amp, rate) = quantities["unit_mw"], self._curves[objective].exponential.T[..., None]
+        const, lin, quad = (self.device.series(f"{objective}_{term}")[..., None] for term in POLYNOMIAL)
+        return const + (lin + quad * mw) * mw + amp * np.exp(rate * mw)
 
     def running_totals(self, objective: Objective, mw: Floats, units: Ints | slice, on: Mask) -> Floats:
         curves = Curves(*(part[units] for part in self._curves[objective]))
@@ -130,35 +143,23 @@ class ThermalKernel(BalancingKernel[ThermalUnits]):
     def excesses(self, quantities: Quantities) -> list[Floats]:
         mw, on = quantities["unit_mw"], self._running(quantities)
         in_zones = [depth * on if len(on) else depth for depth in zone_depth_mw(mw, self._units)]
-        if self._rules and len(floors_mw := output_floors_mw(on, self._units, self._rules)):
-            in_zones.append((floors_mw - mw) * on)
-        if self._variation:
-            return in_zones + self._variation.excesses(mw, on)
+        if self._variation or (
+            self._rules and (self._rules.start_floor_mw + self._rules.stop_floor_mw).any()
+        ):
+            return [*in_zones, self.switching.excesses(mw, self.on(quantities))]
         return in_zones + (limit_excesses(mw, self._units)[1:] if self._leaves_ramps else [])
 
     def limit_excesses(self, mw: Floats, units: Ints) -> list[Floats]:
         if self._variation and self.device.varies[units].any():
-            return self._variation.excesses(mw, self.device.available[:, units, None], units)
+            return self._variation.limit_excesses(mw, units)
         return limit_excesses(mw, self._units.of(units))
 
     def zone_excesses(self, mw: Floats, units: Ints) -> list[Floats]:
         return zone_depth_mw(mw, self._units.of(units))
 
     def reserve_mw(self, quantities: Quantities) -> Floats:
-        room_mw = self._headroom.of_each_mw(quantities["unit_mw"], quantities.get("on"))
-        if self._variation:
-            room_mw = np.minimum(
-                room_mw, self._variation.headroom_mw(quantities["unit_mw"], self._running(quantities))
-            )
-        return np.maximum(room_mw, 0).sum(axis=1)
-
-    @cached_property
-    def _transitions(self) -> TransitionCosts:
-        return TransitionCosts(self.device)
-
-    @cached_property
-    def _headroom(self) -> Headroom:
-        return Headroom(self.device, self._rules)
+        kind: RoomKind = "ramp" if self.case.reserve.within_ramps else "range"
+        return np.maximum(self.room_mw(quantities, UP, kind), 0).sum(axis=1)
 
 
 def _close_balance(

@@ -6,17 +6,16 @@ The compiled kernels know steady units. These are the margins to keep within the
 import numpy as np
 
 from gridfront._arrays import Floats, Ints, Mask
-from gridfront.data.records.device import POLYNOMIAL
+from gridfront.data.records.device import POLYNOMIAL, Ramps
 from gridfront.data.records.setting import Objective
-from gridfront.models.devices.thermal.kernel.commitment import CommitmentArrays, earlier_statuses
 from gridfront.models.devices.thermal.record import ThermalUnits
-from gridfront.models.parts.kernel import ALL_ON, Closing, Running, summed
+from gridfront.models.machines.kernel.statuses import CommitmentArrays, earlier_statuses
+from gridfront.models.parts.kernel import ALL_ON, Closing, Running, ramp_excess_mw, summed
 
 
 class Variation:
     def __init__(self, thermal: ThermalUnits, rules: CommitmentArrays | None) -> None:
         self._thermal, self._rules = thermal, rules
-        self._least_mw, self._most_mw = (thermal.series(field)[..., None] for field in ("pmin_mw", "pmax_mw"))
         ramps_mw = [
             thermal.period_h * thermal.series(f"ramp_{way}_mw_per_h", np.inf) for way in ("up", "down")
         ]
@@ -65,39 +64,8 @@ class Variation:
             total += summed(hours * (rates - rates.min(axis=0)), on * mw**power)
         return total
 
-    def excesses(self, mw: Floats, on: Mask, units: Ints | slice = slice(None)) -> list[Floats]:
-        """Of the output limits, and then of the ramps."""
-        rise_mw, fall_mw = (ramp_mw[:, units, None] for ramp_mw in self._thermal.ramps[:2])
-        least_mw, most_mw = (
-            np.where(on, self._least_mw[:, units], 0),
-            np.where(on, self._most_mw[:, units], 0),
-        )
-        change_mw = np.nan_to_num(self._change_mw(mw, on, units))
-        return [
-            np.maximum(least_mw - mw, mw - most_mw),
-            np.maximum(change_mw - rise_mw, -change_mw - fall_mw),
-        ]
-
-    def headroom_mw(self, mw: Floats, on: Mask) -> Floats:
-        room_mw = np.where(on, self._most_mw - mw, 0.0)
-        if not self._thermal.case.reserve.within_ramps:
-            return room_mw
-        return np.fmin(room_mw, self._thermal.ramps.rise_mw[..., None] - self._change_mw(mw, on, slice(None)))
-
-    def _change_mw(self, mw: Floats, on: Mask, units: Ints | slice) -> Floats:
-        """NaN where no ramp counts."""
-        thermal = self._thermal
-        initial_mw = np.broadcast_to(thermal.ramps.initial_mw[units, None], mw[:1].shape)
-        before_mw = np.concatenate([initial_mw, mw[:-1]])
-        if self._rules is None:
-            return mw - before_mw
-        was_on = earlier_statuses(on, self._rules)
-        start_waives, stop_waives = (
-            thermal.waives_ramps(f"{verb}_limit_mw")[:, None] for verb in ("start", "stop")
-        )
-        is_waived = (on & ~was_on & start_waives) | (was_on & ~on & stop_waives)
-        idle_mw = thermal.idle_mw[..., None]
-        stopped_mw = np.where(was_on, np.concatenate([idle_mw[:1], idle_mw[:-1]]), idle_mw)
-        return np.where(
-            is_waived, np.nan, np.where(on, mw, stopped_mw) - np.where(was_on, before_mw, idle_mw)
-        )
+    def limit_excesses(self, mw: Floats, units: Ints) -> list[Floats]:
+        """Of the output limits and then of the ramps, for units that are on whenever they are available."""
+        output, ramps = self._thermal.level, Ramps._make(own[..., units] for own in self._thermal.ramps)
+        least_mw, most_mw = output.least[:, units, None], output.most[:, units, None]
+        return [np.maximum(least_mw - mw, mw - most_mw), ramp_excess_mw(mw, ramps)]

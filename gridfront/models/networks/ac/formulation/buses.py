@@ -10,7 +10,9 @@ import pyomo.core as pyo
 from gridfront._arrays import Floats
 from gridfront._roles import Role, tagged
 from gridfront.data.records.case import Case
+from gridfront.models.networks.ac.formulation.l_index import Parts, add_l_index
 from gridfront.models.networks.ac.reactive_limits import reactive_limits_mvar
+from gridfront.models.networks.ac.two_port import End
 from gridfront.models.networks.formulation import NetworkBlock
 from gridfront.models.networks.nodal import add_active_balance, add_buses, balance_rows, no_terms
 from gridfront.models.parts.formulation import Assembly, Terms
@@ -24,6 +26,8 @@ class AcNetwork(NetworkBlock):
         super().__init__(assembly, supplies_mw)
         add_buses(self.model, self.case)
         self._active, self._reactive = no_terms(self.model), no_terms(self.model)
+        self.has_l_index = "l_index" in assembly.formulation.objectives
+        self._parts: Parts = no_terms(self.model) if self.has_l_index else {}
 
     @property
     def balances(self) -> list[pyo.Constraint]:
@@ -74,18 +78,33 @@ class AcNetwork(NetworkBlock):
         self._active[bus, t].append(active_pu)
         self._reactive[bus, t].append(reactive_pu)
 
+    def add_parts(
+        self, ends: tuple[int, int], t: int, end: End, square: Any, across: tuple[Any, Any]
+    ) -> None:
+        """Of the power into a branch at the first of its `ends`, for the L-index."""
+        if self.has_l_index:
+            self._parts[ends[0], t] += [
+                (ends[0], *end.power(square, 0, 0)),
+                (ends[1], *end.power(0, *across)),
+            ]
+
     def close(self, squares: Mapping[tuple[int, int], Any]) -> None:
         model, case = self.model, self.case
         base_mva, shunts_mw = case.network.base_mva, []
         for bus in (bus for bus in case.network.buses if bus.shunt_mw or bus.shunt_mvar):
             for t in model.periods:
                 square = squares[bus.id, t]
-                self.add(bus.id, t, bus.shunt_mw / base_mva * square, -bus.shunt_mvar / base_mva * square)
+                taken_pu = bus.shunt_mw / base_mva * square, -bus.shunt_mvar / base_mva * square
+                self.add(bus.id, t, *taken_pu)
+                self._parts.get((bus.id, t), []).append((bus.id, *taken_pu))
                 shunts_mw.append(bus.shunt_mw * square)
         add_active_balance(model, case, self.supplies_mw, self._active)
         self._add_reactive_balance()
         self._limit_shunt_compensators(squares)
         self._add_capability_curves()
+        if self.has_l_index:
+            is_exact = self.assembly.formulation.lifted or not self.assembly.formulation.relaxed
+            add_l_index(self.assembly, self._parts if is_exact else None)
         if "loss" in self.assembly.formulation.objectives:
             # Wherever the buses balance this is the sum over the branches, and it is nearly linear.
             supply_mw = sum(mw for period in zip(*self.supplies_mw, strict=True) for mw in period)

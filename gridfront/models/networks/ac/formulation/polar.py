@@ -12,6 +12,7 @@ from gridfront.data.records.grid import Branch, Bus
 from gridfront.data.records.network import Network
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.models.networks.ac.formulation.buses import AcNetwork, add_deviation
+from gridfront.models.networks.ac.formulation.l_index import write_drops
 from gridfront.models.networks.ac.start_angles import unloaded_angles_deg
 from gridfront.models.networks.ac.two_port import (
     End,
@@ -59,6 +60,8 @@ class PolarAc(AcNetwork):
         write_angles(self.model, self.case, state["va_deg"])
         for name in _STATES:
             write_values(self.model.component(name), state[name])
+        if self.has_l_index:
+            write_drops(self.assembly, state)
 
     @classmethod
     def read(cls, model: pyo.Block, case: Case, devices: Schedule) -> Quantities:
@@ -81,6 +84,9 @@ def _add_branch(
         real, imaginary = near * far * pyo.cos(across), near * far * pyo.sin(across)
         sums.add(branch.from_bus, t, *at_from.power(near**2, real, imaginary))
         sums.add(branch.to_bus, t, *at_to.power(far**2, real, -imaginary))
+        if sums.has_l_index:
+            sums.add_parts((branch.from_bus, branch.to_bus), t, at_from, near**2, (real, imaginary))
+            sums.add_parts((branch.to_bus, branch.from_bus), t, at_to, far**2, (real, -imaginary))
         if math.isfinite(rating_pu):
             for bus, squared in (
                 (branch.from_bus, _apparent_squared(at_from, near, far, across - at_from.idle_rad)),

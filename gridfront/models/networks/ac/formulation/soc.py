@@ -98,6 +98,7 @@ class SocRelaxation(AcNetwork):
             for bus, end, own in zip(buses, branch_ends(branch), products, strict=True):
                 node = self._nodes[bus, t] if network.ratings_limit == "current" else Node(1.0, 1.0, 1.0)
                 self.add(bus, t, *self._flows(end, own, rating_pu, node))
+                self.add_parts((bus, sum(buses) - bus), t, end, own.near.square, (own.real, own.imaginary))
 
     def _behind_tap(self, branch: Branch, bus: Node, t: int) -> Node:
         if branch.tap_min is None or branch.tap_max is None:

@@ -1,7 +1,7 @@
 """An AC grid in the batch evaluator."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from gridfront.data.records.schedule import Quantities
 from gridfront.models.networks.ac.kernel.admittance import BranchArrays, branch_arrays
 from gridfront.models.networks.ac.kernel.power_flow import PowerFlows
 from gridfront.models.networks.ac.kernel.switching import SwitchedPowerFlow
+from gridfront.models.networks.ac.no_load import no_load_drops
 from gridfront.models.networks.ac.start_angles import start_angles_deg
 from gridfront.models.networks.incidence import incidence
 from gridfront.models.networks.kernel import GridFlows, GridKernel, Losses, of_snapshots, outside, snapshots
@@ -108,6 +109,13 @@ class AcGrid(GridKernel):
             for k, terms in self._priced
         )
         return self._case.horizon.period_h * sum(rate.sum(axis=0) for rate in rates)
+
+    def l_index(self, quantities: Quantities) -> Floats:
+        voltage: Any = snapshots(quantities["vm_pu"]) * np.exp(
+            1j * np.radians(snapshots(quantities["va_deg"]))
+        )
+        drops = np.abs(no_load_drops(self._case, voltage, snapshots(quantities["tap"])))
+        return of_snapshots(drops, self._case.periods).max(axis=(0, 1))
 
     def voltage_deviation(self, vm_pu: Floats) -> Floats:
         """By period."""

@@ -1,38 +1,12 @@
-"""Output limits, ramps and prohibited zones."""
-
-from collections.abc import Sequence
+"""Prohibited zones."""
 
 import pyomo.core as pyo
 
 from gridfront._roles import Role, tagged
-from gridfront.models.devices.thermal.formulation.commitment import add_commitment
-from gridfront.models.devices.thermal.formulation.committed_output import add_committed_output
-from gridfront.models.devices.thermal.formulation.varying import add_varying_limits
 from gridfront.models.devices.thermal.record import ThermalUnits
-from gridfront.models.parts.formulation import share_variables
-from gridfront.models.parts.linear_block import PyomoModel, ramp_limits
 
 
-def add_thermal_units(
-    model: pyo.ConcreteModel, thermal: ThermalUnits, counts: Sequence[int], statuses_from: pyo.Block | None
-) -> None:
-    model.units = pyo.Set(initialize=thermal.names)
-    PyomoModel(model).variables(
-        "unit_mw", thermal.names, thermal.quantities[0].least, thermal.quantities[0].most, role=Role.OUTPUT
-    )
-    if thermal.decides_commitment:
-        if statuses_from is None:
-            add_commitment(model, thermal, counts)
-        else:
-            share_variables(model, (statuses_from.on, statuses_from.start, statuses_from.stop))
-        add_committed_output(model, thermal, counts)
-        add_varying_limits(model, thermal)
-    else:
-        ramp_limits(model, "ramp", model.unit_mw, thermal, Role.RAMP)
-    _add_zones(model, thermal)
-
-
-def _add_zones(model: pyo.ConcreteModel, thermal: ThermalUnits) -> None:
+def add_zones(model: pyo.ConcreteModel, thermal: ThermalUnits) -> None:
     """A binary for each zone says on which side of it the unit runs."""
     sides = [(u.name, k, t) for u in thermal.members for k in range(len(u.zones_mw)) for t in model.periods]
     units = {unit.name: unit for unit in thermal.members}

@@ -3,19 +3,26 @@
 The repairs follow section 3.2.3 of Zhai and Shi. Arrays are periods by units by individuals.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gridfront._arrays import Floats, Ints, Mask, floats
 from gridfront._jit import kernel, subkernel
-from gridfront.models.devices.thermal.kernel.arrays import UnitArrays
-from gridfront.models.devices.thermal.kernel.curves import cost_curves, summed_rates
-from gridfront.models.devices.thermal.record import ThermalUnits
-from gridfront.models.devices.thermal.timing import start_cost_after, status_before_h
+from gridfront.models.machines.record import Machines
+from gridfront.models.machines.timing import start_cost_after
 from gridfront.models.parts.kernel import ALL_ON
 
 _SHORT_MW = 1e-7
+
+
+class Limits(NamedTuple):
+    """The widest of any period. Ramps are for one period, and infinite where unlimited."""
+
+    pmin_mw: Floats
+    pmax_mw: Floats
+    rise_mw: Floats
+    fall_mw: Floats
 
 
 class CommitmentArrays(NamedTuple):
@@ -40,46 +47,34 @@ class CommitmentArrays(NamedTuple):
     may_start: Mask
 
 
-def commitment_arrays(thermal: ThermalUnits) -> CommitmentArrays:
-    timings = thermal.timings
+def commitment_arrays(machines: Machines[Any], priority: Ints) -> CommitmentArrays:
+    timings = machines.timings
     counts = np.array(
         [(t.up, t.down, t.held, -1 if t.was_on is None else t.was_on) for t in timings], dtype=np.int64
     )
     up, down, held, was_on = counts.T.copy()
-    periods = np.arange(thermal.periods)[:, None]
-    next_outage = np.minimum.accumulate(np.where(thermal.available, np.inf, periods)[::-1])[::-1]
+    periods = np.arange(machines.periods)[:, None]
+    next_outage = np.minimum.accumulate(np.where(machines.available, np.inf, periods)[::-1])[::-1]
     return CommitmentArrays(
         up,
         down,
         held,
         was_on,
-        np.array([unit.must_run for unit in thermal.members]),
+        np.array([unit.must_run for unit in machines.timed]),
         floats(t.before_mw for t in timings),
         floats(t.start_mw for t in timings),
         floats(t.stop_mw for t in timings),
         floats(t.last_mw for t in timings),
         floats(t.start_floor_mw for t in timings),
         floats(t.stop_floor_mw for t in timings),
-        _priority_list(thermal),
-        np.ascontiguousarray(thermal.available),
+        priority,
+        np.ascontiguousarray(machines.available),
         np.ascontiguousarray(next_outage - periods >= np.where((periods == 0) & (was_on != 0), 1, up)),
     )
 
 
-def _priority_list(thermal: ThermalUnits) -> Ints:
-    """By the average cost at full output."""
-    pmax_mw = floats(unit.pmax_mw for unit in thermal.members)
-    alone = np.eye(len(pmax_mw))[None]
-    full_cost = summed_rates(alone * pmax_mw, cost_curves(thermal), alone > 0, np.ones(1))
-    return np.argsort(
-        np.where(pmax_mw > 0, full_cost / np.where(pmax_mw > 0, pmax_mw, 1), np.inf), kind="stable"
-    )
-
-
 @kernel
-def decode_statuses(
-    on: Mask, needed_mw: Floats, units: UnitArrays, rules: CommitmentArrays, sheds: bool
-) -> None:
+def decode_statuses(on: Mask, needed_mw: Floats, units: Limits, rules: CommitmentArrays, sheds: bool) -> None:
     """Repairs `on` in place. `needed_mw` (periods, individuals) is the capacity that the units must offer.
 
     A feasible commitment is left as it is, unless it `sheds` the dearest units that it can do without.
@@ -103,7 +98,7 @@ def _commit(
     reach_mw: Floats,
     since: Ints,
     needed_mw: Floats,
-    units: UnitArrays,
+    units: Limits,
     rules: CommitmentArrays,
     sheds: bool,
 ) -> None:
@@ -172,7 +167,7 @@ def _commit(
                 since[g] = t
 
 
-def capacities_mw(on: Mask, units: UnitArrays, rules: CommitmentArrays) -> Floats:
+def capacities_mw(on: Mask, units: Limits, rules: CommitmentArrays) -> Floats:
     """The most of output plus reserve, above the minimum."""
     span_mw = (units.pmax_mw - units.pmin_mw)[:, None]
     above_mw = np.where(earlier_statuses(on, rules), span_mw, rules.start_mw[:, None])
@@ -181,7 +176,7 @@ def capacities_mw(on: Mask, units: UnitArrays, rules: CommitmentArrays) -> Float
     return above_mw
 
 
-def output_ceilings_mw(on: Mask, units: UnitArrays, rules: CommitmentArrays) -> Floats:
+def output_ceilings_mw(on: Mask, units: Limits, rules: CommitmentArrays) -> Floats:
     """The highest outputs from which the units can still ramp down to their stops."""
     above_mw = capacities_mw(on, units, rules)
     for t in range(len(on) - 2, -1, -1):
@@ -190,7 +185,7 @@ def output_ceilings_mw(on: Mask, units: UnitArrays, rules: CommitmentArrays) -> 
     return units.pmin_mw[:, None] + above_mw
 
 
-def output_floors_mw(on: Mask, units: UnitArrays, rules: CommitmentArrays) -> Floats:
+def output_floors_mw(on: Mask, units: Limits, rules: CommitmentArrays) -> Floats:
     """The lowest outputs from which the units can still ramp up to their stops. Empty if none needs to."""
     if not (rules.start_floor_mw.any() or rules.stop_floor_mw.any()):
         return ALL_ON.floor_mw
@@ -207,18 +202,18 @@ def earlier_statuses(on: Mask, rules: CommitmentArrays) -> Mask:
 
 
 class TransitionCosts:
-    def __init__(self, thermal: ThermalUnits) -> None:
-        off_h = np.arange(thermal.periods) * thermal.period_h
+    def __init__(self, machines: Machines[Any], rules: CommitmentArrays) -> None:
+        off_h = np.arange(machines.periods) * machines.period_h
         # By unit: a start so many periods after a stop, and the first start in each period.
-        self._restart = np.array([[start_cost_after(unit, h) for h in off_h] for unit in thermal.members])
+        self._restart = np.array([[start_cost_after(unit, h) for h in off_h] for unit in machines.timed])
         self._first = np.array(
             [
-                [start_cost_after(unit, h - (status_before_h(unit) or -np.inf)) for h in off_h]
-                for unit in thermal.members
+                [start_cost_after(unit, h - (unit.status_before_h or -np.inf)) for h in off_h]
+                for unit in machines.timed
             ]
         )
-        self._start, self._stop = (thermal.series(field).T.copy() for field in ("start_cost", "stop_cost"))
-        self._rules, self._repeats = commitment_arrays(thermal), thermal.case.repeats
+        self._start, self._stop = (machines.series(field).T.copy() for field in ("start_cost", "stop_cost"))
+        self._rules, self._repeats = rules, machines.case.repeats("cost")
 
     def totals(self, on: Mask) -> Floats:
         costs = self._restart, self._first, self._start, self._stop

@@ -1,32 +1,19 @@
-"""Whether units may start and stop, and their dynamics in periods."""
+"""Whether machines may start and stop, and their dynamics in periods."""
 
 import math
-from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from gridfront._arrays import Floats
-from gridfront.data.record import Flag, Record
-from gridfront.models.devices.thermal.unit import SteadyUnit
+from gridfront.data.record import Flag, Record, lowest
+from gridfront.models.machines.member import Machine
 
-_COMMITMENT_FIELDS = (
-    "initial_status_h",
-    "must_run",
-    "min_up_h",
-    "min_down_h",
-    "start_limit_mw",
-    "stop_limit_mw",
-    "start_min_mw",
-    "stop_min_mw",
-    "start_cost",
-    "cold_start_costs",
-    "stop_cost",
-)
 # In periods. It keeps 0.3 h from counting as more than three periods of 0.1 h.
 _ROUND_OFF = 1e-7
 
 
 class Commitment(Record):
-    """By default commitment is decided if any unit has data for it.
+    """By default commitment is decided where there are data for it.
 
     PGLib-UC holds a starting or stopping unit to both its limit and its ramp. With `limits_replace_ramps`
     a given limit alone counts, as in PyPSA.
@@ -36,26 +23,31 @@ class Commitment(Record):
     limits_replace_ramps: Flag = False
 
 
-def has_commitment_data(given_fields: Collection[str]) -> bool:
-    return any(field in given_fields for field in _COMMITMENT_FIELDS)
+class Reach(NamedTuple):
+    """A machine's widest limits and ramps of any period. Ramps are for one period.
+
+    `idle_mw` has, for each period, where a start in it ramps from, and a stop after it ramps to.
+    """
+
+    min_mw: float
+    max_mw: float
+    rise_mw: float
+    fall_mw: float
+    idle_mw: Floats
 
 
-def status_before_h(unit: SteadyUnit) -> float | None:
-    """How long the unit has been on, or if negative off. None leaves the state before the horizon open."""
-    if unit.initial_status_h is not None or unit.initial_mw is None:
-        return unit.initial_status_h
-    return math.inf if unit.initial_mw else -math.inf
-
-
-def start_cost_after(unit: SteadyUnit, off_h: float) -> float:
+def start_cost_after(unit: Machine, off_h: float) -> float:
     return max(
-        [unit.start_cost, *(cost for hours, cost in unit.cold_start_costs if off_h >= hours - _ROUND_OFF)]
+        [
+            lowest(unit.start_cost),
+            *(cost for hours, cost in unit.cold_start_costs if off_h >= hours - _ROUND_OFF),
+        ]
     )
 
 
 @dataclass(frozen=True)
 class Timing:
-    """A unit's dynamics in periods. Powers count from its minimum output, and ramps are for one period.
+    """A machine's dynamics in periods. Powers count from its minimum output, and ramps are for one period.
 
     It keeps its earlier state for the first `held` periods. `before_mw` is None unless it was on at a known
     output. In the first period of a run its output lies from `start_floor_mw` to `start_mw`, and in the last
@@ -76,6 +68,13 @@ class Timing:
     last_mw: float
     start_floor_mw: float
     stop_floor_mw: float
+    # What the start limit alone allows.
+    start_room_mw: float
+
+    @property
+    def unramped(self) -> "Timing":
+        """For a reserve that the ramps do not limit."""
+        return replace(self, rise_mw=math.inf, start_mw=self.start_room_mw)
 
     @property
     def is_fast(self) -> bool:
@@ -87,7 +86,7 @@ class Timing:
 
 
 def timing(
-    unit: SteadyUnit, idle_mw: Floats, period_h: float, periods: int, commitment: Commitment, *, decided: bool
+    unit: Machine, reach: Reach, period_h: float, periods: int, commitment: Commitment, *, decided: bool
 ) -> Timing:
     """The widest of any period. The status before the horizon counts only if commitment is `decided`."""
 
@@ -97,13 +96,13 @@ def timing(
     def periods_to_move(mw: float, ramp_mw: float) -> int:
         return 0 if mw <= 1e-9 else max(1, whole(mw / ramp_mw) if ramp_mw else periods)
 
-    span_mw, status_h = unit.pmax_mw - unit.pmin_mw, status_before_h(unit) if decided else None
-    rise_mw, fall_mw = _ramps_mw(unit, period_h)
-    first_low, first_high = _beside_idle_mw(unit, idle_mw, unit.start_limit_mw, fall_mw, rise_mw, commitment)
-    last_low, last_high = _beside_idle_mw(unit, idle_mw, unit.stop_limit_mw, rise_mw, fall_mw, commitment)
-    first_low = max(first_low, (unit.start_min_mw or -math.inf) - unit.pmin_mw)
-    last_low = max(last_low, (unit.stop_min_mw or -math.inf) - unit.pmin_mw)
-    before_mw, held = None if unit.initial_mw is None else unit.initial_mw - unit.pmin_mw, 0
+    span_mw, status_h = reach.max_mw - reach.min_mw, unit.status_before_h if decided else None
+    rise_mw, fall_mw = reach.rise_mw, reach.fall_mw
+    first_low, first_high = _beside_idle_mw(reach, unit.start_limit_mw, fall_mw, rise_mw, commitment)
+    last_low, last_high = _beside_idle_mw(reach, unit.stop_limit_mw, rise_mw, fall_mw, commitment)
+    first_low = max(first_low, (unit.start_min_mw or -math.inf) - reach.min_mw)
+    last_low = max(last_low, (unit.stop_min_mw or -math.inf) - reach.min_mw)
+    before_mw, held = None if unit.initial_mw is None else unit.initial_mw - reach.min_mw, 0
     if status_h is not None and status_h < 0:
         before_mw, held = None, whole((unit.min_down_h + status_h) / period_h)
     elif status_h is not None:
@@ -125,52 +124,42 @@ def timing(
         rise_mw,
         fall_mw,
         start_mw=min(first_high, span_mw),
-        stop_mw=_room_mw(unit, unit.stop_limit_mw),
+        stop_mw=_room_mw(reach, unit.stop_limit_mw),
         last_mw=min(last_high, span_mw),
         start_floor_mw=max(first_low, 0.0),
         stop_floor_mw=max(last_low, 0.0),
+        start_room_mw=_room_mw(reach, unit.start_limit_mw),
     )
 
 
-def _ramps_mw(unit: SteadyUnit, period_h: float) -> tuple[float, float]:
-    up, down = unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h
-    return math.inf if up is None else up * period_h, math.inf if down is None else down * period_h
-
-
 def _beside_idle_mw(
-    unit: SteadyUnit,
-    idle_mw: Floats,
+    reach: Reach,
     limit_mw: float | None,
     below_mw: float,
     above_mw: float,
     commitment: Commitment,
 ) -> tuple[float, float]:
     """The outputs above the minimum that the unit may have next to a period in which it is off."""
-    low_mw, high_mw = float(idle_mw.min()) - below_mw, float(idle_mw.max()) + above_mw
+    low_mw, high_mw = float(reach.idle_mw.min()) - below_mw, float(reach.idle_mw.max()) + above_mw
     if limit_mw is not None and commitment.limits_replace_ramps:
         low_mw, high_mw = -abs(limit_mw), abs(limit_mw)
     elif limit_mw is not None:
         low_mw, high_mw = max(low_mw, -abs(limit_mw)), min(high_mw, abs(limit_mw))
-    return low_mw - unit.pmin_mw, high_mw - unit.pmin_mw
+    return low_mw - reach.min_mw, high_mw - reach.min_mw
 
 
-def _room_mw(unit: SteadyUnit, limit_mw: float | None) -> float:
-    return (unit.pmax_mw if limit_mw is None else min(abs(limit_mw), unit.pmax_mw)) - unit.pmin_mw
+def _room_mw(reach: Reach, limit_mw: float | None) -> float:
+    return (reach.max_mw if limit_mw is None else min(abs(limit_mw), reach.max_mw)) - reach.min_mw
 
 
-def unramped(ramped: Timing, unit: SteadyUnit) -> Timing:
-    """For a reserve that the ramps do not limit."""
-    return replace(ramped, rise_mw=math.inf, start_mw=_room_mw(unit, unit.start_limit_mw))
-
-
-def overridden_limits(unit: SteadyUnit, period_h: float) -> list[str]:
+def overridden_limits(unit: Machine, reach: Reach) -> list[str]:
     """The start and stop limits that allow more than the ramps do."""
-    rise_mw, fall_mw = _ramps_mw(unit, period_h)
+    rise_mw, fall_mw = reach.rise_mw, reach.fall_mw
     both, alone = Commitment(), Commitment(limits_replace_ramps=True)
 
     def reach_mw(limit_mw: float | None, ramps_mw: tuple[float, float], commitment: Commitment) -> float:
-        low_mw, high_mw = _beside_idle_mw(unit, unit.idle_mw, limit_mw, *ramps_mw, commitment)
-        return min(high_mw, unit.pmax_mw - unit.pmin_mw) - max(low_mw, 0.0)
+        low_mw, high_mw = _beside_idle_mw(reach, limit_mw, *ramps_mw, commitment)
+        return min(high_mw, reach.max_mw - reach.min_mw) - max(low_mw, 0.0)
 
     given = {
         "start_limit_mw": (unit.start_limit_mw, (fall_mw, rise_mw)),

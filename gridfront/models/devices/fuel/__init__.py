@@ -1,0 +1,1 @@
+"""Fuel that equipment draws from a bus, by its heat rate."""

@@ -1,0 +1,1 @@
+"""Limits on what some members give, emit or do within a span of time."""

@@ -1,0 +1,1 @@
+"""Reserve products, to which any equipment that can move may offer."""

@@ -1,0 +1,1 @@
+"""What all equipment that may start and stop has in common: its keys, and its three statements."""
