@@ -73,8 +73,13 @@ def repeated(name, hours, folder):
     return path
 
 
-def agreement():
-    outcomes = [comparison(seed) for seed in range(200)]
+def plant_agreement():
+    """With committable links and sums of energy."""
+    agreement(is_plant=True)
+
+
+def agreement(is_plant=False):
+    outcomes = [comparison(seed, is_plant) for seed in range(200)]
     print(*(outcome for outcome in outcomes if ":" in outcome), sep="\n")
     print_table(["outcome", "networks"], Counter(outcome.partition(":")[0] for outcome in outcomes).items())
 
@@ -168,6 +173,6 @@ def once(folder):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (agreement, years, growth)}
+    parts = {part.__name__: part for part in (agreement, plant_agreement, years, growth)}
     for word in sys.argv[1:] or parts:
         parts[word]() if word in parts else once(word)

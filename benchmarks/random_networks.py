@@ -15,7 +15,8 @@ TOLERANCE = 1e-6
 class RandomNetwork:
     """Every optional attribute is set in some of them. A few are of kinds that gridfront must refuse."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, is_plant=False):
+        """If it `is_plant`, it has committable links and sums of energy."""
         self.rng, self.network = np.random.default_rng(seed), pypsa.Network()
         self.set_time()
         self.network.add("Carrier", ["AC", "heat", "gas", "coal", "wind"], co2_emissions=[0, 0, 0.2, 0.35, 0])
@@ -40,6 +41,39 @@ class RandomNetwork:
             self.network.add("GlobalConstraint", "co2", sense="<=", constant=hours * self.rng.uniform(2, 25))
 
         self.add_extremes()
+        if is_plant:
+            self.add_plant()
+
+    def add_plant(self):
+        network, rng = self.network, self.rng
+        network.generators["marginal_cost_quadratic"] = 0.0
+        network.add("Bus", "gas", carrier="gas")
+        network.add("Generator", "well", bus="gas", p_nom=200, marginal_cost=self.value(5, 30), carrier="gas")
+        for k in range(rng.integers(1, 4)):
+            own = {"bus0": rng.choice(["gas", "gas", *self.electric]), "bus1": rng.choice(self.buses)}
+            own |= {
+                "p_nom": rng.uniform(20, 80),
+                "efficiency": self.value(0.3, 1),
+                "marginal_cost": self.value(0, 9),
+            }
+            own |= {"bus2": "heat", "efficiency2": self.value(0.2, 0.5)} if "heat" in self.buses else {}
+            own |= self.some(ramp_limit_up=rng.uniform(0.1, 0.6), ramp_limit_down=rng.uniform(0.1, 0.6))
+            network.add(
+                "Link", f"engine {k}", **own | self.some(p_max_pu=self.value(0.4, 1)) | self.commitment()
+            )
+        hours, names = network.snapshot_weightings["generators"].sum(), network.generators.index
+        for name in rng.choice([name for name in names if "unserved" not in name], 2):
+            end, mw = ("max", rng.uniform(5, 60)) if self.chance(0.6) else ("min", rng.uniform(0, 5))
+            network.generators.loc[name, f"e_sum_{end}"] = hours * mw
+
+    def commitment(self):
+        rng = self.rng
+        own = {"committable": True, "p_min_pu": self.value(0.1, 0.3)}
+        own |= self.some(0.5, start_up_cost=rng.uniform(0, 500), shut_down_cost=rng.uniform(0, 200))
+        own |= self.some(0.5, min_up_time=rng.integers(4), min_down_time=rng.integers(4))
+        own |= self.some(stand_by_cost=self.value(0, 100), up_time_before=rng.integers(3))
+        own |= self.some(ramp_limit_start_up=rng.uniform(0.3, 1), ramp_limit_shut_down=rng.uniform(0.3, 1))
+        return own | (self.some(down_time_before=rng.integers(3)) if own.get("up_time_before") == 0 else {})
 
     def add_extremes(self):
         """Infinite capacities, and zeros where a tool might divide."""
@@ -114,14 +148,7 @@ class RandomNetwork:
         own |= self.some(ramp_limit_up=rng.uniform(0.1, 0.6), ramp_limit_down=rng.uniform(0.1, 0.6))
         own |= self.some(0.02, active=False, p_nom_extendable=True, e_sum_max=100.0, sign=-1.0, p_set=3.0)
         if self.commits and self.chance(0.7):
-            own |= {"committable": True, "p_min_pu": self.value(0.1, 0.3)}
-            own |= self.some(0.5, start_up_cost=rng.uniform(0, 500), shut_down_cost=rng.uniform(0, 200))
-            own |= self.some(0.5, min_up_time=rng.integers(4), min_down_time=rng.integers(4))
-            own |= self.some(stand_by_cost=self.value(0, 100), up_time_before=rng.integers(3))
-            own |= self.some(
-                ramp_limit_start_up=rng.uniform(0.3, 1), ramp_limit_shut_down=rng.uniform(0.3, 1)
-            )
-            own |= self.some(down_time_before=rng.integers(3)) if own.get("up_time_before") == 0 else {}
+            own |= self.commitment()
         elif not self.commits:
             own |= self.some(0.1, marginal_cost_quadratic=rng.uniform(0, 0.3))
         self.network.add("Generator", name, **own)
@@ -190,9 +217,9 @@ def optimise(network, patience_s=3):
     return network.objective if condition == "optimal" else None
 
 
-def comparison(seed):
+def comparison(seed, is_plant=False):
     """The outcome, with any details after a colon."""
-    network = RandomNetwork(seed).network
+    network = RandomNetwork(seed, is_plant).network
     try:
         case = gridfront.load(network)
     except gridfront.InputError as error:

@@ -2,7 +2,8 @@
 
 With `ac` before the numbers, only those of the cases run that have an AC grid. With `risk`, each case gets an
 AC grid and a question about its risk. With `fleet`, those that decide commitment use the methods for a
-large fleet. With `enclosure`, each case gets a front, whose enclosure is put to the test.
+large fleet. With `enclosure`, each case gets a front, whose enclosure is put to the test. With `plant`, each
+gets statuses, fuels, reserve products, quotas, flexible loads and the like.
 """
 
 import sys
@@ -15,7 +16,7 @@ import loky
 from benchmarks.sweep.enclosure import run_enclosure_trial
 from benchmarks.sweep.planted import FAULTS, first_catch
 from benchmarks.sweep.stages import sweep_stages
-from benchmarks.sweep.trial import draw, run_fleet_trial, run_risk_trial, run_trial
+from benchmarks.sweep.trial import draw, run_fleet_trial, run_plant_trial, run_risk_trial, run_trial
 from gridfront._threads import one_thread
 
 # How each runs a case, and the features of those that it runs.
@@ -23,6 +24,7 @@ KINDS = {
     "all": (run_trial, lambda _: True),
     "ac": (run_trial, lambda f: f.network == "ac"),
     "enclosure": (run_enclosure_trial, lambda _: True),
+    "plant": (run_plant_trial, lambda _: True),
     "risk": (run_risk_trial, lambda _: True),
     "fleet": (run_fleet_trial, lambda f: f.commitment and f.network != "ac"),
 }
@@ -51,7 +53,8 @@ def sweep(first=0, count=2000, kind="all"):
             statuses[trial.status] += 1
             groups[f"penalty {trial.restatement.penalty}"][trial.status] += 1
             groups[f"{100 * trial.typing.power:g} MW"][trial.status] += 1
-            claims.update(f"with {kind}" for kind in trial.features.equipment if trial.is_decided_by_scip)
+            kinds = *trial.features.equipment, *trial.features.plant
+            claims.update(f"with {kind}" for kind in kinds if trial.is_decided_by_scip)
             claims.update([*trial.compared, *["decided by SCIP"] * trial.is_decided_by_scip])
             false += bool(trial.faults)
             if (trial.seed + 1) % 100 == 0:
@@ -72,8 +75,8 @@ def planted():
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["stages"]:
-        sys.exit(bool(sweep_stages(*map(int, sys.argv[2:]))))
+    if sys.argv[1:2] in (["stages"], ["plant-stages"]):
+        sys.exit(bool(sweep_stages(*map(int, sys.argv[2:]), as_plant=sys.argv[1] != "stages")))
     if sys.argv[1:2] and sys.argv[1] in KINDS:
         sys.exit(bool(sweep(*map(int, sys.argv[2:]), kind=sys.argv[1])))
     sys.exit(bool(planted() if sys.argv[1:] == ["planted"] else sweep(*map(int, sys.argv[1:]))))

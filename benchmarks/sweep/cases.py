@@ -47,6 +47,8 @@ class Features:
     has_negative_prices: bool
     # The kinds of further equipment.
     equipment: tuple[str, ...] = ()
+    # What a real plant has beside that.
+    plant: tuple[str, ...] = ()
 
 
 def draw_features(dice):
@@ -115,6 +117,10 @@ def draw_case(dice, features):
         "network": _grid(dice, features, buses, units) if on_grid else _one_bus(dice, features, len(units)),
         "uncertainty": _uncertainty(dice, features, loads_mw, buses),
     }
+    for member in (
+        own for kind in ("multi_fuel_units", "chp_units", "boilers") for own in further.get(kind, ())
+    ):
+        member |= {"must_run": True, "initial_status_h": features.period_h} if features.commitment else {}
     case |= further | {"demand": case["demand"] | further.get("demand", {})}
     if features.network == "losses" and features.equipment and not features.uncertainty and dice.chance(0.6):
         names = [member["name"] for member in [*power_suppliers(case), *units[1:]]]
@@ -146,7 +152,7 @@ def _unit(dice, features, name, is_slack):
     unit |= dice.some(0.15, {"emission_exp_amp_per_h": dice.real(0.1, 1), "emission_exp_rate_per_mw": 0.02})
     if features.uncertainty != "evidence" and not (is_slack and features.uncertainty == "box"):
         unit |= _nonconvex_parts(dice, features, pmin_mw, span_mw)
-    return unit | _dynamics(dice, features, unit, must_follow=is_slack and features.uncertainty is not None)
+    return unit | dynamics(dice, features, unit, must_follow=is_slack and features.uncertainty is not None)
 
 
 def _nonconvex_parts(dice, features, pmin_mw, span_mw):
@@ -168,10 +174,10 @@ def _consumer(dice, features):
     unit = {"name": "mill", "pmin_mw": -dice.figure(30, 60), "pmax_mw": dice.pick(-10.0, 0.0, 30.0)}
     unit |= {"cost_lin_per_mwh": dice.figure(10, 60, 5), "emission_lin_per_mwh": 0.0}
     unit |= dice.some(0.4, {"cost_quad_per_mw2h": dice.real(0.01, 0.2)})
-    return unit | _dynamics(dice, features, unit, must_follow=False)
+    return unit | dynamics(dice, features, unit, must_follow=False)
 
 
-def _dynamics(dice, features, unit, must_follow):
+def dynamics(dice, features, unit, must_follow):
     hours, low_mw, high_mw = features.period_h, unit["pmin_mw"], unit["pmax_mw"]
     ramps = {f"ramp_{way}_mw_per_h": dice.figure(10, 60) / hours for way in ("up", "down")}
     fields, running = dice.some(0.5, ramps), {"initial_mw": dice.figure(low_mw, high_mw) or high_mw or low_mw}

@@ -39,7 +39,7 @@ class Restatement:
     def _add_last_resort(self, case, price, most_mw, on_grid):
         """A unit would bring reserve, and so make the case cheaper without being paid."""
         is_uncertain = case["uncertainty"].get("model") != "none"
-        has_reserve = "reserve" in case or is_uncertain
+        has_reserve = "reserve" in case or "reserves" in case or is_uncertain
         if self.last_resort == "shedding" and not is_uncertain:
             case["demand"]["shed_cost_per_mwh"] = price
         elif self.last_resort == "unit" and not has_reserve:
@@ -52,7 +52,7 @@ class Restatement:
     @staticmethod
     def _add_unit(case, unit):
         unit |= {"qmin_mvar": 0.0, "qmax_mvar": 0.0}
-        case["units"].append(unit | ({"must_run": True} if case["commitment"]["enabled"] else {}))
+        case["units"].append(unit | ({"must_run": True} if case["commitment"].get("enabled") else {}))
         losses = case["network"].get("losses")
         if losses and "suppliers" not in losses:
             rows = [[*row, 0.0] for row in losses["b_per_mw"]]

@@ -7,7 +7,6 @@ import math
 from dataclasses import dataclass
 from itertools import product
 
-import numpy as np
 from pyscipopt import Model, quicksum, sqrt
 
 from benchmarks.sweep.scip_equipment import (
@@ -21,6 +20,8 @@ from benchmarks.sweep.scip_equipment import (
 )
 from benchmarks.sweep.scip_further import FurtherEquipment
 from benchmarks.sweep.scip_networks import add_network
+from benchmarks.sweep.scip_plant import PlantEquipment, on_the_network
+from benchmarks.sweep.scip_reserves import Reserves, holds_spinning
 from gridfront.models.case import Case
 from gridfront.models.uncertainty.evidence.boxes import case_boxes
 from gridfront.models.uncertainty.scenarios.inputs import case_scenarios
@@ -36,22 +37,26 @@ class Interval:
 
 @dataclass(frozen=True)
 class Extra:
-    """More demand in one period, in every outcome."""
+    """More demand in one period, in every outcome. In place of a bus it may name a requirement."""
 
     period: int = 0
-    bus: int | None = None
+    bus: int | str | None = None
     mw: float = 0.0
+
+    def at(self, bus, t):
+        return self.mw * (bus == self.bus and t == self.period)
 
 
 NO_EXTRA = Extra()
 
 
 def least(case, objective, caps, *, seconds, on=None, extra=NO_EXTRA, presolves_rows=True):
-    """`on` holds the statuses, periods by units."""
+    """`on` holds the statuses, by name."""
     model = new_model(seconds, presolves_rows)
     system = System(model, case, extra)
-    for (t, g), status in np.ndenumerate(() if on is None else on):
-        model.addCons(system.runs[g].on[t + 1] == int(status))
+    for name, run in system.plant.runs.items():
+        for variable, status in zip(run.on[1:], (on or {}).get(name, ()), strict=False):
+            model.addCons(variable == int(status))
     for name, cap in caps.items():
         model.addCons(system.total(name) <= cap)
     return minimised(model, system.total(objective))
@@ -88,9 +93,10 @@ def minimised(model, total):
 
 class System:
     def __init__(self, model, case, extra):
-        self._model, self._case, self._extra, self._read = model, case, extra, Case.model_validate(case)
+        whole, case = case, on_the_network(case)
+        self._model, self._case, self._extra, self._read = model, case, extra, Case.model_validate(whole)
         self._periods, self._hours = range(len(case["demand"]["load_mw"])), case["horizon"]["period_h"]
-        self.runs = [Run(model, unit, case, case["commitment"]["enabled"]) for unit in case["units"]]
+        self.runs = [Run(model, unit, case, case["commitment"].get("enabled")) for unit in case["units"]]
         self._stores = [
             (store, store_flows_mw(model, store, len(self._periods), self._hours))
             for store in case["storage"]["stores"]
@@ -100,8 +106,14 @@ class System:
         self._scheduled = {plant["name"]: self._scheduled_mw(plant) for plant in case["plants"]}
         self._scenarios = case_scenarios(self._read) if self._read.has_scenarios else None
         self._inputs = case_boxes(self._read) if self._read.has_evidence else None
+        self.plant = PlantEquipment(
+            model, whole, extra, self.runs, self._further, self._stores, self._markets
+        )
         self._add_outcomes()
-        self._add_reserves()
+        plants_mw = [(own, self._scheduled[own["name"]] or own.get("forecast_mw")) for own in case["plants"]]
+        self._reserves = Reserves(model, case, extra, self.plant, self._further, plants_mw)
+        if not holds_spinning(case):
+            self._add_reserves()
         self._vertices_mw = [self._add_vertex(sign) for sign in (-1, 1) if self._inputs]
 
     def _scheduled_mw(self, plant):
@@ -130,12 +142,13 @@ class System:
             load_mva = {bus["id"]: factor * complex(bus["load_mw"], bus["load_mvar"]) for bus in buses}
         for load in case["uncertainty"].get("loads", ()):
             load_mva[load["bus"]] *= 1 + sign * load["error"]
-        if self._extra.mw and t == self._extra.period:
-            load_mva[self._extra.bus] += self._extra.mw
+        load_mva = {bus: mva + self._extra.at(bus, t) for bus, mva in load_mva.items()}
         other_mw = [(plant.get("bus"), mw) for plant, mw in self._plant_mw(s, t, sign)]
         other_mw += [(store.get("bus"), flows[t][1] - flows[t][0]) for store, flows in self._stores]
         other_mw += [(market.get("bus"), mw[t][0] - mw[t][1]) for market, mw in self._markets]
-        other_mw += [(member.get("bus"), mw[t]) for member, mw in self._further.supplies]
+        other_mw += [
+            (member.get("bus"), mw[t]) for member, mw in [*self._further.supplies, *self.plant.supplies]
+        ]
         lossy_mw = unit_mw
         if names := case["network"].get("losses", {}).get("suppliers"):
             by_name = {unit["name"]: mw for unit, mw in zip(case["units"], unit_mw, strict=True)}
@@ -163,7 +176,11 @@ class System:
             model.addCons(b.mw[t - 1] - a.mw[t] <= slack.get("ramp_down_mw_per_h", 1e5) * self._hours)
 
     def _grown_reserve_mw(self, t):
-        return self._case.get("reserve", {}).get("share", 0) * self._extra.mw * (t == self._extra.period)
+        return (
+            self._case.get("reserve", {}).get("share", 0)
+            * self._extra.at(self._extra.bus, t)
+            * (not isinstance(self._extra.bus, str))
+        )
 
     def _add_reserves(self):
         case = self._case
@@ -210,6 +227,17 @@ class System:
         return traded | stored | {name: mw for name, mw in self._scheduled.items() if mw}
 
     def total(self, objective):
+        if objective == "NOx":
+            return self.plant.total(objective)
+        if objective == "peak_import":
+            return self._largest(quicksum(mw[t][0] for _, mw in self._markets) for t in self._periods)
+        if objective == "l_index":
+            return self._largest(flow.l_index() for flow in self._flows[0])
+        if objective == "curtailment":
+            plants = (own for own in self._case["plants"] if own.get("curtailable"))
+            return self._hours * quicksum(
+                sum(own["forecast_mw"]) - quicksum(self._scheduled[own["name"]]) for own in plants
+            )
         terms = [
             [self._term(objective.replace("cvar", "cost"), s, t) for t in self._periods]
             for s in range(len(self._fleets))
@@ -229,7 +257,17 @@ class System:
             mean = self._largest([quicksum(own) for own in terms[1:]])
         elif kind == "worst by period":
             mean = quicksum(self._largest(period) for period in zip(*terms[1:], strict=True))
-        return mean + quicksum(run.transition_cost() for run in self.runs if objective in ("cost", "cvar"))
+        if objective not in ("cost", "cvar"):
+            return mean + self.plant.total(objective)
+        once = [
+            *(run.transition_cost() for run in self.runs),
+            *self._reserves.costs,
+            self.plant.total("cost"),
+        ]
+        return mean + quicksum(once) + self._priced(lambda: self.plant.total("emission"))
+
+    def _priced(self, emission):
+        return self._case["emission_price"] * emission() if "emission_price" in self._case else 0
 
     def _largest(self, terms):
         largest = free(self._model)
@@ -247,6 +285,7 @@ class System:
         if objective == "risk":
             return (
                 self._fleets[s][0].cost(t)
+                + self._priced(lambda: self._fleets[s][0].emission(t))
                 + self._hours * self._case["plants"][0]["cost_lin_per_mwh"] * next(self._plant_mw(s, t))[1]
             )
         rate = quicksum(store.get("cost_per_mwh", 0) * quicksum(flows[t]) for store, flows in self._stores)
@@ -256,7 +295,11 @@ class System:
             rate += plant.get("cost_lin_per_mwh", 0) * mw
             rate += wind_farm_rate(self._model, plant, mw) if "wind" in plant else 0
         fuel = self._following_cost(t) if self._inputs else quicksum(run.cost(t) for run in self._fleets[s])
-        return self._hours * (rate + self._further.rates["cost"][t]) + fuel
+        return (
+            self._hours * (rate + self._further.rates["cost"][t])
+            + fuel
+            + self._priced(lambda: self._term("emission", s, t))
+        )
 
     def _following_cost(self, t):
         """Simpson's rule over each focal element of the net load."""

@@ -1,7 +1,7 @@
 """The equipment for SCIP, written from the manual's rules and not from gridfront's model."""
 
 import math
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 from pyscipopt import exp, quicksum, sin
@@ -96,6 +96,36 @@ class Run:
             model.addCons(change_mw + offered <= unit["ramp_up_mw_per_h"] * self.hours + self._waived_mw(t))
         return offered
 
+    def allow_call(self, t, way, mw, within_ramps):
+        """The level could move by so much."""
+        model, unit, there_mw = self.model, self.unit, self.mw[t] + way * mw
+        model.addCons(there_mw <= min(unit["pmax_mw"], BIG_MW) * self.on[t + 1])
+        model.addCons(there_mw >= unit["pmin_mw"] * self.on[t + 1])
+        for key, changes in ("start_limit_mw", self.starts[t:]), ("stop_limit_mw", self.stops[t + 1 :]):
+            if key in unit and changes:
+                model.addCons(way * there_mw <= unit[key] + BIG_MW * (1 - changes[0]))
+        key = "ramp_up_mw_per_h" if way > 0 else "ramp_down_mw_per_h"
+        if within_ramps and key in unit and (change_mw := self._change_mw(t)) is not None:
+            model.addCons(way * change_mw + mw <= unit[key] * self.hours + self._waived_mw(t))
+
+    def pollutant(self, t):
+        total, on, mw = 0, self.on[t + 1], self.mw[t]
+        for own in self.unit.get("pollutants", ()):
+            rate = (
+                own.get("const_per_h", 0) * on
+                + own["lin_per_mwh"] * mw
+                + own.get("quad_per_mw2h", 0) * mw * mw
+            )
+            if "exp_amp_per_h" in own:
+                rate += own["exp_amp_per_h"] * (
+                    equal_to(self.model, exp(own["exp_rate_per_mw"] * mw)) - 1 + on
+                )
+            total += self.hours * equal_to(self.model, rate) + own.get("per_start", 0) * self.starts[t]
+        return total
+
+    def start_emission(self):
+        return self.unit.get("start_emission", 0) * quicksum(self.starts)
+
     def transition_cost(self):
         total = self.unit.get("stop_cost", 0) * quicksum(self.stops)
         off_before_h = math.inf if self.status_h is None else max(-self.status_h, 0)
@@ -118,15 +148,15 @@ class Run:
         ):
             rate += coefficient * mw**power if coefficient else 0
         if "cost_points" in unit:
-            rate += self._piecewise(mw, on)
+            rate += self.piecewise(unit["cost_points"], mw, on)
         if "valve_amp_per_h" in unit:
             angle = equal_to(self.model, unit["valve_freq_rad_per_mw"] * (unit["pmin_mw"] * on - mw))
             rate += unit["valve_amp_per_h"] * equal_to(self.model, abs(sin(angle)))
         return self.hours * equal_to(self.model, rate)
 
-    def _piecewise(self, mw, on):
+    def piecewise(self, points, mw, on):
         model, chosen, outputs, costs = self.model, [], [], []
-        for (low_mw, low), (high_mw, high) in pairwise(self.unit["cost_points"]):
+        for (low_mw, low), (high_mw, high) in pairwise(points):
             chosen.append(model.addVar(vtype="B"))
             way = model.addVar()
             model.addCons(way <= chosen[-1])
@@ -150,6 +180,7 @@ class Run:
 def store_flows_mw(model, store, periods, hours):
     """Charge and discharge in each period. A drawn horizon lies within one day."""
     flows, modes, energy_mwh = [], [], store["soc_initial"] * store["capacity_mwh"]
+    floor_mwh = fastest_mwh = energy_mwh
     for _ in range(periods):
         charge, discharge, mode = model.addVar(), model.addVar(), model.addVar(vtype="B")
         model.addCons(charge <= store["max_charge_mw"] * mode)
@@ -158,15 +189,27 @@ def store_flows_mw(model, store, periods, hours):
             "discharge_efficiency", 1
         )
         energy_mwh = energy_mwh + hours * gain_mw
-        model.addCons(energy_mwh >= store.get("soc_min", 0) * store["capacity_mwh"])
+        fastest_mwh += hours * store["max_charge_mw"] * store.get("charge_efficiency", 1)
+        model.addCons(
+            energy_mwh >= (floor_mwh := min(store.get("soc_min", 0) * store["capacity_mwh"], fastest_mwh))
+        )
         model.addCons(energy_mwh <= store["capacity_mwh"])
         flows.append((charge, discharge))
         modes.append(mode)
     if store.get("cyclic", True):
-        model.addCons(energy_mwh == store["soc_initial"] * store["capacity_mwh"])
+        model.addCons(energy_mwh == max(store["soc_initial"] * store["capacity_mwh"], floor_mwh))
     if store.get("one_cycle_per_day"):
         model.addCons(quicksum(a + b - 2 * a * b for a, b in pairwise(modes)) <= 2)
     return flows
+
+
+def store_energies_mwh(store, flows, hours):
+    """At the start, and at the end of each period."""
+    gains_mwh = (
+        hours * (store.get("charge_efficiency", 1) * taken - given / store.get("discharge_efficiency", 1))
+        for taken, given in flows
+    )
+    return list(accumulate(gains_mwh, initial=store["soc_initial"] * store["capacity_mwh"]))
 
 
 def store_reserve_mw(model, store, flows, hours, sustain_h):

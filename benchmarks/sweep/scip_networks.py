@@ -3,6 +3,7 @@
 import cmath
 import math
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import networkx
@@ -18,6 +19,9 @@ class Flow:
     loss: Any = 0
     voltage_deviation: Any = 0
     controls: list = field(default_factory=list)
+    # States the L-index, and gives a variable that is no less.
+    l_index: Any = None
+    taps: dict = field(default_factory=dict)
 
 
 def add_network(model, case, unit_mw, other_mw, lossy_mw, load_mva, margins_mw=None, on=()):
@@ -112,7 +116,7 @@ def _ac(model, case, unit_mw, net_mw, load_mva, on):
             flow.voltage_deviation += equal_to(model, abs(sqrt(square[i]) - 1))
     for unit, mw, runs in zip(case["units"], unit_mw, on, strict=True):
         mvar = _reactive_mvar(model, unit, mw)
-        is_switched = case["commitment"]["enabled"]
+        is_switched = case["commitment"].get("enabled")
         net_mvar[unit["bus"]] = net_mvar[unit["bus"]] + (
             _while_on(model, mvar, runs) if is_switched else mvar
         )
@@ -130,7 +134,48 @@ def _ac(model, case, unit_mw, net_mw, load_mva, on):
                 model.addCons(mw * mw + mvar * mvar <= branch["rating_mva"] ** 2)
     for net in [*net_mw.values(), *net_mvar.values()]:
         model.addCons(net == 0)
+    flow.l_index = partial(_l_index, model, case, voltage, flow.taps)
     return flow
+
+
+def _l_index(model, case, voltage, taps):
+    """A second set of voltages is equal where a unit holds them, and draws no current elsewhere."""
+    held = {unit["bus"] for unit in case["units"] if unit["pmax_mw"] != 0}
+    idle = {i: own if i in held else [model.addVar(lb=-2, ub=2) for _ in "ef"] for i, own in voltage.items()}
+    currents = {
+        bus["id"]: [_times(idle[bus["id"]], (bus.get("shunt_mw", 0) / 100, bus.get("shunt_mvar", 0) / 100))]
+        for bus in case["network"]["buses"]
+    }
+    for branch in case["network"]["branches"]:
+        turn, y = (
+            cmath.rect(1, math.radians(branch.get("shift_deg", 0))),
+            1 / complex(branch["r_pu"], branch["x_pu"]),
+        )
+        inverse = model.addVar(lb=0.5, ub=2)
+        model.addCons(inverse * taps.get(branch["name"], branch.get("tap", 1)) == 1)
+        behind = [
+            equal_to(model, inverse * part)
+            for part in _times(idle[branch["from_bus"]], (turn.real, -turn.imag))
+        ]
+        far = idle[branch["to_bus"]]
+        for end, own, other in ("from_bus", behind, far), ("to_bus", far, behind):
+            parts = (
+                _times((own[0] - other[0], own[1] - other[1]), (y.real, y.imag)),
+                _times(own, (0, branch["b_pu"] / 2)),
+            )
+            current = [equal_to(model, a + b) for a, b in zip(*parts, strict=True)]
+            if end == "from_bus":
+                current = [inverse * part for part in _times(current, (turn.real, turn.imag))]
+            currents[branch[end]].append(current)
+    index = model.addVar(ub=1)
+    for i in voltage.keys() - held:
+        for parts in zip(*currents[i], strict=True):
+            model.addCons(quicksum(parts) == 0)
+        drop = [model.addVar(lb=-1, ub=1) for _ in "ef"]
+        for lost, real, unloaded in zip(_times(drop, voltage[i]), voltage[i], idle[i], strict=True):
+            model.addCons(lost == real - unloaded)
+        model.addCons(sqrt(drop[0] ** 2 + drop[1] ** 2) <= index)
+    return index
 
 
 def _while_on(model, mvar, on):
@@ -156,6 +201,7 @@ def _branch_powers(model, branch, voltage, flow):
     near, far, tap = voltage[branch["from_bus"]], voltage[branch["to_bus"]], branch.get("tap", 1)
     if "tap_min" in branch:
         flow.controls.append(tap := model.addVar(lb=branch["tap_min"], ub=branch["tap_max"]))
+        flow.taps[branch["name"]] = tap
     if "angle_min_deg" in branch:
         real, imaginary = _times(near, (far[0], -far[1]))
         model.addCons(imaginary >= math.tan(math.radians(branch["angle_min_deg"])) * real)

@@ -1,6 +1,7 @@
 """Drawn cases in which all units answer the outcome, held against SCIP.
 
     python -m benchmarks.sweep stages [FIRST] [COUNT]
+    python -m benchmarks.sweep plant-stages [FIRST] [COUNT]
 
 SCIP gets a whole certain system for each outcome, tied to the others. A box is stated by all its corners.
 """
@@ -8,6 +9,7 @@ SCIP gets a whole certain system for each outcome, tied to the others. A box is 
 import copy
 import math
 from collections import Counter
+from dataclasses import replace
 from itertools import product
 from unittest.mock import patch
 
@@ -17,8 +19,10 @@ from pyscipopt import quicksum
 
 import gridfront
 from benchmarks.sweep.cases import Dice, Features, draw_case
+from benchmarks.sweep.plant_cases import Plant
 from benchmarks.sweep.scip_case import NO_EXTRA, System, minimised, new_model, tail_mean
 from benchmarks.sweep.scip_equipment import free
+from benchmarks.sweep.scip_plant import OWN_BUSES
 from gridfront._threads import one_thread
 from gridfront.hybrid.statements.choice import SETTINGS as STATEMENTS
 from gridfront.solvers.driver import problem as problem_module
@@ -27,17 +31,18 @@ KINDS = "extensive", "decomposed", "priced levels", "factors", "box"
 ERROR, WIDTH, TOLERANCE = 0.3, 1.96, 2e-5
 
 
-def draw_stages(seed, kind):
+def draw_stages(seed, kind, as_plant=False):
     """A certain case with two wind plants, and the keys that make it uncertain."""
     dice, is_priced = Dice(seed), kind == "priced levels"
     networks = {"extensive": ("none", "dc", "losses"), "priced levels": ("none",)}.get(
         kind, ("none", "dc", "dc")
     )
     periods = dice.pick(2, 3 - (kind == "box"))
-    keys = draw_case(
-        dice,
-        Features(dice.pick(*networks), dice.chance(0.7), None, periods, dice.pick(1, 0.5), is_priced, False),
+    features = Features(
+        dice.pick(*networks), dice.chance(0.7), None, periods, dice.pick(1, 0.5), is_priced, False
     )
+    features = replace(features, equipment=dice.pick((), ("heat",), ("fuels",))) if as_plant else features
+    keys = draw_case(dice, features)
     is_two_stage, buses = kind not in ("factors", "box"), [b["id"] for b in keys["network"].get("buses", ())]
     may_shed = is_two_stage and not is_priced
     keys["plants"] = [
@@ -47,6 +52,10 @@ def draw_stages(seed, kind):
         for name in ("east", "west")
     ]
     keys["markets"] = [] if is_priced else keys["markets"]
+    if as_plant:
+        Plant(seed, features, keys)
+        # SCIP has shed load only at the network's buses.
+        may_shed = may_shed and not ("heat_mw" in keys["demand"] or "loads" in keys or "peak" in str(keys))
     if kind == "box":
         return keys, {"model": "worst-case", "error": ERROR, "recourse": "participation"}, None
     weights = dice.rng.dirichlet(np.ones(dice.pick(2, 3, 4))).tolist()
@@ -59,7 +68,9 @@ def draw_stages(seed, kind):
         ]
         uncertainty |= {
             "recourse": "all",
-            "first_stage": [own["name"] for own in members if dice.chance(0.4)],
+            "first_stage": [
+                own["name"] for own in members if dice.chance(0.4) and own.get("bus") not in OWN_BUSES
+            ],
         }
     return keys, uncertainty, dice.pick(None, 60.0, 500.0) if may_shed else None
 
@@ -110,7 +121,7 @@ def _curtailment_cost(keys, system):
 
 def _tie(model, one, other, names):
     first, second = ({run.unit["name"]: run.mw for run in own.runs} | own.others_mw for own in (one, other))
-    pairs = [(a.on[1:], b.on[1:]) for a, b in zip(one.runs, other.runs, strict=True)]
+    pairs = [(run.on[1:], other.plant.runs[name].on[1:]) for name, run in one.plant.runs.items()]
     for these, those in [*pairs, *((first[name], second[name]) for name in names)]:
         for this, that in zip(these, those, strict=True):
             model.addCons(this == that)
@@ -145,8 +156,8 @@ def scip_least(keys, uncertainty, shed_per_mwh, objective, able, seconds, presol
     else:
         _share_errors(model, keys, outcomes, systems, able)
     each = [
-        system.total("emission")
-        if objective == "emission"
+        system.total(objective)
+        if objective not in ("cost", "cvar")
         else system.total("cost") + _curtailment_cost(own, system)
         for own, system in zip(outcomes, systems, strict=True)
     ]
@@ -166,14 +177,15 @@ def drawn_case(keys, uncertainty, shed_per_mwh):
     return gridfront.make_case(**keys | {"uncertainty": uncertainty, "demand": demand})
 
 
-def stage_trial(seed, kind, seconds=10.0):
+def stage_trial(seed, kind, seconds=10.0, as_plant=False):
     """Gives our status, and what SCIP shows to be false."""
-    keys, uncertainty, shed_per_mwh = draw_stages(seed, kind)
+    keys, uncertainty, shed_per_mwh = draw_stages(seed, kind, as_plant)
     try:
         case = drawn_case(keys, uncertainty, shed_per_mwh)
     except gridfront.InputError as error:
         return "refused", [] if "no unit can take a share" in str(error) else [str(error)]
     choices = [name for name in ("cost", "cost", "cvar", "emission") if name in case.available_objectives]
+    choices += [name for name in case.further_objectives if as_plant and not shed_per_mwh]
     objective = "cost" if kind == "priced levels" else choices[seed % len(choices)]
     with (
         patch.dict(vars(STATEMENTS), least_scenario_size=0 if kind == "decomposed" else 10**9),
@@ -201,22 +213,25 @@ def stage_trial(seed, kind, seconds=10.0):
     return result.status, faults + [note for note in result.notes if "discarded" in note]
 
 
-def _trial(seed):
+def _trial(kind, as_plant, seed):
     with one_thread():
         try:
-            return stage_trial(seed, KINDS[seed % len(KINDS)])
+            return stage_trial(seed, kind, as_plant=as_plant)
         except Exception as error:
             return "crash", [f"{error!r:.300}"]
 
 
-def sweep_stages(first=0, count=500):
+def sweep_stages(first=0, count=500, *, as_plant=False):
+    """What a real plant has needs a whole dispatch for each scenario."""
     statuses, false, seeds = Counter(), 0, range(first, first + count)
+    kinds = [KINDS[seed % (3 if as_plant else len(KINDS))] for seed in seeds]
     with loky.ProcessPoolExecutor(env={"OPENBLAS_NUM_THREADS": "1"}) as pool:
-        for seed, (status, faults) in zip(seeds, pool.map(_trial, seeds), strict=True):
-            statuses[KINDS[seed % len(KINDS)], status] += 1
+        trials = pool.map(_trial, kinds, [as_plant] * count, seeds)
+        for seed, kind, (status, faults) in zip(seeds, kinds, trials, strict=True):
+            statuses[kind, status] += 1
             false += bool(faults)
             if faults or status.startswith("unknown"):
-                print(seed, KINDS[seed % len(KINDS)], status, *faults, flush=True)
+                print(seed, kind, status, *faults, flush=True)
     print(*(f"{kind}, {status}: {n}" for (kind, status), n in sorted(statuses.items())), sep="\n")
     print(f"cases with a fault: {false} of {count}")
     return false

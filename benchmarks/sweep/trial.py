@@ -11,6 +11,7 @@ from pyomo.environ import Constraint
 
 import gridfront
 from benchmarks.sweep.cases import Dice, Features, draw_case, draw_features
+from benchmarks.sweep.plant_cases import Plant
 from benchmarks.sweep.restated import LAST_RESORTS, Restatement, draw_restatement
 from benchmarks.sweep.scip_case import Extra, least
 from benchmarks.sweep.scip_further import water_suffices
@@ -21,6 +22,9 @@ from gridfront.models.case import Case
 # What the two solvers' tolerances may add up to, as a share of a value or of a typical one.
 TOLERANCE = 1e-5
 TYPICAL_PER_H = {"cost": 1000, "risk": 1000, "cvar": 1000, "emission": 50, "loss": 50, "voltage_deviation": 1}
+TYPICAL_PER_H |= {"NOx": 50, "curtailment": 50}
+# These do not grow with the horizon.
+TYPICAL = {"peak_import": 50, "l_index": 1}
 # Within the first step the least cost can jump to another local optimum. The second then decides.
 STEPS_MW, PRICE_TOLERANCE = (0.02, 0.0002), 0.01
 # A claim that is put to `validate` lies so far from the least value: five times the gap.
@@ -43,7 +47,10 @@ class Trial:
     is_decided_by_scip: bool = False
 
     def slack(self, objective, value):
-        typical = TYPICAL_PER_H[objective] * self.features.period_h * self.features.periods
+        typical = (
+            TYPICAL.get(objective)
+            or TYPICAL_PER_H[objective] * self.features.period_h * self.features.periods
+        )
         return TOLERANCE * max(abs(value) if math.isfinite(value) else 0, typical)
 
     def typed(self, objective, value):
@@ -63,13 +70,23 @@ class Trial:
             self.faults.append(f"{claim}: {words}")
 
 
-def draw(seed, **settled):
+def draw(seed, *, as_plant=False, **settled):
     """`settled` features replace the drawn ones."""
     dice = Dice(seed)
     features = replace(draw_features(dice), **settled)
-    return Trial(
-        seed, features, draw_typing(dice), draw_restatement(seed, features), draw_case(dice, features)
-    ), dice
+    typing, restatement, case = draw_typing(dice), draw_restatement(seed, features), draw_case(dice, features)
+    if as_plant:
+        features = replace(features, plant=Plant(seed, features, case).added)
+    return Trial(seed, features, typing, restatement, case), dice
+
+
+def run_plant_trial(seed, seconds=3.0):
+    """Of a case that has some of what a real plant has. The evidence model takes none of that."""
+    dice, drawn = Dice(seed + 6 * 10**6), draw(seed)[0].features
+    is_uncertain = drawn.uncertainty != "evidence" and dice.chance(0.5)
+    equipment = drawn.equipment or dice.pick((), ("heat",), ("heat",), ("fuels",))
+    settled = {"uncertainty": drawn.uncertainty if is_uncertain else None, "equipment": equipment}
+    return run_trial(seed, seconds, as_plant=True, **settled)
 
 
 def run_risk_trial(seed, seconds=3.0):
@@ -99,9 +116,9 @@ def run_trial(seed, seconds=3.0, other=None, **settled):
         trial.status, trial.is_decided_by_scip = "refused for its water", True
         trial.hold("infeasible", not water_suffices(trial.case), "SCIP can keep the reservoirs' limits")
         return trial
-    objectives, limits = _draw_question(
-        trial, dice, Case.model_validate(trial.case).available_objectives, seconds, other
-    )
+    plain = Case.model_validate(trial.case)
+    known = plain.known_objectives if "as_plant" in settled else plain.available_objectives
+    objectives, limits = _draw_question(trial, dice, known, seconds, other)
     trial.options = {
         "objectives": objectives,
         "limit": {name: trial.typed(name, limit) for name, limit in limits.items()},
@@ -162,9 +179,11 @@ def _judge_point(trial, dice, case, point, limits, seconds, *, is_cheapest):
     values = {name: trial.drawn(name, value) for name, value in point.values.items()}
     supplies_mw = dict(zip((own.name for own in case.all_supplies), _supplies_mw(case, point), strict=True))
     pays = any(mw.any() for name, mw in supplies_mw.items() if name.endswith(LAST_RESORTS))
-    on = point.schedule.on
-    if on is not None:
-        on = on[:, [case.balancing.names.index(unit["name"]) for unit in trial.case["units"]]]
+    on = {
+        name: own
+        for status, device in case.switched.items()
+        for name, own in zip(device.names, point.schedule.quantities[status].T, strict=True)
+    }
     caps = limits or {name: value for name, value in values.items() if name != first}
     slack = trial.slack(first, values[first])
     # At the steep end of a front, the tolerance on a cap moves the value by far more than its own.
@@ -202,7 +221,7 @@ def _judge_point(trial, dice, case, point, limits, seconds, *, is_cheapest):
             # The cheap end of a front is priced as the least cost is, with no other objective held.
             free = least(trial.case, "cost", {}, seconds=seconds)
             caps = {} if values["cost"] <= free.low + trial.slack("cost", values["cost"]) else caps
-        _judge_price(trial, dice, point, on, values["cost"], caps, seconds)
+        _judge_price(trial, dice, case, point, on, values["cost"], caps, seconds)
 
 
 def _supplies_mw(case, point):
@@ -230,11 +249,12 @@ def _judge_verdicts(trial, case, values, scip, seconds):
             trial.hold("verdict", judged.verdict not in false_verdicts, words)
 
 
-def _judge_price(trial, dice, point, on, cost, caps, seconds):
+def _judge_price(trial, dice, case, point, on, cost, caps, seconds):
     """One price must lie between the least cost's slopes to either side, with the statuses held."""
     period, place = (dice.pick(*range(count)) for count in point.prices_per_mwh.shape)
     price = point.prices_per_mwh[period, place] / trial.typing.money
     bus = place + 1 if "buses" in trial.case["network"] else None
+    bus = bus if place < len(case.places) else case.price_names[place]
     for step_mw in STEPS_MW:
         verdict = _price_verdict(trial, on, price, cost, caps, seconds, Extra(period, bus, step_mw))
         if verdict is None or verdict[0]:

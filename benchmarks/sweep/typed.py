@@ -22,9 +22,16 @@ class Typing:
             "risk": self.money,
             "cvar": self.money,
             "voltage_deviation": 1 / self.power,
+            "l_index": 1 / self.power,
         }.get(objective, 1) * self.power
 
     def typed(self, value, key=""):
+        if key == "b00_mw" and isinstance(value, dict):
+            return {bus: mw * self.power for bus, mw in value.items()}
+        if key == "quotas":
+            return list(map(self._typed_quota, value))
+        if key == "wear_costs":
+            return [[depth, cost * self.factor("cost")] for depth, cost in value]
         if isinstance(value, dict):
             return {name: self.typed(part, name) for name, part in value.items()}
         if key == "cold_start_costs":
@@ -37,6 +44,10 @@ class Typing:
             return value
         return self._hours(value) if key.endswith("_h") and "_per_" not in key else value * self._scale(key)
 
+    def _typed_quota(self, quota):
+        scale = 1 if quota["of"] in ("starts", "hours_on") else self.power
+        return quota | {key: quota[key] * scale for key in ("min", "max", "used_so_far") if key in quota}
+
     def _hours(self, hours):
         return {"text": f"{round(3600 * hours)}s", "rounded": round(hours, 8), "exact": hours}[self.time]
 
@@ -44,9 +55,18 @@ class Typing:
         """The unit in a key's name says how it scales."""
         if key.startswith(("volume", "discharge_m", "discharge_z", "inflow", "spill", "earlier_release")):
             return 1
-        is_money = "cost" in key or key in ("valve_amp_per_h", "buy_per_mwh", "sell_per_mwh")
+        is_money = "cost" in key or key in (
+            "valve_amp_per_h",
+            "buy_per_mwh",
+            "sell_per_mwh",
+            "emission_price",
+        )
         if key == "cost_higher_terms":
             exponent = -2
+        elif key.endswith("cost_per_mw"):
+            exponent = 0
+        elif key in ("points", "per_start", "start_emission"):
+            exponent = 1
         elif key.endswith(("_per_mw2h", "_per_mw")):
             exponent = -1
         elif key.endswith("_per_mwh"):
