@@ -39,6 +39,7 @@ nav:
       - case-format.md
       - equipment.md
       - networks.md
+      - plants.md
       - sites.md
       - other-tools.md
       - commitment.md

@@ -1,6 +1,6 @@
 """Beside PyPSA, on the same HiGHS.
 
-    python -m benchmarks.long_horizons [agreement] [years] [growth] [FOLDER ...]
+    python -m benchmarks.long_horizons [agreement] [plant_agreement] [years] [growth] [FOLDER ...]
 
 Each FOLDER is a PyPSA network to solve once, such as SciGRID-DE. Times are those of whole processes, from
 their start to the result, and memory is the peak of the largest process.
@@ -74,12 +74,12 @@ def repeated(name, hours, folder):
 
 
 def plant_agreement():
-    """With committable links and sums of energy."""
-    agreement(is_plant=True)
+    """With committable links and sums of energy. Many are infeasible or plan capacity, so more are drawn."""
+    agreement(400, is_plant=True)
 
 
-def agreement(is_plant=False):
-    outcomes = [comparison(seed, is_plant) for seed in range(200)]
+def agreement(count=200, is_plant=False):
+    outcomes = [comparison(seed, is_plant) for seed in range(count)]
     print(*(outcome for outcome in outcomes if ":" in outcome), sep="\n")
     print_table(["outcome", "networks"], Counter(outcome.partition(":")[0] for outcome in outcomes).items())
 

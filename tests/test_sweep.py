@@ -7,7 +7,7 @@ import pytest
 import gridfront
 from benchmarks.sweep.enclosure import run_enclosure_trial
 from benchmarks.sweep.planted import first_catch
-from benchmarks.sweep.trial import run_trial
+from benchmarks.sweep.trial import run_plant_trial, run_trial
 from gridfront.solvers.front.enclosure import Enclosure
 
 
@@ -15,6 +15,13 @@ from gridfront.solvers.front.enclosure import Enclosure
 @pytest.mark.slow
 def test_no_claim_is_false(first):
     trials = [run_trial(seed, seconds=2.0) for seed in range(first, first + 12)]
+    assert [(trial.seed, trial.faults) for trial in trials if trial.faults] == []
+    assert set().union(*(trial.compared for trial in trials)) >= {"value", "bound", "optimal"}
+
+
+@pytest.mark.slow
+def test_no_claim_about_a_plant_is_false():
+    trials = [run_plant_trial(seed, seconds=2.0) for seed in range(16)]
     assert [(trial.seed, trial.faults) for trial in trials if trial.faults] == []
     assert set().union(*(trial.compared for trial in trials)) >= {"value", "bound", "optimal"}
 

@@ -47,10 +47,26 @@ def test_prices_under_a_limit_from_a_netcdf_file(tmp_path):
 
 
 @pytest.mark.slow
-def test_random_networks_agree_or_are_refused():
-    outcomes = Counter(comparison(seed).partition(":")[0] for seed in range(8))
+@pytest.mark.parametrize("is_plant", [False, True])
+def test_random_networks_agree_or_are_refused(is_plant):
+    outcomes = Counter(comparison(seed, is_plant).partition(":")[0] for seed in range(8))
     assert outcomes.keys() <= {"same cost", "both infeasible", "refused"}
     assert outcomes["same cost"] >= 3
+
+
+def test_a_committable_link_and_a_sum_of_energy():
+    """The well gives at most 60 MWh, so the engine makes 30 MWh after one start, and the mains the other 10.
+
+    Both outputs of the engine go to one bus, and only one of their efficiencies is a series.
+    """
+    network = pypsa.Network(snapshots=range(2))
+    network.add("Bus", ["gas", "power"])
+    network.add("Load", "town", bus="power", p_set=20)
+    network.add("Generator", "well", bus="gas", p_nom=100, marginal_cost=10, e_sum_max=60)
+    network.add("Generator", "mains", bus="power", p_nom=100, marginal_cost=90)
+    ends = {"bus0": "gas", "bus1": "power", "bus2": "power", "efficiency": 0.25, "efficiency2": [0.25, 0.25]}
+    network.add("Link", "engine", p_nom=50, committable=True, start_up_cost=70, up_time_before=0, **ends)
+    assert gridfront.solve(network).points[0].values["cost"] == pytest.approx(600 + 70 + 900)
 
 
 def test_expansion_is_refused_until_the_capacities_are_fixed():

@@ -61,6 +61,7 @@ def test_files_of_every_format_version_still_open(folder):
         ("minimum-series-valve", 699.61646),
         ("scenario-profile", 2_000),
         ("scenario-reserve", 750),
+        ("idle-chp", 100 + 5 * 40 + 15 * 10 + 5 * 5),
     ],
 )
 def test_a_result_of_format_1_keeps_the_meaning_under_which_it_was_solved(name, cost):

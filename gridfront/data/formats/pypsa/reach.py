@@ -73,7 +73,7 @@ class Reach:
         for k, name in enumerate(own.names):
             gains: dict[str, Any] = defaultdict(float)
             for buses, gain in ports:
-                gains[buses[k]] += gain[:, k] if buses[k] else 0.0
+                gains[buses[k]] = gains[buses[k]] + (gain[:, k] if buses[k] else 0.0)
             for sign, most_mw in (1, high_mw[k]), (-1, -low_mw[k]):
                 ranges = {bus: (np.min(sign * gain), np.max(sign * gain)) for bus, gain in gains.items()}
                 yield _Flow(f"{kind} {name}", max(float(most_mw), 0.0), ranges)
