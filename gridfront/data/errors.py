@@ -92,6 +92,13 @@ def some(things: Sequence[object], most: int = 8) -> str:
     )
 
 
+def choose_several(given: str, known: Iterable[str]) -> str:
+    """The same for one name of a list, which may be a whole list that was typed as text."""
+    if any(mark in given for mark in ",;["):
+        return 'Write several names in quotes and brackets, as in ["A", "B"]'
+    return choose_from(given, known)
+
+
 def choose_from(given: str, known: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest known one, and the whole list."""
     names = list(known)

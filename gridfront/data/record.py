@@ -156,3 +156,7 @@ SeriesOf = Annotated[
     IS_SERIES,
 ]
 Series = SeriesOf[Number]
+# A list of names, of which a single one needs no brackets.
+Several = Annotated[
+    tuple[_Value, ...], BeforeValidator(lambda given: (given,) if isinstance(given, str | int) else given)
+]

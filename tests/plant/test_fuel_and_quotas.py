@@ -179,3 +179,11 @@ def test_a_bad_quota_is_named(quota, keys, words):
 )
 def test_a_bad_heat_rate_is_named(rate, keys, words):
     assert words in refusal(units=[TURBINE | {"heat_rate": {"bus": "gas", "lin_per_mwh": 2} | rate}], **keys)
+
+
+def test_a_table_of_quotas_may_name_one_member_without_brackets(tmp_path):
+    table = tmp_path / "quotas.csv"
+    table.write_text("name,members,max\npermit,cheap,4\n")
+    assert least(case_of(quotas=str(table))) == 4 * 10 + 6 * 30
+    table.write_text('name,members,max\npermit,"cheap, dear",4\n')
+    assert '["A", "B"]' in refusal(quotas=str(table))

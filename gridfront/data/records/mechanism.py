@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront.data.errors import choose_from
+from gridfront.data.errors import choose_several
 from gridfront.data.record import Conflict, KeyPath
 from gridfront.data.records.device import Device, Quantity
 from gridfront.data.records.member import Entry, Member
@@ -116,7 +116,7 @@ class Mechanism(Device[_Member]):
         for index, name in enumerate(names):
             if name not in self.candidates and name not in listed:
                 problem = f"no equipment is named {name!r}"
-                raise Conflict((*path, index), problem, choose_from(name, self.candidates))
+                raise Conflict((*path, index), problem, choose_several(name, self.candidates))
             if name in names[:index]:
                 raise Conflict((*path, index), f"{name!r} is repeated", "Name each once")
         return [self.candidates[name] for name in names if name in self.candidates]
@@ -129,7 +129,7 @@ class Mechanism(Device[_Member]):
         for index, carrier in enumerate(carriers):
             if carrier not in found:
                 problem = f"no equipment has the carrier {carrier!r}"
-                raise Conflict((*path, index), problem, choose_from(carrier, found))
+                raise Conflict((*path, index), problem, choose_several(carrier, found))
         return [member for carrier in carriers for member in found[carrier]]
 
     def require_distinct_names(self) -> None:

@@ -10,7 +10,7 @@ from pydantic import model_validator
 
 from gridfront._arrays import Floats
 from gridfront.data.errors import choose_from
-from gridfront.data.record import Conflict, KeyPath, Name, Number, require_order
+from gridfront.data.record import Conflict, KeyPath, Name, Number, Several, require_order
 from gridfront.data.records.device import Key
 from gridfront.data.records.mechanism import Chosen, Draws, Mechanism, Selection
 from gridfront.data.records.member import Entry
@@ -33,8 +33,8 @@ _LACKS = {
 
 
 class Quota(Entry):
-    members: tuple[Name, ...] = ()
-    carriers: tuple[Name, ...] = ()
+    members: Several[Name] = ()
+    carriers: Several[Name] = ()
     of: Name = "energy"
     max: Number | None = None
     min: Number | None = None

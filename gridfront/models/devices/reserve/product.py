@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from gridfront.data.durations import Hours, PositiveHours
-from gridfront.data.record import Conflict, Flag, Name, NonNegative, Record, SeriesOf
+from gridfront.data.record import Conflict, Flag, Name, NonNegative, Record, SeriesOf, Several
 from gridfront.data.records.device import DOWN, UP
 from gridfront.data.records.member import BusKey, Entry
 
@@ -25,9 +25,9 @@ class Product(Entry):
     renewable_share: NonNegative = 0.0
     largest_unit_share: NonNegative = 0.0
     largest_unit_by: Literal["output", "capacity"] = "output"
-    zone: tuple[BusKey, ...] = ()
-    members: tuple[Name, ...] = ()
-    carriers: tuple[Name, ...] = ()
+    zone: Several[BusKey] = ()
+    members: Several[Name] = ()
+    carriers: Several[Name] = ()
     response_h: PositiveHours | None = None
     sustain_h: Hours | None = None
     within_ramps: Flag = True

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gridfront._arrays import Floats
-from gridfront.data.errors import choose_from
+from gridfront.data.errors import choose_several
 from gridfront.data.record import Conflict, KeyPath
 from gridfront.data.records.mechanism import Chosen
 from gridfront.data.records.setting import Setting
@@ -20,7 +20,7 @@ class Zone:
         for index, bus in enumerate(buses):
             if str(bus) not in known:
                 problem = f"there is no electric bus {bus!r}"
-                raise Conflict((*path, "zone", index), problem, choose_from(str(bus), known))
+                raise Conflict((*path, "zone", index), problem, choose_several(str(bus), known))
         self._buses = {self._key(bus): bus for bus in buses}
 
     def _key(self, bus: int | str | None) -> int | str | None:
