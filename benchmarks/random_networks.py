@@ -65,6 +65,8 @@ class RandomNetwork:
         for name in rng.choice([name for name in names if "unserved" not in name], 2):
             end, mw = ("max", rng.uniform(5, 60)) if self.chance(0.6) else ("min", rng.uniform(0, 5))
             network.generators.loc[name, f"e_sum_{end}"] = hours * mw
+        # PyPSA raises on a sum for a generator that is not active.
+        network.generators.loc[~network.generators["active"], ["e_sum_min", "e_sum_max"]] = -np.inf, np.inf
 
     def commitment(self):
         rng = self.rng

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gridfront.api.adapters import from_pyomo, to_function, to_mealpy, to_pymoo, to_pyomo
+    from gridfront.api.continuation import start_from
     from gridfront.api.frames import make_case
     from gridfront.api.functions import (
         check,
@@ -20,7 +21,9 @@ if TYPE_CHECKING:
     from gridfront.api.model_front import ModelFront, epsilon_front
     from gridfront.api.operators import polish, repair
     from gridfront.api.result import Result
+    from gridfront.api.simulation import Simulation, simulate
     from gridfront.api.study import Study, compare
+    from gridfront.api.sweep import Sweep, sweep
     from gridfront.api.validation import Validation, validate
     from gridfront.api.vector_function import VectorFunction
     from gridfront.data.errors import InputError, InputWarning
@@ -37,8 +40,10 @@ __all__ = [
     "ModelFront",
     "PowerFlows",
     "Result",
+    "Simulation",
     "StressReport",
     "Study",
+    "Sweep",
     "Validation",
     "VectorFunction",
     "check",
@@ -51,8 +56,11 @@ __all__ = [
     "polish",
     "power_flow",
     "repair",
+    "simulate",
     "solve",
+    "start_from",
     "stress",
+    "sweep",
     "to_function",
     "to_mealpy",
     "to_pymoo",
@@ -68,8 +76,10 @@ _HOMES = {
     "ModelFront": "api.model_front",
     "PowerFlows": "models.networks.ac.kernel.power_flow",
     "Result": "api.result",
+    "Simulation": "api.simulation",
     "StressReport": "studies.stress",
     "Study": "api.study",
+    "Sweep": "api.sweep",
     "Validation": "api.validation",
     "VectorFunction": "api.vector_function",
     "compare": "api.study",
@@ -78,6 +88,9 @@ _HOMES = {
     "make_case": "api.frames",
     "polish": "api.operators",
     "repair": "api.operators",
+    "simulate": "api.simulation",
+    "start_from": "api.continuation",
+    "sweep": "api.sweep",
     "to_function": "api.adapters",
     "to_mealpy": "api.adapters",
     "to_pymoo": "api.adapters",

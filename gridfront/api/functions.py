@@ -25,6 +25,7 @@ from gridfront.hybrid.task.options import Extend, Task, make_task, own_name, par
 from gridfront.hybrid.task.outcome import WITHOUT_EXTENSION, require_point
 from gridfront.models.case import Case
 from gridfront.models.files.reader import read_case
+from gridfront.models.operation.holding import STATUSES, HeldColumns
 from gridfront.models.parts.findings import CheckReport
 from gridfront.models.verify import Verifier
 from gridfront.report.results.document import RESULT_FILE, read_stored, stored_outcome
@@ -46,8 +47,9 @@ def load(
 
     Args:
         source: The name of a built-in case, or the path of a case file, a network file or a stored result.
-            A network of PyPSA or of pandapower may also be given as the object itself.
-        overrides: Values that replace the file's, by their keys, as in `{"demand.scale": 1.1}`.
+            A case, or a network of PyPSA or of pandapower, may also be given as the object itself.
+        overrides: Values that replace the file's, by their keys, as in `{"demand.scale": 1.1}`. A key
+            that ends in `*` multiplies its number or its series, as in `{"demand.load_mw*": 1.1}`.
         variant: The name of another version of the case's data, or several with commas between them. The
             overrides apply to it.
 
@@ -83,6 +85,8 @@ def solve(
     checkpoints: PathLike | None = None,
     information: bool | None = None,
     without: Sequence[str] | str = (),
+    hold: Sequence[str] | str = (),
+    held_at: "Result | DataFrame | PathLike | None" = None,
 ) -> Result:
     """Find a front of checked schedules, and bound each one.
 
@@ -126,7 +130,12 @@ def solve(
         information: Whether to work out the values of perfect information and of the stochastic solution, for
             a case with two stages. By default that is done for a small case whose least cost is proven.
         without: The names of methods to leave out, as `gridfront plan` lists them.
+        hold: Columns of a schedule that are held fixed, such as "G1.on" or "battery". "statuses" holds all of
+            those, and is the default with `held_at`.
+        held_at: The earlier schedule that has their values: a table, or a result or its folder.
     """
+    case = as_case(case)
+    extend = holding(case, hold, held_at, extend)
     has_functions = not isinstance(objectives, str | None) and any(map(callable, objectives))
     own = next((part for part in (method, algorithm) if not isinstance(part, str | None)), None)
     given: dict[str, object] = {
@@ -155,11 +164,34 @@ def solve(
     if has_functions:
         from gridfront.api.own_solve import solve_own
 
-        return solve_own(as_case(case), objectives or (), options, own, extend, deadline)
+        return solve_own(case, objectives or (), options, own, extend, deadline)
     folder = None if checkpoints is None else Path(checkpoints)
-    task = make_task(as_case(case), options, own, extend)
+    task = make_task(case, options, own, extend)
     with reported_to(logging.getLogger("gridfront").info) as progress:
         return solve_task(task, deadline, workers, scheduler, progress, folder)
+
+
+def holding(
+    case: Case,
+    headings: Sequence[str] | str,
+    earlier: "Result | DataFrame | PathLike | None",
+    extend: Extend | None,
+) -> Extend | None:
+    """The extension that also holds these columns."""
+    if earlier is None:
+        if headings:
+            raise bad_input("options", "hold", "has no schedule to hold them at", "Give one, as held_at")
+        return extend
+    earlier = _opened(earlier)
+    table = earlier.schedule() if isinstance(earlier, Result) else earlier
+    return HeldColumns.of(case, as_first_stage(case, table), as_names(headings) or [STATUSES], extend)
+
+
+def _opened(result: "Result | DataFrame | PathLike") -> "Result | DataFrame | PathLike":
+    """Any other path is that of a schedule table."""
+    if isinstance(result, str | os.PathLike) and (Path(result).is_dir() or Path(result).suffix == ".json"):
+        return load_result(result)
+    return result
 
 
 def solve_task(
@@ -237,9 +269,7 @@ def stress(
 
     case = as_case(case)
     notes = []
-    if isinstance(result, str | os.PathLike) and (Path(result).is_dir() or Path(result).suffix == ".json"):
-        result = load_result(result)
-    if isinstance(result, Result):
+    if isinstance(result := _opened(result), Result):
         if point is not None:
             require_point(result, point)
         notes += [WITHOUT_EXTENSION] * (result.is_extended and extend is None)

@@ -4,12 +4,18 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gridfront.data.errors import choose_from
-from gridfront.hybrid.task.outcome import Outcome
+from gridfront.data.errors import bad_input, choose_from
+from gridfront.data.formats.tool_networks import write_results
+from gridfront.data.records.windows import periods_until
+from gridfront.hybrid.task.outcome import FrontPoint, Outcome
+from gridfront.models.accounts import readings, systems
 from gridfront.models.files.schedule_table import schedule_columns, time_columns
+from gridfront.models.operation.state import state_after
+from gridfront.models.parts.findings import by_name
 from gridfront.report.results.document import price_columns, summary_document
 from gridfront.report.results.energy import energy_columns
 from gridfront.report.results.summary import solve_summary, step_columns
+from gridfront.report.results.tables import series_tables, total_columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,6 +46,14 @@ class Result(Outcome):
             `left_out_cost`, `whole_cost`, `broken_share` and `unserved_mwh`.
     """
 
+    def point(self, index: int | None = None) -> FrontPoint:
+        """One of the `points`.
+
+        Args:
+            index: By default it is that of the compromise.
+        """
+        return self.points[self._index(index)]
+
     def front(self) -> "DataFrame":
         """A row for each point: its objectives, `lower_bound`, `gap` and `max_violation`."""
         from pandas import DataFrame
@@ -56,7 +70,7 @@ class Result(Outcome):
         """
         from pandas import DataFrame
 
-        return DataFrame(schedule_columns(self.case, self.points[self._index(point)].schedule))
+        return DataFrame(schedule_columns(self.case, self.point(point).schedule))
 
     def prices(self, point: int | None = None) -> "DataFrame":
         """What one more MWh of demand would cost, with the statuses and any other objective held.
@@ -69,11 +83,64 @@ class Result(Outcome):
         """
         from pandas import DataFrame
 
-        prices = self.points[self._index(point)].prices_per_mwh
+        prices = self.point(point).prices_per_mwh
         if prices is None:
             raise ValueError("Only a point found by minimising cost has prices, and only if they are finite.")
         columns = price_columns(self.case, prices)
         return DataFrame({**time_columns(self.case), **columns}).astype(dict.fromkeys(columns, float))
+
+    def tables(self, point: int | None = None) -> dict[str, "DataFrame"]:
+        """Every series of a point by its name, such as "state_of_charge", "flow_mw", "on" or "cost".
+
+        Each table has the rows of the schedule, and a column for each element.
+
+        Args:
+            point: An index into `points`. By default it is the compromise.
+        """
+        from pandas import DataFrame
+
+        tables = series_tables(self.case, self.point(point).schedule)
+        return {name: DataFrame(columns) for name, columns in tables.items()}
+
+    def totals(self, point: int | None = None) -> "DataFrame":
+        """The cost, the emission and each pollutant, by `member` and `kind`. The rows add up to the totals.
+
+        Args:
+            point: An index into `points`. By default it is the compromise.
+        """
+        from pandas import DataFrame
+
+        chosen = self.point(point)
+        columns = total_columns(self.case, chosen.schedule, chosen.values)
+        return DataFrame(columns).set_index(["member", "kind"])
+
+    def state(self, at: object = None, point: int | None = None) -> dict[str, dict[str, Any]]:
+        """By the name of each member, the keys with which a case starts where a point leaves it.
+
+        Args:
+            at: A date and time, or the hours from the start. By default it is the end of the horizon.
+            point: An index into `points`. By default it is the compromise.
+        """
+        periods = self.case.periods if at is None else periods_until(self.case, at, "at")
+        return state_after(self.case, self.point(point).schedule, periods).by_name()
+
+    def write_to(self, network: Any, point: int | None = None) -> None:
+        """Put a point into the PyPSA or pandapower network that was solved, as that tool's own results.
+
+        Args:
+            network: The object. Its inputs stay as they are.
+            point: An index into `points`. By default it is the compromise.
+        """
+        chosen = self.point(point)
+        if chosen.schedule.scenarios:
+            raise bad_input(
+                "options", "network", "holds one dispatch, and this has two stages", "Use `tables`"
+            )
+        (system,) = systems(self.case, chosen.schedule)
+        tables = readings(system)
+        if chosen.prices_per_mwh is not None:
+            tables["price_per_mwh"] = by_name(self.case.price_names, chosen.prices_per_mwh)
+        write_results(network, tables)
 
     def energy(self, point: int | None = None) -> "DataFrame":
         """What the equipment of each carrier supplies and draws over the horizon, at each kind of bus.
@@ -85,7 +152,7 @@ class Result(Outcome):
         """
         from pandas import DataFrame
 
-        columns = energy_columns(self.case, self.points[self._index(point)].schedule)
+        columns = energy_columns(self.case, self.point(point).schedule)
         return DataFrame(columns).set_index(["bus_carrier", "carrier"])
 
     def measures(self, point: int | None = None) -> "DataFrame":

@@ -30,7 +30,11 @@ _CASE_HELP = (
 _Case = Annotated[str, typer.Argument(metavar="CASE", help=_CASE_HELP)]
 _Set = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the case, such as demand.scale=1.1."),
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Override a key of the case, as in demand.scale=1.1. KEY*=1.1 multiplies it.",
+    ),
 ]
 _Variant = Annotated[
     list[str] | None,
@@ -39,6 +43,7 @@ _Variant = Annotated[
     ),
 ]
 _Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the result into this folder.")]
+_Resumed = Annotated[Path | None, typer.Option(metavar="DIR", help="Save each run here, and resume from it.")]
 _Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 _Objectives = Annotated[
     str | None,
@@ -155,6 +160,20 @@ def solve(
             "solution.  [default: for a small case]"
         ),
     ] = None,
+    start_from: Annotated[
+        Path | None, typer.Option(metavar="RESULT_DIR", help="Begin in the state that this result leaves.")
+    ] = None,
+    at: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="With --start-from: solve the rest of its horizon from then."),
+    ] = None,
+    held_at: Annotated[
+        Path | None,
+        typer.Option(metavar="SCHEDULE", help="A schedule or a result whose columns are held fixed."),
+    ] = None,
+    hold: Annotated[
+        str | None, typer.Option(metavar="A,B", help="The columns to hold.  [default: statuses]")
+    ] = None,
     workers: _Workers = None,
     scheduler: _Scheduler = None,
     variant: _Variant = None,
@@ -185,10 +204,76 @@ def solve(
         "bound": bound,
     }
     options = commands.solve_options(given, objectives, limit or [], weights, reference)
-    loaded = commands.load(case, overrides, variant)
+    loaded = commands.continued(commands.load(case, overrides, variant), start_from, at)
+    extension = commands.extension(loaded, extend, hold, held_at)
     if context.info_name == "plan":
-        raise typer.Exit(commands.show_plan(loaded, options, extend, as_json))
-    raise typer.Exit(commands.solve(loaded, options, extend, began_s, workers, scheduler, out, as_json))
+        raise typer.Exit(commands.show_plan(loaded, options, extension, as_json))
+    raise typer.Exit(commands.solve(loaded, options, extension, began_s, workers, scheduler, out, as_json))
+
+
+@app.command()
+def sweep(
+    case: _Case,
+    vary: Annotated[
+        list[str],
+        typer.Option(metavar="KEY=A,B,C", help="The values of a key, or variant=A,B. Several give a grid."),
+    ],
+    method: Annotated[str, typer.Option(help="hybrid, exact, or an algorithm to run standalone.")] = "hybrid",
+    objectives: _Objectives = None,
+    points: Annotated[int | None, typer.Option(help="Points on each front.  [default: 50]")] = None,
+    limit: Annotated[list[str] | None, typer.Option(metavar="NAME=X", help="Limit an objective.")] = None,
+    gap: _Gap = 1e-4,
+    time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds for each run.")] = None,
+    seed: _Seed = 0,
+    workers: _Workers = None,
+    scheduler: _Scheduler = None,
+    variant: _Variant = None,
+    overrides: _Set = None,
+    extend: _Extend = None,
+    out: _Resumed = None,
+    as_json: _Json = False,
+) -> None:
+    """What if? Solve a case for several values of its keys, or for several variants."""
+    from gridfront.cli import commands
+
+    given = {"method": method, "points": points, "gap": gap, "time_limit": time_limit, "seed": seed}
+    options = commands.solve_options(given, objectives, limit or [])
+    raise typer.Exit(
+        commands.sweep(case, overrides, variant, vary, options, extend, workers, scheduler, out, as_json)
+    )
+
+
+@app.command()
+def simulate(
+    case: _Case,
+    actual: Annotated[
+        str | None, typer.Option(metavar="CASE", help="What really happened.  [default: the forecast]")
+    ] = None,
+    step: Annotated[str, typer.Option(metavar="TIME", help="How much of each plan is carried out.")] = "24h",
+    look_ahead: Annotated[
+        str, typer.Option(metavar="TIME", help="How far a plan looks beyond its step.")
+    ] = "24h",
+    emission_price: Annotated[
+        float, typer.Option(help="A price that the steps follow, but do not pay.")
+    ] = 0.0,
+    gap: Annotated[
+        float | None, typer.Option(help="Of each solve.  [default: 1e-4, and 0.01 from 1,000 statuses on]")
+    ] = None,
+    workers: _Workers = None,
+    variant: _Variant = None,
+    overrides: _Set = None,
+    out: _Resumed = None,
+    as_json: _Json = False,
+) -> None:
+    """What then? Operate a case step by step, and set that beside perfect foresight."""
+    from gridfront.cli import commands
+
+    sources = case, actual
+    raise typer.Exit(
+        commands.simulate(
+            sources, overrides, variant, step, look_ahead, emission_price, gap, workers, out, as_json
+        )
+    )
 
 
 @app.command()
@@ -302,9 +387,7 @@ def compare(
     variant: _Variant = None,
     overrides: _Set = None,
     extend: _Extend = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Save each run here, and resume from it.")
-    ] = None,
+    out: _Resumed = None,
     as_json: _Json = False,
 ) -> None:
     """Run methods over cases and seeds, and test which is better."""

@@ -12,12 +12,13 @@ from gridfront.api.arguments import as_names
 from gridfront.cli.extension_file import read_extension
 from gridfront.cli.progress_bar import progress_bar
 from gridfront.data.errors import bad_input, choose_from
-from gridfront.data.overrides import parse_override
+from gridfront.data.overrides import parse_override, parse_values
 from gridfront.hybrid.plan import make_plan
 from gridfront.hybrid.run import working
 from gridfront.hybrid.task.choice import Choice
-from gridfront.hybrid.task.options import Options, make_task, parse_options
+from gridfront.hybrid.task.options import Extend, Options, make_task, parse_options
 from gridfront.models.case import Case
+from gridfront.report.output.command import command_line
 from gridfront.report.output.folder import csv_bytes, json_bytes
 from gridfront.report.output.kinds import CHECK, REPRODUCTION, STRESS, VALIDATION, result_output
 from gridfront.report.results.plan_text import plan_document, plan_summary
@@ -73,17 +74,31 @@ def init(
     return 0
 
 
+def continued(case: Case, result: Path | None, at: str | None) -> Case:
+    if result is None:
+        if at is not None:
+            raise bad_input("options", "at", "has no result to take the state from", "Give --start-from")
+        return case
+    from gridfront.api.continuation import start_from
+
+    return start_from(case, result, at)
+
+
+def extension(case: Case, extend: str | None, hold: str | None, held_at: Path | None) -> Extend | None:
+    return functions.holding(case, hold or (), held_at, read_extension(extend))
+
+
 def solve(
     case: Case,
     options: Options,
-    extend: str | None,
+    extend: Extend | None,
     began_s: float,
     workers: int | None,
     scheduler: str | None,
     out: Path | None,
     as_json: bool,
 ) -> int:
-    task = make_task(case, options, None, read_extension(extend))
+    task = make_task(case, options, None, extend)
     deadline = _deadline(options, began_s, out)
     if out:
         result_output(case).require_room(out)
@@ -102,9 +117,9 @@ def solve(
     return 1
 
 
-def show_plan(case: Case, options: Options, extend: str | None, as_json: bool) -> int:
+def show_plan(case: Case, options: Options, extend: Extend | None, as_json: bool) -> int:
     with working(Deadline()):
-        plan = make_plan(make_task(case, options, None, read_extension(extend)))
+        plan = make_plan(make_task(case, options, None, extend))
     _show(plan_summary(plan), plan_document(plan), as_json)
     return 0
 
@@ -208,6 +223,83 @@ def compare(
         study = conduct(planned, workers, scheduler, out, progress)
     _deliver(study, out, as_json)
     return 0 if len(study.failures) < len(planned.trials) else 1
+
+
+def sweep(
+    source: str,
+    overrides: list[str] | None,
+    variants: list[str] | None,
+    texts: list[str],
+    options: Options,
+    extend: str | None,
+    workers: int | None,
+    scheduler: str | None,
+    out: Path | None,
+    as_json: bool,
+) -> int:
+    from gridfront.api.sweep import run_sweep
+
+    varied = dict(map(parse_values, texts))
+    if len(varied) < len(texts):
+        raise bad_input("options", "vary", "a key is given twice", "List all its values once")
+    words = ["sweep", source, *_repeated("--vary", texts), *_repeated("--variant", variants)]
+    keys, variant = _overrides(overrides), ",".join(variants) if variants else None
+    command = command_line(words, options, keys, is_extended=extend is not None)
+    with progress_bar() as progress:
+        swept = run_sweep(
+            source,
+            keys,
+            variant,
+            varied,
+            options,
+            read_extension(extend),
+            workers,
+            scheduler,
+            out,
+            progress,
+            command,
+        )
+    _deliver(swept, out, as_json)
+    return 0 if any(result.points for result in swept.results) else 1
+
+
+def simulate(
+    sources: tuple[str, str | None],
+    overrides: list[str] | None,
+    variants: list[str] | None,
+    step: str,
+    look_ahead: str,
+    emission_price: float,
+    gap: float | None,
+    workers: int | None,
+    out: Path | None,
+    as_json: bool,
+) -> int:
+    """The overrides and the variants hold for the forecast and for what happened."""
+    from gridfront.api.simulation import run_simulation
+
+    forecast = load(sources[0], overrides, variants)
+    actual = None if sources[1] is None else load(sources[1], overrides, variants)
+    given = {
+        "actual": sources[1],
+        "step": step,
+        "look-ahead": look_ahead,
+        "emission-price": emission_price,
+        "gap": gap,
+    }
+    words = [word for name, value in given.items() if value for word in (f"--{name}", str(value))]
+    words += [*_repeated("--variant", variants), *_repeated("--set", overrides)]
+    command = shlex.join(["gridfront", "simulate", sources[0], *words])
+    with progress_bar() as progress:
+        simulation = run_simulation(
+            forecast, actual, step, look_ahead, emission_price, gap, workers, out, progress, command
+        )
+    _deliver(simulation, out, as_json)
+    return 0 if simulation.feasible else 1
+
+
+def _repeated(flag: str, values: list[str] | None) -> list[str]:
+    return [word for value in values or () for word in (flag, value)]
 
 
 def reproduce(name: str, is_full: bool, out: Path | None, as_json: bool) -> int:

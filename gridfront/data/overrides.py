@@ -10,7 +10,8 @@ import numpy as np
 
 from gridfront.data.errors import bad_input, choose_from
 from gridfront.data.raw_document import Origin, RawDocument, entry_name
-from gridfront.data.record import KeyPath
+from gridfront.data.record import KeyPath, Record
+from gridfront.data.schema import record_at, takes_series
 
 _SOURCE = "--set"
 _FIGURES = re.compile(r"[-+.,\deE\[\] ]+")
@@ -35,6 +36,53 @@ def apply_override(raw: RawDocument, key: str, value: object, origin: Origin | N
     origin = origin or Origin(f"{raw.source} with {_SOURCE}", key)
     for path in _paths(raw, key, origin):
         raw.put(path, plain(value), origin)
+
+
+def is_product(key: str) -> bool:
+    """Whether it is KEY* of KEY*=FACTOR."""
+    return key.endswith("*") and not key.endswith(".*")
+
+
+def multiply(raw: RawDocument, record: type[Record], key: str, factor: Any, origin: Origin | None) -> None:
+    """A key that is not given counts with its default. Of all entries of a list, one must have a figure."""
+    origin = origin or Origin(f"{raw.source} with {_SOURCE}", key)
+    if type(factor := plain(factor)) not in (int, float):
+        raise bad_input(
+            origin.source, key, f"{factor!r:.60} is no number", "Write it like demand.load_mw*=1.1"
+        )
+    is_done = False
+    for path in _paths(raw, key.removesuffix("*").strip(), origin):
+        holder, field, value = record_at(record, path[:-1]), str(path[-1]), raw.get(path)
+        if field not in holder.model_fields:
+            raise bad_input(
+                origin.source, key, f"{field} is not a key", choose_from(field, holder.model_fields)
+            )
+        value = holder.model_fields[field].default if value is None else value
+        if isinstance(value, list) and takes_series(holder, field):
+            # In place, as a series is known by its list until it is put on the horizon.
+            value[:] = [factor * cell if type(cell) in (int, float) else cell for cell in value]
+        elif type(value) in (int, float):
+            raw.put(path, factor * value, origin)
+        elif value is not None:
+            raise bad_input(origin.source, key, "is neither a number nor a series", "Set it as a whole")
+        is_done |= value is not None
+    if not is_done:
+        raise bad_input(origin.source, key, "has no value to multiply", "Set it, with = in place of *=")
+
+
+def parse_values(text: str) -> tuple[str, list[object]]:
+    """Split KEY=A,B,C. A comma within brackets or quotes belongs to its value."""
+    key, _, values = (part.strip() for part in text.partition("="))
+    if not (key and values):
+        raise bad_input("--vary", text, "is not KEY=A,B,C", "Write it like demand.scale=0.9,1,1.1")
+    if any(mark in values for mark in '[{"'):
+        whole = parse_override(f"{key}=[{values}]")[1]
+        if not isinstance(whole, list):
+            raise bad_input("--vary", text, "cannot be read", "Close each bracket, and put text in quotes")
+        return key, whole
+    if not all(parts := [part.strip() for part in values.split(",")]):
+        raise bad_input("--vary", text, "has an empty value", "Remove the extra comma")
+    return key, [parse_override(f"{key}={part}")[1] for part in parts]
 
 
 def remove_key(raw: RawDocument, key: str, origin: Origin) -> None:

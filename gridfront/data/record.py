@@ -2,6 +2,7 @@
 
 import math
 import unicodedata
+from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, TypeVar
 
 import numpy as np
@@ -22,6 +23,8 @@ LARGEST = 1e12
 _ROUND_OFF = 1e-9
 
 KeyPath = tuple[str | int, ...]
+# New values of keys. None takes a key away.
+Changes = Mapping[KeyPath, Any]
 
 
 class Record(BaseModel):
@@ -156,7 +159,8 @@ SeriesOf = Annotated[
     IS_SERIES,
 ]
 Series = SeriesOf[Number]
-# A list of names, of which a single one needs no brackets.
+# A list, which needs no brackets if it has a single entry.
 Several = Annotated[
-    tuple[_Value, ...], BeforeValidator(lambda given: (given,) if isinstance(given, str | int) else given)
+    tuple[_Value, ...],
+    BeforeValidator(lambda given: (given,) if isinstance(given, str | int | float) else given),
 ]

@@ -1,8 +1,11 @@
 """The networks of PyPSA and of pandapower, as files or as objects."""
 
+from collections.abc import Mapping
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from gridfront._arrays import Floats
 from gridfront.data.errors import bad_input
 from gridfront.data.formats.extras import quietly
 from gridfront.data.formats.pandapower import is_pandapower_path, open_pandapower, pandapower_document
@@ -31,3 +34,13 @@ def tool_document(source: Any, overrides: dict[str, object]) -> RawDocument | No
         is_dc = str(overrides.get("network.model")).startswith("dc")
         return pandapower_document(name, open_pandapower(source) if is_file else source, is_dc=is_dc)
     return None
+
+
+def write_results(network: Any, tables: Mapping[str, Mapping[str, Floats]]) -> None:
+    """From the series of a schedule, by the names of their tables and their elements."""
+    modules = {"pypsa": "pypsa.results", "pandapower": "pandapower_results"}
+    if (tool := tool_of(network)) is None:
+        remedy = "Open the network with PyPSA or pandapower, and pass that object"
+        raise bad_input("options", "network", f"is a {type(network).__name__}", remedy)
+    with quietly(tool):
+        import_module(f"{__package__}.{modules[tool]}").write_results(network, tables)

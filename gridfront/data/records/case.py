@@ -157,11 +157,11 @@ class Case(System):
         return self.certain(load_mw).model_copy(update=keys)
 
     def of_units(self, units: Iterable[int]) -> Self:
-        """The case with these balancing units, on throughout, and no other device."""
+        """The case with these balancing units, on throughout, and no other device or loss."""
         keys = {key.path[0] for kind in self.kinds for key in kind.keys}
-        return (
-            self.certain().without("reserve", "loads", *keys).model_copy(update=self.balancing.alone(units))
-        )
+        network = self.network.model_copy(update={"losses": None})
+        alone = self.balancing.alone(units) | {"network": network}
+        return self.certain().without("reserve", "loads", *keys).model_copy(update=alone)
 
     @property
     @once_for_each

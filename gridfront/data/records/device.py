@@ -10,7 +10,7 @@ import numpy as np
 
 from gridfront._arrays import Floats, Mask, floats
 from gridfront.data.errors import some
-from gridfront.data.record import Conflict, KeyPath
+from gridfront.data.record import Changes, Conflict, KeyPath
 from gridfront.data.records.member import ELECTRICITY, Entry, RampedMember
 from gridfront.data.records.schedule import Quantities, Schedule
 from gridfront.data.records.setting import Objective, Setting
@@ -254,6 +254,13 @@ class Device(ABC, Generic[_Member]):
     def final_condition(self) -> str:
         """Words for what it must meet at the end of the horizon, for the proof that a case is infeasible."""
         return ""
+
+    def cut_short(self, periods: int, *, is_paced: bool) -> Changes:
+        """Of the case's keys, so that it can end after so many periods, before what is due at its end.
+
+        If it `is_paced`, those periods may use only their share of what must last beyond them.
+        """
+        return {}
 
     def require_well_formed(self) -> None:
         """Raises a `Conflict` where its lists do not fit together. It is asked even without members."""

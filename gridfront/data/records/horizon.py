@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from gridfront.data import limits
-from gridfront.data.durations import SAME_TIME, PositiveHours, parse_hours
+from gridfront.data.durations import SAME_TIME, Hours, PositiveHours, parse_hours
 from gridfront.data.record import Conflict, Count, Flag, NonNegative, Positive, Record, SeriesOf
 from gridfront.data.times import Moment, ZoneName, absolute, after, as_moment, as_zone, exists, on_clock
 
@@ -21,6 +21,7 @@ class Horizon(Record):
     start: Moment | None = None
     end: Moment | None = None
     timezone: ZoneName | None = None
+    elapsed_h: Hours = 0.0
     cost_weight: SeriesOf[NonNegative] = 1.0
     emission_weight: SeriesOf[NonNegative] = 1.0
     storage_weight: SeriesOf[Positive] = 1.0

@@ -42,6 +42,10 @@ class RampedMember(Member):
     ramp_down_mw_per_h: SeriesOf[NonNegative] | None = None
     initial_mw: Number | None = None
 
+    @property
+    def has_ramps(self) -> bool:
+        return self.ramp_up_mw_per_h is not None or self.ramp_down_mw_per_h is not None
+
 
 def require_zones_fit(
     field: str | KeyPath, zones: Iterable[tuple[float, float]], least: float, most: float

@@ -225,7 +225,8 @@ class Setting(Preamble):
     @property
     def days(self) -> Ints:
         """The day, from 0, in which each period starts."""
-        return ((np.arange(self.periods) * self.horizon.period_h + 1e-9) // 24).astype(np.int64)
+        hours = self.horizon.elapsed_h + np.arange(self.periods) * self.horizon.period_h
+        return ((hours + 1e-9) // 24).astype(np.int64)
 
     def per_period(self, values: float | tuple[float, ...]) -> Floats:
         return np.broadcast_to(np.asarray(values, dtype=float), self.periods).copy()

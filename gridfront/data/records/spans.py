@@ -53,6 +53,18 @@ class Spans:
         first = self._case.times[self.firsts[span]]
         return 24.0 * monthrange(first.year, first.month)[1]
 
+    def going_on(self, periods: int) -> slice | None:
+        """The periods so far of the span that goes on after so many. None if a span ends there."""
+        if periods < self._case.periods:
+            goes_on = not self.opens[periods]
+        else:
+            goes_on = self.kind == "horizon" or self.outside_shares[1, -1] > 0
+        return slice(self.firsts[self.of_period[periods - 1]], periods) if goes_on else None
+
+    def share_within(self, periods: int) -> float:
+        """Of the first span's periods, the share that is among the first so many."""
+        return min(periods / float(self.lasts[0] + 1), 1.0)
+
     @property
     def outside_shares(self) -> Floats:
         """Of each span, the share that lies before the horizon, and that which lies after it."""
@@ -65,8 +77,8 @@ class Spans:
             began_h = _hours_between(self._beginning(case.times[0]), case.times[0])
             ended_h = _hours_between(self._beginning(case.times[-1]), end)
         else:
-            began_h = 0.0
-            ended_h = case.periods * case.horizon.period_h - (len(self) - 1) * self.length_h(0)
+            began_h = round(case.horizon.elapsed_h, 6) % self.length_h(0)
+            ended_h = began_h + case.periods * case.horizon.period_h - (len(self) - 1) * self.length_h(0)
         shares[0, 0] = began_h / self.length_h(0)
         shares[1, -1] = max(1 - round(ended_h, 6) / self.length_h(len(self) - 1), 0.0)
         return shares

@@ -20,7 +20,7 @@ from gridfront.data.formats.pypsa.files import is_pypsa_path
 from gridfront.data.formats.tool_networks import tool_document, tool_of
 from gridfront.data.input_warnings import keep_warnings
 from gridfront.data.memo import memory_of
-from gridfront.data.overrides import apply_override, remove_key
+from gridfront.data.overrides import apply_override, is_product, multiply, remove_key
 from gridfront.data.raw_document import Origin, RawDocument
 from gridfront.data.records.setting import CASE_FORMAT_VERSION, Setting
 from gridfront.data.schema import key_takes_text
@@ -54,7 +54,7 @@ def reading_of(case: Setting) -> Reading | None:
 
 
 def read_case(source: Any, overrides: Mapping[str, object] | None = None, variant: str | None = None) -> Case:
-    """`source` is a name, a path, or another tool's network. `variant` may name several, with commas."""
+    """`source` is a name, a path, a case, or a tool's network. `variant` may name several, with commas."""
     with gathering_warnings() as warnings:
         case = _read_case(source, overrides, variant)
     keep_warnings(case, warnings)
@@ -64,8 +64,14 @@ def read_case(source: Any, overrides: Mapping[str, object] | None = None, varian
 def _read_case(source: Any, overrides: Mapping[str, object] | None, variant: str | None) -> Case:
     overrides, sheets = dict(overrides or {}), dict[str, Sheet]()
     given = dict(overrides)
-    path = Path(tool_of(source) or _locate(source))
-    if raw := tool_document(source if tool_of(source) else path, overrides):
+    if isinstance(source, Case) and variant is not None and (reading := reading_of(source)):
+        variant = ",".join(filter(None, [reading.variant, variant]))
+        return _read_case(reading.path, {**reading.overrides, **overrides}, variant)
+    path = Path("case" if isinstance(source, Case) else tool_of(source) or _locate(source))
+    if isinstance(source, Case):
+        raw = RawDocument(source.name, source.model_dump(mode="json", exclude_unset=True))
+    elif translated := tool_document(source if tool_of(source) else path, overrides):
+        raw = translated
         raw.values.setdefault("name", path.absolute().stem)
     else:
         sheets = read_workbook(path) if path.suffix.lower() in WORKBOOK_SUFFIXES else {}
@@ -89,7 +95,8 @@ def _read_case(source: Any, overrides: Mapping[str, object] | None, variant: str
     for key, value in overrides.items():
         _override(raw, attachments, key, value)
     case = finished_case(raw, attachments)
-    memory_of(case)[Reading] = Reading(path, given, variant, variants)
+    if not isinstance(source, Case):
+        memory_of(case)[Reading] = Reading(path, given, variant, variants)
     return case
 
 
@@ -121,7 +128,10 @@ def _override(
 ) -> None:
     if key in _PERIOD_KEYS and isinstance(horizon := raw.get(("horizon",)), dict):
         horizon.pop(_PERIOD_KEYS[key], None)
-    apply_override(raw, key, value, origin)
+    if is_product(key):
+        multiply(raw, Case, key, value, origin)
+    else:
+        apply_override(raw, key, value, origin)
     attachments.attach(raw)
 
 

@@ -8,16 +8,19 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gridfront._arrays import Floats, Mask, floats
+from gridfront.data.record import Changes, KeyPath
 from gridfront.data.records.device import UP, RoomKind
 from gridfront.data.records.setting import Objective
 from gridfront.models.machines.record import Machines
-from gridfront.models.parts.check import Check
-from gridfront.models.parts.findings import Excess
+from gridfront.models.parts.check import Check, added_up
+from gridfront.models.parts.findings import Excess, Readings, by_name
 
 _Machines = TypeVar("_Machines", bound=Machines[Any])
 
 # It keeps a total finite for a schedule far beyond its limits. No valid case reaches it.
 LARGEST_EXPONENT = 600
+# Longer than any minimum time.
+_LONG_H = 1e6
 
 
 class _Changes:
@@ -119,34 +122,63 @@ class MachineCheck(Check[_Machines]):
         return np.where(self.on, room_mw, 0.0)
 
     def amounts(self, objective: Objective) -> Floats:
+        return added_up(self.itemised(objective))
+
+    def itemised(self, objective: Objective) -> dict[str, Floats]:
         if objective not in ("cost", "emission"):
             return self._pollutant_amounts(objective)
-        amounts = self.device.hours(objective) * self.rates_per_h(objective) * self.on
-        if not self.device.status:
-            return amounts
-        once = self._transition_costs() if objective == "cost" else self._each("start_emission") * self.starts
-        return amounts + self.case.repeats(objective)[:, None] * once
+        amounts = {"running": self.device.hours(objective) * self.rates_per_h(objective) * self.on}
+        if self.device.status:
+            repeats = self.case.repeats(objective)[:, None]
+            per_start = self._start_costs() if objective == "cost" else self._each("start_emission")
+            amounts["starts"] = repeats * per_start * self.starts
+            if objective == "cost":
+                amounts["stops"] = repeats * self.device.series("stop_cost") * self._changes.stops
+        return amounts
 
-    def _transition_costs(self) -> Floats:
-        changes, start_costs = self._changes, self.device.series("start_cost").copy()
+    def _start_costs(self) -> Floats:
+        start_costs = self.device.series("start_cost").copy()
         for k, machine in enumerate(self.device.members):
             for hours, cost in machine.cold_start_costs:
-                start_costs[changes.lasted_h[:, k] + 1e-7 >= hours, k] = cost
-        return start_costs * changes.starts + self.device.series("stop_cost") * changes.stops
+                start_costs[self._changes.lasted_h[:, k] + 1e-7 >= hours, k] = cost
+        return start_costs
 
-    def _pollutant_amounts(self, name: str) -> Floats:
-        amounts, hours, repeats = (
-            np.zeros(self.on.shape),
-            self.case.hours("emission"),
-            self.case.repeats("emission"),
-        )
+    def _pollutant_amounts(self, name: str) -> dict[str, Floats]:
+        rates, per_start = np.zeros((2, *self.on.shape))
         for k, (machine, mw) in enumerate(zip(self.device.members, self.level_mw.T, strict=True)):
             for own in (own for own in machine.pollutants if own.name == name):
-                rates = np.polyval([own.quad_per_mw2h, own.lin_per_mwh, own.const_per_h], mw)
-                rates += own.exp_amp_per_h * np.exp(np.minimum(own.exp_rate_per_mw * mw, LARGEST_EXPONENT))
-                amounts[:, k] += hours * rates * self.on[:, k] + repeats * own.per_start * self.starts[:, k]
-        return amounts
+                rates[:, k] += np.polyval([own.quad_per_mw2h, own.lin_per_mwh, own.const_per_h], mw)
+                exponent = np.minimum(own.exp_rate_per_mw * mw, LARGEST_EXPONENT)
+                rates[:, k] += own.exp_amp_per_h * np.exp(exponent)
+                per_start[:, k] += own.per_start
+        return {
+            "running": self.device.hours("emission") * rates * self.on,
+            "starts": self.case.repeats("emission")[:, None] * per_start * self.starts,
+        }
+
+    def readings(self) -> Readings:
+        changes = (
+            {"on": self.on, "start": self.starts, "stop": self._changes.stops} if self.device.status else {}
+        )
+        statuses = {name: by_name(self.device.names, 1 * is_so) for name, is_so in changes.items()}
+        return super().readings() | statuses
+
+    def state(self, k: int, periods: int) -> Changes:
+        """Without statuses, no ramp counts from an outage."""
+        machines, machine, t = self.device, self.device.members[k], periods - 1
+        is_on = bool(self.on[t, k])
+        limits_mw = machines.level.least[t, k], machines.level.most[t, k]
+        keys: dict[KeyPath, float | None] = {
+            ("initial_mw",): float(np.clip(self.level_mw[t, k], *limits_mw)) if is_on else None
+        }
+        if machines.status and (machines.is_free[k] or machine.must_run):
+            is_unchanged = is_on == self._changes.was_on[t, k]
+            lasted_h = min(machines.period_h + (self._changes.lasted_h[t, k] if is_unchanged else 0), _LONG_H)
+            keys["initial_status_h",] = float(lasted_h if is_on else -lasted_h)
+        elif machine.must_run:
+            keys["initial_status_h",] = _LONG_H
+        return keys
 
     def measures(self) -> dict[tuple[str, str], float]:
         unit = self.case.labels.emission
-        return {(name, unit): float(self._pollutant_amounts(name).sum()) for name in self.device.pollutants}
+        return {(name, unit): self.total(name) for name in self.device.pollutants}

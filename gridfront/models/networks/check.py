@@ -3,10 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
+import numpy as np
+
 from gridfront._arrays import Floats
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import Schedule
-from gridfront.models.parts.findings import Excess
+from gridfront.models.parts.findings import Excess, Readings
 from gridfront.models.parts.lookup import network_part
 
 
@@ -22,8 +24,13 @@ class NetworkCheck(ABC):
     def rate(self, objective: str) -> Floats:
         """Of one of the network's own objectives, in each period."""
 
-    def cost(self) -> float:
-        return 0.0
+    def costs(self) -> Floats:
+        """In each period."""
+        return np.zeros(self.case.periods)
+
+    def readings(self) -> Readings:
+        """For the tables of a result."""
+        return {"loss_mw": {"system": self.rate("loss")}} if self.case.network.has_losses else {}
 
     def total(self, objective: str) -> float:
         """Its part of any objective."""
@@ -31,7 +38,7 @@ class NetworkCheck(ABC):
             return float(self.rate(objective).sum()) * self.case.horizon.period_h
         if objective == "l_index":
             return float(self.rate(objective).max())
-        return self.cost() if objective == "cost" else 0.0
+        return float(self.costs().sum()) if objective == "cost" else 0.0
 
 
 def network_check(case: Case, schedule: Schedule) -> NetworkCheck:

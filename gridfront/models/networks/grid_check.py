@@ -7,7 +7,7 @@ import numpy as np
 from gridfront._arrays import Complexes, Floats
 from gridfront.data.records.case import Case
 from gridfront.models.networks.check import NetworkCheck
-from gridfront.models.parts.findings import Excess
+from gridfront.models.parts.findings import Excess, Readings, by_name
 
 
 class GridCheck(NetworkCheck):
@@ -28,6 +28,19 @@ class GridCheck(NetworkCheck):
     def angle_limits_deg(self) -> Floats:
         branches = self.case.network.branches
         return np.reshape([(branch.angle_min_deg, branch.angle_max_deg) for branch in branches], (-1, 2)).T
+
+    def readings(self) -> Readings:
+        flows = {
+            "flow_mw": self.branch_flows_mva()[0].real,
+            "loading": self.loading_mva() / self.case.ratings_mva,
+        }
+        of_branches = {name: by_name(self.branch_names, values) for name, values in flows.items()}
+        return super().readings() | of_branches | {"va_deg": by_name(self.case.places, self.va_deg)}
+
+    def loading_mva(self) -> Floats:
+        """What counts against each branch's rating."""
+        loading_mva: Floats = np.abs(self.branch_flows_mva()).max(axis=0)
+        return loading_mva
 
     def angle_excess(self, angle_deg: Floats) -> Excess:
         low_deg, high_deg = self.angle_limits_deg

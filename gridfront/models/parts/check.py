@@ -3,17 +3,19 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
 from gridfront._arrays import Floats, Ints, Mask, floats
+from gridfront.data.record import Changes
 from gridfront.data.records.case import Case
 from gridfront.data.records.device import UP, Device, RoomKind
 from gridfront.data.records.member import RampedMember
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
-from gridfront.models.parts.findings import Excess, Violation
+from gridfront.models.parts.findings import Excess, Readings, Violation, by_name
 from gridfront.models.parts.lookup import part_of
 
 # A sum over a year can be so large that its last digits exceed the tolerance.
@@ -44,6 +46,9 @@ class Check(ABC, Generic[_Device]):
         "prohibited_zone": "runs {} inside a prohibited zone",
     }
 
+    # What its amounts are for, unless they are itemised.
+    reason: ClassVar[str] = "running"
+
     def __init__(self, case: Case, device: _Device, schedule: Schedule) -> None:
         self.case, self.device, self.schedule = case, device, schedule
 
@@ -53,6 +58,31 @@ class Check(ABC, Generic[_Device]):
     @abstractmethod
     def amounts(self, objective: Objective) -> Floats:
         """What each member adds in each period to an objective in which the device counts."""
+
+    def itemised(self, objective: Objective) -> dict[str, Floats]:
+        """The amounts by their reasons."""
+        return {self.reason: self.amounts(objective)}
+
+    def readings(self) -> Readings:
+        """For the tables of a result, beside its supplies."""
+        device = self.device
+        return {
+            quantity.name: by_name(
+                [port.name for port in device.ports(quantity)], self.schedule.quantities[quantity.name]
+            )
+            for quantity in device.quantities
+            if not quantity.carrier and quantity.name != device.status
+        }
+
+    def state(self, k: int, periods: int) -> Changes:
+        """The keys of a member with which a case starts as this schedule leaves it after so many periods."""
+        member = self.device.members[k]
+        has_ramps = isinstance(member, RampedMember) and member.has_ramps
+        return {("initial_mw",): float(self.level_mw[periods - 1, k])} if has_ramps else {}
+
+    def targets(self) -> Changes:
+        """Of the case's keys, so that the rest of its horizon still owes what the whole did."""
+        return {}
 
     def total(self, objective: Objective) -> float:
         return float(self.amounts(objective).sum())
@@ -113,6 +143,10 @@ class Check(ABC, Generic[_Device]):
         quantity = next(quantity for quantity in self.device.quantities if quantity.name == name)
         hours = (np.arange(self.device.periods) + 0.5) * self.device.period_h
         return Chart(f"{quantity.carrier or name} ({quantity.unit})", hours, self.schedule.quantities[name])
+
+
+def added_up(itemised: Mapping[str, Floats]) -> Floats:
+    return reduce(np.add, itemised.values())
 
 
 def device_check(case: Case, device: Device[Any], schedule: Schedule) -> Check[Any]:

@@ -11,6 +11,15 @@ EXTENSION = "extension"
 WHOLE_HORIZON = 0
 
 
+# By the name of a table, and by that of an element, the values of all periods.
+Readings = dict[str, dict[str, Floats]]
+
+
+def by_name(names: Sequence[str], values: Floats) -> dict[str, Floats]:
+    """Of an array of periods by elements."""
+    return dict(zip(names, values.T, strict=True))
+
+
 @dataclass(frozen=True)
 class Violation:
     """A broken constraint. `period` counts from 1, and `amount` is in `unit`. Scenario 0 is the forecast."""

@@ -8,6 +8,7 @@ from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
 from gridfront.data.records.case import Case
 from gridfront.data.records.setting import Objective
@@ -44,7 +45,9 @@ def finish(axes: Axes, across: str, up: str, title: str = "") -> None:
     axes.set_ylabel(up, parse_math=False)
     axes.set_title(title, parse_math=False, loc="left")
     axes.spines[["top", "right"]].set_visible(False)
-    axes.ticklabel_format(useOffset=False)
+    for axis in axes.xaxis, axes.yaxis:
+        if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+            formatter.set_useOffset(False)
 
 
 def legend_beside(axes: Axes, handles: Sequence[Artist], names: Sequence[str]) -> None:

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import os
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -40,6 +41,10 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
         for aside in asides.values():
             with suppress(OSError):
                 aside.unlink()
+
+
+def file_stem(name: str) -> str:
+    return re.sub(r"[^A-Za-z0-9-]+", "-", name)[:40]
 
 
 def point_file(subfolder: str, index: int) -> str:

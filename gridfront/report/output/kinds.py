@@ -11,7 +11,16 @@ def _plots(*stems: str) -> list[str]:
     return [f"{stem}.{suffix}" for stem in stems for suffix in ("png", "pdf")]
 
 
-_TABLES = "front.csv", "compromise.csv", "prices.csv", "measures.csv", "energy.csv", point_files("schedules")
+_SCHEDULE_TABLES = "totals.csv", "quantities/*.csv"
+_TABLES = (
+    "front.csv",
+    "compromise.csv",
+    "prices.csv",
+    "measures.csv",
+    "energy.csv",
+    *_SCHEDULE_TABLES,
+    point_files("schedules"),
+)
 _PLOTS = _plots("front", "dispatch", "commitment", "cost_box", "voltages", "line_loading")
 
 CHECK = Output("check.json")
@@ -35,6 +44,10 @@ STUDY = Output(
         *_plots("plots/[0-9]*_convergence", "plots/[0-9]*_attainment"),
         _PAGE,
     ),
+)
+SWEEP = Output("sweep.json", ("sweep.csv", *_plots("sweep"), _PAGE))
+SIMULATION = Output(
+    "simulation.json", ("steps.csv", "schedule.csv", *_SCHEDULE_TABLES, *_plots("dispatch"), _PAGE)
 )
 REPRODUCTION = Output(
     "reproduction.json", ("reproduction.csv", "reproduction.tex", *_plots("plots/[0-9]*_*"), _PAGE)

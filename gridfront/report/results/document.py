@@ -23,6 +23,7 @@ from gridfront.models.files.migration import stored_case_data, stored_options
 from gridfront.models.files.schedule_table import schedule_columns, table_schedule
 from gridfront.models.uncertainty.evidence.cost_box import cost_box
 from gridfront.models.verify import Verifier
+from gridfront.report.results.tables import further_values
 from gridfront.solvers.driver.step_effort import StepEffort
 from gridfront.solvers.front.whole import WholeFront
 
@@ -51,20 +52,22 @@ def summary_document(outcome: Outcome) -> dict[str, Any]:
         "front_gap": outcome.front_gap,
         "complete": outcome.complete,
         "hypervolume": outcome.hypervolume and list(outcome.hypervolume),
-        "points": [_point_document(outcome.case, point) for point in outcome.points],
+        "points": [_point_document(outcome, point) for point in outcome.points],
         "notes": list(outcome.notes),
         "evaluations": outcome.effort.evaluations,
         "steps": [{k: v for k, v in asdict(step).items() if k != "seconds"} for step in outcome.effort.steps],
     } | {key: value for key, value in further.items() if value is not None}
 
 
-def _point_document(case: Case, point: FrontPoint) -> dict[str, Any]:
+def _point_document(outcome: Outcome, point: FrontPoint) -> dict[str, Any]:
+    case = outcome.case
     claims: dict[str, object] = {
         "lower_bound": point.lower_bound,
         "gap": point.gap,
         "max_violation": point.max_violation,
     }
     claims |= {"found_by": point.found_by, "bound_by": point.bound_by}
+    claims |= {"further_values": further} if (further := further_values(outcome, point)) else {}
     prices = {} if point.prices_per_mwh is None else {"prices": price_columns(case, point.prices_per_mwh)}
     return {"values": dict(point.values)} | claims | prices | _evidence(case, point)
 

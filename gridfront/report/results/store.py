@@ -16,6 +16,7 @@ from gridfront.report.results.energy import energy_columns
 from gridfront.report.results.explorer import explorer
 from gridfront.report.results.plots import plots_of
 from gridfront.report.results.summary import enclosure_text, headline, leading_rows, step_rows
+from gridfront.report.results.tables import table_files
 
 _PRICES_FILE = "prices.csv"
 
@@ -53,6 +54,8 @@ def outcome_files(outcome: Outcome) -> dict[str, bytes]:
         files[_PRICES_FILE] = csv_bytes({**time_columns(outcome.case), **price_columns(outcome.case, prices)})
     files["measures.csv"] = csv_bytes(measure_columns(outcome, outcome.compromise))
     files["energy.csv"] = csv_bytes(energy_columns(outcome.case, outcome.points[outcome.compromise].schedule))
+    chosen = outcome.points[outcome.compromise]
+    files |= table_files(outcome.case, chosen.schedule, chosen.values)
     for name, draw in plots_of(outcome.case).items():
         files |= figure_files(name, draw(outcome, outcome.compromise))
     return files | _page(outcome, outcome.compromise).files()

@@ -9,6 +9,7 @@ from gridfront.data.records.case import Case
 from gridfront.hybrid.task.outcome import FrontPoint, Outcome
 from gridfront.models.parts.findings import CheckReport, Violation
 from gridfront.models.system.record import recourse_of
+from gridfront.report.results.tables import further_values
 from gridfront.solvers.driver.step_effort import StepEffort
 
 if TYPE_CHECKING:
@@ -45,22 +46,18 @@ def enclosure_text(outcome: Outcome) -> list[str]:
 
 def leading_rows(outcome: Outcome, compromise: int) -> list[list[str]]:
     """A header, the extremes and the compromise."""
-    header = [
-        "",
-        *(f"{name} ({outcome.case.measure(name)})" for name in outcome.objectives),
-        "lower bound",
-        "gap",
-    ]
-    rows = [
-        [
-            label,
-            *(figure_text(point.values[name]) for name in outcome.objectives),
-            figure_text(point.lower_bound),
-            gap_text(point.gap),
-        ]
-        for label, point in _leading_points(outcome, compromise).items()
-    ]
-    return [header, *rows]
+    rows = []
+    for label, point in _leading_points(outcome, compromise).items():
+        further = further_values(outcome, point)
+        figures = [*(point.values[name] for name in outcome.objectives), point.lower_bound]
+        rows.append(
+            [label, *map(figure_text, figures), gap_text(point.gap), *map(figure_text, further.values())]
+        )
+    objectives, others = (
+        [f"{name} ({outcome.case.measure(name)})" for name in names]
+        for names in (outcome.objectives, further)
+    )
+    return [["", *objectives, "lower bound", "gap", *others], *rows]
 
 
 def step_columns(outcome: Outcome) -> dict[str, list[str | float]]:

@@ -6,13 +6,12 @@ from typing import Any
 
 from gridfront.hybrid.run import package_versions
 from gridfront.report.output.figures import figure_files
-from gridfront.report.output.folder import Columns, csv_bytes, json_bytes
+from gridfront.report.output.folder import Columns, csv_bytes, file_stem, json_bytes
 from gridfront.report.output.page import Grid, Page, Section
 from gridfront.report.output.tables import columns_of, latex_bytes, records, text_rows
 from gridfront.report.results.document import RESULT_FORMAT_VERSION
 from gridfront.report.results.summary import aligned
 from gridfront.report.studies.reproduction_plots import plot_drawing
-from gridfront.report.studies.run_store import file_stem
 from gridfront.studies.reproduction import Line, Reproduction
 
 _WIDTH = 110

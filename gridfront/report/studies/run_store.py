@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import re
 import uuid
 from importlib.metadata import version
 from pathlib import Path
@@ -15,7 +14,7 @@ from gridfront.data.memo import once_for_each
 from gridfront.data.records.case import Case
 from gridfront.hybrid.task.options import Task
 from gridfront.hybrid.task.outcome import Outcome
-from gridfront.report.output.folder import write_files
+from gridfront.report.output.folder import file_stem, write_files
 from gridfront.report.results.document import (
     RESULT_FORMAT_VERSION,
     read_stored,
@@ -85,10 +84,6 @@ def stored_trial(source: str, document: dict[str, Any]) -> Trial:
     return Trial(
         values, tuple(history), int(document["evaluations"]), float(document["seconds"]), document["error"]
     )
-
-
-def file_stem(name: str) -> str:
-    return re.sub(r"[^A-Za-z0-9-]+", "-", name)[:40]
 
 
 def _digest(text: str) -> str:

@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from gridfront.report.output.figures import figure_files
-from gridfront.report.output.folder import csv_bytes
+from gridfront.report.output.folder import csv_bytes, file_stem
 from gridfront.report.output.kinds import STUDY
 from gridfront.report.output.page import Grid, Page, Section
 from gridfront.report.output.tables import latex_bytes, text_rows
 from gridfront.report.results.document import stored_outcome, whole_document
 from gridfront.report.results.explorer import explorer
-from gridfront.report.studies.run_store import file_stem, stored_trial, trial_document
+from gridfront.report.studies.run_store import stored_trial, trial_document
 from gridfront.report.studies.study_plots import study_plots
 from gridfront.report.studies.study_tables import study_document, study_headline, study_notes, study_tables
 from gridfront.studies.comparison import Comparison, Contest

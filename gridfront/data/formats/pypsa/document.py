@@ -34,6 +34,8 @@ _WEIGHTS = {"cost_weight": "objective", "emission_weight": "generators", "storag
 
 
 class Translation:
+    """Once it has made its document, `names` has those of the case for the components of each kind."""
+
     def __init__(self, source: str, network: Any, fixes_capacities: bool) -> None:
         self._source, self._network, self._fixes_capacities = source, network, fixes_capacities
         self._require_one_outcome()
@@ -43,7 +45,7 @@ class Translation:
             raise bad_input(source, "", f"PyPSA finds it inconsistent: {error!s:.300}", "Mend that") from None
         self._faults: list[Fault] = []
         self._notices: list[str] = []
-        self._kinds = {
+        self.kinds = {
             kind: Components(source, network, kind, self._faults, fixes_capacities=fixes_capacities)
             for kind in (*_EQUIPMENT, *_BRANCHES)
         }
@@ -55,21 +57,22 @@ class Translation:
         values, network = self._raw.values, self._network
         period_h, buses = self._add_horizon(), self._add_buses()
         storage_h, emissions = network.snapshot_weightings["stores"].to_numpy(float), self._emissions()
-        reach = Reach(self._source, network, self._kinds)
+        reach = Reach(self._source, network, self.kinds)
         if self._faults:
             raise InputError(*self._faults)
         unlimited = reach.stand_in(self._emission_attribute if emissions else None)
-        commits = bool(self._kinds["Generator"].static("committable").any())
-        context = Context(period_h, storage_h, buses, emissions, unlimited, commits)
-        self._add_equipment(context)
-        self._add_branches(context)
+        commits = bool(self.kinds["Generator"].static("committable").any())
+        self.context = Context(period_h, storage_h, buses, emissions, unlimited, commits)
+        self.names = self._distinct_names(list(_EQUIPMENT)) | self._distinct_names(list(_BRANCHES))
+        self._add_equipment(self.context)
+        self._add_branches(self.context)
         for component in network.components:
             if component.name not in (*_KNOWN, *_UNUSED):
                 own = Components(self._source, network, component.name, self._faults)
                 own.refuse(
                     "this kind of component", np.ones(len(own)), remedy="Give it as a Link, or remove it"
                 )
-        for components in self._kinds.values():
+        for components in self.kinds.values():
             components.refuse_the_rest()
         if self._faults:
             raise InputError(*self._faults)
@@ -134,11 +137,11 @@ class Translation:
         ends = [
             pair
             for kind in _BRANCHES
-            for pair in zip(*map(self._kinds[kind].texts, ("bus0", "bus1")), strict=True)
+            for pair in zip(*map(self.kinds[kind].texts, ("bus0", "bus1")), strict=True)
         ]
         used = {
             bus
-            for kind, own in ((kind, self._kinds[kind]) for kind in _EQUIPMENT)
+            for kind, own in ((kind, self.kinds[kind]) for kind in _EQUIPMENT)
             for attribute in own.attributes
             if attribute.rstrip("0123456789") == "bus"
             for bus in own.texts(attribute)
@@ -190,7 +193,7 @@ class Translation:
                 problem = "{} with the sense {} on {} is not modelled".format(*given)
                 remedy = f'Keep only those of the type primary_energy, with the sense "<=", on {attribute}'
                 self._faults.append(Fault(self._source, f"GlobalConstraint {name}", problem, remedy))
-        kinds = (self._kinds[kind] for kind in ("Generator", "StorageUnit", "Store"))
+        kinds = (self.kinds[kind] for kind in ("Generator", "StorageUnit", "Store"))
         if not any(carrier in rates for own in kinds for carrier in own.texts("carrier")):
             return {}
         if len(limits) and np.isfinite(least := float(limits["constant"].min())):
@@ -198,11 +201,11 @@ class Translation:
         return rates
 
     def _add_equipment(self, context: Context) -> None:
-        names = self._distinct_names(list(_EQUIPMENT))
+        names = self.names
         for kind, translate in _EQUIPMENT.items():
-            for path, k, values in translate(self._kinds[kind], context) if len(self._kinds[kind]) else ():
+            for path, k, values in translate(self.kinds[kind], context) if len(self.kinds[kind]) else ():
                 self._append(path, {"name": names[kind][k]} | values, kind, k)
-        for path, k, limits in equipment.energy_sums(self._kinds["Generator"]):
+        for path, k, limits in equipment.energy_sums(self.kinds["Generator"]):
             name = names["Generator"][k]
             self._append(path, {"name": name, "members": [name]} | limits, "Generator", k)
         emitters = (own for key in ("units", "plants") for own in self._raw.values.get(key, ()))
@@ -211,9 +214,9 @@ class Translation:
                 store.setdefault("emission_per_mwh", 0.0)
 
     def _add_branches(self, context: Context) -> None:
-        names, carriers = self._distinct_names(list(_BRANCHES)), self._network.buses["carrier"]
-        for kind in (kind for kind in _BRANCHES if len(self._kinds[kind])):
-            own = self._kinds[kind]
+        names, carriers = self.names, self._network.buses["carrier"]
+        for kind in (kind for kind in _BRANCHES if len(self.kinds[kind])):
+            own = self.kinds[kind]
             ends = own.texts("bus0"), own.texts("bus1")
             is_ac, is_ac_there = (carriers.reindex(buses).to_numpy() == "AC" for buses in ends)
             own.refuse(
@@ -260,7 +263,7 @@ class Translation:
         taken, names = Counter({"hour": 1, "time": 1}), dict[str, list[str]]()
         for kind in kinds:
             names[kind] = []
-            for name in self._kinds[kind].names:
+            for name in self.kinds[kind].names:
                 own = name if not taken[name.casefold()] else f"{name} ({kind})"
                 own += f" {taken[own.casefold()] + 1}" * bool(taken[own.casefold()])
                 taken.update(
@@ -268,7 +271,7 @@ class Translation:
                 )
                 names[kind].append(own)
         if renamed := [
-            new for k in kinds for old, new in zip(self._kinds[k].names, names[k], strict=True) if old != new
+            new for k in kinds for old, new in zip(self.kinds[k].names, names[k], strict=True) if old != new
         ]:
             self._notices.append(f"Names that stand twice have their kind added: {some(renamed, 4)}.")
         return names
@@ -278,5 +281,5 @@ class Translation:
         for key in path[:-1]:
             section = section.setdefault(str(key), {})
         records = section.setdefault(str(path[-1]), [])
-        self._raw.origins[*path, len(records)] = Origin(self._source, f"{kind} {self._kinds[kind].names[k]}")
+        self._raw.origins[*path, len(records)] = Origin(self._source, f"{kind} {self.kinds[kind].names[k]}")
         records.append(values)

@@ -284,13 +284,23 @@ def stores(components: Components, context: Context) -> Records:
         yield _STORES, k, values | _stated(discharge_cost_per_mwh=cost[:, k], charge_cost_per_mwh=-cost[:, k])
 
 
+def empty_store_mwh(components: Components, context: Context) -> Floats:
+    """The level of each Store at which the case counts it as empty."""
+    start_mwh = components.static("e_initial") * ~components.static("e_cyclic")
+    return _empty_mwh(_limits(components, context, "e")[0], start_mwh)
+
+
+def _empty_mwh(low_mwh: Floats, start_mwh: Floats) -> Floats:
+    return np.minimum(low_mwh.min(axis=0), start_mwh).clip(max=0)
+
+
 def _levels(
     components: Components, context: Context, limits_mwh: tuple[Floats, Floats], initial: str, cyclic: str
 ) -> list[Values]:
     """A range below zero is moved up. As in PyPSA, a given start does not leak in the first snapshot."""
     (low_mwh, high_mwh), is_cyclic = limits_mwh, components.static(cyclic)
     start_mwh, rates = components.static(initial) * ~is_cyclic, context.emission_rates(components)
-    empty_mwh = np.minimum(low_mwh.min(axis=0), start_mwh).clip(max=0)
+    empty_mwh = _empty_mwh(low_mwh, start_mwh)
     full_mwh = np.maximum(high_mwh.max(axis=0), start_mwh)
     capacity_mwh = np.where(full_mwh > empty_mwh, full_mwh - empty_mwh, 1.0)
     leak, holding = components.series("standing_loss"), components.series("marginal_cost_storage")

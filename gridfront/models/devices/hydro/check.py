@@ -1,10 +1,12 @@
 """Hydro plants in the checker."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from gridfront._arrays import Floats
+from gridfront.data.record import Changes, KeyPath
 from gridfront.data.records.device import RoomKind
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.hydro.record import HydroPlants
@@ -42,6 +44,16 @@ class HydroCheck(Check[HydroPlants]):
 
     def amounts(self, objective: Objective) -> Floats:
         return np.zeros(self.on.shape)
+
+    def state(self, k: int, periods: int) -> Changes:
+        reservoir, schedule = self.device.members[k], self.schedule
+        volume = float(np.clip(schedule.volume[periods - 1, k], *reservoir.volumes))
+        keys: dict[KeyPath, object] = {("volume_initial",): volume}
+        if under_way := math.ceil(reservoir.delay_h / self.device.period_h):
+            released = (schedule.discharge + schedule.spill)[:periods, k].clip(min=0)
+            latest = np.append(reservoir.earlier_releases_per_h(under_way), released)[-under_way:]
+            keys["earlier_release_per_h",] = latest.tolist()
+        return keys
 
     def room_mw(self, way: int, kind: RoomKind) -> Floats:
         return np.minimum(

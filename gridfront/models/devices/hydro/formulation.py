@@ -56,7 +56,7 @@ class HydroBlock(Block[HydroPlants]):
 
     def _release(self, reservoir: Reservoir, t: int) -> Any:
         if t < 1:
-            return reservoir.earlier_release_per_h
+            return float(reservoir.earlier_releases_per_h(1 - t)[0])
         return self.model.discharge[reservoir.name, t] + self.model.spill[reservoir.name, t]
 
     def _volume(self, reservoir: Reservoir, t: int) -> Any:

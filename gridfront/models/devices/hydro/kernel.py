@@ -69,7 +69,9 @@ class HydroKernel(Kernel[HydroPlants]):
             received = np.repeat(plants.inflow_per_h[:, [k]], genes.shape[2], axis=1)
             for j in plants.upstream(k):
                 for lag, share in plants.lags(j):
-                    received[:lag] += share * plants.members[j].earlier_release_per_h
+                    received[:lag] += (
+                        share * plants.members[j].earlier_releases_per_h(lag)[: plants.periods, None]
+                    )
                     received[lag:] += share * (discharge[j] + spill[j])[: max(plants.periods - lag, 0)]
             decode_releases(discharge[k], spill[k], volume[k], received, self._limits[k])
         decoded = {"discharge": discharge, "spill": spill, "volume": volume}

@@ -1,5 +1,6 @@
 """Whether the water suffices, and can be got rid of, whatever the plants are asked to supply."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,10 +16,11 @@ _CLEARLY = 1e-7
 
 def arrived(reservoir: Reservoir, released: Floats, period_h: float) -> Floats:
     """From its total release by the end of each period: how much has reached the reservoir below by then."""
-    hours = period_h * np.arange(len(released) + 1.0)
-    left_h = hours[1:] - reservoir.delay_h
-    under_way = reservoir.earlier_release_per_h * np.minimum(hours[1:], reservoir.delay_h)
-    return np.interp(left_h, hours, np.append(0.0, released)) + under_way
+    earlier = period_h * reservoir.earlier_releases_per_h(math.ceil(reservoir.delay_h / period_h))
+    totals = np.concatenate([[0.0], earlier.cumsum(), earlier.sum() + released])
+    hours = period_h * np.arange(-len(earlier), len(released) + 1.0)
+    by_then = np.interp(hours[len(earlier) :] - reservoir.delay_h, hours, totals)
+    return by_then[1:] - by_then[0]
 
 
 def release_range(reservoir: Reservoir, received: Floats, case: Setting, path: KeyPath) -> Floats:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gridfront._arrays import Floats
+from gridfront.data.record import Changes, KeyPath
 from gridfront.data.records.device import Device, Key, Quantity
 from gridfront.data.records.member import ELECTRICITY
 from gridfront.data.records.schedule import Quantities
@@ -68,7 +69,7 @@ class HydroPlants(Device[Reservoir]):
         for k in self.order:
             own, above = self.members[k], [(j, self.members[j]) for j in self.upstream(k)]
             received = self.inflow_per_h[:, k] + sum(
-                max(most[:, j].max() + other.discharges_per_h[1], other.earlier_release_per_h)
+                max(most[:, j].max() + other.discharges_per_h[1], *other.earlier_release_per_h)
                 for j, other in above
             )
             held = np.ptp(own.volumes) / self.period_h
@@ -90,6 +91,21 @@ class HydroPlants(Device[Reservoir]):
 
     def warnings(self) -> list[str]:
         return self.unoffered_reserve()
+
+    def cut_short(self, periods: int, *, is_paced: bool) -> Changes:
+        """A paced reservoir ends no lower than the straight line to its final volume."""
+        changes: dict[KeyPath, object] = {}
+        for k, reservoir in enumerate(self.members):
+            if (final := reservoir.volume_final) is not None:
+                changes[*self.path, k, "volume_final"] = None
+                if is_paced:
+                    on_the_way = np.interp(periods, [0, self.periods], [reservoir.volume_initial, final])
+                    floor = self.series("volume_min")[:, k].copy()
+                    floor[periods - 1] = np.clip(
+                        on_the_way, floor[periods - 1], self.series("volume_max")[periods - 1, k]
+                    )
+                    changes[*self.path, k, "volume_min"] = floor.tolist()
+        return changes
 
     def volumes(self, release_per_h: Floats) -> Floats:
         """At the end of each period."""

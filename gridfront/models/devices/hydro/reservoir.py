@@ -1,9 +1,11 @@
 """The records of a reservoir, and of the cascades that reservoirs form."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+import numpy as np
+from pydantic import Field, model_validator
 
+from gridfront._arrays import Floats
 from gridfront.data.durations import Hours
 from gridfront.data.errors import choose_from
 from gridfront.data.record import (
@@ -15,6 +17,7 @@ from gridfront.data.record import (
     Record,
     Series,
     SeriesOf,
+    Several,
     UpperLimit,
     highest,
     in_period,
@@ -30,7 +33,7 @@ class Reservoir(Member):
 
     downstream: Name | None = None
     delay_h: Hours = 0.0
-    earlier_release_per_h: NonNegative = 0.0
+    earlier_release_per_h: Annotated[Several[NonNegative], Field(min_length=1)] = (0.0,)
     inflow_per_h: Series = 0.0
     volume_min: SeriesOf[NonNegative] = 0.0
     volume_max: SeriesOf[NonNegative]
@@ -58,6 +61,11 @@ class Reservoir(Member):
     def discharges_per_h(self) -> tuple[float, float]:
         """The least and the most of any period."""
         return lowest(self.discharge_min_per_h), highest(self.discharge_max_per_h)
+
+    def earlier_releases_per_h(self, periods: int) -> Floats:
+        """Of so many periods before the horizon. The first that is given stands for all before it."""
+        given = np.array(self.earlier_release_per_h)
+        return given[np.maximum(np.arange(len(given) - periods, len(given)), 0)]
 
     @property
     def output_terms_mw(self) -> tuple[float, ...]:

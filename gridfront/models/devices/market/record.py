@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from gridfront._arrays import Floats, Mask
 from gridfront.data.errors import some
-from gridfront.data.record import Conflict, KeyPath, NonNegative, Record, Series, SeriesOf, Switch
+from gridfront.data.record import Changes, Conflict, KeyPath, NonNegative, Record, Series, SeriesOf, Switch
 from gridfront.data.records.device import Device, Key, Quantity
 from gridfront.data.records.member import ELECTRICITY, Member
 from gridfront.data.records.setting import Objective
@@ -50,6 +50,8 @@ class Meter(NamedTuple):
     spans: Spans
     prices_per_mw: Floats
     so_far_mw: float = 0.0
+    # Within its market: the keys of its price, and of its peak so far.
+    keys: tuple[KeyPath, KeyPath] = ("peak_cost_per_mw",), ("peak_so_far_mw",)
 
 
 class Market(Member):
@@ -113,8 +115,17 @@ class Markets(Device[Market]):
             meters.append(self._meter(market.name, k, whole, (*self.path, k, "peak_of_each")))
             for n, charge in enumerate(market.peak_charges):
                 path = *self.path, k, "peak_charges", n, "of_each"
-                meters.append(self._meter(f"{market.name}.peak{n + 1}", k, charge, path))
+                keys = ("peak_charges", n, "cost_per_mw"), ("peak_charges", n, "so_far_mw")
+                meters.append(self._meter(f"{market.name}.peak{n + 1}", k, charge, path)._replace(keys=keys))
         return [meter for meter in meters if meter.prices_per_mw.any()]
+
+    def cut_short(self, periods: int, *, is_paced: bool) -> Changes:
+        """A higher peak serves the rest of its span too, so these periods bear a share of its price."""
+        return {
+            (*self.path, int(meter.markets.argmax()), *meter.keys[0]): float(meter.prices_per_mw[0]) * share
+            for meter in self.meters
+            if (share := meter.spans.share_within(periods)) < 1
+        }
 
     def _meter(self, name: str, k: int, charge: PeakCharge, path: KeyPath) -> Meter:
         case, spans = self.case, Spans(self.case, charge.of_each, path)

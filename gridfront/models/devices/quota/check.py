@@ -1,16 +1,18 @@
 """Quotas in the checker. Each counts in the last period of its span."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 
 from gridfront._arrays import Floats
+from gridfront.data.record import Changes
 from gridfront.data.records.device import Device
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.quota.record import Allowance, Quotas
 from gridfront.models.parts.check import SUM_ROUND_OFF, Check
-from gridfront.models.parts.findings import Excess
+from gridfront.models.parts.findings import Excess, Readings
 
 
 class QuotaCheck(Check[Quotas]):
@@ -23,6 +25,24 @@ class QuotaCheck(Check[Quotas]):
                 by_period = np.zeros((self.device.periods, 1))
                 by_period[own.spans.lasts, 0] = beyond - SUM_ROUND_OFF * np.abs(used)
                 yield Excess(constraint, [own.name], by_period, own.unit)
+
+    def readings(self) -> Readings:
+        """What each span has used, up to the end of each period."""
+        used = {}
+        for own in self.device.allowances:
+            each = own.selection.columns(partial(self._counted, of=own.of)).sum(axis=1)
+            used[own.name] = np.concatenate([span.cumsum() for span in np.split(each, own.spans.firsts[1:])])
+        return {"quota_used": used}
+
+    def state(self, k: int, periods: int) -> Changes:
+        quota, allowance = self.device.members[k], self.device.allowances[k]
+        if (so_far := allowance.spans.going_on(periods)) is None:
+            return {("used_so_far",): None}
+        before = quota.used_so_far
+        if before is None and quota.max is None:
+            before = (quota.min or 0.0) * allowance.spans.outside_shares[0, 0]
+        used = allowance.selection.columns(partial(self._counted, of=allowance.of))[so_far].sum()
+        return {("used_so_far",): float(used + (0.0 if so_far.start else before or 0.0))}
 
     def _used(self, allowance: Allowance) -> Floats:
         """In each span."""

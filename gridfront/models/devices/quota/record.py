@@ -1,5 +1,6 @@
 """The quotas of a case."""
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,7 @@ from pydantic import model_validator
 
 from gridfront._arrays import Floats
 from gridfront.data.errors import choose_from
-from gridfront.data.record import Conflict, KeyPath, Name, Number, Several, require_order
+from gridfront.data.record import Changes, Conflict, KeyPath, Name, Number, Several, require_order
 from gridfront.data.records.device import Key
 from gridfront.data.records.mechanism import Chosen, Draws, Mechanism, Selection
 from gridfront.data.records.member import Entry
@@ -88,6 +89,22 @@ class Quotas(Mechanism[Quota]):
         return Allowance(
             quota.name, of, unit, selection, spans, repeats * np.minimum(least, most), repeats * most
         )
+
+    def cut_short(self, periods: int, *, is_paced: bool) -> Changes:
+        """The least of a day, a week or a month is shared out by time already."""
+        changes: dict[KeyPath, float | None] = {}
+        for k, (quota, allowance) in enumerate(zip(self.members, self.allowances, strict=True)):
+            share, used = allowance.spans.share_within(periods), quota.used_so_far or 0.0
+            rounded = math.ceil if quota.of == "starts" else float
+            most = quota.max
+            if is_paced and share < 1 and most is not None and most > used:
+                most = min(used + rounded(share * (most - used)), most)
+            least = quota.min
+            if least is not None and quota.per == "horizon":
+                least = min(used + share * (least - used) * is_paced, least)
+            if least is None or most is None or least <= most:
+                changes |= {(*self.path, k, "min"): least, (*self.path, k, "max"): most}
+        return changes
 
     def _repeats(self, spans: Spans, path: KeyPath) -> Floats:
         """How many spans each stands for."""

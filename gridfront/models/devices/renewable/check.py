@@ -13,8 +13,8 @@ from gridfront.data.records.setting import Objective
 from gridfront.data.records.weather import Hydro, Solar, Source, Wind
 from gridfront.models.devices.renewable.histogram import plant_histograms
 from gridfront.models.devices.renewable.record import Plant, RenewablePlants
-from gridfront.models.parts.check import Check, ramp_excesses
-from gridfront.models.parts.findings import Excess
+from gridfront.models.parts.check import Check, added_up, ramp_excesses
+from gridfront.models.parts.findings import Excess, Readings, by_name
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 # Panels end at these probabilities, so that a narrow distribution is resolved as well as a wide one.
@@ -27,16 +27,27 @@ class RenewableCheck(Check[RenewablePlants]):
         yield Excess("forecast", plants.names, np.maximum(mw - plants.most_mw, plants.must_take_mw - mw))
         yield from ramp_excesses(plants, mw) if any(plant.has_ramps for plant in plants.members) else ()
 
+    @property
+    def _curtailed_mw(self) -> Floats:
+        return (self.device.most_mw - self.level_mw) * self.device.has_forecast
+
+    def readings(self) -> Readings:
+        return {"curtailed_mw": by_name(self.device.names, self._curtailed_mw)}
+
     def amounts(self, objective: Objective) -> Floats:
-        plants, mw = self.device, self.schedule.plant_mw
+        return added_up(self.itemised(objective))
+
+    def itemised(self, objective: Objective) -> dict[str, Floats]:
+        plants, mw, hours = self.device, self.level_mw, self.device.hours(objective)
         if objective == "curtailment":
-            return plants.hours(objective) * (plants.most_mw - mw) * plants.has_forecast
-        rates = plants.series(f"{objective}_lin_per_mwh") * mw
+            return {"curtailment": hours * self._curtailed_mw}
+        rates = {"running": plants.series(f"{objective}_lin_per_mwh") * mw}
         if objective == "cost":
-            rates += plants.series("curtailment_cost_per_mwh") * (plants.most_mw - mw)
+            rates["curtailment"] = plants.series("curtailment_cost_per_mwh") * (plants.most_mw - mw)
+            expected = rates["expected imbalance"] = np.zeros(mw.shape)
             for w in np.flatnonzero(~plants.has_forecast):
-                rates[:, w] += _expected_cost_per_h(self.case, plants.members[w], mw[:, w])
-        return plants.hours(objective) * rates
+                expected[:, w] = _expected_cost_per_h(self.case, plants.members[w], mw[:, w])
+        return {reason: hours * rate for reason, rate in rates.items()}
 
     def cost_surprises(self, samples: int, rng: np.random.Generator) -> Floats | None:
         """Periods are independent."""

@@ -63,10 +63,6 @@ class Plant(RampedMember):
         """Whether its output is a decision."""
         return self.curtailable or bool(self.sources)
 
-    @property
-    def has_ramps(self) -> bool:
-        return self.ramp_up_mw_per_h is not None or self.ramp_down_mw_per_h is not None
-
     def in_outcome(self, low_mw: Floats, high_mw: Floats) -> Self:
         is_open = self.curtailable or not np.array_equal(low_mw, high_mw)
         least_mw = np.minimum(self.must_take_mw, low_mw) if self.curtailable else low_mw

@@ -10,8 +10,8 @@ from gridfront._arrays import Floats
 from gridfront.data.records.device import UP, Device
 from gridfront.data.records.setting import Objective
 from gridfront.models.devices.reserve.record import Offer, Reserves
-from gridfront.models.parts.check import Check
-from gridfront.models.parts.findings import Excess
+from gridfront.models.parts.check import Check, added_up
+from gridfront.models.parts.findings import Excess, Readings, by_name
 
 
 class ReserveCheck(Check[Reserves]):
@@ -90,11 +90,25 @@ class ReserveCheck(Check[Reserves]):
             after_losses_mw.append(short_mw + lost_mw)
         return np.max(after_losses_mw, axis=0)
 
+    def readings(self) -> Readings:
+        reserves, offer_mw = self.device, np.nan_to_num(self.schedule.offer_mw)
+        held_mw = {
+            name: offer_mw[:, reserves.product_of == p].sum(axis=1) for p, name in enumerate(reserves.names)
+        }
+        return super().readings() | {
+            "reserve_mw": held_mw,
+            "shortfall_mw": by_name(reserves.names, self._short_mw),
+        }
+
     def amounts(self, objective: Objective) -> Floats:
-        rates = self._short_mw * np.nan_to_num(self.device.series("shortfall_cost_per_mw_h"))
+        return added_up(self.itemised(objective))
+
+    def itemised(self, objective: Objective) -> dict[str, Floats]:
+        hours, rates = self.device.hours(objective), np.zeros(self._short_mw.shape)
         for offer, mw in zip(self.device.offers, np.nan_to_num(self.schedule.offer_mw.T), strict=True):
             rates[:, offer.product] += offer.cost_per_mw_h * mw
-        return self.device.hours(objective) * rates
+        penalties = self._short_mw * np.nan_to_num(self.device.series("shortfall_cost_per_mw_h"))
+        return {"reserve": hours * rates, "reserve shortfall": hours * penalties}
 
     def measures(self) -> dict[tuple[str, str], float]:
         short = zip(

@@ -12,6 +12,8 @@ from gridfront.models.parts.findings import Excess
 
 
 class SheddingCheck(Check[Shedding]):
+    reason = "unserved load"
+
     def excesses(self) -> Iterator[Excess]:
         mw = self.schedule.shed_mw
         yield Excess("shed_limit", self.device.names, np.maximum(-mw, mw - self.device.quantities[0].most))

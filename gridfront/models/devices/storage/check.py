@@ -3,18 +3,20 @@
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from gridfront._arrays import Floats, floats
-from gridfront.data.record import highest, lowest
+from gridfront.data.record import Changes, Conflict, KeyPath, highest, in_period, lowest
 from gridfront.data.records.case import Case
 from gridfront.data.records.device import UP, RoomKind
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.setting import Objective
-from gridfront.models.devices.storage.record import Stores
-from gridfront.models.parts.check import Chart, Check, interpolated
-from gridfront.models.parts.findings import Excess
+from gridfront.models.devices.storage.flexible import FlexibleLoad, Vehicle
+from gridfront.models.devices.storage.record import Stores, ending_at
+from gridfront.models.parts.check import Chart, Check, added_up, interpolated
+from gridfront.models.parts.findings import Excess, Readings, by_name
 
 
 class StorageCheck(Check[Stores]):
@@ -56,13 +58,56 @@ class StorageCheck(Check[Stores]):
         mw: Floats = self.schedule.discharge_mw
         return mw
 
+    def readings(self) -> Readings:
+        names, energy_mwh = self.device.names, self._energy_mwh[1:]
+        flows = {name: self.schedule.quantities[name] for name in ("charge_mw", "discharge_mw", "spill_mw")}
+        states = {"state_of_charge": energy_mwh / self._sizes_mwh, "energy_mwh": energy_mwh}
+        return {name: by_name(names, values) for name, values in (states | flows).items()}
+
+    def state(self, k: int, periods: int) -> Changes:
+        stores, given = self.device, self.device.given[k]
+        if isinstance(given, FlexibleLoad):
+            taken_mwh = (self.schedule.charge_mw * stores.elapsed_h)[:periods, k]
+            return {("served_mwh",): given.served_after_mwh(self.case, taken_mwh)}
+        if stores.members[k].one_cycle_per_day and round(periods * stores.period_h, 6) % 24:
+            raise Conflict(
+                (), "one_cycle_per_day has no state within a day", "Hand the state on after whole days"
+            )
+        energy_mwh = self._energy_mwh[periods, k]
+        if isinstance(given, Vehicle) and given.leaves_after(self.case, periods):
+            energy_mwh -= given.trip_mwh
+        return {("soc_initial",): float(np.clip(energy_mwh / self._sizes_mwh[k], 0, 1))}
+
+    def targets(self) -> Changes:
+        stores, changes = self.device, dict[KeyPath, Any]()
+        for k, (store, given) in enumerate(zip(stores.members, stores.given, strict=True)):
+            if isinstance(given, FlexibleLoad):
+                changes |= given.fixed_window(self.case, stores.path_of(k))
+            elif store.cyclic:
+                limits = in_period(store.soc_min, -1), in_period(store.soc_max, -1)
+                soc = (
+                    self._energy_mwh[0, k] / self._sizes_mwh[k]
+                    if store.soc_final is None
+                    else store.soc_final
+                )
+                changes |= ending_at(store, float(np.clip(soc, *limits)), stores.path_of(k))
+        return changes
+
+    @property
+    def _sizes_mwh(self) -> Floats:
+        """A store of size 0 counts as empty."""
+        return np.where(self.device.capacity_mwh > 0, self.device.capacity_mwh, np.inf)
+
     def amounts(self, objective: Objective) -> Floats:
+        return added_up(self.itemised(objective))
+
+    def itemised(self, objective: Objective) -> dict[str, Floats]:
         schedule, of, energy_mwh = self.schedule, self.device.series, self._energy_mwh
         if objective != "cost":
             used_mwh = -np.diff(energy_mwh, axis=0) * ~self.device.that("is_cyclic")
             horizon, weights = self.case.horizon, self.case.weights(objective)
             repeats = weights / horizon.storage_weight if horizon.weights_repeat else np.ones(len(weights))
-            return used_mwh * of("emission_per_mwh") * repeats[:, None]
+            return {"storage": used_mwh * of("emission_per_mwh") * repeats[:, None]}
         rates = (
             of("cost_per_mwh") * (schedule.charge_mw + schedule.discharge_mw)
             + of("charge_cost_per_mwh") * schedule.charge_mw
@@ -70,7 +115,7 @@ class StorageCheck(Check[Stores]):
             + of("spill_cost_per_mwh") * schedule.spill_mw
             + of("holding_cost_per_mwh_h") * energy_mwh[1:]
         )
-        return self.device.hours(objective) * rates + self._wear_costs()
+        return {"storage": self.device.hours(objective) * rates, "wear": self._wear_costs()}
 
     def _wear_costs(self) -> Floats:
         costs = np.zeros(self.on.shape)
@@ -114,8 +159,7 @@ class StorageCheck(Check[Stores]):
     def chart(self, name: str) -> Chart:
         stores, hours = self.device.members, np.arange(self.device.periods + 1.0) * self.device.period_h
         limits = [(100 * lowest(store.soc_min), 100 * highest(store.soc_max)) for store in stores]
-        sizes_mwh = np.where(self.device.capacity_mwh > 0, self.device.capacity_mwh, np.inf)
-        return Chart("state of charge (%)", hours, 100 * self._energy_mwh / sizes_mwh, limits)
+        return Chart("state of charge (%)", hours, 100 * self._energy_mwh / self._sizes_mwh, limits)
 
 
 def _rainflow(states: Floats) -> Iterator[tuple[int, float, float]]:

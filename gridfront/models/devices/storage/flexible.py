@@ -8,6 +8,7 @@ from pydantic import model_validator
 
 from gridfront._arrays import Floats
 from gridfront.data.record import (
+    Changes,
     Conflict,
     Flag,
     KeyPath,
@@ -105,15 +106,30 @@ class FlexibleLoad(Member):
 
     def _due_mwh(self, window: Window, case: Setting, *, is_first: bool) -> float:
         """Of a window that the horizon cuts, it is a share by time."""
-        opens_h, closes_h, end_h = (
-            max(window.opens_h, 0.0),
-            window.closes_h,
-            case.periods * case.horizon.period_h,
-        )
-        left_mwh = self.energy_mwh * (closes_h - opens_h) / (closes_h - window.opens_h)
-        if is_first and self.served_mwh is not None:
-            left_mwh = self.energy_mwh - self.served_mwh
-        return left_mwh * (min(closes_h, end_h) - opens_h) / (closes_h - opens_h)
+        by_the_end_mwh = self._share_mwh(window, case.periods * case.horizon.period_h)
+        return max(by_the_end_mwh - self._served_before_mwh(window, is_first=is_first), 0.0)
+
+    def _share_mwh(self, window: Window, until_h: float) -> float:
+        share = (until_h - window.opens_h) / (window.closes_h - window.opens_h)
+        return self.energy_mwh * min(max(share, 0.0), 1.0)
+
+    def _served_before_mwh(self, window: Window, *, is_first: bool) -> float:
+        return self.served_mwh if is_first and self.served_mwh is not None else self._share_mwh(window, 0.0)
+
+    def served_after_mwh(self, case: Setting, taken_mwh: Floats) -> float | None:
+        """What the window that is still open has had, after periods in which the load took so much."""
+        now_h = len(taken_mwh) * case.horizon.period_h
+        for n, (window, _, first, _) in enumerate(_stays(case, self, ("start", "end"), ())):
+            if first < len(taken_mwh) and round(window.closes_h - now_h, 6) > 0:
+                served_mwh = self._served_before_mwh(window, is_first=n == 0) + float(taken_mwh[first:].sum())
+                return min(max(served_mwh, 0.0), self.energy_mwh)
+        return None
+
+    def fixed_window(self, case: Setting, path: KeyPath) -> Changes:
+        """A window that is the horizon must stay what it is when the horizon is cut."""
+        began_h = case.horizon.elapsed_h
+        ends_h = {(*path, "start"): began_h, (*path, "end"): began_h + case.periods * case.horizon.period_h}
+        return ends_h if self.start is None else {}
 
 
 class Vehicle(Store):
@@ -154,6 +170,12 @@ class Vehicle(Store):
             )
         self._require_reach(reachable_soc(store, case, UP), floor, [stay.last for stay in stays], case, path)
         return store.model_copy(update={"soc_min": _series(floor)})
+
+    def leaves_after(self, case: Setting, periods: int) -> bool:
+        """Whether it has just left then, so that its trip is not yet drawn."""
+        now_h = periods * case.horizon.period_h
+        stays = _stays(case, self, ("arrives", "leaves"), ())
+        return any(stay.last == periods - 1 and round(stay.window.closes_h - now_h, 6) <= 0 for stay in stays)
 
     def _still_to_come(self, window: Window, case: Setting) -> float:
         """The most charge that it can gain after the horizon, as a share of its capacity."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridfront._arrays import Floats, Mask, floats
 from gridfront.data.errors import some
-from gridfront.data.record import Conflict, Flag, KeyPath, Record
+from gridfront.data.record import Changes, Conflict, Flag, KeyPath, Record
 from gridfront.data.records.device import UP, Device, Key, Quantity
 from gridfront.data.records.member import ELECTRICITY, Entry
 from gridfront.data.records.schedule import Quantities, Schedule
@@ -168,6 +168,31 @@ class Stores(Device[Store]):
             return "the stores are to end at their targets"
         return "the stores are to end as they began" if self.that("is_cyclic").any() else ""
 
+    @cached_property
+    def given(self) -> list[Entry]:
+        """The record of each member, as the case lists it."""
+        by_name = {entry.name: entry for _, entry in self.entries}
+        return [by_name[name] for name in self.names]
+
+    def cut_short(self, periods: int, *, is_paced: bool) -> Changes:
+        """A paced store ends no lower than its target, or than a straight line up to that."""
+        changes: dict[KeyPath, Any] = {}
+        for k, (store, given) in enumerate(zip(self.members, self.given, strict=True)):
+            path = self.path_of(k)
+            target = store.soc_initial if store.is_cyclic else store.soc_final
+            if isinstance(given, FlexibleLoad):
+                changes |= given.fixed_window(self.case, path)
+            elif target is not None and store.soc_initial is not None:
+                changes |= ending_at(store, None, path)
+                if is_paced:
+                    on_the_way = store.soc_initial + (target - store.soc_initial) * periods / self.periods
+                    floor, ceiling = self.case.per_period(store.soc_min), self.case.per_period(store.soc_max)
+                    floor[periods - 1] = np.clip(
+                        min(target, on_the_way), floor[periods - 1], ceiling[periods - 1]
+                    )
+                    changes |= {(*path, "soc_min"): floor.tolist(), (*path, "soc_max"): ceiling.tolist()}
+        return changes
+
     def remarks(self, schedule: Schedule) -> list[str]:
         both = np.minimum(schedule.charge_mw, schedule.discharge_mw) > _IDLE_MW
         places = [
@@ -188,7 +213,7 @@ class Stores(Device[Store]):
             )
         nothing = np.zeros((self.periods, len(self.members)))
         start_mwh = np.where(
-            np.isnan(self.initial_mwh), quantities.get("start_mwh", nothing), self.initial_mwh
+            np.isnan(self.initial_mwh), quantities.get("start_mwh", nothing)[0] + nothing, self.initial_mwh
         )
         return flows | {"spill_mw": quantities.get("spill_mw", nothing), "start_mwh": start_mwh}
 
@@ -218,6 +243,14 @@ class Stores(Device[Store]):
             )
         names = "charge_mw", "discharge_mw", "spill_mw", "start_mwh"
         return dict(zip(names, np.transpose(columns, (1, 2, 0)), strict=True))
+
+
+def ending_at(store: Store, soc: float | None, path: KeyPath) -> Changes:
+    """What is drawn from a cyclic store emits nothing, and that must stay so."""
+    changes: dict[KeyPath, Any] = {(*path, "cyclic"): False, (*path, "soc_final"): soc}
+    return changes | (
+        {(*path, "emission_per_mwh"): 0.0} if store.is_cyclic and store.emission_per_mwh else {}
+    )
 
 
 def _flows_mw(table: ColumnReader, name: str) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ from gridfront._arrays import Complexes, Floats, Mask
 from gridfront.data.records.case import Case
 from gridfront.data.records.schedule import AcState, Schedule
 from gridfront.models.networks.grid_check import GridCheck, across_deg
-from gridfront.models.parts.findings import Excess
+from gridfront.models.parts.findings import Excess, Readings, by_name
 
 
 class AcCheck(GridCheck):
@@ -22,8 +22,34 @@ class AcCheck(GridCheck):
             return np.array([_l_index(self.case, self.schedule, t) for t in range(self.case.periods)])
         return np.abs(self._state.vm_pu[:, self.case.topology.load_buses] - 1).sum(axis=1)
 
-    def cost(self) -> float:
-        return reactive_cost(self.case, self._state, self.schedule.on)
+    def costs(self) -> Floats:
+        sources, costs = self.case.topology.var_sources, np.zeros(self.case.periods)
+        running = sources.running(self.schedule.on)
+        for k, machine in enumerate(sources.machines):
+            if machine.cost_terms:
+                costs += np.polyval(machine.cost_terms[::-1], self._state.source_mvar[:, k]) * running[:, k]
+        return costs * self.case.horizon.period_h
+
+    def readings(self) -> Readings:
+        topology, state, names = self.case.topology, self._state, self.branch_names
+        at_from, at_to = self.branch_flows_mva()
+        return super().readings() | {
+            "flow_mvar": by_name(names, at_from.imag),
+            "loss_mw": by_name(names, (at_from + at_to).real),
+            "vm_pu": by_name(self.case.places, state.vm_pu),
+            "reactive_mvar": by_name(topology.var_sources.names, state.source_mvar),
+            "tap": by_name([names[k] for k in topology.tap_branches], state.tap),
+        }
+
+    def loading_mva(self) -> Floats:
+        return self._loading_mva(self.branch_flows_mva())
+
+    def _loading_mva(self, flows_mva: tuple[Complexes, Complexes]) -> Floats:
+        topology, loadings = self.case.topology, np.abs(flows_mva)
+        if self.case.network.ratings_limit == "current":
+            loadings /= [self._state.vm_pu[:, ends] for ends in (topology.from_bus, topology.to_bus)]
+        worse_mva: Floats = loadings.max(axis=0)
+        return worse_mva
 
     def excesses(self) -> Iterator[Excess]:
         case = self.case
@@ -33,10 +59,7 @@ class AcCheck(GridCheck):
             flows_mva = self.branch_flows_mva()
             mismatch_mva = self.mismatch_mva(*flows_mva, state.vm_pu**2)
             np.add.at(mismatch_mva.T, topology.var_sources.bus, np.transpose(1j * state.source_mvar))
-            loadings = np.abs(flows_mva)
-            if case.network.ratings_limit == "current":
-                loadings /= [state.vm_pu[:, ends] for ends in (topology.from_bus, topology.to_bus)]
-            overload_mva = loadings.max(axis=0) - case.ratings_mva
+            overload_mva = self._loading_mva(flows_mva) - case.ratings_mva
         yield Excess("balance", case.places, np.abs(mismatch_mva.real))
         yield Excess("flow_limit", self.branch_names, overload_mva, "MVA")
         yield Excess("reactive_balance", case.places, np.abs(mismatch_mva.imag), "MVAr")
@@ -130,14 +153,3 @@ def capability_excesses(
             low, high = (((right_mw - mw) * left + (mw - left_mw) * right) / (right_mw - left_mw)).T
             beyond_mvar = np.maximum(low - mvar, mvar - high) * running[:, k]
             yield Excess("capability_curve", [machine.name], beyond_mvar[:, None], "MVAr")
-
-
-def reactive_cost(case: Case, state: AcState, on: Mask | None) -> float:
-    sources = case.topology.var_sources
-    running = sources.running(on)
-    rates = sum(
-        np.polyval(m.cost_terms[::-1], state.source_mvar[running[:, k], k]).sum()
-        for k, m in enumerate(sources.machines)
-        if m.cost_terms
-    )
-    return float(rates) * case.horizon.period_h

@@ -1,6 +1,7 @@
 """The flows, the losses and the N-1 security of a DC grid, from the angles of a schedule."""
 
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +11,7 @@ from gridfront._arrays import Complexes, Floats
 from gridfront.data.memo import once_for_each
 from gridfront.data.records.case import Case
 from gridfront.models.networks.grid_check import GridCheck, across_deg
-from gridfront.models.parts.findings import Excess
+from gridfront.models.parts.findings import Excess, Readings, by_name
 
 
 class DcCheck(GridCheck):
@@ -36,6 +37,16 @@ class DcCheck(GridCheck):
         yield self.angle_excess(across_deg(case, self.va_deg))
         if len(case.outages.branches):
             yield from self._security_excesses()
+
+    def readings(self) -> Readings:
+        case, flow_mw = self.case, self._flow_mw()
+        if not len(case.outages.branches):
+            return super().readings()
+        after_mw = (
+            np.abs(detours(case).flows_without(lost, flow_mw)) for lost in case.outages.branches.tolist()
+        )
+        loading = reduce(np.maximum, after_mw) / (case.security.rating_factor * case.ratings_mva)
+        return super().readings() | {"loading_after_outage": by_name(self.branch_names, loading)}
 
     def _flow_mw(self) -> Floats:
         return self.case.network.base_mva * dc_flow_pu(self.case, self.va_deg)
