@@ -46,6 +46,9 @@ nav:
       - uncertainty.md
       - two-stages.md
       - evidence.md
+  - Using results:
+      - results.md
+      - operation.md
   - Judging results:
       - certificates.md
       - fronts.md

@@ -1,6 +1,7 @@
 """The result of a solve, with its tables and plots."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from gridfront.models.accounts import readings, systems
 from gridfront.models.files.schedule_table import schedule_columns, time_columns
 from gridfront.models.operation.state import state_after
 from gridfront.models.parts.findings import by_name
+from gridfront.models.uncertainty.two_stage.inputs import cases_of, second_stage
 from gridfront.report.results.document import price_columns, summary_document
 from gridfront.report.results.energy import energy_columns
 from gridfront.report.results.summary import solve_summary, step_columns
@@ -179,20 +181,35 @@ class Result(Outcome):
 
         return DataFrame(step_columns(self)).set_index("step")
 
-    def plot(self, kind: str = "front", point: int | None = None) -> "Figure":
+    def plot(self, kind: str = "front", point: int | None = None, scenario: str | None = None) -> "Figure":
         """Draw a Matplotlib figure.
 
         Args:
             kind: "front", "dispatch", or the name of any other plot that `save` writes for this case, such as
                 "commitment" or "voltages".
             point: An index into `points`. By default it is the compromise.
+            scenario: With two stages, the name of one to draw in place of the mean.
         """
         from gridfront.report.results.plots import plots_of
 
         kinds = plots_of(self.case)
         if kind not in kinds:
             raise ValueError(f"This case has no plot {kind!r}. {choose_from(kind, kinds)}.")
-        return kinds[kind](self, self._index(point))
+        index = self._index(point)
+        return kinds[kind](self if scenario is None else self._in_scenario(index, scenario), index)
+
+    def _in_scenario(self, index: int, name: str) -> Outcome:
+        schedule = self.points[index].schedule
+        names = list(second_stage(self.case).names) if schedule.scenarios else []
+        if name not in names:
+            remedy = choose_from(name, names) if names else "Only a case with two stages has them"
+            raise ValueError(f"This result has no scenario {name!r}. {remedy}.")
+        case = cases_of(self.case, schedule)[names.index(name)]
+        points = list(self.points)
+        points[index] = replace(points[index], schedule=schedule.scenarios[names.index(name)])
+        return replace(
+            self, case=case.model_copy(update={"name": f"{case.name} in {name}"}), points=tuple(points)
+        )
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write what `gridfront solve --out` writes.

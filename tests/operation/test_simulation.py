@@ -70,6 +70,19 @@ def test_statuses_or_other_columns_are_held():
         gridfront.solve(later, held_at=earlier, hold="cheap.of")
 
 
+def test_water_under_way_is_handed_on():
+    """The upper lake releases 1 and then 3, which take an hour and a half to arrive."""
+    plant = {"volume_max": 9, "discharge_max_per_h": 9, "pmax_mw": 9, "output_q_mw": 1}
+    flows = dict.fromkeys(("discharge_min_per_h", "discharge_max_per_h"), (1, 3, 0, 0))
+    upper = plant | flows | {"name": "upper", "volume_initial": 4, "downstream": "lower", "delay_h": 1.5}
+    lower = plant | {"name": "lower", "volume_initial": 0, "discharge_max_per_h": 0}
+    case = case_of([5] * 4, hydro={"reservoirs": [upper, lower]})
+    result = gridfront.solve(case)
+    assert result.state(2)["upper"]["earlier_release_per_h"] == pytest.approx([1, 3])
+    rest = gridfront.solve(gridfront.start_from(case, result, 2))
+    assert rest.tables()["volume"]["lower"].tolist() == pytest.approx([0.5 + 0.5 + 1.5, 4])
+
+
 def test_a_short_sight_costs_more_than_foresight():
     """One hour alone never pays for the start."""
     case = case_of([2, 2, 2, 2], [SLOW], markets=[MAINS])

@@ -6,7 +6,7 @@ import pytest
 
 import gridfront
 from gridfront.hybrid.statements.choice import SETTINGS
-from tests.plant.by_hand import CHEAP, DEAR, broken, case_of, least, refusal
+from tests.plant.by_hand import CHEAP, DEAR, broken, case_of, equally_likely, least, refusal
 
 NOX = [
     CHEAP | {"pollutants": [{"name": "NOx", "quad_per_mw2h": 1}]},
@@ -127,3 +127,10 @@ def test_the_loss_is_that_of_all_areas():
 )
 def test_bad_coefficients_are_named(losses, words):
     assert words in refusal(**two_areas(**losses))
+
+
+def test_losses_beside_a_named_bus_under_uncertainty():
+    """The slack unit's own case has fewer units than the coefficients."""
+    keys = {"buses": [{"name": "power"}], "network": {"losses": {"b_per_mw": [[0, 0], [0, 0]], "b00_mw": 1}}}
+    case = case_of(5, uncertainty=equally_likely(4, 6), **keys)
+    assert least(case) == 10 * (5 + 1)

@@ -171,3 +171,8 @@ def test_the_peak_so_far_is_that_of_the_first_span():
 def test_a_charge_by_time_of_day(charge, peak_mw):
     grid = {"peak_cost_per_mw": 1, "peak_charges": [{"cost_per_mw": 100} | charge]}
     assert least(trading(0, [7, 2, 3, 5], grid, **QUARTER_DAYS)) == 7 + 100 * peak_mw
+
+
+def test_a_spreadsheets_number_for_a_date_is_refused():
+    pump = {"name": "pump", "energy_mwh": 1, "max_mw": 1, "start": 45719.5, "end": 45720.0}
+    assert "a spreadsheet's date" in refusal(flexible_loads=[pump])

@@ -146,3 +146,59 @@ def test_a_long_horizon_zooms_from_means_to_periods(opened, tmp_path):
     expect(page.locator(".dispatch .gtitle")).to_have_text("Dispatch")
     assert drawn("dispatch", -1)[24:48] == pytest.approx([100] * 12 + [20] * 12, rel=1e-4)
     assert page.evaluate("window.ran") is None
+
+
+def test_a_report_opens_with_the_answer_and_keeps_each_bus_to_itself(opened, tmp_path):
+    gridfront.solve(
+        gridfront.make_case(
+            buses=[{"name": "town"}, {"name": "cars"}],
+            loads=[
+                {"name": "homes", "bus": "town", "load_mw": [4, 6]},
+                {"name": "trips", "bus": "cars", "load_mw": 1},
+            ],
+            units=[{"name": "set", "pmin_mw": 0, "pmax_mw": 9, "cost_lin_per_mwh": 10}],
+            plants=[{"name": "roof", "carrier": "solar", "forecast_mw": [2, 1]}],
+            converters=[{"name": "charger", "bus": "town", "max_mw": 2, "outputs": [{"bus": "cars"}]}],
+            storage={
+                "stores": [
+                    {
+                        "name": "van",
+                        "bus": "cars",
+                        "capacity_mwh": 1,
+                        "max_charge_mw": 1,
+                        "max_discharge_mw": 1,
+                    }
+                ]
+            },
+        )
+    ).save(tmp_path)
+    page = opened(tmp_path)
+    expect(page.locator("section").first.locator("tr").last).to_have_text("total90.00")
+    expect(page.locator("section h2").last).to_have_text("The solver's remarks")
+    assert page.locator(".front").count() == 0
+    assert [image.get_attribute("alt") for image in page.locator("img").all()] == [
+        "prices",
+        "state of charge",
+    ]
+    layers = "plot => Object.fromEntries(plot.data.filter(t => t.marker).map(t => [t.name, t.marker.color]))"
+    expect(page.locator(".dispatch .legend")).to_contain_text("roof")
+    of_town = page.locator(".dispatch").evaluate(layers)
+    assert (list(of_town), of_town["roof"]) == (["set", "roof", "charger"], "#f2c500")
+    page.locator(".carrier").select_option(label="cars")
+    expect(page.locator(".dispatch .legend")).to_contain_text("van")
+    assert page.locator(".dispatch").evaluate(layers)["charger"] == of_town["charger"]
+
+
+def test_a_two_stage_report_shows_one_scenario(opened, tmp_path):
+    unit = {"name": "set", "pmin_mw": 0, "pmax_mw": 9, "cost_lin_per_mwh": 10}
+    scenarios = [{"name": name, "weight": 0.5, "load_mw": mw} for name, mw in (("calm", 2), ("busy", 8))]
+    case = gridfront.make_case(
+        units=[unit], demand={"load_mw": 5}, uncertainty={"scenarios": scenarios, "recourse": "all"}
+    )
+    (result := gridfront.solve(case)).save(tmp_path)
+    page, output = opened(tmp_path), "holder => holder.data[0].y"
+    expect(page.locator(".dispatch .legend")).to_contain_text("set")
+    assert page.locator(".dispatch").evaluate(output) == [5]
+    page.locator(".scenario").select_option(label="busy")
+    assert page.locator(".dispatch").evaluate(output) == [8]
+    assert result.plot("dispatch", scenario="calm").axes[0].patches[0].get_data().values == pytest.approx([2])

@@ -35,6 +35,7 @@ def test_a_stored_result_opens_whole(day_front, tmp_path):
     assert {path.name for path in tmp_path.glob("*.png")} == {
         "front.png",
         "dispatch.png",
+        "prices.png",
         "state_of_charge.png",
     }
     assert {"pyomo", "highspy", "gridfront"} <= set(

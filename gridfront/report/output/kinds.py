@@ -21,7 +21,7 @@ _TABLES = (
     *_SCHEDULE_TABLES,
     point_files("schedules"),
 )
-_PLOTS = _plots("front", "dispatch", "commitment", "cost_box", "voltages", "line_loading")
+_PLOTS = _plots("front", "dispatch", "prices", "commitment", "cost_box", "voltages", "line_loading")
 
 CHECK = Output("check.json")
 STRESS = Output("stress.json", ("stress_costs.csv",))

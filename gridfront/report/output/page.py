@@ -36,6 +36,7 @@ class Section:
     grids: Sequence[Grid] = ()
     pictures: Mapping[str, bytes] | None = None
     explorer: Mapping[str, Any] | None = None
+    notes: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

@@ -10,29 +10,38 @@ from gridfront.data.records.case import Case
 from gridfront.data.records.device import Supply
 from gridfront.data.records.member import ELECTRICITY
 from gridfront.data.records.schedule import Schedule
+from gridfront.data.records.system import CarrierBalance
 from gridfront.report.output.folder import Columns
 from gridfront.report.output.tables import columns_of
+from gridfront.report.results.colours import colours_of
 
 _MOST_LAYERS = 16
+# With more named buses than this, those of one carrier share a stack.
+_MOST_BUSES = 8
+_GREY = "#bbbbbb"
 
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """All buses of one carrier together. `mw` is schedules by layers by periods, and negative where drawn."""
+    """One balance. `mw` is schedules by layers by periods, and negative where drawn."""
 
+    title: str
     carrier: str
     load_mw: Floats
     names: list[str]
     mw: Floats
 
+    def colours(self, case: Case) -> list[str]:
+        return [colours_of(case).get(name, _GREY) for name in self.names]
+
 
 def stacks(case: Case, schedules: Sequence[Schedule]) -> list[Stack]:
     """A layer is a member. Where those are too many, it is all members of one carrier, or all small ones."""
     found = []
-    for carrier, (load_mw, supplies) in _by_carrier(case).items():
+    for title, (carrier, load_mw, supplies) in _balances(case).items():
         is_crowded = len({_layer(supply, by_carrier=False) for supply in supplies}) > _MOST_LAYERS
         layers = _layers(case, supplies, schedules, by_carrier=is_crowded)
-        found.append(_largest(Stack(carrier, load_mw, *layers)))
+        found.append(_largest(Stack(title, carrier, load_mw, *layers)))
     return found
 
 
@@ -46,6 +55,17 @@ def energy_columns(case: Case, schedule: Schedule) -> Columns:
             for name, mw in zip([*names, "demand"], [*layers_mw, -load_mw], strict=True)
         ]
     return columns_of(("bus_carrier", "carrier", "supplied_mwh", "drawn_mwh"), rows)
+
+
+def _balances(case: Case) -> dict[str, CarrierBalance]:
+    """The electric network comes first."""
+    found = {case.system_bus or "power": CarrierBalance(ELECTRICITY, case.load_mw, case.suppliers)}
+    for name, balance in case.other_balances.items():
+        title = name if len(case.other_balances) <= _MOST_BUSES else f"{balance.carrier} at named buses"
+        title += " bus" * (title == next(iter(found)))
+        _, load_mw, supplies = found.get(title, (None, np.zeros(case.periods), []))
+        found[title] = CarrierBalance(balance.carrier, load_mw + balance.load_mw, supplies + balance.supplies)
+    return {title: balance for title, balance in found.items() if balance.supplies}
 
 
 def _by_carrier(case: Case) -> dict[str, tuple[Floats, list[Supply]]]:

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from gridfront._arrays import Floats
+from gridfront.data.records.case import Case
 from gridfront.hybrid.task.outcome import FrontPoint, Outcome
 from gridfront.models.files.schedule_table import time_columns
+from gridfront.models.uncertainty.two_stage.inputs import cases_of, second_stage
 from gridfront.report.output.figures import VERDICT_COLOURS, axis_label
 from gridfront.report.output.tables import records
 from gridfront.report.results.band import BAND_COLOUR, BAND_LABEL, band_of
@@ -39,8 +41,10 @@ def explorer(outcome: Outcome, claims: Sequence[JudgedPoint] = ()) -> dict[str, 
         "header": [] if is_long else [heading, *times],
         "names": [member.name for member in case.suppliers],
         "stacks": [
-            _stack(own, is_long) for own in stacks(case, [point.schedule for point in outcome.points])
+            _stack(case, own, is_long) for own in stacks(case, [point.schedule for point in outcome.points])
         ],
+        "scenarios": [] if claims else _scenarios(outcome, is_long),
+        "has_front": bool(claims) or len(outcome.points) > 1,
         "abatement": abatement(outcome),
         "band": _band(outcome),
         "choice": None if claims else _choice(outcome),
@@ -99,13 +103,27 @@ def abatement(outcome: Outcome) -> dict[str, Any] | None:
     }
 
 
-def _stack(stack: Stack, is_long: bool) -> dict[str, Any]:
+def _scenarios(outcome: Outcome, is_long: bool) -> list[dict[str, Any]]:
+    """Those of the compromise. With all points, the page would grow too large."""
+    case, index = outcome.case, outcome.compromise
+    if index is None or not (schedule := outcome.points[index].schedule).scenarios:
+        return []
+    each = zip(second_stage(case).names, cases_of(case, schedule), schedule.scenarios, strict=True)
+    return [
+        {"name": name, "stacks": [_stack(case, stack, is_long) for stack in stacks(outcome_case, [dispatch])]}
+        for name, outcome_case, dispatch in each
+    ]
+
+
+def _stack(case: Case, stack: Stack, is_long: bool) -> dict[str, Any]:
     def series(mw: Floats) -> Any:
         return _packed(mw) if is_long else mw.round(3).tolist()
 
     return {
         "carrier": stack.carrier,
+        "title": stack.title,
         "names": stack.names,
+        "colours": stack.colours(case),
         "load_mw": series(stack.load_mw),
         "mw": [[series(mw) for mw in layers_mw] for layers_mw in stack.mw],
     }

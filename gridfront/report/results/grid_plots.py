@@ -37,17 +37,21 @@ def plot_line_loading(outcome: Outcome, index: int) -> Figure:
     case = outcome.case
     grid = network_check(case, outcome.points[index].schedule)
     assert isinstance(grid, GridCheck)
-    flow_mva = np.abs(grid.branch_flows_mva()).max(axis=0)
+    flow_mva = grid.loading_mva()
     rated = in_any_row(np.isfinite(case.ratings_mva))
     heights = (100 * flow_mva / case.ratings_mva if rated.any() else flow_mva).max(axis=0)
-    shown = np.argsort(-heights, kind="stable")[: min(_MOST_BARS, rated.sum() or len(rated))]
+    after_outage = grid.readings().get("loading_after_outage", {}) if rated.any() else {}
+    after = 100 * np.max(list(after_outage.values()), axis=1) if after_outage else heights
+    shown = np.argsort(-np.maximum(heights, after), kind="stable")[
+        : min(_MOST_BARS, rated.sum() or len(rated))
+    ]
     figure = Figure(figsize=(8, 3.8), layout="constrained")
     axes = figure.subplots()
-    axes.bar(
-        np.arange(len(shown)),
-        heights[shown],
-        color=np.where(rated.any() & (heights[shown] > 99.9), ORANGE, BLUE),
-    )
+    places, is_full = np.arange(len(shown)), rated.any() & (np.maximum(heights, after)[shown] > 99.9)
+    axes.bar(places, heights[shown], color=np.where(is_full, ORANGE, BLUE), label="intact")
+    if after_outage:
+        axes.plot(places, after[shown], "v", color="black", clip_on=False, label="after the worst outage")
+        axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     if rated.any():
         axes.axhline(100, color=GREY, linestyle=":", linewidth=1)
     across = f"branch (the {len(shown)} most loaded of {len(heights):,})"

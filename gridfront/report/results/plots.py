@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from gridfront.data.records.case import Case
@@ -17,11 +16,13 @@ from gridfront.models.uncertainty.evidence.cost_box import cost_box
 from gridfront.models.verify import Verifier
 from gridfront.report.output.figures import BLUE, GREY, ORANGE, axis_label, finish, legend_beside
 from gridfront.report.results.band import shade_band
+from gridfront.report.results.colours import colours_of
 from gridfront.report.results.energy import stacks
 from gridfront.report.results.grid_plots import plot_line_loading, plot_voltages
 from gridfront.report.results.time_axis import finish_time_axis, positions, step_means, visible_steps
 
 _MOST_NAMED_ROWS = 45
+_MOST_LINES = 10
 
 
 def plot_front(outcome: Outcome, marked: int) -> Figure:
@@ -56,7 +57,7 @@ def plot_front(outcome: Outcome, marked: int) -> Figure:
 
 
 def plot_dispatch(outcome: Outcome, index: int) -> Figure:
-    """A panel for each carrier: supply stacked above zero, consumption below it, and demand as a line."""
+    """A panel for each balance: supply stacked above zero, consumption below it, and demand as a line."""
     case, carriers = outcome.case, stacks(outcome.case, [outcome.points[index].schedule])
     figure = Figure(figsize=(8, 1.5 + 3 * len(carriers)), layout="constrained")
     edges, means = visible_steps(case)
@@ -70,23 +71,37 @@ def plot_dispatch(outcome: Outcome, index: int) -> Figure:
         sides_mw = [step_means(layers_mw.clip(*side), edges) for side in ((0, None), (None, 0))]
         for side_mw in sides_mw:
             handles = [
-                axes.stairs(
-                    top_mw, across, baseline=top_mw - mw, fill=True, color=_colour(layer), linewidth=0
+                axes.stairs(top_mw, across, baseline=top_mw - mw, fill=True, color=colour, linewidth=0)
+                for colour, mw, top_mw in zip(
+                    stack.colours(case), side_mw, side_mw.cumsum(axis=0), strict=True
                 )
-                for layer, (mw, top_mw) in enumerate(zip(side_mw, side_mw.cumsum(axis=0), strict=True))
             ]
         demand = axes.stairs(
             step_means(stack.load_mw, edges), across, baseline=None, color="black", linewidth=1.2
         )
-        name = stack.carrier if len(carriers) > 1 else "power"
-        finish_time_axis(axes, case, f"{name} (MW{means})", "" if k else title)
+        finish_time_axis(axes, case, f"{stack.title} (MW{means})", "" if k else title)
         legend_beside(axes, [demand, *handles[::-1]], ["demand", *stack.names[::-1]])
     return figure
 
 
-def _colour(layer: int) -> tuple[float, float, float, float]:
-    """The ten strong colours come first."""
-    return colormaps["tab20"](2 * layer % 20 + layer // 10)
+def plot_prices(outcome: Outcome, index: int) -> Figure:
+    """A line for each balance and requirement. The buses of a large grid are a band."""
+    case, prices = outcome.case, outcome.points[index].prices_per_mwh
+    if prices is None:
+        raise ValueError("Only a point found by minimising cost has prices, and only if they are finite.")
+    figure = Figure(figsize=(8, 3.5), layout="constrained")
+    axes, (edges, means) = figure.subplots(), visible_steps(case)
+    across, names = positions(case, edges.astype(float) * case.horizon.period_h), case.price_names
+    lines, handles = step_means(prices.T, edges), []
+    if len(names) > _MOST_LINES:
+        low, high = np.fmin.reduce(lines), np.fmax.reduce(lines)
+        handles.append(axes.stairs(high, across, baseline=low, fill=True, color=BLUE, alpha=0.5))
+        names, lines = [f"range of {len(names):,} prices"], lines[:0]
+    handles += [axes.stairs(line, across, baseline=None, linewidth=1.2) for line in lines]
+    up = f"price ({case.labels.currency}/MWh{means})"
+    finish_time_axis(axes, case, up, f"{case.title}: prices at point {index}")
+    legend_beside(axes, handles, names)
+    return figure
 
 
 def plot_chart(device: Device[Any], name: str, outcome: Outcome, index: int) -> Figure:
@@ -99,6 +114,8 @@ def plot_chart(device: Device[Any], name: str, outcome: Outcome, index: int) -> 
         0.4 if visible_steps(outcome.case)[1] else 1.5,
     )
     lines = axes.plot(across, chart.values, marker="." if len(across) == 1 else "", linewidth=width)
+    for line, member in zip(lines, device.names, strict=True):
+        line.set_color(colours_of(outcome.case)[member])
     for line, limits in zip(lines, chart.limits, strict=False):
         for limit in limits:
             axes.axhline(limit, color=line.get_color(), linestyle=":", linewidth=1)
@@ -169,6 +186,7 @@ class _Plot:
 _PLOTS = {
     "front": _Plot(plot_front),
     "dispatch": _Plot(plot_dispatch),
+    "prices": _Plot(plot_prices),
     "commitment": _Plot(plot_commitment, lambda case: bool(case.statuses)),
     "cost_box": _Plot(plot_cost_box, lambda case: case.has_evidence),
     "voltages": _Plot(plot_voltages, lambda case: case.network.has_voltages),

@@ -16,9 +16,11 @@ from gridfront.report.results.energy import energy_columns
 from gridfront.report.results.explorer import explorer
 from gridfront.report.results.plots import plots_of
 from gridfront.report.results.summary import enclosure_text, headline, leading_rows, step_rows
-from gridfront.report.results.tables import table_files
+from gridfront.report.results.tables import kind_rows, table_files
 
 _PRICES_FILE = "prices.csv"
+# The page draws these for any point.
+_EXPLORED = "front", "dispatch"
 
 
 def front_columns(outcome: Outcome) -> dict[str, list[float | None]]:
@@ -56,16 +58,28 @@ def outcome_files(outcome: Outcome) -> dict[str, bytes]:
     files["energy.csv"] = csv_bytes(energy_columns(outcome.case, outcome.points[outcome.compromise].schedule))
     chosen = outcome.points[outcome.compromise]
     files |= table_files(outcome.case, chosen.schedule, chosen.values)
-    for name, draw in plots_of(outcome.case).items():
+    plots = plots_of(outcome.case)
+    if len(outcome.objectives) == 1:
+        del plots["front"]
+    if prices is None or outcome.case.periods == 1:
+        del plots["prices"]
+    for name, draw in plots.items():
         files |= figure_files(name, draw(outcome, outcome.compromise))
-    return files | _page(outcome, outcome.compromise).files()
+    pictures = {name.replace("_", " "): files[f"{name}.png"] for name in plots if name not in _EXPLORED}
+    return files | _page(outcome, outcome.compromise, pictures).files()
 
 
-def _page(outcome: Outcome, compromise: int) -> Page:
+def _page(outcome: Outcome, compromise: int, pictures: dict[str, bytes]) -> Page:
+    """The answer comes first, and how it was found last."""
+    chosen, which = outcome.points[compromise], " of the compromise" * (len(outcome.points) > 1)
+    kinds = Grid.of(kind_rows(outcome.case, chosen.schedule, chosen.values), f"The totals{which}, by kind")
+    sections = [
+        Section("", [Grid.of(leading_rows(outcome, compromise)), kinds]),
+        Section("Dispatch", explorer=explorer(outcome)),
+    ]
+    if pictures:
+        sections.append(Section(f"Statuses, stores, prices and the grid{which}", pictures=pictures))
+    steps = [Grid.of(step_rows(outcome), "What each method cost and found")] if outcome.effort.steps else []
+    sections.append(Section("The solver's remarks", steps, notes=(*enclosure_text(outcome), *outcome.notes)))
     command = command_line(["solve", RESULT_FILE], outcome.options, is_extended=outcome.is_extended)
-    sections = [Section("", [Grid.of(leading_rows(outcome, compromise))], explorer=explorer(outcome))]
-    if outcome.effort.steps:
-        sections.append(Section("What each method cost and found", [Grid.of(step_rows(outcome))]))
-    return Page(
-        headline(outcome), (*enclosure_text(outcome), *outcome.notes), sections, command, outcome.versions
-    )
+    return Page(headline(outcome), (), sections, command, outcome.versions)

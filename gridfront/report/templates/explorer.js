@@ -94,15 +94,19 @@ for (const explorer of document.querySelectorAll(".explorer")) {
     entry.key = key;
     part(".pick").append(new Option(entry.title, key));
   });
-  data.stacks.forEach((stack, k) => part(".carrier")?.append(new Option(stack.carrier, k)));
+  data.stacks.forEach((stack, k) => part(".carrier")?.append(new Option(stack.title, k)));
+  data.scenarios.forEach((scenario, k) => part(".scenario").append(new Option(scenario.name, k)));
   const dispatch = new Dispatch(part(".dispatch"), data.time);
   let isWithin = data.points.map(() => true);
   const show = (key) => {
     const claim = data.claims[key];
     const point = claim ? data.points[claim.best] : entries[key];
-    const stack = data.stacks[part(".carrier")?.value ?? 0];
-    const layers = layersOf(stack, data.points.indexOf(point));
-    const up = axis(`${data.stacks.length > 1 ? stack.carrier : "power"} (MW)`);
+    const isCompromise = point === data.points[data.compromise];
+    if (part(".scenario")) Object.assign(part(".scenario"), isCompromise ? { disabled: false } : { disabled: true, value: "" });
+    const scenario = data.scenarios[part(".scenario")?.value];
+    const stack = (scenario ?? data).stacks[part(".carrier")?.value ?? 0];
+    const layers = layersOf(stack, scenario ? 0 : data.points.indexOf(point));
+    const up = axis(`${stack.title} (MW)`);
     part(".pick").value = key;
     part(".chosen").replaceChildren(...describe(data, claim, point));
     dispatch.show(layers, up);
@@ -114,7 +118,7 @@ for (const explorer of document.querySelectorAll(".explorer")) {
     select.addEventListener("change", () => show(Number(part(".pick").value)));
   }
   if (data.abatement) drawAbatement(part(".abatement"), data.abatement);
-  drawFront(part(".front"), data).then((plot) => plot.on("plotly_click", (event) => show(event.points[0].customdata)));
+  if (data.has_front) drawFront(part(".front"), data).then((plot) => plot.on("plotly_click", (event) => show(event.points[0].customdata)));
   show(data.claims.length ? 0 : data.compromise);
   part(".parallel")?.on("plotly_click", (event) => show(event.points[0].customdata));
   if (data.choice) {

@@ -4,11 +4,6 @@
 
 const MOST_BARS = 400, MOST_ROWS = 20, HOUR_MS = 3600e3;
 const SPANS_H = [1, 3, 6, 24, 168];
-// Those of Matplotlib's tab20, as in the files beside the page.
-const LAYER_COLOURS = [
-  "#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b", "#e377c2", "#7f7f7f",
-  "#bcbd22", "#17becf", "#aec7e8", "#ffbb78", "#98df8a", "#ff9896", "#c5b0d5", "#c49c94",
-];
 
 function unpacked(series) {
   if (Array.isArray(series)) return series;
@@ -17,7 +12,7 @@ function unpacked(series) {
 }
 
 function layersOf(stack, point) {
-  const layers = (stack.mw[point] ?? []).map((mw, k) => ({ name: label(stack.names[k]), mw: unpacked(mw), color: LAYER_COLOURS[k] }));
+  const layers = (stack.mw[point] ?? []).map((mw, k) => ({ name: label(stack.names[k]), mw: unpacked(mw), color: stack.colours[k] }));
   return [...layers, { name: "demand", mw: unpacked(stack.load_mw), color: "black", isDemand: true }];
 }
 
