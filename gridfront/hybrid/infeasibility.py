@@ -42,6 +42,9 @@ class Explanation:
 
 def explain_failure(solver: Solver, deadline: Deadline) -> Explanation | None:
     """Why the archive is empty, if that can be shown."""
+    if not solver.task.explains:
+        is_proven = solver.archive.excludes(solver.archive.limits)
+        return Explanation(True, "It is proven that there is no schedule.") if is_proven else None
     if solver.task.options.limit and (explanation := _unreachable_limit(solver, deadline)):
         return explanation
     case = solver.task.case

@@ -1,7 +1,7 @@
 """Operating a case step by step: plan on the forecast, dispatch on what happened, and hand the state on."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -188,7 +188,9 @@ class _Stepper:
             if headings := [*[STATUSES] * bool(window.switched), *first_stage]:
                 decided = joined(window, [Part(plan.case, plan.point.schedule, periods)])
                 held = HeldColumns.of(window, decided, headings)
-        outcome = self.solve(make_task(window, self.operation.options, None, held))
+        is_last_try = plan is None and (not is_paced or periods == case.periods)
+        task = make_task(window, self.operation.options, None, held)
+        outcome = self.solve(replace(task, explains=is_last_try))
         if outcome.points:
             return _Solved(window, outcome.points[0], is_paced)
         return _Solved(window, None, is_paced, f"Counting from the start of the step: {outcome.notes[0]}")

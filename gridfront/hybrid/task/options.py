@@ -123,6 +123,8 @@ class Task:
     algorithm: str
     own_algorithm: object = None
     extend: Extend | None = None
+    # Whether time is spent on saying why there is no schedule.
+    explains: bool = True
 
     @property
     def model_objectives(self) -> tuple[Objective, ...]:

@@ -57,6 +57,7 @@ class RunStore:
             _case_digest(task.case),
             task.options.model_dump_json(exclude={"front_gap", "reference"}),
             *map(self._fingerprint, code),
+            *["unexplained"] * (not task.explains),
         )
         digest = _digest(json.dumps([*deciding, label, self._version]))
         return (
