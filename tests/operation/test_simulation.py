@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 import gridfront
 from benchmarks.operation import rolled_to_the_end
 from gridfront.cli.app import app
-from tests.plant.by_hand import CHEAP, DEAR, case_of
+from tests.plant.by_hand import CHEAP, DEAR, case_of, equally_likely
 
 pytestmark = pytest.mark.usefixtures("thread_as_worker")
 
@@ -108,6 +108,27 @@ def test_a_plan_that_fails_is_committed_again_and_an_unmet_step_is_reported():
     assert (violation.constraint, violation.period, violation.amount) == ("balance", 2, pytest.approx(20))
     assert simulation.values is None
     assert "1 of 3 steps cannot be met" in str(simulation)
+
+
+def test_a_plan_with_two_stages_is_ready_for_the_high_load():
+    """At the mean of 8 MW the spare unit would stay off."""
+    spare = DEAR | {"pmin_mw": 1, "start_cost": 5, "initial_status_h": -1}
+    forecast = case_of([8, 8], [CHEAP, spare], uncertainty=equally_likely([4, 4], [12, 12], recourse="all"))
+    simulation = gridfront.simulate(forecast, case_of([5, 12], [CHEAP, spare]), step=1, look_ahead=1)
+    assert [step.status for step in simulation.steps] == ["as planned"] * 2
+    assert simulation.values["cost"] == pytest.approx(5 + (40 + 30) + (100 + 60))
+
+
+def test_peaks_and_quotas_end_with_their_spans():
+    mains = MAINS | {"buy_per_mwh": 1, "peak_cost_per_mw": 1, "peak_of_each": "day"}
+    quotas = [
+        {"name": per, "members": ["mains"], "max": 999, "per": per} for per in ("day", "week", "horizon")
+    ]
+    result = gridfront.solve(case_of([2, 3], markets=[mains], quotas=quotas, horizon={"period": 12}))
+    assert result.state(12)["day"] == result.state(12)["horizon"] == {"used_so_far": pytest.approx(24)}
+    state = result.state()
+    assert (state["mains"], state["week"]) == ({"peak_so_far_mw": 0}, {"used_so_far": pytest.approx(60)})
+    assert not state.keys() & {"day", "horizon"}
 
 
 def test_a_quota_is_shared_out_over_the_steps():

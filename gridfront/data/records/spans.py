@@ -55,10 +55,8 @@ class Spans:
 
     def going_on(self, periods: int) -> slice | None:
         """The periods so far of the span that goes on after so many. None if a span ends there."""
-        if periods < self._case.periods:
-            goes_on = not self.opens[periods]
-        else:
-            goes_on = self.kind == "horizon" or self.outside_shares[1, -1] > 0
+        is_at_the_end = periods == self._case.periods
+        goes_on = self.outside_shares[1, -1] > 0 if is_at_the_end else not self.opens[periods]
         return slice(self.firsts[self.of_period[periods - 1]], periods) if goes_on else None
 
     def share_within(self, periods: int) -> float:
