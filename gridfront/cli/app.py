@@ -11,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+from gridfront.cli import shared
 from gridfront.data.errors import InputError
 
 BAD_INPUT = 2
@@ -23,67 +24,13 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-_CASE_HELP = (
-    "A built-in name, a .toml or .xlsx case, a MATPOWER .m, PSS/E .raw or PGLib-UC .json file, "
-    "or a network of PyPSA or pandapower."
-)
-_Case = Annotated[str, typer.Argument(metavar="CASE", help=_CASE_HELP)]
-_Set = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="KEY=VALUE",
-        help="Override a key of the case, as in demand.scale=1.1. KEY*=1.1 multiplies it.",
-    ),
-]
-_Variant = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--variant", metavar="NAME", help="Another version of the case's data. `cases CASE` lists them."
-    ),
-]
-_Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the result into this folder.")]
-_Resumed = Annotated[Path | None, typer.Option(metavar="DIR", help="Save each run here, and resume from it.")]
-_Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-_Objectives = Annotated[
-    str | None,
-    typer.Option(metavar="A,B", help="Such as cost, emission, risk, loss, peak_import or a pollutant."),
-]
-_Points = Annotated[int, typer.Option(help="Points on each front that is solved for.")]
-_Pick = Annotated[
-    str | None,
-    typer.Option(help="Chooses the compromise: fuzzy, entropy, grid, knee or topsis.  [default: fuzzy]"),
-]
-_Weights = Annotated[
-    str | None, typer.Option(metavar="A=X,B=Y", help="Subjective weights for the choice, which sum to one.")
-]
-_Reference = Annotated[
-    str | None, typer.Option(metavar="A=X,B=Y", help="Choose the compromise by aiming at these values.")
-]
-_Gap = Annotated[float, typer.Option(help="The relative gap that counts as optimal.")]
-_TimeLimit = Annotated[float | None, typer.Option(metavar="S", help="Seconds for the whole command.")]
-_Evaluations = Annotated[int | None, typer.Option(help="The search's budget.  [default: 20000]")]
-_Seed = Annotated[int, typer.Option(help="Seeds the search.")]
-_Tolerance = Annotated[
-    float | None,
-    typer.Option(
-        help="The largest violation to accept, in MW or MWh. By default 1e-6, and less under 10 kW."
-    ),
-]
-_Extend = Annotated[
-    str | None,
-    typer.Option(metavar="FILE.py:FUNCTION", help="Run this function of yours, to add to the Pyomo model."),
-]
-_Workers = Annotated[int | None, typer.Option(metavar="N", help="Local processes to work in.")]
-_Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler that you trust.")]
-
 
 @app.command()
 def cases(
     name: Annotated[
         str | None, typer.Argument(metavar="[CASE]", help="One case, to list its variants.")
     ] = None,
-    as_json: _Json = False,
+    as_json: shared.Json = False,
 ) -> None:
     """List the built-in cases, each with its best known cost and a proven bound."""
     from gridfront.cli.listing import list_cases
@@ -93,16 +40,16 @@ def cases(
 
 @app.command()
 def init(
-    case: _Case,
+    case: shared.Case,
     folder: Annotated[
         Path, typer.Argument(metavar="DIR", help="The folder to write into, or an .xlsx file.")
     ],
     workbook: Annotated[
         bool, typer.Option("--workbook", help="Write one .xlsx file, not TOML and CSV.")
     ] = False,
-    variant: _Variant = None,
-    overrides: _Set = None,
-    as_json: _Json = False,
+    variant: shared.Variant = None,
+    overrides: shared.Set = None,
+    as_json: shared.Json = False,
 ) -> None:
     """Write a case out as files to edit."""
     from gridfront.cli import commands
@@ -114,12 +61,12 @@ def init(
 @app.command()
 def solve(
     context: typer.Context,
-    case: _Case,
+    case: shared.Case,
     method: Annotated[str, typer.Option(help="hybrid, exact, or an algorithm to run standalone.")] = "hybrid",
     algorithm: Annotated[
         str | None, typer.Option(help="The hybrid's search, such as pso-tlbo, nsga2, moead-sf or gwo.")
     ] = None,
-    objectives: _Objectives = None,
+    objectives: shared.Objectives = None,
     points: Annotated[
         str | None,
         typer.Option(metavar="N", help="Points on the front, or all of a discrete one.  [default: 50]"),
@@ -133,13 +80,13 @@ def solve(
             metavar="NAME=X", help="Limit an objective. It gives one point, unless --points is given."
         ),
     ] = None,
-    pick: _Pick = None,
-    weights: _Weights = None,
-    reference: _Reference = None,
-    gap: _Gap = 1e-4,
-    time_limit: _TimeLimit = None,
-    evaluations: _Evaluations = None,
-    seed: _Seed = 0,
+    pick: shared.Pick = None,
+    weights: shared.Weights = None,
+    reference: shared.Reference = None,
+    gap: shared.Gap = 1e-4,
+    time_limit: shared.TimeLimit = None,
+    evaluations: shared.Evaluations = None,
+    seed: shared.Seed = 0,
     ranking: Annotated[
         str, typer.Option(help="How the search treats constraints: feasibility or penalty.")
     ] = "feasibility",
@@ -174,22 +121,22 @@ def solve(
     hold: Annotated[
         str | None, typer.Option(metavar="A,B", help="The columns to hold.  [default: statuses]")
     ] = None,
-    workers: _Workers = None,
-    scheduler: _Scheduler = None,
-    variant: _Variant = None,
-    overrides: _Set = None,
-    extend: _Extend = None,
-    out: _Out = None,
-    as_json: _Json = False,
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
+    variant: shared.Variant = None,
+    overrides: shared.Set = None,
+    extend: shared.Extend = None,
+    out: shared.Out = None,
+    as_json: shared.Json = False,
 ) -> None:
     """Find a front of checked schedules, each with a proven bound."""
     began_s = time.monotonic()
-    from gridfront.cli import commands
+    from gridfront.cli import commands, parsing
 
     given = {
         "method": method,
         "algorithm": algorithm,
-        "points": commands.count_or_word(points),
+        "points": parsing.count_or_word(points),
         "front_gap": front_gap,
         "pick": pick,
         "gap": gap,
@@ -203,9 +150,9 @@ def solve(
         "ranking": ranking,
         "bound": bound,
     }
-    options = commands.solve_options(given, objectives, limit or [], weights, reference)
-    loaded = commands.continued(commands.load(case, overrides, variant), start_from, at)
-    extension = commands.extension(loaded, extend, hold, held_at)
+    options = parsing.solve_options(given, objectives, limit or [], weights, reference)
+    loaded = parsing.continued(parsing.load(case, overrides, variant), start_from, at)
+    extension = parsing.extension(loaded, extend, hold, held_at)
     if context.info_name == "plan":
         raise typer.Exit(commands.show_plan(loaded, options, extension, as_json))
     raise typer.Exit(commands.solve(loaded, options, extension, began_s, workers, scheduler, out, as_json))
@@ -213,39 +160,39 @@ def solve(
 
 @app.command()
 def sweep(
-    case: _Case,
+    case: shared.Case,
     vary: Annotated[
         list[str],
         typer.Option(metavar="KEY=A,B,C", help="The values of a key, or variant=A,B. Several give a grid."),
     ],
     method: Annotated[str, typer.Option(help="hybrid, exact, or an algorithm to run standalone.")] = "hybrid",
-    objectives: _Objectives = None,
+    objectives: shared.Objectives = None,
     points: Annotated[int | None, typer.Option(help="Points on each front.  [default: 50]")] = None,
     limit: Annotated[list[str] | None, typer.Option(metavar="NAME=X", help="Limit an objective.")] = None,
-    gap: _Gap = 1e-4,
+    gap: shared.Gap = 1e-4,
     time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds for each run.")] = None,
-    seed: _Seed = 0,
-    workers: _Workers = None,
-    scheduler: _Scheduler = None,
-    variant: _Variant = None,
-    overrides: _Set = None,
-    extend: _Extend = None,
-    out: _Resumed = None,
-    as_json: _Json = False,
+    seed: shared.Seed = 0,
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
+    variant: shared.Variant = None,
+    overrides: shared.Set = None,
+    extend: shared.Extend = None,
+    out: shared.Resumed = None,
+    as_json: shared.Json = False,
 ) -> None:
     """What if? Solve a case for several values of its keys, or for several variants."""
-    from gridfront.cli import commands
+    from gridfront.cli import parsing, studies
 
     given = {"method": method, "points": points, "gap": gap, "time_limit": time_limit, "seed": seed}
-    options = commands.solve_options(given, objectives, limit or [])
+    options = parsing.solve_options(given, objectives, limit or [])
     raise typer.Exit(
-        commands.sweep(case, overrides, variant, vary, options, extend, workers, scheduler, out, as_json)
+        studies.sweep(case, overrides, variant, vary, options, extend, workers, scheduler, out, as_json)
     )
 
 
 @app.command()
 def simulate(
-    case: _Case,
+    case: shared.Case,
     actual: Annotated[
         str | None, typer.Option(metavar="CASE", help="What really happened.  [default: the forecast]")
     ] = None,
@@ -259,18 +206,18 @@ def simulate(
     gap: Annotated[
         float | None, typer.Option(help="Of each solve.  [default: 1e-4, and 0.01 from 1,000 statuses on]")
     ] = None,
-    workers: _Workers = None,
-    variant: _Variant = None,
-    overrides: _Set = None,
-    out: _Resumed = None,
-    as_json: _Json = False,
+    workers: shared.Workers = None,
+    variant: shared.Variant = None,
+    overrides: shared.Set = None,
+    out: shared.Resumed = None,
+    as_json: shared.Json = False,
 ) -> None:
     """What then? Operate a case step by step, and set that beside perfect foresight."""
-    from gridfront.cli import commands
+    from gridfront.cli import studies
 
     sources = case, actual
     raise typer.Exit(
-        commands.simulate(
+        studies.simulate(
             sources, overrides, variant, step, look_ahead, emission_price, gap, workers, out, as_json
         )
     )
@@ -278,28 +225,28 @@ def simulate(
 
 @app.command()
 def check(
-    case: _Case,
+    case: shared.Case,
     schedule: Annotated[
         Path, typer.Argument(metavar="SCHEDULE", help="A table: hour, then MW for each piece of equipment.")
     ],
-    tolerance: _Tolerance = None,
-    variant: _Variant = None,
-    overrides: _Set = None,
-    extend: _Extend = None,
-    out: _Out = None,
-    as_json: _Json = False,
+    tolerance: shared.Tolerance = None,
+    variant: shared.Variant = None,
+    overrides: shared.Set = None,
+    extend: shared.Extend = None,
+    out: shared.Out = None,
+    as_json: shared.Json = False,
 ) -> None:
     """Is this schedule feasible, and what does it really cost?"""
-    from gridfront.cli import commands
+    from gridfront.cli import commands, parsing
 
     raise typer.Exit(
-        commands.check(commands.load(case, overrides, variant), schedule, tolerance, extend, out, as_json)
+        commands.check(parsing.load(case, overrides, variant), schedule, tolerance, extend, out, as_json)
     )
 
 
 @app.command()
 def stress(
-    case: _Case,
+    case: shared.Case,
     result: Annotated[
         Path, typer.Argument(metavar="RESULT_DIR", help="The folder of a result, or a schedule table.")
     ],
@@ -308,25 +255,25 @@ def stress(
         int | None, typer.Option(help="How many outcomes to draw.  [default: 5000, or 500 to dispatch anew]")
     ] = None,
     seed: Annotated[int, typer.Option(help="Seeds the samples.")] = 0,
-    variant: _Variant = None,
-    overrides: _Set = None,
-    extend: _Extend = None,
-    out: _Out = None,
-    as_json: _Json = False,
+    variant: shared.Variant = None,
+    overrides: shared.Set = None,
+    extend: shared.Extend = None,
+    out: shared.Out = None,
+    as_json: shared.Json = False,
 ) -> None:
     """Replay a schedule on fresh samples: how often do its limits break, and what does it cost?"""
-    from gridfront.cli import commands
+    from gridfront.cli import commands, parsing
 
     raise typer.Exit(
         commands.stress(
-            commands.load(case, overrides, variant), result, point, samples, seed, extend, out, as_json
+            parsing.load(case, overrides, variant), result, point, samples, seed, extend, out, as_json
         )
     )
 
 
 @app.command()
 def validate(
-    case: _Case,
+    case: shared.Case,
     front: Annotated[
         Path | None,
         typer.Argument(metavar="[FRONT]", help="A front, a paper's comparison table, or a result's folder."),
@@ -341,30 +288,30 @@ def validate(
     schedules: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A schedule table for each point.")
     ] = None,
-    objectives: _Objectives = None,
-    tolerance: _Tolerance = None,
+    objectives: shared.Objectives = None,
+    tolerance: shared.Tolerance = None,
     rounding: Annotated[
         float, typer.Option(help="How far the values may be off beyond their printed digits, as a share.")
     ] = 0.0,
-    gap: _Gap = 1e-4,
-    points: _Points = 50,
-    time_limit: _TimeLimit = None,
-    seed: _Seed = 0,
-    variant: _Variant = None,
-    overrides: _Set = None,
-    extend: _Extend = None,
-    out: _Out = None,
-    as_json: _Json = False,
+    gap: shared.Gap = 1e-4,
+    points: shared.Points = 50,
+    time_limit: shared.TimeLimit = None,
+    seed: shared.Seed = 0,
+    variant: shared.Variant = None,
+    overrides: shared.Set = None,
+    extend: shared.Extend = None,
+    out: shared.Out = None,
+    as_json: shared.Json = False,
 ) -> None:
     """How far is this front, this table or this figure from the optimum?"""
     began_s = time.monotonic()
-    from gridfront.cli import commands
+    from gridfront.cli import commands, parsing
 
-    options = commands.solve_options(
+    options = parsing.solve_options(
         {"gap": gap, "points": points, "time_limit": time_limit, "seed": seed}, objectives
     )
-    loaded = commands.load(case, overrides, variant)
-    claimed = commands.claimed(front, claims)
+    loaded = parsing.load(case, overrides, variant)
+    claimed = parsing.claimed(front, claims)
     raise typer.Exit(
         commands.validate(
             loaded, claimed, schedules, options, extend, tolerance, rounding, began_s, out, as_json, style
@@ -374,29 +321,29 @@ def validate(
 
 @app.command()
 def compare(
-    cases: Annotated[list[str], typer.Argument(metavar="CASE...", help=_CASE_HELP)],
+    cases: Annotated[list[str], typer.Argument(metavar="CASE...", help=shared.CASE_HELP)],
     methods: Annotated[str, typer.Option(metavar="A,B", help="From hybrid, exact and the algorithms.")],
     runs: Annotated[int, typer.Option(metavar="N", help="Seeds for each case and method.")] = 11,
-    evaluations: _Evaluations = None,
+    evaluations: shared.Evaluations = None,
     time_limit: Annotated[float | None, typer.Option(metavar="S", help="Seconds for each run.")] = None,
-    objectives: _Objectives = None,
-    points: _Points = 50,
+    objectives: shared.Objectives = None,
+    points: shared.Points = 50,
     seed: Annotated[int, typer.Option(help="The first seed.")] = 0,
-    workers: _Workers = None,
-    scheduler: _Scheduler = None,
-    variant: _Variant = None,
-    overrides: _Set = None,
-    extend: _Extend = None,
-    out: _Resumed = None,
-    as_json: _Json = False,
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
+    variant: shared.Variant = None,
+    overrides: shared.Set = None,
+    extend: shared.Extend = None,
+    out: shared.Resumed = None,
+    as_json: shared.Json = False,
 ) -> None:
     """Run methods over cases and seeds, and test which is better."""
-    from gridfront.cli import commands
+    from gridfront.cli import parsing, studies
 
     given = {"evaluations": evaluations, "time_limit": time_limit, "points": points, "seed": seed}
-    options = commands.solve_options(given, objectives)
+    options = parsing.solve_options(given, objectives)
     raise typer.Exit(
-        commands.compare(
+        studies.compare(
             cases, overrides, variant, methods, runs, options, extend, workers, scheduler, out, as_json
         )
     )
@@ -408,24 +355,24 @@ def reproduce(
         str, typer.Argument(metavar="PAPER", help="storage, renewables, risk, budget or evidence.")
     ],
     full: Annotated[bool, typer.Option("--full", help="Use the paper's own settings.")] = False,
-    out: _Out = None,
-    as_json: _Json = False,
+    out: shared.Out = None,
+    as_json: shared.Json = False,
 ) -> None:
     """Run a paper's experiments again, beside its printed figures and the exact ones."""
-    from gridfront.cli import commands
+    from gridfront.cli import studies
 
-    raise typer.Exit(commands.reproduce(paper, full, out, as_json))
+    raise typer.Exit(studies.reproduce(paper, full, out, as_json))
 
 
 @app.command()
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="What solve, validate or compare wrote.")],
-    pick: _Pick = None,
-    weights: _Weights = None,
-    reference: _Reference = None,
+    pick: shared.Pick = None,
+    weights: shared.Weights = None,
+    reference: shared.Reference = None,
     point: Annotated[int | None, typer.Option(help="Make this point the compromise, and export it.")] = None,
-    out: _Out = None,
-    as_json: _Json = False,
+    out: shared.Out = None,
+    as_json: shared.Json = False,
 ) -> None:
     """Draw a stored result again, or choose another of its points. Nothing is solved."""
     from gridfront.cli import commands

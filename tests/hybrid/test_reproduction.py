@@ -3,7 +3,7 @@ import json
 import pytest
 
 import gridfront
-from gridfront.cli import commands
+from gridfront.cli import studies
 from gridfront.data.paper import find_paper, papers
 from gridfront.hybrid.task.options import Options, make_task
 from gridfront.report.studies.reproduction_plots import plot_drawing
@@ -47,7 +47,7 @@ def test_every_experiment_can_be_planned(paper):
 def test_printed_ours_and_exact_stand_side_by_side_on_one_page(tmp_path, monkeypatch, capsys):
     paper = part("storage", "case 1, PSO-TLBO", charts=("fronts", "worst days"))
     monkeypatch.setattr("gridfront.data.paper.find_paper", lambda _: paper)
-    assert commands.reproduce("storage", False, tmp_path, True) == 0
+    assert studies.reproduce("storage", False, tmp_path, True) == 0
     document = json.loads(capsys.readouterr().out)
     first = document["figures"][0]
     assert (first["printed"], first["exact"]) == (50_803.78, pytest.approx(48_115.05, abs=0.01))
