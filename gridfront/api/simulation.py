@@ -10,7 +10,7 @@ from gridfront.data.errors import bad_input
 from gridfront.data.record import Changes
 from gridfront.data.records.schedule import Schedule
 from gridfront.data.records.windows import periods_in
-from gridfront.hybrid.task.options import make_task, parse_options
+from gridfront.hybrid.task.options import Options, Task, make_task, parse_options
 from gridfront.hybrid.workers import executor
 from gridfront.models.case import Case
 from gridfront.models.files.schedule_table import schedule_columns
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 _GAP = 1e-4
 # From so many statuses on, each solve would take minutes to reach that gap.
 _MANY_STATUSES, _GAP_OF_MANY = 1000, 0.01
+# Its perfect foresight then gets a second for so many statuses, as a whole horizon may never reach the gap.
+_STATUSES_PER_S, _LEAST_FORESIGHT_S = 40, 60.0
 
 
 class Simulation(Simulated):
@@ -148,11 +150,18 @@ def run_simulation(
         SIMULATION.require_room(folder)
     with executor(workers, None) as pool:
         solves = StoredSolves(pool, folder)
-        foresight = solves.submit(make_task(operation.actual, options))
+        foresight = solves.submit(_foresight_task(operation.actual, options))
         steps, path = operate(operation, solves.solve, progress)
         progress("foresight", 1.0)
         check = None if path is None else Verifier(actual).check(path)
         return Simulation(actual, tuple(steps), path, check, foresight.result(), emission_price, command)
+
+
+def _foresight_task(case: Case, options: Options) -> Task:
+    if case.statuses >= _MANY_STATUSES:
+        time_limit_s = max(case.statuses / _STATUSES_PER_S, _LEAST_FORESIGHT_S)
+        options = options.model_copy(update={"time_limit": time_limit_s})
+    return make_task(case, options)
 
 
 def _with_price(case: Case, added_price: float) -> Case:

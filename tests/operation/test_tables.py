@@ -164,3 +164,25 @@ def test_a_pandapower_network_gets_the_results_that_pandapower_finds(model):
     assert np.allclose(ours.res_line["p_from_mw"], theirs.res_line["p_from_mw"], atol=0.5)
     assert np.allclose(ours.res_bus["lam_p"], theirs.res_bus["lam_p"], rtol=1e-2)
     assert ours.gen.equals(networks.case9().gen)
+
+
+def test_pandapowers_dc_lines_and_closed_switches_get_results():
+    networks = pytest.importorskip("pandapower.networks")
+    net = networks.case9()
+    net.bus.loc[9] = net.bus.loc[1]
+    net.gen.loc[0, "bus"] = 9
+    net.switch = pd.DataFrame([{"bus": 1, "element": 9, "et": "b", "closed": True, "z_ohm": 0.0}])
+    ends = {"from_bus": 3, "to_bus": 8, "vm_from_pu": 1.0, "vm_to_pu": 1.0, "in_service": True}
+    limits = {
+        f"{side}_q_{end}_mvar": mvar for side, mvar in (("min", -9.0), ("max", 9.0)) for end in ("from", "to")
+    }
+    net.dcline = pd.DataFrame(
+        [ends | limits | {"p_mw": 5.0, "max_p_mw": 20.0, "loss_percent": 0.1, "loss_mw": 0.2}]
+    )
+    result = gridfront.solve(net, method="exact", bound=False)
+    result.write_to(net)
+    supply_mw = result.tables()["supply_mw"]
+    assert net.res_dcline.loc[0, ["p_from_mw", "p_to_mw"]].tolist() == pytest.approx(
+        [-supply_mw["dcline0.from"][0], -supply_mw["dcline0.to"][0]]
+    )
+    assert net.res_bus.loc[9, "lam_p"] == net.res_bus.loc[1, "lam_p"] > 0
