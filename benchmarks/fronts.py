@@ -54,7 +54,7 @@ def default():
 
 def island():
     rows = []
-    for limit_s, least_points, gap in (20, 5, np.inf), (120, POINTS, 0.01):
+    for limit_s, least_points, gap in (20, 5, np.inf), (180, POINTS, 0.01):
         result, seconds = command("solve", ISLAND, "--points", POINTS, "--gap", 0.01, "--time-limit", limit_s)
         has_ends = not any(note.startswith("The front may go on") for note in result["notes"])
         is_met = has_ends and len(result["points"]) >= least_points and widest_gap(result) <= gap

@@ -92,7 +92,7 @@ class Result(Outcome):
         return DataFrame({**time_columns(self.case), **columns}).astype(dict.fromkeys(columns, float))
 
     def tables(self, point: int | None = None) -> dict[str, "DataFrame"]:
-        """Every series of a point by its name, such as "state_of_charge", "flow_mw", "on" or "cost".
+        """Every series of a point by its name, such as "supply_mw", "flow_mw", "on" or "cost".
 
         Each table has the rows of the schedule, and a column for each element.
 

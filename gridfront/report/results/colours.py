@@ -4,9 +4,6 @@ import colorsys
 import re
 from collections import Counter
 
-from matplotlib import colormaps
-from matplotlib.colors import to_hex, to_rgb
-
 from gridfront.data.memo import once_for_each
 from gridfront.data.records.case import Case
 
@@ -25,8 +22,11 @@ _USUAL = {
     "import grid mains cable": "#9467bd",
     "shed unserved": "#d62728",
 }
-# The strong ones come first, and the yellow ones are left to solar.
-_OTHERS = [to_hex(colormaps["tab20"](k)) for k in (0, 2, 4, 12, 18, 14, 1, 3, 5, 7, 9, 11, 19, 13)]
+# From Matplotlib's tab20. The strong ones come first, and the yellow ones are left to solar.
+_OTHERS = (
+    *("#1f77b4", "#ff7f0e", "#2ca02c", "#e377c2", "#17becf", "#7f7f7f", "#aec7e8"),
+    *("#ffbb78", "#98df8a", "#ff9896", "#c5b0d5", "#c49c94", "#9edae5", "#f7b6d2"),
+)
 # Of the lightness, for the members that share a carrier.
 _SHADES = 0.0, 0.14, -0.1, 0.24, -0.17
 
@@ -55,5 +55,6 @@ def _usual(text: str) -> str | None:
 
 
 def _shaded(colour: str, change: float) -> str:
-    hue, lightness, saturation = colorsys.rgb_to_hls(*to_rgb(colour))
-    return to_hex(colorsys.hls_to_rgb(hue, min(max(lightness + change, 0.1), 0.9), saturation))
+    hue, lightness, saturation = colorsys.rgb_to_hls(*(byte / 255 for byte in bytes.fromhex(colour[1:])))
+    shares = colorsys.hls_to_rgb(hue, min(max(lightness + change, 0.1), 0.9), saturation)
+    return "#" + bytes(round(255 * share) for share in shares).hex()

@@ -78,7 +78,7 @@ def _page(outcome: Outcome, compromise: int, pictures: dict[str, bytes]) -> Page
         Section("Dispatch", explorer=explorer(outcome)),
     ]
     if pictures:
-        sections.append(Section(f"Statuses, stores, prices and the grid{which}", pictures=pictures))
+        sections.append(Section(f"The equipment, the prices and the grid{which}", pictures=pictures))
     steps = [Grid.of(step_rows(outcome), "What each method cost and found")] if outcome.effort.steps else []
     sections.append(Section("The solver's remarks", steps, notes=(*enclosure_text(outcome), *outcome.notes)))
     command = command_line(["solve", RESULT_FILE], outcome.options, is_extended=outcome.is_extended)

@@ -31,10 +31,20 @@ class Windows:
     def round(self, effort: int, problem: MatrixProblem, deadline: Deadline, gap: float) -> MatrixAnswer:
         """Relax and fix, from a start that is the LP's solution.
 
-        A window that fails, or that alone loses the whole gap, is decided again with those before it.
+        A row that spans many windows may leave each only what the LP gave it, which is too little for whole
+        statuses. Such rows first get prices, and the last dispatch then keeps them.
         """
         assert problem.start is not None
         horizon = _Horizon(self, problem, problem.start[1], gap)
+        if priced := _with_long_rows_priced(problem, horizon.timeline, horizon.x, self.choices, deadline):
+            free = _Horizon(self, priced, horizon.x, gap)
+            is_decided = self._decide_all(free, effort, deadline)
+            if is_decided and (x := _dispatched(problem, self.choices[0], free.x, deadline).x) is not None:
+                return MatrixAnswer(x, -np.inf)
+        return horizon.dispatched(deadline) if self._decide_all(horizon, effort, deadline) else _NOTHING
+
+    def _decide_all(self, horizon: "_Horizon", effort: int, deadline: Deadline) -> bool:
+        """A window that fails, or that alone loses the whole gap, is decided again with those before it."""
         margin = SETTINGS.margin_periods
         for window in horizon.timeline.windows(SETTINGS.window_periods):
             is_decided = horizon.decide(window, margin, effort, deadline, self._settled(window, horizon.x))
@@ -44,8 +54,8 @@ class Windows:
                 longer = range(window.start - reach, window.stop)
                 is_decided |= horizon.decide(longer, margin + reach, SETTINGS.window_nodes, deadline)
             if not is_decided:
-                return _NOTHING
-        return horizon.dispatched(deadline)
+                return False
+        return True
 
     def _settled(self, window: range, relaxed: Floats) -> Ints:
         """Of a large fleet, the statuses that are far from any which the LP leaves in doubt."""
@@ -155,6 +165,32 @@ class _Horizon:
 
     def _within(self, first: int, end: int) -> Mask:
         return (self.timeline.period_of >= first) & (self.timeline.period_of < end)
+
+
+def _with_long_rows_priced(
+    problem: MatrixProblem, timeline: Timeline, x: Floats, choices: Ints, deadline: Deadline
+) -> MatrixProblem | None:
+    """By the multipliers of its LP, whose solution is x. None if it has no long row."""
+    first, last = timeline.spans(problem.matrix)
+    is_long = last - first >= SETTINGS.window_periods + SETTINGS.margin_periods
+    is_long &= (problem.row_lower != problem.row_upper) & np.isfinite(
+        [problem.row_lower, problem.row_upper]
+    ).any(axis=0)
+    # A dispatch cannot mend a row of whole numbers alone, such as a minimum time.
+    is_long &= abs(problem.matrix) @ ~np.isin(np.arange(len(x)), choices) > 0
+    if not is_long.any():
+        return None
+    body, prices = problem.matrix @ x, np.zeros(len(is_long))
+    if np.any(is_long & (np.isclose(body, problem.row_lower) | np.isclose(body, problem.row_upper))):
+        multipliers = solve_highs(replace(problem, integer=None, start=None), deadline).multipliers
+        prices = prices if multipliers is None else multipliers * is_long
+    return replace(
+        problem,
+        cost=problem.cost + problem.matrix.T @ prices,
+        offset=problem.offset - float(prices @ body),
+        row_lower=np.where(is_long, -np.inf, problem.row_lower),
+        row_upper=np.where(is_long, np.inf, problem.row_upper),
+    )
 
 
 def _dispatched(problem: MatrixProblem, statuses: Ints, x: Floats, deadline: Deadline) -> MatrixAnswer:
