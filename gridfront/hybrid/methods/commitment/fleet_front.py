@@ -101,9 +101,11 @@ class FleetFront(EpsilonSweep[Item]):
         """Where no new commitment is found, those to either side cover a stretch for the price of LPs."""
         places = self._places(deadline)
         places.commit([self._below(level) for level in self._holes(count)])
-        beside = [
-            (self._at(np.array([np.inf, level])), self._neighbours(level)) for level in self._holes(count)
-        ]
+        self._dispatch_beside(places, self._holes(count))
+
+    def _dispatch_beside(self, places: PricedPlaces, levels: list[float]) -> None:
+        """At each level, the commitments of the points to its sides."""
+        beside = [(self._at(np.array([np.inf, level])), self._neighbours(level)) for level in levels]
         places.dispatch([Proof(asked, point) for asked, points in beside for point in points])
 
     def _holes(self, count: int) -> list[float]:
@@ -116,8 +118,9 @@ class FleetFront(EpsilonSweep[Item]):
 
     def _neighbours(self, level: float) -> list[Point[Item]]:
         points = sorted(self.points, key=lambda point: point.values[1])
-        above = int(np.searchsorted([point.values[1] for point in points], level))
-        return points[max(above - 1, 0) : above + 1]
+        above = int(np.searchsorted([point.values[1] for point in points], level, "right"))
+        is_at_a_point = above > 0 and points[above - 1].values[1] == level
+        return points[max(above - 1, 0) : above + 1 + is_at_a_point]
 
     def certify(self, count: int, deadline: Deadline) -> None:
         """A pass has a budget of proofs for the whole front, so that a run without a time limit ends."""
@@ -133,6 +136,7 @@ class FleetFront(EpsilonSweep[Item]):
             if is_long:
                 places.improve(self._proofs_of_ends(), effort)
                 places.improve([self._proof_of(point, 0) for point in self._open_points(count)], effort)
+                self._dispatch_beside(places, [point.values[1] for point in self._open_points(count)])
             ends = self._proofs_of_ends()
             tries.update(end.start for end in ends if end.asked.objective == 0)
             while not deadline.passed:
