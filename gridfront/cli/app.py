@@ -62,7 +62,7 @@ def init(
 def solve(
     context: typer.Context,
     case: shared.Case,
-    method: Annotated[str, typer.Option(help="hybrid, exact, or an algorithm to run standalone.")] = "hybrid",
+    method: shared.Method = "hybrid",
     algorithm: Annotated[
         str | None, typer.Option(help="The hybrid's search, such as pso-tlbo, nsga2, moead-sf or gwo.")
     ] = None,
@@ -165,7 +165,7 @@ def sweep(
         list[str],
         typer.Option(metavar="KEY=A,B,C", help="The values of a key, or variant=A,B. Several give a grid."),
     ],
-    method: Annotated[str, typer.Option(help="hybrid, exact, or an algorithm to run standalone.")] = "hybrid",
+    method: shared.Method = "hybrid",
     objectives: shared.Objectives = None,
     points: Annotated[int | None, typer.Option(help="Points on each front.  [default: 50]")] = None,
     limit: Annotated[list[str] | None, typer.Option(metavar="NAME=X", help="Limit an objective.")] = None,

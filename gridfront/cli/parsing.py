@@ -13,9 +13,7 @@ from gridfront.models.case import Case
 
 
 def load(source: str, overrides: list[str] | None, variants: list[str] | None) -> Case:
-    return functions.load(
-        source, parsed_overrides(overrides), variant=",".join(variants) if variants else None
-    )
+    return functions.load(source, parsed_overrides(overrides), variant=joined_variants(variants))
 
 
 def solve_options(
@@ -66,6 +64,10 @@ def claimed(front: Path | None, claims: list[str] | None) -> Path | dict[str, li
             raise bad_input("options", "claim", f"{text!r} is not NAME=NUMBER", "Write it like cost=121400")
         figures.setdefault(name, []).append(figure)
     return front or figures
+
+
+def joined_variants(variants: list[str] | None) -> str | None:
+    return ",".join(variants) if variants else None
 
 
 def parsed_overrides(texts: list[str] | None) -> dict[str, object]:

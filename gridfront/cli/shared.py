@@ -27,6 +27,7 @@ Variant = Annotated[
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the result into this folder.")]
 Resumed = Annotated[Path | None, typer.Option(metavar="DIR", help="Save each run here, and resume from it.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Method = Annotated[str, typer.Option(help="hybrid, exact, or an algorithm to run standalone.")]
 Objectives = Annotated[
     str | None,
     typer.Option(metavar="A,B", help="Such as cost, emission, risk, loss, peak_import or a pollutant."),

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from gridfront.cli.delivery import deliver, show
 from gridfront.cli.extension_file import read_extension
-from gridfront.cli.parsing import load, parsed_overrides
+from gridfront.cli.parsing import joined_variants, load, parsed_overrides
 from gridfront.cli.progress_bar import progress_bar
 from gridfront.data.errors import bad_input
 from gridfront.data.overrides import parse_values
@@ -29,7 +29,7 @@ def compare(
 ) -> int:
     from gridfront.api.study import conduct, plan_study
 
-    variant = ",".join(variants) if variants else None
+    variant = joined_variants(variants)
     planned = plan_study(
         sources, parsed_overrides(overrides), methods, runs, options, variant, read_extension(extend)
     )
@@ -57,7 +57,7 @@ def sweep(
     if len(varied) < len(texts):
         raise bad_input("options", "vary", "a key is given twice", "List all its values once")
     words = ["sweep", source, *_repeated("--vary", texts), *_repeated("--variant", variants)]
-    keys, variant = parsed_overrides(overrides), ",".join(variants) if variants else None
+    keys, variant = parsed_overrides(overrides), joined_variants(variants)
     command = command_line(words, options, keys, is_extended=extend is not None)
     with progress_bar() as progress:
         swept = run_sweep(

@@ -91,6 +91,6 @@ def beginning_of(case: Case, periods: int, *, is_paced: bool) -> Case:
     changes: dict[KeyPath, Any] = {}
     for device in case.devices:
         changes |= device.cut_short(periods, is_paced=is_paced)
-    if is_paced and (case.emission_limit or 0) > 0:
-        changes[_EMISSION_LIMIT] = (case.emission_limit or 0) * periods / case.periods
+    if is_paced and (limit := case.emission_limit or 0) > 0:
+        changes[_EMISSION_LIMIT] = limit * periods / case.periods
     return stretch(case, 0, periods, changes)

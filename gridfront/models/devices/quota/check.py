@@ -30,7 +30,7 @@ class QuotaCheck(Check[Quotas]):
         """What each span has used, up to the end of each period."""
         used = {}
         for own in self.device.allowances:
-            each = own.selection.columns(partial(self._counted, of=own.of)).sum(axis=1)
+            each = self._amounts(own).sum(axis=1)
             used[own.name] = np.concatenate([span.cumsum() for span in np.split(each, own.spans.firsts[1:])])
         return {"quota_used": used}
 
@@ -41,13 +41,17 @@ class QuotaCheck(Check[Quotas]):
         before = quota.used_so_far
         if before is None and quota.max is None:
             before = (quota.min or 0.0) * allowance.spans.outside_shares[0, 0]
-        used = allowance.selection.columns(partial(self._counted, of=allowance.of))[so_far].sum()
+        used = self._amounts(allowance)[so_far].sum()
         return {("used_so_far",): float(used + (0.0 if so_far.start else before or 0.0))}
 
     def _used(self, allowance: Allowance) -> Floats:
         """In each span."""
-        each = allowance.selection.columns(lambda device: self._counted(device, allowance.of))
+        each = self._amounts(allowance)
         return np.array([span.sum() for span in np.split(each, allowance.spans.firsts[1:])])
+
+    def _amounts(self, allowance: Allowance) -> Floats:
+        """Periods by its members."""
+        return allowance.selection.columns(partial(self._counted, of=allowance.of))
 
     def _counted(self, device: Device[Any], of: str) -> Floats:
         check, hours = self.peer(device), self.device.hours("emission")
